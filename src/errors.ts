@@ -1,0 +1,13 @@
+/** Bad arguments or files, or nothing to run. Nothing was sent to a board. */
+export class UsageError extends Error {
+  override name = 'UsageError';
+}
+
+/** The bench is at fault: no port, no answer to the handshake, or a lost connection. */
+export class BenchError extends Error {
+  override name = 'BenchError';
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,106 @@
+import { z } from 'zod';
+import type { Json } from '../json.js';
+
+export const FORMAT_VERSION = 1;
+
+const json: z.ZodType<Json> = z.json();
+const object = z.record(z.string(), json);
+const count = z.int().nonnegative();
+const milliseconds = z.number().nonnegative();
+
+const check = z.looseObject({
+  path: z.string().describe('What was checked, such as sr.posx, r.status, r[1].xvm or wire.'),
+  expected: json,
+  actual: json.optional().describe('Absent when the board gave no such value.'),
+  outcome: z.enum(['passed', 'failed', 'unchecked']),
+  source: z.enum(['reported', 'polled']).optional(),
+  precision: z.number().optional().describe('The allowed difference, where one applied.'),
+  marginal: z.boolean().optional().describe('Passed within $margin of a bound.'),
+  note: z.string().optional().describe('Why it failed or was unchecked, where the values do not say.'),
+});
+
+const wireLine = z.looseObject({
+  t: z.number().describe('Milliseconds since the test began.'),
+  dir: z.enum(['tx', 'rx']).describe('tx is host to board.'),
+  data: z.string(),
+  own: z.boolean().optional().describe("One of the runner's own lines, or the reply to one."),
+});
+
+const sample = z.looseObject({
+  t: z.number().describe('Milliseconds since the test began.'),
+  posx: z.number().optional(),
+  posy: z.number().optional(),
+  posz: z.number().optional(),
+  posa: z.number().optional(),
+  vel: z.number().optional(),
+});
+
+const attempt = z.looseObject({
+  outcome: z.enum(['passed', 'failed', 'skipped', 'error', 'not-run']),
+  reason: z.string().optional().describe('Why it was skipped or not run, or what cut it short.'),
+  durationMs: milliseconds,
+  checks: z.array(check),
+  status: object.describe('The synthetic status report.'),
+  lastReport: z.string().optional().describe("The last status report's raw line."),
+  exceptions: z.array(object).describe('The bodies of the exception reports.'),
+  warnings: z.array(z.string()),
+  wire: z.array(wireLine).optional().describe('The first and last lines on the wire.'),
+  wireOmitted: count.optional().describe('How many lines were left out of the middle of wire.'),
+  trace: z.array(sample).optional().describe('Position and velocity, thinned evenly, for a test that moved.'),
+});
+
+const test = attempt.extend({
+  id: z.string(),
+  file: z.string(),
+  line: count,
+  suite: z.string().optional().describe('The file that was run, where this test came from one of its includes.'),
+  label: z.string(),
+  board: z.string().describe('The name of one of boards.'),
+  kind: z.enum(['test', 'setup']),
+  tags: z.array(z.string()).optional(),
+  round: count.optional().describe('Under --repeat, which round this is, from 1. The id is the same in each.'),
+  flaky: z.boolean().optional().describe('Passed only on a retry.'),
+  attempts: z.array(attempt).optional().describe('The earlier attempts, under --retries.'),
+});
+
+const board = z.looseObject({
+  name: z.string().describe('Unique in the record.'),
+  port: z.string(),
+  firmware: z.enum(['g2core', 'tinyg']).nullable().describe('Null, like build and id, if the board never answered.'),
+  build: z.number().nullable(),
+  id: z.string().nullable(),
+  simulated: z.boolean(),
+  fault: z.string().optional().describe("What ended this board's run early."),
+  stop: z.looseObject({ confirmed: z.boolean(), detail: z.string() }).optional().describe('The stop sequence.'),
+  exceptions: z.array(object).optional().describe('Exception reports that arrived outside every test.'),
+  warnings: z.array(z.string()).optional(),
+  changedSettings: z
+    .array(z.looseObject({ file: z.string(), key: z.string(), before: json, after: json }))
+    .optional()
+    .describe('Under --restore-settings, what each file left changed.'),
+});
+
+export const runRecordSchema = z.looseObject({
+  formatVersion: z.literal(FORMAT_VERSION),
+  outcome: z.enum(['passed', 'failed', 'error', 'interrupted']),
+  version: z.string().optional().describe('The version of test-master.'),
+  startedAt: z.string().optional().describe('ISO 8601.'),
+  durationMs: milliseconds.optional(),
+  reason: z.string().optional().describe('Why the run did not pass, where no test or board says so.'),
+  replayed: z.boolean().optional().describe('Judged from a recording, with no board.'),
+  seed: z.number().optional().describe('The seed of the $random values.'),
+  shard: z.looseObject({ index: z.int().positive(), count: z.int().positive() }).optional(),
+  boards: z.array(board),
+  summary: z
+    .looseObject({ passed: count, failed: count, skipped: count, error: count, notRun: count })
+    .describe('Counts of the entries of kind test. A setup step counts only where it failed or erred.'),
+  tests: z.array(test),
+});
+
+export type RunRecord = z.infer<typeof runRecordSchema>;
+export type BoardRecord = z.infer<typeof board>;
+export type TestRecord = z.infer<typeof test>;
+export type Attempt = z.infer<typeof attempt>;
+export type Check = z.infer<typeof check>;
+export type WireLine = z.infer<typeof wireLine>;
+export type Sample = z.infer<typeof sample>;

@@ -1,0 +1,82 @@
+import type { Json, JsonObject } from '../json.js';
+
+/** Everything that a run needs from the files: validated, with includes, defaults and rows resolved. */
+export interface Plan {
+  suites: Suite[];
+  /** How many entries of the masters an `EOF` cut off. */
+  cutOff: number;
+  /** Set when a `$random` value was drawn. */
+  seed?: number;
+}
+
+/** One test file with its includes. */
+export interface Suite {
+  /** As shown to people: relative to the working folder, with forward slashes. */
+  file: string;
+  hooks: { beforeAll?: Hook; beforeEach?: Hook; afterEach?: Hook; afterAll?: Hook };
+  tests: Test[];
+}
+
+/** Steps that are sent together and then settle. */
+export interface Steps {
+  /** Lines and steps as written. Only `${name}` of a captured value is still to be filled in. */
+  lines: string[];
+  /** Seconds between consecutive lines. */
+  delay: number;
+  /** The absolute folders that a `file` step's path is tried against, in order. */
+  folders: string[];
+}
+
+export interface Hook extends Steps {
+  label: string;
+}
+
+export type Verbosity = 0 | 1 | 2 | 3;
+
+export interface Test {
+  /** Unique in the plan, the same in any checkout, and unchanged by tests inserted above it. */
+  id: string;
+  /** The file that holds the object, shown like `Suite.file`. It differs from the suite's for an included test. */
+  file: string;
+  line: number;
+  label: string;
+  kind: 'test' | 'setup';
+  /** Why the test is not run. */
+  skipped?: string;
+  /** A test without `send` is skipped, but its `before_each` and `before` lines still go out. */
+  stillPrepares: boolean;
+  before: Steps;
+  send: Steps;
+  after: Steps;
+  expect: Expectations;
+  fail: 'soft' | 'hard';
+  verbosity: Verbosity;
+  precision: number;
+  failReturnedEr: boolean;
+  failMissingSr?: boolean;
+  /** Seconds. */
+  timeout: number;
+  /** Seconds. */
+  listen: number;
+  tags: string[];
+  require?: JsonObject;
+  /** From a name to a path such as `r.xvm`, `r.x.vm`, `r[1].xvm` or `sr.posx`. */
+  capture?: Record<string, string>;
+  /** Where the test's snapshot is kept: an absolute path and the key within that file. */
+  snapshot?: { path: string; key: string };
+  ask?: string;
+}
+
+/** The expected values, without the `XXX` keys and without `response` and `display`, which are not checks. */
+export interface Expectations {
+  r?: JsonObject | JsonObject[];
+  sr?: JsonObject;
+  er?: JsonObject;
+  always?: JsonObject;
+  duration?: Json;
+  text?: Json;
+  /** False after `"response": false` in `r`. */
+  showReplies: boolean;
+  /** False after `"display": false` in `er`. */
+  showExceptions: boolean;
+}
