@@ -1,0 +1,109 @@
+import { statSync } from 'node:fs';
+import { devNull } from 'node:os';
+import { UsageError } from '../errors.js';
+import { causeOf } from '../record/document.js';
+import type { RunRecord } from '../record/schema.js';
+import { assertWritable, realTarget, writeAtomically } from '../record/write.js';
+
+/** Each row is a flag. The record comes first, since every other report can be made from it later. */
+const REPORTERS = {
+  json: () => import('../reporters/json.js'),
+} satisfies Record<string, () => Promise<{ render(record: RunRecord): string }>>;
+
+type Format = keyof typeof REPORTERS;
+
+export const FORMATS = Object.keys(REPORTERS) as Format[];
+
+/** Each is a path, or `-` for standard output. */
+export type OutputFlags = { [format in Format | 'junit' | 'tap' | 'markdown' | 'html']?: string };
+
+export interface Outputs {
+  usesStdout: boolean;
+  /** Tries every report, then throws for those that failed. */
+  write(record: RunRecord): Promise<void>;
+}
+
+/** Finds what would keep a report from being written, while there is still no run to lose. */
+export function prepareOutputs(flags: OutputFlags, inputs: string[] = []): Outputs {
+  const outputs = FORMATS.flatMap((format) => {
+    const path = flags[format];
+    return path === undefined ? [] : [{ format, path }];
+  });
+  checkOutputs(outputs, inputs);
+  return {
+    usesStdout: outputs.some(({ path }) => isStdout(path)),
+    async write(record) {
+      const failures: string[] = [];
+      // Files go first, since the reader of a pipe can keep us waiting.
+      for (const output of outputs.toSorted((a, b) => Number(isStdout(a.path)) - Number(isStdout(b.path)))) {
+        try {
+          await writeOutput(output.path, (await REPORTERS[output.format]()).render(record));
+        } catch (error) {
+          failures.push(cannotWrite(output, error));
+        }
+      }
+      if (failures.length > 0) throw new UsageError(failures.join('\n'));
+    },
+  };
+}
+
+interface Output {
+  format: Format;
+  path: string;
+}
+
+export function checkOutputs(outputs: Output[], inputs: string[]): void {
+  if (outputs.length === 0) return;
+  const taken = new Map(inputs.map((input) => [existingFile(input), `it would overwrite the input ${input}`]));
+  // The second pass finds a path that the first made into a folder for another report.
+  for (const check of [claim, probe, probe]) {
+    for (const output of outputs) {
+      try {
+        check(output);
+      } catch (error) {
+        throw new UsageError(cannotWrite(output, error));
+      }
+    }
+  }
+
+  function claim({ format, path }: Output): void {
+    if (path === '') throw new Error('the path is empty');
+    const place = isStdout(path) ? '-' : (existingFile(path) ?? realTarget(path));
+    const conflict = taken.get(place);
+    if (conflict) throw new Error(conflict);
+    if (path !== devNull) taken.set(place, `--${format} goes there too`);
+  }
+}
+
+function probe({ path }: Output): void {
+  if (!isStdout(path)) assertWritable(path);
+}
+
+/** Resolves once all of the text is out. A reader that has gone, as `head` does, is no failure. */
+export async function writeOutput(path: string, text: string): Promise<void> {
+  if (!isStdout(path)) return writeAtomically(path, text);
+  const ignore = () => {};
+  // A failed write is also emitted as an event, which would crash us unheard.
+  process.stdout.once('error', ignore);
+  const error = await new Promise<NodeJS.ErrnoException | null | undefined>((done) => process.stdout.write(text, done));
+  if (!error) process.stdout.off('error', ignore);
+  else if (error.code !== 'EPIPE' && error.code !== 'ERR_STREAM_DESTROYED') throw error;
+}
+
+export function isStdout(path: string | undefined): boolean {
+  return path === '-' || path === '/dev/stdout';
+}
+
+/** The same for every name of one file: links, and other letter cases where the disk ignores case. */
+function existingFile(path: string): string | undefined {
+  try {
+    const { dev, ino } = statSync(path, { bigint: true });
+    return `${dev}:${ino}`;
+  } catch {
+    return undefined;
+  }
+}
+
+function cannotWrite({ format, path }: Output, error: unknown): string {
+  return `cannot write --${format} to ${isStdout(path) ? 'standard output' : path}: ${causeOf(error)}`;
+}
