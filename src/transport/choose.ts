@@ -1,0 +1,43 @@
+import { BenchError } from '../errors.js';
+import { printable } from '../reporters/printable.js';
+import { type Device, describeDevices, findDevices } from './discovery.js';
+import type { Host } from './host.js';
+
+const CHECK = "Check the cable and the board's power";
+const NAME_ONE = 'Name one with --port.';
+
+/** The one attached board. A port that is not known to be a board is never chosen. */
+export async function onlyBoard(host: Host): Promise<Device> {
+  const devices = await findDevices(host);
+  const [board, ...others] = devices.filter(({ kind }) => kind === 'g2core');
+  if (others.length > 0) throw failure(`${others.length + 1} boards are attached. ${NAME_ONE}`, devices);
+  if (board) return board;
+  const candidate = devices.find(({ kind }) => kind === 'candidate');
+  const advice = candidate
+    ? `An FTDI adapter is never chosen for you. If it is your TinyG, use --port ${candidate.path}.`
+    : `${CHECK}, name a port with --port, or use --port sim for the simulator.`;
+  throw failure(`No board was found. ${advice}`, devices);
+}
+
+/** Where a USB device is now. After flashing or a replug it may come back under another name. */
+export async function pathOfSerial(serial: string, host: Host): Promise<string> {
+  const devices = await findDevices(host);
+  const [device, ...others] = devices.filter(
+    ({ serialNumber }) => serialNumber?.toLowerCase() === serial.toLowerCase(),
+  );
+  if (others.length > 0) throw failure(`Several ports have the serial number ${serial}. ${NAME_ONE}`, devices);
+  if (!device) throw failure(`No USB device has the serial number ${serial}. ${CHECK}.`, devices);
+  return device.path;
+}
+
+/** Where a board is now. Without a serial number, only a board under the same name can be taken for it. */
+export async function pathOfBoard({ serialNumber, path }: Device, host: Host): Promise<string> {
+  if (serialNumber) return pathOfSerial(serialNumber, host);
+  const devices = await findDevices(host);
+  if (devices.some((device) => device.kind === 'g2core' && device.path === path)) return path;
+  throw failure(`The board at ${path} is gone. ${CHECK}.`, devices);
+}
+
+function failure(problem: string, devices: Device[]): BenchError {
+  return new BenchError([printable(problem), ...describeDevices(devices)].join('\n'));
+}

@@ -1,0 +1,70 @@
+import { EventEmitter, once } from 'node:events';
+import { BenchError, messageOf } from '../errors.js';
+import { within } from './deadline.js';
+import { type Address, nameOf, openTcp } from './tcp.js';
+import { OPTION, telnetClient } from './telnet.js';
+import type { LineSettings, Receiver, Transport } from './transport.js';
+
+const ANSWER_MS = 3000;
+const SET = { baud: 1, dataBits: 2, parity: 3, stopBits: 4, control: 5 };
+const CONTROL = { none: 1, xonxoff: 2, rtscts: 3, dtrOn: 8, rtsOn: 11 };
+const NO_PARITY = 1;
+/** The server confirms a command under the command's number plus this. */
+const CONFIRMATION = 100;
+
+export async function openRfc2217(address: Address, settings: LineSettings, receiver: Receiver): Promise<Transport> {
+  const server = new EventEmitter();
+  const telnet = telnetClient({
+    send: (bytes) => tcp.write(bytes),
+    answered: (option, agreed) => option === OPTION.comPort && server.emit('answer', agreed),
+    subnegotiation: (option, payload) => option === OPTION.comPort && server.emit(`${payload[0]}`, payload.subarray(1)),
+  });
+  // As on a local port, what the board sent before the line was set up is dropped.
+  let listener: Receiver = {
+    data() {},
+    lost: (cause) => server.listenerCount('error') > 0 && server.emit('error', new Error(cause)),
+  };
+  const tcp = await openTcp(address, {
+    data(chunk) {
+      const data = telnet.decode(chunk);
+      if (data.length > 0) listener.data(data);
+    },
+    lost: (cause) => listener.lost(cause),
+  });
+
+  async function set(name: string, command: number, value: Buffer): Promise<void> {
+    telnet.subnegotiate(OPTION.comPort, [command, ...value]);
+    const confirmation = once(server, `${command + CONFIRMATION}`);
+    const [actual] = await within(ANSWER_MS, `the server to confirm ${name}. Check its serial device`, confirmation);
+    if (!value.equals(actual))
+      throw new Error(`the server did not accept ${name}. Check what its serial device allows`);
+  }
+
+  try {
+    // A raw port hands these bytes to the board, so nothing more goes out yet: the settings hold ^D and ENQ.
+    telnet.request('ours', OPTION.comPort);
+    const raw = `If this is a raw TCP port, use tcp://${nameOf(address)}`;
+    const [agreed] = await within(ANSWER_MS, `the server to agree to RFC 2217. ${raw}`, once(server, 'answer'));
+    if (!agreed) throw new Error('the server speaks Telnet but refuses RFC 2217. In ser2net, use telnet(rfc2217)');
+    telnet.request('ours', OPTION.binary);
+    telnet.request('theirs', OPTION.binary);
+    // These are not awaited: a server whose device has no modem lines never confirms them.
+    for (const control of [CONTROL[settings.flow], CONTROL.dtrOn, CONTROL.rtsOn]) {
+      telnet.subnegotiate(OPTION.comPort, [SET.control, control]);
+    }
+    const baud = Buffer.alloc(4);
+    baud.writeUInt32BE(settings.baud);
+    await Promise.all([
+      set(`${settings.baud} baud`, SET.baud, baud),
+      set('8 data bits', SET.dataBits, Buffer.of(8)),
+      set('no parity', SET.parity, Buffer.of(NO_PARITY)),
+      set('1 stop bit', SET.stopBits, Buffer.of(1)),
+    ]);
+  } catch (error) {
+    listener.lost('abandoned');
+    await tcp.close();
+    throw new BenchError(`Cannot open rfc2217://${nameOf(address)}: ${messageOf(error)}.`);
+  }
+  listener = receiver;
+  return { write: (bytes) => tcp.write(telnet.encode(bytes)), close: () => tcp.close() };
+}

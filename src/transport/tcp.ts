@@ -1,0 +1,74 @@
+import { once } from 'node:events';
+import { connect, type Socket } from 'node:net';
+import { BenchError, messageOf } from '../errors.js';
+import { printable } from '../reporters/printable.js';
+import { within } from './deadline.js';
+import { Link } from './link.js';
+import type { Receiver, Transport } from './transport.js';
+
+const CONNECT_MS = 5000;
+const KEEP_ALIVE_MS = 5000;
+const LONGEST_EXCUSE = 200;
+
+export interface Address {
+  host: string;
+  port: number;
+}
+
+export function nameOf({ host, port }: Address): string {
+  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+}
+
+export async function openTcp(address: Address, receiver: Receiver): Promise<Transport> {
+  const socket = await dial(address);
+  const link = new Link(
+    {
+      send: (bytes) =>
+        new Promise((resolve, reject) =>
+          socket.write(bytes, (error) => (error ? reject(new Error(ending(error))) : resolve())),
+        ),
+      // Only the server's own close shows that it has read everything. Closing sooner can reset the connection.
+      drain: async () => void (socket.closed || (await once(socket.end(), 'close'))),
+      discard: async () => void (socket.destroyed || socket.writableEnded || socket.resetAndDestroy()),
+      release: async () => void socket.destroy(),
+    },
+    receiver,
+  );
+  let start = '';
+  const ending = (error?: Error) =>
+    `${nameOf(address)} closed the connection${excuseIn(start) ?? (error ? ` (${error.message})` : '')}`;
+  socket.on('data', (bytes) => {
+    if (start.length <= LONGEST_EXCUSE) start += bytes.toString('latin1');
+    link.receive(bytes);
+  });
+  socket.on('error', (error) => link.lose(ending(error)));
+  socket.on('end', () => link.lose(ending()));
+  return link;
+}
+
+/** A serial server that cannot have its device says why in one line, perhaps after Telnet options, and hangs up. */
+function excuseIn(received: string): string | undefined {
+  const line = /^([A-Z][ -z]+?)[\r\n]*$/.exec(received.replace(/\xff[\xfb-\xfe]./gs, ''))?.[1];
+  if (!line || received.length > LONGEST_EXCUSE) return undefined;
+  return ` after saying "${printable(line)}": check that the server's serial device is attached and free`;
+}
+
+async function dial(address: Address): Promise<Socket> {
+  const socket = connect({ ...address, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS });
+  try {
+    await within(CONNECT_MS, 'an answer', once(socket, 'connect'));
+    return socket;
+  } catch (error) {
+    socket.destroy();
+    throw new BenchError(`Cannot connect to ${nameOf(address)}: ${explain(error)}.`);
+  }
+}
+
+function explain(error: unknown): string {
+  // A name with several addresses fails once for each.
+  const cause = messageOf(error instanceof AggregateError ? error.errors.at(-1) : error);
+  if (cause.includes('ECONNREFUSED'))
+    return 'nothing listens there. Start the server or the tunnel, and check the port';
+  if (cause.includes('getaddrinfo')) return 'the host name was not found. Check its spelling';
+  return `${cause}. Check the address, the network and any firewall`;
+}
