@@ -1,0 +1,93 @@
+import { MATCHERS, matches } from '../analysis/matchers.js';
+import { messageOf } from '../errors.js';
+import { isObject, type Json, type JsonObject } from '../json.js';
+import { type Path, quote, type Report } from './diagnostic.js';
+import { didYouMean } from './nearest.js';
+import { variablesIn, WHOLE_REFERENCE } from './variables.js';
+
+type Operand = (typeof MATCHERS)[string]['operand'];
+
+/** For each kind of operand, what it must be, or nothing if it is that. */
+const OPERANDS: Record<Operand, (operand: Json) => string | false> = {
+  number: (operand) => typeof operand !== 'number' && 'a number',
+  distance: (operand) => !(typeof operand === 'number' && operand >= 0) && 'a number, 0 or more',
+  list: (operand) => !(Array.isArray(operand) && operand.length > 0) && 'a list of one value or more',
+  expected: () => false,
+  regex(operand) {
+    if (typeof operand !== 'string') return 'a regular expression in a string';
+    try {
+      // Some faults only show when the expression is first used.
+      new RegExp(operand).test('');
+      return false;
+    } catch (error) {
+      return `a valid regular expression (${messageOf(error).split(': ').at(-1)})`;
+    }
+  },
+};
+
+const isOperator = (key: string) => /^\$[^{]/.test(key);
+
+/** A key that starts with XXX is switched off. */
+export const isOff = (key: string) => key.startsWith('XXX');
+
+export function withoutOffKeys(json: Json): Json {
+  if (Array.isArray(json)) return json.map(withoutOffKeys);
+  if (!isObject(json)) return json;
+  const kept = Object.entries(json).filter(([key]) => !isOff(key));
+  return Object.fromEntries(kept.map(([key, value]) => [key, withoutOffKeys(value)]));
+}
+
+/** Validates an object that lists the board's keys, such as `sr`. */
+export function validateKeyed(keyed: JsonObject, path: Path, report: Report): void {
+  for (const [key, expected] of Object.entries(keyed)) {
+    const message = `${quote(key)} stands where a key of the board is expected`;
+    const mend = `give it a key, as in {"posx": {${quote(key)}: ...}}`;
+    if (isOperator(key)) report([...path, key], { code: 'bad-matcher', message, mend });
+    else validateExpected(expected, [...path, key], report);
+  }
+}
+
+export function validateExpected(expected: Json, path: Path, report: Report): void {
+  if (typeof expected === 'number' && !Number.isFinite(expected)) {
+    const mend = 'write the board\'s word as a string: "nan", "inf" or "-inf"';
+    report(path, { code: 'wrong-type', message: `${expected} can match nothing`, mend });
+  }
+  if (typeof expected !== 'object' || expected === null) return;
+  if (isObject(expected) && Object.keys(expected).some(isOperator)) validateMatcher(expected, path, report);
+  const members = Array.isArray(expected) ? expected.entries() : Object.entries(expected);
+  for (const [key, value] of members) validateExpected(value, [...path, key], report);
+}
+
+function validateMatcher(all: JsonObject, path: Path, report: Report): void {
+  for (const [name, operand] of Object.entries(all)) {
+    const refuse = (message: string, mend?: string) => report([...path, name], { code: 'bad-matcher', message, mend });
+    const matcher = Object.hasOwn(MATCHERS, name) ? MATCHERS[name] : undefined;
+    if (!matcher) {
+      const known = Object.keys(MATCHERS);
+      const mend = didYouMean(name, known) ?? `the operators are ${known.join(', ')}`;
+      refuse(isOperator(name) ? `unknown operator ${quote(name)}` : `${quote(name)} stands among operators`, mend);
+      continue;
+    }
+    const needed = !isCaptured(operand, matcher.operand) && OPERANDS[matcher.operand](operand);
+    const opposite = Object.keys(all).find((upper) => leavesNothing(all, name, upper));
+    if (needed) refuse(`${name} must be ${needed}, not ${quote(operand)}`);
+    else if (matcher.beside?.every((other) => !Object.hasOwn(all, other))) {
+      refuse(`${name} means nothing without ${matcher.beside.join(' or ')} beside it`);
+    } else if (opposite) {
+      refuse(`contradictory bounds: no value is ${name} ${operand} and ${opposite} ${all[opposite]}`);
+    }
+  }
+}
+
+/** Such an operand is only known once the test runs. */
+function isCaptured(operand: Json, kind: Operand): boolean {
+  if (typeof operand !== 'string') return false;
+  return kind === 'regex' ? variablesIn(operand).length > 0 : WHOLE_REFERENCE.test(operand);
+}
+
+function leavesNothing(all: JsonObject, lower: string, upper: string): boolean {
+  if (MATCHERS[lower]?.bound !== 'lower' || MATCHERS[upper]?.bound !== 'upper') return false;
+  const [low, high] = [all[lower], all[upper]];
+  if (typeof low !== 'number' || typeof high !== 'number') return false;
+  return low > high || (low === high && !matches({ [lower]: low, [upper]: high }, low, 0));
+}

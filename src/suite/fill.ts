@@ -1,0 +1,83 @@
+import { isObject, type Json } from '../json.js';
+import { type Log, type Path, quote, type Report } from './diagnostic.js';
+import { lineWarnings } from './lines.js';
+import { didYouMean } from './nearest.js';
+import { parseStep } from './steps.js';
+import { fillText, fillValue, type Values, variablesIn } from './variables.js';
+
+/** The variables at one point of a file. */
+export interface Scope {
+  /** Known now: the row's and those of the command line. */
+  values: Values;
+  /** Known once the tests run. */
+  captured: ReadonlySet<string>;
+  /** Why a name cannot be used here, if the file captures it somewhere. */
+  whyNot(name: string): string | undefined;
+  report: Report;
+}
+
+/** Fills in what is known now, and reports the names that never will be. */
+export function fill<Value extends Json>(json: Value, path: Path, scope: Scope): Value {
+  if (variablesIn(json).length === 0) return json;
+  inspect(json, path, scope);
+  return fillValue(json, scope.values) as Value;
+}
+
+export function fillLine(text: string, path: Path, scope: Scope): string {
+  inspect(text, path, scope);
+  return fillText(text, scope.values);
+}
+
+function inspect(json: Json, path: Path, scope: Scope): void {
+  const { values, captured, report } = scope;
+  if (typeof json === 'string') {
+    if (!json.includes('${')) return;
+    // A row's value may itself refer to a capture.
+    const name = variablesIn(fillText(json, values)).find((name) => !captured.has(name));
+    if (name === undefined) return;
+    const why = scope.whyNot(name);
+    const advice = `give it in "each", capture it in an earlier test, or pass --var ${name}=VALUE`;
+    const mend = why ? undefined : (didYouMean(name, [...values.keys(), ...captured]) ?? advice);
+    const message = why ? `\${${name}} ${why}` : `unknown variable \${${name}}`;
+    report(path, { code: 'unknown-variable', message, mend });
+  } else if (Array.isArray(json)) {
+    for (const [index, item] of json.entries()) inspect(item, [...path, index], scope);
+  } else if (isObject(json)) {
+    const keys = new Set<string>();
+    for (const [written, value] of Object.entries(json)) {
+      const key = fillLine(written, [...path, written], scope);
+      const message = `two keys here become ${quote(key)}, so one check would be lost`;
+      if (keys.has(key)) report([...path, written], { code: 'key-collision', message });
+      keys.add(key);
+      inspect(value, [...path, written], scope);
+    }
+  }
+}
+
+export interface Destination {
+  folders: string[];
+  firmwares: string[];
+  log: Log;
+}
+
+/** Fills and validates a list of lines and steps. `hasCheck` tells whether one of the steps can fail. */
+export function fillLines(written: string[], path: Path, scope: Scope, { folders, firmwares, log }: Destination) {
+  let hasCheck = false;
+  const lines = written.map((template, index) => {
+    const at = [...path, index];
+    const text = fillLine(template, at, scope);
+    const step = parseStep(text, folders);
+    for (const source of step.sources ?? []) log.sources.add(source);
+    if ('problem' in step) {
+      // A step that holds a captured value can only be judged when it runs.
+      if (variablesIn(text).length > 0) hasCheck = true;
+      else scope.report(at, { code: step.code ?? 'bad-step', message: step.problem, mend: step.mend });
+      return text;
+    }
+    hasCheck ||= step.isCheck ?? false;
+    if (step.warning) scope.report(at, step.warning);
+    if (step.line !== undefined) for (const warning of lineWarnings(step.line, firmwares)) scope.report(at, warning);
+    return text;
+  });
+  return { lines, hasCheck };
+}

@@ -1,0 +1,50 @@
+import { matches } from '../analysis/matchers.js';
+import type { Json } from '../json.js';
+import { LINE_LIMITS } from '../protocol/dialects.js';
+import { type Problem, quote } from './diagnostic.js';
+import { nearest } from './nearest.js';
+import { split } from './split.js';
+import { STEP_NAMES } from './steps.js';
+
+/** The firmwares that a test's `require` lets it run on. */
+export function firmwaresFor(required: Json = '*'): string[] {
+  return Object.keys(LINE_LIMITS).filter((name) => matches(required, name, 0));
+}
+
+/** What looks wrong with a line that goes to the board as it is. A test may mean it, so none is an error. */
+export function* lineWarnings(line: string, firmwares: readonly string[]): Generator<Problem> {
+  const [, word = '', rest = ''] = /^\s*([a-z]{3,})[\s:=]*([\d.{].*|\S+\.\w+)$/is.exec(line) ?? [];
+  const pauseWord = /^(delay|sleep|pause|wait)$/i.test(word) && /^[\d.]/.test(rest);
+  const step = pauseWord ? 'del' : word && nearest(word, STEP_NAMES);
+  if (step) {
+    const message = `${quote(line)} is no step, so it is sent to the board`;
+    yield { code: 'misspelt-step', message, mend: `write ${quote(`${step} ${rest}`)}` };
+  }
+
+  if (holdsSeveralCommands(line)) {
+    const message = /[\r\n]/.test(line)
+      ? 'this string holds several lines, with no delay between them'
+      : 'this string holds several commands: g2core refuses it, and TinyG runs only the first';
+    yield { code: 'several-commands', message, mend: 'give each command a string of its own' };
+  }
+
+  if (/[“”„‘’−–\u00a0]/.test(line.split(/[(;]/, 1).join())) {
+    const message = 'this line holds a curly quote, a long dash or a no-break space, which the board cannot read';
+    yield { code: 'typographic-line', message, mend: 'retype it in a plain text editor' };
+  }
+
+  const bytes = Buffer.byteLength(line);
+  const passed = Object.entries(LINE_LIMITS).filter(([name, limit]) => bytes > limit && firmwares.includes(name));
+  if (passed.length > 0) {
+    const limits = passed.map(([name, limit]) => `${limit} on ${name}`).join(' and ');
+    const message = `this line is too long: it has ${bytes} bytes, and the limit is ${limits}`;
+    yield { code: 'line-too-long', message, mend: 'split it, or "require" a firmware that takes it' };
+  }
+}
+
+function holdsSeveralCommands(line: string): boolean {
+  if (/[\r\n]/.test(line.trim())) return true;
+  if (!/\}[\s,;]*[{a-z$]/i.test(line)) return /^[^({;]*,\s*(\{|[gm]\d)/i.test(line);
+  const [first] = split(line);
+  return first?.kind === 'object' && /^[\s,;]*[{a-z$]/i.test(line.slice(first.offset + first.text.length));
+}

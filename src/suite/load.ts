@@ -1,0 +1,139 @@
+import { randomInt } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { messageOf } from '../errors.js';
+import type { Json } from '../json.js';
+import { type Diagnostic, type Log, newLog, note } from './diagnostic.js';
+import { find, grow, read, readTree } from './includes.js';
+import { parseMaster } from './master.js';
+import { isFolder, isMaster, rootOf, testFilesIn } from './paths.js';
+import type { Plan, Verbosity } from './plan.js';
+import { type Selection, select, warnOfUnknownTags } from './select.js';
+import { type Place, shown } from './source.js';
+import { buildSuite, type Context } from './suite.js';
+
+export type { Diagnostic } from './diagnostic.js';
+
+export interface LoadOptions {
+  /** Where includes are looked for first. Default: the master's folder, else the nearest above that holds a master. */
+  root?: string;
+  /** Values for `${name}`. */
+  vars?: Record<string, Json>;
+  /** For `$random`. Default: a new one each time. */
+  seed?: number;
+  /** These beat what the files say. */
+  overrides?: { fail?: 'soft' | 'hard'; delay?: number; listen?: number; timeout?: number; verbosity?: Verbosity };
+  select?: Selection;
+}
+
+export interface Loaded {
+  /** Not to be run if any diagnostic is an error. */
+  plan: Plan;
+  diagnostics: Diagnostic[];
+  /** The absolute path of every file that was read or looked for. */
+  sources: string[];
+}
+
+/** A test file to run. */
+interface Target {
+  path: string;
+  root: string;
+  /** The master's entry that names it, if any. */
+  chain: Place[];
+  /** From `file:line`. Empty for the whole file. */
+  lines: number[];
+}
+
+/** Reads masters, test files, folders and `file:line` into a plan. What is wrong with them is returned, not thrown. */
+export function loadPlan(paths: string[], options: LoadOptions = {}): Loaded {
+  const log = newLog();
+  const plan: Plan = { suites: [], cutOff: 0 };
+  const root = options.root === undefined ? undefined : resolve(options.root);
+  if (root && !isFolder(root)) note(log, { code: 'missing-file', message: 'the root is not a folder' }, shown(root));
+  const targets = (paths.length > 0 ? paths : ['test-master.cfg']).flatMap((path) => targetsOf(path, root, plan, log));
+
+  // Everything is sized before anything is expanded, so that too large a plan is refused at once.
+  const reader = { log, trees: new Map() };
+  const size = { tests: 0, characters: 0 };
+  const trees = mergeLines(targets).flatMap((target) => {
+    const tree = readTree(target.path, target.root, reader, target.chain);
+    return tree ? [{ ...target, tree }] : [];
+  });
+  const fits = trees.every(({ tree, chain }) => grow(size, tree.size, log, chain[0] ?? tree.source.file, []));
+
+  const context: Context = {
+    log,
+    vars: new Map(Object.entries(options.vars ?? {})),
+    overrides: Object.fromEntries(Object.entries(options.overrides ?? {}).filter(([, value]) => value !== undefined)),
+    seed: () => (plan.seed ??= options.seed ?? randomInt(2 ** 31)),
+    ids: new Map(),
+  };
+  const selection = options.select ?? {};
+  const suites = (fits ? trees : []).map(({ tree, root, chain, lines }) => {
+    const { suite, origins } = buildSuite(tree, root, chain, context);
+    const selected = select(suite, origins, selection, lines, log);
+    if (selected) plan.suites.push(selected);
+    return suite;
+  });
+  warnOfUnknownTags(suites, selection, log);
+  return { plan, diagnostics: inReadingOrder(log.diagnostics), sources: [...log.sources] };
+}
+
+function targetsOf(argument: string, root: string | undefined, plan: Plan, log: Log): Target[] {
+  const [, name = argument, line] = (!existsSync(argument) && /^(.{2,}?):(\d+)(?::\d+)?$/s.exec(argument)) || [];
+  const path = find(name, [resolve()], log, []);
+  if (path === undefined) return [];
+  const alone = (path: string, lines: number[]) => ({ path, root: root ?? rootOf(path), chain: [], lines });
+  if (!isFolder(path) && !isMaster(path)) return [alone(path, line ? [Number(line)] : [])];
+  if (line) {
+    note(
+      log,
+      { code: 'no-test-at-line', message: 'a line number needs a test file, not a master or a folder' },
+      argument,
+    );
+    return [];
+  }
+  if (!isFolder(path)) return entriesOf(path, root, plan, log);
+  try {
+    return testFilesIn(path).map((file) => alone(file, []));
+  } catch (error) {
+    note(log, { code: 'unreadable-file', message: `the folder cannot be read: ${messageOf(error)}` }, shown(path));
+    return [];
+  }
+}
+
+function entriesOf(master: string, root: string | undefined, plan: Plan, log: Log): Target[] {
+  const source = read(master, log, []);
+  if (!source) return [];
+  const { entries, cutOff } = parseMaster(source.text);
+  plan.cutOff += cutOff;
+  return entries.flatMap((entry) => {
+    const chain = [{ source, offset: entry.offset }];
+    const path = find(entry.path, [dirname(master)], log, chain);
+    if (path === undefined) return [];
+    if (!isMaster(path)) return [{ path, root: root ?? dirname(master), chain, lines: [] }];
+    const mend = 'list its files here, or name both masters on the command line';
+    note(log, { code: 'unreadable-file', message: 'a master cannot list another master', mend }, chain[0]);
+    return [];
+  });
+}
+
+/** Several lines of one file make one suite. */
+function mergeLines(targets: Target[]): Target[] {
+  const byPath = new Map<string, Target>();
+  return targets.filter((target) => {
+    if (target.lines.length === 0) return true;
+    const first = byPath.get(target.path);
+    if (first) first.lines.push(...target.lines);
+    else byPath.set(target.path, target);
+    return !first;
+  });
+}
+
+function inReadingOrder(diagnostics: Diagnostic[]): Diagnostic[] {
+  const files = new Map([...new Set(diagnostics.map(({ file }) => file))].map((file, index) => [file, index]));
+  const rank = ({ file }: Diagnostic) => files.get(file) ?? 0;
+  return diagnostics.toSorted(
+    (a, b) => rank(a) - rank(b) || (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0),
+  );
+}

@@ -1,0 +1,99 @@
+import JSON5 from 'json5';
+import { messageOf } from '../errors.js';
+import type { JsonObject } from '../json.js';
+import { type Path, type Problem, quote } from './diagnostic.js';
+import { isBlank, tokenEnd } from './tokens.js';
+
+/** A problem and its offset in the text that was parsed. */
+export type Located = Problem & { offset: number };
+
+/** Where a key or an array's item stands, and those within its value. */
+export interface Outline {
+  offset: number;
+  children?: Map<string | number, Outline>;
+}
+
+/** Parses the text of one object, which begins with `{`. */
+export function parseObject(text: string): { value: JsonObject } | { problem: Located } {
+  try {
+    return { value: JSON.parse(text) };
+  } catch {
+    // Most objects are plain JSON, which parses many times faster.
+  }
+  try {
+    // Unescaped, these two make json5 write to the console.
+    return { value: JSON5.parse(text.replaceAll('\u2028', '\\u2028').replaceAll('\u2029', '\\u2029')) };
+  } catch (error) {
+    return { problem: explain(text, error as { lineNumber?: number; columnNumber?: number }) };
+  }
+}
+
+function explain(text: string, error: { lineNumber?: number; columnNumber?: number }): Located {
+  const { lineNumber = 1, columnNumber = 1 } = error;
+  const lineStart = text.split('\n', lineNumber - 1).reduce((sum, line) => sum + line.length + 1, 0);
+  const offset = Math.max(0, Math.min(lineStart + columnNumber - 1, text.length));
+  const before = text.slice(0, offset);
+  const character = text[offset] ?? '';
+
+  const line = text.slice(before.lastIndexOf('\n') + 1, offset + 1);
+  if (/[“”„‘’«»]/.test(character) || /[“”„]\s*[:,\]}\n]/.test(line)) {
+    const message = 'a curly quote stands where JSON needs a straight one';
+    const at = /[“”„‘’«»]/.test(character) ? offset : offset + 1 - line.length + line.search(/[“”„]\s*[:,\]}\n]/);
+    return { code: 'curly-quote', offset: at, message, mend: 'retype it as ", in a plain text editor' };
+  }
+  if (offset === text.length) {
+    return { code: 'unclosed-object', offset: 0, message: 'this object is never closed', mend: 'add the missing }' };
+  }
+  if (/\d/.test(character) && /\d,$/.test(before.slice(-2))) {
+    const message = 'a number has a decimal comma';
+    return { code: 'decimal-comma', offset: offset - 1, message, mend: 'write a decimal point, as in 0.5' };
+  }
+  if (character === '\n')
+    return { code: 'syntax', offset, message: 'the line ends too soon', mend: 'close its string' };
+  const message = messageOf(error).replace(/^JSON5: | at \d+:\d+$/g, '');
+  const lacksComma = /["'{[]/.test(character) && /["'}\]\w]/.test(before.trimEnd().slice(-1));
+  return { code: 'syntax', offset, message, mend: lacksComma ? 'a comma may be missing before this' : undefined };
+}
+
+/** Finds the keys and items of a text that parses, and the keys that a later one of the same name hides. */
+export function outline(text: string, onDuplicate?: (problem: Located) => void): Outline {
+  const root: Outline = { offset: 0 };
+  const open: { children: Map<string | number, Outline>; isArray: boolean }[] = [];
+  let current = root;
+  let startsMember = false;
+
+  for (let offset = 0, end = 0; offset < text.length; offset = end) {
+    end = tokenEnd(text, offset);
+    const token = text.slice(offset, end);
+    if (isBlank(token)) continue;
+    const parent = open.at(-1);
+    if (token === '}' || token === ']') open.pop();
+    else if (startsMember && parent) {
+      const key = parent.isArray ? parent.children.size : keyOf(token);
+      if (parent.children.has(key)) {
+        const message = `${quote(key)} is given twice, and only this last value counts`;
+        onDuplicate?.({ code: 'duplicate-key', offset, message, mend: 'remove or rename one of them' });
+      }
+      current = { offset };
+      parent.children.set(key, current);
+    }
+    if (token === '{' || token === '[') {
+      current.children = new Map();
+      open.push({ children: current.children, isArray: token === '[' });
+    }
+    startsMember = token === '{' || token === '[' || token === ',';
+  }
+  return root;
+}
+
+function keyOf(token: string): string {
+  if (!token.includes('\\')) return token[0] === '"' || token[0] === "'" ? token.slice(1, -1) : token;
+  const parsed = parseObject(`{${token}:0}`);
+  return 'value' in parsed ? Object.keys(parsed.value).join() : token;
+}
+
+/** The offset of the last part of the path that exists. */
+export function offsetOf(node: Outline, [key, ...rest]: Path): number {
+  const child = key === undefined ? undefined : node.children?.get(key);
+  return child ? offsetOf(child, rest) : node.offset;
+}

@@ -1,0 +1,88 @@
+import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { dirname, join, parse, resolve, sep } from 'node:path';
+import { type Problem, quote } from './diagnostic.js';
+import { nearest } from './nearest.js';
+import { shown } from './source.js';
+
+export interface Lookup {
+  /** Absolute. Absent when nothing was found. */
+  path?: string;
+  problem?: Problem;
+  tried: string[];
+}
+
+/** Tries a path as people write it against each folder: exactly first, then in any letter case. */
+export function findPath(written: string, folders: readonly string[]): Lookup {
+  const name = written.replaceAll('\\', '/');
+  const tried = [...new Set(folders.map((folder) => resolve(folder, name)))];
+  const exact = tried.find(existsSync);
+  if (exact) return { path: exact, tried };
+
+  for (const candidate of tried) {
+    const [path, other] = respell(candidate, (part, names) => names.filter((name) => fold(name) === fold(part)));
+    if (path === undefined) continue;
+    if (other !== undefined) {
+      const message = `${quote(written)} could be ${shown(path)} or ${shown(other)}`;
+      return { tried, problem: { code: 'missing-file', message, mend: 'write the name in its exact letter case' } };
+    }
+    // macOS and Windows store accents differently, which no author can see or mend.
+    if (path.normalize() === candidate.normalize()) return { path, tried };
+    const message = `${quote(written)} differs in letter case from ${shown(path)}, which is used`;
+    return { path, tried, problem: { code: 'letter-case', message, mend: 'write the name as it is on disk' } };
+  }
+
+  const [guess] = folders.flatMap((folder) =>
+    respell(resolve(folder, name), (part, names) => [nearest(part, names) ?? []].flat()).map((at) => shown(at, folder)),
+  );
+  const message = `cannot find "${written.slice(0, 300)}" in ${[...new Set(folders)].map(folderName).join(' or ')}`;
+  return { tried, problem: { code: 'missing-file', message, mend: guess && `did you mean "${guess}"?` } };
+}
+
+const fold = (name: string) => name.normalize().toLowerCase();
+const folderName = (folder: string) => (shown(folder) === '.' ? 'the working folder' : shown(folder));
+
+/** The existing paths that result when each part that does not exist is replaced by those that `choose` picks. */
+function respell(path: string, choose: (part: string, names: string[]) => string[]): string[] {
+  const { root } = parse(path);
+  let found = [root];
+  for (const part of path.slice(root.length).split(sep)) {
+    found = found.flatMap((folder) =>
+      (existsSync(join(folder, part)) ? [part] : choose(part, namesIn(folder))).map((name) => join(folder, name)),
+    );
+  }
+  return found;
+}
+
+function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder).sort();
+  } catch {
+    return [];
+  }
+}
+
+export function isFolder(path: string): boolean {
+  return existsSync(path) && statSync(path).isDirectory();
+}
+
+export const isMaster = (path: string) => /\.cfg$/i.test(path);
+
+/** The nearest folder above a file that holds a master, or else the file's own. */
+export function rootOf(file: string): string {
+  for (let folder = dirname(file); ; folder = dirname(folder)) {
+    if (namesIn(folder).some(isMaster)) return folder;
+    if (folder === dirname(folder)) return dirname(file);
+  }
+}
+
+/** Every `.json` below a folder, in order. Throws if a folder cannot be listed, since its tests would go missing. */
+export function testFilesIn(folder: string, visited = new Set<string>()): string[] {
+  const real = realpathSync(folder);
+  if (visited.has(real)) return [];
+  visited.add(real);
+  return readdirSync(folder)
+    .filter((name) => !name.startsWith('.') && name !== 'node_modules')
+    .sort()
+    .map((name) => join(folder, name))
+    .flatMap((path) => (isFolder(path) ? testFilesIn(path, visited) : /\.json$/i.test(path) ? [path] : []));
+}

@@ -1,0 +1,109 @@
+import type { Json } from '../json.js';
+import { type Log, note, quote } from './diagnostic.js';
+import { didYouMean } from './nearest.js';
+import type { Suite, Test } from './plan.js';
+import { lineOf } from './source.js';
+import type { Origins } from './suite.js';
+import { variablesIn } from './variables.js';
+
+/** A test must meet all that is given. */
+export interface Selection {
+  /** Matched against the label. */
+  grep?: RegExp;
+  /** Any of these. */
+  tags?: string[];
+  /** None of these. */
+  skipTags?: string[];
+  ids?: ReadonlySet<string>;
+}
+
+/** The suite with only its selected tests and those that they rely on, or nothing if none is selected. */
+export function select(
+  suite: Suite,
+  origins: Origins,
+  selection: Selection,
+  lines: number[],
+  log: Log,
+): Suite | undefined {
+  const { grep, tags = [], skipTags = [], ids } = selection;
+  const picks = grep !== undefined || ids !== undefined || tags.length > 0 || lines.length > 0;
+  if (!picks && !suite.tests.some((test) => skipTags.some((tag) => test.tags.includes(tag)))) return suite;
+
+  const isOwn = (test: Test) => !origins.get(test)?.included;
+  const atLines = lines.length > 0 ? testsAt(lines, suite, origins, log) : undefined;
+  // Leaving tests out does not ask for a file's includes, unless they are all that it has.
+  const includedCount = picks || !suite.tests.some((test) => test.kind === 'test' && isOwn(test));
+  const selected = new Set(
+    suite.tests.filter(
+      (test) =>
+        test.kind === 'test' &&
+        (includedCount || isOwn(test)) &&
+        (!grep || test.label.search(grep) >= 0) &&
+        (tags.length === 0 || tags.some((tag) => test.tags.includes(tag))) &&
+        !skipTags.some((tag) => test.tags.includes(tag)) &&
+        (!ids || ids.has(test.id)) &&
+        (!atLines || atLines.has(test)),
+    ),
+  );
+  if (selected.size === 0) return undefined;
+  if ([...selected].every((test) => test.skipped)) {
+    // They are reported, but there is nothing to prepare the machine for.
+    return { ...suite, hooks: {}, tests: [...selected].map((test) => ({ ...test, stillPrepares: false })) };
+  }
+
+  const prepares = (test: Test) => test.kind === 'setup' || test.stillPrepares || !isOwn(test);
+  const tests = withCaptures(suite, (test) => selected.has(test) || prepares(test));
+  for (const test of tests) {
+    const tag = skipTags.find((tag) => test.tags.includes(tag));
+    const from = origins.get(test);
+    if (tag === undefined || !from || (test.skipped && !test.stillPrepares)) continue;
+    const why = prepares(test) ? 'it prepares the machine for the selected tests' : 'they need what it captures';
+    const message = `${quote(test.label)} is tagged ${quote(tag)} and still runs, because ${why}`;
+    note(log, { code: 'kept-despite-tag', message, mend: 'leave out the whole file' }, from.origin, from.chain);
+  }
+  return { ...suite, tests };
+}
+
+/** Walks backwards, so that a capture's own needs are met too. */
+function withCaptures({ tests, hooks }: Suite, isKept: (test: Test) => boolean): Test[] {
+  const hookNeeds = [hooks.afterEach, hooks.afterAll].flatMap((hook) => (hook ? [hook.label, ...hook.lines] : []));
+  const needed = new Set(variablesIn(hookNeeds));
+  const kept = tests.toReversed().filter((test) => {
+    const captures = test.skipped ? [] : Object.keys(test.capture ?? {});
+    if (!isKept(test) && !captures.some((name) => needed.has(name))) return false;
+    if (test.skipped && !test.stillPrepares) return true;
+    for (const name of variablesIn(test.after.lines)) needed.add(name);
+    // A test that `require` may skip cannot be counted on to capture.
+    if (!test.require) for (const name of captures) needed.delete(name);
+    const { label, before, send, expect, ask, capture } = test;
+    for (const name of variablesIn([label, before.lines, send.lines, { ...expect }, ask, capture] as Json))
+      needed.add(name);
+    return true;
+  });
+  return kept.reverse();
+}
+
+function testsAt(lines: number[], suite: Suite, origins: Origins, log: Log): Set<Test> {
+  const spans = [...origins]
+    .filter(([, { included }]) => !included)
+    .map(([test, { origin }]) => ({ test, last: lineOf({ ...origin, offset: origin.offset + origin.length - 1 }) }));
+  const found = lines.flatMap((line) => {
+    const away = ({ test, last }: (typeof spans)[number]) => Math.max(test.line - line, line - last, 0);
+    const here = spans.filter((span) => away(span) === 0).map(({ test }) => test);
+    if (here.length > 0) return here;
+    const closest = spans.toSorted((a, b) => away(a) - away(b))[0]?.test;
+    const mend = closest && `the nearest is ${quote(closest.label)} at ${suite.file}:${closest.line}`;
+    note(log, { code: 'no-test-at-line', message: `there is no test at line ${line}`, mend }, suite.file);
+    return [];
+  });
+  return new Set(found);
+}
+
+/** A mistyped `--skip-tag` would run the very tests that it was meant to leave out. */
+export function warnOfUnknownTags(suites: Suite[], { tags = [], skipTags = [] }: Selection, log: Log): void {
+  if (tags.length + skipTags.length === 0) return;
+  const known = new Set(suites.flatMap((suite) => suite.tests.flatMap((test) => test.tags)));
+  for (const tag of [...tags, ...skipTags].filter((tag) => !known.has(tag))) {
+    note(log, { code: 'unknown-tag', message: `no test is tagged ${quote(tag)}`, mend: didYouMean(tag, known) });
+  }
+}

@@ -1,0 +1,83 @@
+import { isBlank, isComment, tokenEnd } from './tokens.js';
+
+export interface Span {
+  offset: number;
+  text: string;
+}
+
+export interface ObjectPiece extends Span {
+  kind: 'object';
+  /** The comments inside. In `text` they are blanked out, so that offsets hold. */
+  comments: Span[];
+  /** Where the nesting passes the limit. */
+  tooDeepAt?: number;
+}
+
+export type Piece = ObjectPiece | (Span & { kind: 'comment' | 'prose' });
+
+export const MOST_NESTING = 64;
+const PROSE = /[,[\]]|[^\n#]+/y;
+
+/** Cuts a file into objects, comments and whatever else stands between them. */
+export function* split(text: string): Generator<Piece> {
+  for (let offset = 0; offset < text.length; ) {
+    let token = text.slice(offset, tokenEnd(text, offset));
+    if (token === '{') {
+      const object = objectAt(text, offset);
+      yield object;
+      // The end of such an object is not looked for, so nothing after it can be told apart.
+      if (object.tooDeepAt !== undefined) return;
+      token = object.text;
+    } else if (isComment(token)) {
+      yield { kind: 'comment', offset, text: token };
+    } else if (!isBlank(token)) {
+      PROSE.lastIndex = offset;
+      token = PROSE.exec(text)?.[0] ?? token;
+      yield { kind: 'prose', offset, text: token };
+    }
+    offset += token.length;
+  }
+}
+
+/** An object that never closes ends where the next one seems to begin, so that it cannot swallow other tests. */
+function objectAt(text: string, offset: number): ObjectPiece {
+  const comments: Span[] = [];
+  const open: string[] = [];
+  const endingAt = (end: number) => cut(text, offset, end, comments);
+  let previous = '';
+  let previousEnd = offset;
+  let likelyEnd: number | undefined;
+
+  for (let at = offset, end = at; at < text.length; at = end) {
+    end = tokenEnd(text, at);
+    const token = text.slice(at, end);
+    if (isComment(token)) comments.push({ offset: at, text: token });
+    if (isComment(token) || isBlank(token)) continue;
+
+    if (token === '{' && at > offset && previous !== ':') {
+      const gap = text.slice(previousEnd, at);
+      const isItem = open.at(-1) === '[' && (previous === '[' || previous === ',');
+      if (gap.endsWith('\n') || (gap.includes('\n') && !isItem && open.at(-1) === '{')) {
+        likelyEnd ??= previousEnd;
+        if (!isItem) break;
+      }
+    }
+    if (token === '{' || token === '[') open.push(token);
+    else if (token === '}') open.length = open.lastIndexOf('{');
+    else if (token === ']' && open.at(-1) === '[') open.pop();
+    if (open.length === 0) return endingAt(end);
+    if (open.length > MOST_NESTING) return { ...endingAt(end), tooDeepAt: at };
+    [previous, previousEnd] = [token, end];
+  }
+  return endingAt(likelyEnd ?? previousEnd);
+}
+
+function cut(text: string, offset: number, end: number, allComments: Span[]): ObjectPiece {
+  const comments = allComments.filter((comment) => comment.offset < end);
+  let blanked = '';
+  for (const comment of comments) {
+    blanked += text.slice(offset + blanked.length, comment.offset);
+    blanked += comment.text.replace(/[^\n]+/g, (line) => ' '.repeat(line.length));
+  }
+  return { kind: 'object', offset, text: blanked + text.slice(offset + blanked.length, end), comments };
+}

@@ -1,0 +1,94 @@
+import { accessSync, constants, statSync } from 'node:fs';
+import type { JsonObject } from '../json.js';
+import { type Problem, quote } from './diagnostic.js';
+import { unquote } from './directives.js';
+import { validateKeyed, withoutOffKeys } from './expected.js';
+import { outline, parseObject } from './parse.js';
+import { findPath } from './paths.js';
+import { MOST_NESTING, split } from './split.js';
+
+/** What the runner can do for a step. */
+export interface StepActions {
+  send(line: string): Promise<void>;
+  pause(seconds: number): Promise<void>;
+  stream(path: string): Promise<void>;
+  until(state: JsonObject): Promise<void>;
+}
+
+export interface Step {
+  run(actions: StepActions): Promise<void>;
+  /** A pause replaces the `delay` of the gap that it stands in. */
+  isPause: boolean;
+  /** Set for a plain line to send. */
+  line?: string;
+  /** The step can fail its test, as a check does. */
+  isCheck?: boolean;
+  warning?: Problem;
+}
+
+type Parsed = (Step | { problem: string; code?: Problem['code']; mend?: string }) & {
+  /** The files that were read or looked for. */
+  sources?: string[];
+};
+
+/** Timers overflow not far above this. */
+export const MOST_SECONDS = 1_000_000;
+
+const STEPS: Record<string, (argument: string, folders: readonly string[]) => Parsed> = {
+  del(argument) {
+    if (/^\d*,\d+$/.test(argument)) {
+      const mend = `write "del ${argument.replace(',', '.')}"`;
+      return { problem: 'the seconds of this pause have a decimal comma', code: 'decimal-comma', mend };
+    }
+    const seconds = /^\+?[\d.]+(e[-+]?\d+)?$/i.test(argument) ? Number(argument) : Number.NaN;
+    if (!(seconds <= MOST_SECONDS)) return { problem: `del needs seconds, as in "del 0.25", not ${quote(argument)}` };
+    return { isPause: true, run: (actions) => actions.pause(seconds) };
+  },
+
+  file(argument, folders) {
+    if (!argument) return { problem: 'file needs a path, as in "file part.nc"' };
+    const { path, problem, tried } = findPath(unquote(argument), folders);
+    if (!path) return { ...problem, problem: problem?.message ?? 'no such file', sources: tried };
+    const sources = [path];
+    if (!isReadableFile(path)) {
+      return { problem: `${quote(argument)} is not a file that can be read`, code: 'unreadable-file', sources };
+    }
+    return { isPause: false, isCheck: true, warning: problem, sources, run: (actions) => actions.stream(path) };
+  },
+
+  until(argument) {
+    const usage = 'until needs a state, as in "until {stat:6}"';
+    const [piece] = split(argument);
+    if (piece?.kind !== 'object') return { problem: usage };
+    if (piece.tooDeepAt) return { problem: `the state is nested more than ${MOST_NESTING} deep`, code: 'over-limit' };
+    const parsed = parseObject(piece.text + argument.slice(piece.text.length));
+    if ('problem' in parsed) return { problem: `${usage}: ${parsed.problem.message}` };
+    const state = withoutOffKeys(parsed.value) as JsonObject;
+    if (Object.keys(state).length === 0) return { problem: usage };
+    let warning: Problem | undefined;
+    let error: Problem | undefined;
+    outline(piece.text, ({ offset: _, ...duplicate }) => (warning ??= duplicate));
+    validateKeyed(state, [], (_, problem) => (error ??= problem));
+    if (error) return { ...error, problem: error.message };
+    return { isPause: false, isCheck: true, warning, run: (actions) => actions.until(state) };
+  },
+};
+
+export const STEP_NAMES = Object.keys(STEPS);
+
+/** Reads one string of `send`, `before` or `after`. A path in it is tried against `folders`. */
+export function parseStep(text: string, folders: readonly string[]): Parsed {
+  const [, word = '', argument = ''] = /^\s*([a-z]+)(\s.*|)$/is.exec(text) ?? [];
+  const name = word.toLowerCase();
+  const step = Object.hasOwn(STEPS, name) ? STEPS[name]?.(argument.trim(), folders) : undefined;
+  return step ?? { isPause: false, line: text, run: (actions) => actions.send(text) };
+}
+
+function isReadableFile(path: string): boolean {
+  try {
+    accessSync(path, constants.R_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,125 @@
+import { isObject, type Json, type JsonObject } from '../json.js';
+import { quote, type Report } from './diagnostic.js';
+import { validateExpected, validateKeyed } from './expected.js';
+import { type Destination, fill, fillLine, fillLines, type Scope } from './fill.js';
+import { firmwaresFor } from './lines.js';
+import type { Expectations, Test } from './plan.js';
+import type { Defaults, WrittenTest } from './validate.js';
+
+/** A test but for what tells one run of it from another. */
+export type Body = Omit<Test, 'id' | 'file' | 'line' | 'snapshot'>;
+
+export interface Setting extends Omit<Destination, 'firmwares'> {
+  defaults: Defaults;
+  overrides: Defaults;
+  scope: Scope;
+  /** The scope of the `after` lines, which see what the test itself captures. */
+  scopeAfter: Scope;
+}
+
+/** Applies defaults and variables to a test as written, and reports what is wrong with the result. */
+export function buildTest(written: WrittenTest, skipped: string | undefined, setting: Setting): Body {
+  const { t } = written;
+  const { defaults, overrides, scope, folders, log } = setting;
+  const settings = { ...defaults, ...t, ...overrides };
+  const require =
+    t.require || defaults.require ? { ...defaults.require, ...requirement(t.require, 't', scope) } : undefined;
+  const destination = { folders, log, firmwares: firmwaresFor(require?.firmware) };
+  const list = (name: 'before' | 'send' | 'after', sent: boolean) =>
+    fillLines(sent ? (t[name] ?? []) : [], ['t', name], name === 'after' ? setting.scopeAfter : scope, destination);
+  const steps = ({ lines }: { lines: string[] }) => ({ lines, delay: settings.delay ?? 0, folders });
+  const send = list('send', true);
+
+  const body: Body = {
+    label: fillLine(t.label ?? t.send?.[0] ?? '(no label)', ['t', t.label === undefined ? 'send' : 'label'], scope),
+    kind: t.setup ? 'setup' : 'test',
+    skipped: skipped ?? (t.send ? undefined : 'it has no "send"'),
+    stillPrepares: !skipped && !t.send && !t.setup,
+    before: steps(list('before', !t.setup)),
+    send: steps(send),
+    after: steps(list('after', !t.setup && t.send !== undefined)),
+    expect: expectations(written.checks, scope),
+    fail: settings.fail ?? 'soft',
+    verbosity: settings.verbosity ?? 2,
+    precision: settings.precision ?? 0,
+    failReturnedEr: settings.fail_returned_er ?? false,
+    failMissingSr: settings.fail_missing_sr,
+    timeout: settings.timeout ?? 300,
+    listen: settings.listen ?? 0,
+    tags: [...new Set([...(defaults.tags ?? []), ...(t.tags ?? [])])],
+    require,
+    capture: t.capture && mapValues(t.capture, (path, name) => fillLine(path, ['t', 'capture', name], scope)),
+    ask: t.ask && fillLine(t.ask, ['t', 'ask'], scope),
+  };
+  warnOfLostParts(written, body, send.hasCheck, scope.report);
+  return body;
+}
+
+/** `require` is judged before any test runs, so it cannot use captured values. */
+export function requirement(written: JsonObject | undefined, parent: string, scope: Scope): JsonObject | undefined {
+  if (!written) return undefined;
+  const path = [parent, 'require'];
+  const whyNot = (name: string) =>
+    scope.captured.has(name) ? 'is captured, which "require" cannot wait for' : scope.whyNot(name);
+  const required = fill(written, path, { ...scope, captured: new Set(), whyNot });
+  let valid = true;
+  validateKeyed(required, path, (at, problem) => {
+    valid = false;
+    scope.report(at, problem);
+  });
+  // An invalid matcher must not be evaluated. Its error stops the run anyway.
+  if (!valid) return {};
+  if (firmwaresFor(required.firmware).length === 0) {
+    const message = `no firmware is ${quote(required.firmware)}, so this is skipped on every board`;
+    const mend = `the names are ${firmwaresFor().map(quote).join(' and ')}`;
+    scope.report([...path, 'firmware'], { code: 'unknown-firmware', message, mend });
+  }
+  return required;
+}
+
+function expectations(checks: WrittenTest['checks'], scope: Scope): Expectations {
+  const keyed = (written: JsonObject, path: (string | number)[], hidden?: string) => {
+    const filled = Object.fromEntries(Object.entries(fill(written, path, scope)).filter(([key]) => key !== hidden));
+    validateKeyed(filled, path, scope.report);
+    return filled;
+  };
+  const { r, er } = checks;
+  const expect: Expectations = {
+    showReplies: ![r].flat().some((reply) => reply?.response === false),
+    showExceptions: er?.display !== false,
+  };
+  if (Array.isArray(r)) expect.r = r.map((reply, index) => keyed(reply, ['r', index], 'response'));
+  else if (r) expect.r = keyed(r, ['r'], 'response');
+  if (er) expect.er = keyed(er, ['er'], 'display');
+  for (const name of ['sr', 'always'] as const) if (checks[name]) expect[name] = keyed(checks[name], [name]);
+  for (const name of ['duration', 'text'] as const) {
+    if (checks[name] === undefined) continue;
+    expect[name] = fill(checks[name], [name], scope);
+    validateExpected(expect[name], [name], scope.report);
+  }
+  return expect;
+}
+
+function warnOfLostParts({ t, flawed }: WrittenTest, body: Body, stepChecks: boolean, report: Report): void {
+  for (const name of ['before', 'after'] as const) {
+    if (!t.setup || !t[name]?.length) continue;
+    const message = `a setup step's "${name}" lines are never sent`;
+    report(['t', name], { code: 'unused-by-setup', message, mend: 'move them into "send"' });
+  }
+  const { r, sr, er, always, duration, text } = body.expect;
+  const listsKeys = [r, sr, er, always].flat().some((keyed) => isObject(keyed) && Object.keys(keyed).length > 0);
+  const checks = listsKeys || duration !== undefined || text !== undefined || t.snapshot || t.ask || t.capture;
+  if (flawed) return;
+  if (!t.send && (checks || t.after?.length)) {
+    const message = `this test has no "send", so its ${checks ? 'checks are never made' : '"after" lines are never sent'}`;
+    const mend = t.before ? 'rename "before" to "send", or remove what is never used' : 'add "send"';
+    report(['t'], { code: 'no-send', message, mend });
+  } else if (t.send && !t.setup && !checks && !stepChecks && !body.failReturnedEr) {
+    const mend = 'add "r": {"status": 0} beside "t", or mark it "setup": true';
+    report(['t'], { code: 'no-checks', message: 'this test checks nothing', mend });
+  }
+}
+
+function mapValues<Value extends Json>(object: Record<string, Value>, map: (value: Value, key: string) => Value) {
+  return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, map(value, key)]));
+}
