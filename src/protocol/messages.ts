@@ -1,0 +1,110 @@
+import JSON5 from 'json5';
+import { isObject, type Json, type JsonObject } from '../json.js';
+
+export interface Reply {
+  kind: 'reply';
+  body: JsonObject;
+  status: number;
+  count: number;
+  /** A second or later reply to the same line. */
+  followUp: boolean;
+}
+
+export type Message =
+  | Reply
+  | { kind: 'banner'; body: JsonObject; status: number; count: number }
+  | { kind: 'report' | 'exception'; body: JsonObject }
+  /** TinyG's `{"rx":254}` after a flush. */
+  | { kind: 'flushed' }
+  /** Queue reports, `ack` and any other object that no analyser reads. */
+  | { kind: 'other'; body: JsonObject }
+  | { kind: 'prompt'; text: string; refused: boolean }
+  | { kind: 'text'; text: string }
+  | { kind: 'echo' }
+  /** `isReply` when its footer survived, so that it still answers a line. */
+  | { kind: 'malformed'; problem: string; isReply: boolean };
+
+const PROMPT = /^(?:tinyg|g2core) ?\[(?:mm|inch|in)\] (ok>|err)/;
+const FOOTER = /"?f"?:\[\d+,\d+,\d+(?:,\d+)?\]\}+$/;
+const BURIED_JSON = /\{"?(?:r|sr|er)"?:\{/;
+
+/** A raw line without its ending and without XON and XOFF, which TinyG drops anywhere. */
+export function bareLine(raw: string): string {
+  return raw.replace(/[\r\n\x11\x13]/g, '');
+}
+
+/** A raw line as people read it. */
+export function lineText(raw: string): string {
+  const bare = bareLine(raw);
+  return /[\x80-\xff]/.test(bare) ? Buffer.from(bare, 'latin1').toString() : bare;
+}
+
+export function classify(raw: string): Message {
+  const text = lineText(raw);
+  const prompt = PROMPT.exec(text);
+  if (prompt && !text.includes('ok> {')) return { kind: 'prompt', text, refused: prompt[1] === 'err' };
+
+  const malformed = (problem: string): Message => ({ kind: 'malformed', problem, isReply: FOOTER.test(text) });
+  if (!text.trimStart().startsWith('{')) {
+    return FOOTER.test(text) || BURIED_JSON.test(text) ? malformed('a torn line') : { kind: 'text', text };
+  }
+  const value = parse(text);
+  if (!isObject(value)) return malformed('not valid JSON');
+
+  const { r, sr, er } = value;
+  if (isObject(r)) {
+    const { f: nested, ...body } = r;
+    const footer = value.f ?? nested;
+    if (!isFooter(footer)) return malformed('a reply without a footer');
+    const [revision, status, count, checksum] = footer;
+    if (checksum !== undefined && !checksums(raw).includes(checksum)) return malformed('a wrong checksum');
+    // No line that is sent is this short. Later footer revisions count something else.
+    const followUp = revision === 1 && count <= 1;
+    if (isReady(body) && (followUp || revision !== 1)) return { kind: 'banner', body, status, count };
+    return { kind: 'reply', body, status, count, followUp };
+  }
+  if (isObject(sr))
+    return isReady(sr) ? { kind: 'banner', body: sr, status: 0, count: 0 } : { kind: 'report', body: sr };
+  if (isObject(er)) return { kind: 'exception', body: er };
+  if (['r', 'sr', 'er', 'f'].some((key) => key in value)) return malformed('neither a reply nor a report');
+  return 'rx' in value ? { kind: 'flushed' } : { kind: 'other', body: value };
+}
+
+/** Success, "nothing done" and "restoring defaults" are no refusals. */
+export function isRefusal(status: number): boolean {
+  return status !== 0 && status !== 3 && status !== 15;
+}
+
+function isReady(body: JsonObject): boolean {
+  return body.msg === 'SYSTEM READY';
+}
+
+function isFooter(value: Json | undefined): value is [number, number, number, ...number[]] {
+  return Array.isArray(value) && [3, 4].includes(value.length) && value.every((item) => typeof item === 'number');
+}
+
+/** TinyG's hash of the bytes before the last comma. Whether a byte above 127 is signed depends on the compiler. */
+function checksums(raw: string): number[] {
+  const line = bareLine(raw).trimStart();
+  const bytes = Buffer.from(line.slice(0, line.lastIndexOf(',')), 'latin1');
+  const hash = (values: Iterable<number>) => [...values].reduce((sum, byte) => (sum * 31 + byte) >>> 0, 0) % 9999;
+  return [hash(bytes), hash(Int8Array.from(bytes))];
+}
+
+const STRING_OR_BARE_WORD = /"(?:[^"\\]|\\.)*"|(?<=[{,])[\w$]*(?=:)|(?<=[:,[])-?(?:nan|inf)(?=[,}\]])/g;
+
+function parse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    // Relaxed output has bare keys, even `1`, and g2core prints nan and inf as bare words. They stay words.
+    const quoted = text.replace(STRING_OR_BARE_WORD, (word) =>
+      word.startsWith('"') ? word : `"${word.replace('-nan', 'nan')}"`,
+    );
+    try {
+      return JSON5.parse(quoted);
+    } catch {
+      return undefined;
+    }
+  }
+}

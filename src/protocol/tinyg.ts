@@ -1,0 +1,94 @@
+import { assigned, type Command } from './command.js';
+import { type Answer, type Dialect, HELD, type Modes, SIGNAL, type Stop, type StopTools } from './dialect.js';
+import type { Message } from './messages.js';
+import { CONFIGURATION, STATES, STATUSES } from './vocabulary.js';
+
+/** These act wherever they stand, even in a comment. */
+const SIGNALS = /[!~%\x18]/g;
+const REFUSED_IN_ALARM = 203;
+
+export function tinyg(build: number): Dialect {
+  const measured = Math.floor(build) === 440;
+  return {
+    firmware: 'tinyg',
+    title: 'TinyG',
+    measured,
+
+    lineLimit: 254,
+    // The ring holds 252 bytes, and XOFF is sent above 203.
+    window: 200,
+    splitSignals: (text) => ({ signals: text.match(SIGNALS)?.join('') ?? '', rest: text.replace(SIGNALS, '') }),
+    overtakes: () => false,
+    predict,
+    silentLevels: [0],
+    confirmsFlush: measured,
+    deafMs: 50,
+    // Any G-code line sets the reported line number, so the fence repeats the one before it.
+    offsetFence: ({ lineNumber }) => `${lineNumber === undefined ? '' : `N${lineNumber} `}G4 P0.001`,
+
+    // Only the first key of a line is executed.
+    probes: [['qr'], ['stat'], ['hold']],
+    probeEveryMs: 25,
+    idleQueue: measured ? 32 : 0,
+    startDelayMs: 0,
+    isHeld: ({ stat, hold }) => stat === HELD && (!measured || hold === 4),
+    parks: false,
+    reportsAtOnce: measured,
+
+    stop,
+    reset: SIGNAL.reset,
+
+    states: [...STATES, 'shut down'],
+    fatalState: 11,
+    statuses: {
+      ...STATUSES,
+      9: 'setting not saved',
+      159: 'arc ends where it starts',
+      ...(measured && { [REFUSED_IN_ALARM]: 'refused in alarm', 204: 'limit switch' }),
+    },
+    configuration: CONFIGURATION,
+  };
+}
+
+function predict(line: string, command: Command, before: Modes): { answer: Answer; modes: Modes } {
+  if (line === '') return { answer: before.text ? 'prompt' : 'none', modes: before };
+  // A leading space makes G-code of anything, and a second key is ignored outside a group.
+  const executed = {
+    ...command,
+    compact: /^[{$]/.test(line) ? command.compact.replace(/^(\{\w+:[^{,]*),.*/, '$1') : '',
+  };
+  const ej = assigned(executed, 'ej');
+  const newJv = assigned(executed, 'jv');
+  const jv = command.restoresDefaults ? 2 : newJv !== undefined && newJv <= 5 ? newJv : before.jv;
+  const language = /^[$?h]/i.test(line) || (before.text && !line.startsWith('{'));
+  const text = ej === 0 || (ej !== 1 && language);
+  const modes = { text, ej: Number(!text), jv };
+
+  if (text) return { answer: line.startsWith('{') ? 'none' : 'prompt', modes };
+  return { answer: jv === 0 ? 'none' : 'reply', modes };
+}
+
+/** A flush leaves the spindle and coolant on, so they are switched off after it. */
+async function stop(tools: StopTools): Promise<Stop> {
+  const flushed = await tools.expect(SIGNAL.hold + SIGNAL.flush, ({ kind }) => kind === 'flushed', 2000);
+  if (!flushed) return tools.reset('the hold and flush went unanswered for 2 s');
+
+  const send = async (line: string) => {
+    const isAnswer = (message: Message) => message.kind === 'prompt' || (message.kind === 'reply' && !message.followUp);
+    const answer = await tools.expect(`${line}\n`, isAnswer, 500);
+    return answer?.kind === 'reply' ? answer.status : answer?.kind === 'prompt' ? Number(answer.refused) : undefined;
+  };
+  let spindle = await send('M5');
+  if (spindle === REFUSED_IN_ALARM && (await send('{clear:n}')) === 0) spindle = await send('M5');
+  const coolant = await send('M9');
+
+  if (spindle === undefined && !tools.answers) {
+    return {
+      confirmed: false,
+      detail: 'motion was flushed and M5 and M9 were sent, but the board is set not to answer',
+    };
+  }
+  if (spindle !== 0 || coolant !== 0) return tools.reset('M5 and M9 were not accepted');
+  if (!(await tools.standstill(1000))) return tools.reset('the machine did not come to rest');
+  return { confirmed: true, detail: 'held and flushed; motion, spindle and coolant are off' };
+}

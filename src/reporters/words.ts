@@ -1,0 +1,21 @@
+import { describeExpected, isMatcher } from '../analysis/matchers.js';
+import type { Json } from '../json.js';
+import type { Check } from '../record/schema.js';
+
+/** Both sides of a check in words. The text is not yet safe to print. */
+export function describeCheck({ expected, actual, precision, meanings }: Check): { expected: string; actual: string } {
+  const meaning = (value: Json) => (typeof value === 'number' && meanings?.[value] ? ` (${meanings[value]})` : '');
+  const tolerance = precision && !isMatcher(expected) ? ` ±${precision}` : '';
+  return {
+    expected: describeExpected(expected) + tolerance + meaning(expected),
+    actual: actual === undefined ? 'nothing' : JSON.stringify(actual) + meaning(actual),
+  };
+}
+
+/** `expected 3 (stopped), got 6 (held)`, with the check's note. */
+export function explainCheck(check: Check): string {
+  const { expected, actual } = describeCheck(check);
+  const got = check.outcome === 'unchecked' ? 'unchecked' : `got ${actual}`;
+  const remarks = [check.source === 'polled' && 'polled', check.marginal && 'marginal'].filter(Boolean);
+  return `expected ${expected}, ${got}${remarks.map((remark) => ` [${remark}]`).join('')}${check.note ? `: ${check.note}` : ''}`;
+}
