@@ -43,8 +43,8 @@ export async function resolvePort(
 }
 
 function openerOf(spec: string, settings: LineSettings, host: Host): Opener | undefined {
-  // One letter before a colon is a Windows drive.
-  const [, scheme, rest = ''] = /^([^/\\:]{2,}):(.*)$/s.exec(spec) ?? [];
+  // One letter before a colon is a Windows drive. A bracket starts an IPv6 address that lacks its scheme.
+  const [, scheme, rest = ''] = /^([^/\\:]{2,}|\[):(.*)$/s.exec(spec) ?? [];
   if (scheme) {
     const name = scheme.toLowerCase();
     return Object.hasOwn(SCHEMES, name) ? SCHEMES[name]?.(rest, settings, host) : undefined;

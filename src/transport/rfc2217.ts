@@ -19,11 +19,9 @@ export async function openRfc2217(address: Address, settings: LineSettings, rece
     answered: (option, agreed) => option === OPTION.comPort && server.emit('answer', agreed),
     subnegotiation: (option, payload) => option === OPTION.comPort && server.emit(`${payload[0]}`, payload.subarray(1)),
   });
+  const setup = new AbortController();
   // As on a local port, what the board sent before the line was set up is dropped.
-  let listener: Receiver = {
-    data() {},
-    lost: (cause) => server.listenerCount('error') > 0 && server.emit('error', new Error(cause)),
-  };
+  let listener: Receiver = { data() {}, lost: (cause) => setup.abort(cause) };
   const tcp = await openTcp(address, {
     data(chunk) {
       const data = telnet.decode(chunk);
@@ -31,20 +29,19 @@ export async function openRfc2217(address: Address, settings: LineSettings, rece
     },
     lost: (cause) => listener.lost(cause),
   });
+  const hear = (event: string, awaited: string) => within(ANSWER_MS, awaited, once(server, event, setup));
 
   async function set(name: string, command: number, value: Buffer): Promise<void> {
     telnet.subnegotiate(OPTION.comPort, [command, ...value]);
-    const confirmation = once(server, `${command + CONFIRMATION}`);
-    const [actual] = await within(ANSWER_MS, `the server to confirm ${name}. Check its serial device`, confirmation);
-    if (!value.equals(actual))
-      throw new Error(`the server did not accept ${name}. Check what its serial device allows`);
+    const [actual] = await hear(`${command + CONFIRMATION}`, `the server to confirm ${name}. Check its device`);
+    if (!value.equals(actual)) throw new Error(`the server did not accept ${name}. Check what its device allows`);
   }
 
   try {
     // A raw port hands these bytes to the board, so nothing more goes out yet: the settings hold ^D and ENQ.
     telnet.request('ours', OPTION.comPort);
     const raw = `If this is a raw TCP port, use tcp://${nameOf(address)}`;
-    const [agreed] = await within(ANSWER_MS, `the server to agree to RFC 2217. ${raw}`, once(server, 'answer'));
+    const [agreed] = await hear('answer', `the server to agree to RFC 2217. ${raw}`);
     if (!agreed) throw new Error('the server speaks Telnet but refuses RFC 2217. In ser2net, use telnet(rfc2217)');
     telnet.request('ours', OPTION.binary);
     telnet.request('theirs', OPTION.binary);
@@ -60,10 +57,12 @@ export async function openRfc2217(address: Address, settings: LineSettings, rece
       set('no parity', SET.parity, Buffer.of(NO_PARITY)),
       set('1 stop bit', SET.stopBits, Buffer.of(1)),
     ]);
+    setup.signal.throwIfAborted();
   } catch (error) {
-    listener.lost('abandoned');
+    // The first cause stays: a lost connection explains the rest.
+    setup.abort(messageOf(error));
     await tcp.close();
-    throw new BenchError(`Cannot open rfc2217://${nameOf(address)}: ${messageOf(error)}.`);
+    throw new BenchError(`Cannot open rfc2217://${nameOf(address)}: ${setup.signal.reason}.`);
   }
   listener = receiver;
   return { write: (bytes) => tcp.write(telnet.encode(bytes)), close: () => tcp.close() };

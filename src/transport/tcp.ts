@@ -3,7 +3,7 @@ import { connect, type Socket } from 'node:net';
 import { BenchError, messageOf } from '../errors.js';
 import { printable } from '../reporters/printable.js';
 import { within } from './deadline.js';
-import { Link } from './link.js';
+import { Link, type Wire } from './link.js';
 import type { Receiver, Transport } from './transport.js';
 
 const CONNECT_MS = 5000;
@@ -21,35 +21,38 @@ export function nameOf({ host, port }: Address): string {
 
 export async function openTcp(address: Address, receiver: Receiver): Promise<Transport> {
   const socket = await dial(address);
-  const link = new Link(
-    {
-      send: (bytes) =>
-        new Promise((resolve, reject) =>
-          socket.write(bytes, (error) => (error ? reject(new Error(ending(error))) : resolve())),
-        ),
-      // Only the server's own close shows that it has read everything. Closing sooner can reset the connection.
-      drain: async () => void (socket.closed || (await once(socket.end(), 'close'))),
-      discard: async () => void (socket.destroyed || socket.writableEnded || socket.resetAndDestroy()),
-      release: async () => void socket.destroy(),
-    },
-    receiver,
-  );
+  const link = new Link(wireOf(socket), receiver);
   let start = '';
-  const ending = (error?: Error) =>
-    `${nameOf(address)} closed the connection${excuseIn(start) ?? (error ? ` (${error.message})` : '')}`;
   socket.on('data', (bytes) => {
     if (start.length <= LONGEST_EXCUSE) start += bytes.toString('latin1');
     link.receive(bytes);
   });
-  socket.on('error', (error) => link.lose(ending(error)));
-  socket.on('end', () => link.lose(ending()));
+  socket.on('end', () => link.lose(`the server closed the connection${excuseIn(start)}`));
+  socket.on('error', (error) => link.lose(`the connection broke (${error.message})${excuseIn(start)}`));
   return link;
 }
 
+function wireOf(socket: Socket): Wire {
+  return {
+    // A failure is reported by the socket's error event.
+    send: (bytes) => new Promise((resolve) => socket.write(bytes, () => resolve())),
+    async drain() {
+      // Only the server's own close shows that it has read everything. Closing sooner can reset the connection.
+      if (!socket.closed) await once(socket.end(), 'close');
+    },
+    async discard() {
+      if (socket.writable) socket.resetAndDestroy();
+    },
+    async release() {
+      socket.destroy();
+    },
+  };
+}
+
 /** A serial server that cannot have its device says why in one line, perhaps after Telnet options, and hangs up. */
-function excuseIn(received: string): string | undefined {
+function excuseIn(received: string): string {
   const line = /^([A-Z][ -z]+?)[\r\n]*$/.exec(received.replace(/\xff[\xfb-\xfe]./gs, ''))?.[1];
-  if (!line || received.length > LONGEST_EXCUSE) return undefined;
+  if (!line || received.length > LONGEST_EXCUSE) return '';
   return ` after saying "${printable(line)}": check that the server's serial device is attached and free`;
 }
 
