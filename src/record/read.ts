@@ -1,15 +1,17 @@
+import { readFileSync } from 'node:fs';
 import { z } from 'zod';
 import { messageOf, UsageError } from '../errors.js';
 import { field, type Json } from '../json.js';
-import { readDocument, sayMissing } from './document.js';
-import { mergedRecordSchema } from './parts.js';
+import { printable } from '../reporters/printable.js';
+import { causeOf } from './cause.js';
+import { mergedRecordSchema, partsOf } from './parts.js';
 import { FORMAT_VERSION, type RunRecord } from './schema.js';
 import { summarize } from './summary.js';
 
 /** Throws a UsageError with the place and the cause for a record that is missing, damaged or too new. */
 export function readRecord(path: string): RunRecord {
-  const text = readDocument(path, 'run record');
-  const damaged = (cause: string) => new UsageError(`${path}: the run record is damaged: ${cause}`);
+  const text = readText(path);
+  const damaged = (cause: string) => new UsageError(`${path}: the run record is damaged: ${printable(cause)}`);
   let value: Json;
   try {
     value = JSON.parse(text);
@@ -30,6 +32,19 @@ export function readRecord(path: string): RunRecord {
   const fault = shapeFault(value) ?? contradiction(record);
   if (fault) throw damaged(fault);
   return record;
+}
+
+/** Zod's own words for an absent key are "expected string, received undefined". */
+export const sayMissing: z.core.$ZodErrorMap = (issue) => (issue.input === undefined ? 'is missing' : undefined);
+
+function readText(path: string): string {
+  try {
+    const bytes = readFileSync(path);
+    const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
+    return new TextDecoder(encoding).decode(bytes);
+  } catch (error) {
+    throw new UsageError(`${path}: cannot read the run record: ${causeOf(error)}`);
+  }
 }
 
 function syntaxFault(text: string, message: string): string {
@@ -53,7 +68,8 @@ function shapeFault(value: Json): string | undefined {
   }
 }
 
-function contradiction({ boards, tests, summary, shard }: RunRecord): string | undefined {
+function contradiction(record: RunRecord): string | undefined {
+  const { boards, tests, summary } = record;
   const names = new Set<string>();
   for (const [index, { name }] of boards.entries()) {
     if (names.has(name)) return `boards[${index}].name: two boards are named "${name}"`;
@@ -65,6 +81,10 @@ function contradiction({ boards, tests, summary, shard }: RunRecord): string | u
   for (const [key, count] of Object.entries(summarize(tests))) {
     if (summary[key] !== count) return `summary.${key}: it says ${summary[key]}, but the tests hold ${count}`;
   }
-  if (shard && shard.index > shard.count) return `shard: there is no shard ${shard.index}/${shard.count}`;
+  for (const { shard, boards: named } of partsOf(record)) {
+    if (shard && shard.index > shard.count) return `shard: there is no shard ${shard.index}/${shard.count}`;
+    const unknown = named.find((name) => !names.has(name));
+    if (unknown !== undefined) return `parts: no board is named "${unknown}"`;
+  }
   return undefined;
 }
