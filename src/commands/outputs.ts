@@ -1,13 +1,17 @@
 import { statSync } from 'node:fs';
 import { devNull } from 'node:os';
 import { UsageError } from '../errors.js';
-import { causeOf } from '../record/document.js';
+import { causeOf } from '../record/cause.js';
 import type { RunRecord } from '../record/schema.js';
 import { assertWritable, realTarget, writeAtomically } from '../record/write.js';
 
 /** Each row is a flag. The record comes first, since every other report can be made from it later. */
 const REPORTERS = {
   json: () => import('../reporters/json.js'),
+  junit: () => import('../reporters/junit.js'),
+  tap: () => import('../reporters/tap.js'),
+  markdown: () => import('../reporters/markdown.js'),
+  html: () => import('../reporters/html.js'),
 } satisfies Record<string, () => Promise<{ render(record: RunRecord): string }>>;
 
 type Format = keyof typeof REPORTERS;
@@ -15,7 +19,7 @@ type Format = keyof typeof REPORTERS;
 export const FORMATS = Object.keys(REPORTERS) as Format[];
 
 /** Each is a path, or `-` for standard output. */
-export type OutputFlags = { [format in Format | 'junit' | 'tap' | 'markdown' | 'html']?: string };
+export type OutputFlags = { [format in Format]?: string };
 
 export interface Outputs {
   usesStdout: boolean;

@@ -1,0 +1,45 @@
+// What the HTML report's script is given. Every string is already printable.
+
+export interface View {
+  boards: string[];
+  tests: TestView[];
+}
+
+export interface TestView extends AttemptView {
+  id: string;
+  title: string;
+  place: string;
+  /** An index into `boards`. */
+  board: number;
+  /** The same for one test's entries on every board: its row in the matrix. */
+  row: number;
+  setup: boolean;
+  doubts: string[];
+  tags: string[];
+  /** One line that says why it did not pass, or what is doubtful. */
+  why: string;
+  attempts: AttemptView[];
+}
+
+export interface AttemptView {
+  outcome: string;
+  duration: string;
+  remarks: string[];
+  checks: CheckView[];
+  status: string;
+  lastReport: string;
+  wire: [t: number, dir: 'tx' | 'rx', data: string, own: boolean][];
+  wireOmitted: number;
+  trace: Point[];
+}
+
+export interface CheckView {
+  path: string;
+  expected: string;
+  actual: string;
+  outcome: string;
+  note: string;
+}
+
+export type Quantity = 'posx' | 'posy' | 'posz' | 'posa' | 'vel';
+export type Point = { t: number } & { [quantity in Quantity]?: number };

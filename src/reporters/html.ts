@@ -1,0 +1,84 @@
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { type Overview, overviewOf } from '../record/overview.js';
+
+import type { BoardRecord, RunRecord } from '../record/schema.js';
+import { summarize } from '../record/summary.js';
+import { viewOf } from './html-data.js';
+import { escapeMarkup as text } from './markup.js';
+import { boardRemarks, doubtTally, duration, tally } from './phrases.js';
+
+/** One file that loads nothing. The verdict and the boards are plain HTML, for viewers that block scripts. */
+export function render(record: RunRecord): string {
+  const overview = overviewOf(record);
+  const script = built('main.js');
+  const hash = createHash('sha256').update(script).digest('base64');
+  const data = JSON.stringify(viewOf(record)).replaceAll('<', '\\u003c');
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${hash}'">
+<title>${overview.outcome}: test-master report</title>
+<style>${built('style.css')}</style>
+</head>
+<body>
+${header(record, overview)}
+<main>
+${boards(record.boards, overview)}
+<section id="results" aria-label="Results"><noscript>The list of tests needs JavaScript.</noscript></section>
+</main>
+<script type="application/json" id="view">${data}</script>
+<script>${script}</script>
+</body>
+</html>
+`;
+}
+
+/** The bundle of report-page/. This path reaches it from src/ and from dist/ alike. */
+function built(name: string): string {
+  return readFileSync(new URL(`../../dist/report-page/${name}`, import.meta.url), 'utf8');
+}
+
+function header(record: RunRecord, { outcome, summary, tests, faults, notices }: Overview): string {
+  const { version, startedAt, durationMs, seed } = record;
+  const facts = [
+    `test-master ${version ?? 'report'}`,
+    startedAt?.replace(/T([\d:]+)(\.\d+)?Z$/, ' $1 UTC'),
+    durationMs !== undefined && duration(durationMs),
+    seed !== undefined && `seed ${seed}`,
+  ];
+  const { notRun, ...rest } = summary;
+  const bar = Object.entries({ ...rest, 'not-run': notRun })
+    .filter(([, count]) => count)
+    .map(([name, count]) => `<i class="${name}" style="flex:${count}"></i>`);
+  return `<header>
+<p class="muted">${text(facts.filter(Boolean).join(' · '))}</p>
+<h1><span id="verdict" class="${outcome}">${outcome}</span> <span>${tally(summary)}${doubtTally(tests)}</span></h1>
+<div class="bar" aria-hidden="true">${bar.join('')}</div>
+${faults.map((fault) => `<p class="notice error">${text(fault)}</p>`).join('\n')}
+${notices.map((notice) => `<p class="notice doubt">${text(notice)}</p>`).join('\n')}
+</header>`;
+}
+
+function boards(list: BoardRecord[], { tests }: Overview): string {
+  const rows = list.map((board) => {
+    const { name, firmware, build, id, port, simulated, stop } = board;
+    const own = tests.filter((test) => test.board === name);
+    const cells = [
+      `${firmware ?? 'never identified'}${simulated ? ' (simulated)' : ''}`,
+      String(build ?? ''),
+      id ?? '',
+      port,
+      tally(summarize(own)),
+    ];
+    const remarks = [...(stop?.confirmed ? [`stop confirmed: ${stop.detail}`] : []), ...boardRemarks(board)];
+    const more = `<tr class="remarks"><td></td><td colspan="5"><details><summary>Remarks (${remarks.length})</summary>
+${remarks.map((remark) => `<p>${text(remark)}</p>`).join('')}</details></td></tr>`;
+    return `<tr><th scope="row">${text(name)}</th>${cells.map((cell) => `<td>${text(cell)}</td>`).join('')}</tr>${remarks.length > 0 ? more : ''}`;
+  });
+  const headings = ['Board', 'Firmware', 'Build', 'Id', 'Port', 'Result'].map((name) => `<th scope="col">${name}</th>`);
+  return `<div class="card"><table id="boards" aria-label="Boards"><thead><tr>${headings.join('')}</tr></thead>
+<tbody>${rows.join('\n')}</tbody></table></div>`;
+}

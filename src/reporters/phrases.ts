@@ -1,0 +1,75 @@
+import { type Doubt, doubtsOf, groupBy, hasFailed } from '../record/results.js';
+import type { Attempt, BoardRecord, Check, RunRecord, TestRecord } from '../record/schema.js';
+import { explainCheck } from './words.js';
+
+// The wording that the report files and the gate share. Each escapes it in its own way.
+
+export function placeOf({ file, line }: TestRecord): string {
+  return `${file}:${line}`;
+}
+
+export function titleOf({ label, line, kind, round }: TestRecord): string {
+  const title = label.trim() === '' ? `(no label, line ${line})` : label;
+  return `${kind === 'setup' ? 'setup: ' : ''}${title}${round ? ` (round ${round})` : ''}`;
+}
+
+export function identityOf({ firmware, build, id, simulated, port }: BoardRecord): string {
+  if (!firmware) return `never identified, on ${port}`;
+  return `${firmware} build ${build ?? 'unknown'}, id ${id ?? 'unknown'}, on ${port}${simulated ? ', simulated' : ''}`;
+}
+
+export function tally({ passed, failed, error, skipped, notRun }: RunRecord['summary']): string {
+  const rest = Object.entries({ failed, 'in error': error, skipped, 'not run': notRun }).filter(([, n]) => n > 0);
+  return [`${passed} passed`, ...rest.map(([word, n]) => `${n} ${word}`)].join(', ');
+}
+
+/** Such as ` (1 flaky, 2 unchecked)`, or nothing. */
+export function doubtTally(tests: TestRecord[]): string {
+  const groups = [...groupBy(tests.flatMap(doubtsOf).sort(), (doubt) => [doubt]).values()];
+  return groups.length > 0 ? ` (${groups.map((group) => `${group.length} ${group[0]}`).join(', ')})` : '';
+}
+
+export function duration(ms: number): string {
+  if (ms < 999.5) return `${Math.round(ms)} ms`;
+  const seconds = Math.round(ms / 1000);
+  return seconds < 100 ? `${(ms / 1000).toFixed(1)} s` : `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+}
+
+/** Why a test did not pass: at least one line. */
+export function causesOf(test: TestRecord): string[] {
+  const causes = [...(test.reason ? [test.reason] : []), ...test.checks.filter(hasFailed).map(checkLine)];
+  if (causes.length > 0) return causes;
+  // Under --strict these are what failed it.
+  const unchecked = explainDoubt(test, 'unchecked');
+  return unchecked.length > 0 ? unchecked.map((line) => `unchecked: ${line}`) : ['no reason given'];
+}
+
+export function explainDoubt({ checks, attempts = [] }: TestRecord, doubt: Doubt): string[] {
+  if (doubt === 'flaky')
+    return [`passed only on ${attempts.length > 0 ? `attempt ${attempts.length + 1}` : 'a retry'}`];
+  return checks.filter((check) => (doubt === 'marginal' ? check.marginal : check.outcome === doubt)).map(checkLine);
+}
+
+export function doubtLines(test: TestRecord): string[] {
+  return doubtsOf(test).flatMap((doubt) => explainDoubt(test, doubt).map((line) => `${doubt}: ${line}`));
+}
+
+/** What the board said besides its replies, and what the runner warned of. */
+export function remarksOf({ exceptions = [], warnings = [] }: Attempt | BoardRecord): string[] {
+  return [
+    ...exceptions.map((body) => `exception: ${JSON.stringify(body)}`),
+    ...warnings.map((warning) => `warning: ${warning}`),
+  ];
+}
+
+export function boardRemarks(board: BoardRecord): string[] {
+  const changed = (board.changedSettings ?? []).map(
+    ({ file, key, before, after }) =>
+      `${file} changed ${key} from ${JSON.stringify(before)} to ${JSON.stringify(after)}`,
+  );
+  return [...remarksOf(board), ...changed];
+}
+
+function checkLine(check: Check): string {
+  return `${check.path} ${explainCheck(check)}`;
+}
