@@ -1,0 +1,42 @@
+import { mergeRecords } from '../record/merge.js';
+import type { RunRecord } from '../record/schema.js';
+import { type Changes, compare } from './baseline.js';
+import { type Finding, findingLine } from './finding.js';
+import { DEFAULT_POLICY, type Policy } from './policy.js';
+import { judgeRun } from './run-rules.js';
+import { judgeTests } from './test-rules.js';
+
+export interface Terms {
+  /** In UTC, such as 2030-01-31. */
+  today: string;
+  baseline?: RunRecord;
+  policy?: Policy;
+  allowSimulated?: boolean;
+}
+
+export interface Decision {
+  verdict: 'allow' | 'review' | 'block';
+  /** Sorted by level, rule and text. */
+  reasons: Finding[];
+  /** What the verdict lets through, such as known failures. */
+  notes: Finding[];
+  changes?: Changes;
+}
+
+export function decide(records: RunRecord[], terms: Terms): Decision {
+  const { today, baseline, policy = DEFAULT_POLICY, allowSimulated = false } = terms;
+  const record = mergeRecords(records);
+  const comparison = baseline && compare(record, baseline, policy);
+  const findings = [
+    ...judgeRun(record, policy, allowSimulated),
+    ...judgeTests(record, policy, today),
+    ...(comparison?.findings ?? []),
+  ].sort((a, b) => (findingLine(a) < findingLine(b) ? -1 : 1));
+  const has = (wanted: Finding['level']) => findings.some(({ level }) => level === wanted);
+  return {
+    verdict: has('block') ? 'block' : has('review') ? 'review' : 'allow',
+    reasons: findings.filter(({ level }) => level !== 'note'),
+    notes: findings.filter(({ level }) => level === 'note'),
+    changes: comparison?.changes,
+  };
+}

@@ -1,0 +1,64 @@
+import { z } from 'zod';
+import { UsageError } from '../errors.js';
+import { sayMissing } from '../record/read.js';
+import { printable } from '../reporters/printable.js';
+import type { Path } from '../suite/diagnostic.js';
+import { didYouMean } from '../suite/nearest.js';
+import { offsetOf, outline, parseObject } from '../suite/parse.js';
+import { positionOf, readSource } from '../suite/source.js';
+import { split } from '../suite/split.js';
+import { type Policy, policySchema } from './policy.js';
+
+interface Mistake {
+  offset: number;
+  message: string;
+  mend?: string;
+}
+
+/** Throws a UsageError with the line and column of every mistake: a misread policy would be a laxer gate. */
+export function readPolicy(path: string): Policy {
+  const source = readSource(path);
+  if ('code' in source) throw new UsageError(`the policy ${source.message}`);
+  const refuse = (mistakes: Mistake[], start = 0) => {
+    const lines = mistakes.map(({ offset, message, mend }) => {
+      const { line, column } = positionOf({ source, offset: start + offset });
+      return `${path}:${line}:${column}: ${message}${mend ? `; ${mend}` : ''}`;
+    });
+    return new UsageError(lines.map(printable).join('\n'));
+  };
+  const [object, extra] = [...split(source.text)].filter(({ kind }) => kind !== 'comment');
+  const oneObject = 'a policy is one object, such as { builds: { g2core: 101.03 } }';
+  if (object?.kind !== 'object') throw refuse([{ offset: object?.offset ?? 0, message: oneObject }]);
+  const parsed = parseObject(object.text);
+  if ('problem' in parsed) throw refuse([parsed.problem], object.offset);
+  if (extra) throw refuse([{ offset: extra.offset, message: `${oneObject}, with nothing after it` }]);
+
+  const mistakes: Mistake[] = [];
+  const keys = outline(object.text, (duplicate) => mistakes.push({ ...duplicate, message: 'this key is given twice' }));
+  const { data, error } = policySchema.safeParse(parsed.value, { error: wording });
+  for (const { at, message, mend } of error?.issues.flatMap(explain) ?? []) {
+    mistakes.push({ offset: offsetOf(keys, at), message: `${z.core.toDotPath(at)}: ${message}`, mend });
+  }
+  if (data && mistakes.length === 0) return data;
+  throw refuse(
+    mistakes.toSorted((a, b) => a.offset - b.offset),
+    object.offset,
+  );
+}
+
+/** The message for unknown keys is the list of the known ones, from which `explain` picks. */
+const wording: z.core.$ZodErrorMap = (issue) =>
+  issue.code === 'unrecognized_keys' && issue.inst instanceof z.ZodObject
+    ? Object.keys(issue.inst.shape).join(', ')
+    : sayMissing(issue);
+
+function explain(issue: z.core.$ZodIssue): { at: Path; message: string; mend?: string }[] {
+  const at = issue.path as Path;
+  if (issue.code !== 'unrecognized_keys') return [{ at, message: issue.message }];
+  const known = issue.message.split(', ');
+  return issue.keys.map((key) => ({
+    at: [...at, key],
+    message: 'unknown key',
+    mend: didYouMean(key, known) ?? `the keys here are ${issue.message}`,
+  }));
+}

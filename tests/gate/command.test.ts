@@ -1,0 +1,98 @@
+import { readFileSync } from 'node:fs';
+import kleur from 'kleur';
+import { expect, test } from 'vitest';
+import { gate } from '../../src/commands/gate.js';
+import { report } from '../../src/commands/report.js';
+import { readPolicy } from '../../src/gate/read-policy.js';
+import { doubtful, failed, passed, printed, record, scratch, shard } from '../record/records.js';
+
+kleur.enabled = false;
+
+test('prints the verdict, every reason in order, and the changes', async () => {
+  const { save } = scratch();
+  const baseline = save('old.json', record([passed('hold'), failed('arc'), passed('probe'), passed('feed')]));
+  const run = save(
+    'new.json',
+    record([doubtful[0], failed('hold'), passed('arc'), passed('feed', { id: 'x' }), passed('\x1b')]),
+  );
+  expect(await printed(() => gate([run], { baseline }))).toEqual({
+    code: 1,
+    out: `block
+block   failed       moves.json:3 "hold" on a: sr.stat expected 3 (stopped), got 6 (held)
+block   gone         moves.json:3 "probe" on g2core: it is in the baseline, but not in this run
+review  flaky        moves.json:3 "retried" on a: passed only on attempt 2
+
+Since the baseline: 1 newly broken, 1 fixed, 2 added, 1 removed, 1 edited
+  newly broken  moves.json:3 "hold" on g2core
+  fixed         moves.json:3 "arc" on g2core
+  added         moves.json:3 "\\x1b" on g2core
+  added         moves.json:3 "retried" on g2core
+  removed       moves.json:3 "probe" on g2core
+  edited        moves.json:3 "feed" on g2core
+`,
+  });
+});
+
+test('the stored record and policy of version 1 are allowed until the known failure expires', async () => {
+  const policy = 'tests/record/version-1/policy.json5';
+  const at = (time) => printed(() => gate(['tests/record/version-1/record.json'], { policy }, new Date(time)));
+  expect(await at('2030-01-31T23:59:59Z')).toEqual({ code: 0, out: expect.stringMatching(/^allow\n.*two microns/s) });
+  expect(await at('2030-02-01T00:00:00Z')).toEqual({ code: 1, out: expect.stringMatching(/^block\n.*expired/) });
+});
+
+test('--json goes to standard output alone, or to a file beside the text', async () => {
+  const { path, save } = scratch();
+  const run = save('run.json', record(doubtful));
+  const { code, out } = await printed(() => gate([run], { json: '-' }));
+  expect([code, JSON.parse(out).verdict, JSON.parse(out).reasons.length]).toEqual([4, 'review', 3]);
+  expect((await printed(() => gate([run], { json: path('verdict.json') }))).out).toMatch(/^review\n/);
+  expect(readFileSync(path('verdict.json'), 'utf8')).toBe(out);
+  await expect(gate([run], { json: run })).rejects.toThrow('would overwrite');
+});
+
+test('a missing shard still blocks after report has merged the others', async () => {
+  const { path, save } = scratch();
+  await report([save('1.json', shard(1, 3)), save('3.json', shard(3, 3))], { json: path('merged.json') });
+  expect((await printed(() => gate([path('merged.json')], {}))).out).toBe(
+    'block\nblock   shard        shard 2/3 is missing for g2core 101.03\n',
+  );
+  expect((await printed(() => gate([path('merged.json'), save('2.json', shard(2, 3))], {}))).out).toBe('allow\n');
+});
+
+test('an empty path, as from an unset variable, is an error', async () => {
+  const run = scratch().save('run.json', record([passed('one')]));
+  await expect(gate([run], { baseline: '' })).rejects.toThrow('cannot read the run record');
+  await expect(gate([run], { policy: '' })).rejects.toThrow('the policy');
+});
+
+const entry = (fields) => `{knownFailures: [\n{id: 'x', reason: 'bug'},\n{${fields}}]}`;
+
+test.each([
+  ['', ':1:1: a policy is one object'],
+  ['{} {}', ':1:4: a policy is one object'],
+  ['// note\n{builds: {g2core: 101,03}}', ':2:22: a number has a decimal comma'],
+  ['{\n  bilds: {}}', ':2:3: bilds: unknown key; did you mean "builds"?'],
+  ['{builds: {grbl: 1}}', ':1:11: builds.grbl: unknown key; the keys here are g2core, tinyg'],
+  ['{"__proto__": {}}', ':1:2: __proto__: unknown key'],
+  ['{builds: {}}', ':1:2: builds: names no firmware'],
+  ['{builds: {g2core: "101.03"}}', ':1:11: builds.g2core: must be a build number'],
+  ['{builds: {g2core: 1},\nbuilds: {tinyg: 1}}', ':2:1: this key is given twice'],
+  ['{slower: {ratio: NaN}}', ':1:11: slower.ratio:'],
+  ['{formatVersion: 2}', ':1:2: formatVersion: must be 1'],
+  [entry("id: 'y'"), ':3:1: knownFailures[1].reason: is missing'],
+  [entry("id: 'y', reason: ' '"), ':3:11: knownFailures[1].reason: must say why'],
+  [entry("file: 'f', reason: 'r'"), ':3:1: knownFailures[1]: name the test either by'],
+  [entry("id: 'y', label: 'l', reason: 'r'"), ':3:1: knownFailures[1]: name the test either by'],
+  [entry("expires: '2030-02-30', id: 'y', reason: 'r'"), ':3:2: knownFailures[1].expires: must be a date'],
+  [entry("expires: '01/02/2030', id: 'y', reason: 'r'"), ':3:2: knownFailures[1].expires: must be a date'],
+  [entry("builds: {from: 2, to: 1}, id: 'y', reason: 'r'"), ':3:2: knownFailures[1].builds: "from" is greater'],
+  [entry("builds: {}, id: 'y', reason: 'r'"), ':3:2: knownFailures[1].builds: needs "from", "to" or both'],
+])('the policy %j is a located error', (text, message) => {
+  const path = scratch().save('policy.json5', text);
+  expect(() => readPolicy(path)).toThrow(`${path}${message}`);
+});
+
+test('the policy in the docs is valid', () => {
+  const [, example] = /```json5\n(.*?)```/s.exec(readFileSync('docs/release.md', 'utf8'));
+  expect(readPolicy(scratch().save('policy.json5', example)).knownFailures).toHaveLength(1);
+});
