@@ -25,7 +25,7 @@ export interface LoadFlags {
 }
 
 /** These say that the selection does not do what was asked, which must be known before the machine moves. */
-const URGENT: Diagnostic['code'][] = ['kept-despite-tag', 'unknown-tag'];
+const URGENT: Diagnostic['code'][] = ['kept-despite-tag', 'unknown-tag', 'unknown-test'];
 
 export async function loadWithFlags(paths: string[], flags: LoadFlags): Promise<Loaded> {
   const { root, fail, delay, listen, timeout, verbosity } = flags;
@@ -99,7 +99,7 @@ function parseGrep(pattern: string | undefined): RegExp | undefined {
 
 async function failuresOf(path: string): Promise<{ ids: Set<string>; seed?: number }> {
   const { readRecord } = await import('../record/read.js');
-  const { tests, seed } = await readRecord(path);
+  const { tests, seed } = readRecord(path);
   const ids = new Set(tests.filter(({ outcome }) => outcome === 'failed' || outcome === 'error').map(({ id }) => id));
   if (ids.size === 0) throw new UsageError(`no test failed in ${path}, so there is none to run`);
   return { ids, seed };

@@ -38,6 +38,7 @@ export const CODES = {
   'typographic-line': 'warning',
   'unknown-firmware': 'warning',
   'unknown-tag': 'warning',
+  'unknown-test': 'warning',
   'kept-despite-tag': 'warning',
   'too-many-warnings': 'warning',
 } as const;

@@ -1,29 +1,31 @@
+import { z } from 'zod';
 import { MATCHERS, matches } from '../analysis/matchers.js';
 import { messageOf } from '../errors.js';
 import { isObject, type Json, type JsonObject } from '../json.js';
 import { type Path, quote, type Report } from './diagnostic.js';
 import { didYouMean } from './nearest.js';
+import { expectedValue } from './shapes.js';
 import { variablesIn, WHOLE_REFERENCE } from './variables.js';
 
 type Operand = (typeof MATCHERS)[string]['operand'];
 
-/** For each kind of operand, what it must be, or nothing if it is that. */
-const OPERANDS: Record<Operand, (operand: Json) => string | false> = {
-  number: (operand) => typeof operand !== 'number' && 'a number',
-  distance: (operand) => !(typeof operand === 'number' && operand >= 0) && 'a number, 0 or more',
-  list: (operand) => !(Array.isArray(operand) && operand.length > 0) && 'a list of one value or more',
-  expected: () => false,
-  regex(operand) {
-    if (typeof operand !== 'string') return 'a regular expression in a string';
-    try {
-      // Some faults only show when the expression is first used.
-      new RegExp(operand).test('');
-      return false;
-    } catch (error) {
-      return `a valid regular expression (${messageOf(error).split(': ').at(-1)})`;
-    }
-  },
+/** What each kind of operand must be. */
+export const OPERANDS: Record<Operand, z.ZodType> = {
+  number: z.number().describe('a number'),
+  distance: z.number().min(0).describe('a number, 0 or more'),
+  list: z.array(expectedValue).min(1).describe('a list of one value or more'),
+  regex: z.string().check(compiles).describe('a regular expression in a string'),
+  expected: expectedValue,
 };
+
+function compiles({ value, issues }: z.core.ParsePayload<string>): void {
+  try {
+    // Some faults only show when the expression is first used.
+    new RegExp(value).test('');
+  } catch (error) {
+    issues.push({ code: 'custom', input: value, message: messageOf(error).split(': ').at(-1) });
+  }
+}
 
 const isOperator = (key: string) => /^\$[^{]/.test(key);
 
@@ -31,6 +33,7 @@ const isOperator = (key: string) => /^\$[^{]/.test(key);
 export const isOff = (key: string) => key.startsWith('XXX');
 
 export function withoutOffKeys(json: Json): Json {
+  if (typeof json !== 'object' || !JSON.stringify(json).includes('"XXX')) return json;
   if (Array.isArray(json)) return json.map(withoutOffKeys);
   if (!isObject(json)) return json;
   const kept = Object.entries(json).filter(([key]) => !isOff(key));
@@ -39,11 +42,12 @@ export function withoutOffKeys(json: Json): Json {
 
 /** Validates an object that lists the board's keys, such as `sr`. */
 export function validateKeyed(keyed: JsonObject, path: Path, report: Report): void {
-  for (const [key, expected] of Object.entries(keyed)) {
-    const message = `${quote(key)} stands where a key of the board is expected`;
-    const mend = `give it a key, as in {"posx": {${quote(key)}: ...}}`;
-    if (isOperator(key)) report([...path, key], { code: 'bad-matcher', message, mend });
-    else validateExpected(expected, [...path, key], report);
+  for (const [key, value] of Object.entries(keyed)) {
+    if (isOperator(key)) {
+      const message = `${quote(key)} stands where a key of the board is expected`;
+      const mend = `give it a key, as in {"posx": {${quote(key)}: ...}}`;
+      report([...path, key], { code: 'bad-matcher', message, mend });
+    } else validateExpected(value, [...path, key], report);
   }
 }
 
@@ -68,9 +72,11 @@ function validateMatcher(all: JsonObject, path: Path, report: Report): void {
       refuse(isOperator(name) ? `unknown operator ${quote(name)}` : `${quote(name)} stands among operators`, mend);
       continue;
     }
-    const needed = !isCaptured(operand, matcher.operand) && OPERANDS[matcher.operand](operand);
+    const shape = OPERANDS[matcher.operand];
+    const issue = isCaptured(operand, matcher.operand) ? undefined : shape.safeParse(operand).error?.issues[0];
     const opposite = Object.keys(all).find((upper) => leavesNothing(all, name, upper));
-    if (needed) refuse(`${name} must be ${needed}, not ${quote(operand)}`);
+    if (issue?.code === 'custom') refuse(`${name} ${quote(operand)} is not valid: ${issue.message}`);
+    else if (issue) refuse(`${name} must be ${shape.description}, not ${quote(operand)}`);
     else if (matcher.beside?.every((other) => !Object.hasOwn(all, other))) {
       refuse(`${name} means nothing without ${matcher.beside.join(' or ')} beside it`);
     } else if (opposite) {

@@ -10,20 +10,28 @@ export interface Scope {
   /** Known now: the row's and those of the command line. */
   values: Values;
   /** Known once the tests run. */
-  captured: ReadonlySet<string>;
-  /** Why a name cannot be used here, if the file captures it somewhere. */
-  whyNot(name: string): string | undefined;
+  captured: { has(name: string): boolean };
+  /** Every name that the file captures, and why it cannot be used where it is not `captured`. */
+  captures: ReadonlyMap<string, string>;
   report: Report;
+}
+
+/** A captured value takes over from any other of the same name. */
+export function capturing(scope: Scope, names: string[]): Scope {
+  if (names.length === 0) return scope;
+  const values = new Map([...scope.values].filter(([name]) => !names.includes(name)));
+  return { ...scope, values, captured: { has: (name) => names.includes(name) || scope.captured.has(name) } };
 }
 
 /** Fills in what is known now, and reports the names that never will be. */
 export function fill<Value extends Json>(json: Value, path: Path, scope: Scope): Value {
-  if (variablesIn(json).length === 0) return json;
+  if (!JSON.stringify(json).includes('${')) return json;
   inspect(json, path, scope);
   return fillValue(json, scope.values) as Value;
 }
 
 export function fillLine(text: string, path: Path, scope: Scope): string {
+  if (!text.includes('${')) return text;
   inspect(text, path, scope);
   return fillText(text, scope.values);
 }
@@ -31,13 +39,12 @@ export function fillLine(text: string, path: Path, scope: Scope): string {
 function inspect(json: Json, path: Path, scope: Scope): void {
   const { values, captured, report } = scope;
   if (typeof json === 'string') {
-    if (!json.includes('${')) return;
     // A row's value may itself refer to a capture.
     const name = variablesIn(fillText(json, values)).find((name) => !captured.has(name));
     if (name === undefined) return;
-    const why = scope.whyNot(name);
+    const why = scope.captures.get(name);
     const advice = `give it in "each", capture it in an earlier test, or pass --var ${name}=VALUE`;
-    const mend = why ? undefined : (didYouMean(name, [...values.keys(), ...captured]) ?? advice);
+    const mend = why ? undefined : (didYouMean(name, [...values.keys(), ...scope.captures.keys()]) ?? advice);
     const message = why ? `\${${name}} ${why}` : `unknown variable \${${name}}`;
     report(path, { code: 'unknown-variable', message, mend });
   } else if (Array.isArray(json)) {

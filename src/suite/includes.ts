@@ -1,14 +1,19 @@
 import { realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { type Log, note, type Problem } from './diagnostic.js';
-import { type Entry, readEntries } from './file.js';
-import { findPath } from './paths.js';
-import { rowCount } from './rows.js';
+import { expansionOf } from './expand.js';
+import { type Entry, readEntries, type TestEntry } from './file.js';
+import { elsewhere, findPath } from './paths.js';
+import { ONE_ROW, rowCount } from './rows.js';
 import { type Place, readSource, type Source, shown } from './source.js';
 
 /** A test file with its includes attached. A file that many include is read once and shared. */
 export interface Tree {
   source: Source;
+  /** Its path from the root. */
+  name: string;
+  /** Where the paths in it are looked for. */
+  folders: string[];
   entries: Entry[];
   included: Map<Entry, Tree>;
   /** What it comes to with rows and includes expanded, which is known without expanding them. */
@@ -21,6 +26,8 @@ export interface Tree {
 
 export interface Size {
   tests: number;
+  /** Objects of any kind and includes, before rows are expanded. */
+  entries: number;
   characters: number;
 }
 
@@ -32,21 +39,31 @@ export interface Reader {
 const MOST_LEVELS = 32;
 const TOO_DEEP: Problem = { code: 'over-limit', message: `includes go deeper than the limit of ${MOST_LEVELS} levels` };
 
-/** Adds to a size, and says so at `place` if that is what takes it over a limit. */
-export function grow(size: Size, by: Size, log: Log, place: Place | string, chain: readonly Place[]): boolean {
-  const tests = size.tests + by.tests;
-  const characters = size.characters + by.characters;
-  const limit = tests > 1_000_000 ? 'a million tests' : characters > 512 * 2 ** 20 ? '512 MiB of text' : undefined;
-  if (!limit) Object.assign(size, { tests, characters });
-  else note(log, { code: 'over-limit', message: `this expands beyond the limit of ${limit}` }, place, chain);
-  return !limit;
+const SIZE_LIMITS = [
+  ['tests', 1_000_000, 'a million tests'],
+  ['entries', 4_000_000, 'four million objects and includes'],
+  ['characters', 512 * 2 ** 20, '512 MiB of text'],
+] as const;
+
+export const noSize = (): Size => ({ tests: 0, entries: 0, characters: 0 });
+
+/** Adds to a size, and says so at `place` if that takes it over a limit. */
+export function grow(size: Size, by: Partial<Size>, log: Log, place: Place | string, chain: readonly Place[]): boolean {
+  return SIZE_LIMITS.every(([measure, most, words]) => {
+    size[measure] += by[measure] ?? 0;
+    if (size[measure] <= most) return true;
+    note(log, { code: 'over-limit', message: `this expands beyond the limit of ${words}` }, place, chain);
+    return false;
+  });
 }
 
 /** Finds a file. What goes wrong is blamed on the first place of `chain`, which names it. */
 export function find(written: string, folders: string[], log: Log, chain: readonly Place[]): string | undefined {
   const { path, problem, tried } = findPath(written, folders);
   for (const candidate of tried) log.sources.add(candidate);
-  if (problem) note(log, problem, chain[0] ?? written, chain.slice(1));
+  // Searching the folders is slow, so it is only done for the first few.
+  if (problem && !path && log.counts.error < 20) problem.mend = elsewhere(written, folders) ?? problem.mend;
+  if (problem) note(log, problem, chain[0], chain.slice(1));
   return path;
 }
 
@@ -57,6 +74,9 @@ export function read(path: string, log: Log, chain: readonly Place[]): Source | 
   note(log, source, chain[0] ?? shown(path), chain.slice(1));
   return undefined;
 }
+
+/** Roughly how much text each row makes. */
+const rowLength = ({ t, checks }: TestEntry) => JSON.stringify([{ ...t, each: 0 }, checks]).length;
 
 /** `open` holds the real paths of the files that are including this one, outermost first. */
 export function readTree(
@@ -74,7 +94,7 @@ export function readTree(
   if (known) return known;
   const source = read(path, log, chain);
   if (!source) return undefined;
-  const real = realpathSync(path);
+  const real = realpathSync.native(path);
   if (open.includes(real)) {
     const cycle = [...open.slice(open.indexOf(real)), real].map((file) => shown(file)).join(' -> ');
     return refuse({
@@ -84,16 +104,20 @@ export function readTree(
     });
   }
 
-  const size = { tests: 0, characters: source.text.length };
-  const tree: Tree = { source, entries: [], included: new Map(), size, depth: 0, whole: true };
-  for (const entry of readEntries(source, log, chain)) {
-    let growth = { tests: 0, characters: 0 };
+  const entries = readEntries(source, log, chain);
+  const size = { tests: 0, entries: entries.length, characters: source.text.length };
+  const folders = [...new Set([root, dirname(path)])];
+  const name = shown(path, root);
+  const tree: Tree = { source, name, folders, entries, included: new Map(), size, depth: 0, whole: true };
+  for (const entry of entries) {
+    let growth: Partial<Size> = {};
     if (entry.kind === 'test') {
-      const tests = entry.skipped ? 1 : rowCount(entry.table) * (entry.t.repeat ?? 1);
-      growth = { tests, characters: (tests - 1) * entry.origin.length };
+      const { table, repeats } = expansionOf(entry, entry.skipped);
+      const tests = rowCount(table) * repeats;
+      growth = { tests, characters: table === ONE_ROW ? 0 : (tests - 1) * rowLength(entry) };
     } else if (entry.kind === 'include') {
       const via = [entry.origin, ...chain];
-      const found = find(entry.path, [root, dirname(path)], log, via);
+      const found = find(entry.path, folders, log, via);
       const child = found === undefined ? undefined : readTree(found, root, reader, via, [...open, real]);
       tree.whole &&= child?.whole ?? false;
       if (!child) continue;
@@ -103,10 +127,9 @@ export function readTree(
     }
     if (!grow(size, growth, log, entry.origin, chain)) {
       // Left empty, so that neither it nor the files that include it are expanded or refused again.
-      Object.assign(tree, { entries: [], size: { tests: 0, characters: 0 }, whole: false });
+      Object.assign(tree, { entries: [], size: noSize(), whole: false });
       break;
     }
-    tree.entries.push(entry);
   }
   trees.set(key, tree);
   return tree;

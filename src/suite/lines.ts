@@ -13,7 +13,7 @@ export function firmwaresFor(required: Json = '*'): string[] {
 
 /** What looks wrong with a line that goes to the board as it is. A test may mean it, so none is an error. */
 export function* lineWarnings(line: string, firmwares: readonly string[]): Generator<Problem> {
-  const [, word = '', rest = ''] = /^\s*([a-z]{3,})[\s:=]*([\d.{].*|\S+\.\w+)$/is.exec(line) ?? [];
+  const [, word = '', rest = ''] = /^\s*([a-z]{3,})\s*([\d.{].*|\S+\.\w+)$/is.exec(line.slice(0, 200)) ?? [];
   const pauseWord = /^(delay|sleep|pause|wait)$/i.test(word) && /^[\d.]/.test(rest);
   const step = pauseWord ? 'del' : word && nearest(word, STEP_NAMES);
   if (step) {

@@ -4,11 +4,11 @@ import { dirname, resolve } from 'node:path';
 import { messageOf } from '../errors.js';
 import type { Json } from '../json.js';
 import { type Diagnostic, type Log, newLog, note } from './diagnostic.js';
-import { find, grow, read, readTree } from './includes.js';
+import { find, grow, noSize, read, readTree } from './includes.js';
 import { parseMaster } from './master.js';
-import { isFolder, isMaster, rootOf, testFilesIn } from './paths.js';
+import { findPath, isFolder, isMaster, rootOf, testFilesIn } from './paths.js';
 import type { Plan, Verbosity } from './plan.js';
-import { type Selection, select, warnOfUnknownTags } from './select.js';
+import { type Selection, select, warnOfUnknownNames } from './select.js';
 import { type Place, shown } from './source.js';
 import { buildSuite, type Context } from './suite.js';
 
@@ -34,6 +34,8 @@ export interface Loaded {
   sources: string[];
 }
 
+const DEFAULT_MASTER = 'test-master.cfg';
+
 /** A test file to run. */
 interface Target {
   path: string;
@@ -50,11 +52,11 @@ export function loadPlan(paths: string[], options: LoadOptions = {}): Loaded {
   const plan: Plan = { suites: [], cutOff: 0 };
   const root = options.root === undefined ? undefined : resolve(options.root);
   if (root && !isFolder(root)) note(log, { code: 'missing-file', message: 'the root is not a folder' }, shown(root));
-  const targets = (paths.length > 0 ? paths : ['test-master.cfg']).flatMap((path) => targetsOf(path, root, plan, log));
+  const targets = (paths.length > 0 ? paths : [DEFAULT_MASTER]).flatMap((path) => targetsOf(path, root, plan, log));
 
   // Everything is sized before anything is expanded, so that too large a plan is refused at once.
   const reader = { log, trees: new Map() };
-  const size = { tests: 0, characters: 0 };
+  const size = noSize();
   const trees = mergeLines(targets).flatMap((target) => {
     const tree = readTree(target.path, target.root, reader, target.chain);
     return tree ? [{ ...target, tree }] : [];
@@ -69,18 +71,24 @@ export function loadPlan(paths: string[], options: LoadOptions = {}): Loaded {
     ids: new Map(),
   };
   const selection = options.select ?? {};
-  const suites = (fits ? trees : []).map(({ tree, root, chain, lines }) => {
-    const { suite, origins } = buildSuite(tree, root, chain, context);
+  const suites = (fits ? trees : []).map(({ tree, chain, lines }) => {
+    const { suite, origins } = buildSuite(tree, chain, context);
     const selected = select(suite, origins, selection, lines, log);
     if (selected) plan.suites.push(selected);
     return suite;
   });
-  warnOfUnknownTags(suites, selection, log);
+  warnOfUnknownNames(suites, selection, log);
   return { plan, diagnostics: inReadingOrder(log.diagnostics), sources: [...log.sources] };
 }
 
 function targetsOf(argument: string, root: string | undefined, plan: Plan, log: Log): Target[] {
   const [, name = argument, line] = (!existsSync(argument) && /^(.{2,}?):(\d+)(?::\d+)?$/s.exec(argument)) || [];
+  if (name === DEFAULT_MASTER && !findPath(name, ['.']).path) {
+    const mend = 'name a master or a test file, or write a starter suite with "test-master init"';
+    log.sources.add(resolve(name));
+    note(log, { code: 'missing-file', message: `there is no ${name} in the working folder`, mend });
+    return [];
+  }
   const path = find(name, [resolve()], log, []);
   if (path === undefined) return [];
   const alone = (path: string, lines: number[]) => ({ path, root: root ?? rootOf(path), chain: [], lines });
@@ -95,7 +103,10 @@ function targetsOf(argument: string, root: string | undefined, plan: Plan, log: 
   }
   if (!isFolder(path)) return entriesOf(path, root, plan, log);
   try {
-    return testFilesIn(path).map((file) => alone(file, []));
+    const files = testFilesIn(path);
+    if (files.length === 0)
+      note(log, { code: 'missing-file', message: 'this folder holds no .json file' }, shown(path));
+    return files.map((file) => alone(file, []));
   } catch (error) {
     note(log, { code: 'unreadable-file', message: `the folder cannot be read: ${messageOf(error)}` }, shown(path));
     return [];
@@ -131,9 +142,8 @@ function mergeLines(targets: Target[]): Target[] {
 }
 
 function inReadingOrder(diagnostics: Diagnostic[]): Diagnostic[] {
-  const files = new Map([...new Set(diagnostics.map(({ file }) => file))].map((file, index) => [file, index]));
-  const rank = ({ file }: Diagnostic) => files.get(file) ?? 0;
+  const byFile = ({ file: a = '' }: Diagnostic, { file: b = '' }: Diagnostic) => Number(a > b) - Number(a < b);
   return diagnostics.toSorted(
-    (a, b) => rank(a) - rank(b) || (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0),
+    (a, b) => byFile(a, b) || (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0),
   );
 }

@@ -2,7 +2,7 @@ import JSON5 from 'json5';
 import { messageOf } from '../errors.js';
 import type { JsonObject } from '../json.js';
 import { type Path, type Problem, quote } from './diagnostic.js';
-import { isBlank, tokenEnd } from './tokens.js';
+import { tokenAt, tokenStart } from './tokens.js';
 
 /** A problem and its offset in the text that was parsed. */
 export type Located = Problem & { offset: number };
@@ -62,10 +62,9 @@ export function outline(text: string, onDuplicate?: (problem: Located) => void):
   let current = root;
   let startsMember = false;
 
-  for (let offset = 0, end = 0; offset < text.length; offset = end) {
-    end = tokenEnd(text, offset);
-    const token = text.slice(offset, end);
-    if (isBlank(token)) continue;
+  for (let offset = 0, end = 0; offset < text.length; offset = tokenStart(text, end)) {
+    const token = tokenAt(text, offset);
+    end = offset + token.length;
     const parent = open.at(-1);
     if (token === '}' || token === ']') open.pop();
     else if (startsMember && parent) {

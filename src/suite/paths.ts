@@ -32,12 +32,29 @@ export function findPath(written: string, folders: readonly string[]): Lookup {
   }
 
   const [guess] = folders.flatMap((folder) =>
-    respell(resolve(folder, name), (part, names) => [nearest(part, names) ?? []].flat()).map((at) => shown(at, folder)),
+    respell(resolve(folder, name), (part, names) => [nearest(part, names, 0.25) ?? []].flat()).map((at) =>
+      shown(at, folder),
+    ),
   );
   const message = `cannot find "${written.slice(0, 300)}" in ${[...new Set(folders)].map(folderName).join(' or ')}`;
   return { tried, problem: { code: 'missing-file', message, mend: guess && `did you mean "${guess}"?` } };
 }
 
+/** Suggests a file of the same name in another folder, near the top of the first of `folders`. */
+export function elsewhere(written: string, [top = '.']: readonly string[]): string | undefined {
+  const wanted = fold(written.split(/[\\/]/).at(-1) ?? '');
+  const queue = [top];
+  for (const folder of queue) {
+    for (const name of namesIn(folder).filter(isVisible).slice(0, 500)) {
+      const path = folder + sep + name;
+      if (fold(name) === wanted && !isMaster(name)) return `did you mean "${shown(path, top)}"?`;
+      if (queue.length < 200 && !isTestFile(name) && isFolder(path)) queue.push(path);
+    }
+  }
+  return undefined;
+}
+
+const isVisible = (name: string) => !name.startsWith('.') && name !== 'node_modules';
 const fold = (name: string) => name.normalize().toLowerCase();
 const folderName = (folder: string) => (shown(folder) === '.' ? 'the working folder' : shown(folder));
 
@@ -65,6 +82,7 @@ export function isFolder(path: string): boolean {
   return existsSync(path) && statSync(path).isDirectory();
 }
 
+const isTestFile = (path: string) => /\.json$/i.test(path);
 export const isMaster = (path: string) => /\.cfg$/i.test(path);
 
 /** The nearest folder above a file that holds a master, or else the file's own. */
@@ -77,12 +95,12 @@ export function rootOf(file: string): string {
 
 /** Every `.json` below a folder, in order. Throws if a folder cannot be listed, since its tests would go missing. */
 export function testFilesIn(folder: string, visited = new Set<string>()): string[] {
-  const real = realpathSync(folder);
+  const real = realpathSync.native(folder);
   if (visited.has(real)) return [];
   visited.add(real);
   return readdirSync(folder)
-    .filter((name) => !name.startsWith('.') && name !== 'node_modules')
+    .filter(isVisible)
     .sort()
     .map((name) => join(folder, name))
-    .flatMap((path) => (isFolder(path) ? testFilesIn(path, visited) : /\.json$/i.test(path) ? [path] : []));
+    .flatMap((path) => (isFolder(path) ? testFilesIn(path, visited) : isTestFile(path) ? [path] : []));
 }

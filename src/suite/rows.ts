@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { isObject, type Json, type JsonObject } from '../json.js';
 import { type Path, quote, type Report } from './diagnostic.js';
+import { validateExpected } from './expected.js';
 
 /** Gives a fraction from 0 up to 1 for a variable's name. */
 type Draw = (name: string) => number;
@@ -29,7 +30,7 @@ export function readTable(each: JsonObject | JsonObject[], report: Report): Tabl
     if (cell.length === 0) report(path, { code: 'bad-rows', message: `${quote(name)} has no values` });
     if (cell.some(isGenerator)) {
       report(path, { code: 'bad-rows', message: '$range and $random cannot stand in a list', mend: 'write rows' });
-    }
+    } else validateExpected(cell, path, report);
     return { name, count: cell.length, at: (index) => cell[index] ?? null };
   });
   return [columns];
@@ -66,7 +67,10 @@ const combinations = (columns: Column[]) => columns.reduce((product, { count }) 
 const isGenerator = (cell: Json) => isObject(cell) && ('$range' in cell || '$random' in cell);
 
 function columnOf(name: string, cell: Json, path: Path, report: Report): Column {
-  if (!isObject(cell) || !isGenerator(cell)) return { name, count: 1, at: () => cell };
+  if (!isObject(cell) || !isGenerator(cell)) {
+    validateExpected(cell, path, report);
+    return { name, count: 1, at: () => cell };
+  }
   const isRange = '$range' in cell;
   const refuse = (why: string): Column => {
     report(path, { code: 'bad-rows', message: `${isRange ? '$range' : '$random'} ${why}` });

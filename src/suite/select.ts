@@ -100,10 +100,17 @@ function testsAt(lines: number[], suite: Suite, origins: Origins, log: Log): Set
 }
 
 /** A mistyped `--skip-tag` would run the very tests that it was meant to leave out. */
-export function warnOfUnknownTags(suites: Suite[], { tags = [], skipTags = [] }: Selection, log: Log): void {
-  if (tags.length + skipTags.length === 0) return;
-  const known = new Set(suites.flatMap((suite) => suite.tests.flatMap((test) => test.tags)));
-  for (const tag of [...tags, ...skipTags].filter((tag) => !known.has(tag))) {
-    note(log, { code: 'unknown-tag', message: `no test is tagged ${quote(tag)}`, mend: didYouMean(tag, known) });
+export function warnOfUnknownNames(suites: Suite[], { tags = [], skipTags = [], ids }: Selection, log: Log): void {
+  if (tags.length + skipTags.length === 0 && !ids) return;
+  const tests = suites.flatMap((suite) => suite.tests);
+  const knownTags = new Set(tests.flatMap((test) => test.tags));
+  for (const tag of [...tags, ...skipTags].filter((tag) => !knownTags.has(tag))) {
+    note(log, { code: 'unknown-tag', message: `no test is tagged ${quote(tag)}`, mend: didYouMean(tag, knownTags) });
   }
+  const knownIds = new Set(tests.map((test) => test.id));
+  const gone = [...(ids ?? [])].filter((id) => !knownIds.has(id));
+  if (gone.length === 0) return;
+  const message = `${gone.length} of the tests to run again cannot be found, such as ${quote(gone[0])}`;
+  const mend = 'name their files too; a test whose label or "send" has changed counts as a new one';
+  note(log, { code: 'unknown-test', message, mend });
 }

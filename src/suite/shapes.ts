@@ -1,22 +1,23 @@
 import { z } from 'zod';
 import type { Json, JsonObject } from '../json.js';
-import { MOST_SECONDS } from './steps.js';
 import { VARIABLE_NAME } from './variables.js';
 
 // The keys of each kind of object. A description completes the sentence "KEY must be ...", and serves in the schema.
 
 /** Matchers are validated once their variables are filled in: see expected.ts. */
-export const expected = z.any() as z.ZodType<Json>;
-export const keyed: z.ZodType<JsonObject> = z.record(z.string(), expected);
+export const expectedValue: z.ZodType<Json> = z.any().meta({ $ref: '#/$defs/expected' });
+const keyed: z.ZodType<JsonObject> = z.record(z.string(), expectedValue);
 /** Generators are validated as they are counted: see rows.ts. */
-export const cell = z.any() as z.ZodType<Json>;
+const cell: z.ZodType<Json> = z.any().meta({ $ref: '#/$defs/cell' });
 
+/** Timers overflow not far above this. */
+export const MOST_SECONDS = 1_000_000;
 const seconds = z.number().min(0).max(MOST_SECONDS);
 const flag = (meaning: string) => z.boolean().describe(`true or false (${meaning})`);
 const lines = z.array(z.string()).describe('a list of strings (lines and steps to send)');
 const label = z.string().describe('a string');
-const delay = seconds.describe('a number of seconds between lines, 0 or more');
-const name = z.string().regex(new RegExp(VARIABLE_NAME));
+const delay = seconds.describe('a number of seconds between lines, from 0 to a million');
+const name = z.string().regex(VARIABLE_NAME);
 const row = z.record(name, cell);
 
 const inherited = {
@@ -52,8 +53,8 @@ export const T = {
   ask: z.string().min(1).describe('a question, as a string'),
 };
 
-const reply = z.object({ response: z.boolean().optional() }).catchall(expected) as z.ZodType<JsonObject>;
-const exception = z.object({ display: z.boolean().optional() }).catchall(expected) as z.ZodType<JsonObject>;
+const reply = z.object({ response: z.boolean().optional() }).catchall(expectedValue) as z.ZodType<JsonObject>;
+const exception = z.object({ display: z.boolean().optional() }).catchall(expectedValue) as z.ZodType<JsonObject>;
 
 /** The keys beside `t`. */
 export const CHECKS = {
@@ -63,8 +64,8 @@ export const CHECKS = {
   sr: keyed.describe('an object of expected values (the final state)'),
   er: exception.describe('an object of expected values ("display" is true or false)'),
   always: keyed.describe('an object of expected values (every status report)'),
-  duration: expected.describe('an expected value (the seconds from first line to settled)'),
-  text: expected.describe('an expected value (the plain-text output)'),
+  duration: expectedValue.describe('an expected value (the seconds from first line to settled)'),
+  text: expectedValue.describe('an expected value (the plain-text output)'),
 };
 
 export const HOOKS = {

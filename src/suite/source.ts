@@ -54,7 +54,10 @@ function decode(bytes: Buffer): string {
     text = iconv.decode(text.startsWith('\ufeff') ? bytes.subarray(3) : bytes, encoding ?? 'windows-1252');
   }
   // DOS tools end a file with Ctrl-Z.
-  return text.replace(/^\ufeff+|\x1a$/g, '').replace(/\r\r\n|\r\n?/g, '\n');
+  return text
+    .slice(0, text.endsWith('\x1a') ? -1 : undefined)
+    .replace(/^\ufeff+/, '')
+    .replace(/\r(\r?\n)?/g, '\n');
 }
 
 /** By the byte-order mark, or else by the zero bytes that ASCII characters have in UTF-16. */
@@ -62,6 +65,7 @@ function wideEncoding(bytes: Buffer): string | undefined {
   const mark = bytes.toString('hex', 0, 4);
   if (mark === 'fffe0000' || mark === '0000feff') return 'utf-32';
   if (/^(fffe|feff)/.test(mark)) return 'utf-16';
+  if (!bytes.includes(0)) return undefined;
   const zeros = (parity: number) => bytes.subarray(0, 1024).filter((byte, at) => !byte && at % 2 === parity).length;
   const enough = Math.min(bytes.length, 1024) / 8;
   if (zeros(1) > enough) return 'utf-16le';

@@ -1,4 +1,5 @@
-import { isBlank, isComment, tokenEnd } from './tokens.js';
+import { directiveOf } from './directives.js';
+import { isComment, tokenAt, tokenStart } from './tokens.js';
 
 export interface Span {
   offset: number;
@@ -20,8 +21,8 @@ const PROSE = /[,[\]]|[^\n#]+/y;
 
 /** Cuts a file into objects, comments and whatever else stands between them. */
 export function* split(text: string): Generator<Piece> {
-  for (let offset = 0; offset < text.length; ) {
-    let token = text.slice(offset, tokenEnd(text, offset));
+  for (let offset = tokenStart(text, 0); offset < text.length; ) {
+    let token = tokenAt(text, offset);
     if (token === '{') {
       const object = objectAt(text, offset);
       yield object;
@@ -30,16 +31,16 @@ export function* split(text: string): Generator<Piece> {
       token = object.text;
     } else if (isComment(token)) {
       yield { kind: 'comment', offset, text: token };
-    } else if (!isBlank(token)) {
+    } else {
       PROSE.lastIndex = offset;
       token = PROSE.exec(text)?.[0] ?? token;
       yield { kind: 'prose', offset, text: token };
     }
-    offset += token.length;
+    offset = tokenStart(text, offset + token.length);
   }
 }
 
-/** An object that never closes ends where the next one seems to begin, so that it cannot swallow other tests. */
+/** An object that never closes ends where the next one seems to begin, so that it cannot swallow tests or directives. */
 function objectAt(text: string, offset: number): ObjectPiece {
   const comments: Span[] = [];
   const open: string[] = [];
@@ -47,19 +48,23 @@ function objectAt(text: string, offset: number): ObjectPiece {
   let previous = '';
   let previousEnd = offset;
   let likelyEnd: number | undefined;
+  let indent: number | undefined;
 
-  for (let at = offset, end = at; at < text.length; at = end) {
-    end = tokenEnd(text, at);
-    const token = text.slice(at, end);
-    if (isComment(token)) comments.push({ offset: at, text: token });
-    if (isComment(token) || isBlank(token)) continue;
+  for (let at = offset, end = at; at < text.length; at = tokenStart(text, end)) {
+    const token = tokenAt(text, at);
+    end = at + token.length;
+    if (isComment(token)) {
+      comments.push({ offset: at, text: token });
+      if ((directiveOf(token)?.kind ?? 'lookalike') !== 'lookalike') likelyEnd ??= previousEnd;
+      continue;
+    }
 
-    if (token === '{' && at > offset && previous !== ':') {
-      const gap = text.slice(previousEnd, at);
-      const isItem = open.at(-1) === '[' && (previous === '[' || previous === ',');
-      if (gap.endsWith('\n') || (gap.includes('\n') && !isItem && open.at(-1) === '{')) {
+    if (token === '{' && previous !== ':' && text.slice(previousEnd, at).includes('\n')) {
+      const inList = open.at(-1) === '[';
+      indent ??= columnOf(text, offset);
+      if (!inList || columnOf(text, at) <= indent) {
         likelyEnd ??= previousEnd;
-        if (!isItem) break;
+        if (!inList || (previous !== '[' && previous !== ',')) break;
       }
     }
     if (token === '{' || token === '[') open.push(token);
@@ -67,10 +72,13 @@ function objectAt(text: string, offset: number): ObjectPiece {
     else if (token === ']' && open.at(-1) === '[') open.pop();
     if (open.length === 0) return endingAt(end);
     if (open.length > MOST_NESTING) return { ...endingAt(end), tooDeepAt: at };
-    [previous, previousEnd] = [token, end];
+    previous = token;
+    previousEnd = end;
   }
   return endingAt(likelyEnd ?? previousEnd);
 }
+
+const columnOf = (text: string, offset: number) => offset - text.lastIndexOf('\n', offset);
 
 function cut(text: string, offset: number, end: number, allComments: Span[]): ObjectPiece {
   const comments = allComments.filter((comment) => comment.offset < end);

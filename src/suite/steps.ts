@@ -5,6 +5,7 @@ import { unquote } from './directives.js';
 import { validateKeyed, withoutOffKeys } from './expected.js';
 import { outline, parseObject } from './parse.js';
 import { findPath } from './paths.js';
+import { MOST_SECONDS } from './shapes.js';
 import { MOST_NESTING, split } from './split.js';
 
 /** What the runner can do for a step. */
@@ -30,9 +31,6 @@ type Parsed = (Step | { problem: string; code?: Problem['code']; mend?: string }
   /** The files that were read or looked for. */
   sources?: string[];
 };
-
-/** Timers overflow not far above this. */
-export const MOST_SECONDS = 1_000_000;
 
 const STEPS: Record<string, (argument: string, folders: readonly string[]) => Parsed> = {
   del(argument) {

@@ -1,15 +1,14 @@
-import { dirname } from 'node:path';
 import { type Log, note, type Report } from './diagnostic.js';
-import { type Entry, type Origin, type TestEntry, unique } from './file.js';
-import { fill, fillLine, fillLines, type Scope } from './fill.js';
+import { expand } from './expand.js';
+import { type Entry, type Origin, unique } from './file.js';
+import { fillLine, fillLines, type Scope } from './fill.js';
 import type { Tree } from './includes.js';
 import { firmwaresFor } from './lines.js';
-import type { Hook, Suite, Test } from './plan.js';
-import { fraction, ONE_ROW, rowCount, rowsOf } from './rows.js';
-import { lineOf, type Place, shown } from './source.js';
-import { type Body, buildTest, requirement } from './test.js';
+import type { Suite, Test } from './plan.js';
+import { lineOf, type Place } from './source.js';
+import { requirement } from './test.js';
 import type { Defaults } from './validate.js';
-import { type Values, variablesIn } from './variables.js';
+import type { Values } from './variables.js';
 
 /** What all the suites of a plan share. */
 export interface Context {
@@ -40,67 +39,88 @@ const HOOK_NAMES = {
   after_all: 'afterAll',
 } as const;
 
-export function buildSuite(tree: Tree, root: string, chain: readonly Place[], context: Context) {
-  const visits = flatten(tree, root, chain);
+export function buildSuite(tree: Tree, chain: readonly Place[], context: Context) {
+  const { log, overrides } = context;
+  const visits = flatten(tree, chain);
   const suite: Suite = { file: tree.source.file, hooks: {}, tests: [] };
   const origins: Origins = new Map();
-  const captured = new Set<string>();
-  const whyNot = captureExcuses(visits);
+  const start = { values: context.vars, captured: new Set<string>(), captures: capturesOf(visits) };
+  const current = { ...start, values: new Map(context.vars), captured: new Set<string>() };
   let defaults: Defaults = {};
 
-  /** A captured value takes over from a `--var` of the same name. */
-  const scopeOf = ({ entry, skipped, chain }: Visit, captured: ReadonlySet<string>): Scope => {
+  const scopeOf = ({ entry, skipped, chain }: Visit, variables: Omit<Scope, 'report'>): Scope => {
     const report: Report = (path, problem) => {
-      const isEcho = !tree.whole && problem.code === 'unknown-variable';
-      if (!skipped && !isEcho) note(context.log, problem, entry.origin.placeOf(path), chain);
+      const followsFromMissingInclude = !tree.whole && problem.code === 'unknown-variable';
+      if (!skipped && !followsFromMissingInclude) note(log, problem, entry.origin.placeOf(path), chain);
     };
-    return { values: new Map([...context.vars].filter(([name]) => !captured.has(name))), captured, whyNot, report };
+    return { report, ...variables };
   };
 
   for (const visit of visits) {
-    const { entry, skipped } = visit;
+    const { entry, skipped, folders } = visit;
+    const scope = scopeOf(visit, current);
     if (entry.kind === 'defaults' && !skipped) {
-      const require = requirement(entry.fields.require, 'defaults', scopeOf(visit, captured));
+      const require = requirement(entry.fields.require, 'defaults', scope);
       defaults = { ...defaults, ...entry.fields, ...(require && { require }) };
-    } else if (entry.kind === 'test') {
-      const origin = { origin: entry.origin, chain: visit.chain, included: entry.origin.source !== tree.source };
-      for (const test of expand(entry, visit, defaults, scopeOf(visit, captured), context)) {
-        suite.tests.push(test);
-        origins.set(test, origin);
-        if (!test.skipped) for (const name of Object.keys(test.capture ?? {})) captured.add(name);
-      }
+    }
+    if (entry.kind !== 'test') continue;
+    const id = unique(visit.prefix + entry.name, '@', context.ids);
+    const origin = { origin: entry.origin, chain: visit.chain, included: entry.origin.source !== tree.source };
+    for (const test of expand(entry, id, context.seed, { defaults, overrides, scope, skipped, folders, log })) {
+      suite.tests.push(test);
+      origins.set(test, origin);
+    }
+    for (const name of Object.keys((!skipped && entry.t.send && entry.t.capture) || {})) {
+      current.values.delete(name);
+      current.captured.add(name);
     }
   }
 
-  const hooks = visits.flatMap((visit) =>
-    visit.entry.kind === 'hook' && !visit.skipped ? [[visit.entry, visit] as const] : [],
-  );
-  for (const [{ name, list, fields }, visit] of new Map(hooks.map((hook) => [hook[0].name, hook])).values()) {
-    const scope = scopeOf(visit, list === 'after' ? captured : new Set());
+  for (const visit of lastHooks(visits, log)) {
+    const { name, list, fields } = visit.entry;
     const { folders } = visit;
-    const destination = { folders, log: context.log, firmwares: firmwaresFor(defaults.require?.firmware) };
+    const scope = scopeOf(visit, list === 'after' ? current : start);
+    const destination = { folders, log, firmwares: firmwaresFor(defaults.require?.firmware) };
     suite.hooks[HOOK_NAMES[name]] = {
       label: fillLine(fields.label ?? name, [name, 'label'], scope),
       lines: fillLines(fields[list] ?? [], [name, list], scope, destination).lines,
-      delay: context.overrides.delay ?? fields.delay ?? 0,
+      delay: overrides.delay ?? fields.delay ?? 0,
       folders,
-    } satisfies Hook;
+    };
   }
   return { suite, origins };
 }
 
+/** Of two hooks of a kind the last wins. Replacing an included one is usual; any other loss is reported. */
+function lastHooks(visits: Visit[], log: Log) {
+  const hooks = new Map<string, Visit & { entry: { kind: 'hook' } }>();
+  for (const visit of visits) {
+    const { entry } = visit;
+    if (entry.kind !== 'hook' || visit.skipped) continue;
+    const hidden = hooks.get(entry.name);
+    hooks.set(entry.name, { ...visit, entry });
+    if (!hidden || hidden.entry === entry) continue;
+    if (![entry.origin, ...visit.chain].some(({ source }) => source === hidden.entry.origin.source)) continue;
+    const message = `this ${entry.name} never runs: the one at ${where(entry.origin)} replaces it`;
+    const problem = { code: 'hidden-hook', message, mend: 'merge the two' } as const;
+    note(log, problem, hidden.entry.origin.placeOf([entry.name]), hidden.chain);
+  }
+  return hooks.values();
+}
+
+const where = (place: Place) => `${place.source.file}:${lineOf(place)}`;
+
 /** The objects in the order in which they stand once every include is replaced by its file. */
-function flatten(top: Tree, root: string, outer: readonly Place[]): Visit[] {
+function flatten(top: Tree, outer: readonly Place[]): Visit[] {
   const visits: Visit[] = [];
-  const suitePath = shown(top.source.path, root);
   const walk = (tree: Tree, chain: readonly Place[]) => {
-    const prefix = tree === top ? `${suitePath}::` : `${suitePath}::${shown(tree.source.path, root)}::`;
-    const folders = [...new Set([root, dirname(tree.source.path)])];
+    const { folders } = tree;
+    const prefix = tree === top ? `${top.name}::` : `${top.name}::${tree.name}::`;
     for (const entry of tree.entries) {
       const first = visits.length;
       const child = tree.included.get(entry);
       if (entry.kind !== 'include') visits.push({ entry, skipped: entry.skipped, chain, prefix, folders });
-      else if (child?.entries.length) walk(child, [entry.origin, ...chain]);
+      else if (child) walk(child, [entry.origin, ...chain]);
       const visit = visits[first];
       if (visit) visit.skipped ??= entry.skipped;
     }
@@ -109,60 +129,12 @@ function flatten(top: Tree, root: string, outer: readonly Place[]): Visit[] {
   return visits;
 }
 
-function captureExcuses(visits: Visit[]): Scope['whyNot'] {
+function capturesOf(visits: Visit[]): Scope['captures'] {
   const excuses = new Map<string, string>();
   for (const { entry, skipped } of visits) {
     if (entry.kind !== 'test' || !entry.t.capture) continue;
-    const where = `${entry.origin.source.file}:${lineOf(entry.origin)}`;
     const why = skipped || !entry.t.send ? 'is captured by a skipped test' : 'is used before the test that captures it';
-    for (const name of Object.keys(entry.t.capture)) excuses.set(name, `${why} (${where})`);
+    for (const name of Object.keys(entry.t.capture)) excuses.set(name, `${why} (${where(entry.origin)})`);
   }
-  return (name) => excuses.get(name);
-}
-
-/** One test for each row and repeat. A skipped test stays one. */
-function* expand(entry: TestEntry, visit: Visit, defaults: Defaults, outer: Scope, context: Context): Generator<Test> {
-  const { t, origin } = entry;
-  const { skipped, folders } = visit;
-  const runs = !skipped && t.send !== undefined;
-  const table = runs ? entry.table : ONE_ROW;
-  const repeats = runs ? (t.repeat ?? 1) : 1;
-  const [rows, line] = [rowCount(table), lineOf(origin)];
-  const id = unique(visit.prefix + entry.name, context.ids);
-  const own = Object.keys(t.capture ?? {});
-  const inLabel = variablesIn(t.label ?? t.send?.[0] ?? '');
-
-  const build = (row: Values): Body => {
-    const filled = [...row].map(([name, value]) => [name, fill(value, ['t', 'each'], outer)] as const);
-    const scope = { ...outer, values: new Map([...outer.values, ...filled]) };
-    const scopeAfter =
-      own.length === 0
-        ? scope
-        : {
-            ...scope,
-            values: new Map([...scope.values].filter(([name]) => !own.includes(name))),
-            captured: new Set([...scope.captured, ...own]),
-          };
-    return buildTest(entry, skipped, { ...context, defaults, folders, scope, scopeAfter });
-  };
-
-  let number = 0;
-  let body: Body | undefined;
-  for (const valuesOf of rowsOf(table)) {
-    number++;
-    for (let repeat = 1; repeat <= repeats; repeat++) {
-      const suffix = `${runs && t.each ? `[${number}]` : ''}${repeats > 1 ? `*${repeat}` : ''}`;
-      const row = valuesOf((name) => fraction(context.seed(), id + suffix, name));
-      if (!body || row.size > 0) body = build(row);
-      // Rows and repeats that the label does not tell apart are named after it.
-      const unnamed = rows > 1 && !inLabel.some((name) => row.has(name));
-      const values = unnamed
-        ? ` [${[...row].map(([name, value]) => `${name}=${JSON.stringify(value)}`).join(', ')}]`
-        : '';
-      const label = `${body.label}${values}${repeats > 1 ? ` (${repeat}/${repeats})` : ''}`;
-      const path = `${origin.source.path.replace(/\.[^./\\]*$/, '')}.snap`;
-      const snapshot = t.snapshot ? { path, key: entry.name + suffix } : undefined;
-      yield { id: id + suffix, file: origin.source.file, line, ...body, label, snapshot };
-    }
-  }
+  return excuses;
 }

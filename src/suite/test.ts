@@ -1,7 +1,7 @@
-import { isObject, type Json, type JsonObject } from '../json.js';
+import { isObject, type JsonObject } from '../json.js';
 import { quote, type Report } from './diagnostic.js';
 import { validateExpected, validateKeyed } from './expected.js';
-import { type Destination, fill, fillLine, fillLines, type Scope } from './fill.js';
+import { capturing, type Destination, fill, fillLine, fillLines, type Scope } from './fill.js';
 import { firmwaresFor } from './lines.js';
 import type { Expectations, Test } from './plan.js';
 import type { Defaults, WrittenTest } from './validate.js';
@@ -13,25 +13,28 @@ export interface Setting extends Omit<Destination, 'firmwares'> {
   defaults: Defaults;
   overrides: Defaults;
   scope: Scope;
-  /** The scope of the `after` lines, which see what the test itself captures. */
-  scopeAfter: Scope;
+  /** The comment that switched the test off. */
+  skipped?: string;
 }
 
+export const labelOf = (t: WrittenTest['t']) => t.label ?? t.send?.[0] ?? '(no label)';
+
 /** Applies defaults and variables to a test as written, and reports what is wrong with the result. */
-export function buildTest(written: WrittenTest, skipped: string | undefined, setting: Setting): Body {
+export function buildTest(written: WrittenTest, setting: Setting): Body {
   const { t } = written;
-  const { defaults, overrides, scope, folders, log } = setting;
-  const settings = { ...defaults, ...t, ...overrides };
+  const { defaults, overrides, scope, folders, log, skipped } = setting;
+  const settings = Object.assign({}, defaults, t, overrides);
   const require =
     t.require || defaults.require ? { ...defaults.require, ...requirement(t.require, 't', scope) } : undefined;
   const destination = { folders, log, firmwares: firmwaresFor(require?.firmware) };
+  const scopeAfter = capturing(scope, Object.keys(t.capture ?? {}));
   const list = (name: 'before' | 'send' | 'after', sent: boolean) =>
-    fillLines(sent ? (t[name] ?? []) : [], ['t', name], name === 'after' ? setting.scopeAfter : scope, destination);
+    fillLines(sent ? (t[name] ?? []) : [], ['t', name], name === 'after' ? scopeAfter : scope, destination);
   const steps = ({ lines }: { lines: string[] }) => ({ lines, delay: settings.delay ?? 0, folders });
   const send = list('send', true);
 
   const body: Body = {
-    label: fillLine(t.label ?? t.send?.[0] ?? '(no label)', ['t', t.label === undefined ? 'send' : 'label'], scope),
+    label: fillLine(labelOf(t), t.label === undefined ? ['t', 'send', 0] : ['t', 'label'], scope),
     kind: t.setup ? 'setup' : 'test',
     skipped: skipped ?? (t.send ? undefined : 'it has no "send"'),
     stillPrepares: !skipped && !t.send && !t.setup,
@@ -48,7 +51,7 @@ export function buildTest(written: WrittenTest, skipped: string | undefined, set
     listen: settings.listen ?? 0,
     tags: [...new Set([...(defaults.tags ?? []), ...(t.tags ?? [])])],
     require,
-    capture: t.capture && mapValues(t.capture, (path, name) => fillLine(path, ['t', 'capture', name], scope)),
+    capture: t.capture && fill(t.capture, ['t', 'capture'], scope),
     ask: t.ask && fillLine(t.ask, ['t', 'ask'], scope),
   };
   warnOfLostParts(written, body, send.hasCheck, scope.report);
@@ -59,9 +62,8 @@ export function buildTest(written: WrittenTest, skipped: string | undefined, set
 export function requirement(written: JsonObject | undefined, parent: string, scope: Scope): JsonObject | undefined {
   if (!written) return undefined;
   const path = [parent, 'require'];
-  const whyNot = (name: string) =>
-    scope.captured.has(name) ? 'is captured, which "require" cannot wait for' : scope.whyNot(name);
-  const required = fill(written, path, { ...scope, captured: new Set(), whyNot });
+  const captures = new Map([...scope.captures.keys()].map((name) => [name, 'is captured, too late for "require"']));
+  const required = fill(written, path, { ...scope, captured: new Set(), captures });
   let valid = true;
   validateKeyed(required, path, (at, problem) => {
     valid = false;
@@ -118,8 +120,4 @@ function warnOfLostParts({ t, flawed }: WrittenTest, body: Body, stepChecks: boo
     const mend = 'add "r": {"status": 0} beside "t", or mark it "setup": true';
     report(['t'], { code: 'no-checks', message: 'this test checks nothing', mend });
   }
-}
-
-function mapValues<Value extends Json>(object: Record<string, Value>, map: (value: Value, key: string) => Value) {
-  return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, map(value, key)]));
 }

@@ -11,7 +11,7 @@ export interface WrittenTest {
   kind: 'test';
   t: Fields<typeof T>;
   checks: Fields<typeof CHECKS>;
-  /** Some key was refused or ignored, which explains any lack of checks or lines. */
+  /** A key was refused or a check is misplaced, which explains any lack of checks or lines. */
   flawed: boolean;
 }
 
@@ -58,7 +58,7 @@ export function validateObject(written: JsonObject, report: Report): Written[] {
 function validateTest({ t: body = null, ...beside }: JsonObject, outerReport: Report): WrittenTest {
   let flawed = false;
   const report: Report = (path, problem) => {
-    flawed = true;
+    flawed ||= problem.code === 'wrong-type' || path.some((key) => Object.hasOwn(CHECKS, key));
     outerReport(path, problem);
   };
   const t = fieldsOf(body, T, 't', report);
@@ -75,13 +75,18 @@ function fieldsOf<S extends Shape>(object: Json, shape: S, parent: string | unde
   }
   for (const [key, value] of Object.entries(object)) {
     const schema = Object.hasOwn(shape, key) ? shape[key] : undefined;
-    const issue = schema?.safeParse(value).error?.issues[0];
+    const issue = schema?.safeParse(visible(value), { jitless: true }).error?.issues[0];
     if (!schema) report([...path, key], unknownKey(key, shape, parent));
     else if (!issue) fields[key] = value;
     else report([...path, key, ...(issue.path as Path)], wrongType(key, value, schema.description));
   }
-  // The values as written, since zod's copies would lose a key named __proto__.
   return fields as Fields<S>;
+}
+
+/** zod passes over a key named `__proto__`, so it is shown under another name. */
+function visible(value: Json): Json {
+  if (!isObject(value) || !Object.hasOwn(value, '__proto__')) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key.replace(/^__proto__$/, '$&_'), item]));
 }
 
 function wrongType(key: string, value: Json, description = ''): Problem {

@@ -1,0 +1,50 @@
+import type { TestEntry } from './file.js';
+import { fill } from './fill.js';
+import type { Test } from './plan.js';
+import { fraction, ONE_ROW, rowCount, rowsOf } from './rows.js';
+import { lineOf } from './source.js';
+import { type Body, buildTest, labelOf, type Setting } from './test.js';
+import { type Values, variablesIn } from './variables.js';
+
+/** A test that is not run stays one test, whatever its rows. */
+export function expansionOf({ t, table }: TestEntry, skipped: string | undefined) {
+  const runs = !skipped && t.send !== undefined;
+  return runs ? { table, repeats: t.repeat ?? 1 } : { table: ONE_ROW, repeats: 1 };
+}
+
+/** One test for each row and repeat. */
+export function* expand(entry: TestEntry, id: string, seed: () => number, setting: Setting): Generator<Test> {
+  const { t, origin } = entry;
+  const { table, repeats } = expansionOf(entry, setting.skipped);
+  const [file, line] = [origin.source.file, lineOf(origin)];
+  const snapshots = t.snapshot && `${origin.source.path.replace(/\.[^./\\]*$/, '')}.snap`;
+  const named = variablesIn(labelOf(t));
+  const hasRows = rowCount(table) > 1;
+
+  let number = 0;
+  let body: Body | undefined;
+  for (const valuesOf of rowsOf(table)) {
+    number++;
+    for (let repeat = 1; repeat <= repeats; repeat++) {
+      const suffix = `${table === ONE_ROW ? '' : `[${number}]`}${repeats > 1 ? `*${repeat}` : ''}`;
+      const row = valuesOf((name) => fraction(seed(), id + suffix, name));
+      if (!body || table !== ONE_ROW) body = buildTest(entry, withRow(setting, row));
+      let label = body.label;
+      if (hasRows && !named.some((name) => row.has(name))) label += ` [${describe(row)}]`;
+      if (repeats > 1) label += ` (${repeat}/${repeats})`;
+      const snapshot = snapshots ? { path: snapshots, key: entry.name + suffix } : undefined;
+      yield { id: id + suffix, file, line, snapshot, ...body, label };
+    }
+  }
+}
+
+function withRow(setting: Setting, row: Values): Setting {
+  if (row.size === 0) return setting;
+  const { scope } = setting;
+  const values = new Map(scope.values);
+  // A row's value may itself use a variable.
+  for (const [name, value] of row) values.set(name, fill(value, ['t', 'each'], scope));
+  return { ...setting, scope: { ...scope, values } };
+}
+
+const describe = (row: Values) => [...row].map(([name, value]) => `${name}=${JSON.stringify(value)}`).join(', ');
