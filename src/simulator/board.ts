@@ -1,0 +1,23 @@
+import type { Defect } from './defects.js';
+import type { Machine } from './machine.js';
+import type { Timeline } from './timeline.js';
+
+/** What a board is plugged into. Text is one character for each byte. */
+export interface Bench {
+  timeline: Timeline;
+  defect: Defect | undefined;
+  send(text: string): void;
+}
+
+/** One firmware, from the serial port inwards. */
+export interface Board {
+  readonly machine: Machine;
+  readonly bytesLost: number;
+  /** Whether input can no longer get through. */
+  readonly blocked: boolean;
+  readonly crashed: boolean;
+  opened(): void;
+  receive(text: string): void;
+  /** The firmware's main loop: does all that can be done without time passing. */
+  poll(): void;
+}

@@ -1,0 +1,223 @@
+import type { Bench, Board } from '../board.js';
+import { type Field, quote, serialize } from '../fields.js';
+import { Machine } from '../machine.js';
+import { defaultsOf, Settings, type Table } from '../settings.js';
+import { STATUS } from '../status.js';
+import { describe, parseTextCommand, printHelp, reasonFor, unitsOf } from '../text-mode.js';
+import type { G2coreBuild } from './builds.js';
+import { LatchingStops, SecondPlannerStops, type Stops } from './holds.js';
+import { Input, type Line } from './input.js';
+import { type Reply, Requests } from './requests.js';
+import { g2coreTable } from './settings.js';
+
+const BANNER_MS = 10;
+const BOOT_MS = 400;
+const OUTPUT_BUFFER = 512;
+const EJ = { text: 0, auto: 2 };
+const JV = { silent: 0, errors: 6 };
+
+/** What a reset builds anew. */
+interface Boot {
+  machine: Machine;
+  settings: Settings;
+  requests: Requests;
+  stops: Stops;
+  input: Input;
+}
+
+export class G2core implements Board {
+  readonly bytesLost = 0;
+  crashed = false;
+  private readonly table: Table;
+  private boot: Boot;
+  private booting = false;
+  /** Under `ej` 2, whether the last command was a text one. */
+  private lastWasText = false;
+
+  constructor(
+    private readonly build: G2coreBuild,
+    private readonly bench: Bench,
+  ) {
+    this.table = g2coreTable(build);
+    this.boot = this.powerUp();
+  }
+
+  get machine(): Machine {
+    return this.boot.machine;
+  }
+
+  get blocked(): boolean {
+    return this.boot.input.full;
+  }
+
+  opened(): void {
+    if (this.crashed || this.booting) return;
+    for (const key of ['sv', 'qv', 'ej']) this.machine.values.set(key, this.table.settings.get(key)?.initial ?? 0);
+    this.boot.input.reopened();
+    this.bench.timeline.inBackground(BANNER_MS, () => this.respond([this.boot.requests.banner()], 1));
+  }
+
+  receive(text: string): void {
+    if (!this.crashed && !this.booting) this.boot.input.receive(text);
+  }
+
+  poll(): void {
+    while (!this.crashed && !this.booting) {
+      const { machine, stops, input } = this.boot;
+      stops.poll();
+      machine.continueArc();
+      this.report();
+      const takesGcode = machine.wantsGcode && !stops.blocksGcode;
+      const line = input.takeControl(machine.hold !== 'off') ?? (takesGcode ? input.takeLine() : undefined);
+      if (!line) return;
+      this.dispatch(line);
+    }
+  }
+
+  private powerUp(): Boot {
+    const { timeline, defect } = this.bench;
+    const machine = new Machine(
+      this.build,
+      {
+        timeline,
+        defect,
+        print: (line) => this.print(line),
+        exception: (status, message) => this.exception(status, message),
+        alarm: (status, message) => this.boot.stops.alarm(status, message),
+      },
+      defaultsOf(this.table),
+    );
+    const settings = new Settings(this.table, machine);
+    const stops =
+      this.build.generation === 100 ? new LatchingStops(machine) : new SecondPlannerStops(machine, () => this.crash());
+    return { machine, settings, stops, requests: new Requests(machine, settings), input: new Input() };
+  }
+
+  private reset(): void {
+    this.bench.timeline.clear();
+    this.boot = this.powerUp();
+    this.booting = true;
+    this.bench.timeline.after(BOOT_MS, () => {
+      this.booting = false;
+      this.respond([this.boot.requests.banner()], 1);
+    });
+  }
+
+  private crash(): void {
+    this.crashed = true;
+    this.machine.flush();
+    this.bench.timeline.clear();
+  }
+
+  private get inTextMode(): boolean {
+    const mode = this.machine.setting('ej');
+    return mode === EJ.text || (mode === EJ.auto && this.lastWasText);
+  }
+
+  private dispatch({ text, count }: Line): void {
+    const { machine, requests } = this.boot;
+    const line = text.replace(/^[ \t]+/, '');
+    if (line === '' || this.signal(line)) return;
+    if (line.startsWith('{')) {
+      this.lastWasText = false;
+      this.respond(requests.json(line), count);
+      machine.reports.request('later');
+    } else if (/^[$?Hh]/.test(line)) {
+      this.lastWasText = true;
+      this.textCommand(line, count);
+    } else if (this.inTextMode) {
+      this.prompt(requests.gcode(line).status, line);
+    } else {
+      this.respond([requests.gcode(line)], count);
+      machine.reports.request('later');
+    }
+  }
+
+  /** Acts on a line that begins with a signal. The rest of such a line is lost. */
+  private signal(line: string): boolean {
+    const { stops, input, machine } = this.boot;
+    const first = line.charAt(0);
+    if (first === '\x04' || (first === '%' && machine.hold !== 'off')) input.dropUnread();
+    const actions: Record<string, () => void> = {
+      '!': () => machine.defect !== 'ignored-hold' && stops.hold(),
+      '~': () => stops.resume(),
+      '%': () => machine.hold !== 'off' && stops.flush(),
+      '\x04': () => stops.kill(),
+      '\x05': () => this.print('{"ack":true}'),
+      '\x18': () => this.reset(),
+    };
+    actions[first]?.();
+    return first in actions;
+  }
+
+  private textCommand(line: string, count: number): void {
+    const { settings, requests } = this.boot;
+    const pair = parseTextCommand(line);
+    let status: number = STATUS.ok;
+    if (line.startsWith('H')) {
+      printHelp(this.machine);
+      this.respond([requests.banner()], count);
+    } else if (!settings.knows(pair.name)) status = STATUS.unknownKey;
+    else if (Number.isNaN(pair.value)) status = STATUS.badNumber;
+    else {
+      // In JSON mode a member of a group comes back without the group's name: `$xvm` as `vm`.
+      if (!this.inTextMode) pair.key = settings.shortName(pair.name);
+      const replies = requests.run([pair]);
+      this.respond(replies, count);
+      status = replies.at(-1)?.status ?? status;
+    }
+    if (this.inTextMode) this.prompt(status, line);
+  }
+
+  private respond(replies: Reply[], firstCount: number): void {
+    const verbosity = this.machine.setting('jv');
+    for (const [index, { fields, status }] of replies.entries()) {
+      if (this.inTextMode) {
+        if (status === STATUS.ok) for (const line of describe(fields)) this.print(line);
+      } else if (verbosity !== JV.silent && (verbosity !== JV.errors || status !== STATUS.ok)) {
+        const line = serialize([
+          ['r', fields],
+          ['f', `[1,${status},${index === 0 ? firstCount : 1}]`],
+        ]);
+        this.bench.send(`${line}\n`.slice(0, OUTPUT_BUFFER));
+      }
+    }
+  }
+
+  private prompt(status: number, line: string): void {
+    if (this.machine.setting('tv') === 0) return;
+    const fine = status === STATUS.ok || status === STATUS.nothingDone;
+    this.print(`g2core[${unitsOf(this.machine)}] ${fine ? 'ok>' : `err[${status}]: ${reasonFor(status)}: ${line}`} `);
+  }
+
+  private report(): void {
+    const { machine, settings } = this.boot;
+    const status = machine.reports.takeStatus(settings.read);
+    if (status) this.printFields([['sr', status]]);
+    const queue = machine.reports.takeQueue(settings.read);
+    if (queue && machine.setting('jv') !== JV.silent) this.printFields(queue);
+  }
+
+  private printFields(fields: Field[]): void {
+    for (const line of this.inTextMode ? describe(fields) : [serialize(fields)]) this.print(line);
+  }
+
+  private exception(status: number, message: string): void {
+    this.print(
+      serialize([
+        [
+          'er',
+          [
+            ['fb', String(this.build.build)],
+            ['st', String(status)],
+            ['msg', quote(message)],
+          ],
+        ],
+      ]),
+    );
+  }
+
+  private print(line: string): void {
+    this.bench.send(`${line}\n`);
+  }
+}

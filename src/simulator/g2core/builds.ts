@@ -1,0 +1,74 @@
+import type { Machine } from '../machine.js';
+import { at, type Vector } from '../motion/vector.js';
+import type { Traits } from '../traits.js';
+
+export interface G2coreBuild extends Traits {
+  /** 101 holds in a second planner, has a job kill and only reports alarms. 100 holds in place and latches them. */
+  generation: 100 | 101;
+  positionDigits: number;
+  hardware: { hp: string | number; hv: string | number };
+}
+
+/** Each axis may change speed by what its jerk allows within the junction integration time. */
+function cornerSpeed({ traits, setting }: Machine, before: Vector, after: Vector): number {
+  const speeds = traits.axes.map((name, axis) => {
+    const change = Math.abs(at(after, axis) - at(before, axis));
+    return change === 0 ? Infinity : ((Math.sqrt(3) / 10) * setting('jt') ** 2 * setting(`${name}jm`)) / change;
+  });
+  return Math.max(0, Math.min(...speeds));
+}
+
+function softLimit(axis: string, side: 'min' | 'max') {
+  const place = 'xyzabc'.indexOf(axis);
+  const status = place < 0 ? 220 : 221 + 2 * place + Number(side === 'max');
+  return { status, message: `Soft limit - ${axis.toUpperCase()} ${side} - soft_limits` };
+}
+
+const CURRENT: G2coreBuild = {
+  build: 101.03,
+  generation: 101,
+  positionDigits: 5,
+  hardware: { hp: 'g2v9', hv: 'k' },
+  axes: [...'xyzuvwabc'],
+  plannerSlots: 48,
+  startDelayMs: 31,
+  rampFactor: 2.40281,
+  finishesRamp: true,
+  cornerSpeed,
+  showsTarget: true,
+  parks: true,
+  cycleOpensOn: 'move',
+  keepsAlarm: true,
+  // Once held, queries see the second planner, which is in no hold.
+  holdCodes: { off: 0, braking: 4, held: 0 },
+  lacks: [],
+  ignores: ['G40', 'M48', 'M49', 'M50', 'M50.1', 'M51'],
+  keepsLineNumber: true,
+  endClearsG92: false,
+  zeroDwellHangs: false,
+  closesArcs: true,
+  statuses: { badCoordinateSystem: 161, badArcCenter: 154 },
+  noOffsetsAlarm: 'Arc specification error - missing offset(s) - arc offsets missing or zero',
+  softLimit,
+  defaultReport: 'line posx posy posz posa feed vel unit coor dist admo frmo momo stat'.split(' '),
+  reportsOvertake: false,
+  repeatsStop: true,
+  // Single precision shows: 499.99 comes back as 499.98999.
+  formatNumber: (value, digits) => String(Number(Math.fround(value).toFixed(digits))),
+};
+
+/** The default comes first. */
+export const G2CORE_BUILDS: G2coreBuild[] = [
+  CURRENT,
+  {
+    ...CURRENT,
+    build: 100.26,
+    generation: 100,
+    positionDigits: 3,
+    hardware: { hp: 3, hv: 0 },
+    axes: [...'xyzabc'],
+    showsTarget: false,
+    parks: false,
+    holdCodes: { off: 0, braking: 4, held: 7 },
+  },
+];

@@ -1,0 +1,294 @@
+import { TOOLS } from '../gcode/offsets.js';
+import { type Machine, MOTORS } from '../machine.js';
+import { isRotary } from '../motion/vector.js';
+import {
+  axisGroups,
+  command,
+  help,
+  isPowered,
+  mode,
+  OFFSET_GROUPS,
+  offsets,
+  READOUTS,
+  testException,
+} from '../readouts.js';
+import { type Group, length, mapNames, mapValues, type Setting, type Table, tableOf } from '../settings.js';
+import { Refusal, STATE, STATUS } from '../status.js';
+import { OFF, PAUSED } from '../tooling.js';
+import type { G2coreBuild } from './builds.js';
+
+export const ALARM = { shutdown: 5, panic: 6, host: 18 };
+const NOT_ACCEPTED = 106;
+const TEMPERATURE_FAULT = 209;
+
+function within(min: number, max: number, say: (comparison: string, bound: number) => string = () => '') {
+  return (value: number) => {
+    if (value < min) throw new Refusal(STATUS.tooLow, say('less than minimum', min));
+    if (value > max) throw new Refusal(STATUS.tooHigh, say('more than maximum', max));
+  };
+}
+
+const whole = (initial: number, min: number, max: number): Setting => ({
+  initial,
+  check: within(min, max, (comparison, bound) => `Input ${comparison} value ${bound}`),
+});
+
+const real = (initial: number, digits: number, min = -Infinity, max = Infinity): Setting => ({
+  initial,
+  digits,
+  check: within(min, max, (comparison, bound) => `Input is ${comparison} value ${bound.toFixed(4)}`),
+});
+
+const flag = (initial: number) => whole(initial, 0, 1);
+const fixed = (value: string | number | boolean): Setting => ({ read: () => value });
+const numbered = (prefix: string, count: number) => Array.from({ length: count }, (_, index) => prefix + (index + 1));
+
+// biome-ignore format: a table
+const AXES: Record<string, number[]> = {
+  //  am      vm      fr   tn   tm     jm     jh hi hd      sv     lv lb
+  x: [1,  50000,  50000,   0, 420,  5000, 20000, 1, 0,   3000,   100, 4],
+  y: [1,  50000,  50000,   0, 420,  5000, 20000, 3, 0,   3000,   100, 4],
+  z: [1,   1200,   1200, -95,   0,   500,   500, 6, 1,    800,    25, 4],
+  u: [0,   1000,   1000,   0,   0,  1000,  1000, 0, 0,    500,   100, 4],
+  v: [0,   1000,   1000,   0,   0,  1000,  1000, 0, 0,    500,   100, 4],
+  w: [0,   1000,   1000,   0,   0,   500,   500, 0, 0,    250,    25, 4],
+  a: [1,  60000,  48000,  -1,  -1, 24000, 24000, 0, 0,  30000,  6000, 5],
+  b: [0, 450000, 450000,  -1,  -1, 45000, 45000, 0, 0, 225000, 45000, 5],
+  c: [0, 450000, 450000,  -1,  -1, 45000, 45000, 0, 0, 225000, 45000, 5],
+};
+
+function axis(name: string): Group {
+  const [am = 0, vm = 0, fr = 0, tn = 0, tm = 0, jm = 0, jh = 0, hi = 0, hd = 0, sv = 0, lv = 0, lb = 0] =
+    AXES[name] ?? [];
+  const rotary = isRotary(name);
+  const inUnits = (setting: Setting) => (rotary ? setting : length(setting));
+  return {
+    am: { initial: am, check: within(-Infinity, rotary ? 3 : 2) },
+    vm: inUnits(real(vm, 0, 0)),
+    fr: inUnits(real(fr, 0, 0)),
+    tn: inUnits(real(tn, 5)),
+    tm: inUnits(real(tm, 5)),
+    jm: inUnits(real(jm, 0, 0.01, 1e6)),
+    jh: inUnits(real(jh, 0, 0.01, 1e6)),
+    ...(rotary && { ra: real(57.29571, 5, 0.0001, 1e6) }),
+    hi: whole(hi, 0, 9),
+    hd: flag(hd),
+    sv: inUnits(real(sv, 0, 0)),
+    lv: inUnits(real(lv, 2, 0)),
+    lb: inUnits(real(lb, 5)),
+    zb: inUnits(real(2, 5)),
+  };
+}
+
+function motor(name: string, index: number): Group {
+  const linear = ({ setting }: Machine) => Number(!isRotary('xyzabcuvw'.charAt(setting(`${name}ma`))));
+  const stepsPerTurn = ({ setting }: Machine) => (360 * setting(`${name}mi`)) / setting(`${name}sa`);
+  return {
+    ma: { initial: index, check: within(0, 9) },
+    sa: real(1.8, 3, 0.001, 360),
+    tr: { ...real([40, 40, 1.25, 360][index] ?? 0, 5, 0.0001, 1e6), lengthPower: linear },
+    su: {
+      digits: 5,
+      lengthPower: (machine) => -linear(machine),
+      read: (machine) => stepsPerTurn(machine) / machine.setting(`${name}tr`),
+      write: (machine, steps) => steps > 0 && machine.values.set(`${name}tr`, stepsPerTurn(machine) / steps),
+    },
+    mi: {
+      initial: 8,
+      check: within(1, 255),
+      remark: (steps) => ([1, 2, 4, 8, 16, 32].includes(steps) ? undefined : 'null'),
+    },
+    po: flag(0),
+    pm: whole(2, 0, 3),
+    pl: real(index === 2 ? 0.75 : 0.5, 3, 0, 1),
+    ep: { initial: 0, check: within(0, 1) },
+    sp: { initial: 1, check: within(0, 1) },
+  };
+}
+
+const input = (_: string, index: number): Group => ({
+  mo: whole(index < 6 ? 1 : 2, 0, 2),
+  ac: whole(0, 0, 8),
+  fn: whole(Number(index < 6 && index !== 4), 0, 4),
+});
+
+const output = (_: string, index: number): Group => ({ mo: whole(index >= 5 && index < 8 ? 2 : 1, 0, 2) });
+
+/** Heaters can be read, as they are part of `{$:n}`, but not set. */
+function heater(_: string, index: number): Group {
+  const values = {
+    e: true,
+    at: true,
+    p: 9,
+    i: 0.12,
+    d: 400,
+    st: 0,
+    t: -1,
+    op: 0,
+    tr: -1,
+    an: 0,
+    fp: 0,
+    fm: index ? 0 : 0.4,
+    fl: 0,
+    fh: 0,
+  };
+  const write = (machine: Machine) => machine.notSimulated('heaters', TEMPERATURE_FAULT);
+  return mapValues<number | boolean, Setting>(values, (value) => ({ ...fixed(value), write }));
+}
+
+const system = ({ build, hardware, generation }: G2coreBuild): Group => ({
+  fb: fixed(build),
+  fv: fixed(0.99),
+  fbs: fixed(`${build}-simulated`),
+  fbc: fixed('simulator'),
+  hp: fixed(hardware.hp),
+  hv: fixed(hardware.hv),
+  id: fixed('SIM0-0000-0000-0000'),
+  jt: real(0.75, 2, 0.05, 5),
+  ct: length(real(0.01, 4, 0.001, 1e7)),
+  ...(generation === 101 && { zl: length(real(0, 3)) }),
+  sl: flag(0),
+  lim: flag(0),
+  saf: flag(1),
+  m48: flag(1),
+  froe: flag(0),
+  fro: real(1, 3, 0.05, 2),
+  troe: flag(0),
+  tro: real(1, 3, 0.05, 1),
+  mt: real(2, 2, 0.1, 4294967),
+  tv: flag(1),
+  ej: whole(1, 0, 2),
+  jv: whole(2, 0, 8),
+  qv: whole(0, 0, 2),
+  sv: whole(1, 0, 2),
+  si: whole(250, 100, 2e9),
+  gpl: whole(0, 0, 2),
+  gun: flag(1),
+  gco: whole(1, 1, 6),
+  gpa: whole(2, 0, 2),
+  gdi: flag(0),
+});
+
+const SPINDLE: Record<G2coreBuild['generation'], Group> = {
+  100: {
+    spdw: real(1, 2),
+    spe: { read: ({ tooling: { spindle } }) => (spindle === PAUSED ? 2 : Number(spindle !== OFF)) },
+    spd: { read: ({ tooling }) => tooling.direction - 1 },
+  },
+  101: {
+    spmo: whole(1, 0, 2),
+    spde: real(0, 2, 0, 1e7),
+    spsn: real(0, 2, 0, 1e6),
+    spsm: real(1e6, 2, 0, 1e6),
+    spoe: flag(0),
+    spo: real(1, 3, 0.05, 2),
+    spc: {
+      read: ({ tooling }) => tooling.spindle,
+      write: ({ tooling }, control) => control >= 0 && control <= 2 && tooling.turn(control),
+    },
+  },
+};
+
+const coolant = (kind: 'mist' | 'flood'): Setting => ({
+  read: ({ tooling }) => tooling[kind],
+  write: ({ tooling }, on) => Object.assign(tooling, { [kind]: Number(on !== 0) }),
+});
+
+const alarm = (status: number, name: string) =>
+  command(({ host }) => host.alarm(status, `System ${name} - sent by host`));
+
+const clear = command((machine) => {
+  if (machine.alarmed && machine.state !== STATE.panic) machine.state = STATE.stopped;
+});
+
+const UNGROUPED: Group = {
+  ...READOUTS,
+  n: { read: ({ program }) => program.modes.line, write: () => {} },
+  admo: mode('arcDistance'),
+  // Always in mm/min, even under G20.
+  feed: { ...mode('feed'), digits: 2 },
+  g92e: { read: ({ g92Enabled }) => Number(g92Enabled) },
+  dw: fixed(0),
+  spph: flag(1),
+  spep: flag(1),
+  spdp: flag(0),
+  sps: {
+    digits: 0,
+    read: ({ tooling }) => tooling.speed,
+    write({ tooling }, speed) {
+      tooling.checkSpeed(speed);
+      tooling.setSpeed(speed);
+    },
+  },
+  coph: flag(0),
+  comp: flag(1),
+  cofp: flag(1),
+  com: coolant('mist'),
+  cof: coolant('flood'),
+  me: { write: (machine, seconds) => machine.energize(seconds || machine.setting('mt')) },
+  md: { check: within(0, MOTORS.length), write: ({ powered }, one) => (one ? powered.delete(one) : powered.clear()) },
+  er: testException('Generic exception report - bogus exception report'),
+  tram: {
+    read: () => false,
+    write() {
+      throw new Refusal(NOT_ACCEPTED);
+    },
+  },
+  alarm: alarm(ALARM.host, 'alarm'),
+  shutd: alarm(ALARM.shutdown, 'shutdown'),
+  panic: alarm(ALARM.panic, 'panic'),
+  clear,
+  clr: clear,
+  msg: { write: () => {} },
+  help,
+  h: help,
+  // The board itself acts on writes to these.
+  defa: help,
+  gc: {},
+  gc2: {},
+};
+
+export function g2coreTable(build: G2coreBuild): Table {
+  const { axes, positionDigits } = build;
+  const [motors, inputs, outputs, heaters] = [
+    MOTORS.map(String),
+    numbered('di', 9),
+    numbered('do', 9),
+    numbered('he', 3),
+  ];
+  const pwm = {
+    frq: 100,
+    csl: 7900,
+    csh: 12800,
+    cpl: 0.13,
+    cph: 0.17,
+    wsl: 7900,
+    wsh: 12800,
+    wpl: 0.13,
+    wph: 0.17,
+    pof: 0.1,
+  };
+  const groups = {
+    sys: system(build),
+    ...mapNames(motors, motor),
+    ...mapNames(axes, axis),
+    ...axisGroups(axes, positionDigits),
+    ...mapNames(['tof', ...numbered('tt', TOOLS)], () => offsets(axes, positionDigits)),
+    ...mapNames(inputs, input),
+    ...mapNames(outputs, output),
+    ...mapNames(heaters, heater),
+    in: mapNames(numbered('', 9), () => fixed(0)),
+    out: mapNames(numbered('', 9), () => real(0, 2)),
+    p1: mapValues(pwm, (value) => real(value, 3)),
+    pwr: mapNames(
+      motors,
+      (name): Setting => ({
+        digits: 3,
+        read: (machine) => (isPowered(machine, name) ? machine.setting(`${name}pl`) : 0),
+      }),
+    ),
+  };
+  const everything = ['sys', ...motors, ...axes, ...inputs, ...outputs, ...heaters, 'p1', ...OFFSET_GROUPS];
+  const lists = { m: motors, q: axes, o: OFFSET_GROUPS, di: inputs, do: outputs, $: everything };
+  return tableOf({ ...UNGROUPED, ...SPINDLE[build.generation] }, groups, lists);
+}

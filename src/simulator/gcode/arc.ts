@@ -1,0 +1,109 @@
+import type { Machine } from '../machine.js';
+import { feedMinutes, queueMove } from '../motion/move.js';
+import { at, type Vector } from '../motion/vector.js';
+import { Refusal, STATUS } from '../status.js';
+import type { Block } from './block.js';
+import { axisWords, targetOf, toMillimetres } from './targets.js';
+
+type Point = [number, number];
+
+/** The two axes of G17, G18 and G19, in the order that makes a positive angle counterclockwise. */
+const PLANES: Point[] = [
+  [0, 1],
+  [2, 0],
+  [1, 2],
+];
+const TURN = 2 * Math.PI;
+const SMALLEST_RADIUS = 0.1;
+const SHORTEST_SEGMENT_MINUTES = 10 / 60_000;
+const EPSILON = 1e-5;
+const MOVE_TOO_SHORT = 201;
+const NEGATIVE_P = 163;
+
+/** G2 and G3. The arc is cut into straight segments as the planner has room for them. */
+export function arc(machine: Machine, block: Block, motion: number): void {
+  const { program, traits, defect } = machine;
+  const { modes } = program;
+  if (axisWords(machine, block).length === 0 && ![...'IJKR'].some((letter) => block.words.has(letter))) return;
+  if (modes.feed <= 0) throw new Refusal(STATUS.noFeedRate);
+
+  const plane = PLANES[defect === 'ignored-plane' ? 0 : modes.plane] ?? [0, 1];
+  const project = (vector: Vector): Point => [at(vector, plane[0]), at(vector, plane[1])];
+  const offset = machine.workOffset();
+  const [from, to] = [program.target, targetOf(machine, block, offset)];
+  const [start, end] = [project(from), project(to)];
+  const hasEndpoint = plane.some((axis) => block.words.has('XYZ'.charAt(axis)));
+  const sense = (motion === 3) !== (defect === 'wrong-arc-direction') ? 1 : -1;
+  const extraTurns = Math.floor(block.words.get('P') ?? 0);
+  if (extraTurns < 0) throw new Refusal(NEGATIVE_P);
+
+  const radiusWord = block.words.get('R');
+  if (radiusWord !== undefined && !hasEndpoint) throw new Refusal(STATUS.arcWithoutEndpoint);
+  const center =
+    radiusWord === undefined
+      ? centerFromOffsets(machine, block, plane, start, motion)
+      : centerFromRadius(start, end, toMillimetres(machine, radiusWord), sense);
+  modes.motion = motion;
+  const radius = distance(center, start);
+  const error = Math.abs(distance(center, end) - radius);
+  if (!(error <= 1 && (error <= 0.005 || error <= radius * 0.001))) throw new Refusal(traits.statuses.badArcCenter);
+
+  const startAngle = angle(center, start);
+  const partial = (((sense * (angle(center, end) - startAngle)) % TURN) + TURN) % TURN;
+  const closed = distance(start, end) < EPSILON;
+  const turns = hasEndpoint ? extraTurns + Number(closed && traits.closesArcs) : Math.max(1, extraTurns);
+  const sweep = (closed ? 0 : partial) + turns * TURN;
+  const length = Math.hypot(sweep * radius, at(to, 3 - plane[0] - plane[1]) - at(from, 3 - plane[0] - plane[1]));
+  if (length < EPSILON) throw new Refusal(MOVE_TOO_SHORT);
+
+  const minutes = feedMinutes(machine, length);
+  const tolerance = Math.min(Math.max(machine.setting('ct'), EPSILON), radius);
+  const chord = 2 * Math.sqrt(tolerance * (2 * radius - tolerance));
+  const count = Math.max(1, Math.floor(Math.min(length / chord, minutes / SHORTEST_SEGMENT_MINUTES)));
+
+  function pointAt(share: number): Vector {
+    const point = from.map((value, axis) => value + share * (at(to, axis) - value));
+    point[plane[0]] = center[0] + radius * Math.cos(startAngle + sense * sweep * share);
+    point[plane[1]] = center[1] + radius * Math.sin(startAngle + sense * sweep * share);
+    return point;
+  }
+
+  function* segments() {
+    for (let index = 1, last = from; index <= count; index++) {
+      const next = index === count ? to : pointAt(index / count);
+      yield queueMove(machine, last, next, offset, minutes / count);
+      last = next;
+    }
+    if (program.planner.pending === 0) machine.drained(program.planner);
+  }
+
+  if (traits.cycleOpensOn !== 'nothing') machine.openCycle();
+  program.target = to;
+  program.arc = segments();
+}
+
+const distance = (a: Point, b: Point) => Math.hypot(b[0] - a[0], b[1] - a[1]);
+const angle = (center: Point, point: Point) => Math.atan2(point[1] - center[1], point[0] - center[0]);
+
+function centerFromOffsets(machine: Machine, block: Block, plane: Point, start: Point, motion: number): Point {
+  const { program, traits } = machine;
+  const words = plane.map((axis) => block.words.get('IJK'.charAt(axis)));
+  const absolute = program.modes.arcDistance === 0;
+  if (absolute && words.includes(undefined)) throw new Refusal(STATUS.arcWithoutOffsets);
+  const along = (side: 0 | 1) => toMillimetres(machine, words[side] ?? 0) + (absolute ? 0 : start[side]);
+  const center: Point = [along(0), along(1)];
+  if (distance(center, start) >= EPSILON) return center;
+  program.modes.motion = motion;
+  if (traits.noOffsetsAlarm) machine.fault(STATUS.arcWithoutOffsets, traits.noOffsetsAlarm);
+  throw new Refusal(traits.statuses.badArcCenter);
+}
+
+/** A negative radius picks the longer way round. One too small to span the ends gives a half circle. */
+function centerFromRadius(start: Point, end: Point, radius: number, sense: number): Point {
+  if (Math.abs(radius) < SMALLEST_RADIUS) throw new Refusal(STATUS.arcRadiusTooSmall);
+  const span = distance(start, end);
+  if (span < EPSILON) throw new Refusal(STATUS.arcEndsAtStart);
+  const [dx, dy] = [end[0] - start[0], end[1] - start[1]];
+  const aside = sense * Math.sign(radius) * Math.sqrt(Math.max(0, (radius / span) ** 2 - 0.25));
+  return [start[0] + dx / 2 - dy * aside, start[1] + dy / 2 + dx * aside];
+}

@@ -1,0 +1,173 @@
+import type { Machine } from '../machine.js';
+import { type Modes, modesAtEnd, NO_MOTION } from '../modes.js';
+import { mapNames } from '../settings.js';
+import { Refusal, STATE, STATUS } from '../status.js';
+import { ON, type Tooling } from '../tooling.js';
+import { arc } from './arc.js';
+import { type Block, parseBlock } from './block.js';
+import {
+  clearOrigin,
+  enableOrigin,
+  setOffsets,
+  setOrigin,
+  setPosition,
+  setToolOffset,
+  storePosition,
+  TOOLS,
+} from './offsets.js';
+import { goToStored, straight } from './straight.js';
+import { toMillimetres } from './targets.js';
+
+type Step = (machine: Machine, block: Block) => void;
+/** Codes that exclude each other: the last one on a line runs. */
+export type Stage = Record<string, Step>;
+
+const INVALID_T = 181;
+
+/** Codes that set a mode to their place in the list. */
+const modes = (name: keyof Modes, ...codes: string[]): Stage =>
+  mapNames(codes, (_, value) => (machine) => {
+    machine.program.modes[name] = value;
+  });
+
+const queued =
+  (run: (tooling: Tooling) => unknown): Step =>
+  (machine) =>
+    machine.queue(() => run(machine.tooling));
+
+const homing: Step = (machine) => machine.notSimulated('homing', STATUS.homingFailed);
+const probing: Step = (machine) => machine.notSimulated('probing', STATUS.probingFailed);
+
+function setFeed(machine: Machine, { words }: Block): void {
+  const { modes } = machine.program;
+  const feed = words.get('F') ?? 0;
+  modes.feed = modes.feedMode === 0 ? feed : toMillimetres(machine, feed);
+}
+
+function setSpeed(machine: Machine, { words }: Block): void {
+  const speed = words.get('S') ?? 0;
+  machine.tooling.checkSpeed(speed);
+  machine.queue(() => machine.tooling.setSpeed(speed));
+}
+
+function selectTool(machine: Machine, { words }: Block): void {
+  const selectedTool = Math.trunc(words.get('T') ?? 0);
+  if (selectedTool > TOOLS && !machine.traits.lacks.includes('G43')) throw new Refusal(INVALID_T);
+  machine.queue(() => Object.assign(machine.tooling, { selectedTool }));
+}
+
+function dwell({ planner, defect, traits }: Machine, { words }: Block): void {
+  const ms = Math.max(0, words.get('P') ?? 0) * (defect === 'short-dwell' ? 500 : 1000);
+  planner.push({ kind: 'dwell', ms: ms === 0 && traits.zeroDwellHangs ? Infinity : ms });
+}
+
+function selectCoordinates(machine: Machine, system: number): void {
+  machine.program.modes.coordinates = system;
+  machine.queue();
+}
+
+/** M2 and M30. The modes change when the command's turn comes, even if later lines have been read by then. */
+export function endProgram(machine: Machine): void {
+  machine.queue(() => {
+    machine.closeCycle(STATE.ended);
+    machine.tooling.stopSpindle();
+    machine.tooling.stopCoolant();
+    if (machine.defect === 'incomplete-program-end') return;
+    const atEnd = modesAtEnd(machine.setting);
+    Object.assign(machine.program.modes, atEnd);
+    if (machine.traits.endClearsG92) clearOrigin(machine);
+    else enableOrigin(machine, false);
+    selectCoordinates(machine, atEnd.coordinates);
+  });
+}
+
+/** In the firmware's order of execution. F comes before G20 and G21, so it is read in the units of the line before. */
+const BEFORE_MOTION: Stage[] = [
+  modes('feedMode', 'G93', 'G94'),
+  { F: setFeed },
+  { S: setSpeed },
+  { T: selectTool },
+  { M6: queued((tooling) => Object.assign(tooling, { tool: tooling.selectedTool })) },
+  {
+    M3: queued((tooling) => tooling.turn(1)),
+    M4: queued((tooling) => tooling.turn(2)),
+    M5: queued((tooling) => tooling.stopSpindle()),
+  },
+  { M7: queued((tooling) => Object.assign(tooling, { mist: ON })) },
+  { M8: queued((tooling) => Object.assign(tooling, { flood: ON })), M9: queued((tooling) => tooling.stopCoolant()) },
+  { G4: dwell },
+  modes('plane', 'G17', 'G18', 'G19'),
+  modes('units', 'G20', 'G21'),
+  {
+    G43: (machine, block) => setToolOffset(machine, block, 'replace'),
+    'G43.2': (machine, block) => setToolOffset(machine, block, 'add'),
+    G49: (machine, block) => setToolOffset(machine, block, 'cancel'),
+  },
+  mapNames(
+    ['G54', 'G55', 'G56', 'G57', 'G58', 'G59'],
+    (_, index) => (machine) => selectCoordinates(machine, index + 1),
+  ),
+  modes('path', 'G61', 'G61.1', 'G64'),
+  modes('distance', 'G90', 'G91'),
+  modes('arcDistance', 'G90.1', 'G91.1'),
+];
+
+/** Each of these takes the place of the line's move. */
+const ACTIONS: Stage = {
+  G4: () => {},
+  G10: setOffsets,
+  G28: (machine, block) => goToStored(machine, block, 'g28'),
+  G30: (machine, block) => goToStored(machine, block, 'g30'),
+  'G28.1': (machine) => storePosition(machine, 'g28'),
+  'G30.1': (machine) => storePosition(machine, 'g30'),
+  'G28.3': setPosition,
+  ...mapNames(['G28.2', 'G28.4'], () => homing),
+  ...mapNames(['G38.2', 'G38.3', 'G38.4', 'G38.5'], () => probing),
+  G92: setOrigin,
+  'G92.1': clearOrigin,
+  'G92.2': (machine) => enableOrigin(machine, false),
+  'G92.3': (machine) => enableOrigin(machine, true),
+};
+
+const MOTIONS = ['G0', 'G1', 'G2', 'G3', 'G80'];
+
+const PROGRAM_FLOW: Stage = {
+  ...mapNames(['M0', 'M1', 'M60'], (): Step => (machine) => machine.queue(() => machine.closeCycle())),
+  M2: endProgram,
+  M30: endProgram,
+};
+
+const KNOWN = new Set([
+  ...[...BEFORE_MOTION, ACTIONS, PROGRAM_FLOW].flatMap(Object.keys),
+  ...MOTIONS,
+  'G53',
+  ...'HIJKLNPR',
+]);
+
+function move(machine: Machine, block: Block): void {
+  const { modes } = machine.program;
+  const code = block.codes.findLast((one) => MOTIONS.includes(one));
+  const motion = code ? MOTIONS.indexOf(code) : modes.motion;
+  if (motion === NO_MOTION) modes.motion = motion;
+  else (motion < 2 ? straight : arc)(machine, block, motion);
+}
+
+/** Reads a line. `extras` are the firmware's own codes, which act like those of `ACTIONS`. */
+export function readBlock({ traits, defect }: Machine, line: string, extras: Stage): Block {
+  return parseBlock(line, (code) => {
+    if (traits.ignores.includes(code)) return 'ignore';
+    const known = KNOWN.has(code) || code in extras || traits.axes.includes(code.toLowerCase());
+    if (known && !traits.lacks.includes(code)) return 'run';
+    return defect === 'accepted-bad-gcode' ? 'ignore' : 'refuse';
+  });
+}
+
+export function runBlock(machine: Machine, block: Block, extras: Stage): void {
+  const { program, traits, defect } = machine;
+  const stepOf = (stage: Stage) => stage[block.codes.findLast((code) => code in stage) ?? ''];
+  const line = block.words.get('N') ?? (traits.keepsLineNumber ? program.modes.line : 0);
+  if (defect !== 'stale-line-number') program.modes.line = Math.trunc(line);
+  for (const stage of BEFORE_MOTION) stepOf(stage)?.(machine, block);
+  (stepOf(extras) ?? stepOf(ACTIONS) ?? move)(machine, block);
+  stepOf(PROGRAM_FLOW)?.(machine, block);
+}

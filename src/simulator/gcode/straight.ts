@@ -1,0 +1,63 @@
+import type { Machine } from '../machine.js';
+import { NO_MOTION } from '../modes.js';
+import { feedLength, feedMinutes, queueMove } from '../motion/move.js';
+import { at, minus, type Vector } from '../motion/vector.js';
+import { Refusal, STATUS } from '../status.js';
+import type { Block } from './block.js';
+import { axisWords, targetOf } from './targets.js';
+
+const STEP_MM = 0.025;
+
+/** G0 and G1. */
+export function straight(machine: Machine, block: Block, motion: number): void {
+  const { program, traits } = machine;
+  if (motion === 1 && program.modes.feed <= 0) throw new Refusal(STATUS.noFeedRate);
+  program.modes.motion = motion;
+  if (traits.cycleOpensOn !== 'line' && axisWords(machine, block).length === 0) return;
+  const offset = machine.workOffset();
+  moveTo(machine, targetOf(machine, block, offset), offset);
+}
+
+/** G28 and G30: a traverse through the point that the axis words give, then to the stored position. */
+export function goToStored(machine: Machine, block: Block, name: 'g28' | 'g30'): void {
+  const offset = machine.workOffset();
+  machine.program.modes.motion = 0;
+  moveTo(machine, targetOf(machine, block, offset), offset);
+  moveTo(machine, machine.stored[name], offset);
+}
+
+/** Moves in the current motion mode, which is G0 or G1. */
+export function moveTo(machine: Machine, target: Vector, offset: Vector): void {
+  const { program, traits } = machine;
+  checkSoftLimits(machine, target);
+  const from = program.target;
+  const to = machine.defect === 'lost-step' ? fallShort(from, target) : target;
+  const feeds = program.modes.motion === 1;
+  const minutes = feeds ? feedMinutes(machine, feedLength(machine, minus(to, from))) : undefined;
+  if (traits.cycleOpensOn !== 'nothing') machine.openCycle();
+  program.target = to;
+  queueMove(machine, from, to, offset, minutes);
+  if (feeds && program.modes.feedMode === 0) program.modes.feed = 0;
+  // A move of no length closes the cycle that it opened, except where lines leave cycles open.
+  if (traits.cycleOpensOn === 'move' && machine.hold === 'off') program.planner.resume();
+}
+
+function fallShort(from: Vector, to: Vector): Vector {
+  return minus(
+    to,
+    minus(to, from).map((distance) => (Math.abs(distance) > 2 * STEP_MM ? Math.sign(distance) * STEP_MM : 0)),
+  );
+}
+
+/** Limits hold only for a homed axis whose two limits differ. */
+function checkSoftLimits(machine: Machine, target: Vector): void {
+  const { setting, traits, homed } = machine;
+  if (!setting('sl') || machine.defect === 'ignored-soft-limit') return;
+  for (const [axis, name] of traits.axes.entries()) {
+    const [min, max, end] = [setting(`${name}tn`), setting(`${name}tm`), Math.fround(at(target, axis))];
+    if (!homed.has(name) || min === max || (end >= Math.fround(min) && end <= Math.fround(max))) continue;
+    const { status, message } = traits.softLimit(name, end < min ? 'min' : 'max');
+    machine.program.modes.motion = NO_MOTION;
+    machine.fault(status, message);
+  }
+}

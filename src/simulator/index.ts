@@ -1,0 +1,127 @@
+import { BenchError } from '../errors.js';
+import type { Clock } from '../transport/clock.js';
+import type { Opener, Receiver } from '../transport/transport.js';
+import type { Bench, Board } from './board.js';
+import { G2core } from './g2core/board.js';
+import { G2CORE_BUILDS } from './g2core/builds.js';
+import { at } from './motion/vector.js';
+import { mapNames } from './settings.js';
+import { defectNamed, firmwareNamed, type SimulatorSpec, unknownChoice } from './spec.js';
+import { Timeline } from './timeline.js';
+import { Tinyg } from './tinyg/board.js';
+import { TINYG_BUILDS } from './tinyg/builds.js';
+import { OFF, ON, PAUSED } from './tooling.js';
+
+export { DEFECTS, type Defect, type Firmware } from './defects.js';
+export { parseSimulatorSpec, type SimulatorSpec } from './spec.js';
+
+export interface SimulatorOptions extends SimulatorSpec {
+  clock: Clock;
+}
+
+/** What is physically so, whatever the board reports. */
+export interface Truth {
+  moving: boolean;
+  /** In a G4 or a spin-up. */
+  dwelling: boolean;
+  /** Nothing but status reports will happen without new input. A held or parked machine is at rest. */
+  atRest: boolean;
+  /** Turning: false while a hold pauses it. */
+  spindle: boolean;
+  /** Mist or flood is flowing. */
+  coolant: boolean;
+  /** Machine position by axis letter, in millimetres or degrees. */
+  position: Record<string, number>;
+  /** Bytes that reached the board and were dropped. */
+  bytesLost: number;
+  /** At rest, and unable to take input or to move. */
+  wedged: boolean;
+  crashed: boolean;
+}
+
+export interface Simulator {
+  /** One connection at a time. The board runs on while it is closed. */
+  open: Opener;
+  inspect(): Truth;
+  /** Cancels every timer. The simulator does nothing more. */
+  dispose(): void;
+}
+
+function pickBuild<T extends { build: number }>(firmware: string, builds: T[], wanted: number | undefined): T {
+  const found = builds.find(({ build }) => wanted === undefined || build === wanted);
+  if (found) return found;
+  throw unknownChoice(
+    `${firmware} build`,
+    wanted,
+    builds.map(({ build }) => build.toFixed(2)),
+  );
+}
+
+function createBoard({ firmware, build }: SimulatorSpec, bench: Bench): Board {
+  return firmwareNamed(firmware) === 'g2core'
+    ? new G2core(pickBuild(firmware, G2CORE_BUILDS, build), bench)
+    : new Tinyg(pickBuild(firmware, TINYG_BUILDS, build), bench);
+}
+
+export function createSimulator(options: SimulatorOptions): Simulator {
+  let connection: { receiver: Receiver; output: string } | undefined;
+  let disposed = false;
+
+  const timeline: Timeline = new Timeline(options.clock, {
+    afterEvent: () => board.poll(),
+    afterBatch() {
+      if (!connection?.output) return;
+      const bytes = Buffer.from(connection.output, 'latin1');
+      connection.output = '';
+      connection.receiver.data(bytes);
+    },
+  });
+  const board = createBoard(options, {
+    timeline,
+    defect: defectNamed(options.defect),
+    send(text) {
+      if (connection) connection.output += text;
+    },
+  });
+
+  return {
+    async open(receiver) {
+      if (disposed || connection) throw new BenchError(`The simulator is ${disposed ? 'shut down' : 'already open'}.`);
+      const own = { receiver, output: '' };
+      connection = own;
+      timeline.soon(() => board.opened());
+      return {
+        write(bytes) {
+          const text = bytes.toString('latin1');
+          if (connection === own) timeline.soon(() => board.receive(text));
+        },
+        async close() {
+          if (connection === own) connection = undefined;
+        },
+      };
+    },
+
+    inspect() {
+      timeline.catchUp();
+      const { planner, tooling, traits } = board.machine;
+      const { position } = planner;
+      return {
+        moving: planner.moving,
+        dwelling: planner.dwell !== undefined,
+        atRest: !timeline.busy,
+        spindle: tooling.spindle !== OFF && tooling.spindle !== PAUSED,
+        coolant: tooling.mist === ON || tooling.flood === ON,
+        position: mapNames(traits.axes, (_, axis) => at(position, axis)),
+        bytesLost: board.bytesLost,
+        wedged: board.blocked && !timeline.busy,
+        crashed: board.crashed,
+      };
+    },
+
+    dispose() {
+      disposed = true;
+      connection = undefined;
+      timeline.clear();
+    },
+  };
+}

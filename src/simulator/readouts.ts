@@ -1,0 +1,102 @@
+import type { Machine } from './machine.js';
+import type { Modes } from './modes.js';
+import { at, isRotary, MM_PER_INCH } from './motion/vector.js';
+import { type Group, length, mapNames, type Setting } from './settings.js';
+import { Refusal, STATUS } from './status.js';
+import { printHelp } from './text-mode.js';
+
+export const COORDINATE_SYSTEMS = ['g54', 'g55', 'g56', 'g57', 'g58', 'g59'];
+export const OFFSET_GROUPS = [...COORDINATE_SYSTEMS, 'g92', 'g28', 'g30'];
+
+export const mode = (name: keyof Modes): Setting => ({ read: (machine) => machine.shownModes[name] });
+
+/** A length in the units of the running move, which can differ from the interpreter's. */
+export const shownLength = (machine: Machine, mm: number): number =>
+  machine.shownModes.units === 0 ? mm / MM_PER_INCH : mm;
+
+/** A key that acts when it is read or written, and has no value. */
+export function command(run: (machine: Machine) => void): Setting {
+  const read = (machine: Machine) => {
+    run(machine);
+    return null;
+  };
+  return { read, write: run, acts: true };
+}
+
+export const help: Setting = { ...command(printHelp), write: undefined };
+
+/** `er`, which raises an exception to order. */
+export const testException = (message: string): Setting => ({
+  acts: true,
+  read({ host }) {
+    host.exception(STATUS.testException, message);
+    throw new Refusal(STATUS.testException);
+  },
+});
+
+function takeCount(name: 'added' | 'removed'): Setting {
+  return {
+    read({ reports }) {
+      const count = reports[name];
+      reports[name] = 0;
+      return count;
+    },
+  };
+}
+
+/** The ungrouped readouts that both firmwares have. */
+export const READOUTS: Group = {
+  line: mode('line'),
+  unit: mode('units'),
+  coor: mode('coordinates'),
+  momo: mode('motion'),
+  plan: mode('plane'),
+  path: mode('path'),
+  dist: mode('distance'),
+  frmo: mode('feedMode'),
+  vel: { digits: 2, read: (machine) => shownLength(machine, machine.planner.speed) },
+  stat: { read: ({ stat }) => stat },
+  macs: { read: ({ state }) => state },
+  cycs: { read: ({ inCycle }) => Number(inCycle) },
+  mots: {
+    read: ({ hold, planner, traits }) => (traits.holdCodes[hold] > 0 ? 2 : Number(planner.current !== undefined)),
+  },
+  hold: { read: ({ hold, traits }) => traits.holdCodes[hold] },
+  tool: { read: ({ tooling }) => tooling.tool },
+  qr: { read: ({ planner }) => planner.free },
+  qi: takeCount('added'),
+  qo: takeCount('removed'),
+};
+
+export const isPowered = ({ powered, setting }: Machine, motor: string): boolean =>
+  setting(`${motor}pm`) === 1 || (setting(`${motor}pm`) > 1 && powered.has(Number(motor)));
+
+/** One stored offset for each axis. */
+export const offsets = (axes: string[], digits: number): Group =>
+  mapNames(axes, (name) => (isRotary(name) ? { initial: 0, digits } : length({ initial: 0, digits })));
+
+/** The groups with one member for each axis. */
+export function axisGroups(axes: string[], digits: number): Record<string, Group> {
+  const each = (read: (machine: Machine, axis: number, name: string) => number): Group =>
+    mapNames(axes, (name, axis) => ({ digits, read: (machine) => read(machine, axis, name) }));
+  return {
+    ...mapNames(COORDINATE_SYSTEMS, () => offsets(axes, digits)),
+    g92: each(({ stored }, axis) => at(stored.g92, axis)),
+    g28: each(({ stored }, axis) => at(stored.g28, axis)),
+    g30: each(({ stored }, axis) => at(stored.g30, axis)),
+    mpo: each(({ shownPosition }, axis) => at(shownPosition, axis)),
+    ofs: each(({ shownOffset }, axis) => at(shownOffset, axis)),
+    pos: each((machine, axis, name) => {
+      const position = at(machine.shownPosition, axis) - at(machine.shownOffset, axis);
+      return isRotary(name) ? position : shownLength(machine, position);
+    }),
+    hom: {
+      e: { read: () => 0, write: (machine) => machine.notSimulated('homing', STATUS.homingFailed) },
+      ...mapNames(axes, (name): Setting => ({ read: ({ homed }) => Number(homed.has(name)) })),
+    },
+    prb: { e: { read: () => 0 }, ...each(() => 0) },
+    jog: mapNames(['x', 'y', 'z', 'a'], () => ({
+      write: (machine) => machine.notSimulated('jogging', STATUS.malformed),
+    })),
+  };
+}

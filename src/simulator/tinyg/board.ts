@@ -1,0 +1,246 @@
+import type { Bench, Board } from '../board.js';
+import { type Field, quote, serialize } from '../fields.js';
+import { InPlaceHold } from '../hold.js';
+import { Machine } from '../machine.js';
+import { defaultsOf, Settings, type Table } from '../settings.js';
+import { STATE, STATUS } from '../status.js';
+import { describe, parseTextCommand, printHelp, reasonFor, unitsOf } from '../text-mode.js';
+import type { TinygBuild } from './builds.js';
+import { Eeprom } from './eeprom.js';
+import { withFooter } from './footer.js';
+import { type Reply, Requests } from './requests.js';
+import { tinygTable } from './settings.js';
+import { Uart } from './uart.js';
+
+const LINE_MS = 1;
+const BOOT_MS = 30;
+
+/** What a reset builds anew. */
+interface Boot {
+  machine: Machine;
+  settings: Settings;
+  requests: Requests;
+  hold: InPlaceHold;
+}
+
+export class Tinyg implements Board {
+  readonly crashed = false;
+  private readonly table: Table;
+  private readonly eeprom: Eeprom;
+  private readonly uart: Uart;
+  private boot: Boot;
+  private booting = false;
+  private working = false;
+  private owesRxReport = false;
+
+  constructor(
+    private readonly build: TinygBuild,
+    private readonly bench: Bench,
+  ) {
+    this.table = tinygTable(build, { rx: { read: () => this.uart.free }, qf: { write: () => this.boot.hold.flush() } });
+    this.eeprom = new Eeprom(bench.timeline, defaultsOf(this.table));
+    this.uart = new Uart(bench, {
+      setting: (key) => this.machine.setting(key),
+      isDeafAt: (time) => this.booting || this.eeprom.isDeafAt(time),
+      signal: (character) => this.signal(character),
+      stored: (time) => this.saveOffsets(time),
+    });
+    this.boot = this.powerUp();
+  }
+
+  get machine(): Machine {
+    return this.boot.machine;
+  }
+
+  get bytesLost(): number {
+    return this.uart.bytesLost;
+  }
+
+  get blocked(): boolean {
+    return this.uart.blocked || this.machine.planner.dwell?.ms === Infinity;
+  }
+
+  opened(): void {}
+
+  receive(text: string): void {
+    this.uart.receive(text);
+  }
+
+  poll(): void {
+    if (!this.working && !this.booting && !this.eeprom.busy) this.work();
+    if (this.uart.hasOutput) this.saveOffsets();
+    if (!this.eeprom.busy) this.uart.transmit();
+  }
+
+  private work(): void {
+    const { machine, hold, requests } = this.boot;
+    hold.poll();
+    // An arc's first report comes before its first segment, so it shows the target and the old `stat`.
+    this.report();
+    machine.continueArc();
+    requests.awaitsPlanner &&= machine.planner.pending > 0;
+    const line = machine.wantsGcode && !requests.awaitsPlanner ? this.uart.takeLine() : undefined;
+    if (line === undefined) return;
+    this.working = true;
+    this.bench.timeline.after(LINE_MS, () => {
+      this.working = false;
+      this.dispatch(line);
+    });
+  }
+
+  private powerUp(): Boot {
+    const { timeline, defect } = this.bench;
+    const exception = (status: number, message: string) =>
+      this.printJson([
+        [
+          'er',
+          [
+            ['fb', this.build.build.toFixed(2)],
+            ['st', String(status)],
+            ['msg', quote(message)],
+          ],
+        ],
+      ]);
+    const alarm = (status: number, message: string) => {
+      exception(status, message);
+      machine.state = STATE.alarm;
+    };
+    const host = { timeline, defect, exception, alarm, print: (line: string) => this.print(line) };
+    const machine: Machine = new Machine(this.build, host, new Map(this.eeprom.saved));
+    const settings = new Settings(this.table, machine);
+    const hold = new InPlaceHold(machine, () => {
+      this.uart.discardInput();
+      this.owesRxReport = this.build.generation === 440;
+    });
+    return { machine, settings, hold, requests: new Requests(this.build, machine, settings, this.eeprom) };
+  }
+
+  private reset(): void {
+    this.bench.timeline.clear();
+    this.uart.reset();
+    this.eeprom.deferred = [];
+    this.boot = this.powerUp();
+    this.working = this.owesRxReport = false;
+    this.booting = true;
+    this.bench.timeline.after(BOOT_MS, () => {
+      this.booting = false;
+      const fields = this.boot.requests.banner('SYSTEM READY');
+      if (this.build.generation === 449) this.printJson([['sr', fields]]);
+      else this.printReply({ fields, status: STATUS.ok }, 0, false);
+    });
+  }
+
+  /** Signals act wherever they stand, in a comment too. */
+  private signal(character: string): boolean {
+    const { machine, hold } = this.boot;
+    if (character === '!') {
+      if (machine.defect !== 'ignored-hold') hold.hold();
+    } else if (character === '~') {
+      if (machine.hold === 'off' && this.build.cycleOpensOn === 'line') machine.openCycle();
+      hold.resume();
+    } else if (character === '%') hold.flush();
+    else if (character === '\x18') this.reset();
+    else if (character === '\x05' && this.build.generation === 449) this.print('{"ack":true}');
+    else return false;
+    return true;
+  }
+
+  /** G10's offsets are written when no cycle is open and a serial buffer is in use: the firmware's test is inverted. */
+  private saveOffsets(time?: number): void {
+    const { eeprom, machine } = this;
+    if (machine.inCycle) return;
+    for (const name of eeprom.deferred.splice(0)) eeprom.save(name, machine.setting(name), time);
+  }
+
+  private get inTextMode(): boolean {
+    return this.machine.setting('ej') === 0;
+  }
+
+  private dispatch(line: string): void {
+    const { machine, requests } = this.boot;
+    const count = line.length + 1;
+    if (line.startsWith('{')) {
+      machine.values.set('ej', 1);
+      this.respond(requests.json(line), count);
+      machine.reports.request('now');
+    } else if (/^[$?Hh]/.test(line)) {
+      machine.values.set('ej', 0);
+      this.prompt(this.textCommand(line), line);
+    } else if (this.inTextMode) {
+      this.prompt(line === '' ? STATUS.ok : requests.gcode(line).status, line);
+    } else if (line !== '') {
+      // The firmware wraps the line in a JSON string, which the line's own first quote ends.
+      this.respond([requests.gcode(line.replace(/".*/s, ''))], count);
+      machine.reports.request(this.build.generation === 440 ? 'now' : 'later');
+    }
+  }
+
+  private textCommand(line: string): number {
+    const { settings, requests } = this.boot;
+    const pair = parseTextCommand(line);
+    if (/^h/i.test(line)) {
+      printHelp(this.machine);
+      return STATUS.ok;
+    }
+    if (!settings.knows(pair.name)) return STATUS.unknownKey;
+    if (Number.isNaN(pair.value)) return STATUS.badNumber;
+    const replies = requests.run([pair]);
+    for (const { fields, status } of replies) {
+      // `$ej=1` is answered in JSON, under an empty key.
+      if (!this.inTextMode)
+        this.respond(
+          [{ fields: fields.map(([key, value]) => [key === 'ej' ? '' : key, value]), status }],
+          line.length + 1,
+        );
+      else if (status === STATUS.ok) for (const text of describe(fields)) this.print(text);
+    }
+    return replies.at(-1)?.status ?? STATUS.ok;
+  }
+
+  private respond(replies: Reply[], count: number): void {
+    const { setting } = this.machine;
+    if (this.inTextMode || setting('jv') === 0) return;
+    for (const [index, reply] of replies.entries()) {
+      this.printReply(reply, index === 0 ? count : 0, setting('fd') === 1 && reply.status !== STATUS.initializing);
+    }
+  }
+
+  private printReply({ fields, status, unclosed = false }: Reply, count: number, footerInside: boolean): void {
+    const style = {
+      generation: this.build.generation,
+      quoteKeys: this.machine.setting('js') === 1,
+      footerInside,
+      unclosed,
+    };
+    const line = withFooter(fields, status, count, style);
+    if (line) this.print(line);
+  }
+
+  private prompt(status: number, line: string): void {
+    if (this.machine.setting('tv') === 0) return;
+    const fine = status === STATUS.ok || status === STATUS.nothingDone;
+    this.print(`tinyg [${unitsOf(this.machine)}] ${fine ? 'ok>' : `err: ${reasonFor(status)}: ${line}`} `);
+  }
+
+  private report(): void {
+    const { machine, settings } = this.boot;
+    const status = machine.reports.takeStatus(settings.read);
+    const queue = machine.reports.takeQueue(settings.read);
+    if (this.inTextMode) {
+      for (const fields of [status, queue]) if (fields) this.print(serialize(fields, false).slice(1, -1));
+    } else {
+      if (status) this.printJson([['sr', status]]);
+      if (queue) this.printJson(queue);
+    }
+    if (this.owesRxReport) this.print(`{"rx":${this.uart.free}}`);
+    this.owesRxReport = false;
+  }
+
+  private printJson(fields: Field[]): void {
+    this.print(serialize(fields, this.machine.setting('js') === 1));
+  }
+
+  private print(line: string): void {
+    this.uart.print(`${line}\n`);
+  }
+}

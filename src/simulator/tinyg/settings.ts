@@ -1,0 +1,172 @@
+import { quote } from '../fields.js';
+import { type Machine, MOTORS } from '../machine.js';
+import { isRotary } from '../motion/vector.js';
+import {
+  axisGroups,
+  command,
+  help,
+  isPowered,
+  OFFSET_GROUPS,
+  offsets,
+  READOUTS,
+  shownLength,
+  testException,
+} from '../readouts.js';
+import { type Group, length, mapNames, mapValues, type Setting, type Table, tableOf } from '../settings.js';
+import { Refusal, STATE, STATUS } from '../status.js';
+import type { TinygBuild } from './builds.js';
+
+const UNREADABLE = 105;
+const SHORTEST_INTERVAL_MS = 100;
+
+// Few values are checked at all.
+const real = (initial: number, digits: number): Setting => ({ initial, digits });
+
+const upTo = (initial: number, max: number, status: number = STATUS.outOfRange): Setting => ({
+  initial,
+  check(value) {
+    if (value < 0 || value > max) throw new Refusal(status);
+  },
+});
+
+// biome-ignore format: a table
+const AXES: Record<string, number[]> = {
+  //  am    vm  tn   tm  sn sx   sv
+  x: [1,   800,  0, 150,  1, 0, 500],
+  y: [1,   800,  0, 150,  1, 0, 500],
+  z: [1,   800,  0,  75,  0, 1, 400],
+  a: [3, 172800, -1, -1,  1, 0, 600],
+  b: [0,  3600, -1,  -1],
+  c: [0,  3600, -1,  -1],
+};
+
+function axis(name: string): Group {
+  const [am = 0, vm = 0, tn = 0, tm = 0, sn, sx = 0, sv = 0] = AXES[name] ?? [];
+  const rotary = isRotary(name);
+  const inUnits = (initial: number, digits: number) => (rotary ? real(initial, digits) : length(real(initial, digits)));
+  const homes = sn !== undefined;
+  return {
+    am: upTo(am, rotary ? 3 : 2, STATUS.tooHigh),
+    vm: inUnits(vm, 0),
+    fr: inUnits(vm, 0),
+    tn: inUnits(tn, 3),
+    tm: inUnits(tm, 3),
+    jm: inUnits(name === 'a' ? 5760 : 20, 0),
+    ...(homes && { jh: inUnits(name === 'a' ? 11520 : 40, 0) }),
+    jd: inUnits(0.05, homes ? 4 : 0),
+    ...(rotary && { ra: real(name === 'a' ? 0.1989 : 1, 3) }),
+    ...(homes && {
+      sn: upTo(sn, 3),
+      sx: upTo(sx, 3),
+      sv: inUnits(sv, 0),
+      lv: inUnits(100, 0),
+      lb: inUnits(5, 3),
+      zb: inUnits(1, 3),
+    }),
+  };
+}
+
+const motor = (name: string, index: number): Group => ({
+  ma: { initial: index },
+  sa: real(1.8, 3),
+  tr: { ...real(index < 3 ? 1.25 : 360, 4), lengthPower: ({ setting }) => Number(setting(`${name}ma`) < 3) },
+  mi: {
+    initial: 8,
+    remark: (steps) =>
+      [1, 2, 4, 8].includes(steps) ? undefined : quote('*** WARNING *** Setting non-standard microstep value'),
+  },
+  po: upTo(0, 1),
+  pm: upTo(2, 3),
+});
+
+const system = ({ build, reportIntervalMs }: TinygBuild): Group => ({
+  fb: { digits: 2, read: () => build },
+  fv: { digits: 3, read: () => 0.97 },
+  hp: { initial: 1 },
+  hv: upTo(8, 8, STATUS.tooHigh),
+  id: { read: () => 'SIM000-AAA' },
+  ja: length(real(100000, 0)),
+  ct: length(real(0.01, 4)),
+  sl: { initial: 0 },
+  st: upTo(0, 1),
+  mt: { ...real(2, 2), write: ({ values }, seconds) => values.set('mt', Math.min(Math.max(seconds, 0.1), 4294967)) },
+  ej: upTo(1, 1),
+  jv: upTo(2, 5),
+  js: upTo(1, 1),
+  tv: upTo(1, 1),
+  qv: upTo(0, 3),
+  sv: upTo(1, 2),
+  si: { initial: reportIntervalMs, write: ({ values }, ms) => values.set('si', Math.max(ms, SHORTEST_INTERVAL_MS)) },
+  ec: upTo(0, 1),
+  ee: upTo(0, 1),
+  ex: upTo(1, 2),
+  baud: upTo(5, 6),
+  net: { initial: 0 },
+  gpl: upTo(0, 2),
+  gun: upTo(1, 1),
+  gco: { initial: 1 },
+  gpa: upTo(2, 2),
+  gdi: upTo(0, 1),
+});
+
+const setLine = ({ program }: Machine, line: number) => Object.assign(program.modes, { line });
+
+function unreadable(): never {
+  throw new Refusal(UNREADABLE);
+}
+
+const UNGROUPED: Group = {
+  ...READOUTS,
+  line: { ...READOUTS.line, write: setLine },
+  n: { read: ({ program }) => program.modes.line, write: setLine },
+  feed: { digits: 2, read: (machine) => shownLength(machine, machine.shownModes.feed) },
+  ma: length(real(0.1, 4)),
+  fd: upTo(0, 1),
+  me: command((machine) => machine.energize(machine.setting('mt'))),
+  md: command(({ powered }) => powered.clear()),
+  er: testException('Generic exception report'),
+  clear: command((machine) => {
+    machine.state = machine.inCycle ? STATE.running : STATE.stopped;
+  }),
+  msg: { read: unreadable, acts: true },
+  test: { ...help, write: (machine) => machine.notSimulated('self-tests', STATUS.malformed) },
+  help,
+  h: help,
+  // The board itself acts on writes to these.
+  defa: help,
+  gc: { read: () => '' },
+};
+
+/** `port` holds the keys that concern the serial port. */
+export function tinygTable(build: TinygBuild, port: Group): Table {
+  const { axes } = build;
+  const motors = MOTORS.map(String);
+  const speeds = {
+    frq: 100,
+    csl: 1000,
+    csh: 2000,
+    cpl: 0.125,
+    cph: 0.2,
+    wsl: 1000,
+    wsh: 2000,
+    wpl: 0.125,
+    wph: 0.2,
+    pof: 0.1,
+  };
+  const groups = {
+    sys: system(build),
+    ...mapNames(motors, motor),
+    ...mapNames(axes, axis),
+    ...axisGroups(axes, 3),
+    g55: { ...offsets(axes, 3), x: length(real(75, 3)), y: length(real(75, 3)) },
+    p1: mapValues(speeds, (value) => real(value, value < 1 ? 3 : 0)),
+    pwr: mapNames(motors, (name): Setting => ({ read: (machine) => Number(isPowered(machine, name)) })),
+  };
+  const lists = {
+    m: motors,
+    q: axes,
+    o: OFFSET_GROUPS,
+    $: ['sys', ...motors, ...axes, 'p1', ...OFFSET_GROUPS.slice(0, 8)],
+  };
+  return tableOf({ ...UNGROUPED, ...port }, groups, lists);
+}

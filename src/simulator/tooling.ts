@@ -1,0 +1,81 @@
+import type { Machine } from './machine.js';
+import { Refusal, STATUS } from './status.js';
+
+export const OFF = 0;
+export const ON = 1;
+export const PAUSED = 3;
+
+/** The spindle, the coolant and the tool. */
+export class Tooling {
+  /** OFF, 1 for clockwise, 2 for counterclockwise, or PAUSED. */
+  spindle = OFF;
+  direction = 1;
+  speed = 0;
+  mist = OFF;
+  flood = OFF;
+  selectedTool = 0;
+  tool = 0;
+
+  constructor(private readonly machine: Machine) {}
+
+  checkSpeed(speed: number): void {
+    const { values } = this.machine;
+    if (speed < (values.get('spsn') ?? -Infinity)) throw new Refusal(STATUS.spindleTooSlow);
+    if (speed > (values.get('spsm') ?? Infinity)) throw new Refusal(STATUS.spindleTooFast);
+  }
+
+  setSpeed(speed: number): void {
+    if (this.speed === 0) this.spinUp();
+    this.speed = speed;
+    this.clampSpeed();
+  }
+
+  turn(direction: number): void {
+    if (direction === this.spindle) return;
+    this.spindle = direction;
+    if (direction === OFF) return;
+    this.direction = direction;
+    this.clampSpeed();
+    this.spinUp();
+  }
+
+  /** M5, and the end of a program. */
+  stopSpindle(): void {
+    if (this.machine.defect !== 'spindle-left-on') this.spindle = OFF;
+  }
+
+  /** M9, and the end of a program. */
+  stopCoolant(): void {
+    if (this.machine.defect !== 'coolant-left-on') this.mist = this.flood = OFF;
+  }
+
+  allOff(): void {
+    this.spindle = this.mist = this.flood = OFF;
+  }
+
+  /** Pauses whatever is on and set to pause in a hold. */
+  pause(): void {
+    const { setting } = this.machine;
+    if (setting('spph') && this.spindle !== OFF) this.spindle = PAUSED;
+    if (setting('coph') && this.mist !== OFF) this.mist = PAUSED;
+    if (setting('coph') && this.flood !== OFF) this.flood = PAUSED;
+  }
+
+  resume(): void {
+    if (this.mist === PAUSED) this.mist = ON;
+    if (this.flood === PAUSED) this.flood = ON;
+    if (this.spindle === PAUSED) this.turn(this.direction);
+  }
+
+  private spinUp(): void {
+    const { planner, setting } = this.machine;
+    if (setting('spde') > 0 && !planner.dwell && !planner.moving) planner.pause(setting('spde') * 1000);
+  }
+
+  /** A turning spindle's speed is pulled into the range of its PWM settings, and reads so. */
+  private clampSpeed(): void {
+    if (this.spindle === OFF || this.spindle === PAUSED) return;
+    const bound = (side: string) => this.machine.setting(`p1${this.direction === 1 ? 'c' : 'w'}s${side}`);
+    this.speed = Math.min(Math.max(this.speed, bound('l')), bound('h'));
+  }
+}
