@@ -1,0 +1,9 @@
+// Writes schemas/ from the validators. Run it after `npm run build`.
+import { writeFileSync } from 'node:fs';
+import { testSchema } from '../dist/suite/schema.js';
+
+const SCHEMAS = [['test', testSchema()]];
+
+for (const [name, schema] of SCHEMAS) {
+  writeFileSync(new URL(`../schemas/${name}.schema.json`, import.meta.url), `${JSON.stringify(schema, null, 2)}\n`);
+}

@@ -1,0 +1,25 @@
+import { readFileSync } from 'node:fs';
+import { expect, it } from 'vitest';
+import { MATCHERS } from '../../src/analysis/matchers.js';
+import { CODES } from '../../src/suite/diagnostic.js';
+import { CHECKS, DEFAULTS, HOOKS, T } from '../../src/suite/shapes.js';
+import { STEP_NAMES } from '../../src/suite/steps.js';
+import { loadClean } from './files.js';
+
+const page = readFileSync(new URL('../../docs/format.md', import.meta.url), 'utf8');
+// An example's fence gives its language and its file's name.
+const examples = Object.fromEntries(
+  Array.from(page.matchAll(/^```\w+ (\S+)\n(.*?)^```/gms), ([, name, text]) => [name, text]),
+);
+const runnable = Object.keys(examples).filter((name) => /^[\w-]+\.(json|cfg)$/.test(name));
+
+it('has examples', () => expect(runnable.length).toBeGreaterThan(8));
+
+it.each(runnable)('the example %s draws no diagnostic', (name) => {
+  expect(loadClean(examples, { paths: [name] }).tests).not.toEqual([]);
+});
+
+it('names every key, matcher, step and diagnostic code', () => {
+  const names = [...[T, DEFAULTS, HOOKS, CHECKS, MATCHERS, CODES].flatMap(Object.keys), ...STEP_NAMES];
+  expect(names.filter((name) => !page.includes(`\`${name}\``) && !page.includes(`"${name}"`))).toEqual([]);
+});
