@@ -22,7 +22,7 @@ export interface Request {
 }
 
 /** Any run of punctuation may stand before a key or a value, which is why `{a:1}, {b:2}` is one request. */
-const KEY = /[{,"]*([^{,"][^:"]*)[:"]/y;
+const KEY = /[{,"]*([^{,"][^:"]*)[:"]?/y;
 const VALUE = /[^a-z0-9{".+-]{0,8}(?:(n|"")|(t)|(f)|(\{)|"([^"]*)"|(-?\d*\.?\d*(?:e[+-]?\d+)?))/y;
 const END = /[^},]*(?=[},])(\})?(,)?/y;
 

@@ -11,6 +11,8 @@ export interface Traits {
   startDelayMs: number;
   /** A change of speed takes this many times the root of the change over the jerk. */
   rampFactor: number;
+  /** Whether a change of speed needs only the length that it would from rest. */
+  rampsAsFromRest: boolean;
   /** Whether a hold lets an acceleration finish before it brakes. */
   finishesRamp: boolean;
   /** The highest speed from one direction into the next. */
@@ -38,6 +40,8 @@ export interface Traits {
   zeroDwellHangs: boolean;
   /** Whether an arc with its ends at one point, given by axis words, is a full turn. */
   closesArcs: boolean;
+  /** Whether G2 and G3 in the XZ plane turn the opposite way to the standard. */
+  mirrorsG18: boolean;
   statuses: { badCoordinateSystem: number; badArcCenter: number };
   /** The exception for an arc with no offsets, on a build that raises one. */
   noOffsetsAlarm?: string;

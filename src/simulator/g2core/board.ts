@@ -90,7 +90,7 @@ export class G2core implements Board {
     const settings = new Settings(this.table, machine);
     const stops =
       this.build.generation === 100 ? new LatchingStops(machine) : new SecondPlannerStops(machine, () => this.crash());
-    return { machine, settings, stops, requests: new Requests(machine, settings), input: new Input() };
+    return { machine, settings, stops, requests: new Requests(this.build, machine, settings), input: new Input() };
   }
 
   private reset(): void {

@@ -6,6 +6,7 @@ import { type Pair, parseRequest } from '../request.js';
 import type { Settings } from '../settings.js';
 import { attempt, Refusal, STATE, STATUS } from '../status.js';
 import { printHelp } from '../text-mode.js';
+import type { G2coreBuild } from './builds.js';
 
 export interface Reply {
   fields: Field[];
@@ -20,15 +21,10 @@ const IDENTITY = ['fv', 'fb', 'fbs', 'fbc', 'hp', 'hv', 'id'];
 /** Keys that are written without being read back. */
 const WRITE_ECHO: Record<string, (value: number) => string> = { me: String, md: String, n: () => 'null' };
 
-/** A pair as it comes back when it was not acted on. The firmware prints booleans inverted. */
-function echo({ key, value }: Pair): Field {
-  if (Array.isArray(value)) return [key, value.map(echo)];
-  return [key, typeof value === 'string' ? quote(value) : String(typeof value === 'boolean' ? !value : value)];
-}
-
 /** Carries out JSON lines and G-code, and gives the replies that they earn. */
 export class Requests {
   constructor(
+    private readonly build: G2coreBuild,
     private readonly machine: Machine,
     private readonly settings: Settings,
   ) {}
@@ -44,10 +40,11 @@ export class Requests {
     const { knows, isPrefix } = this.settings;
     const { pairs, fault } = parseRequest(line, { knows, isPrefix, maxPairs: MAX_PAIRS });
     if (!fault) return this.run(pairs);
-    if (fault.status === STATUS.jsonSyntax) return [{ fields: [['err', quote(line)]], status: fault.status }];
     const tooLong = fault.pair.key.length > LONGEST_KEY;
+    if (fault.status === STATUS.jsonSyntax && !tooLong)
+      return [{ fields: [['err', quote(line)]], status: fault.status }];
     Object.assign(fault.pair, { value: null }, tooLong && { key: '' });
-    return [{ fields: pairs.map(echo), status: tooLong ? FAULT.keyTooLong : fault.status }];
+    return [{ fields: pairs.map(this.echo), status: tooLong ? FAULT.keyTooLong : fault.status }];
   }
 
   /** Acts on the pairs in order, up to the first refusal. */
@@ -57,7 +54,7 @@ export class Requests {
     if (groups) return groups.map((name) => ({ fields: [[name, this.settings.read(name)]], status: STATUS.ok }));
     if (first?.name === 'defa' && first.value && !this.machine.alarmed) return this.restoreDefaults();
 
-    const fields = pairs.map(echo);
+    const fields = pairs.map(this.echo);
     const extra: Field[] = [];
     const refusal = attempt(() => this.runAll(pairs, fields, extra));
     if (refusal?.message) extra.push(['msg', quote(refusal.message)]);
@@ -71,6 +68,13 @@ export class Requests {
     const fields: Field[] = verbosity >= 5 && verbosity !== 6 ? [['gc', quote(line)]] : [];
     return { fields, status: attempt(() => this.runGcode(line, fields))?.status ?? STATUS.ok };
   }
+
+  /** A pair as it comes back when it was not acted on. Build 101 prints booleans inverted. */
+  private readonly echo = ({ key, value }: Pair): Field => {
+    if (Array.isArray(value)) return [key, value.map(this.echo)];
+    if (typeof value === 'boolean' && this.build.generation === 101) return [key, String(!value)];
+    return [key, typeof value === 'string' ? quote(value) : String(value)];
+  };
 
   private runGcode(line: string, fields: Field[]): void {
     const { machine } = this;
@@ -91,7 +95,7 @@ export class Requests {
 
   private runAll(pairs: Pair[], fields: Field[], extra: Field[]): void {
     for (const [index, pair] of pairs.entries()) {
-      const field = fields[index] ?? echo(pair);
+      const field = fields[index] ?? this.echo(pair);
       const { name, value } = pair;
       if (value === null) field[1] = this.settings.read(name);
       else if (name === 'sr') field[1] = this.chooseReport(value);

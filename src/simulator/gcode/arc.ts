@@ -33,7 +33,8 @@ export function arc(machine: Machine, block: Block, motion: number): void {
   const [from, to] = [program.target, targetOf(machine, block, offset)];
   const [start, end] = [project(from), project(to)];
   const hasEndpoint = plane.some((axis) => block.words.has('XYZ'.charAt(axis)));
-  const sense = (motion === 3) !== (defect === 'wrong-arc-direction') ? 1 : -1;
+  const reversed = (modes.plane === 1 && traits.mirrorsG18) !== (defect === 'wrong-arc-direction');
+  const sense = (motion === 3) !== reversed ? 1 : -1;
   const extraTurns = Math.floor(block.words.get('P') ?? 0);
   if (extraTurns < 0) throw new Refusal(NEGATIVE_P);
 

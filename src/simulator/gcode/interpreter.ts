@@ -167,6 +167,8 @@ export function runBlock(machine: Machine, block: Block, extras: Stage): void {
   const stepOf = (stage: Stage) => stage[block.codes.findLast((code) => code in stage) ?? ''];
   const line = block.words.get('N') ?? (traits.keepsLineNumber ? program.modes.line : 0);
   if (defect !== 'stale-line-number') program.modes.line = Math.trunc(line);
+  // Under G93 every line needs its own F.
+  if (program.modes.feedMode === 0) program.modes.feed = 0;
   for (const stage of BEFORE_MOTION) stepOf(stage)?.(machine, block);
   (stepOf(extras) ?? stepOf(ACTIONS) ?? move)(machine, block);
   stepOf(PROGRAM_FLOW)?.(machine, block);

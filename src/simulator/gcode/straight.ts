@@ -37,7 +37,6 @@ export function moveTo(machine: Machine, target: Vector, offset: Vector): void {
   if (traits.cycleOpensOn !== 'nothing') machine.openCycle();
   program.target = to;
   queueMove(machine, from, to, offset, minutes);
-  if (feeds && program.modes.feedMode === 0) program.modes.feed = 0;
   // A move of no length closes the cycle that it opened, except where lines leave cycles open.
   if (traits.cycleOpensOn === 'move' && machine.hold === 'off') program.planner.resume();
 }

@@ -1,5 +1,6 @@
 import type { Machine } from '../machine.js';
 import type { Modes } from '../modes.js';
+import type { Ramp } from './profile.js';
 import { at, isRotary, minus, type Vector } from './vector.js';
 
 /** A straight move in the planner. Speeds are in mm/min. */
@@ -13,8 +14,7 @@ export interface Move {
   cruise: number;
   /** The highest speed around the corner from the move before. */
   entryLimit: number;
-  /** See profile.ts. */
-  ramp: number;
+  ramp: Ramp;
   /** The modes and the work offset under which it was read, which reports show while it runs. */
   modes: Modes;
   offset: Vector;
@@ -60,7 +60,7 @@ export function queueMove(machine: Machine, from: Vector, to: Vector, offset: Ve
   const entryLimit = flowsOn
     ? Math.min(cruise, before.cruise, traits.cornerSpeed(machine, before.direction, direction))
     : 0;
-  const ramp = traits.rampFactor / Math.sqrt(jerk);
+  const ramp = { slowness: traits.rampFactor / Math.sqrt(jerk), asFromRest: traits.rampsAsFromRest };
   program.planner.push({
     kind: 'move',
     to,

@@ -190,7 +190,7 @@ export class Planner {
     const { length, cruise, ramp } = move;
     const entry = this.entrySpeed;
     const stillBraking = this.onStop && entry > 0;
-    const exit = this.exitLimit();
+    const exit = Math.min(this.exitLimit(), reachable(entry, length, ramp));
     this.current = move;
     const run = this.follow(
       move,

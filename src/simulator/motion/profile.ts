@@ -5,17 +5,25 @@ export interface Phase {
   to: number;
 }
 
+/** How a move changes speed. From rest, reaching v takes slowness * sqrt(v) minutes. */
+export interface Ramp {
+  slowness: number;
+  asFromRest: boolean;
+}
+
 const MS_PER_MINUTE = 60_000;
 
-// `ramp` is a move's sluggishness: changing its speed by v takes ramp * sqrt(v) minutes.
-const rampLength = (a: number, b: number, ramp: number) => ((a + b) / 2) * ramp * Math.sqrt(Math.abs(a - b));
+function rampLength(a: number, b: number, { slowness, asFromRest }: Ramp): number {
+  const change = Math.abs(a - b);
+  return ((asFromRest ? change : a + b) / 2) * slowness * Math.sqrt(change);
+}
 
 export const duration = ({ length, from, to }: Phase): number => (2 * length * MS_PER_MINUTE) / (from + to);
 
 /** The highest speed that can be reached from `speed`, or braked down to it, within `length`. */
-export function reachable(speed: number, length: number, ramp: number): number {
+export function reachable(speed: number, length: number, ramp: Ramp): number {
   // The root s of the gain solves s^3 + p s = q.
-  const [p, q] = [2 * speed, (2 * length) / ramp];
+  const [p, q] = [ramp.asFromRest ? 0 : 2 * speed, (2 * length) / ramp.slowness];
   const scale = Math.sqrt(p / 3);
   const root = p < 1e-6 ? Math.cbrt(q) : 2 * scale * Math.sinh(Math.asinh((1.5 * q) / (p * scale)) / 3);
   return speed + root * root;
@@ -32,8 +40,7 @@ function bisect(good: number, bad: number, fits: (value: number) => boolean): nu
 }
 
 /** Speeds up, cruises and slows down, as far as the length allows. */
-export function travel(length: number, entry: number, cruise: number, exitLimit: number, ramp: number): Phase[] {
-  const exit = Math.min(exitLimit, reachable(entry, length, ramp));
+export function travel(length: number, entry: number, cruise: number, exit: number, ramp: Ramp): Phase[] {
   if (rampLength(entry, exit, ramp) >= length) return [{ length, from: entry, to: exit }];
   const fits = (speed: number) => rampLength(entry, speed, ramp) + rampLength(speed, exit, ramp) <= length;
   const ceiling = Math.min(cruise, reachable(entry, length, ramp));
@@ -47,11 +54,11 @@ export function travel(length: number, entry: number, cruise: number, exitLimit:
 }
 
 /** Stops within `length` if it can, and else leaves it as slowly as it can. */
-export function brake(length: number, speed: number, exitLimit: number, ramp: number): Phase[] {
+export function brake(length: number, speed: number, exitLimit: number, ramp: Ramp): Phase[] {
   if (speed === 0 || length <= 0) return [];
   const stopping = rampLength(speed, 0, ramp);
   if (stopping <= length) return [{ length: stopping, from: speed, to: 0 }];
-  const exit = bisect(speed, speed / 3, (slower) => rampLength(speed, slower, ramp) <= length);
+  const exit = bisect(speed, 0, (slower) => rampLength(speed, slower, ramp) <= length);
   return [{ length, from: speed, to: Math.min(exit, exitLimit) }];
 }
 

@@ -14,7 +14,7 @@ import type { Eeprom } from './eeprom.js';
 export interface Reply {
   fields: Field[];
   status: number;
-  /** A firmware bug leaves one brace open after an unknown nested key. */
+  /** A firmware bug leaves one brace open after an unknown parent. */
   unclosed?: boolean;
 }
 
@@ -56,7 +56,10 @@ export class Requests {
     const { status, pair, siblings } = fault;
     if (status === STATUS.jsonSyntax) return [{ fields: [['err', quote(line)]], status }];
     if (status === STATUS.badNumber) siblings.pop();
-    return [{ fields: pairs.map(echo), status, unclosed: Array.isArray(pair.value) && siblings !== pairs }];
+    const unclosed = Array.isArray(pair.value);
+    const before = siblings.at(-2)?.value;
+    if (unclosed && Array.isArray(before)) before.push(...siblings.splice(-1));
+    return [{ fields: pairs.map(echo), status, unclosed }];
   }
 
   /** Build 440 acts on the first pair only, and echoes the others as if they had worked. */

@@ -1,0 +1,171 @@
+// Sends the host's side of each recording to the simulator and compares what comes back. See docs/simulator.md.
+// Usage: node scripts/conformance.js [RECORDINGS] [--json]
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { createSimulator } from '../dist/simulator/index.js';
+import { skippingClock, sleep } from '../dist/transport/clock.js';
+
+const TARGET = 0.95;
+/** A reply matches an identical one that came within this long of it. */
+const WINDOW_MS = 1000;
+/** After this long without a line from the host, every report that the last line asked for is in. */
+const QUIET_MS = { g2core: 350, tinyg: 100 };
+const RUNNING = [5, 7, 9];
+/** Where a hold stops depends on the millisecond at which it came. */
+const TOLERANCE = { plain: 0.0011, afterHold: 0.25 };
+
+function readRecording(path) {
+  const events = readFileSync(path, 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  const heard = [];
+  for (const { t, dir, data } of events) if (dir === 'rx') heard.push({ t, data });
+  return { events, lines: toLines(heard) };
+}
+
+function toLines(chunks) {
+  let rest = '';
+  return chunks.flatMap(({ t, data }) => {
+    const lines = (rest + data.replace(/[\x11\x13]/g, '')).split(/[\r\n]/);
+    rest = lines.pop();
+    return lines.map((text) => ({ t, text }));
+  });
+}
+
+const isBanner = (text) => text.includes('SYSTEM READY') || /"f":\[1,15,0,/.test(text);
+
+/** A recording does not mark a reopened port, but on g2core a banner that nothing asked for shows it. */
+function actionsOf(events) {
+  let lastSent;
+  return events.flatMap((event) => {
+    if (event.dir === 'tx') lastSent = event;
+    else if (lastSent && isBanner(event.data) && event.t - lastSent.t > 500) return { t: event.t - 10 };
+    return event.dir === 'tx' ? event : [];
+  });
+}
+
+async function replay(events, board) {
+  const clock = skippingClock();
+  const simulator = createSimulator({ ...board, clock });
+  const heard = [];
+  const receiver = { data: (bytes) => heard.push({ t: clock.now(), data: bytes.toString('latin1') }), lost() {} };
+  let transport = await simulator.open(receiver);
+  for (const { t, data } of actionsOf(events)) {
+    await sleep(clock, t - clock.now());
+    if (data) transport.write(Buffer.from(data, 'latin1'));
+    else transport = await transport.close().then(() => simulator.open(receiver));
+  }
+  await sleep(clock, events.at(-1).t + WINDOW_MS - clock.now());
+  simulator.dispose();
+  return toLines(heard);
+}
+
+/** Replies and exception reports, with the board's identity, and a checksum that covers it, blanked. */
+function repliesOf(lines) {
+  return lines
+    .filter(({ text }) => /^\{"?(r|er|ack|rx)"?:/.test(text) && !isBanner(text))
+    .map(({ t, text }) => {
+      const blanked = text.replace(/\b(id|fbs|fbc)("?):"[^"]*"/g, '$1$2:"…"');
+      return { t, text: blanked === text ? text : blanked.replace(/(\[1,\d+,\d+),\d+\]/, '$1]') };
+    });
+}
+
+function compareReplies(recorded, simulated) {
+  const spare = repliesOf(simulated);
+  const wanted = repliesOf(recorded);
+  const missing = wanted.filter(({ t, text }) => {
+    const index = spare.findIndex((reply) => reply.text === text && Math.abs(reply.t - t) <= WINDOW_MS);
+    if (index >= 0) spare.splice(index, 1);
+    return index < 0;
+  });
+  const differences = missing.map(({ t, text }) => {
+    const index = spare.findIndex((reply) => Math.abs(reply.t - t) <= 100);
+    return { t, firmware: text, simulator: index < 0 ? 'nothing' : spare.splice(index, 1)[0].text };
+  });
+  const surplus = spare.map(({ t, text }) => ({ t, firmware: 'nothing', simulator: text }));
+  return { total: wanted.length + surplus.length, differences: [...differences, ...surplus] };
+}
+
+/** Returns a function that gives the merged status reports up to a time. Times must not go back. */
+function statusOver(lines) {
+  const reports = lines.filter(({ text }) => text.startsWith('{"sr":'));
+  const status = {};
+  return (time) => {
+    while (reports[0]?.t < time) Object.assign(status, JSON.parse(reports.shift().text).sr);
+    return status;
+  };
+}
+
+function compareStates(events, recorded, simulated, firmware) {
+  const [expectedAt, actualAt] = [statusOver(recorded), statusOver(simulated)];
+  const sent = [...events.filter(({ dir }) => dir === 'tx'), { t: events.at(-1).t + WINDOW_MS }];
+  const result = { total: 0, differences: [] };
+  let tolerance = TOLERANCE.plain;
+  let last = '{}';
+  for (const [index, { t, data = '' }] of sent.entries()) {
+    const [expected, actual] = [expectedAt(t), actualAt(t)];
+    const settled =
+      t - sent[index - 1]?.t >= QUIET_MS[firmware] && !RUNNING.includes(expected.stat) && !(expected.vel > 0.05);
+    if (settled && JSON.stringify(expected) !== last) {
+      last = JSON.stringify(expected);
+      const allowed = (key) => (key === 'vel' ? 0.05 : /^(pos|mpo)/.test(key) ? tolerance : 0);
+      const wrong = Object.keys(expected).filter((key) => !(Math.abs(expected[key] - actual[key]) <= allowed(key)));
+      const show = (status) => wrong.map((key) => `${key} ${status[key]}`).join(', ');
+      result.total++;
+      if (wrong.length > 0) result.differences.push({ t, firmware: show(expected), simulator: show(actual) });
+    }
+    if (/[!\x04]/.test(data)) tolerance = TOLERANCE.afterHold;
+  }
+  return result;
+}
+
+async function measure(root, folder) {
+  const [firmware, folderBuild] = folder.split('-');
+  const result = { folder, replies: { total: 0, differences: [] }, states: { total: 0, differences: [] } };
+  for (const file of readdirSync(join(root, folder), { recursive: true }).sort()) {
+    if (!file.endsWith('.jsonl')) continue;
+    const { events, lines } = readRecording(join(root, folder, file));
+    const build = Number(/build-([\d.]+)/.exec(file)?.[1] ?? folderBuild);
+    const simulated = await replay(events, { firmware, build });
+    const compared = {
+      replies: compareReplies(lines, simulated),
+      states: compareStates(events, lines, simulated, firmware),
+    };
+    for (const [kind, { total, differences }] of Object.entries(compared)) {
+      result[kind].total += total;
+      result[kind].differences.push(...differences.map((difference) => ({ file, ...difference })));
+    }
+  }
+  return result;
+}
+
+const share = ({ total, differences }) => 1 - differences.length / total;
+const figure = (part) =>
+  `${part.total - part.differences.length} of ${part.total} (${(100 * share(part)).toFixed(1)}%)`;
+
+function print(results) {
+  for (const { folder, replies, states } of results) {
+    for (const { file, t, firmware, simulator } of [...replies.differences, ...states.differences]) {
+      console.log(`${folder}/${file} at ${Math.round(t)} ms`);
+      console.log(`  firmware   ${firmware.slice(0, 200)}\n  simulator  ${simulator.slice(0, 200)}`);
+    }
+  }
+  for (const { folder, replies, states } of results) {
+    console.log(`${folder}: replies ${figure(replies)}, settled states ${figure(states)}`);
+  }
+}
+
+const args = process.argv.slice(2);
+const root = args.find((arg) => arg !== '--json') ?? fileURLToPath(new URL('../../shared/recordings', import.meta.url));
+const folders = existsSync(root) ? readdirSync(root).filter((name) => /^(g2core|tinyg)-\d/.test(name)) : [];
+if (folders.length === 0) {
+  console.error(`${root} holds no folder of recordings, such as g2core-101.03 or tinyg-440.21.`);
+  process.exit(2);
+}
+const results = [];
+for (const folder of folders.sort()) results.push(await measure(root, folder));
+if (args.includes('--json')) console.log(JSON.stringify(results));
+else print(results);
+process.exitCode = results.every(({ replies }) => share(replies) >= TARGET) ? 0 : 1;

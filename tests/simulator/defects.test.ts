@@ -1,0 +1,56 @@
+import { expect, it } from 'vitest';
+import { DEFECTS, type Defect } from '../../src/simulator/index.js';
+import { type Bench, connect } from './bench.js';
+
+const after =
+  (key: string, ...lines: string[]) =>
+  (board: Bench) =>
+    board.run(...lines) && board.get(key);
+
+const during = (key: string, line: string, ms: number) => (board: Bench) =>
+  board.write(`${line}\n`, ms) && board.get(key);
+const statusOf =
+  (...lines: string[]) =>
+  (board: Bench) =>
+    board.run(...lines).statuses.at(-1);
+const interrupted =
+  (key: string, ...signals: string[]) =>
+  (board: Bench) =>
+    board.write('G1 F600 X20\n', 300) && after(key, ...signals)(board);
+
+/** What to look at over the wire, with what it reads on a sound board and on a defective one. */
+const PROBES: Record<Defect, [look: (board: Bench) => unknown, sound: unknown, defective: unknown]> = {
+  'wrong-inch-factor': [after('mpox', 'G20', 'G0 X1'), 25.4, 25],
+  'lost-step': [after('posx', 'G0 X1'), 1, 0.975],
+  'wrong-feed-rate': [during('vel', 'G1 F400 X50', 2000), 400, 500],
+  'wrong-arc-direction': [
+    (board) => Math.sign(board.run('G2 X10 I5 F600').reports.find(({ posy }) => posy).posy),
+    1,
+    -1,
+  ],
+  'ignored-plane': [(board) => statusOf('G19 G2 Y2 Z2 K2 F600')(board) === 0, true, false],
+  'ignored-incremental': [after('posx', 'G91 G0 X1', 'X1'), 2, 1],
+  'ignored-offset': [after('posx', 'G10 L2 P1 X3'), -3, 0],
+  'ignored-g92': [after('posx', 'G92 X3'), 3, 0],
+  'forgotten-g28': [after('posx', 'G0 X1', 'G28.1', 'G28'), 1, 0],
+  'short-dwell': [during('posx', 'G4 P4\nG0 X1', 3900), 0, 1],
+  'stale-line-number': [after('line', 'N5 G0 X1'), 5, 0],
+  'incomplete-program-end': [after('dist', 'G91', 'M2'), 0, 1],
+  'accepted-bad-gcode': [statusOf('G7'), 131, 0],
+  'ignored-hold': [interrupted('stat', '!'), 6, 3],
+  'ignored-flush': [(board) => interrupted('posx', '!', '%')(board) < 20, true, false],
+  'ignored-soft-limit': [(board) => statusOf('{sl:1}', 'G28.3 X0', 'G0 X-1')(board) >= 220, true, false],
+  'missing-range-check': [(board) => statusOf('{gun:5}')(board) > 0, true, false],
+  'forgotten-setting': [(board) => after('xvm', '{xvm:123}')(board) === 123, true, false],
+  'lost-final-report': [(board) => board.run('G1 F600 X9').reports.at(-1).stat === 3, true, false],
+  'spindle-left-on': [after('spc', 'M3', 'M5', 'M2'), 0, 1],
+  'coolant-left-on': [after('cof', 'M8', 'M9', 'M2'), 0, 1],
+};
+
+const cases = Object.entries(DEFECTS).flatMap(([name, { visibleOn }]) => visibleOn.map((firmware) => [name, firmware]));
+
+it.each(cases)('%s shows on %s', async (name, firmware) => {
+  const [look, sound, defective] = PROBES[name as Defect];
+  expect(look(await connect(firmware))).toBe(sound);
+  expect(look(await connect(`${firmware},defect=${name}`))).toBe(defective);
+});
