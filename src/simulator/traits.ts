@@ -22,7 +22,7 @@ export interface Traits {
   showsTarget: boolean;
   /** Whether a move behind M0 or M30 waits for `~`. */
   parks: boolean;
-  /** What opens a cycle: any move, also a line with no axis words under G0 or G1, or nothing. */
+  /** What opens a cycle. Under `line`, a line with no axis words is taken for a move of no length. */
   cycleOpensOn: 'move' | 'line' | 'nothing';
   /** Whether an alarm outlasts the end of a cycle. */
   keepsAlarm: boolean;
@@ -38,6 +38,8 @@ export interface Traits {
   /** Whether M2 and M30 zero the G92 offset, or only suspend it. */
   endClearsG92: boolean;
   zeroDwellHangs: boolean;
+  /** Whether G28 and G30 read the stored position as axis words, which G20 and G91 then change. */
+  rereadsStored: boolean;
   /** Whether an arc with its ends at one point, given by axis words, is a full turn. */
   closesArcs: boolean;
   /** Whether G2 and G3 in the XZ plane turn the opposite way to the standard. */
@@ -45,7 +47,7 @@ export interface Traits {
   statuses: { badCoordinateSystem: number; badArcCenter: number };
   /** The exception for an arc with no offsets, on a build that raises one. */
   noOffsetsAlarm?: string;
-  softLimit(axis: string, side: 'min' | 'max'): { status: number; message: string };
+  softLimit(axis: string, side: 'min' | 'max'): { status: number; message: string; cancelsMotion: boolean };
 
   defaultReport: string[];
   /** Whether an urgent status report overtakes one that is already scheduled. */

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { DEFECTS, type Defect } from '../../src/simulator/index.js';
 import { type Bench, connect } from './bench.js';
@@ -53,4 +54,10 @@ it.each(cases)('%s shows on %s', async (name, firmware) => {
   const [look, sound, defective] = PROBES[name as Defect];
   expect(look(await connect(firmware))).toBe(sound);
   expect(look(await connect(`${firmware},defect=${name}`))).toBe(defective);
+});
+
+it('are all in the manual', () => {
+  const manual = readFileSync(new URL('../../docs/simulator.md', import.meta.url), 'utf8');
+  for (const [name, { description }] of Object.entries(DEFECTS))
+    expect(manual).toContain(`\`${name}\` | ${description} |`);
 });

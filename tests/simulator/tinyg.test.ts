@@ -307,6 +307,23 @@ describe('the EEPROM', () => {
   });
 });
 
+describe('G-code', () => {
+  it('refuses a line with no axis words under G2, but acts on its M codes', async () => {
+    const board = await connect('tinyg');
+    expect(board.run('m3', 'g2 x2 i1 f600', 'm5', 'm2', 'm5').statuses).toEqual([0, 0, 201, 201, 0]);
+    expect([board.get('stat'), board.truth().spindle]).toEqual([4, false]);
+  });
+
+  it.each([
+    ['g91', 2],
+    ['g20', 25.4],
+  ])('misreads the G28 position under %s', async (mode, mpox) => {
+    const board = await connect('tinyg');
+    board.run('g0 x1', 'g28.1', mode, 'g28');
+    expect(board.get('mpox')).toBe(mpox);
+  });
+});
+
 describe('other builds', () => {
   it('440.20 hangs on G4 P0 until ^X', async () => {
     const board = await connect('tinyg,build=440.20');

@@ -21,7 +21,7 @@ function cornerSpeed({ traits, setting }: Machine, before: Vector, after: Vector
 function softLimit(axis: string, side: 'min' | 'max') {
   const place = 'xyzabc'.indexOf(axis);
   const status = place < 0 ? 220 : 221 + 2 * place + Number(side === 'max');
-  return { status, message: `Soft limit - ${axis.toUpperCase()} ${side} - soft_limits` };
+  return { status, message: `Soft limit - ${axis.toUpperCase()} ${side} - soft_limits`, cancelsMotion: true };
 }
 
 const CURRENT: G2coreBuild = {
@@ -47,6 +47,7 @@ const CURRENT: G2coreBuild = {
   keepsLineNumber: true,
   endClearsG92: false,
   zeroDwellHangs: false,
+  rereadsStored: false,
   closesArcs: true,
   mirrorsG18: true,
   statuses: { badCoordinateSystem: 161, badArcCenter: 154 },

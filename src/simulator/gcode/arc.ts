@@ -24,8 +24,10 @@ const NEGATIVE_P = 163;
 export function arc(machine: Machine, block: Block, motion: number): void {
   const { program, traits, defect } = machine;
   const { modes } = program;
-  if (axisWords(machine, block).length === 0 && ![...'IJKR'].some((letter) => block.words.has(letter))) return;
+  const wordless = axisWords(machine, block).length === 0 && ![...'IJKR'].some((letter) => block.words.has(letter));
+  if (wordless && traits.cycleOpensOn !== 'line') return;
   if (modes.feed <= 0) throw new Refusal(STATUS.noFeedRate);
+  if (wordless) throw new Refusal(MOVE_TOO_SHORT);
 
   const plane = PLANES[defect === 'ignored-plane' ? 0 : modes.plane] ?? [0, 1];
   const project = (vector: Vector): Point => [at(vector, plane[0]), at(vector, plane[1])];

@@ -170,6 +170,10 @@ export function runBlock(machine: Machine, block: Block, extras: Stage): void {
   // Under G93 every line needs its own F.
   if (program.modes.feedMode === 0) program.modes.feed = 0;
   for (const stage of BEFORE_MOTION) stepOf(stage)?.(machine, block);
-  (stepOf(extras) ?? stepOf(ACTIONS) ?? move)(machine, block);
-  stepOf(PROGRAM_FLOW)?.(machine, block);
+  try {
+    (stepOf(extras) ?? stepOf(ACTIONS) ?? move)(machine, block);
+  } finally {
+    // A refused move does not keep the line's M2 from running.
+    stepOf(PROGRAM_FLOW)?.(machine, block);
+  }
 }

@@ -20,14 +20,25 @@ export function straight(machine: Machine, block: Block, motion: number): void {
 
 /** G28 and G30: a traverse through the point that the axis words give, then to the stored position. */
 export function goToStored(machine: Machine, block: Block, name: 'g28' | 'g30'): void {
-  const offset = machine.workOffset();
-  machine.program.modes.motion = 0;
-  moveTo(machine, targetOf(machine, block, offset), offset);
-  moveTo(machine, machine.stored[name], offset);
+  const { traits, program } = machine;
+  const [offset, stored] = [machine.workOffset(), machine.stored[name]];
+  const inMachineCoordinates = (words: Block['words']) => targetOf(machine, { codes: ['G53'], words }, offset);
+  program.modes.motion = 0;
+  if (traits.rereadsStored) {
+    moveTo(machine, inMachineCoordinates(block.words), offset);
+    moveTo(
+      machine,
+      inMachineCoordinates(new Map(traits.axes.map((letter, axis) => [letter.toUpperCase(), at(stored, axis)]))),
+      offset,
+    );
+  } else {
+    moveTo(machine, targetOf(machine, block, offset), offset);
+    moveTo(machine, stored, offset);
+  }
 }
 
 /** Moves in the current motion mode, which is G0 or G1. */
-export function moveTo(machine: Machine, target: Vector, offset: Vector): void {
+function moveTo(machine: Machine, target: Vector, offset: Vector): void {
   const { program, traits } = machine;
   checkSoftLimits(machine, target);
   const from = program.target;
@@ -55,8 +66,8 @@ function checkSoftLimits(machine: Machine, target: Vector): void {
   for (const [axis, name] of traits.axes.entries()) {
     const [min, max, end] = [setting(`${name}tn`), setting(`${name}tm`), Math.fround(at(target, axis))];
     if (!homed.has(name) || min === max || (end >= Math.fround(min) && end <= Math.fround(max))) continue;
-    const { status, message } = traits.softLimit(name, end < min ? 'min' : 'max');
-    machine.program.modes.motion = NO_MOTION;
+    const { status, message, cancelsMotion } = traits.softLimit(name, end < min ? 'min' : 'max');
+    if (cancelsMotion) machine.program.modes.motion = NO_MOTION;
     machine.fault(status, message);
   }
 }

@@ -31,17 +31,17 @@ const upTo = (initial: number, max: number, status: number = STATUS.outOfRange):
 
 // biome-ignore format: a table
 const AXES: Record<string, number[]> = {
-  //  am    vm  tn   tm  sn sx   sv
-  x: [1,   800,  0, 150,  1, 0, 500],
-  y: [1,   800,  0, 150,  1, 0, 500],
-  z: [1,   800,  0,  75,  0, 1, 400],
-  a: [3, 172800, -1, -1,  1, 0, 600],
-  b: [0,  3600, -1,  -1],
-  c: [0,  3600, -1,  -1],
+  // am      vm  tn   tm    jm sn sx   sv zb
+  x: [1,    800,  0, 150,   20, 1, 0, 500, 1],
+  y: [1,    800,  0, 150,   20, 1, 0, 500, 1],
+  z: [1,    800,  0,  75,   20, 0, 1, 400, 1],
+  a: [3, 230400, -1,  -1, 5760, 1, 0, 600, 2],
+  b: [0,   3600, -1,  -1,   20],
+  c: [0,   3600, -1,  -1,   20],
 };
 
 function axis(name: string): Group {
-  const [am = 0, vm = 0, tn = 0, tm = 0, sn, sx = 0, sv = 0] = AXES[name] ?? [];
+  const [am = 0, vm = 0, tn = 0, tm = 0, jm = 0, sn, sx = 0, sv = 0, zb = 0] = AXES[name] ?? [];
   const rotary = isRotary(name);
   const inUnits = (initial: number, digits: number) => (rotary ? real(initial, digits) : length(real(initial, digits)));
   const homes = sn !== undefined;
@@ -51,17 +51,17 @@ function axis(name: string): Group {
     fr: inUnits(vm, 0),
     tn: inUnits(tn, 3),
     tm: inUnits(tm, 3),
-    jm: inUnits(name === 'a' ? 5760 : 20, 0),
-    ...(homes && { jh: inUnits(name === 'a' ? 11520 : 40, 0) }),
+    jm: inUnits(jm, 0),
+    ...(homes && { jh: inUnits(2 * jm, 0) }),
     jd: inUnits(0.05, homes ? 4 : 0),
-    ...(rotary && { ra: real(name === 'a' ? 0.1989 : 1, 3) }),
+    ...(rotary && { ra: real(name === 'a' ? 1.25 / (2 * Math.PI) : 1, 3) }),
     ...(homes && {
       sn: upTo(sn, 3),
       sx: upTo(sx, 3),
       sv: inUnits(sv, 0),
       lv: inUnits(100, 0),
       lb: inUnits(5, 3),
-      zb: inUnits(1, 3),
+      zb: inUnits(zb, 3),
     }),
   };
 }
