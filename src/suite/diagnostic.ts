@@ -19,6 +19,7 @@ export const CODES = {
   'key-collision': 'error',
   'no-test-at-line': 'error',
   'letter-case': 'warning',
+  'doubtful-encoding': 'warning',
   'stray-text': 'warning',
   'not-a-directive': 'warning',
   'unclear-skip': 'warning',
@@ -75,7 +76,10 @@ export interface Log {
   seen: Set<string>;
 }
 
-export const MOST_DIAGNOSTICS = { error: 10_000, warning: 100_000 };
+const MOST_DIAGNOSTICS = { error: 10_000, warning: 100_000 };
+
+/** With so many errors, reading on would only cost time. */
+export const hasGivenUp = (log: Log) => log.counts.error > MOST_DIAGNOSTICS.error;
 
 export function newLog(): Log {
   return { diagnostics: [], sources: new Set(), counts: { error: 0, warning: 0 }, seen: new Set() };

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { type Item, itemsOf, type Say } from './comments.js';
-import { type Log, MOST_DIAGNOSTICS, note, type Path, type Report } from './diagnostic.js';
+import { hasGivenUp, type Log, note, type Path, type Report } from './diagnostic.js';
 import { type Outline, offsetOf, outline, parseObject } from './parse.js';
 import { ONE_ROW, readTable, type Table } from './rows.js';
 import type { Place, Source } from './source.js';
@@ -32,7 +32,7 @@ export function readEntries(source: Source, log: Log, chain: readonly Place[]): 
   const say: Say = (offset, { code, message, mend }) => note(log, { code, message, mend }, { source, offset }, chain);
   const entries: Entry[] = [];
   for (const item of itemsOf(source, say)) {
-    if (log.counts.error > MOST_DIAGNOSTICS.error) break;
+    if (hasGivenUp(log)) break;
     if (item.kind === 'object') entries.push(...readObject(source, item, say));
     else entries.push({ ...item, origin: { source, offset: item.offset } });
   }

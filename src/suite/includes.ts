@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { type Log, note, type Problem } from './diagnostic.js';
+import { hasGivenUp, type Log, note, type Problem } from './diagnostic.js';
 import { expansionOf } from './expand.js';
 import { type Entry, readEntries, type TestEntry } from './file.js';
 import { elsewhere, findPath } from './paths.js';
@@ -59,6 +59,7 @@ export function grow(size: Size, by: Partial<Size>, log: Log, place: Place | str
 
 /** Finds a file. What goes wrong is blamed on the first place of `chain`, which names it. */
 export function find(written: string, folders: string[], log: Log, chain: readonly Place[]): string | undefined {
+  if (hasGivenUp(log)) return undefined;
   const { path, problem, tried } = findPath(written, folders);
   for (const candidate of tried) log.sources.add(candidate);
   // Searching the folders is slow, so it is only done for the first few.
@@ -70,9 +71,13 @@ export function find(written: string, folders: string[], log: Log, chain: readon
 export function read(path: string, log: Log, chain: readonly Place[]): Source | undefined {
   log.sources.add(path);
   const source = readSource(path);
-  if ('text' in source) return source;
-  note(log, source, chain[0] ?? shown(path), chain.slice(1));
-  return undefined;
+  if (!('text' in source)) return void note(log, source, chain[0] ?? shown(path), chain.slice(1));
+  if (source.garbledAt !== undefined) {
+    const message = 'this file is not UTF-8, and looks garbled when read as Windows-1252';
+    const place = { source, offset: source.garbledAt };
+    note(log, { code: 'doubtful-encoding', message, mend: 'save it as UTF-8' }, place, chain);
+  }
+  return source;
 }
 
 /** Roughly how much text each row makes. */

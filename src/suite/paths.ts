@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
-import { dirname, join, parse, resolve, sep } from 'node:path';
+import { dirname, isAbsolute, join, parse, resolve, sep } from 'node:path';
 import { type Problem, quote } from './diagnostic.js';
 import { nearest } from './nearest.js';
 import { shown } from './source.js';
@@ -36,7 +36,8 @@ export function findPath(written: string, folders: readonly string[]): Lookup {
       shown(at, folder),
     ),
   );
-  const message = `cannot find "${written.slice(0, 300)}" in ${[...new Set(folders)].map(folderName).join(' or ')}`;
+  const where = isAbsolute(name) ? '' : ` in ${folders.map(folderName).join(' or ')}`;
+  const message = `cannot find "${written.slice(0, 300)}"${where}`;
   return { tried, problem: { code: 'missing-file', message, mend: guess && `did you mean "${guess}"?` } };
 }
 

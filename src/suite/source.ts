@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { relative, sep } from 'node:path';
@@ -10,6 +11,8 @@ export interface Source {
   file: string;
   text: string;
   lineStarts: number[];
+  /** Where a file that was taken for Windows-1252 looks like something else. */
+  garbledAt?: number;
 }
 
 export interface Place {
@@ -18,6 +21,8 @@ export interface Place {
 }
 
 const MOST_BYTES = 16 * 1024 * 1024;
+/** What other scripts' code pages, and UTF-8 with a stray byte, look like in Windows-1252. */
+const GARBLED = /[^\0-\x7f]{5}|[ÂÃ][\xa0-\xbf]|â€|\ufffd/;
 
 export function shown(path: string, from = '.'): string {
   return relative(from, path).replaceAll(sep, '/') || '.';
@@ -31,8 +36,10 @@ export function readSource(path: string): Source | { code: 'unreadable-file' | '
     // Reading a device or a pipe could block for ever.
     if (!stats.isFile()) return refuse(stats.isDirectory() ? 'is a folder, not a file' : 'is not a regular file');
     if (stats.size > MOST_BYTES) return { code: 'over-limit', message: `${file} is larger than the limit of 16 MiB` };
-    const text = decode(readFileSync(path));
-    return isBinary(text) ? refuse('is a binary file, not text') : { path, file, text, lineStarts: lineStarts(text) };
+    const { text, guessed } = decode(readFileSync(path));
+    if (isBinary(text)) return refuse('is a binary file, not text');
+    const garbledAt = guessed ? GARBLED.exec(text)?.index : undefined;
+    return { path, file, text, lineStarts: lineStarts(text), garbledAt };
   } catch (error) {
     return refuse(`cannot be read: ${messageOf(error)}`);
   }
@@ -45,19 +52,18 @@ function isBinary(text: string): boolean {
   return text.includes('\0') || controls > 2 + start.length / 20;
 }
 
-function decode(bytes: Buffer): string {
+function decode(bytes: Buffer): { text: string; guessed: boolean } {
   const encoding = wideEncoding(bytes);
   let text = bytes.toString('utf8');
-  if (encoding || (text.includes('\ufffd') && !Buffer.from(text).equals(bytes))) {
+  const guessed = !encoding && !isUtf8(bytes);
+  if (encoding || guessed) {
     // Loaded only when needed. Node 20's own Windows-1252 decoder is wrong.
     const iconv: typeof import('iconv-lite') = createRequire(import.meta.url)('iconv-lite');
     text = iconv.decode(text.startsWith('\ufeff') ? bytes.subarray(3) : bytes, encoding ?? 'windows-1252');
   }
   // DOS tools end a file with Ctrl-Z.
-  return text
-    .slice(0, text.endsWith('\x1a') ? -1 : undefined)
-    .replace(/^\ufeff+/, '')
-    .replace(/\r(\r?\n)?/g, '\n');
+  if (text.endsWith('\x1a')) text = text.slice(0, -1);
+  return { text: text.replace(/^\ufeff+/, '').replace(/\r(\r?\n)?/g, '\n'), guessed };
 }
 
 /** By the byte-order mark, or else by the zero bytes that ASCII characters have in UTF-16. */

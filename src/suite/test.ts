@@ -5,6 +5,7 @@ import { capturing, type Destination, fill, fillLine, fillLines, type Scope } fr
 import { firmwaresFor } from './lines.js';
 import type { Expectations, Test } from './plan.js';
 import type { Defaults, WrittenTest } from './validate.js';
+import { variablesIn } from './variables.js';
 
 /** A test but for what tells one run of it from another. */
 export type Body = Omit<Test, 'id' | 'file' | 'line' | 'snapshot'>;
@@ -62,7 +63,11 @@ export function buildTest(written: WrittenTest, setting: Setting): Body {
 export function requirement(written: JsonObject | undefined, parent: string, scope: Scope): JsonObject | undefined {
   if (!written) return undefined;
   const path = [parent, 'require'];
-  const captures = new Map([...scope.captures.keys()].map((name) => [name, 'is captured, too late for "require"']));
+  const captures = new Map(
+    variablesIn(written)
+      .filter((name) => scope.captures.has(name))
+      .map((name) => [name, 'is captured, too late for "require"']),
+  );
   const required = fill(written, path, { ...scope, captured: new Set(), captures });
   let valid = true;
   validateKeyed(required, path, (at, problem) => {

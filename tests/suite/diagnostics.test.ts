@@ -87,6 +87,12 @@ describe('each mistake', () => {
       '"F$',
       'before',
     ],
+    [
+      'unknown-variable',
+      aTest('a', { capture: { v: 'r.x' } }) + aTest('b', { require: { fb: '${v}' } }),
+      '"fb"',
+      'too late',
+    ],
     ['key-collision', aTest('a', { each: [{ v: 'x' }] }, { r: { x: 1, '${v}': 2 } }), '"${v}"', 'lost'],
   ])('%s: %s', (code, text, at, words) => {
     const { diagnostics } = load(text);

@@ -211,6 +211,11 @@ describe('files as people save them', () => {
   });
 });
 
+it.each([
+  ['another code page', iconv.encode(aTest('Проверка'), 'windows-1251')],
+  ['UTF-8 with a stray byte', Buffer.concat([Buffer.from(`${aTest('é')}# `), Buffer.of(0xeb)])],
+])('warns of %s', (_, bytes) => expect(load({ 'a.json': bytes }).found).toEqual(['a.json:1:16 doubtful-encoding']));
+
 describe('limits', () => {
   const nested = (levels: number) => `{t: {send: ["x"]}, r: ${'{a:'.repeat(levels - 1)}1${'}'.repeat(levels)}`;
   const chain = (levels: number, line: (next: string) => string, last: string) =>
