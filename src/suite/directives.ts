@@ -1,4 +1,4 @@
-export type Directive =
+type Directive =
   | { kind: 'include'; path: string }
   | { kind: 'skip'; reason: string }
   | { kind: 'eof' }

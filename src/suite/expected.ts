@@ -5,7 +5,7 @@ import { isObject, type Json, type JsonObject } from '../json.js';
 import { type Path, quote, type Report } from './diagnostic.js';
 import { didYouMean } from './nearest.js';
 import { expectedValue } from './shapes.js';
-import { variablesIn, WHOLE_REFERENCE } from './variables.js';
+import { WHOLE_REFERENCE } from './variables.js';
 
 type Operand = (typeof MATCHERS)[string]['operand'];
 
@@ -73,7 +73,9 @@ function validateMatcher(all: JsonObject, path: Path, report: Report): void {
       continue;
     }
     const shape = OPERANDS[matcher.operand];
-    const issue = isCaptured(operand, matcher.operand) ? undefined : shape.safeParse(operand).error?.issues[0];
+    // A captured operand is only known once the test runs.
+    const isCaptured = typeof operand === 'string' && WHOLE_REFERENCE.test(operand);
+    const issue = isCaptured ? undefined : shape.safeParse(operand).error?.issues[0];
     const opposite = Object.keys(all).find((upper) => leavesNothing(all, name, upper));
     if (issue?.code === 'custom') refuse(`${name} ${quote(operand)} is not valid: ${issue.message}`);
     else if (issue) refuse(`${name} must be ${shape.description}, not ${quote(operand)}`);
@@ -83,12 +85,6 @@ function validateMatcher(all: JsonObject, path: Path, report: Report): void {
       refuse(`contradictory bounds: no value is ${name} ${operand} and ${opposite} ${all[opposite]}`);
     }
   }
-}
-
-/** Such an operand is only known once the test runs. */
-function isCaptured(operand: Json, kind: Operand): boolean {
-  if (typeof operand !== 'string') return false;
-  return kind === 'regex' ? variablesIn(operand).length > 0 : WHOLE_REFERENCE.test(operand);
 }
 
 function leavesNothing(all: JsonObject, lower: string, upper: string): boolean {

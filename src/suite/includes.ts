@@ -24,14 +24,14 @@ export interface Tree {
   whole: boolean;
 }
 
-export interface Size {
+interface Size {
   tests: number;
   /** Objects of any kind and includes, before rows are expanded. */
   entries: number;
   characters: number;
 }
 
-export interface Reader {
+interface Reader {
   log: Log;
   trees: Map<string, Tree>;
 }

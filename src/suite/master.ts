@@ -1,6 +1,6 @@
 import { unquote, withoutFileNames } from './directives.js';
 
-export interface Master {
+interface Master {
   entries: { path: string; offset: number }[];
   /** How many entries stand after the `EOF`. */
   cutOff: number;

@@ -5,7 +5,7 @@ import { type Path, type Problem, quote } from './diagnostic.js';
 import { tokenAt, tokenStart } from './tokens.js';
 
 /** A problem and its offset in the text that was parsed. */
-export type Located = Problem & { offset: number };
+type Located = Problem & { offset: number };
 
 /** Where a key or an array's item stands, and those within its value. */
 export interface Outline {

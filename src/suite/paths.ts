@@ -4,7 +4,7 @@ import { type Problem, quote } from './diagnostic.js';
 import { nearest } from './nearest.js';
 import { shown } from './source.js';
 
-export interface Lookup {
+interface Lookup {
   /** Absolute. Absent when nothing was found. */
   path?: string;
   problem?: Problem;

@@ -14,7 +14,7 @@ export interface ObjectPiece extends Span {
   tooDeepAt?: number;
 }
 
-export type Piece = ObjectPiece | (Span & { kind: 'comment' | 'prose' });
+type Piece = ObjectPiece | (Span & { kind: 'comment' | 'prose' });
 
 export const MOST_NESTING = 64;
 const PROSE = /[,[\]]|[^\n#]+/y;

@@ -75,7 +75,7 @@ export function requirement(written: JsonObject | undefined, parent: string, sco
     scope.report(at, problem);
   });
   // An invalid matcher must not be evaluated. Its error stops the run anyway.
-  if (!valid) return {};
+  if (!valid || variablesIn(required).length > 0) return {};
   if (firmwaresFor(required.firmware).length === 0) {
     const message = `no firmware is ${quote(required.firmware)}, so this is skipped on every board`;
     const mend = `the names are ${firmwaresFor().map(quote).join(' and ')}`;

@@ -4,7 +4,7 @@ import { isOff, withoutOffKeys } from './expected.js';
 import { didYouMean, nearest } from './nearest.js';
 import { CHECKS, DEFAULTS, type Fields, HOOKS, type Shape, T } from './shapes.js';
 
-export type HookName = keyof typeof HOOKS;
+type HookName = keyof typeof HOOKS;
 export type Defaults = Fields<typeof DEFAULTS>;
 
 export interface WrittenTest {
@@ -15,7 +15,7 @@ export interface WrittenTest {
   flawed: boolean;
 }
 
-export interface WrittenHook {
+interface WrittenHook {
   kind: 'hook';
   name: HookName;
   list: 'before' | 'after';

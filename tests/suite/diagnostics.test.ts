@@ -93,6 +93,7 @@ describe('each mistake', () => {
       '"fb"',
       'too late',
     ],
+    ['bad-matcher', aTest('a', { capture: { v: 'r.x' } }) + expecting({ $regex: '(${v}' }), '"$regex"', 'not valid'],
     ['key-collision', aTest('a', { each: [{ v: 'x' }] }, { r: { x: 1, '${v}': 2 } }), '"${v}"', 'lost'],
   ])('%s: %s', (code, text, at, words) => {
     const { diagnostics } = load(text);
