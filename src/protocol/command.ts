@@ -2,6 +2,7 @@
 export interface Command {
   /** Lower case, without spaces and quotes. */
   compact: string;
+  isGcode: boolean;
   /** How many persistent values it may write. */
   settings: number;
   restoresDefaults: boolean;
@@ -35,6 +36,7 @@ export function readCommand(text: string): Command {
 
   return {
     compact,
+    isGcode,
     settings: isGcode ? 0 : (compact.match(compact.startsWith('{') ? VALUES : /=/)?.length ?? 0),
     restoresDefaults: /[{,$]defa[:=](t|0*[1-9])/.test(compact),
     dwellMs: has('g', 4) ? Math.max(0, 1000 * (number('p') || 0)) : 0,

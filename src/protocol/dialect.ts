@@ -87,8 +87,8 @@ export interface Dialect {
   spinUpKey?: string;
   /** A line's status report follows its reply at once, not `si` later. */
   reportsAtOnce: boolean;
-  /** A query of `stat` that provokes no status report. */
-  quietProbe?(modes: Modes): string | undefined;
+  /** A query that provokes no status report. */
+  quietQuery?(key: string, modes: Modes): string | undefined;
 
   stop(tools: StopTools): Promise<Stop>;
   reset: string;
@@ -111,4 +111,9 @@ export const HELD = 6;
 
 export function isStopped(stat: number): boolean {
   return stat !== 0 && stat !== HELD && !isRunning(stat);
+}
+
+/** `6 (held)`, or the bare number where it has no name. */
+export function named(value: number, names: Record<number, string>): string {
+  return names[value] ? `${value} (${names[value]})` : String(value);
 }

@@ -39,7 +39,7 @@ export function g2core(build: number): Dialect {
     parks: edge,
     spinUpKey: edge ? 'spde' : 'spdw',
     reportsAtOnce: false,
-    quietProbe: ({ ej }) => (ej === 1 ? '$stat' : undefined),
+    quietQuery: (key, { ej }) => (ej === 1 ? `$${key}` : undefined),
 
     stop: (tools) => stop(tools, [edge ? 'spc' : 'spe', 'cof', 'com']),
     reset: `\n${SIGNAL.reset}`,

@@ -6,6 +6,12 @@ import { CONFIGURATION, STATES, STATUSES } from './vocabulary.js';
 /** These act wherever they stand, even in a comment. */
 const SIGNALS = /[!~%\x18]/g;
 const REFUSED_IN_ALARM = 203;
+const OWN_STATUSES = {
+  9: 'setting not saved',
+  159: 'arc ends where it starts',
+  [REFUSED_IN_ALARM]: 'refused in alarm',
+  204: 'limit switch',
+};
 
 export function tinyg(build: number): Dialect {
   const measured = Math.floor(build) === 440;
@@ -40,12 +46,8 @@ export function tinyg(build: number): Dialect {
 
     states: [...STATES, 'shut down'],
     fatalState: 11,
-    statuses: {
-      ...STATUSES,
-      9: 'setting not saved',
-      159: 'arc ends where it starts',
-      ...(measured && { [REFUSED_IN_ALARM]: 'refused in alarm', 204: 'limit switch' }),
-    },
+    // Later builds swap 203 and 204.
+    statuses: measured ? { ...STATUSES, ...OWN_STATUSES } : STATUSES,
     configuration: CONFIGURATION,
   };
 }

@@ -68,7 +68,7 @@ function addressIn(rest: string): Address | undefined {
   return host && port >= 1 && port <= 65535 ? { host, port } : undefined;
 }
 
-function checkBaud(baud: number): void {
+export function checkBaud(baud: number): void {
   if (baud === 1200) {
     throw new UsageError('1200 baud is refused: it tells an Arduino Due to erase its firmware. Use 115200.');
   }

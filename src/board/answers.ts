@@ -1,0 +1,96 @@
+import type { Dialect } from '../protocol/dialect.js';
+import type { Flight, Line } from './flight.js';
+import { Halt } from './halt.js';
+import { type Link, lastHeard } from './link.js';
+import { type Machine, SILENCE_MS } from './machine.js';
+
+/** The part of the channel that waiting needs. */
+interface Wire {
+  link: Link;
+  dialect: Dialect;
+  flight: Flight;
+  machine: Machine;
+  stalled: boolean;
+  putQuery(keys: string[]): Line | undefined;
+  probe(): Promise<boolean | undefined>;
+}
+
+const REBOOT_MS = 10_000;
+const FIRST_PROBE_MS = 20;
+const FENCE_MS = 1000;
+/** Each fence asks for another key, so that its reply cannot be taken for any other. */
+const FENCE_KEYS = ['fv', 'hp', 'hv', 'id', 'fb'];
+const FENCES = 3;
+
+/** Waits until a line is answered, or is known to get no answer. In a hold that may take until a later test resumes. */
+export async function awaitAnswer(wire: Wire, line: Line): Promise<void> {
+  const { link, machine, dialect } = wire;
+  const done = () => line.state !== 'sent';
+  if (line.answer === 'banner') await link.until(done, REBOOT_MS);
+  else if (line.answer === 'flush' && machine.work.moves > 0) await link.until(done);
+  else if (line.answer === 'flush' || line.answer === 'prompt')
+    await link.untilQuiet(done, SILENCE_MS + machine.work.dwellMs);
+  else if (dialect.overtakes('{') && !line.overtakes) await watchFromAside(wire, line);
+  else await watchFromBehind(wire, line);
+  if (!done()) wire.flight.giveUp([line]);
+  link.wake();
+}
+
+/** Queries pass this line, but stay in the board's buffer until it is read. So they are few, and ever further apart. */
+async function watchFromAside(wire: Wire, line: Line): Promise<void> {
+  const { link, machine } = wire;
+  let pause: number | undefined;
+  let drained = 0;
+  while (line.state === 'sent' && drained < 2) {
+    const { disturbances } = machine;
+    const woken = () => line.state !== 'sent' || machine.disturbances !== disturbances;
+    pause ??= machine.work.signal || machine.seemsHeld ? FIRST_PROBE_MS : SILENCE_MS;
+    if (await link.until(woken, wire.stalled ? Infinity : pause)) {
+      [pause, drained] = [undefined, 0];
+      continue;
+    }
+    const changed = await wire.probe();
+    if (changed === undefined && machine.seemsHeld && !(await link.untilQuiet(woken, SILENCE_MS))) assumeHeld(wire);
+    drained = machine.drained ? drained + 1 : 0;
+    pause = changed && (machine.drained || machine.looksHeld) ? FIRST_PROBE_MS : pause * 2;
+  }
+}
+
+/** A query cannot pass this line, so the answer to one sent behind it shows that the line's own was lost. */
+async function watchFromBehind(wire: Wire, line: Line): Promise<void> {
+  const { link, machine, flight } = wire;
+  const done = () => line.state !== 'sent';
+  const startedAt = link.clock.now();
+  const fence = () => {
+    const key = FENCE_KEYS.find((key) => flight.lines.every(({ text }) => !text.toLowerCase().includes(key)));
+    if (key) wire.putQuery([key]);
+  };
+
+  for (let fences = 0; !done(); ) {
+    const flushing = flight.lines.some(({ answer }) => answer === 'flush');
+    const patience = fences === 0 ? SILENCE_MS + line.deafMs : FENCE_MS;
+    if (!line.overtakes && wire.stalled) {
+      await link.until(() => done() || !wire.stalled);
+    } else if (!line.overtakes && (machine.mayBlock || flushing)) {
+      // An arc or a full planner keeps it unread for as long as the motion takes.
+      const waitingSince = link.clock.now();
+      if (await link.untilQuiet(done, SILENCE_MS, () => Math.max(link.activeAt, waitingSince))) return;
+      if (flight.lines.some(({ answer }) => answer === 'flush')) continue;
+      if (machine.seemsHeld) assumeHeld(wire);
+      else if (line.deafMs === 0 && fences++ === 0) fence();
+    } else if (!(await link.until(done, patience))) {
+      if (fences++ < FENCES) fence();
+      else {
+        const awaited = flight.lines.find(({ own }) => !own) ?? line;
+        const seconds = ((link.clock.now() - startedAt) / 1000).toFixed(1);
+        const reason = `the board went mute: no reply to ${awaited.text} nor to any query for ${seconds} s`;
+        throw new Halt('failed', `${reason}; ${lastHeard(link)}`);
+      }
+    }
+  }
+}
+
+function assumeHeld({ machine, link }: Wire): void {
+  machine.assumeHeld();
+  link.wake();
+}

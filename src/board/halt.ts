@@ -1,0 +1,19 @@
+import { BenchError, messageOf } from '../errors.js';
+import type { Ending } from '../protocol/events.js';
+
+/** Ends a board's run: no further test or hook line is sent. */
+export class Halt extends Error {
+  override name = 'Halt';
+
+  constructor(
+    readonly outcome: Ending,
+    reason: string,
+  ) {
+    super(reason);
+  }
+
+  static from(error: unknown): Halt {
+    if (error instanceof Halt) return error;
+    return new Halt('error', error instanceof BenchError ? error.message : `internal error: ${messageOf(error)}`);
+  }
+}

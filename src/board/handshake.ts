@@ -1,0 +1,95 @@
+import { BenchError } from '../errors.js';
+import { field, type JsonObject } from '../json.js';
+import { query } from '../protocol/command.js';
+import type { Modes } from '../protocol/dialect.js';
+import type { Purpose } from '../protocol/events.js';
+import type { Message } from '../protocol/messages.js';
+import { type Link, lastHeard } from './link.js';
+
+export interface Greeting {
+  build: number;
+  id: string;
+  modes: Modes;
+  roundTripMs: number;
+  notices: string[];
+}
+
+/** A TinyG that resets when its port opens spends about 3 s in its boot loader. */
+const DEADLINE_MS = 6000;
+const BOOT_MS = 4000;
+const RETRY_MS = 400;
+/** Long enough for a half-sent setting to be saved, and for g2core's usual banner. */
+const FIRST_LINE_MS = 60;
+const LATEST_BANNER_MS = 2500;
+
+/** Reads keys outside the pacing of test lines. Undefined if the board refuses or says nothing in time. */
+export async function readDirectly(
+  link: Link,
+  keys: string[],
+  own: Purpose,
+  ms: number,
+): Promise<JsonObject | undefined> {
+  const answers = (message: Message) => message.kind === 'reply' && Object.keys(message.body)[0] === keys[0];
+  const reply = await link.expect(`${query(keys)}\n`, own, answers, ms);
+  return reply?.kind === 'reply' && reply.status === 0 ? reply.body : undefined;
+}
+
+/** Finds out who is there. ENQ is no use, since TinyG takes it for the start of the next line. */
+export async function handshake(link: Link): Promise<Greeting> {
+  const heard = new Set<string>();
+  link.route = (message) => {
+    const isText = message.kind === 'prompt' || (message.kind === 'text' && message.text.startsWith('[fb]'));
+    heard.add(isText ? 'text mode' : message.kind);
+    return message.kind === 'reply' || message.kind === 'prompt' ? { own: 'connect' } : undefined;
+  };
+  const { clock } = link;
+  const startedAt = clock.now();
+  const elapsed = () => clock.now() - startedAt;
+  const notices = new Set<string>();
+  const change = async (key: string, value: number) => {
+    const took = (message: Message) => message.kind === 'reply' && message.body[key] === value;
+    return (await link.expect(`{${key}:${value}}\n`, 'connect', took, RETRY_MS)) !== undefined;
+  };
+
+  // Ends any line that an earlier program left half sent.
+  link.write('\n', 'connect');
+  await link.sleep(FIRST_LINE_MS);
+
+  let build: unknown;
+  for (;;) {
+    build = (await readDirectly(link, ['fb'], 'connect', RETRY_MS))?.fb;
+    if (typeof build === 'number') break;
+    if (elapsed() > DEADLINE_MS) throw new BenchError(noAnswer(link));
+    if (heard.has('text mode') && (await change('ej', 1))) continue;
+    const isAwake = heard.has('report') || heard.has('text mode');
+    if ((isAwake || elapsed() > BOOT_MS) && (await change('jv', 2))) {
+      notices.add('The board was set to send no replies; {jv:2} was sent to switch them on.');
+    }
+  }
+  if (heard.has('text mode')) notices.add('The board was in text mode; it was switched to JSON.');
+
+  let roundTripMs = 0;
+  const read = async (key: string) => {
+    for (let attempt = 0; attempt < 3; attempt++) {
+      const askedAt = clock.now();
+      const value = field(await readDirectly(link, [key], 'connect', 1000), key);
+      roundTripMs = clock.now() - askedAt;
+      if (value !== undefined) return value;
+    }
+    throw new BenchError(`the board gave its build, ${build}, but no answer to {${key}:n}; ${lastHeard(link)}`);
+  };
+  const id = String(await read('id'));
+  // Some g2core profiles greet 2 s late, which would look like a reset. Their reports are off until then.
+  if (!heard.has('banner') && (await read('sv')) === 0) {
+    await link.until(() => heard.has('banner'), LATEST_BANNER_MS - elapsed());
+  }
+  const modes = { text: false, ej: Number(await read('ej')), jv: Number(await read('jv')) };
+  return { build, id, modes, roundTripMs, notices: [...notices] };
+}
+
+function noAnswer(link: Link): string {
+  return (
+    `no answer to the handshake: waited ${DEADLINE_MS / 1000} s for the reply to {fb:n}, and ${lastHeard(link)}. ` +
+    'Check that this port is a TinyG or g2core board, that it has power, and --baud and --flow; or reset the board.'
+  );
+}

@@ -1,0 +1,223 @@
+import { readCommand } from '../protocol/command.js';
+import { SIGNAL } from '../protocol/dialect.js';
+import { awaitAnswer } from './answers.js';
+import type { Channel } from './channel.js';
+import { type Line, sizeOf } from './flight.js';
+import { Halt } from './halt.js';
+import { SILENCE_MS } from './machine.js';
+
+/** The gap after a line that nothing answers. */
+const BLIND_MS = 50;
+/** How long a signal waits for earlier lines, where they may be blocked and where they should not be. */
+const GRACE_MS = { blocked: 50, free: 500 };
+const STREAM = { lines: 8, bytes: 200 };
+/** How many values restoring the defaults, and one G10, may write. */
+const VALUES = { defaults: 300, offsets: 6 };
+
+/** Sends lines in order, one unanswered at a time. Only signals pass them, so that a hold can end. */
+export class Sender {
+  /** When the last line went out or was answered. Pauses count from here. */
+  progressAt = 0;
+  waiting: Line[] = [];
+  /** Counts the signals that discard what the board has not run. */
+  flushes = 0;
+  #jobs = 0;
+  #tail: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly channel: Channel,
+    private readonly roundTripMs: number,
+  ) {}
+
+  get idle(): boolean {
+    return this.#jobs === 0;
+  }
+
+  /** Returns once the line is answered, or has waited long enough to count as blocked. False if it was not sent. */
+  async send(text: string, fields: Partial<Line> = {}): Promise<boolean> {
+    const { channel } = this;
+    const { link, dialect, machine } = channel;
+    const { signals, rest } = dialect.splitSignals(text);
+    if (signals && rest === '') {
+      this.#signal(text, signals);
+      return true;
+    }
+    const line = this.#line(text, fields);
+    const isInTurn = [...channel.flight.lines, ...this.waiting].some(
+      (other) => !other.keys && other.exchange === line.exchange,
+    );
+    if (channel.stalled && line.overtakes && !isInTurn) {
+      // The lines that it passes were left over from earlier tests.
+      if (channel.flight.bytes + sizeOf(text) > dialect.window) return false;
+      await this.#transmit(line);
+      return true;
+    }
+    if (this.idle) this.progressAt = link.clock.now();
+    this.waiting.push(line);
+    this.#enqueue(() => this.#deliver(line));
+    const blocked =
+      machine.mayBlock || machine.work.signal !== '' || (line.command?.setsOffsets && machine.work.moves > 0);
+    const grace = GRACE_MS[blocked ? 'blocked' : 'free'] + 4 * this.roundTripMs;
+    const deafMs = () => Math.max(0, ...channel.flight.lines.map((sent) => sent.deafMs));
+    await link.untilQuiet(
+      () => this.idle || channel.stalled,
+      grace,
+      () => this.progressAt + deafMs(),
+    );
+    return true;
+  }
+
+  /** Sends a line of a file as soon as the board has room for it, if it is still wanted then. */
+  async stream(text: string, fields: Partial<Line>, isWanted: () => boolean): Promise<void> {
+    const { channel } = this;
+    const line = this.#line(text, fields);
+    const isPlain = line.command?.isGcode && !line.overtakes && line.deafMs === 0 && sizeOf(text) <= STREAM.bytes;
+    await this.#enqueue(async () => {
+      if (!isPlain || !channel.answers) {
+        await channel.drain();
+        if (isWanted()) await this.#deliver(line);
+        return;
+      }
+      if (line.command?.spinsUp) await this.#learnSpinUp();
+      const { flight } = channel;
+      const isFull = () => flight.lines.length >= STREAM.lines || flight.bytes + sizeOf(text) > STREAM.bytes;
+      for (let oldest = flight.lines[0]; oldest && isFull(); oldest = flight.lines[0])
+        await awaitAnswer(channel, oldest);
+      if (isWanted()) this.#put(line);
+    });
+    if (channel.link.halted) throw channel.link.halted;
+  }
+
+  /** Runs a job between lines, or at once while they are stalled. Undefined if they stall while it waits. */
+  async between<T>(job: () => Promise<T>): Promise<T | undefined> {
+    const { channel } = this;
+    if (channel.stalled) return job();
+    let result: { value: T } | undefined;
+    this.#enqueue(async () => {
+      result = { value: await job() };
+    });
+    await channel.link.until(() => result !== undefined || channel.stalled);
+    return result?.value;
+  }
+
+  #enqueue(job: () => Promise<void>): Promise<unknown> {
+    const { link } = this.channel;
+    this.#jobs++;
+    this.#tail = this.#tail.then(async () => {
+      try {
+        if (!this.channel.closed) await job();
+      } catch (error) {
+        if (!this.channel.closed) link.halt(Halt.from(error));
+      }
+      this.#jobs--;
+      link.wake();
+    });
+    return this.#tail;
+  }
+
+  #line(text: string, fields: Partial<Line>): Line {
+    const { dialect } = this.channel;
+    const command = readCommand(dialect.splitSignals(text).rest);
+    const values = command.restoresDefaults ? VALUES.defaults : command.setsOffsets ? VALUES.offsets : command.settings;
+    return this.channel.line(text, { command, deafMs: dialect.deafMs * values, ...fields });
+  }
+
+  async #deliver(line: Line): Promise<void> {
+    const { channel } = this;
+    const { dialect, machine } = channel;
+    const { command = readCommand('') } = line;
+    await channel.drain();
+    const fence = command.setsOffsets ? dialect.offsetFence?.(command) : undefined;
+    if (line.state === 'waiting') await this.#prepare(line, fence !== undefined);
+
+    // A dwell shows only while something is queued behind it, and only `qr` can tell that this line was.
+    const watches = machine.hiddenDwellMs > 0 && command.isGcode && command.dwellMs === 0 && !line.from;
+    const before = watches && !(command.spinsUp && machine.spinUpMs > 0) ? await channel.read('qr') : undefined;
+    while (channel.flight.lines.length > 0) await channel.drain();
+    if (line.state !== 'waiting') return;
+    await this.#transmit(line);
+    if (fence && !line.doomed) await this.#transmit(channel.line(fence, { own: 'fence', deafMs: line.deafMs }));
+    if (typeof before === 'number' && Number((await channel.read('qr')) ?? before) < before) machine.hiddenDwellMs = 0;
+  }
+
+  async #prepare(line: Line, needsRest: boolean): Promise<void> {
+    const { channel } = this;
+    const { link, dialect, machine } = channel;
+    const isLong = sizeOf(line.text) > dialect.window;
+    if (!channel.answers) {
+      // With no replies, only silence shows that the board has read what it was sent.
+      if (machine.mayBlock || (needsRest && machine.work.moves > 0)) {
+        await link.untilQuiet(() => false, SILENCE_MS + machine.work.dwellMs);
+        Object.assign(machine.work, { occupied: false, lines: 0 });
+      }
+      return;
+    }
+    if (line.command?.spinsUp) await this.#learnSpinUp();
+    // An answer shows that the board is reading, so that a line longer than its buffer gets through.
+    if (isLong) await channel.read('fb');
+    while (needsRest && line.state === 'waiting') {
+      await channel.probe();
+      if (machine.rest) break;
+      await link.sleep(dialect.probeEveryMs);
+    }
+  }
+
+  async #learnSpinUp(): Promise<void> {
+    const { dialect, machine } = this.channel;
+    if (dialect.spinUpKey) machine.spinUpMs = 1000 * Number((await this.channel.setting(dialect.spinUpKey)) ?? 0);
+  }
+
+  async #transmit(line: Line): Promise<void> {
+    const { link } = this.channel;
+    this.#put(line);
+    if (line.state === 'sent') await awaitAnswer(this.channel, line);
+    else if (!this.channel.answers) await link.sleep(Math.max(BLIND_MS, line.deafMs));
+    if (line.reply) this.progressAt = link.clock.now();
+  }
+
+  #put(line: Line): void {
+    const { channel } = this;
+    const { signals, rest } = channel.dialect.splitSignals(line.text);
+    const { answer, modes } = channel.dialect.predict(rest, line.command ?? readCommand(rest), channel.modes);
+    channel.modes = modes;
+    line.answer = answer;
+    this.waiting = this.waiting.filter((other) => other !== line);
+    this.progressAt = channel.link.clock.now();
+    channel.put(line);
+    this.#signalled(signals, line.text, []);
+  }
+
+  #signal(text: string, signals: string): void {
+    const { channel } = this;
+    this.progressAt = channel.link.clock.now();
+    // Always with its line end: g2core takes whatever follows a bare `%` for a comment.
+    channel.put(channel.line(text, { answer: 'none', overtakes: true }));
+    this.#signalled(signals, text, this.waiting);
+  }
+
+  /** `unsent` are the lines that were due before the signals and are still on our side. */
+  #signalled(signals: string, text: string, unsent: Line[]): void {
+    const { channel } = this;
+    const { flight, dialect, machine, link } = channel;
+    const includes = (...wanted: string[]) => wanted.some((signal) => signals.includes(signal));
+    for (const signal of signals) if (Object.values<string>(SIGNAL).includes(signal)) machine.signalled(signal);
+    if (includes(SIGNAL.flush, SIGNAL.kill, SIGNAL.reset)) {
+      this.flushes++;
+      // The board would have discarded them unread.
+      const dropped = unsent.filter((line) => !line.overtakes);
+      this.waiting = this.waiting.filter((line) => !dropped.includes(line));
+      for (const line of [...flight.lines, ...dropped]) line.doomed = !line.overtakes;
+      flight.giveUp(dropped);
+    }
+    const answer = includes(SIGNAL.reset)
+      ? 'banner'
+      : includes(SIGNAL.flush) && dialect.confirmsFlush
+        ? 'flush'
+        : undefined;
+    if (answer) {
+      flight.add(channel.line(answer === 'banner' ? text : SIGNAL.flush, { answer, overtakes: false }));
+      this.#enqueue(() => channel.drain());
+    }
+    link.wake();
+  }
+}
