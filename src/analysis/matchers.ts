@@ -45,8 +45,14 @@ export const MATCHERS: Readonly<Record<string, Matcher>> = {
   },
   $regex: {
     operand: 'regex',
-    holds: (actual, pattern) =>
-      typeof actual === 'object' ? undefined : new RegExp(String(pattern)).test(String(actual)),
+    holds(actual, pattern) {
+      try {
+        return typeof actual === 'object' ? undefined : new RegExp(String(pattern)).test(String(actual));
+      } catch {
+        // A captured value can spoil a pattern that was valid when the file was read.
+        return undefined;
+      }
+    },
     describe: (pattern) => `a match of ${pattern}`,
   },
 };
@@ -55,7 +61,7 @@ export const MATCHERS: Readonly<Record<string, Matcher>> = {
 const NOT_FINITE = new Set<Json>(['nan', 'inf', '-inf']);
 
 /** A lone `$` is the firmware's name for all settings, not an operator. */
-export function isMatcher(expected: Json | undefined): expected is JsonObject {
+export function isMatcher(expected: Json | undefined): boolean {
   return isObject(expected) && Object.keys(expected).some((key) => /^\$./.test(key));
 }
 
@@ -94,7 +100,7 @@ export function matches(expected: Json, actual: Json | undefined, precision: num
 
 /** Whether a value lies within `$margin` of one of its bounds. */
 export function isMarginal(expected: Json, actual: Json | undefined): boolean {
-  if (!isMatcher(expected) || typeof actual !== 'number') return false;
+  if (!isObject(expected) || typeof actual !== 'number') return false;
   const { $margin, $near, $tol } = expected;
   const bounds = Object.entries(expected).flatMap(([name, bound]) => (MATCHERS[name]?.bound ? [Number(bound)] : []));
   if (typeof $near === 'number' && typeof $tol === 'number') bounds.push($near - $tol, $near + $tol);
@@ -104,7 +110,7 @@ export function isMarginal(expected: Json, actual: Json | undefined): boolean {
 /** An expected value in words: `>= 1 < 5`, `10 ±0.01`, `any value`. */
 export function describeExpected(expected: Json): string {
   if (expected === '*') return 'any value';
-  if (!isMatcher(expected)) return JSON.stringify(expected);
+  if (!isObject(expected) || !isMatcher(expected)) return JSON.stringify(expected);
   return Object.entries(expected)
     .map(([name, operand]) => MATCHERS[name]?.describe(describeExpected(operand)) ?? name)
     .join(' ');

@@ -17,6 +17,7 @@ const check = z.looseObject({
   precision: z.number().optional().describe('The allowed difference, where one applied.'),
   meanings: z.record(z.string(), z.string()).optional().describe('The states or status codes above, in words.'),
   marginal: z.boolean().optional().describe('Passed within $margin of a bound.'),
+  reply: z.string().optional().describe('The raw line of the reply that failed.'),
   note: z.string().optional().describe('Why it failed or was unchecked, where the values do not say.'),
 });
 

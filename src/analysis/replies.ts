@@ -1,0 +1,85 @@
+import { field, type JsonObject } from '../json.js';
+import type { Check } from '../record/schema.js';
+import { compare, failed, isFailed, type Rules, unchecked } from './compare.js';
+import { matches } from './matchers.js';
+import type { Observation, ObservedReply } from './observation.js';
+
+const FAILURES_SHOWN = 20;
+
+export const WHY_UNANSWERED = {
+  lost: (line: string) => `the reply to ${line} was lost: the board answered later queries, but never this line`,
+  blocked: (line: string) => `${line} got no reply: the machine is held or parked, and has not read it`,
+  flushed: (line: string) => `${line} got no reply: it was flushed before the board read it`,
+};
+
+/** The `r` analyser. */
+export function checkReplies(
+  expected: JsonObject | JsonObject[] | undefined,
+  seen: Observation,
+  rules: Rules,
+): Check[] {
+  const wanted = Array.isArray(expected)
+    ? expected.flatMap((one, index) =>
+        Object.entries(one).map(([key, value]) => ({ path: `r[${index}].${key}`, value })),
+      )
+    : Object.entries(expected ?? {}).map(([key, value]) => ({ path: `r.${key}`, value }));
+  const checksReplies = wanted.length > 0 || Array.isArray(expected);
+  // A lost reply fails even a test that checks none, since the line itself may be what was lost.
+  const owed = seen.unanswered.filter(({ cause }) => cause === 'lost' || (cause === 'blocked' && checksReplies));
+  const [first = { path: 'r', value: 'a reply' }] = Array.isArray(expected) ? [] : wanted;
+  const missing = owed.map(({ line, cause }) =>
+    failed(first.path, first.value, undefined, WHY_UNANSWERED[cause](line)),
+  );
+
+  const status = Array.isArray(expected) ? undefined : expected?.status;
+  const refused = status !== undefined && matches(status, 0, 0) ? seen.refusals : [];
+  missing.push(...refused.map((prompt) => failed('r.status', status ?? 0, prompt, 'refused in text mode')));
+
+  if (seen.replyCount === 0) {
+    if (missing.length > 0) return missing;
+    const why = 'nothing that was sent earned a reply';
+    if (wanted.length > 0 || !Array.isArray(expected) || expected.length === 0) {
+      return wanted.map(({ path, value }) => unchecked(path, value, why));
+    }
+    return [unchecked('r.length', expected.length, why)];
+  }
+  return [
+    ...(Array.isArray(expected) ? oneByOne(expected, seen, rules) : everyReply(expected ?? {}, seen, rules)),
+    ...missing,
+  ];
+}
+
+function oneByOne(expected: JsonObject[], seen: Observation, rules: Rules): Check[] {
+  const checks = expected.flatMap((one, index) => {
+    const reply = seen.replies[index];
+    return reply ? checkReply(`r[${index}]`, one, reply, true, rules) : [];
+  });
+  const [count] = compare('r.length', expected.length, seen.replyCount, { ...rules, precision: 0 });
+  return count && (isFailed(count) || checks.length === 0) ? [...checks, count] : checks;
+}
+
+/** Gives each failure, and for a key that held in every reply its closest pass. */
+function everyReply(expected: JsonObject, { replies }: Observation, rules: Rules): Check[] {
+  const checks = replies.flatMap((reply) => checkReply('r', expected, reply, replies.length > 1, rules));
+  const failures = checks.filter(isFailed);
+  const passes = new Map<string, Check>();
+  for (const check of checks) if (!passes.get(check.path)?.marginal) passes.set(check.path, check);
+  for (const { path } of failures) passes.delete(path);
+  return [...failures.slice(0, FAILURES_SHOWN), ...passes.values()];
+}
+
+function checkReply(
+  path: string,
+  expected: JsonObject,
+  reply: ObservedReply,
+  namesLine: boolean,
+  rules: Rules,
+): Check[] {
+  return Object.entries(expected)
+    .flatMap(([key, value]) => compare(`${path}.${key}`, value, field(reply.values, key), rules))
+    .map((check) =>
+      isFailed(check)
+        ? { ...check, reply: reply.raw, note: namesLine ? `in the reply to ${reply.to}` : undefined }
+        : check,
+    );
+}
