@@ -1,0 +1,153 @@
+import type { Controller } from '../board/board.js';
+import { Halt } from '../board/halt.js';
+import type { WireEvent } from '../protocol/events.js';
+import { lineText } from '../protocol/messages.js';
+import type { BoardRecord, TestRecord } from '../record/schema.js';
+import { type BoardRun, notify, type RunOptions } from './context.js';
+import { type Place, resultOf, untried } from './results.js';
+import { DEFAULT_TIMEOUT, runSuite } from './suite.js';
+import { HardFailure } from './test.js';
+
+/** Work around the files that needs more of a board than the runner does. */
+export interface Keeper {
+  start(run: BoardRun): Promise<void>;
+  afterSuite(run: BoardRun, file: string): Promise<void>;
+  /** Called after the stop sequence too. */
+  finish(run: BoardRun, stopped: boolean): Promise<void>;
+}
+
+export interface Target {
+  name: string;
+  port: string;
+  /** Known before the board is asked. */
+  simulated: boolean;
+  /** Gives this board's files, where they are not the plan's. */
+  queue?(): Place | undefined;
+  /** The listener is to hear the handshake too. */
+  connect(listener: (event: WireEvent) => void, signal?: AbortSignal): Promise<Connection>;
+}
+
+export interface Connection {
+  board: Controller;
+  keeper?: Keeper;
+  close(): Promise<void>;
+}
+
+export interface BoardResult {
+  record: BoardRecord;
+  results: TestRecord[];
+  halt?: Halt;
+}
+
+const STRAYS_KEPT = 1000;
+
+/** Runs files on one board until there are no more or it halts, and leaves the machine safe. Never rejects. */
+export async function runBoard(
+  target: Target,
+  next: () => Place | undefined,
+  options: RunOptions,
+): Promise<BoardResult> {
+  const { name, port, simulated } = target;
+  const record: BoardRecord = { name, port, firmware: null, build: null, id: null, simulated };
+  const state: Omit<BoardRun, 'board'> = { record, results: [], options, position: {} };
+  let connection: Connection;
+  try {
+    connection = await target.connect((event) => hear(state, event), options.signal);
+  } catch (error) {
+    const halt = Halt.from(error);
+    record.fault = halt.message;
+    options.onEvent?.({ type: 'halted', board: record, reason: halt.message });
+    return { record, results: [], halt };
+  }
+
+  const { board, keeper } = connection;
+  const run: BoardRun = Object.assign(state, { board });
+  Object.assign(record, board.identity, { simulated: simulated || board.identity.simulated });
+  const reset = () => board.reset();
+  options.force?.addEventListener('abort', reset);
+
+  let halt = await runFiles(run, next, keeper);
+  const stops = halt !== undefined || run.troubled;
+  if (stops) record.stop = { ...(await board.stop()) };
+  else if (run.rest === 'held' || run.rest === 'parked') {
+    notify(run, `The machine is left ${run.rest}, with work still queued that a ~ would run.`);
+  }
+  try {
+    await keeper?.finish(run, !!stops);
+  } catch (error) {
+    const failure = Halt.from(error);
+    record.fault = [record.fault, failure.message].filter(Boolean).join('; ');
+    options.onEvent?.({ type: 'halted', board: record, reason: failure.message });
+    halt ??= failure;
+  }
+  options.force?.removeEventListener('abort', reset);
+  await connection.close();
+  return { record, results: run.results, halt };
+}
+
+async function runFiles(run: BoardRun, next: () => Place | undefined, keeper?: Keeper): Promise<Halt | undefined> {
+  const { board, record, options, results } = run;
+  const interrupt = () => board.halt(Halt.from(options.signal?.reason));
+  options.signal?.addEventListener('abort', interrupt);
+  let place: Place | undefined;
+  let firstResult = 0;
+  try {
+    options.signal?.throwIfAborted();
+    options.onEvent?.({ type: 'connected', board: record });
+    for (const notice of board.notices) notify(run, notice);
+    await board.exchange({
+      take: { phase: 'connect' },
+      actions: [],
+      timeout: options.connectTimeout ?? DEFAULT_TIMEOUT,
+    });
+    if (run.rest === 'held' || run.rest === 'parked')
+      notify(run, `The machine was found ${run.rest}, with work still queued.`);
+    await keeper?.start(run);
+    for (place = next(); place; place = next()) {
+      firstResult = results.length;
+      await runSuite(run, place);
+      await keeper?.afterSuite(run, place.suite.file);
+    }
+    return undefined;
+  } catch (error) {
+    const halt = Halt.from(error);
+    const isTold = halt instanceof HardFailure || results.at(-1)?.reason?.endsWith(halt.message);
+    if (!isTold || halt.outcome === 'error') record.fault = halt.message;
+    if (!(halt instanceof HardFailure)) board.mark({ mark: 'halt', outcome: halt.outcome, reason: halt.message });
+    options.onEvent?.({ type: 'halted', board: record, reason: halt.message });
+    if (place) results.push(...notRun(place, record.name, halt).slice(results.length - firstResult));
+    return halt;
+  } finally {
+    options.signal?.removeEventListener('abort', interrupt);
+  }
+}
+
+export function notRun(place: Place, board: string, halt: Halt | undefined): TestRecord[] {
+  const reason = halt?.message ?? 'the run ended early';
+  return place.suite.tests.map((test) =>
+    resultOf(place, test, board, test.skipped ? untried('skipped', test.skipped) : untried('not-run', reason)),
+  );
+}
+
+/** Hears all of the wire, so that nothing falls between two tests. */
+function hear(run: Omit<BoardRun, 'board'>, event: WireEvent): void {
+  const { record, options, log } = run;
+  log?.add(event);
+  if ('mark' in event) {
+    if (event.mark === 'settled') [run.rest, run.stat] = [event.rest, event.stat];
+    if (event.mark === 'polled') Object.assign(run.position, event.listed);
+    if (event.mark === 'progress') options.onEvent?.({ type: 'progress', board: record, ...event });
+    return;
+  }
+  const message = event.dir === 'rx' ? event.message : undefined;
+  if (message?.kind === 'report') Object.assign(run.position, message.body);
+  if (message?.kind === 'exception' && !log && (record.exceptions?.length ?? 0) < STRAYS_KEPT) {
+    record.exceptions = [...(record.exceptions ?? []), message.body];
+    options.onEvent?.({ type: 'exception', board: record, body: message.body });
+  }
+  // Noise is to be expected until the handshake is over.
+  if (message?.kind !== 'malformed' || record.firmware === null) return;
+  run.troubled = true;
+  if (!log && (record.warnings?.length ?? 0) < STRAYS_KEPT)
+    notify(run, `Outside any test came ${message.problem}: ${lineText(event.data).slice(0, 200)}`);
+}

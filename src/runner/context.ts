@@ -1,0 +1,74 @@
+import type { Controller } from '../board/board.js';
+import type { Json, JsonObject } from '../json.js';
+import type { Rest } from '../protocol/events.js';
+import type { BoardRecord, RunRecord, TestRecord } from '../record/schema.js';
+import type { Suite, Test } from '../suite/plan.js';
+import type { Log } from './log.js';
+import type { Snapshots } from './snapshots.js';
+
+export type RunEvent = { board: BoardRecord } & (
+  | { type: 'connected' }
+  | { type: 'notice'; text: string }
+  /** An exception report that arrived outside every test. */
+  | { type: 'exception'; body: JsonObject }
+  | { type: 'started'; label: string }
+  | { type: 'progress'; file: string; lines: number; fraction: number }
+  | { type: 'finished'; test: Test; result: TestRecord }
+  | { type: 'halted'; reason: string }
+);
+
+/** `go on` overrides a hard failure. */
+export type Decision = 'retry' | 'go on' | 'quit';
+
+export interface RunOptions {
+  strict?: boolean;
+  repeat?: number;
+  /** Seconds for a machine that is found moving to come to rest. */
+  connectTimeout?: number;
+  /** The boards share the files. */
+  split?: boolean;
+  shard?: RunRecord['shard'];
+  snapshots: Snapshots;
+  /** Stops every board. Its reason must be a `Halt`. */
+  signal?: AbortSignal;
+  /** Resets every board. */
+  force?: AbortSignal;
+  onEvent?(event: RunEvent): void;
+  /** Undefined where nobody can answer. */
+  ask?(question: string, board: BoardRecord): Promise<boolean | undefined>;
+  beforeTest?(test: Test, board: Controller): Promise<'run' | 'skip' | 'quit'>;
+  /** Called while the machine is as the test left it. With no decision, the test's `fail` holds. */
+  onFailure?(test: Test, result: TestRecord, board: Controller): Promise<Decision | undefined> | Decision | undefined;
+}
+
+/** One board's run. */
+export interface BoardRun {
+  board: Controller;
+  record: BoardRecord;
+  results: TestRecord[];
+  options: RunOptions;
+  /** Takes what happens on the wire while a test is under way. */
+  log?: Log;
+  /** The latest value of each key that the board reported. */
+  position: JsonObject;
+  /** How the machine last came to rest. */
+  rest?: Rest;
+  stat?: number;
+  /** A reply or report was lost or damaged, so what the machine did is not sure. */
+  troubled?: boolean;
+}
+
+/** One pass through a file on one board. */
+export interface SuiteRun {
+  run: BoardRun;
+  suite: Suite;
+  round?: number;
+  captured: Map<string, Json>;
+  /** Seconds for a hook to settle. */
+  hookTimeout: number;
+}
+
+export function notify({ record, options }: Pick<BoardRun, 'record' | 'options'>, text: string): void {
+  record.warnings = [...(record.warnings ?? []), text];
+  options.onEvent?.({ type: 'notice', board: record, text });
+}

@@ -1,0 +1,31 @@
+import { readCommand } from '../protocol/command.js';
+import type { Plan, Suite } from '../suite/plan.js';
+import { parseStep } from '../suite/steps.js';
+
+function linesOf({ hooks, tests }: Suite): string[] {
+  const sent = tests.filter(({ skipped, stillPrepares }) => !skipped || stillPrepares);
+  return [...Object.values(hooks), ...sent.flatMap(({ before, send, after }) => [before, send, after])].flatMap(
+    (steps) => steps?.lines ?? [],
+  );
+}
+
+/** The files that put every setting back to the factory's. */
+export function filesThatWipe({ suites }: Plan): string[] {
+  const wipes = (line: string) => /defa/i.test(line) && readCommand(line).restoresDefaults;
+  return suites.filter((suite) => linesOf(suite).some(wipes)).map(({ file }) => file);
+}
+
+/** Whether a line may move an axis, or start a spindle or coolant. What is not known beforehand may. */
+export function mayMove({ suites }: Plan): boolean {
+  return suites.flatMap(linesOf).some((line) => {
+    const step = parseStep(line, []);
+    if ('problem' in step || step.line === undefined) return !('isPause' in step && step.isPause);
+    const { moves, spinsUp, isGcode, compact } = readCommand(line);
+    return (
+      moves ||
+      spinsUp ||
+      /[~\r\n]|\$\{/.test(line) ||
+      (isGcode ? /m0*([78]|100)/ : /gc|sp[cs]|co[fm]|out/).test(compact)
+    );
+  });
+}

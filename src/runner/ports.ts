@@ -1,0 +1,47 @@
+import { Board, type ConnectOptions } from '../board/board.js';
+import { realClock, skippingClock } from '../transport/clock.js';
+import { checkBaud, DEFAULT_LINE, resolvePort } from '../transport/open.js';
+import type { LineSettings } from '../transport/transport.js';
+
+export interface PortOptions extends Partial<LineSettings> {
+  asBuild?: number;
+  /** The simulator keeps real time, as it must for a person. */
+  realTime?: boolean;
+}
+
+export interface Port {
+  port: string;
+  simulated: boolean;
+  connect(options?: Pick<ConnectOptions, 'listener' | 'signal'>): Promise<{ board: Board; close(): Promise<void> }>;
+}
+
+/** Checks a port spec, or finds the one attached board. Nothing is opened yet. */
+export async function portOf(spec: string | undefined, options: PortOptions): Promise<Port> {
+  const { baud = DEFAULT_LINE.baud, flow = DEFAULT_LINE.flow, asBuild, realTime } = options;
+  checkBaud(baud);
+  const simulation = spec?.startsWith('sim') ? await import('../simulator/index.js') : undefined;
+  const model = simulation?.parseSimulatorSpec(spec ?? '');
+  if (!simulation || !model) {
+    const { port, open } = await resolvePort(spec, { baud, flow });
+    const connect: Port['connect'] = async (more) => {
+      const board = await Board.connect(open, realClock, { asBuild, ...more });
+      return { board, close: () => board.close() };
+    };
+    return { port, simulated: false, connect };
+  }
+
+  // Refuses an unknown build or defect now, as a bad argument.
+  simulation.createSimulator({ ...model, clock: skippingClock() }).dispose();
+  const connect: Port['connect'] = async (more) => {
+    const clock = realTime ? realClock : skippingClock();
+    const simulator = simulation.createSimulator({ ...model, clock });
+    try {
+      const board = await Board.connect(simulator.open, clock, { asBuild, ...more });
+      return { board, close: () => board.close().finally(() => simulator.dispose()) };
+    } catch (error) {
+      simulator.dispose();
+      throw error;
+    }
+  };
+  return { port: spec ?? '', simulated: true, connect };
+}

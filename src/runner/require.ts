@@ -1,0 +1,33 @@
+import { describeExpected, matches } from '../analysis/matchers.js';
+import type { Controller } from '../board/board.js';
+import { field, type JsonObject } from '../json.js';
+
+/** Why a board is ruled out by who it is, which takes no query. */
+export function unmetByIdentity(required: JsonObject = {}, { identity }: Controller): string | undefined {
+  return firstUnmet(required, { firmware: identity.firmware, fb: identity.build, id: identity.id }, false);
+}
+
+/** Why a test's `require` rules this board out. */
+export async function unmet(required: JsonObject = {}, board: Controller): Promise<string | undefined> {
+  const { firmware: _, fb: __, id: ___, ...settings } = required;
+  const keys = Object.keys(settings);
+  return (
+    unmetByIdentity(required, board) ??
+    (keys.length > 0 ? firstUnmet(settings, await board.read(keys), true) : undefined)
+  );
+}
+
+function firstUnmet(required: JsonObject, known: JsonObject, needsAll: boolean): string | undefined {
+  for (const [key, expected] of Object.entries(required)) {
+    const actual = field(known, key);
+    if (matches(expected, actual ?? undefined, 0) || (actual === undefined && !needsAll)) continue;
+    const has =
+      actual === undefined
+        ? 'could not be asked'
+        : actual === null
+          ? 'has no such key'
+          : `has ${JSON.stringify(actual)}`;
+    return `requires ${key} ${describeExpected(expected)}; this board ${has}`;
+  }
+  return undefined;
+}

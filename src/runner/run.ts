@@ -1,0 +1,66 @@
+import type { Halt } from '../board/halt.js';
+import { ran } from '../record/results.js';
+import { FORMAT_VERSION, type RunRecord } from '../record/schema.js';
+import { summarize } from '../record/summary.js';
+import type { Plan } from '../suite/plan.js';
+import { VERSION } from '../version.js';
+import { notRun, runBoard, type Target } from './board-run.js';
+import type { RunOptions } from './context.js';
+import type { Place } from './results.js';
+
+/** The rounds that a long soak never reached are not listed beyond this. */
+const MOST_NOT_RUN = 100_000;
+
+export const NOTHING_RAN = 'No test ran: every one was skipped.';
+
+/** Runs a plan on all boards at once, and gives the record. Never rejects. */
+export async function runPlan(plan: Plan, targets: Target[], options: RunOptions): Promise<RunRecord> {
+  const startedAt = new Date();
+  const shared = queueOf(plan, options.repeat);
+  const queues = targets.map((target) => target.queue ?? (options.split ? shared : queueOf(plan, options.repeat)));
+  const boards = await Promise.all(targets.map((target, index) => runBoard(target, queues[index] ?? shared, options)));
+
+  // What a halted board left in a shared queue has gone to the others, unless all of them halted.
+  for (const [index, { record, results, halt }] of boards.entries()) {
+    const next = queues[index] ?? shared;
+    const limit = results.length + MOST_NOT_RUN;
+    for (let place = next(); place && results.length < limit; place = next()) {
+      for (const result of notRun(place, record.name, halt)) results.push(result);
+    }
+  }
+
+  const tests = boards.flatMap(({ results }) => results);
+  const summary = summarize(tests);
+  const ended = (outcome: Halt['outcome']) => boards.some(({ halt }) => halt?.outcome === outcome);
+  const outcome = ended('interrupted')
+    ? 'interrupted'
+    : ended('error')
+      ? 'error'
+      : ended('failed') || summary.failed > 0
+        ? 'failed'
+        : 'passed';
+  // Other shards may hold the tests that run.
+  const isEmpty = outcome === 'passed' && !tests.some(ran) && !options.shard;
+  return {
+    formatVersion: FORMAT_VERSION,
+    outcome: isEmpty ? 'error' : outcome,
+    reason: isEmpty ? NOTHING_RAN : undefined,
+    version: VERSION,
+    startedAt: startedAt.toISOString(),
+    durationMs: Date.now() - startedAt.getTime(),
+    seed: plan.seed,
+    shard: options.shard,
+    boards: boards.map(({ record }) => record),
+    summary,
+    tests,
+  };
+}
+
+export function queueOf({ suites }: Plan, repeat = 1): () => Place | undefined {
+  let taken = 0;
+  return () => {
+    const round = Math.floor(taken / suites.length) + 1;
+    const suite = suites[taken++ % suites.length];
+    return suite && round <= repeat ? { suite, round: repeat > 1 ? round : undefined } : undefined;
+  };
+}

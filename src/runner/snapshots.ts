@@ -1,0 +1,109 @@
+import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
+import { z } from 'zod';
+import { compare, failed, isFailed, type Rules } from '../analysis/compare.js';
+import type { Observation } from '../analysis/observation.js';
+import { messageOf, UsageError } from '../errors.js';
+import { field, isObject, type Json, type JsonObject } from '../json.js';
+import type { Check } from '../record/schema.js';
+import { assertWritable, writeAtomically } from '../record/write.js';
+import type { Plan } from '../suite/plan.js';
+import { readSource } from '../suite/source.js';
+
+const FORMAT_VERSION = 1;
+
+/** By test, then by firmware, since the same test may run on both. */
+const fileSchema = z.object({
+  formatVersion: z.literal(FORMAT_VERSION, `only format version ${FORMAT_VERSION} is known to this test-master`),
+  snapshots: z.record(z.string(), z.record(z.string(), z.array(z.record(z.string(), z.json())))),
+});
+
+type Stored = z.infer<typeof fileSchema>['snapshots'];
+
+/** The snapshot files of a plan. They are read before the run, so that a damaged one stops it with nothing sent. */
+export class Snapshots {
+  readonly #files = new Map<string, Stored>();
+
+  constructor(
+    plan: Plan,
+    private readonly updating = false,
+  ) {
+    for (const { snapshot } of plan.suites.flatMap(({ tests }) => tests)) {
+      if (snapshot && !this.#files.has(snapshot.path)) this.#files.set(snapshot.path, this.#read(snapshot.path));
+    }
+  }
+
+  /** `isSound` where the test's other checks passed: a failing test's replies are never stored. */
+  check(
+    { path, key }: { path: string; key: string },
+    firmware: string,
+    seen: Observation,
+    rules: Rules,
+    isSound: boolean,
+  ): Check[] {
+    const replies = seen.replies.map(({ values: { count: _, ...values } }): JsonObject => values);
+    if (replies.length !== seen.replyCount)
+      return [failed('snapshot', 'fewer replies', seen.replyCount, 'too many to keep')];
+    const file = this.#files.get(path) ?? {};
+    if (this.updating && isSound) {
+      const snapshots = { ...file, [key]: { ...file[key], [firmware]: replies } };
+      this.#files.set(path, snapshots);
+      writeAtomically(path, `${JSON.stringify({ formatVersion: FORMAT_VERSION, snapshots }, null, 2)}\n`);
+      return [
+        {
+          path: 'snapshot',
+          expected: replies,
+          actual: replies,
+          outcome: 'passed',
+          source: 'reported',
+          note: 'written',
+        },
+      ];
+    }
+    const stored = field(field(file, key), firmware);
+    if (stored === undefined) {
+      return [
+        failed(
+          'snapshot',
+          'a snapshot',
+          undefined,
+          `${basename(path)} has none for ${firmware}; write it with --update-snapshots`,
+        ),
+      ];
+    }
+    const differences = differencesOf('snapshot', stored, replies, rules);
+    return differences.length > 0
+      ? differences
+      : [{ path: 'snapshot', expected: stored, actual: replies, outcome: 'passed', source: 'reported' }];
+  }
+
+  #read(path: string): Stored {
+    try {
+      if (this.updating) assertWritable(path);
+      if (!existsSync(path)) return {};
+      const source = readSource(path);
+      if ('message' in source) throw new Error(source.message);
+      const parsed = fileSchema.safeParse(JSON.parse(source.text));
+      if (parsed.success) return parsed.data.snapshots;
+      throw new Error(parsed.error.issues.map(({ path, message }) => `${path.join('.')}: ${message}`)[0]);
+    } catch (error) {
+      throw new UsageError(`cannot use the snapshots in ${path}: ${messageOf(error)}`);
+    }
+  }
+}
+
+/** Unlike an expected value, a snapshot also fails on what it does not list. */
+function differencesOf(path: string, stored: Json | undefined, actual: Json | undefined, rules: Rules): Check[] {
+  if (stored === undefined) return [failed(path, 'nothing', actual, 'it is not in the snapshot')];
+  if (Array.isArray(stored) && Array.isArray(actual)) {
+    const length = Math.max(stored.length, actual.length);
+    return Array.from({ length }, (_, index) =>
+      differencesOf(`${path}[${index}]`, stored[index], actual[index], rules),
+    ).flat();
+  }
+  if (isObject(stored) && isObject(actual)) {
+    const keys = [...new Set([...Object.keys(stored), ...Object.keys(actual)])];
+    return keys.flatMap((key) => differencesOf(`${path}.${key}`, field(stored, key), field(actual, key), rules));
+  }
+  return compare(path, stored, actual, rules).filter(isFailed);
+}

@@ -1,0 +1,75 @@
+import { checkProblems } from '../analysis/judge.js';
+import { Observation } from '../analysis/observation.js';
+import { WHY_UNANSWERED } from '../analysis/replies.js';
+import type { Controller } from '../board/board.js';
+import type { Exchange } from '../board/exchange.js';
+import { named } from '../protocol/dialect.js';
+import type { Action } from '../protocol/events.js';
+import { isRefusal } from '../protocol/messages.js';
+import type { Check } from '../record/schema.js';
+import type { Steps } from '../suite/plan.js';
+import { parseStep } from '../suite/steps.js';
+import { fillText, type Values, variablesIn } from '../suite/variables.js';
+import type { BoardRun } from './context.js';
+
+/** The steps as actions, with their delays as pauses. A step that cannot be taken is left out and named. */
+export async function actionsOf({ lines, delay, folders }: Steps, values: Values = new Map()) {
+  const actions: Action[] = [];
+  const problems: string[] = [];
+  const add = async (...more: Action[]) => void actions.push(...more);
+  let needsGap = false;
+  for (const line of lines) {
+    const unknown = variablesIn(line).find((name) => !values.has(name));
+    const step = unknown
+      ? { problem: `no value was captured for \${${unknown}}` }
+      : parseStep(fillText(line, values), folders);
+    if ('problem' in step) {
+      problems.push(`${line} was not sent: ${step.problem}`);
+      continue;
+    }
+    if (needsGap && !step.isPause && delay > 0) actions.push({ pause: delay });
+    needsGap = !step.isPause;
+    await step.run({
+      send: (text) =>
+        add(
+          ...text
+            .replace(/\r?\n$/, '')
+            .split(/\r\n|\r|\n/)
+            .map((send) => ({ send })),
+        ),
+      pause: (pause) => add({ pause }),
+      stream: (stream) => add({ stream }),
+      until: (until) => add({ until }),
+    });
+  }
+  return { actions, problems };
+}
+
+export async function observe(board: Controller, exchange: Exchange, seen = new Observation()): Promise<Observation> {
+  const unlisten = board.listen((event) => seen.add(event));
+  await board.exchange(exchange).finally(unlisten);
+  return seen;
+}
+
+/** Sends a group that is not analysed. What was refused is a warning; a step that could not be taken is a failure. */
+export async function sendUnjudged(
+  run: BoardRun,
+  steps: Steps,
+  values: Values,
+  exchange: Omit<Exchange, 'actions'>,
+): Promise<{ warnings: string[]; failures: Check[] }> {
+  const { actions, problems } = await actionsOf(steps, values);
+  const seen = actions.length > 0 ? await observe(run.board, { ...exchange, actions }) : new Observation();
+  run.troubled ||= seen.unanswered.some(({ cause }) => cause === 'lost');
+  const warnings = [
+    ...problems,
+    ...seen.replies
+      .filter(({ values }) => isRefusal(Number(values.status)))
+      .map(
+        ({ to, values }) => `${to} was refused with status ${named(Number(values.status), run.board.dialect.statuses)}`,
+      ),
+    ...seen.refusals,
+    ...seen.unanswered.map(({ line, cause }) => WHY_UNANSWERED[cause](line)),
+  ];
+  return { warnings: warnings.map((warning) => `${exchange.take.phase}: ${warning}`), failures: checkProblems(seen) };
+}

@@ -1,0 +1,56 @@
+import { basename } from 'node:path';
+import { Halt } from '../board/halt.js';
+import type { Purpose } from '../protocol/events.js';
+import { explainCheck } from '../reporters/words.js';
+import type { Steps } from '../suite/plan.js';
+import { type BoardRun, notify, type SuiteRun } from './context.js';
+import { unmetByIdentity } from './require.js';
+import type { Place } from './results.js';
+import { sendUnjudged } from './steps.js';
+import { fatal, runTest } from './test.js';
+
+export const DEFAULT_TIMEOUT = 300;
+/** tg_pytest sends these ahead of `before_all`, and its files count on it. */
+const PREAMBLE: Steps = { lines: ['M2', '{clear:null}'], delay: 0, folders: [] };
+
+/** Runs one file: `before_all`, its tests and `after_all`. */
+export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<void> {
+  const { board, options } = run;
+  const longest = suite.tests.reduce((seconds, { timeout }) => Math.max(seconds, timeout), 0);
+  const pass: SuiteRun = { run, suite, round, captured: new Map(), hookTimeout: longest || DEFAULT_TIMEOUT };
+
+  // A file whose tests are all for other boards must not prepare this one.
+  const reasons = suite.tests
+    .filter(({ kind, skipped }) => kind === 'test' && !skipped)
+    .map(({ require }) => unmetByIdentity(require, board));
+  const ruledOut = reasons.every(Boolean) ? reasons[0] : undefined;
+  const { beforeAll, afterAll } = ruledOut ? ({} as typeof suite.hooks) : suite.hooks;
+
+  const hook = async (phase: string, steps: Steps, own?: Purpose) => {
+    options.onEvent?.({ type: 'started', board: run.record, label: `${phase} of ${suite.file}` });
+    try {
+      const exchange = {
+        take: { phase, id: basename(suite.file), place: suite.file, round },
+        timeout: pass.hookTimeout,
+        own,
+      };
+      const { warnings, failures } = await sendUnjudged(run, steps, pass.captured, exchange);
+      for (const warning of warnings) notify(run, `${suite.file}: ${warning}`);
+      if (failures[0]) throw new Halt('failed', explainCheck(failures[0]));
+      if (run.stat === board.dialect.fatalState && !own) throw fatal(pass);
+    } catch (error) {
+      const { outcome, message } = Halt.from(error);
+      throw new Halt(outcome, `in ${phase} of ${suite.file}: ${message}`);
+    }
+  };
+
+  if (beforeAll) {
+    await hook('preamble', PREAMBLE, 'preamble');
+    await hook('before_all', beforeAll);
+  }
+  for (const test of suite.tests) {
+    options.signal?.throwIfAborted();
+    await runTest(pass, test, ruledOut && (unmetByIdentity(test.require, board) ?? ruledOut));
+  }
+  if (afterAll) await hook('after_all', afterAll);
+}

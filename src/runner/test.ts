@@ -1,0 +1,162 @@
+import { isFailed } from '../analysis/compare.js';
+import { matches } from '../analysis/matchers.js';
+import { Halt } from '../board/halt.js';
+import type { Attempt, Check, TestRecord } from '../record/schema.js';
+import { explainCheck } from '../reporters/words.js';
+import type { Steps, Test } from '../suite/plan.js';
+import { fillText } from '../suite/variables.js';
+import type { Decision, SuiteRun } from './context.js';
+import { Log } from './log.js';
+import { unmet } from './require.js';
+import { resultOf, untried } from './results.js';
+import { type Findings, sendAndJudge } from './send.js';
+import { sendUnjudged } from './steps.js';
+
+/** Runs one test with its hooks and retries, and records it. Throws a `Halt` if the run must not go on. */
+export async function runTest(pass: SuiteRun, planned: Test, ruledOut?: string): Promise<void> {
+  const { run } = pass;
+  const { options, record, board } = run;
+  const test = { ...planned, label: fillText(planned.label, pass.captured) };
+  const earlier: Attempt[] = [];
+  const asResult = (attempt: Attempt): TestRecord => ({
+    ...resultOf(pass, test, record.name, attempt),
+    ...(earlier.length > 0 && { attempts: [...earlier], flaky: attempt.outcome === 'passed' }),
+  });
+  const finish = (attempt: Attempt) => {
+    const result = asResult(attempt);
+    run.results.push(result);
+    options.onEvent?.({ type: 'finished', board: record, test, result });
+  };
+
+  let skipped = ruledOut ?? (test.skipped && !test.stillPrepares ? test.skipped : await unmet(test.require, board));
+  if (!skipped && !test.skipped) {
+    const choice = await options.beforeTest?.(test, board);
+    if (choice === 'quit') throw new Halt('interrupted', 'the operator ended the run');
+    if (choice === 'skip') skipped = 'skipped by the operator';
+  }
+  if (skipped) return finish(untried('skipped', test.skipped ?? skipped));
+
+  for (;;) {
+    options.onEvent?.({ type: 'started', board: record, label: test.label });
+    const decide = async (attempt: Attempt) => options.onFailure?.(test, asResult(attempt), board);
+    const { attempt, decision, halt } = await tryTest(pass, test, earlier.length + 1, decide);
+    if (decision === 'retry' && !halt) {
+      earlier.push(attempt);
+      continue;
+    }
+    finish(attempt);
+    if (halt) throw halt;
+    return;
+  }
+}
+
+async function tryTest(
+  pass: SuiteRun,
+  test: Test,
+  number: number,
+  decide: (attempt: Attempt) => Promise<Decision | undefined>,
+) {
+  const { run, suite, round } = pass;
+  const { board } = run;
+  const log = new Log().startFrom(run.position);
+  const findings: Findings = { checks: [], status: {}, warnings: [] };
+  const take = (phase: string) => ({
+    phase,
+    id: test.id,
+    label: test.label,
+    place: `${test.file}:${test.line}`,
+    round,
+    attempt: number,
+  });
+  const attempt = () => conclude(test, findings, log, run.options.strict);
+  let decision: Decision | undefined;
+  let phase = '';
+
+  const around = async (name: string, steps: Steps | undefined, timeout: number) => {
+    if (!steps || test.kind === 'setup') return;
+    phase = name;
+    const exceptions = log.exceptions.length;
+    const { warnings, failures } = await sendUnjudged(run, steps, pass.captured, {
+      take: take(name),
+      timeout,
+      precision: test.precision,
+    });
+    findings.warnings.push(...warnings);
+    findings.checks.push(...failures);
+    if (log.exceptions.length > exceptions)
+      findings.warnings.push(`${name}: an exception report came, which is not judged`);
+  };
+  const abortIfHard = () => {
+    if (test.fail === 'hard' && !decision && attempt().outcome === 'failed') {
+      throw new HardFailure('failed', `a hard failure at ${test.file}:${test.line} ended the run`);
+    }
+  };
+
+  const captured = new Map(pass.captured);
+  run.log = log;
+  try {
+    await around('before_each', suite.hooks.beforeEach, pass.hookTimeout);
+    await around('before', test.before, test.timeout);
+    phase = 'send';
+    if (!test.skipped && findings.checks.length === 0) await sendAndJudge(pass, test, take(phase), findings);
+    if (run.stat === board.dialect.fatalState && !expectsState(findings.checks, run.stat)) throw fatal(pass);
+
+    if (attempt().outcome === 'failed') {
+      run.log = undefined;
+      decision = await decide(attempt());
+      run.log = log;
+    }
+    if (decision === 'quit') throw new HardFailure('failed', 'the operator ended the run');
+    abortIfHard();
+    if (!test.skipped) {
+      await around('after', test.after, test.timeout);
+      await around('after_each', suite.hooks.afterEach, pass.hookTimeout);
+    }
+    abortIfHard();
+    if (decision === 'retry') pass.captured = captured;
+    return { attempt: attempt(), decision };
+  } catch (error) {
+    const halt = Halt.from(error);
+    if (halt instanceof HardFailure) return { attempt: attempt(), halt };
+    const outcome = halt.outcome === 'failed' ? 'failed' : 'error';
+    const reason = phase === 'send' || phase === '' ? halt.message : `in ${phase}: ${halt.message}`;
+    return { attempt: { ...attempt(), outcome, reason } satisfies Attempt, halt };
+  } finally {
+    run.log = undefined;
+  }
+}
+
+/** The test's own result already says what went wrong. */
+export class HardFailure extends Halt {}
+
+export function fatal({ run: { board } }: SuiteRun): Halt {
+  const { fatalState, states } = board.dialect;
+  return new Halt('failed', `the board is in state ${fatalState} (${states[fatalState]}), which only a reset ends`);
+}
+
+function expectsState(checks: Check[], stat: number): boolean {
+  return checks.some(
+    ({ path, expected }) => /^(sr|r(\[\d+\])?)\.stat$/.test(path) && expected !== '*' && matches(expected, stat, 0),
+  );
+}
+
+function conclude(test: Test, findings: Findings, log: Log, strict?: boolean): Attempt {
+  const summary = log.summary();
+  const warnings = [...findings.warnings, ...summary.warnings];
+  let checks = [...findings.checks, ...log.faults];
+  if (test.kind === 'setup') {
+    // A mismatch is only a warning here, but a step that could not be taken or a damaged line is no mismatch.
+    const isMismatch = ({ path, outcome }: Check) =>
+      outcome !== 'passed' && !['wire', 'send', 'file', 'until'].includes(path);
+    warnings.push(...checks.filter(isMismatch).map((check) => `${check.path} ${explainCheck(check)}`));
+    checks = checks.filter((check) => !isMismatch(check));
+  }
+  const failed = checks.some((check) => isFailed(check) || (strict && check.outcome === 'unchecked'));
+  const outcome = failed ? 'failed' : test.skipped ? 'skipped' : 'passed';
+  const reason = failed
+    ? checks.some(isFailed)
+      ? undefined
+      : 'a check was unchecked, and --strict is set'
+    : test.skipped;
+  return { outcome, reason, ...findings, ...summary, checks, warnings };
+}
