@@ -1,0 +1,89 @@
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { z } from 'zod';
+import type { Action } from '../protocol/events.js';
+
+export const FORMAT_VERSION = 1;
+
+const object = z.record(z.string(), z.json());
+const own = z.enum(['connect', 'query', 'preamble', 'fence', 'stop', 'restore']).optional();
+const entry = <Shape extends z.ZodRawShape>(shape: Shape) =>
+  z.object({ t: z.number(), board: z.string().optional(), ...shape });
+const mark = <Name extends string, Shape extends z.ZodRawShape>(name: Name, shape: Shape) =>
+  entry({ mark: z.literal(name), ...shape });
+
+/** The first line. Paths are relative to the recording. */
+export const headerSchema = mark('recording', {
+  formatVersion: z.literal(FORMAT_VERSION),
+  version: z.string(),
+  paths: z.array(z.string()),
+  root: z.string().optional(),
+  var: z.array(z.string()).optional(),
+  seed: z.number().optional(),
+  fail: z.enum(['soft', 'hard']).optional(),
+  strict: z.boolean().optional(),
+  repeat: z.int().positive().optional(),
+  split: z.boolean().optional(),
+  /** The tests that a selection or a shard left. */
+  only: z.array(z.object({ id: z.string(), label: z.string() })).optional(),
+});
+
+const take = z.object({
+  phase: z.string(),
+  id: z.string().optional(),
+  label: z.string().optional(),
+  place: z.string().optional(),
+  round: z.number().optional(),
+  attempt: z.number().optional(),
+});
+
+export const markSchema = z.discriminatedUnion('mark', [
+  mark('port', { name: z.string(), port: z.string() }),
+  mark('board', {
+    firmware: z.enum(['g2core', 'tinyg']),
+    build: z.number(),
+    id: z.string(),
+    simulated: z.boolean(),
+  }),
+  mark('begin', { take, steps: z.array(z.string()) }),
+  mark('start', {}),
+  mark('unanswered', { line: z.string(), cause: z.enum(['lost', 'blocked', 'flushed']) }),
+  mark('problem', { path: z.string(), expected: z.string(), actual: z.string(), note: z.string() }),
+  mark('settled', {
+    rest: z.enum(['idle', 'held', 'parked', 'silent']),
+    stat: z.number().optional(),
+    seconds: z.number(),
+    lostFinalReport: z.boolean(),
+    moved: z.boolean(),
+  }),
+  mark('polled', { asked: z.boolean(), listed: object, others: object, overrides: z.boolean() }),
+  mark('end', {}),
+  mark('read', { values: object }),
+  mark('answer', { yes: z.boolean().optional() }),
+  mark('halt', { outcome: z.enum(['failed', 'error', 'interrupted']), reason: z.string() }),
+  mark('stopped', { confirmed: z.boolean(), detail: z.string() }),
+]);
+
+export const trafficSchema = entry({
+  dir: z.enum(['tx', 'rx']),
+  data: z.string(),
+  own,
+  to: z.string().optional(),
+  from: z.string().optional(),
+  stale: z.boolean().optional(),
+  echo: z.boolean().optional(),
+});
+
+export type Header = z.infer<typeof headerSchema>;
+export type MarkEntry = z.infer<typeof markSchema>;
+export type Entry = MarkEntry | z.infer<typeof trafficSchema>;
+
+/** What a replay must find unchanged. Pauses are left out: they send nothing. */
+export function stepsOf(actions: Action[]): string[] {
+  return actions.flatMap((action) => {
+    if ('send' in action) return action.send;
+    if ('until' in action) return `until ${JSON.stringify(action.until)}`;
+    if ('pause' in action) return [];
+    return `file with SHA-256 ${createHash('sha256').update(readFileSync(action.stream)).digest('hex')}`;
+  });
+}

@@ -1,0 +1,180 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Controller, Identity } from '../board/board.js';
+import type { Exchange } from '../board/exchange.js';
+import { Halt } from '../board/halt.js';
+import type { JsonObject } from '../json.js';
+import type { Dialect, Stop } from '../protocol/dialect.js';
+import { dialectOf } from '../protocol/dialects.js';
+import type { Take, WireEvent } from '../protocol/events.js';
+import { classify } from '../protocol/messages.js';
+import { type Entry, type MarkEntry, stepsOf } from './format.js';
+
+type MarkOf<Name> = Extract<MarkEntry, { mark: Name }>;
+type Group = MarkOf<'begin'> & { index: number };
+
+/** What a person or `--restore-settings` sent: no file asks for it. */
+const OUTSIDE_FILES = ['console', 'restore'];
+
+/** Stands in for a board by playing what one said. Each received line is classified afresh. */
+export class Player implements Controller {
+  readonly dialect: Dialect;
+  readonly notices: string[] = [];
+  /** Set once the files ask for other lines than were recorded. */
+  mismatch?: string;
+  readonly #passedOver: Take[] = [];
+  readonly #attempts: Set<string>;
+  readonly #listeners = new Set<(event: WireEvent) => void>();
+  readonly #groups: Group[];
+  #cursor = 0;
+  #last?: Take;
+
+  constructor(
+    private readonly entries: Entry[],
+    readonly identity: Identity,
+  ) {
+    this.dialect = dialectOf(identity.build);
+    this.#groups = entries.flatMap((entry, index) =>
+      is(entry, 'begin') && !OUTSIDE_FILES.includes(entry.take.phase) ? [{ ...entry, index }] : [],
+    );
+    this.#attempts = new Set(this.#groups.map(({ take }) => [take.id, take.round, take.attempt].join()));
+  }
+
+  listen(listener: (event: WireEvent) => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** Whether the recording holds this attempt at a test. */
+  has({ id, round, attempt = 1 }: Partial<Take>): boolean {
+    return this.#attempts.has([id, round, attempt].join());
+  }
+
+  /** The recorded groups that the files did not ask for. */
+  unplayed(): Take[] {
+    return [...this.#passedOver, ...this.#groups.map(({ take }) => take).filter(({ attempt = 1 }) => attempt === 1)];
+  }
+
+  /** Plays what came before the first group. */
+  start(): void {
+    this.#playUpTo(this.#groups[0]?.index ?? this.entries.length);
+  }
+
+  async exchange({ take, actions }: Exchange): Promise<void> {
+    const group = this.#find(take, stepsOf(actions));
+    if (!group) return;
+    this.#cursor = group.index;
+    this.#last = group.take;
+    const end = this.#indexOf((entry) => is(entry, 'end') || is(entry, 'halt'));
+    this.#playUpTo(end);
+    if (!is(this.entries[end], 'end')) throw this.#ending();
+    // What came between this group and the next belongs to whichever test is open, as it did then.
+    this.#playUpTo(
+      this.#indexOf((entry) => is(entry, 'begin') || is(entry, 'halt') || ('own' in entry && entry.own === 'stop')),
+      true,
+    );
+  }
+
+  async read(keys: string[]): Promise<JsonObject> {
+    const holdsKeys = (entry: Entry) => is(entry, 'read') && keys.every((key) => key in entry.values);
+    const next = this.#groups[0]?.index ?? this.entries.length;
+    const entry = this.entries.slice(0, next).findLast(holdsKeys) ?? this.entries.find(holdsKeys);
+    return is(entry, 'read') ? entry.values : {};
+  }
+
+  /** What the operator said after the last group. */
+  answer(): boolean | undefined {
+    const entry = this.entries.slice(0, this.#cursor).findLast((entry) => is(entry, 'answer') || is(entry, 'end'));
+    return is(entry, 'answer') ? entry.yes : undefined;
+  }
+
+  async stop(): Promise<Stop> {
+    const entry = this.#groups.length === 0 ? this.entries.findLast((entry) => is(entry, 'stopped')) : undefined;
+    if (is(entry, 'stopped')) return { confirmed: entry.confirmed, detail: `as recorded: ${entry.detail}` };
+    return { confirmed: true, detail: 'a replay has no machine to stop' };
+  }
+
+  // A replay waits for nothing and moves nothing.
+  mark(): void {}
+  halt(): void {}
+  reset(): void {}
+
+  #find(take: Take, steps: string[]): Group | undefined {
+    const groups = this.#groups;
+    const isAlike = (other: Take) =>
+      other.phase === take.phase && other.round === take.round && other.attempt === take.attempt;
+    const fits = (group: Group) => isAlike(group.take) && isDeepStrictEqual(group.steps, steps);
+    // Retries that an edited value has made needless are not missed.
+    const isDue = (other: Take) => (other.attempt ?? 1) <= (take.attempt ?? 1);
+    const next = groups.find((group) => isDue(group.take));
+    const found = next && fits(next) ? next : groups.find((group) => group.take.id === take.id && fits(group));
+
+    if (!found) {
+      if (!next) {
+        // After a hard failure nothing was sent, not even the lines that tidy up.
+        const wasHard =
+          this.entries.some((entry) => is(entry, 'stopped')) && !this.entries.some((entry) => is(entry, 'halt'));
+        if (wasHard && take.phase.startsWith('after')) return undefined;
+        throw this.#ending();
+      }
+      const twin = groups.find((group) => isAlike(group.take) && group.take.label === take.label) ?? next;
+      throw this.#differs(take, steps, twin.steps);
+    }
+    const passed = groups.splice(0, groups.indexOf(found) + 1).filter((group) => group !== found && isDue(group.take));
+    const isOpen = ({ take: other }: Group) =>
+      other.attempt && [take, this.#last].some((open) => open && open.id === other.id && open.round === other.round);
+    const dropped = passed.find(isOpen);
+    if (dropped) throw this.#differs(dropped.take, [], dropped.steps);
+    for (const group of passed) this.#passedOver.push(group.take);
+    return found;
+  }
+
+  #differs({ place, phase }: Take, steps: string[], recorded: string[]): Halt {
+    const index = Array.from({ length: Math.max(steps.length, recorded.length) }).findIndex(
+      (_, i) => steps[i] !== recorded[i],
+    );
+    const quoted = (step: string | undefined) => (step === undefined ? 'nothing' : JSON.stringify(step));
+    const difference =
+      index < 0
+        ? 'it was not recorded here'
+        : `line ${index + 1} is now ${quoted(steps[index])}, but ${quoted(recorded[index])} was recorded`;
+    this.mismatch = `${place}: the lines to send no longer match the recording: in ${phase}, ${difference}`;
+    return new Halt('error', this.mismatch);
+  }
+
+  #ending(): Halt {
+    const entry = this.entries[this.#indexOf((entry) => is(entry, 'halt'))];
+    return is(entry, 'halt') ? new Halt(entry.outcome, entry.reason) : new Halt('error', 'the recording ends here');
+  }
+
+  #indexOf(wanted: (entry: Entry) => boolean): number {
+    let index = this.#cursor;
+    for (let entry = this.entries[index]; entry && !wanted(entry); entry = this.entries[index]) index++;
+    return index;
+  }
+
+  #playUpTo(end: number, isBetween = false): void {
+    for (const entry of this.entries.slice(this.#cursor, end)) {
+      const event = eventOf(entry, isBetween);
+      if (event) for (const listener of this.#listeners) listener(event);
+    }
+    this.#cursor = end;
+  }
+}
+
+export function is<Name extends MarkEntry['mark']>(entry: Entry | undefined, name: Name): entry is MarkOf<Name> {
+  return entry !== undefined && 'mark' in entry && entry.mark === name;
+}
+
+function eventOf(entry: Entry, isBetween: boolean): WireEvent | undefined {
+  if ('mark' in entry) {
+    if (entry.mark === 'port' || entry.mark === 'board') return undefined;
+    return entry.mark === 'begin' ? { ...entry, actions: [] } : entry;
+  }
+  if (entry.dir === 'tx') return { ...entry, dir: 'tx' };
+  return {
+    ...entry,
+    dir: 'rx',
+    message: entry.echo ? { kind: 'echo' } : classify(entry.data),
+    stale: entry.stale || isBetween,
+  };
+}
