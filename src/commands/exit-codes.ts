@@ -1,1 +1,11 @@
-export const EXIT = { passed: 0, failed: 1, usage: 2, bench: 3, review: 4, SIGINT: 130, SIGTERM: 143 } as const;
+export const EXIT = {
+  passed: 0,
+  failed: 1,
+  usage: 2,
+  bench: 3,
+  review: 4,
+  SIGHUP: 129,
+  SIGINT: 130,
+  SIGPIPE: 141,
+  SIGTERM: 143,
+} as const;

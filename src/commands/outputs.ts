@@ -52,10 +52,12 @@ export function prepareOutputs(flags: OutputFlags, inputs: string[] = []): Outpu
 }
 
 interface Output {
-  format: Format;
+  /** The flag that names it. */
+  format: string;
   path: string;
 }
 
+/** Throws a UsageError for a path that cannot be written, is used twice or is one of `inputs`. */
 export function checkOutputs(outputs: Output[], inputs: string[]): void {
   if (outputs.length === 0) return;
   const taken = new Map(inputs.map((input) => [existingFile(input), `it would overwrite the input ${input}`]));

@@ -1,0 +1,94 @@
+import { InvalidArgumentError, Option } from 'commander';
+
+const MOST_SECONDS = 1_000_000;
+
+function number(what: string, isValid: (value: number) => boolean) {
+  return (text: string): number => {
+    if (/^\d+,\d+$/.test(text)) throw new InvalidArgumentError('Use a decimal point, not a comma.');
+    if (!/^-?[\d.]+$/.test(text) || !isValid(Number(text))) throw new InvalidArgumentError(`Give ${what}.`);
+    return Number(text);
+  };
+}
+
+const whole = (least: number) => number(`a whole number from ${least}`, (n) => Number.isSafeInteger(n) && n >= least);
+const seconds = number('seconds, such as 0.5', (n) => n >= 0 && n <= MOST_SECONDS);
+const collect = (value: string, earlier: string[] = []) => [...earlier, value];
+
+function shard(text: string): { index: number; count: number } {
+  const [index = 0, count = 0] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
+  if (index < 1 || index > count) throw new InvalidArgumentError('Give I/N with I from 1 to N, such as 2/4.');
+  return { index, count };
+}
+
+function option(flags: string, help: string, parse?: Parameters<Option['argParser']>[0]): Option {
+  return parse ? new Option(flags, help).argParser(parse) : new Option(flags, help);
+}
+const repeatable = (flags: string, help: string) => new Option(flags, help).argParser(collect);
+
+/** The flags, in the groups that commands share. */
+export const FLAGS = {
+  Board: () => [
+    repeatable(
+      '-p, --port <spec>',
+      'a device, usb:SERIAL, tcp://HOST:PORT, rfc2217://HOST:PORT, sim or sim:tinyg (default: $TEST_MASTER_PORT, else the one attached board)',
+    ),
+    option('--baud <rate>', 'the line speed (default: 115200)', whole(1)),
+    option('--flow <kind>', 'flow control (default: none)').choices(['none', 'rtscts', 'xonxoff']),
+    option(
+      '--as-build <build>',
+      'treat an unknown firmware build as this known one',
+      number('a build, such as 101.03', (n) => n > 0),
+    ),
+  ],
+  Files: () => [
+    option('--root <dir>', 'where includes are looked for first'),
+    repeatable('--var <name=value>', 'a value for ${name}; may be repeated'),
+    option('--seed <n>', 'the seed of $random values', whole(0)),
+  ],
+  Selection: () => [
+    option('--grep <regex>', 'only tests whose label matches'),
+    repeatable('--tag <tag>', 'only tests with this tag; may be repeated'),
+    repeatable('--skip-tag <tag>', 'no tests with this tag; may be repeated'),
+    option('--failed <run.json>', 'only tests that failed in that run'),
+  ],
+  Judging: () => [
+    option(
+      '-v, --verbosity <n>',
+      '0 silent, 1 failures, 2 passes too, 3 checks and wire too',
+      number('0, 1, 2 or 3', (n) => [0, 1, 2, 3].includes(n)),
+    ),
+    option('--fail <kind>', 'go on after a failure (soft) or abort (hard)').choices(['soft', 'hard']),
+    option('--strict', 'fail a check that could not be evaluated'),
+  ],
+  Running: () => [
+    option('--delay <s>', 'seconds between lines', seconds),
+    option('--listen <s>', 'seconds to keep listening after each test has settled', seconds),
+    option(
+      '--timeout <s>',
+      'seconds for a test to settle (default: 300)',
+      number('seconds above 0', (n) => n > 0 && n <= MOST_SECONDS),
+    ),
+    option('--repeat <n>', 'run everything n times', whole(1)),
+    option('--retries <n>', 'try a failed test up to n more times; each try moves the machine again', whole(0)),
+    option('--restore-settings', "save the board's settings first, and write them back at the end"),
+    option('--update-snapshots', 'write the snapshots instead of comparing them'),
+    option('--record <file>', 'write the wire as it happens, for replay'),
+  ],
+  'Many boards': () => [
+    option('--split', 'with several --port: share the files, instead of running all on each'),
+    option('--shard <i/n>', 'run only this part of the files', shard),
+    option('--flash <command>', 'run this shell command first, with the port closed, and wait for the board'),
+  ],
+  Debugging: () => [
+    option('--step', 'pause before each test'),
+    option('--debug', 'open the console at a failure'),
+    option('--watch', 'run a file again when it is saved').conflicts('flash'),
+  ],
+  'Reports (- is standard output)': () => [
+    option('--json <file>', 'the run record'),
+    option('--junit <file>', 'JUnit XML'),
+    option('--tap <file>', 'TAP'),
+    option('--markdown <file>', 'Markdown, for a CI job summary'),
+    option('--html <file>', 'one offline page'),
+  ],
+};

@@ -1,0 +1,48 @@
+import { Halt } from '../board/halt.js';
+import { Keyboard } from '../console/keyboard.js';
+import { Session } from '../console/session.js';
+import { shell } from '../console/shell.js';
+import { UsageError } from '../errors.js';
+import { renderError } from '../reporters/live.js';
+import { renderBoard, renderNote } from '../reporters/terminal.js';
+import { EXIT } from './exit-codes.js';
+import { Interrupts } from './interrupts.js';
+import { type LoadFlags, loadForRun } from './load.js';
+import { screenOn } from './screen.js';
+import { type PortFlags, portsOf } from './targets.js';
+
+export async function openConsole(flags: PortFlags & LoadFlags): Promise<number> {
+  const [port, another] = await portsOf({ ...flags, realTime: true });
+  if (!port || another) throw new UsageError('the console works with one board');
+  const interrupts = new Interrupts();
+  const { signal, force } = interrupts;
+  const screen = screenOn(process.stdout, interrupts.outputClosed);
+  const keyboard = new Keyboard(process.stdin, process.stdout, interrupts.interrupt, signal, screen);
+
+  const connection = await port.connect({ signal }).catch((error) => {
+    if (!signal.aborted) throw error;
+  });
+  if (!connection) return interrupts.code ?? EXIT.SIGINT;
+  const { board, close } = connection;
+  signal.addEventListener('abort', () => session.isStopping || board.halt(signal.reason));
+  force.addEventListener('abort', () => board.reset());
+  screen.write(renderBoard({ name: port.port, port: port.port, ...board.identity }));
+  for (const notice of board.notices) screen.write(renderNote('note', notice));
+  if (keyboard.isTerminal)
+    screen.write('Type G-code or JSON. Tab completes, .help explains, Ctrl-C stops the machine, Ctrl-D leaves.\n');
+
+  const session = new Session(board, keyboard);
+  let code: number = EXIT.bench;
+  try {
+    const { failed, misused } = await shell(session, keyboard, { signal, load: (path) => loadForRun([path], flags) });
+    session.lost.signal.throwIfAborted();
+    // A script's exit code tells what became of it. A person has seen that.
+    code = keyboard.isTerminal ? EXIT.passed : misused ? EXIT.usage : failed ? EXIT.failed : EXIT.passed;
+  } catch (error) {
+    screen.alert(renderError(Halt.from(error).message));
+  }
+  keyboard.close();
+  const { confirmed } = await session.stop(false);
+  await close();
+  return interrupts.code ?? (confirmed ? code : EXIT.bench);
+}

@@ -1,0 +1,31 @@
+import { constants, copyFileSync, lstatSync, mkdirSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { UsageError } from '../errors.js';
+import { causeOf } from '../record/cause.js';
+import { printable } from '../reporters/printable.js';
+import { EXIT } from './exit-codes.js';
+
+const STARTER = fileURLToPath(new URL('../../starter', import.meta.url));
+
+/** Writes all of the starter suite or none of it. */
+export async function init(folder = '.'): Promise<number> {
+  const names = readdirSync(STARTER);
+  try {
+    const taken = names.map((name) => join(folder, name)).filter((path) => lstatSync(path, { throwIfNoEntry: false }));
+    if (taken.length > 0)
+      throw new Error(`${taken.join(' and ')} already exists; "test-master init FOLDER" writes elsewhere`);
+    mkdirSync(folder, { recursive: true });
+    for (const name of names) copyFileSync(join(STARTER, name), join(folder, name), constants.COPYFILE_EXCL);
+  } catch (error) {
+    throw new UsageError(`the starter suite was not written: ${causeOf(error)}`);
+  }
+  const master = folder === '.' ? '' : ` ${join(folder, 'test-master.cfg')}`;
+  const lines = [
+    ...names.map((name) => `Wrote ${join(folder, name)}`),
+    `Try it on the simulator:  test-master${master} --port sim`,
+    `Then on your board:       test-master${master}`,
+  ];
+  process.stdout.write(`${lines.map(printable).join('\n')}\n`);
+  return EXIT.passed;
+}

@@ -1,0 +1,40 @@
+import { Halt } from '../board/halt.js';
+import { EXIT } from './exit-codes.js';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** npm passes on the Ctrl-C that the terminal has already sent to us. */
+const FORWARDED_MS = 100;
+
+/** Turns signals, a closed output and crashes of ours into a stop of the machine, and a second signal into a reset. */
+export class Interrupts {
+  /** The exit code that the interrupt calls for. */
+  code?: number;
+  readonly #stop = new AbortController();
+  readonly #force = new AbortController();
+  readonly signal: AbortSignal = this.#stop.signal;
+  readonly force: AbortSignal = this.#force.signal;
+  #signalledAt?: number;
+
+  constructor() {
+    for (const name of SIGNALS) process.on(name, () => this.interrupt(name));
+    for (const stream of [process.stdout, process.stderr]) stream.on('error', this.outputClosed);
+    process.on('uncaughtException', (error) => this.#abort(EXIT.bench, Halt.from(error)));
+  }
+
+  readonly interrupt = (name: (typeof SIGNALS)[number] = 'SIGINT'): void => {
+    const since = performance.now() - (this.#signalledAt ?? -Infinity);
+    if (since < FORWARDED_MS && process.env.npm_command && process.stdin.isTTY) return;
+    if (this.force.aborted) process.exit(this.code);
+    // A terminal that goes away may hang up more than once.
+    if (this.#signalledAt !== undefined && name !== 'SIGHUP') this.#force.abort();
+    this.#signalledAt = performance.now();
+    this.#abort(EXIT[name], new Halt('interrupted', `interrupted by ${name}`));
+  };
+
+  readonly outputClosed = (): void => this.#abort(EXIT.SIGPIPE, new Halt('interrupted', 'the output pipe was closed'));
+
+  #abort(code: number, halt: Halt): void {
+    this.code ??= code;
+    this.#stop.abort(halt);
+  }
+}

@@ -1,0 +1,144 @@
+import { Command, CommanderError } from 'commander';
+import kleur from 'kleur';
+import { BenchError, messageOf, UsageError } from '../errors.js';
+import { printable } from '../reporters/printable.js';
+import { VERSION } from '../version.js';
+import { FLAGS } from './arguments.js';
+import { EXIT } from './exit-codes.js';
+
+const REPORTS = 'Reports (- is standard output)';
+
+/** Runs a command line and gives its exit code. Each command is loaded only when it is chosen. */
+export async function main(argv: string[]): Promise<number> {
+  // Errors and diagnostics go to standard error, and colour must not follow them into a file.
+  if (!process.stderr.isTTY && !process.env.FORCE_COLOR) kleur.enabled = false;
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+  let code: number = EXIT.passed;
+
+  const program = new Command('test-master')
+    .description('A test runner for TinyG and g2core motion controllers.')
+    .version(VERSION)
+    .exitOverride()
+    .addHelpText(
+      'after',
+      examples(
+        'test-master init && test-master --port sim',
+        'test-master tests/arcs.json:42 -p /dev/ttyACM0 -v 3',
+        'test-master check',
+        'test-master run --help',
+      ),
+    );
+
+  function command<Args extends unknown[]>(
+    usage: string,
+    description: string,
+    groups: (keyof typeof FLAGS)[],
+    load: () => Promise<(...args: Args) => Promise<number>>,
+    ...shown: string[]
+  ): Command {
+    const added = program.command(usage, { isDefault: usage.startsWith('run ') }).description(description);
+    for (const group of groups) for (const option of FLAGS[group]()) added.addOption(option.helpGroup(`${group}:`));
+    return added.addHelpText('after', examples(...shown)).action(async (...args) => {
+      // The last is commander's own command object.
+      code = await (await load())(...(args.slice(0, -1) as Args));
+    });
+  }
+
+  command(
+    'run [paths...]',
+    'run masters, test files, folders or file:line (the default; with no path, ./test-master.cfg)',
+    ['Board', 'Files', 'Selection', 'Judging', 'Running', 'Many boards', 'Debugging', REPORTS],
+    async () => (await import('./run.js')).run,
+    'test-master --port sim:tinyg --skip-tag motion',
+    'test-master -p /dev/ttyACM0 --restore-settings --json run.json --html run.html',
+    'test-master feeds.json --watch',
+  );
+  command(
+    'check [paths...]',
+    'report errors and warnings, with no board',
+    ['Files'],
+    async () => (await import('./check.js')).check,
+    'test-master check tests --strict',
+  )
+    .option('--strict', 'exit 2 on a warning too')
+    .option('--json', 'print the findings as JSON');
+  command(
+    'list [paths...]',
+    'list the tests that would run',
+    ['Files', 'Selection'],
+    async () => (await import('./list.js')).list,
+    'test-master list --tag motion',
+  ).option('--json', 'print them as JSON');
+  command(
+    'ports',
+    'list the serial ports and boards',
+    [],
+    async () => (await import('./ports.js')).ports,
+    'test-master ports',
+  ).option('--json', 'print them as JSON');
+  command(
+    'init [folder]',
+    'write a starter suite that moves nothing',
+    [],
+    async () => (await import('./init.js')).init,
+    'test-master init',
+  );
+  command(
+    'console',
+    'talk to a board by hand',
+    ['Board', 'Files'],
+    async () => (await import('./console.js')).openConsole,
+    'test-master console --port sim',
+  );
+  command(
+    'sim',
+    'serve the simulator on 127.0.0.1, in real time',
+    [],
+    async () => (await import('./sim.js')).sim,
+    'test-master sim --firmware tinyg --listen 2000',
+  )
+    .option('--firmware <name>', 'g2core or tinyg (default: g2core)')
+    .option('--build <build>', 'another build of it, such as 100.26')
+    .option('--defect <name>', 'start it with a named bug')
+    .option('--listen <port>', 'the TCP port (default: 0, which picks one)');
+  command(
+    'replay <recording> [paths...]',
+    'judge a recording again, with no board',
+    ['Files', 'Judging', REPORTS],
+    async () => (await import('./replay.js')).replay,
+    'test-master replay wire.jsonl',
+  );
+  command(
+    'report <runs...>',
+    'merge run records and render them',
+    [REPORTS],
+    async () => (await import('./report.js')).report,
+    'test-master report shard-*.json --html release.html',
+  );
+  command(
+    'gate <runs...>',
+    'decide a release: allow (exit 0), review (4) or block (1)',
+    [],
+    async () => (await import('./gate.js')).gate,
+    'test-master gate run.json --baseline last.json --policy policy.json',
+  )
+    .option('--baseline <run.json>', 'the run of the last release')
+    .option('--policy <file>', 'the allowed builds and the known failures')
+    .option('--allow-simulated', 'do not block a run for being simulated')
+    .option('--json [file]', 'write the decision as JSON');
+
+  try {
+    await program.parseAsync(argv, { from: 'user' });
+    return code;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.passed : EXIT.usage;
+    const isKnown = error instanceof UsageError || error instanceof BenchError;
+    const message = messageOf(error).split('\n').map(printable).join('\n');
+    process.stderr.write(`${kleur.red().bold(isKnown ? 'error:' : 'internal error:')} ${message}\n`);
+    return error instanceof UsageError ? EXIT.usage : EXIT.bench;
+  }
+}
+
+function examples(...lines: string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
+}

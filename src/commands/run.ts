@@ -1,0 +1,134 @@
+import { dirname, relative } from 'node:path';
+import { Keyboard } from '../console/keyboard.js';
+import { operatorHooks } from '../console/operator.js';
+import { UsageError } from '../errors.js';
+import type { RunRecord } from '../record/schema.js';
+import { Recorder } from '../recording/recorder.js';
+import { renderError, type Screen } from '../reporters/live.js';
+import { renderNote } from '../reporters/terminal.js';
+import { filesThatWipe, mayMove } from '../runner/hazards.js';
+import { Snapshots } from '../runner/snapshots.js';
+import type { Plan } from '../suite/plan.js';
+import { Interrupts } from './interrupts.js';
+import { exitCodeOf, runShown } from './judge.js';
+import { counted, type LoadFlags, loadForRun } from './load.js';
+import { checkOutputs, FORMATS, isStdout, type OutputFlags, prepareOutputs } from './outputs.js';
+import { screenOn } from './screen.js';
+import { type PortFlags, portsOf, targetsOf } from './targets.js';
+import { watch } from './watch.js';
+
+export interface RunFlags extends LoadFlags, OutputFlags, PortFlags {
+  record?: string;
+  repeat?: number;
+  retries?: number;
+  shard?: RunRecord['shard'];
+  split?: boolean;
+  flash?: string;
+  restoreSettings?: boolean;
+  updateSnapshots?: boolean;
+  step?: boolean;
+  debug?: boolean;
+  watch?: boolean;
+}
+
+export type Loaded = Awaited<ReturnType<typeof loadForRun>>;
+
+export async function run(paths: string[], flags: RunFlags): Promise<number> {
+  const isManual = flags.step || flags.debug;
+  if (isManual && (flags.port?.length ?? 0) > 1) throw new UsageError('--step and --debug work with one board');
+  if (isStdout(flags.record)) throw new UsageError('--record needs a file');
+  const first = flags.watch ? undefined : await loadForRun(paths, flags);
+  const ports = await portsOf({ ...flags, realTime: isManual });
+
+  const stream = FORMATS.some((format) => isStdout(flags[format])) ? process.stderr : process.stdout;
+  const interrupts = new Interrupts();
+  const screen = screenOn(stream, interrupts.outputClosed);
+  const keyboard = new Keyboard(process.stdin, stream, interrupts.interrupt, interrupts.signal, screen);
+
+  const runOnce = async ({ plan: whole, sources, warnings }: Loaded): Promise<number> => {
+    const { shard, repeat, split, strict } = flags;
+    const plan = shard
+      ? { ...whole, suites: whole.suites.filter((_, index) => index % shard.count === shard.index - 1) }
+      : whole;
+    const outputs = prepareOutputs(flags, sources);
+    const snapshots = new Snapshots(plan, flags.updateSnapshots);
+    const recorder = flags.record === undefined ? undefined : startRecording(flags.record, paths, flags, plan, sources);
+    if (flags.verbosity !== 0) announce(screen, plan, warnings);
+    const wiping = flags.restoreSettings || ports.every(({ simulated }) => simulated) ? [] : filesThatWipe(plan);
+    if (wiping.length > 0) screen.write(renderNote('note', wipeWarning(wiping)));
+
+    const confirm =
+      flags.watch && mayMove(plan)
+        ? (name: string) => keyboard.confirm(`These tests can move ${name}. Run them?`).then(Boolean)
+        : undefined;
+    const view = { silent: flags.verbosity === 0, rerunFlags: rerunFlags(flags, plan) };
+    const { signal, force } = interrupts;
+    const options = { strict, repeat, split, shard, snapshots, signal, force, connectTimeout: flags.timeout };
+    const hooks = operatorHooks(keyboard, screen, {
+      ...flags,
+      ...view,
+      signal,
+      load: (path) => loadForRun([path], { root: flags.root, var: flags.var }),
+    });
+    const record = await runShown(
+      plan,
+      targetsOf(ports, { ...flags, recorder, confirm }),
+      { ...options, ...hooks },
+      screen,
+      view,
+    );
+
+    recorder?.close();
+    if (recorder?.fault) screen.alert(renderError(`the recording ${flags.record} is incomplete: ${recorder.fault}`));
+    await outputs.write(record);
+    return interrupts.code ?? exitCodeOf(record);
+  };
+
+  try {
+    if (first) return await runOnce(first);
+    await watch(paths, flags, runOnce, screen, interrupts.signal);
+    return interrupts.code ?? 0;
+  } finally {
+    keyboard.close();
+  }
+}
+
+function announce(screen: Screen, { cutOff, seed, suites }: Plan, warnings: number): void {
+  const notes = [
+    warnings > 0 && `${counted(warnings, 'warning')} in the files; "test-master check" shows them.`,
+    cutOff > 0 && `EOF in the master file cuts off ${counted(cutOff, 'file')}.`,
+    seed !== undefined && `The random values come from --seed ${seed}.`,
+    suites.length === 0 && 'This shard has no files.',
+  ];
+  for (const note of notes) if (note) screen.write(renderNote('note', note));
+}
+
+function wipeWarning([file, ...more]: string[]): string {
+  const files = more.length > 0 ? `${file} and ${counted(more.length, 'more file')} send` : `${file} sends`;
+  return `${files} {defa:t}, which wipes the machine's tuning. --restore-settings would write it back.`;
+}
+
+function rerunFlags(flags: RunFlags, { seed }: Plan): string[] {
+  const port = flags.port?.length === 1 ? flags.port[0] : undefined;
+  const single = Object.entries({ port, baud: flags.baud, flow: flags.flow, root: flags.root, seed });
+  const pairs = [...single, ...(flags.var ?? []).map((value) => ['var', value])];
+  return pairs.flatMap(([name, value]) => (value === undefined ? [] : [`--${name}`, String(value)]));
+}
+
+function startRecording(path: string, paths: string[], flags: RunFlags, plan: Plan, sources: string[]): Recorder {
+  const reports = FORMATS.flatMap((format) => (flags[format] === undefined ? [] : [{ format, path: flags[format] }]));
+  checkOutputs([...reports, { format: 'record', path }], sources);
+  const beside = (other: string) => relative(dirname(path), other) || '.';
+  const isNarrowed = [flags.grep, flags.tag, flags.skipTag, flags.failed, flags.shard].some(Boolean) || flags.watch;
+  return new Recorder(path, {
+    paths: (paths.length > 0 ? paths : ['test-master.cfg']).map(beside),
+    root: flags.root && beside(flags.root),
+    var: flags.var,
+    seed: plan.seed,
+    fail: flags.fail,
+    strict: flags.strict,
+    repeat: flags.repeat,
+    split: flags.split,
+    only: isNarrowed ? plan.suites.flatMap(({ tests }) => tests.map(({ id, label }) => ({ id, label }))) : undefined,
+  });
+}

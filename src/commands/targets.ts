@@ -1,0 +1,57 @@
+import { Halt } from '../board/halt.js';
+import { UsageError } from '../errors.js';
+import type { Recorder } from '../recording/recorder.js';
+import type { Target } from '../runner/board-run.js';
+import { type Port, type PortOptions, portOf } from '../runner/ports.js';
+import { settingsKeeper } from '../runner/settings.js';
+import { flashThenConnect } from './flash.js';
+
+export interface PortFlags extends PortOptions {
+  port?: string[];
+}
+
+export interface TargetOptions {
+  flash?: string;
+  restoreSettings?: boolean;
+  recorder?: Recorder;
+  /** Asked before anything is sent to a real board. */
+  confirm?(name: string): Promise<boolean>;
+}
+
+export async function portsOf(flags: PortFlags): Promise<Port[]> {
+  const specs = flags.port?.length ? flags.port : [process.env.TEST_MASTER_PORT || undefined];
+  const ports = await Promise.all(specs.map((spec) => portOf(spec, flags)));
+  const twice = ports.find(
+    ({ port, simulated }, index) => !simulated && ports.findIndex((other) => other.port === port) < index,
+  );
+  if (twice) throw new UsageError(`--port ${twice.port} is given twice`);
+  return ports;
+}
+
+export function targetsOf(ports: Port[], { flash, restoreSettings, recorder, confirm }: TargetOptions): Target[] {
+  return ports.map(({ port, simulated, connect }, index) => {
+    const twins = ports.slice(0, index).filter((other) => other.port === port).length;
+    const name = twins > 0 ? `${port} #${twins + 1}` : port;
+    const tag = ports.length > 1 ? name : undefined;
+    return {
+      name,
+      port,
+      simulated,
+      async connect(hear, signal) {
+        const listener: typeof hear = (event) => {
+          recorder?.add(event, tag);
+          hear(event);
+        };
+        const open = () => connect({ listener, signal });
+        recorder?.write({ t: 0, board: tag, mark: 'port', name, port });
+        const { board, close } = await (flash === undefined ? open() : flashThenConnect(flash, port, open, signal));
+        recorder?.write({ t: 0, board: tag, mark: 'board', ...board.identity });
+        if (confirm && !board.identity.simulated && !(await confirm(name))) {
+          await close();
+          throw new Halt('interrupted', 'not run: these tests can move the machine, and nobody agreed to that');
+        }
+        return { board, close, keeper: restoreSettings ? settingsKeeper(board, '.') : undefined };
+      },
+    };
+  });
+}

@@ -1,0 +1,161 @@
+import { createInterface, type Interface, type ReadLineOptions } from 'node:readline';
+import type { Screen } from '../reporters/live.js';
+import { printable } from '../reporters/printable.js';
+
+export interface Editing extends Pick<ReadLineOptions, 'completer' | 'history'> {
+  prompt: string;
+  onInterrupt?(): void;
+  onHistory?(history: string[]): void;
+}
+
+/**
+ * Owns standard input. At a terminal it listens only while it is open, so that nothing typed ahead answers a question.
+ * From a pipe it keeps the lines for whoever asks next.
+ */
+export class Keyboard {
+  readonly isTerminal: boolean;
+  #readline?: Interface;
+  #lines: string[] = [];
+  #ended = false;
+  #wake = () => {};
+  #prompt = '';
+  #status = '';
+  #turn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly input: NodeJS.ReadStream,
+    private readonly output: NodeJS.WriteStream,
+    readonly interrupt: () => void,
+    private readonly signal: AbortSignal,
+    private readonly screen: Screen,
+  ) {
+    this.isTerminal = !!input.isTTY;
+    signal.addEventListener('abort', () => this.#wake());
+  }
+
+  get #edits(): boolean {
+    return this.isTerminal && !!this.output.isTTY;
+  }
+
+  open({ prompt, onInterrupt = this.interrupt, onHistory = () => {}, ...editing }: Editing): void {
+    this.screen.progress('');
+    [this.#prompt, this.#status] = [prompt, ''];
+    if (this.#readline && !this.isTerminal) return;
+    const output = this.isTerminal ? this.output : undefined;
+    this.#readline = createInterface({
+      input: this.input,
+      output,
+      terminal: this.#edits,
+      historySize: 500,
+      crlfDelay: Infinity,
+      ...editing,
+    });
+    this.#readline.on('SIGINT', onInterrupt).on('history', onHistory);
+    this.#readline.on('line', (line) => {
+      this.#lines.push(line.replace(/^\ufeff/, ''));
+      this.#erase(line);
+      this.#wake();
+    });
+    this.#readline.on('close', () => {
+      this.#ended = true;
+      this.#wake();
+    });
+    this.#ended = false;
+  }
+
+  /** The next line. Undefined at the end of input, after an interrupt, or once `cancel` fires. */
+  async next(cancel?: AbortSignal): Promise<string | undefined> {
+    const isOver = () => this.signal.aborted || cancel?.aborted;
+    const wake = () => this.#wake();
+    cancel?.addEventListener('abort', wake);
+    while (this.#lines.length === 0 && !this.#ended && !isOver()) {
+      this.#draw();
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+      });
+    }
+    cancel?.removeEventListener('abort', wake);
+    return isOver() ? undefined : this.#lines.shift();
+  }
+
+  /** Questions from several boards take turns. */
+  question(text: string): Promise<string | undefined> {
+    const ask = async () => {
+      this.open({ prompt: `${printable(text)} ` });
+      if (!this.isTerminal) this.print(`${printable(text)}\n`);
+      return (await this.next().finally(() => this.release()))?.trim().toLowerCase();
+    };
+    const answer = this.#turn.then(ask);
+    this.#turn = answer;
+    return answer;
+  }
+
+  /** Undefined where nobody is at a terminal. Only a clear yes or no counts. */
+  async confirm(text: string): Promise<boolean | undefined> {
+    while (this.isTerminal) {
+      const answer = await this.question(`${text} [y/n]`);
+      if (answer === undefined) break;
+      if (/^(y|yes|n|no)$/.test(answer)) return answer.startsWith('y');
+    }
+    return undefined;
+  }
+
+  /** Writes above whatever is being typed. */
+  print(text: string): void {
+    if (!this.#readline || !this.#edits || this.#ended) {
+      this.screen.write(text);
+      return;
+    }
+    const { rows } = this.#readline.getCursorPos();
+    const up = this.#drawn && rows > 0 ? `\x1b[${rows}A` : '';
+    // Readline starts its redraw by going up as many rows as it last drew.
+    this.screen.write(`${up}\r\x1b[J${text}${this.#drawn ? '\n'.repeat(rows) : ''}`);
+    this.#draw();
+  }
+
+  /** Shows a line of its own above the prompt. */
+  status(text: string): void {
+    if (text === this.#status || !this.#edits) return;
+    this.#status = text;
+    this.#draw();
+  }
+
+  /** Drops what is being typed. */
+  clear(): void {
+    this.#lines = [];
+    if (this.#edits) this.#readline?.write(null, { ctrl: true, name: 'e' });
+    if (this.#edits) this.#readline?.write(null, { ctrl: true, name: 'u' });
+  }
+
+  /** Gives a terminal back, so that Ctrl-C is a signal again. */
+  release(): void {
+    if (!this.isTerminal) return;
+    if (this.#drawn) this.screen.write('\n');
+    this.close();
+  }
+
+  close(): void {
+    this.#readline?.close();
+    this.#readline = undefined;
+    this.#drawn = false;
+    this.#lines = [];
+  }
+
+  #drawn = false;
+
+  #draw(): void {
+    if (!this.#readline || !this.isTerminal || this.#ended) return;
+    this.#readline.setPrompt(this.#status ? `${this.#status}\n${this.#prompt}` : this.#prompt);
+    this.#readline.prompt(true);
+    this.#drawn = true;
+  }
+
+  /** An entered line stays on the screen without the status line above it. */
+  #erase(line: string): void {
+    if (this.#drawn && this.#status) {
+      const rows = 1 + Math.ceil((this.#prompt.length + line.length + 1) / (this.output.columns || 80));
+      this.screen.write(`\x1b[${rows}A\r\x1b[J${this.#prompt}${printable(line)}\n`);
+    }
+    this.#drawn = false;
+  }
+}

@@ -1,0 +1,161 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import kleur from 'kleur';
+import { checkProblems } from '../analysis/judge.js';
+import { WHY_UNANSWERED } from '../analysis/replies.js';
+import type { Board } from '../board/board.js';
+import { Halt } from '../board/halt.js';
+import { UsageError } from '../errors.js';
+import { isObject, type JsonObject } from '../json.js';
+import type { Stop } from '../protocol/dialect.js';
+import type { Action, WireEvent } from '../protocol/events.js';
+import { renderError, renderUnconfirmed } from '../reporters/live.js';
+import { printable } from '../reporters/printable.js';
+import { renderNote } from '../reporters/terminal.js';
+import { explainCheck } from '../reporters/words.js';
+import { actionsOf, observe } from '../runner/steps.js';
+import type { Keyboard } from './keyboard.js';
+import type { Turn } from './save.js';
+import { renderReceived, statusLine } from './view.js';
+
+/** A person is watching, and has Ctrl-C. */
+const TIMEOUT_S = { terminal: 86_400, pipe: 300 };
+
+/** Sends typed lines to a board, shows what comes back, and remembers both. */
+export class Session {
+  turns: Turn[] = [];
+  status: JsonObject = {};
+  /** Set while something else shows the board's output. */
+  muted = false;
+  /** Fires when the board is gone. */
+  readonly lost = new AbortController();
+  readonly close: () => void;
+  #open?: { lines: string[]; sentAt: number; done: Promise<void> };
+  #stopping?: Promise<Stop>;
+  #joinsNext = false;
+
+  constructor(
+    readonly board: Board,
+    private readonly keyboard: Keyboard,
+  ) {
+    const unlisten = board.listen((event) => this.#hear(event));
+    board.onHalt = (halt) => this.#recover(halt);
+    this.close = () => {
+      unlisten();
+      board.onHalt = undefined;
+    };
+  }
+
+  get isStopping(): boolean {
+    return this.#stopping !== undefined;
+  }
+
+  async refresh(): Promise<void> {
+    const { sr } = await this.board.read(['sr']);
+    if (isObject(sr)) this.#update(sr);
+  }
+
+  /** A line typed while the machine moves joins the lines that set it moving. A piped one waits, unless it is a signal or follows a pause. */
+  async enter(line: string): Promise<void> {
+    const { actions, problems } = await actionsOf({ lines: [line], delay: 0, folders: ['.'] });
+    if (problems[0]) throw new UsageError(problems[0]);
+    const [action] = actions;
+    if (action && 'pause' in action) {
+      this.#joinsNext = true;
+      return sleep(action.pause * 1000);
+    }
+    await this.#stopping;
+    const joins = this.keyboard.isTerminal || this.#joinsNext || this.board.dialect.splitSignals(line).rest === '';
+    this.#joinsNext = false;
+    const open = this.#open;
+    if (open && joins && action && 'send' in action) {
+      const pause = `del ${((performance.now() - open.sentAt) / 1000).toFixed(2)}`;
+      open.lines.push(pause, line);
+      open.sentAt = performance.now();
+      if (await this.board.interject(line).catch(() => true)) return;
+      open.lines.splice(-2);
+    }
+    await this.settled();
+    const lines = [line];
+    this.#open = { lines, sentAt: performance.now(), done: this.#exchange(lines, actions) };
+  }
+
+  async settled(): Promise<void> {
+    await this.#open?.done;
+    await this.#stopping;
+  }
+
+  /** Stops the machine. Unless the session is over, the board is then made usable again. */
+  stop(resumes: boolean): Promise<Stop> {
+    this.#stopping ??= this.#stop(resumes).finally(() => {
+      this.#stopping = undefined;
+    });
+    return this.#stopping;
+  }
+
+  async #stop(resumes: boolean): Promise<Stop> {
+    // Lets whatever was waiting unwind first.
+    await sleep(0);
+    const stop = await this.board.stop();
+    this.keyboard.print(
+      stop.confirmed ? `${kleur.yellow('stopped')}  ${printable(stop.detail)}\n` : renderUnconfirmed(stop.detail),
+    );
+    if (resumes) await this.resume();
+    return stop;
+  }
+
+  async resume(): Promise<void> {
+    try {
+      for (const notice of await this.board.resume()) this.keyboard.print(renderNote('note', notice));
+      await this.refresh();
+    } catch (error) {
+      this.lost.abort(Halt.from(error));
+    }
+  }
+
+  async #exchange(lines: string[], actions: Action[]): Promise<void> {
+    const before = { ...this.status };
+    const timeout = TIMEOUT_S[this.keyboard.isTerminal ? 'terminal' : 'pipe'];
+    try {
+      const seen = await observe(this.board, { take: { phase: 'console' }, actions, timeout, unreported: () => [] });
+      const problems = checkProblems(seen);
+      for (const problem of problems) this.keyboard.print(renderError(explainCheck(problem)));
+      for (const { line, cause } of seen.unanswered)
+        this.keyboard.print(renderNote('note', WHY_UNANSWERED[cause](line)));
+      if (problems.length === 0) this.turns.push({ lines, seen, before });
+      if (!this.keyboard.isTerminal && seen.settled?.moved)
+        this.keyboard.print(`${statusLine(this.status, this.board.dialect)}\n`);
+    } catch (error) {
+      // The board's own halts have been dealt with as they came.
+      if (!(error instanceof Halt)) this.board.halt(Halt.from(error));
+    } finally {
+      this.#open = undefined;
+    }
+  }
+
+  #recover(halt: Halt): void {
+    // Whoever interrupted, or runs the tests, does the rest.
+    if (halt.outcome === 'interrupted' || this.muted || this.isStopping) return;
+    if (this.board.lost) this.lost.abort(halt);
+    else {
+      this.keyboard.print(renderError(halt.message));
+      void this.stop(true);
+    }
+  }
+
+  #hear(event: WireEvent): void {
+    if ('mark' in event) {
+      if (event.mark === 'polled') this.#update(event.listed);
+      if (event.mark === 'settled' && event.stat !== undefined) this.#update({ stat: event.stat });
+      return;
+    }
+    if ('message' in event && event.message.kind === 'report') this.#update(event.message.body);
+    const text =
+      this.muted || this.isStopping ? undefined : renderReceived(event, this.board.dialect, !this.keyboard.isTerminal);
+    if (text) this.keyboard.print(text);
+  }
+
+  #update(values: JsonObject): void {
+    Object.assign(this.status, values);
+    this.keyboard.status(kleur.cyan(statusLine(this.status, this.board.dialect)));
+  }
+}

@@ -1,0 +1,57 @@
+import kleur from 'kleur';
+import type { JsonObject } from '../json.js';
+import { type Dialect, named } from '../protocol/dialect.js';
+import type { WireEvent } from '../protocol/events.js';
+import { isRefusal, lineText } from '../protocol/messages.js';
+import { printable } from '../reporters/printable.js';
+
+/** A received line with its codes in words. Undefined for what a person need not see. */
+export function renderReceived(
+  event: WireEvent,
+  { states, statuses }: Dialect,
+  showsReports: boolean,
+): string | undefined {
+  if (!('message' in event) || event.own) return undefined;
+  const { message } = event;
+  const text = printable(lineText(event.data));
+  const state = ({ stat }: JsonObject) => (typeof stat === 'number' ? `  state ${named(stat, states)}` : '');
+  switch (message.kind) {
+    case 'reply': {
+      const paint = isRefusal(message.status) ? kleur.red : kleur.green;
+      return `${text}  ${paint(`status ${named(message.status, statuses)}`)}${state(message.body)}\n`;
+    }
+    case 'exception':
+      return `${kleur.bgRed().white().bold('EXCEPTION')} ${kleur.red(`${text}  status ${named(Number(message.body.st), statuses)}`)}\n`;
+    case 'malformed':
+      return `${text}  ${kleur.red(message.problem)}\n`;
+    case 'report':
+      return showsReports ? `${kleur.dim(text)}${state(message.body)}\n` : undefined;
+    case 'echo':
+      return undefined;
+    default:
+      return `${text}\n`;
+  }
+}
+
+/** Position, velocity and state on one line. */
+export function statusLine(status: JsonObject, { states }: Dialect): string {
+  const axes = [...'xyzabc'].flatMap((axis) => {
+    const position = status[`pos${axis}`];
+    return typeof position === 'number' ? [`${axis.toUpperCase()} ${position.toFixed(3)}`] : [];
+  });
+  const { vel, stat, unit } = status;
+  const units = unit === 0 ? ['in'] : unit === 1 ? ['mm'] : [];
+  const velocity = typeof vel === 'number' ? [`vel ${Math.abs(vel).toFixed(0)}`] : [];
+  const state = typeof stat === 'number' ? [states[stat] ?? `state ${stat}`] : [];
+  return [...axes, ...units, ...velocity, ...state].join('  ');
+}
+
+const DOT_COMMANDS = ['.help', '.run', '.save', '.save!', '.forget', '.quit', '.retry', '.go'];
+
+/** Completes the name that is being typed after `{`, `,` or `$`, and the console's own commands. */
+export function completions(line: string, names: Iterable<string>): [string[], string] {
+  if (/^\.\S*$/.test(line)) return [DOT_COMMANDS.filter((command) => command.startsWith(line)), line];
+  const start = /(?:^\$|[{,]\s*"?)(\w*)$/.exec(line)?.[1];
+  if (start === undefined) return [[], line];
+  return [[...new Set(names)].filter((name) => name.startsWith(start.toLowerCase())).sort(), start];
+}

@@ -1,0 +1,152 @@
+import { checkProblems } from './analysis/judge.js';
+import { WHY_UNANSWERED } from './analysis/replies.js';
+import type { Identity } from './board/board.js';
+import { Halt } from './board/halt.js';
+import { UsageError } from './errors.js';
+import type { Json, JsonObject } from './json.js';
+import type { Stop } from './protocol/dialect.js';
+import type { Rest } from './protocol/events.js';
+import type { RunRecord } from './record/schema.js';
+import { renderDiagnostics } from './reporters/diagnostics.js';
+import { explainCheck } from './reporters/words.js';
+import type { Target } from './runner/board-run.js';
+import { Log } from './runner/log.js';
+import { portOf } from './runner/ports.js';
+import { runPlan } from './runner/run.js';
+import { Snapshots } from './runner/snapshots.js';
+import { actionsOf, observe } from './runner/steps.js';
+import { DEFAULT_TIMEOUT } from './runner/suite.js';
+import { loadPlan } from './suite/load.js';
+
+export type { Json, RunRecord };
+
+export interface ConnectOptions {
+  /** Default: 115200. */
+  baud?: number;
+  /** Default: `none`. */
+  flow?: 'none' | 'rtscts' | 'xonxoff';
+}
+
+export interface SendOptions {
+  /** Seconds between lines. Default: 0. */
+  delay?: number;
+  /** Seconds for the machine to settle. Default: 300. */
+  timeout?: number;
+}
+
+export interface Result {
+  /** In the order of the lines. `body` is what the board sent as `r`. */
+  replies: { line: string; status: number; count: number; body: JsonObject }[];
+  /** The synthetic status report: every key of the board's report list, as it stood once the machine had settled. */
+  status: JsonObject;
+  /** Since the last result, so that none is dropped. */
+  exceptions: JsonObject[];
+  text: string;
+  rest: Rest;
+  /** From the first line until the machine had settled. */
+  seconds: number;
+}
+
+export interface Connection extends Identity {
+  /**
+   * Sends lines, and the steps of a test's `send`, and waits until the machine has settled. Calls take turns.
+   * A refusal is a reply like any other. A timeout, a reset, or a lost or damaged line stops the machine and rejects.
+   */
+  send(lines: string | string[], options?: SendOptions): Promise<Result>;
+  /** Stops the machine and releases the port. */
+  close(): Promise<Stop>;
+}
+
+/** Connects to a port spec as `--port` takes it. With none, the one attached board is used. */
+export async function connect(port?: string, options: ConnectOptions = {}): Promise<Connection> {
+  let log = new Log();
+  const { board, close } = await (await portOf(port, options)).connect();
+  board.listen((event) => log.add(event));
+  let turn: Promise<unknown> = Promise.resolve();
+  let closing: Promise<Stop> | undefined;
+
+  async function send(lines: string[], { delay = 0, timeout = DEFAULT_TIMEOUT }: SendOptions): Promise<Result> {
+    if (closing) throw new UsageError('the connection is closed');
+    const { actions, problems } = await actionsOf({ lines, delay, folders: ['.'] });
+    if (problems[0]) throw new UsageError(problems[0]);
+    try {
+      const seen = await observe(board, { take: { phase: 'send' }, actions, timeout, unreported: () => [] });
+      const { rest = 'idle', seconds = 0, lostFinalReport } = seen.settled ?? {};
+      const [fault] = [
+        ...[...checkProblems(seen), ...log.faults].map(explainCheck),
+        ...seen.unanswered.filter(({ cause }) => cause === 'lost').map(({ line }) => WHY_UNANSWERED.lost(line)),
+        ...(lostFinalReport ? ['the final status report never came'] : []),
+      ];
+      if (fault) throw new Halt('failed', fault);
+      const replies = seen.replies.map(({ to, values: { status, count, ...body } }) => ({
+        line: to,
+        status: Number(status),
+        count: Number(count),
+        body,
+      }));
+      const status = seen.status(Object.keys(seen.polled?.listed ?? {}));
+      return { replies, status, exceptions: log.exceptions, text: seen.text, rest, seconds };
+    } catch (error) {
+      if (closing) throw error;
+      const { confirmed, detail } = await board.stop();
+      await board.resume().catch((cause) => board.halt(Halt.from(cause)));
+      throw new Error(`${Halt.from(error).message}. Stop ${confirmed ? 'confirmed' : 'UNCONFIRMED'}: ${detail}`);
+    } finally {
+      log = new Log();
+    }
+  }
+
+  return {
+    ...board.identity,
+    send(lines, options = {}) {
+      const result = turn.then(() => send([lines].flat(), options));
+      turn = result.catch(() => {});
+      return result;
+    },
+    close: () => (closing ??= board.stop().finally(close)),
+  };
+}
+
+export interface RunOptions extends ConnectOptions {
+  /** As `--port` takes it. Default: the one attached board. */
+  port?: string;
+  /** Where includes are looked for first. Default: the master's folder. */
+  root?: string;
+  /** Values for `${name}`. Default: none. */
+  vars?: Record<string, Json>;
+  /** Only tests whose label matches. Default: all. */
+  grep?: RegExp;
+  /** Only tests with one of these tags. Default: all. */
+  tags?: string[];
+  /** No tests with one of these tags. Default: none. */
+  skipTags?: string[];
+  /** Fail a check that could not be evaluated. Default: false. */
+  strict?: boolean;
+  /** Stops the machine and ends the run as interrupted. */
+  signal?: AbortSignal;
+}
+
+/** Runs masters, test files or `file:line`, and gives the record. Rejects only for bad files or options, with nothing sent. */
+export async function run(paths: string | string[], options: RunOptions = {}): Promise<RunRecord> {
+  const { root, vars, grep, tags, skipTags, strict, signal } = options;
+  const { plan, diagnostics } = loadPlan([paths].flat(), { root, vars, select: { grep, tags, skipTags } });
+  const errors = diagnostics.filter(({ severity }) => severity === 'error');
+  if (errors.length > 0) throw new UsageError(renderDiagnostics(errors));
+  const hasTest = plan.suites.some(({ tests }) => tests.some(({ kind, skipped }) => kind === 'test' && !skipped));
+  if (!hasTest) throw new UsageError('there is no test to run');
+
+  const { port, simulated, connect } = await portOf(options.port, options);
+  const stop = new AbortController();
+  const abort = () => stop.abort(new Halt('interrupted', 'the run was aborted'));
+  if (signal?.aborted) abort();
+  signal?.addEventListener('abort', abort);
+  const target = {
+    name: port,
+    port,
+    simulated,
+    connect: (listener: Parameters<Target['connect']>[0]) => connect({ listener, signal: stop.signal }),
+  };
+  return runPlan(plan, [target], { strict, snapshots: new Snapshots(plan), signal: stop.signal }).finally(() =>
+    signal?.removeEventListener('abort', abort),
+  );
+}

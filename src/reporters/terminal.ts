@@ -1,0 +1,137 @@
+import kleur from 'kleur';
+import { overviewOf } from '../record/overview.js';
+import { doubtsOf, isBroken, outcomeOf } from '../record/results.js';
+import type { BoardRecord, Check, RunRecord, TestRecord, WireLine } from '../record/schema.js';
+import { boardRemarks, doubtTally, duration, explainDoubt, identityOf, placeOf, tally, titleOf } from './phrases.js';
+import { printable } from './printable.js';
+import { explainCheck } from './words.js';
+
+export interface TestView {
+  verbosity: number;
+  showReplies?: boolean;
+  showExceptions?: boolean;
+  namesBoard?: boolean;
+  /** Flags that the command to run the test again needs. */
+  rerunFlags?: string[];
+}
+
+const TITLE_WIDTH = 44;
+const INDENT = ' '.repeat(6);
+const MOST_NAMED = 10;
+const TAGS = {
+  passed: () => kleur.green('PASS '),
+  failed: () => kleur.red().bold('FAIL '),
+  error: () => kleur.red().bold('ERROR'),
+  skipped: () => kleur.yellow('SKIP '),
+  'not-run': () => kleur.dim('-----'),
+};
+
+const row = (name: string, text: string, paint: (text: string) => string = kleur.dim) =>
+  `${INDENT}${paint(printable(name))}  ${printable(text)}\n`;
+
+export function renderBoard(board: BoardRecord): string {
+  return `${kleur.bold(printable(identityOf(board)))}\n`;
+}
+
+export function renderNote(kind: 'note' | 'exception', text: string): string {
+  return `${(kind === 'note' ? kleur.yellow : kleur.magenta)(kind)}  ${printable(text)}\n`;
+}
+
+export function renderTest(test: TestRecord, view: TestView): string {
+  const { verbosity, showReplies = true, showExceptions = true } = view;
+  const broken = isBroken(test);
+  const exceptions = showExceptions ? test.exceptions : [];
+  if (verbosity === 0 || (verbosity === 1 && !broken && exceptions.length === 0)) return '';
+
+  const isPlain = (check: Check) => check.outcome === 'passed' && !check.marginal;
+  const checks = test.checks.filter((check) => verbosity === 3 || !isPlain(check));
+  const isSetup = test.kind === 'setup' && test.outcome === 'passed';
+  const title = printable(titleOf(isSetup ? { ...test, kind: 'test' } : test)).padEnd(TITLE_WIDTH);
+  const where = printable(`${placeOf(test)}${view.namesBoard ? ` on ${test.board}` : ''}`);
+  const rows = [`${isSetup ? kleur.dim('SETUP') : TAGS[outcomeOf(test)]()} ${title}  ${kleur.dim(where)}\n`];
+
+  if (test.reason) rows.push(`${INDENT}${printable(test.reason)}\n`);
+  for (const check of checks) {
+    rows.push(
+      row(
+        check.path,
+        explainCheck(check),
+        check.outcome === 'failed' ? kleur.red : isPlain(check) ? kleur.green : kleur.yellow,
+      ),
+    );
+  }
+  for (const reply of new Set(checks.map(({ reply }) => reply))) if (reply) rows.push(row('reply', reply));
+  if (test.flaky) rows.push(row('flaky', explainDoubt(test, 'flaky').join(), kleur.yellow));
+  for (const body of exceptions) rows.push(row('exception', JSON.stringify(body), kleur.magenta));
+  for (const warning of test.warnings) rows.push(row('warning', warning, kleur.yellow));
+  if (verbosity === 3 && test.wire) {
+    const isHidden = ({ dir, data }: WireLine) =>
+      dir === 'rx' && ((!showReplies && /^\{"?r"?:/.test(data)) || (!showExceptions && /^\{"?er"?:/.test(data)));
+    for (const { t, dir, data, own } of test.wire.filter((line) => !isHidden(line))) {
+      rows.push(row(`${t.toFixed(0).padStart(6)} ms ${dir === 'tx' ? '>' : '<'}`, own ? `${data}  (runner)` : data));
+    }
+    if (test.wireOmitted) rows.push(row('wire', `${test.wireOmitted} lines were left out of the middle`));
+    rows.push(row('status', JSON.stringify(test.status)));
+  }
+  if (broken && test.lastReport) rows.push(row('last report', test.lastReport));
+  if (broken)
+    rows.push(
+      row(
+        'rerun',
+        ['test-master', test.suite ?? placeOf(test), '-v', '3', ...(view.rerunFlags ?? [])].map(shellWord).join(' '),
+      ),
+    );
+  return rows.join('');
+}
+
+/** `namesFailures` where they may have scrolled away among the passes. */
+export function renderSummary(record: RunRecord, namesFailures = false): string {
+  const { outcome, summary, tests, notices } = overviewOf(record);
+  const where = (test: TestRecord) => `${placeOf(test)}${record.boards.length > 1 ? ` on ${test.board}` : ''}`;
+  const list = (name: string, paint: (text: string) => string, lines: string[]) =>
+    lines.map((line) => `${paint(name)}  ${printable(line)}\n`);
+  const broken = namesFailures ? tests.filter(isBroken).map((test) => `${where(test)}  ${titleOf(test)}`) : [];
+  const doubts = tests.flatMap((test) =>
+    doubtsOf(test).flatMap((doubt) => {
+      const paths = test.checks
+        .filter((check) => (doubt === 'marginal' ? check.marginal : check.outcome === doubt))
+        .map(({ path }) => path);
+      return list(doubt, kleur.yellow, [
+        `${where(test)}  ${titleOf(test)}${paths.length > 0 ? `: ${paths.join(', ')}` : ''}`,
+      ]);
+    }),
+  );
+  const changes = record.boards.flatMap((board) => boardRemarks({ ...board, warnings: [], exceptions: [] }));
+  const time = record.durationMs === undefined ? '' : ` in ${duration(record.durationMs)}`;
+  const verdict = (outcome === 'passed' ? kleur.green : kleur.red)().bold(outcome.toUpperCase());
+  return [
+    '\n',
+    ...list(
+      'failed',
+      kleur.red,
+      broken.length > MOST_NAMED ? [...broken.slice(0, MOST_NAMED), `and ${broken.length - MOST_NAMED} more`] : broken,
+    ),
+    ...doubts,
+    ...list('setting', kleur.yellow, changes),
+    ...notices.map((notice) => renderNote('note', notice)),
+    `${verdict}  ${tally(summary)}${doubtTally(tests)}${time}\n`,
+  ].join('');
+}
+
+/** A whole record, as `report` shows it. */
+export function renderRecord(record: RunRecord): string {
+  const view = { verbosity: 2, namesBoard: record.boards.length > 1 };
+  const notes = (board: BoardRecord) =>
+    boardRemarks({ ...board, changedSettings: [] }).map((remark) => renderNote('note', remark));
+  return [
+    ...record.boards.flatMap((board) => [renderBoard(board), ...notes(board)]),
+    ...record.tests.filter(({ outcome }) => outcome !== 'not-run').map((test) => renderTest(test, view)),
+    ...overviewOf(record).faults.map((fault) => `${kleur.red().bold('fault')}  ${printable(fault)}\n`),
+    renderSummary(record),
+  ].join('');
+}
+
+/** Quoted so that pasting it into a POSIX shell runs nothing else. */
+function shellWord(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
