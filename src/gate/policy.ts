@@ -51,3 +51,7 @@ export type Policy = z.infer<typeof policySchema>;
 export type KnownFailure = z.infer<typeof knownFailure>;
 
 export const DEFAULT_POLICY: Policy = policySchema.parse({});
+
+export function policyJsonSchema(): object {
+  return z.toJSONSchema(policySchema.meta({ title: 'test-master gate policy' }), { io: 'input' });
+}

@@ -25,3 +25,7 @@ export function partsOf(record: RunRecord): Part[] {
 export function firmwareOf({ firmware, build, simulated }: BoardRecord): string | undefined {
   return firmware ? `${simulated ? 'simulated ' : ''}${firmware} ${build ?? 'of unknown build'}` : undefined;
 }
+
+export function recordJsonSchema(): object {
+  return z.toJSONSchema(mergedRecordSchema.meta({ title: 'test-master run record' }));
+}
