@@ -26,6 +26,9 @@ export function readPolicy(path: string): Policy {
     });
     return new UsageError(lines.map(printable).join('\n'));
   };
+  if (source.garbledAt !== undefined) {
+    throw refuse([{ offset: source.garbledAt, message: 'this text is in an unknown code page; save it as UTF-8' }]);
+  }
   const [object, extra] = [...split(source.text)].filter(({ kind }) => kind !== 'comment');
   const oneObject = 'a policy is one object, such as { builds: { g2core: 101.03 } }';
   if (object?.kind !== 'object') throw refuse([{ offset: object?.offset ?? 0, message: oneObject }]);

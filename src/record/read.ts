@@ -41,7 +41,8 @@ function readText(path: string): string {
   try {
     const bytes = readFileSync(path);
     const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
-    return new TextDecoder(encoding).decode(bytes);
+    // As a stream, so that a file that ends inside a character is reported as cut off.
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes, { stream: true });
   } catch (error) {
     throw new UsageError(`${path}: cannot read the run record: ${causeOf(error)}`);
   }

@@ -69,6 +69,7 @@ const entry = (fields) => `{knownFailures: [\n{id: 'x', reason: 'bug'},\n{${fiel
 
 test.each([
   ['', ':1:1: a policy is one object'],
+  [Buffer.from('// \xcd\xf3\xe1\xe5\xed\n{}', 'latin1'), ':1:4: this text is in an unknown code page'],
   ['{} {}', ':1:4: a policy is one object'],
   ['// note\n{builds: {g2core: 101,03}}', ':2:22: a number has a decimal comma'],
   ['{\n  bilds: {}}', ':2:3: bilds: unknown key; did you mean "builds"?'],

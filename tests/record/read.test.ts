@@ -30,6 +30,7 @@ test.each([
   ['', 'the file is empty'],
   ['{\n  "formatVersion": 1,\n  "outc', 'cut off at line 3, column 8'],
   ['{\n  "formatVersion": 1 2}', 'not JSON at line 2, column 22'],
+  [Buffer.from(text, 'latin1'), 'not valid for encoding utf-8'],
   ['null', 'not a run record'],
   [{ t: { send: [] } }, 'not a run record'],
   [{ formatVersion: 2 }, 'version 2, which is newer'],
