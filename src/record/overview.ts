@@ -41,8 +41,7 @@ function faultsOf(record: RunRecord, summary: RunRecord['summary']): string[] {
 function noticesOf(record: RunRecord): string[] {
   const notices: string[] = [];
   const simulated = record.boards.filter((board) => board.simulated).map(({ name }) => name);
-  if (simulated.length > 0)
-    notices.push(`This run was simulated on ${simulated.join(', ')}: no hardware was tested there.`);
+  if (simulated.length > 0) notices.push(`This run was simulated on ${simulated.join(', ')}, not run on hardware.`);
   if (isReplayed(record)) notices.push('This run was replayed from a recording: no board was tested.');
   if (record.shard) notices.push(`This is only shard ${record.shard.index}/${record.shard.count} of a run.`);
   return notices;
