@@ -23,7 +23,6 @@ export const STATUS = {
   arcRadiusTooSmall: 158,
   arcEndsAtStart: 159,
   homingFailed: 240,
-  probingFailed: 250,
 } as const;
 
 /** The values of `stat` and `macs`. */

@@ -44,7 +44,7 @@ export interface Traits {
   closesArcs: boolean;
   /** Whether G2 and G3 in the XZ plane turn the opposite way to the standard. */
   mirrorsG18: boolean;
-  statuses: { badCoordinateSystem: number; badArcCenter: number };
+  statuses: { badCoordinateSystem: number; badArcCenter: number; noProbe: number };
   /** The exception for an arc with no offsets, on a build that raises one. */
   noOffsetsAlarm?: string;
   softLimit(axis: string, side: 'min' | 'max'): { status: number; message: string; cancelsMotion: boolean };

@@ -24,6 +24,7 @@ describe.each(['g2core', 'tinyg'])('G-code on %s', (firmware) => {
     [['G0 X2', 'G28.1', 'G0 X4', 'G30.1', 'G28 Y1'], { posx: 2, posy: 0, g30x: 4 }],
     [['G28.3 X7', 'G0 X8'], { mpox: 8, homx: 1, homy: 0 }],
     [['N42 G0 X1'], { line: 42 }],
+    [['N42 G0 X1', 'N-1 G0 X2'], { line: 0 }],
     [['{yam:0}', 'G0 X1 Y1'], { posx: 1, posy: 0 }],
     [['{aam:3}', '{ara:10}', 'G0 A10'], { posa: expect.closeTo(57.296, 3) }],
     [['G18 G56 G91 G92 X1', 'M2'], { plan: 0, coor: 1, dist: 0, momo: 4, posx: 0, stat: 4 }],
@@ -41,6 +42,7 @@ describe.each(['g2core', 'tinyg'])('G-code on %s', (firmware) => {
     ['G0 X', 102, 102],
     ['7', 101, 101],
     ['G1 X1', 142, 142],
+    ['G38.2 Z-1', 142, 142],
     ['G10 L2 P7 X0', 161, 110],
     ['G2 X9 I1 F600', 154, 155],
     ['G2 X1 F600', 157, 155],
@@ -82,7 +84,7 @@ describe.each(['g2core', 'tinyg'])('G-code on %s', (firmware) => {
   it.each([
     ['G28.2 X0', 'homing', 240],
     ['{home:1}', 'homing', 240],
-    ['G38.2 Z-1 F60', 'probing', 250],
+    ['G38.2 Z-1 F60', 'probing', firmware === 'g2core' ? 252 : 250],
     ...(firmware === 'g2core' ? [['{he1st:200}', 'heaters', 209] as const] : []),
   ])('says that %s is not simulated', async (line, what, status) => {
     const heard = (await connect(firmware)).run(line);

@@ -50,7 +50,7 @@ const CURRENT: G2coreBuild = {
   rereadsStored: false,
   closesArcs: true,
   mirrorsG18: true,
-  statuses: { badCoordinateSystem: 161, badArcCenter: 154 },
+  statuses: { badCoordinateSystem: 161, badArcCenter: 154, noProbe: 252 },
   noOffsetsAlarm: 'Arc specification error - missing offset(s) - arc offsets missing or zero',
   softLimit,
   defaultReport: 'line posx posy posz posa feed vel unit coor dist admo frmo momo stat'.split(' '),

@@ -112,6 +112,9 @@ const input = (_: string, index: number): Group => ({
   fn: whole(Number(index < 6 && index !== 4), 0, 4),
 });
 
+/** Every pin is low: active under mode 0, inactive under 1 and unreadable under 2. */
+const pin = (name: string): Setting => ({ read: ({ setting }) => [1, 0][setting(`di${name}mo`)] ?? null });
+
 const output = (_: string, index: number): Group => ({ mo: whole(index >= 5 && index < 8 ? 2 : 1, 0, 2) });
 
 /** Heaters can be read, as they are part of `{$:n}`, but not set. */
@@ -197,6 +200,10 @@ const coolant = (kind: 'mist' | 'flood'): Setting => ({
 const alarm = (status: number, name: string) =>
   command(({ host }) => host.alarm(status, `System ${name} - sent by host`));
 
+function nothing(): never {
+  throw new Refusal(STATUS.nothingDone);
+}
+
 const clear = command((machine) => {
   if (machine.alarmed && machine.state !== STATE.panic) machine.state = STATE.stopped;
 });
@@ -225,8 +232,13 @@ const UNGROUPED: Group = {
   cofp: flag(1),
   com: coolant('mist'),
   cof: coolant('flood'),
-  me: { write: (machine, seconds) => machine.energize(seconds || machine.setting('mt')) },
-  md: { check: within(0, MOTORS.length), write: ({ powered }, one) => (one ? powered.delete(one) : powered.clear()) },
+  me: { read: nothing, acts: true, write: (machine, seconds) => machine.energize(seconds || machine.setting('mt')) },
+  md: {
+    read: nothing,
+    acts: true,
+    check: within(0, MOTORS.length),
+    write: ({ powered }, one) => (one ? powered.delete(one) : powered.clear()),
+  },
   er: testException('Generic exception report - bogus exception report'),
   tram: {
     read: () => false,
@@ -277,7 +289,7 @@ export function g2coreTable(build: G2coreBuild): Table {
     ...mapNames(inputs, input),
     ...mapNames(outputs, output),
     ...mapNames(heaters, heater),
-    in: mapNames(numbered('', 9), () => fixed(0)),
+    in: mapNames(numbered('', 9), pin),
     out: mapNames(numbered('', 9), () => real(0, 2)),
     p1: mapValues(pwm, (value) => real(value, 3)),
     pwr: mapNames(

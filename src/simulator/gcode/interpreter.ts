@@ -23,6 +23,7 @@ type Step = (machine: Machine, block: Block) => void;
 export type Stage = Record<string, Step>;
 
 const INVALID_T = 181;
+const HIGHEST_LINE = 2e9;
 
 /** Codes that set a mode to their place in the list. */
 const modes = (name: keyof Modes, ...codes: string[]): Stage =>
@@ -36,7 +37,11 @@ const queued =
     machine.queue(() => run(machine.tooling));
 
 const homing: Step = (machine) => machine.notSimulated('homing', STATUS.homingFailed);
-const probing: Step = (machine) => machine.notSimulated('probing', STATUS.probingFailed);
+
+function probing(machine: Machine): void {
+  if (machine.program.modes.feed <= 0) throw new Refusal(STATUS.noFeedRate);
+  machine.notSimulated('probing', machine.traits.statuses.noProbe);
+}
 
 function setFeed(machine: Machine, { words }: Block): void {
   const { modes } = machine.program;
@@ -166,7 +171,7 @@ export function runBlock(machine: Machine, block: Block, extras: Stage): void {
   const { program, traits, defect } = machine;
   const stepOf = (stage: Stage) => stage[block.codes.findLast((code) => code in stage) ?? ''];
   const line = block.words.get('N') ?? (traits.keepsLineNumber ? program.modes.line : 0);
-  if (defect !== 'stale-line-number') program.modes.line = Math.trunc(line);
+  if (defect !== 'stale-line-number') program.modes.line = line < 0 || line > HIGHEST_LINE ? 0 : Math.trunc(line);
   // Under G93 every line needs its own F.
   if (program.modes.feedMode === 0) program.modes.feed = 0;
   for (const stage of BEFORE_MOTION) stepOf(stage)?.(machine, block);

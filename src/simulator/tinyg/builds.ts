@@ -48,7 +48,7 @@ const CURRENT: TinygBuild = {
   rereadsStored: true,
   closesArcs: false,
   mirrorsG18: false,
-  statuses: { badCoordinateSystem: 110, badArcCenter: 155 },
+  statuses: { badCoordinateSystem: 110, badArcCenter: 155, noProbe: 250 },
   softLimit: () => ({ status: 220, message: 'Soft limit exceeded', cancelsMotion: false }),
   defaultReport: 'posx posy posz posa feed vel unit coor dist frmo stat'.split(' '),
   reportsOvertake: true,
