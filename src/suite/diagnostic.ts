@@ -74,6 +74,8 @@ export interface Log {
   sources: Set<string>;
   counts: { error: number; warning: number };
   seen: Set<string>;
+  /** By folder, for suggestions. */
+  filesNear: Map<string, Map<string, string>>;
 }
 
 const MOST_DIAGNOSTICS = { error: 10_000, warning: 100_000 };
@@ -82,7 +84,13 @@ const MOST_DIAGNOSTICS = { error: 10_000, warning: 100_000 };
 export const hasGivenUp = (log: Log) => log.counts.error > MOST_DIAGNOSTICS.error;
 
 export function newLog(): Log {
-  return { diagnostics: [], sources: new Set(), counts: { error: 0, warning: 0 }, seen: new Set() };
+  return {
+    diagnostics: [],
+    sources: new Set(),
+    counts: { error: 0, warning: 0 },
+    seen: new Set(),
+    filesNear: new Map(),
+  };
 }
 
 /** Records a problem once, however many rows or including files lead to it. */

@@ -1,31 +1,22 @@
-import { z } from 'zod';
 import { MATCHERS, matches } from '../analysis/matchers.js';
 import { messageOf } from '../errors.js';
 import { isObject, type Json, type JsonObject } from '../json.js';
 import { type Path, quote, type Report } from './diagnostic.js';
 import { didYouMean } from './nearest.js';
+import { described, listOf, number, type Rule, string } from './rules.js';
 import { expectedValue } from './shapes.js';
 import { WHOLE_REFERENCE } from './variables.js';
 
 type Operand = (typeof MATCHERS)[string]['operand'];
 
 /** What each kind of operand must be. */
-export const OPERANDS: Record<Operand, z.ZodType> = {
-  number: z.number().describe('a number'),
-  distance: z.number().min(0).describe('a number, 0 or more'),
-  list: z.array(expectedValue).min(1).describe('a list of one value or more'),
-  regex: z.string().check(compiles).describe('a regular expression in a string'),
+export const OPERANDS: Record<Operand, Rule> = {
+  number: described(number(), 'a number'),
+  distance: described(number({ minimum: 0 }), 'a number, 0 or more'),
+  list: described(listOf(expectedValue, 1), 'a list of one value or more'),
+  regex: described(string(), 'a regular expression in a string'),
   expected: expectedValue,
 };
-
-function compiles({ value, issues }: z.core.ParsePayload<string>): void {
-  try {
-    // Some faults only show when the expression is first used.
-    new RegExp(value).test('');
-  } catch (error) {
-    issues.push({ code: 'custom', input: value, message: messageOf(error).split(': ').at(-1) });
-  }
-}
 
 const isOperator = (key: string) => /^\$[^{]/.test(key);
 
@@ -72,18 +63,28 @@ function validateMatcher(all: JsonObject, path: Path, report: Report): void {
       refuse(isOperator(name) ? `unknown operator ${quote(name)}` : `${quote(name)} stands among operators`, mend);
       continue;
     }
-    const shape = OPERANDS[matcher.operand];
-    // A captured operand is only known once the test runs.
-    const isCaptured = typeof operand === 'string' && WHOLE_REFERENCE.test(operand);
-    const issue = isCaptured ? undefined : shape.safeParse(operand).error?.issues[0];
+    const fault = operandFault(matcher.operand, operand);
     const opposite = Object.keys(all).find((upper) => leavesNothing(all, name, upper));
-    if (issue?.code === 'custom') refuse(`${name} ${quote(operand)} is not valid: ${issue.message}`);
-    else if (issue) refuse(`${name} must be ${shape.description}, not ${quote(operand)}`);
+    if (fault) refuse(`${name} ${fault}`);
     else if (matcher.beside?.every((other) => !Object.hasOwn(all, other))) {
       refuse(`${name} means nothing without ${matcher.beside.join(' or ')} beside it`);
     } else if (opposite) {
       refuse(`contradictory bounds: no value is ${name} ${operand} and ${opposite} ${all[opposite]}`);
     }
+  }
+}
+
+function operandFault(kind: Operand, operand: Json): string | undefined {
+  // A captured operand is only known once the test runs.
+  if (typeof operand === 'string' && WHOLE_REFERENCE.test(operand)) return undefined;
+  const rule = OPERANDS[kind];
+  if (rule.fault(operand)) return `must be ${rule.schema.description}, not ${quote(operand)}`;
+  try {
+    // Some faults only show when the expression is first used.
+    if (kind === 'regex') new RegExp(String(operand)).test('');
+    return undefined;
+  } catch (error) {
+    return `${quote(operand)} is not valid: ${messageOf(error).split(': ').at(-1)}`;
   }
 }
 

@@ -1,9 +1,9 @@
 import { realpathSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, win32 } from 'node:path';
 import { hasGivenUp, type Log, note, type Problem } from './diagnostic.js';
 import { expansionOf } from './expand.js';
 import { type Entry, readEntries, type TestEntry } from './file.js';
-import { elsewhere, findPath } from './paths.js';
+import { filesNear, findPath } from './paths.js';
 import { ONE_ROW, rowCount } from './rows.js';
 import { type Place, readSource, type Source, shown } from './source.js';
 
@@ -62,10 +62,17 @@ export function find(written: string, folders: string[], log: Log, chain: readon
   if (hasGivenUp(log)) return undefined;
   const { path, problem, tried } = findPath(written, folders);
   for (const candidate of tried) log.sources.add(candidate);
-  // Searching the folders is slow, so it is only done for the first few.
-  if (problem && !path && log.counts.error < 20) problem.mend = elsewhere(written, folders) ?? problem.mend;
+  if (problem && !path) problem.mend = movedTo(written, folders, log) ?? problem.mend;
   if (problem) note(log, problem, chain[0], chain.slice(1));
   return path;
+}
+
+/** Suggests a file of the same name in another folder. */
+function movedTo(written: string, [top = '.']: string[], log: Log): string | undefined {
+  const files = log.filesNear.get(top) ?? filesNear(top);
+  log.filesNear.set(top, files);
+  const path = files.get(win32.basename(written));
+  return path && `did you mean "${shown(path, top)}"?`;
 }
 
 export function read(path: string, log: Log, chain: readonly Place[]): Source | undefined {

@@ -91,8 +91,9 @@ function targetsOf(argument: string, root: string | undefined, plan: Plan, log: 
   }
   const path = find(name, [resolve()], log, []);
   if (path === undefined) return [];
-  const alone = (path: string, lines: number[]) => ({ path, root: root ?? rootOf(path), chain: [], lines });
-  if (!isFolder(path) && !isMaster(path)) return [alone(path, line ? [Number(line)] : [])];
+  if (!isFolder(path) && !isMaster(path)) {
+    return [{ path, root: root ?? rootOf(dirname(path)), chain: [], lines: line ? [Number(line)] : [] }];
+  }
   if (line) {
     note(
       log,
@@ -101,12 +102,16 @@ function targetsOf(argument: string, root: string | undefined, plan: Plan, log: 
     );
     return [];
   }
-  if (!isFolder(path)) return entriesOf(path, root, plan, log);
+  return isFolder(path) ? filesOf(path, root, log) : entriesOf(path, root, plan, log);
+}
+
+function filesOf(path: string, root: string | undefined, log: Log): Target[] {
   try {
     const files = testFilesIn(path);
     if (files.length === 0)
       note(log, { code: 'missing-file', message: 'this folder holds no .json file' }, shown(path));
-    return files.map((file) => alone(file, []));
+    const roots = new Map([...new Set(files.map(dirname))].map((folder) => [folder, root ?? rootOf(folder)]));
+    return files.map((file) => ({ path: file, root: roots.get(dirname(file)) ?? path, chain: [], lines: [] }));
   } catch (error) {
     note(log, { code: 'unreadable-file', message: `the folder cannot be read: ${messageOf(error)}` }, shown(path));
     return [];

@@ -41,18 +41,18 @@ export function findPath(written: string, folders: readonly string[]): Lookup {
   return { tried, problem: { code: 'missing-file', message, mend: guess && `did you mean "${guess}"?` } };
 }
 
-/** Suggests a file of the same name in another folder, near the top of the first of `folders`. */
-export function elsewhere(written: string, [top = '.']: readonly string[]): string | undefined {
-  const wanted = fold(written.split(/[\\/]/).at(-1) ?? '');
+/** The test files in the folders nearest to the top, by name. Too large a tree is not searched whole. */
+export function filesNear(top: string): Map<string, string> {
+  const files = new Map<string, string>();
   const queue = [top];
   for (const folder of queue) {
     for (const name of namesIn(folder).filter(isVisible).slice(0, 500)) {
       const path = folder + sep + name;
-      if (fold(name) === wanted && !isMaster(name)) return `did you mean "${shown(path, top)}"?`;
-      if (queue.length < 200 && !isTestFile(name) && isFolder(path)) queue.push(path);
+      if (isTestFile(name) && !files.has(name)) files.set(name, path);
+      else if (queue.length < 200 && !isTestFile(name) && isFolder(path)) queue.push(path);
     }
   }
-  return undefined;
+  return files;
 }
 
 const isVisible = (name: string) => !name.startsWith('.') && name !== 'node_modules';
@@ -80,17 +80,18 @@ function namesIn(folder: string): string[] {
 }
 
 export function isFolder(path: string): boolean {
-  return existsSync(path) && statSync(path).isDirectory();
+  // The first test never throws, and spares most files the slower second.
+  return existsSync(`${path}/.`) && statSync(path).isDirectory();
 }
 
 const isTestFile = (path: string) => /\.json$/i.test(path);
 export const isMaster = (path: string) => /\.cfg$/i.test(path);
 
-/** The nearest folder above a file that holds a master, or else the file's own. */
-export function rootOf(file: string): string {
-  for (let folder = dirname(file); ; folder = dirname(folder)) {
+/** The nearest folder, from this one up, that holds a master, or else this one. */
+export function rootOf(start: string): string {
+  for (let folder = start; ; folder = dirname(folder)) {
     if (namesIn(folder).some(isMaster)) return folder;
-    if (folder === dirname(folder)) return dirname(file);
+    if (folder === dirname(folder)) return start;
   }
 }
 

@@ -1,11 +1,10 @@
-import { z } from 'zod';
 import { MATCHERS } from '../analysis/matchers.js';
 import { OPERANDS } from './expected.js';
-import { CHECKS, DEFAULTS, HOOKS, type Shape, T } from './shapes.js';
+import { either, listOf, number, OFF_KEYS, schemasOf, string } from './rules.js';
+import { CHECKS, DEFAULTS, expectedValue, HOOKS, type Shape, T } from './shapes.js';
 import { WHOLE_REFERENCE } from './variables.js';
 
-const OFF = { '^XXX': {} };
-const EXPECTED = { $ref: '#/$defs/expected' };
+const EXPECTED = expectedValue.schema;
 
 /** The JSON Schema of one object of a test file, made from the shapes and matchers that validate it. */
 export function testSchema(): object {
@@ -13,14 +12,15 @@ export function testSchema(): object {
   return {
     $schema: 'https://json-schema.org/draft/2020-12/schema',
     title: 'One object of a test-master test file',
-    ...convert(open({ ...Object.fromEntries(blocks), ...CHECKS })),
+    type: 'object',
+    properties: { ...Object.fromEntries(blocks), ...schemasOf(CHECKS) },
     $defs: {
       expected: {
         description: 'A value, "*" for any value, a matcher, or an object or a list of expected values.',
         anyOf: [
           { not: { anyOf: [{ type: 'object' }, { type: 'array' }] } },
           { type: 'array', items: EXPECTED },
-          { type: 'object', patternProperties: { ...OFF, '^\\$[^{]': false }, additionalProperties: EXPECTED },
+          { type: 'object', patternProperties: { ...OFF_KEYS, '^\\$[^{]': false }, additionalProperties: EXPECTED },
           matcher(),
         ],
       },
@@ -30,27 +30,21 @@ export function testSchema(): object {
 }
 
 /** Unknown keys only draw a warning, so the schema allows them. */
-const open = (shape: Shape) => z.looseObject(shape).partial();
-
-function convert(schema: z.ZodType): object {
-  const { $schema: _, ...converted } = z.toJSONSchema(schema, {
-    override({ jsonSchema }) {
-      if (jsonSchema.type === 'object') jsonSchema.patternProperties = OFF;
-    },
-  });
-  return converted;
-}
+const open = (shape: Shape) => ({ type: 'object', properties: schemasOf(shape) });
+const closed = (properties: object) => ({
+  type: 'object',
+  properties,
+  patternProperties: OFF_KEYS,
+  additionalProperties: false,
+});
 
 function matcher(): object {
   const all = Object.entries(MATCHERS);
-  const operands = all.map(([name, { operand }]) => [name, OPERANDS[operand].or(z.string().regex(WHOLE_REFERENCE))]);
+  const operands = all.map(([name, { operand }]) => [name, either(OPERANDS[operand], string(WHOLE_REFERENCE)).schema]);
   const companions = all.flatMap(([name, { beside }]) =>
     beside ? [[name, { anyOf: beside.map((other) => ({ required: [other] })) }]] : [],
   );
-  return {
-    ...convert(z.strictObject(Object.fromEntries(operands)).partial()),
-    dependentSchemas: Object.fromEntries(companions),
-  };
+  return { ...closed(Object.fromEntries(operands)), dependentSchemas: Object.fromEntries(companions) };
 }
 
-const generator = (name: string) => convert(z.strictObject({ [name]: z.array(z.number()).min(2).max(3) }));
+const generator = (name: string) => closed({ [name]: { ...listOf(number(), 2).schema, maxItems: 3 } });

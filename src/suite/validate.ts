@@ -74,22 +74,16 @@ function fieldsOf<S extends Shape>(object: Json, shape: S, parent: string | unde
     return {};
   }
   for (const [key, value] of Object.entries(object)) {
-    const schema = Object.hasOwn(shape, key) ? shape[key] : undefined;
-    const issue = schema?.safeParse(visible(value), { jitless: true }).error?.issues[0];
-    if (!schema) report([...path, key], unknownKey(key, shape, parent));
-    else if (!issue) fields[key] = value;
-    else report([...path, key, ...(issue.path as Path)], wrongType(key, value, schema.description));
+    const rule = Object.hasOwn(shape, key) ? shape[key] : undefined;
+    const fault = rule?.fault(value);
+    if (!rule) report([...path, key], unknownKey(key, shape, parent));
+    else if (fault) report([...path, key, ...fault], wrongType(key, value, String(rule.schema.description)));
+    else fields[key] = value;
   }
   return fields as Fields<S>;
 }
 
-/** zod passes over a key named `__proto__`, so it is shown under another name. */
-function visible(value: Json): Json {
-  if (!isObject(value) || !Object.hasOwn(value, '__proto__')) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key.replace(/^__proto__$/, '$&_'), item]));
-}
-
-function wrongType(key: string, value: Json, description = ''): Problem {
+function wrongType(key: string, value: Json, description: string): Problem {
   const message = `"${key}" must be ${description}, not ${quote(value)}`;
   if (typeof value !== 'string') return { code: 'wrong-type', message };
   if (description.startsWith('a number') && /^\d*,\d+$/.test(value)) {

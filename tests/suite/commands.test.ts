@@ -6,7 +6,8 @@ import { check } from '../../src/commands/check.js';
 import { list } from '../../src/commands/list.js';
 import { loadForRun } from '../../src/commands/load.js';
 import { UsageError } from '../../src/errors.js';
-import { aTest, folderWith } from './files.js';
+import { folderWith } from '../support/folder.js';
+import { aTest } from './files.js';
 
 kleur.enabled = false;
 const printed = { stdout: '', stderr: '' };

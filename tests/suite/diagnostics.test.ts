@@ -35,7 +35,7 @@ describe('each mistake', () => {
     ['wrong-type', aTest('a', { each: [] }), '"each"', 'rows'],
     ['wrong-type', aTest('a', { repeat: 0 }), '"repeat"', '1 or more'],
     ['wrong-type', aTest('a', { capture: { old: 'xvm' } }), '"old"', 'r.xvm'],
-    ['wrong-type', '{t: {send: ["a"], capture: {__proto__: 5}}}', 'capture', 'r.xvm'],
+    ['wrong-type', '{t: {send: ["a"], capture: {__proto__: 5}}}', '__proto__', 'r.xvm'],
     ['wrong-type', '{t: {send: ["a"]}, r: {x: NaN}}', 'x:', '"nan"'],
     ['unknown-key', aTest('a', { precison: 1 }), '"precison"', '"precision"'],
     ['unknown-key', aTest('a', {}, { r: { a: 1 }, alwys: {} }), '"alwys"', '"always"'],

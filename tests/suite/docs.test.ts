@@ -1,9 +1,12 @@
+import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { expect, it } from 'vitest';
 import { MATCHERS } from '../../src/analysis/matchers.js';
 import { CODES } from '../../src/suite/diagnostic.js';
 import { CHECKS, DEFAULTS, HOOKS, T } from '../../src/suite/shapes.js';
 import { STEP_NAMES } from '../../src/suite/steps.js';
+import { folderWith } from '../support/folder.js';
 import { loadClean } from './files.js';
 
 const page = readFileSync(new URL('../../docs/format.md', import.meta.url), 'utf8');
@@ -17,6 +20,12 @@ it('has examples', () => expect(runnable.length).toBeGreaterThan(8));
 
 it.each(runnable)('the example %s draws no diagnostic', (name) => {
   expect(loadClean(examples, { paths: [name] }).tests).not.toEqual([]);
+});
+
+it.each(runnable)('the example %s passes on the simulator', (name) => {
+  const command = [resolve(import.meta.dirname, '../../dist/cli.js'), '--port', 'sim', '--strict', name];
+  const { status, stdout } = spawnSync(process.execPath, command, { cwd: folderWith(examples), encoding: 'utf8' });
+  expect({ status, stdout }).toEqual({ status: 0, stdout: expect.stringContaining('PASSED') });
 });
 
 it('names every key, matcher, step and diagnostic code', () => {

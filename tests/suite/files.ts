@@ -1,26 +1,15 @@
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { basename, dirname, join } from 'node:path';
-import { expect, onTestFinished } from 'vitest';
+import { basename, join } from 'node:path';
+import { expect } from 'vitest';
 import { type LoadOptions, loadPlan } from '../../src/suite/load.js';
+import { folderWith } from '../support/folder.js';
 
 type Files = Record<string, string | Uint8Array>;
-
-/** Writes files into a folder that lasts for the current test. */
-export function folderWith(files: Files): string {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'test-master-')));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  for (const [name, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), content);
-  }
-  return folder;
-}
 
 /** Loads `paths`, or else the first file. A lone string is the text of `a.json`. */
 export function load(given: Files | string, { paths, ...options }: LoadOptions & { paths?: string[] } = {}) {
   const files = typeof given === 'string' ? { 'a.json': given } : given;
-  const folder = folderWith(files);
+  // A master at the top fixes the root, whatever lies in the folders above.
+  const folder = folderWith({ 'root.cfg': '', ...files });
   const absolute = (paths ?? Object.keys(files).slice(0, 1)).map((path) => join(folder, path));
   const loaded = loadPlan(absolute, options);
   const tests = loaded.plan.suites.flatMap((suite) => suite.tests);

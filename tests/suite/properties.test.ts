@@ -9,7 +9,7 @@ import { parseObject } from '../../src/suite/parse.js';
 import { CHECKS, T } from '../../src/suite/shapes.js';
 import { positionOf, readSource } from '../../src/suite/source.js';
 import { split } from '../../src/suite/split.js';
-import { folderWith } from './files.js';
+import { folderWith } from '../support/folder.js';
 
 const settings = { seed: 1, numRuns: 400 };
 const joined = (...parts: string[]) =>

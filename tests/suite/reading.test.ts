@@ -4,7 +4,8 @@ import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
 import { loadPlan } from '../../src/suite/load.js';
 import { parseMaster } from '../../src/suite/master.js';
-import { aTest, folderWith, load, loadClean } from './files.js';
+import { folderWith } from '../support/folder.js';
+import { aTest, load, loadClean } from './files.js';
 
 const [A, B, C] = ['a', 'b', 'c'].map((label) => aTest(label));
 

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { parseStep } from '../../src/suite/steps.js';
-import { aTest, folderWith, loadClean } from './files.js';
+import { folderWith } from '../support/folder.js';
+import { aTest, loadClean } from './files.js';
 
 async function run(text: string, folders: string[] = []) {
   const step = parseStep(text, folders);
