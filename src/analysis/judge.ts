@@ -1,5 +1,6 @@
-import { field, type Json, type JsonObject } from '../json.js';
+import { field, type Json } from '../json.js';
 import type { Check } from '../record/schema.js';
+import type { Expectations, Test } from '../suite/plan.js';
 import { compare, failed, isFailed, type Rules } from './compare.js';
 import { checkExceptions, checkUnexpected } from './exceptions.js';
 import type { Observation } from './observation.js';
@@ -7,16 +8,8 @@ import { checkReplies } from './replies.js';
 import { checkAlways, checkStatus } from './reports.js';
 
 /** What a test asks of its `send`. */
-export interface Demands {
-  r?: JsonObject | JsonObject[];
-  sr?: JsonObject;
-  er?: JsonObject;
-  always?: JsonObject;
-  duration?: Json;
-  text?: Json;
-  failReturnedEr: boolean;
-  failMissingSr?: boolean;
-}
+export type Demands = Omit<Expectations, 'showReplies' | 'showExceptions'> &
+  Pick<Test, 'failReturnedEr' | 'failMissingSr'>;
 
 const TEXT_SHOWN = 2000;
 

@@ -1,4 +1,4 @@
-import type { Dialect } from '../protocol/dialect.js';
+import { type Dialect, isStopped } from '../protocol/dialect.js';
 import type { Flight, Line } from './flight.js';
 import { Halt } from './halt.js';
 import { type Link, lastHeard } from './link.js';
@@ -10,7 +10,6 @@ interface Wire {
   dialect: Dialect;
   flight: Flight;
   machine: Machine;
-  stalled: boolean;
   putQuery(keys: string[]): Line | undefined;
   probe(): Promise<boolean | undefined>;
 }
@@ -27,13 +26,20 @@ export async function awaitAnswer(wire: Wire, line: Line): Promise<void> {
   const { link, machine, dialect } = wire;
   const done = () => line.state !== 'sent';
   if (line.answer === 'banner') await link.until(done, REBOOT_MS);
-  else if (line.answer === 'flush' && machine.work.moves > 0) await link.until(done);
-  else if (line.answer === 'flush' || line.answer === 'prompt')
-    await link.untilQuiet(done, SILENCE_MS + machine.work.dwellMs);
+  else if (line.answer === 'flush') await awaitFlush(wire, done);
+  else if (line.answer === 'prompt') await link.untilQuiet(done, machine.silenceMs);
   else if (dialect.overtakes('{') && !line.overtakes) await watchFromAside(wire, line);
   else await watchFromBehind(wire, line);
   if (!done()) wire.flight.giveUp([line]);
   link.wake();
+}
+
+/** A flush takes place only once the machine stands. */
+async function awaitFlush({ link, machine }: Wire, done: () => boolean): Promise<void> {
+  const { reports } = machine;
+  const hasStopped = () => machine.reports > reports && isStopped(machine.stat ?? 0);
+  if (machine.work.moves > 0) await link.until(() => done() || hasStopped());
+  await link.untilQuiet(done, machine.silenceMs);
 }
 
 /** Queries pass this line, but stay in the board's buffer until it is read. So they are few, and ever further apart. */
@@ -45,12 +51,14 @@ async function watchFromAside(wire: Wire, line: Line): Promise<void> {
     const { disturbances } = machine;
     const woken = () => line.state !== 'sent' || machine.disturbances !== disturbances;
     pause ??= machine.work.signal || machine.seemsHeld ? FIRST_PROBE_MS : SILENCE_MS;
-    if (await link.until(woken, wire.stalled ? Infinity : pause)) {
+    line.stalled ||= machine.stalled;
+    if (await link.until(woken, machine.stalled ? Infinity : pause)) {
       [pause, drained] = [undefined, 0];
       continue;
     }
     const changed = await wire.probe();
-    if (changed === undefined && machine.seemsHeld && !(await link.untilQuiet(woken, SILENCE_MS))) assumeHeld(wire);
+    if (changed === undefined && machine.seemsHeld && !(await link.untilQuiet(woken, machine.silenceMs)))
+      assumeHeld(wire);
     drained = machine.drained ? drained + 1 : 0;
     pause = changed && (machine.drained || machine.looksHeld) ? FIRST_PROBE_MS : pause * 2;
   }
@@ -69,12 +77,13 @@ async function watchFromBehind(wire: Wire, line: Line): Promise<void> {
   for (let fences = 0; !done(); ) {
     const flushing = flight.lines.some(({ answer }) => answer === 'flush');
     const patience = fences === 0 ? SILENCE_MS + line.deafMs : FENCE_MS;
-    if (!line.overtakes && wire.stalled) {
-      await link.until(() => done() || !wire.stalled);
+    if (!line.overtakes && machine.stalled) {
+      line.stalled = true;
+      await link.until(() => done() || !machine.stalled);
     } else if (!line.overtakes && (machine.mayBlock || flushing)) {
       // An arc or a full planner keeps it unread for as long as the motion takes.
       const waitingSince = link.clock.now();
-      if (await link.untilQuiet(done, SILENCE_MS, () => Math.max(link.activeAt, waitingSince))) return;
+      if (await link.untilQuiet(done, machine.silenceMs, () => Math.max(link.activeAt, waitingSince))) return;
       if (flight.lines.some(({ answer }) => answer === 'flush')) continue;
       if (machine.seemsHeld) assumeHeld(wire);
       else if (line.deafMs === 0 && fences++ === 0) fence();

@@ -35,12 +35,6 @@ export class Channel {
     return !this.modes.text && !this.dialect.silentLevels.includes(this.modes.jv);
   }
 
-  /** The machine is at rest with a line unread, which only a signal will change. */
-  get stalled(): boolean {
-    const { rest } = this.machine;
-    return (rest === 'held' || rest === 'parked') && this.flight.lines.some(({ overtakes }) => !overtakes);
-  }
-
   line(text: string, fields: Partial<Line>): Line {
     const overtakes = this.dialect.overtakes(text);
     return { text, answer: 'reply', state: 'waiting', exchange: this.exchange, overtakes, deafMs: 0, ...fields };
@@ -74,7 +68,7 @@ export class Channel {
   /** Undefined where the board cannot be asked. The line may come back without a reply. */
   async ask(keys: string[], text = query(keys), onAnswer?: Line['onAnswer']): Promise<Line | undefined> {
     if (!this.dialect.overtakes(text)) {
-      if (this.stalled) return undefined;
+      if (this.machine.stalled && this.flight.lines.length > 0) return undefined;
       while (this.flight.lines.length > 0) await this.drain();
     }
     let reports = 0;
@@ -121,7 +115,10 @@ export class Channel {
     }
     const { stat, qr, hold } = values;
     if (stat === undefined || disturbances !== machine.disturbances) return undefined;
-    const changed = machine.sample({ stat, qr, hold });
+    const changed = machine.sample(
+      { stat, qr, hold },
+      this.flight.lines.some(({ overtakes }) => !overtakes),
+    );
     this.link.wake();
     return changed;
   }
@@ -149,7 +146,7 @@ export class Channel {
 
   #landed(line: Line, answer?: Message): void {
     const refused = answer?.kind === 'reply' ? isRefusal(answer.status) : answer?.kind === 'prompt' && answer.refused;
-    if (!line.keys) this.machine.disturb();
+    if (!line.keys || line.stalled) this.machine.disturb();
     if (line.command && !refused && (answer || !line.doomed)) this.machine.accepted(line.command);
     if (answer?.kind === 'banner') {
       this.machine.restarted();

@@ -1,3 +1,5 @@
+import { isObject } from '../json.js';
+import { readCommand } from '../protocol/command.js';
 import { named } from '../protocol/dialect.js';
 import type { Action, Take } from '../protocol/events.js';
 import { type ActionOptions, findProblem, perform } from './actions.js';
@@ -5,7 +7,7 @@ import { Halt } from './halt.js';
 import { lastHeard } from './link.js';
 import { SILENCE_MS } from './machine.js';
 import { reportingOf, type Session, settle } from './settle.js';
-import { pollStatus } from './status.js';
+import { pollStatus, readKeys } from './status.js';
 
 /** A group of steps that is sent and then settles. What comes of it is told in events. */
 export interface Exchange extends ActionOptions {
@@ -67,7 +69,10 @@ export async function runExchange(
   await inTime(async () => {
     let problem = findProblem(session, actions);
     if (listens) await reportingOf(session);
-    link.emit({ mark: 'start' });
+    // A plot of the move needs the point that it starts from.
+    const isTraced = take.phase === 'send' && dialect.measured && !machine.stalled && actions.some(mayMove);
+    const { sr: from } = isTraced ? await readKeys(session, ['sr']) : {};
+    link.emit({ mark: 'start', from: isObject(from) ? from : undefined });
     startedAt = sender.progressAt = link.clock.now();
     onStage('acting');
     for (current of actions) problem ??= await perform(session, current, exchange);
@@ -96,6 +101,10 @@ export async function runExchange(
       link.emit({ mark: 'unanswered', line: line.text, cause: 'blocked' });
   }
   link.emit({ mark: 'end' });
+}
+
+function mayMove(action: Action): boolean {
+  return 'stream' in action || ('send' in action && readCommand(action.send).moves);
 }
 
 function timeoutReason({ channel, sender }: Session, seconds: number, action: Action | undefined): string {

@@ -20,6 +20,8 @@ export interface Line {
   from?: string;
   /** A flush or a kill went out behind it, so its reply may never come. */
   doomed?: boolean;
+  /** It was found unread in a hold, so its answer means that the hold is over. */
+  stalled?: boolean;
   /** The bytes of later lines that passed it. They keep their room on the board until it is read. */
   passedBy?: number;
   reply?: Reply;

@@ -23,6 +23,8 @@ function noWork() {
 export class Machine {
   rest?: Exclude<Rest, 'silent'>;
   restedAt = 0;
+  /** It is held or parked with a line unread, which only a signal will change. */
+  stalled = false;
   /** The latest state, by report or by sample. */
   stat?: number;
   /** The last sample found the planner empty and nothing running. */
@@ -60,6 +62,11 @@ export class Machine {
     return this.work.occupied || this.work.lines >= LINES_TO_BLOCK;
   }
 
+  /** How long a silence must last to show that nothing is running. */
+  get silenceMs(): number {
+    return SILENCE_MS + this.work.dwellMs;
+  }
+
   /** All that is known without asking points to a hold. */
   get seemsHeld(): boolean {
     return this.stat === HELD || (this.work.signal === SIGNAL.hold && this.reports === this.#reportsAtSignal);
@@ -67,7 +74,7 @@ export class Machine {
 
   disturb(): void {
     this.rest = undefined;
-    this.drained = false;
+    this.stalled = this.drained = false;
     this.disturbances++;
   }
 
@@ -93,7 +100,8 @@ export class Machine {
     if (signal !== SIGNAL.hold && signal !== SIGNAL.resume && this.stat === HELD) this.hiddenDwellMs = 0;
     if (signal !== SIGNAL.hold && this.stat === HELD) this.stat = undefined;
     this.work.signal = signal;
-    this.#reportsAtSignal = this.reports;
+    // A hold is forgotten where nothing moves.
+    this.#reportsAtSignal = this.work.moves > 0 ? this.reports : -1;
     this.#steady = undefined;
     this.disturb();
   }
@@ -118,7 +126,7 @@ export class Machine {
   }
 
   /** Whether the sample differs from the one before it. */
-  sample(sample: Sample): boolean {
+  sample(sample: Sample, hasUnreadLine: boolean): boolean {
     const { stat, qr } = sample;
     const now = this.clock.now();
     const key = JSON.stringify(sample);
@@ -139,12 +147,14 @@ export class Machine {
     const rest = this.#restOf(sample, steady && now - steady.since);
     if (rest && !this.rest) this.restedAt = rest === 'idle' ? now : this.#steady.since;
     this.rest = rest;
+    this.stalled = (hasUnreadLine || this.stalled) && (rest === 'held' || rest === 'parked');
     return !steady;
   }
 
   /** For a board that is held with a line unread, and so cannot be asked. */
   assumeHeld(): void {
     this.rest = 'held';
+    this.stalled = true;
     this.restedAt = this.clock.now() - SILENCE_MS;
   }
 

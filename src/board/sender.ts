@@ -4,7 +4,6 @@ import { awaitAnswer } from './answers.js';
 import type { Channel } from './channel.js';
 import { type Line, sizeOf } from './flight.js';
 import { Halt } from './halt.js';
-import { SILENCE_MS } from './machine.js';
 
 /** The gap after a line that nothing answers. */
 const BLIND_MS = 50;
@@ -46,7 +45,7 @@ export class Sender {
     const isInTurn = [...channel.flight.lines, ...this.waiting].some(
       (other) => !other.keys && other.exchange === line.exchange,
     );
-    if (channel.stalled && line.overtakes && !isInTurn) {
+    if (machine.stalled && line.overtakes && !isInTurn) {
       // The lines that it passes were left over from earlier tests.
       if (channel.flight.bytes + sizeOf(text) > dialect.window) return false;
       await this.#transmit(line);
@@ -60,7 +59,7 @@ export class Sender {
     const grace = GRACE_MS[blocked ? 'blocked' : 'free'] + 4 * this.roundTripMs;
     const deafMs = () => Math.max(0, ...channel.flight.lines.map((sent) => sent.deafMs));
     await link.untilQuiet(
-      () => this.idle || channel.stalled,
+      () => this.idle || machine.stalled,
       grace,
       () => this.progressAt + deafMs(),
     );
@@ -90,13 +89,13 @@ export class Sender {
 
   /** Runs a job between lines, or at once while they are stalled. Undefined if they stall while it waits. */
   async between<T>(job: () => Promise<T>): Promise<T | undefined> {
-    const { channel } = this;
-    if (channel.stalled) return job();
+    const { link, machine } = this.channel;
+    if (machine.stalled) return job();
     let result: { value: T } | undefined;
     this.#enqueue(async () => {
       result = { value: await job() };
     });
-    await channel.link.until(() => result !== undefined || channel.stalled);
+    await link.until(() => result !== undefined || machine.stalled);
     return result?.value;
   }
 
@@ -147,7 +146,7 @@ export class Sender {
     if (!channel.answers) {
       // With no replies, only silence shows that the board has read what it was sent.
       if (machine.mayBlock || (needsRest && machine.work.moves > 0)) {
-        await link.untilQuiet(() => false, SILENCE_MS + machine.work.dwellMs);
+        await link.untilQuiet(() => false, machine.silenceMs);
         Object.assign(machine.work, { occupied: false, lines: 0 });
       }
       return;
@@ -157,8 +156,11 @@ export class Sender {
     if (isLong) await channel.read('fb');
     while (needsRest && line.state === 'waiting') {
       await channel.probe();
-      if (machine.rest) break;
-      await link.sleep(dialect.probeEveryMs);
+      if (machine.rest === 'idle') break;
+      // In a hold the offsets would be saved whenever its move ends, and whatever was sent then would be lost.
+      machine.stalled = machine.rest !== undefined;
+      link.wake();
+      await (machine.stalled ? link.until(() => !machine.stalled) : link.sleep(dialect.probeEveryMs));
     }
   }
 
@@ -214,7 +216,8 @@ export class Sender {
       : includes(SIGNAL.flush) && dialect.confirmsFlush
         ? 'flush'
         : undefined;
-    if (answer) {
+    // Two flushes in a row get one answer.
+    if (answer && !flight.lines.some((line) => line.answer === answer)) {
       flight.add(channel.line(answer === 'banner' ? text : SIGNAL.flush, { answer, overtakes: false }));
       this.#enqueue(() => channel.drain());
     }

@@ -51,8 +51,8 @@ export async function settle(session: Session, { listens = false, timed = false 
   let lostFinalReport = false;
 
   for (;;) {
-    await link.until(() => sender.idle || channel.stalled);
-    if (channel.stalled) break;
+    await link.until(() => sender.idle || machine.stalled);
+    if (machine.stalled) break;
     if (!channel.answers) {
       if (await awaitSilence(session))
         return { rest: 'silent', at: link.activeAt + machine.work.dwellMs, lostFinalReport };
@@ -66,7 +66,7 @@ export async function settle(session: Session, { listens = false, timed = false 
     else if (reporting?.includesState && !quietly) lostFinalReport ||= await awaitFinalReport(session, reporting);
 
     await sender.between(() => channel.probe(quietly));
-    if (machine.rest && (sender.idle || channel.stalled)) {
+    if (machine.rest && (sender.idle || machine.stalled)) {
       if (reporting?.includesState && quietly) {
         lostFinalReport = !(await link.until(() => !machine.reportedRunning, silenceOf(reporting)));
       }
@@ -84,7 +84,7 @@ export async function settle(session: Session, { listens = false, timed = false 
 /** False if a line was sent meanwhile. A board that last reported motion is given until it reports a stop. */
 async function awaitSilence({ channel: { link, machine }, sender }: Session): Promise<boolean> {
   await link.until(() => !machine.reportedRunning || !sender.idle);
-  return !(await link.untilQuiet(() => machine.reportedRunning || !sender.idle, SILENCE_MS + machine.work.dwellMs));
+  return !(await link.untilQuiet(() => machine.reportedRunning || !sender.idle, machine.silenceMs));
 }
 
 function silenceOf({ intervalMs }: Reporting): number {

@@ -49,7 +49,7 @@ export async function pollStatus(session: Session, unreported?: () => string[]):
 /** Waits for a state, by the board's reports and by asking. Gives a key that the board does not know, if there is one. */
 export async function awaitState(session: Session, state: JsonObject, precision: number): Promise<string | undefined> {
   const { channel, sender } = session;
-  const { link, dialect } = channel;
+  const { link, dialect, machine } = channel;
   await link.sleep(sender.progressAt + dialect.startDelayMs - link.clock.now());
 
   let seen: JsonObject = {};
@@ -64,7 +64,7 @@ export async function awaitState(session: Session, state: JsonObject, precision:
   try {
     while (!reached) {
       let values: JsonObject | undefined;
-      if (sender.idle || channel.stalled) {
+      if (sender.idle || machine.stalled) {
         // A query can be stuck behind an arc while the reports go on.
         readKeys(session, Object.keys(state)).then(
           (read) => {
@@ -78,7 +78,7 @@ export async function awaitState(session: Session, state: JsonObject, precision:
       const unknown = Object.keys(values ?? {}).find((key) => values?.[key] === null);
       if (unknown) return unknown;
       see(values ?? {});
-      await link.until(() => reached, channel.stalled ? STALLED_POLL_MS : dialect.probeEveryMs);
+      await link.until(() => reached, machine.stalled ? STALLED_POLL_MS : dialect.probeEveryMs);
     }
     return undefined;
   } finally {

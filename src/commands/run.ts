@@ -3,10 +3,11 @@ import { Keyboard } from '../console/keyboard.js';
 import { operatorHooks } from '../console/operator.js';
 import { UsageError } from '../errors.js';
 import type { RunRecord } from '../record/schema.js';
-import { Recorder } from '../recording/recorder.js';
+import type { Recorder } from '../recording/recorder.js';
 import { renderError, type Screen } from '../reporters/live.js';
 import { renderNote } from '../reporters/terminal.js';
 import { filesThatWipe, mayMove } from '../runner/hazards.js';
+import { shardOf } from '../runner/shard.js';
 import { Snapshots } from '../runner/snapshots.js';
 import type { Plan } from '../suite/plan.js';
 import { Interrupts } from './interrupts.js';
@@ -46,13 +47,12 @@ export async function run(paths: string[], flags: RunFlags): Promise<number> {
   const keyboard = new Keyboard(process.stdin, stream, interrupts.interrupt, interrupts.signal, screen);
 
   const runOnce = async ({ plan: whole, sources, warnings }: Loaded): Promise<number> => {
-    const { shard, repeat, split, strict } = flags;
-    const plan = shard
-      ? { ...whole, suites: whole.suites.filter((_, index) => index % shard.count === shard.index - 1) }
-      : whole;
+    const { repeat, split, strict } = flags;
+    const { plan, shard } = flags.shard ? shardOf(whole, flags.shard) : { plan: whole, shard: undefined };
     const outputs = prepareOutputs(flags, sources);
     const snapshots = new Snapshots(plan, flags.updateSnapshots);
-    const recorder = flags.record === undefined ? undefined : startRecording(flags.record, paths, flags, plan, sources);
+    const recorder =
+      flags.record === undefined ? undefined : await startRecording(flags.record, paths, flags, plan, sources);
     if (flags.verbosity !== 0) announce(screen, plan, warnings);
     const wiping = flags.restoreSettings || ports.every(({ simulated }) => simulated) ? [] : filesThatWipe(plan);
     if (wiping.length > 0) screen.write(renderNote('note', wipeWarning(wiping)));
@@ -115,11 +115,18 @@ function rerunFlags(flags: RunFlags, { seed }: Plan): string[] {
   return pairs.flatMap(([name, value]) => (value === undefined ? [] : [`--${name}`, String(value)]));
 }
 
-function startRecording(path: string, paths: string[], flags: RunFlags, plan: Plan, sources: string[]): Recorder {
+async function startRecording(
+  path: string,
+  paths: string[],
+  flags: RunFlags,
+  plan: Plan,
+  sources: string[],
+): Promise<Recorder> {
   const reports = FORMATS.flatMap((format) => (flags[format] === undefined ? [] : [{ format, path: flags[format] }]));
   checkOutputs([...reports, { format: 'record', path }], sources);
   const beside = (other: string) => relative(dirname(path), other) || '.';
   const isNarrowed = [flags.grep, flags.tag, flags.skipTag, flags.failed, flags.shard].some(Boolean) || flags.watch;
+  const { Recorder } = await import('../recording/recorder.js');
   return new Recorder(path, {
     paths: (paths.length > 0 ? paths : ['test-master.cfg']).map(beside),
     root: flags.root && beside(flags.root),

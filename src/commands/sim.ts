@@ -3,7 +3,7 @@ import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { BenchError, messageOf, UsageError } from '../errors.js';
 import { createSimulator, type Simulator } from '../simulator/index.js';
 import { firmwareNamed } from '../simulator/spec.js';
-import { type Clock, realClock } from '../transport/clock.js';
+import { realClock } from '../transport/clock.js';
 import { EXIT } from './exit-codes.js';
 
 export interface SimOptions {
@@ -19,16 +19,6 @@ const HOST = '127.0.0.1';
 /** A client that lets this much pile up has stopped reading. */
 const BACKLOG_LIMIT = 16 * 2 ** 20;
 
-/** Node's shortest timer is a millisecond, which would be most of a reply's time. */
-const promptClock: Clock = {
-  now: realClock.now,
-  after(ms, action) {
-    if (ms > 0) return realClock.after(ms, action);
-    const immediate = setImmediate(action);
-    return () => clearImmediate(immediate);
-  },
-};
-
 /** Serves the simulator in real time until SIGINT or SIGTERM. */
 export async function sim({ firmware = 'g2core', build, defect, listen = 0 }: SimOptions): Promise<number> {
   const port = Number(listen);
@@ -41,7 +31,7 @@ export async function sim({ firmware = 'g2core', build, defect, listen = 0 }: Si
     firmware: firmwareNamed(firmware),
     build: build === undefined ? build : Number(build),
     defect,
-    clock: promptClock,
+    clock: realClock,
   });
 
   const clients = new Set<Socket>();

@@ -100,6 +100,8 @@ export interface Dialect {
   statuses: Record<number, string>;
   /** The groups and single keys that hold its configuration. */
   configuration: string[];
+  /** The keys among them that are not to be written back. */
+  notRestored: string[];
 }
 
 /** Running, probing, in a cycle, homing and jogging. */

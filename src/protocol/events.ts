@@ -42,8 +42,8 @@ export type Ending = 'failed' | 'error' | 'interrupted';
 
 export type Mark =
   | { mark: 'begin'; take: Take; actions: Action[] }
-  /** The first step is about to be taken. */
-  | { mark: 'start' }
+  /** The first step is about to be taken. `from` is the board's report then, if the steps may move it. */
+  | { mark: 'start'; from?: JsonObject }
   | { mark: 'progress'; file: string; lines: number; fraction: number }
   | { mark: 'unanswered'; line: string; cause: 'lost' | 'blocked' | 'flushed' }
   | { mark: 'problem'; path: string; expected: string; actual: string; note: string }

@@ -1,10 +1,11 @@
 import { assigned, type Command } from './command.js';
 import { type Answer, type Dialect, HELD, type Modes, SIGNAL, type Stop, type StopTools } from './dialect.js';
 import type { Message } from './messages.js';
-import { CONFIGURATION, STATES, STATUSES } from './vocabulary.js';
+import { CONFIGURATION, NOT_RESTORED, STATES, STATUSES } from './vocabulary.js';
 
 const JOB_KILLED = 207;
 const ALARM = 2;
+const BRAKING_MS = 1000;
 const SILENT_LEVELS = [0, 6];
 
 const numbered = (prefix: string, count: number) => Array.from({ length: count }, (_, i) => `${prefix}${i + 1}`);
@@ -37,7 +38,7 @@ export function g2core(build: number): Dialect {
     // Once held, 101.03 shows a second planner of 12 slots, in which it also lifts Z.
     isHeld: ({ stat, qr, hold = 0 }) => stat === HELD && (!measured || (edge ? qr === 12 && hold <= 1 : hold === 7)),
     parks: edge,
-    spinUpKey: edge ? 'spde' : 'spdw',
+    spinUpKey: edge ? 'spde' : undefined,
     reportsAtOnce: false,
     quietQuery: (key, { ej }) => (ej === 1 ? `$${key}` : undefined),
 
@@ -71,6 +72,7 @@ export function g2core(build: number): Dialect {
       ...'spmo spph spde spdw spsn spsm spep spdp coph comp cofp'.split(' '),
       ...numbered('he', 3).flatMap((heater) => ['p', 'i', 'd', 'fm', 'fl', 'fh'].map((key) => heater + key)),
     ],
+    notRestored: [...NOT_RESTORED, 'hv'],
   };
 }
 
@@ -105,7 +107,10 @@ async function stop(tools: StopTools, outputs: string[]): Promise<Stop> {
   const isKill = (message: Message) => message.kind === 'exception' && message.body.st === JOB_KILLED;
   const killed = await tools.expect(`\n${SIGNAL.kill}\n`, isKill, tools.answers ? 500 : 2000);
   if (!tools.answers) {
-    return killed ? { confirmed: true, detail: 'the board killed the job' } : tools.reset('the job kill went unheard');
+    if (!killed) return tools.reset('the job kill went unheard');
+    // Build 100 says so before it has braked, and cannot be asked now.
+    await tools.expect('', () => false, BRAKING_MS);
+    return { confirmed: true, detail: 'the board killed the job' };
   }
   // Braking from speed, or lifting Z, takes longer than that.
   const braking = killed || (await tools.read(['stat']))?.stat === HELD;

@@ -1,7 +1,7 @@
 import { assigned, type Command } from './command.js';
 import { type Answer, type Dialect, HELD, type Modes, SIGNAL, type Stop, type StopTools } from './dialect.js';
 import type { Message } from './messages.js';
-import { CONFIGURATION, STATES, STATUSES } from './vocabulary.js';
+import { CONFIGURATION, NOT_RESTORED, STATES, STATUSES } from './vocabulary.js';
 
 /** These act wherever they stand, even in a comment. */
 const SIGNALS = /[!~%\x18]/g;
@@ -49,6 +49,7 @@ export function tinyg(build: number): Dialect {
     // Later builds swap 203 and 204.
     statuses: measured ? { ...STATUSES, ...OWN_STATUSES } : STATUSES,
     configuration: CONFIGURATION,
+    notRestored: NOT_RESTORED,
   };
 }
 
@@ -78,7 +79,8 @@ async function stop(tools: StopTools): Promise<Stop> {
   const send = async (line: string) => {
     const isAnswer = (message: Message) => message.kind === 'prompt' || (message.kind === 'reply' && !message.followUp);
     const answer = await tools.expect(`${line}\n`, isAnswer, 500);
-    return answer?.kind === 'reply' ? answer.status : answer?.kind === 'prompt' ? Number(answer.refused) : undefined;
+    if (answer?.kind === 'prompt') return /alarm/i.test(answer.text) ? REFUSED_IN_ALARM : 0;
+    return answer?.kind === 'reply' ? answer.status : undefined;
   };
   let spindle = await send('M5');
   if (spindle === REFUSED_IN_ALARM && (await send('{clear:n}')) === 0) spindle = await send('M5');
@@ -90,7 +92,9 @@ async function stop(tools: StopTools): Promise<Stop> {
       detail: 'motion was flushed and M5 and M9 were sent, but the board is set not to answer',
     };
   }
-  if (spindle !== 0 || coolant !== 0) return tools.reset('M5 and M9 were not accepted');
+  // Under G1 or G2 a line without axes can get a motion error, but its M codes have acted by then.
+  const acted = (status?: number) => status !== undefined && status !== REFUSED_IN_ALARM;
+  if (!acted(spindle) || !acted(coolant)) return tools.reset('M5 and M9 were not accepted');
   if (!(await tools.standstill(1000))) return tools.reset('the machine did not come to rest');
   return { confirmed: true, detail: 'held and flushed; motion, spindle and coolant are off' };
 }

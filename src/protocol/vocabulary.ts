@@ -43,4 +43,4 @@ export const STATUSES: Record<number, string> = {
 export const CONFIGURATION = ['sys', ...'1234xyzabc', 'g54', 'g55', 'g56', 'g57', 'g58', 'g59', 'p1'];
 
 /** Members of those groups that are not to be written: identity, values derived from others, and the link itself. */
-export const NOT_RESTORED = /^(fb|fv|fbs|fbc|hp|id|baud|\dsu)$/;
+export const NOT_RESTORED = ['fb', 'fv', 'hp', 'baud', ...[...'123456'].map((motor) => `${motor}su`)];

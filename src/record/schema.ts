@@ -91,7 +91,13 @@ export const runRecordSchema = z.looseObject({
   reason: z.string().optional().describe('Why the run did not pass, where no test or board says so.'),
   replayed: z.boolean().optional().describe('Judged from a recording, with no board.'),
   seed: z.number().optional().describe('The seed of the $random values.'),
-  shard: z.looseObject({ index: z.int().positive(), count: z.int().positive() }).optional(),
+  shard: z
+    .looseObject({
+      index: z.int().positive(),
+      count: z.int().positive(),
+      plan: z.string().optional().describe('A hash of the ids of all the tests that were divided.'),
+    })
+    .optional(),
   boards: z.array(board),
   summary: z
     .looseObject({ passed: count, failed: count, skipped: count, error: count, notRun: count })

@@ -10,16 +10,20 @@ export function shardProblems(parts: Part[], boards: BoardRecord[]): string[] {
   const firmwares = new Map(boards.map((board) => [board.name, firmwareOf(board)]));
   const sets = new Map<string, Shard[]>();
   const unidentified: Shard[] = [];
+  // Halves of two different suites are no whole.
+  const plans = new Set(parts.flatMap(({ shard }) => (shard ? [shard.plan] : [])));
   for (const { shard, boards: names } of parts) {
     if (!shard) continue;
     const firmware = [...new Set(names.flatMap((name) => firmwares.get(name) ?? []))].sort().join(' and ');
-    if (firmware) sets.set(firmware, [...(sets.get(firmware) ?? []), shard]);
+    const name = plans.size > 1 ? `${firmware}, tests ${shard.plan ?? 'unknown'}` : firmware;
+    if (firmware) sets.set(name, [...(sets.get(name) ?? []), shard]);
     else unidentified.push(shard);
   }
   // A shard with no files, or with a dead board, names no firmware: it fills one gap of its own number.
   const spare: Shard[] = [];
   for (const shard of unidentified) {
-    const lacksIt = (set: Shard[]) => set.every(({ index, count }) => count === shard.count && index !== shard.index);
+    const lacksIt = (set: Shard[]) =>
+      set.every(({ index, count, plan }) => plan === shard.plan && count === shard.count && index !== shard.index);
     ([...sets.values()].find(lacksIt) ?? spare).push(shard);
   }
   if (spare.length > 0) sets.set('unidentified firmware', spare);

@@ -46,7 +46,7 @@ export const markSchema = z.discriminatedUnion('mark', [
     simulated: z.boolean(),
   }),
   mark('begin', { take, steps: z.array(z.string()) }),
-  mark('start', {}),
+  mark('start', { from: object.optional() }),
   mark('unanswered', { line: z.string(), cause: z.enum(['lost', 'blocked', 'flushed']) }),
   mark('problem', { path: z.string(), expected: z.string(), actual: z.string(), note: z.string() }),
   mark('settled', {

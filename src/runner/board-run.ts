@@ -49,7 +49,7 @@ export async function runBoard(
 ): Promise<BoardResult> {
   const { name, port, simulated } = target;
   const record: BoardRecord = { name, port, firmware: null, build: null, id: null, simulated };
-  const state: Omit<BoardRun, 'board'> = { record, results: [], options, position: {} };
+  const state: Omit<BoardRun, 'board'> = { record, results: [], options };
   let connection: Connection;
   try {
     connection = await target.connect((event) => hear(state, event), options.signal);
@@ -135,12 +135,10 @@ function hear(run: Omit<BoardRun, 'board'>, event: WireEvent): void {
   log?.add(event);
   if ('mark' in event) {
     if (event.mark === 'settled') [run.rest, run.stat] = [event.rest, event.stat];
-    if (event.mark === 'polled') Object.assign(run.position, event.listed);
     if (event.mark === 'progress') options.onEvent?.({ type: 'progress', board: record, ...event });
     return;
   }
   const message = event.dir === 'rx' ? event.message : undefined;
-  if (message?.kind === 'report') Object.assign(run.position, message.body);
   if (message?.kind === 'exception' && !log && (record.exceptions?.length ?? 0) < STRAYS_KEPT) {
     record.exceptions = [...(record.exceptions ?? []), message.body];
     options.onEvent?.({ type: 'exception', board: record, body: message.body });

@@ -49,8 +49,6 @@ export interface BoardRun {
   options: RunOptions;
   /** Takes what happens on the wire while a test is under way. */
   log?: Log;
-  /** The latest value of each key that the board reported. */
-  position: JsonObject;
   /** How the machine last came to rest. */
   rest?: Rest;
   stat?: number;

@@ -27,6 +27,9 @@ export class Log {
   #latest?: Sample;
   #samples = 0;
   #stride = 1;
+  #phase = '';
+  /** Only the test's own lines are plotted. */
+  #traces = false;
   #moved = false;
   #exceptionsOmitted = 0;
 
@@ -34,7 +37,10 @@ export class Log {
     this.#startedAt ??= event.t;
     this.#now = Math.round((event.t - this.#startedAt) * 10) / 10;
     if ('mark' in event) {
-      if (event.mark === 'settled') this.#moved ||= event.moved;
+      if (event.mark === 'begin') [this.#phase, this.#traces] = [event.take.phase, false];
+      if (event.mark === 'start') this.#traces = this.#phase === 'send';
+      if (event.mark === 'start' && event.from) this.#sample(event.from);
+      if (event.mark === 'settled') this.#moved ||= this.#traces && event.moved;
       if (event.mark === 'polled' && event.asked) this.#sample(event.listed);
       return;
     }
@@ -71,16 +77,10 @@ export class Log {
     };
   }
 
-  /** Starts the trace from where the machine stood. */
-  startFrom(status: JsonObject): this {
-    this.#sample(status);
-    return this;
-  }
-
   #sample(report: JsonObject): void {
     const sample: Sample = { ...this.#latest, t: this.#now };
     const keys = TRACED.filter((key) => typeof report[key] === 'number');
-    if (keys.length === 0) return;
+    if (keys.length === 0 || !this.#traces) return;
     for (const key of keys) sample[key] = Number(report[key]);
     this.#latest = sample;
     if (this.#samples++ % this.#stride === 0) this.#trace.push(sample);

@@ -1,6 +1,6 @@
 import type { Halt } from '../board/halt.js';
 import { ran } from '../record/results.js';
-import { FORMAT_VERSION, type RunRecord } from '../record/schema.js';
+import type { RunRecord } from '../record/schema.js';
 import { summarize } from '../record/summary.js';
 import type { Plan } from '../suite/plan.js';
 import { VERSION } from '../version.js';
@@ -42,7 +42,7 @@ export async function runPlan(plan: Plan, targets: Target[], options: RunOptions
   // Other shards may hold the tests that run.
   const isEmpty = outcome === 'passed' && !tests.some(ran) && !options.shard;
   return {
-    formatVersion: FORMAT_VERSION,
+    formatVersion: 1,
     outcome: isEmpty ? 'error' : outcome,
     reason: isEmpty ? NOTHING_RAN : undefined,
     version: VERSION,

@@ -5,7 +5,6 @@ import type { Board } from '../board/board.js';
 import { Halt } from '../board/halt.js';
 import { messageOf } from '../errors.js';
 import { isObject, type Json } from '../json.js';
-import { NOT_RESTORED } from '../protocol/vocabulary.js';
 import { writeAtomically } from '../record/write.js';
 import type { Keeper } from './board-run.js';
 import { type BoardRun, notify } from './context.js';
@@ -25,7 +24,9 @@ export async function readSettings(board: Board): Promise<Settings> {
       : [[group, value]],
   );
   const settings = new Map(
-    entries.filter(([key, value]) => value !== null && typeof value !== 'string' && !NOT_RESTORED.test(key)),
+    entries.filter(
+      ([key, value]) => value !== null && typeof value !== 'string' && !board.dialect.notRestored.includes(key),
+    ),
   );
   return isObject(sr) ? settings.set('sr', Object.keys(sr)) : settings;
 }

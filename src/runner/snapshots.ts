@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
-import { z } from 'zod';
 import { compare, failed, isFailed, type Rules } from '../analysis/compare.js';
 import type { Observation } from '../analysis/observation.js';
 import { messageOf, UsageError } from '../errors.js';
@@ -13,12 +12,7 @@ import { readSource } from '../suite/source.js';
 const FORMAT_VERSION = 1;
 
 /** By test, then by firmware, since the same test may run on both. */
-const fileSchema = z.object({
-  formatVersion: z.literal(FORMAT_VERSION, `only format version ${FORMAT_VERSION} is known to this test-master`),
-  snapshots: z.record(z.string(), z.record(z.string(), z.array(z.record(z.string(), z.json())))),
-});
-
-type Stored = z.infer<typeof fileSchema>['snapshots'];
+type Stored = Record<string, JsonObject>;
 
 /** The snapshot files of a plan. They are read before the run, so that a damaged one stops it with nothing sent. */
 export class Snapshots {
@@ -83,9 +77,13 @@ export class Snapshots {
       if (!existsSync(path)) return {};
       const source = readSource(path);
       if ('message' in source) throw new Error(source.message);
-      const parsed = fileSchema.safeParse(JSON.parse(source.text));
-      if (parsed.success) return parsed.data.snapshots;
-      throw new Error(parsed.error.issues.map(({ path, message }) => `${path.join('.')}: ${message}`)[0]);
+      const content: Json = JSON.parse(source.text);
+      const [version, snapshots] = [field(content, 'formatVersion'), field(content, 'snapshots')];
+      if (typeof version === 'number' && version > FORMAT_VERSION) throw new Error('a newer test-master wrote them');
+      if (version !== FORMAT_VERSION || !isObject(snapshots) || !Object.values(snapshots).every(isObject)) {
+        throw new Error('this is no snapshot file');
+      }
+      return snapshots as Stored;
     } catch (error) {
       throw new UsageError(`cannot use the snapshots in ${path}: ${messageOf(error)}`);
     }

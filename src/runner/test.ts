@@ -58,7 +58,7 @@ async function tryTest(
 ) {
   const { run, suite, round } = pass;
   const { board } = run;
-  const log = new Log().startFrom(run.position);
+  const log = new Log();
   const findings: Findings = { checks: [], status: {}, warnings: [] };
   const take = (phase: string) => ({
     phase,

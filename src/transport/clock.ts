@@ -10,6 +10,11 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 export const realClock: Clock = {
   now: () => performance.now(),
   after(ms, action) {
+    // Node's shortest timer is a millisecond, which would be most of a simulated reply's time.
+    if (ms <= 0) {
+      const immediate = setImmediate(action);
+      return () => clearImmediate(immediate);
+    }
     const timer = setTimeout(action, Math.min(Math.ceil(ms), LONGEST_TIMER_MS));
     return () => clearTimeout(timer);
   },

@@ -1,0 +1,68 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { readCommand } from '../../src/protocol/command.js';
+import { dialectOf } from '../../src/protocol/dialects.js';
+import { lineSplitter } from '../../src/protocol/lines.js';
+import { classify } from '../../src/protocol/messages.js';
+
+const FOLDER = new URL('../../../shared/recordings/', import.meta.url);
+const names = existsSync(FOLDER)
+  ? readdirSync(FOLDER, { recursive: true }).filter((name) => name.endsWith('.jsonl'))
+  : [];
+
+function read(name) {
+  const entries = readFileSync(new URL(name, FOLDER), 'utf8').trim().split('\n').map(JSON.parse);
+  const text = (wanted) => entries.flatMap(({ dir, data }) => (dir === wanted ? data : [])).join('');
+  const lines = [];
+  lineSplitter((line) => lines.push(line), expect.fail)(Buffer.from(text('rx'), 'latin1'));
+  return { entries, received: text('rx'), lines, messages: lines.map(classify) };
+}
+
+describe.skipIf(names.length === 0)('the recordings of the real firmware', () => {
+  it('have every line classified, with none thrown away', () => {
+    const unusual = [];
+    for (const name of names) {
+      const { received, lines, messages } = read(name);
+      expect(lines.join('')).toBe(received);
+      for (const [index, { kind }] of messages.entries()) {
+        if (kind === 'text') expect(lines[index]).not.toMatch(/^\s*\{/);
+        if (kind === 'malformed') unusual.push(name.replace(/-[a-z-]+\.jsonl/, ''));
+      }
+    }
+    // A reply over 512 bytes, two that TinyG leaves unbalanced, and echoes, which only a connection can tell.
+    expect(unusual.sort()).toEqual([
+      'g2core-101.03/10',
+      'tinyg-440.21/04',
+      'tinyg-440.21/07',
+      ...Array(4).fill('tinyg-440.21/13'),
+    ]);
+  });
+
+  // In these, bytes are lost, flushed, swallowed or left unread on purpose.
+  const IRREGULAR = /101.03\/(10|24|26|40)|tinyg-440.21\/(02|09|10|15|24|31|32)|feedhold-special-1/;
+
+  it.each(names.filter((name) => !IRREGULAR.test(name)))(
+    '%s has as many replies as its lines are predicted to earn',
+    (name) => {
+      const dialect = dialectOf(Number(/\d+\.\d+/.exec(name)[0]));
+      const { entries, messages } = read(name);
+      let modes = { text: false, ej: 1, jv: 2 };
+      const earned = { reply: 0, maybe: 0, prompt: 0, none: 0 };
+      for (const { data } of entries.filter(({ dir }) => dir === 'tx')) {
+        for (const line of data.match(/[^\r\n]*(\r\n|\r|\n)/g) ?? []) {
+          const { rest } = dialect.splitSignals(line.replace(/[\r\n]+$/, ''));
+          const prediction = dialect.predict(rest, readCommand(rest), modes);
+          modes = prediction.modes;
+          // At jv 6 only errors are answered.
+          earned[modes.jv === 6 ? 'maybe' : prediction.answer]++;
+        }
+      }
+      const replies = messages.filter(
+        ({ kind, followUp, isReply }) => (kind === 'reply' && !followUp) || isReply,
+      ).length;
+      expect(replies).toBeGreaterThanOrEqual(earned.reply);
+      expect(replies).toBeLessThanOrEqual(earned.reply + earned.maybe);
+      expect(messages.filter(({ kind }) => kind === 'prompt').length).toBeGreaterThanOrEqual(earned.prompt);
+    },
+  );
+});

@@ -1,0 +1,77 @@
+import { describe, expect, it } from 'vitest';
+import { BOARDS, failures, G2, runOn, t } from '../support/bench.js';
+
+const zigzag = (count) => Array.from({ length: count }, (_, i) => `X${((i + 1) * 0.1).toFixed(1)} Y${(i % 2) * 0.01}`);
+const stream = (model, text, more = {}, options = {}) =>
+  runOn(model, [t('file part.nc', more)], { files: { 'part.nc': text }, ...options });
+
+describe.each(BOARDS)('file on $firmware $build', (model) => {
+  it('keeps several lines in flight, loses no byte and shows progress', async () => {
+    const progress = [];
+    const onEvent = ({ type, fraction }) => type === 'progress' && progress.push(fraction);
+    const text = ['G1 F800', ...zigzag(300), 'G10 L2 P2 X1', '{yvm:700}', 'X31'].join('\n');
+    const { outcomes, events, left } = await stream(
+      model,
+      text,
+      { r: { status: 0 }, sr: { posx: 31, yvm: 700 } },
+      { onEvent, faults: { latency: () => 8 } },
+    );
+    let [inFlight, most] = [0, 0];
+    for (const { dir, own, to } of events)
+      if (!own) most = Math.max(most, (inFlight += dir === 'tx' ? 1 : to ? -1 : 0));
+    expect([outcomes, most, left.bytesLost]).toEqual([['passed'], 8, 0]);
+    expect(progress.at(-1)).toBeGreaterThan(0.8);
+  });
+
+  it('lets no % line or ! in a comment act', async () => {
+    const { outcomes, sent } = await stream(
+      model,
+      `%\r\nG1 F600 X5 (go! 50% ~)\r\n\r\nX10 ; stop!\r\nX11 (${'y'.repeat(600)})\r\n% end\r\n`,
+      { sr: { posx: 11, stat: 3 } },
+    );
+    expect([outcomes, sent()]).toEqual([['passed'], ['G1 F600 X5 (go_ 50_ _)', 'X10 ; stop_', 'X11']]);
+  });
+
+  it("names the file's line that was refused, and sends little more", async () => {
+    const { tests, sent } = await stream(model, ['G1 F800', ...zigzag(50), 'G7 X1', ...zigzag(50)].join('\n'));
+    expect(failures(tests[0])).toMatchObject([
+      { actual: 'status 131 (unsupported G code)', note: expect.stringMatching(/^part.nc:52 was refused.*G7 X1$/) },
+    ]);
+    expect(sent().length).toBeLessThan(60);
+  });
+
+  it('goes on past a refusal that the test expects', async () => {
+    expect(
+      (await stream(model, 'G7\nG0 X1\n', { r: { status: { $in: [0, 131] } }, sr: { posx: 1 } })).outcomes,
+    ).toEqual(['passed']);
+  });
+
+  it('waits out a final dwell, but not one that moves follow', async () => {
+    const seconds = async (lines) =>
+      (await stream(model, lines.join('\n'), { duration: '*' })).tests[0].checks[0].actual;
+    expect(await seconds(['G0 X0.1', 'G4 P5'])).toBeGreaterThan(5);
+    expect(await seconds(['G4 P5', 'G1 F800', ...zigzag(10)])).toBeLessThan(7);
+  });
+});
+
+it.each([
+  ['a control character outside a comment', 'G0 X1\n!\n', /part.nc:2 holds a control character/],
+  ['a line that is too long', `G0 X1\nG0 X${'0'.repeat(600)}\n`, /part.nc:2 is too long/],
+])('sends nothing of a file with %s', async (_, text, note) => {
+  const { tests, sent } = await stream(G2, text);
+  expect([failures(tests[0])[0].note, sent()]).toEqual([expect.stringMatching(note), []]);
+});
+
+it.each([
+  ['a BOM', Buffer.from('\ufeffG0 X1\nX2')],
+  ['UTF-16', Buffer.from('\ufeffG0 X1\r\nX2\r\n', 'utf16le')],
+  ['CR', Buffer.from('G0 X1\rX2\r\x1a')],
+])('reads a file with %s', async (_, bytes) => {
+  expect((await stream(G2, bytes)).sent()).toEqual(['G0 X1', 'X2']);
+});
+
+it('checks every reply of a long file, though it keeps few', async () => {
+  const lines = Array.from({ length: 3000 }, (_, i) => (i === 2500 ? '/G0' : 'G21'));
+  const { tests } = await stream(G2, lines.join('\n'), { r: { status: 0 } });
+  expect(failures(tests[0])).toMatchObject([{ actual: 3, note: 'in the reply to part.nc:2501' }]);
+});

@@ -1,0 +1,102 @@
+import { join } from 'node:path';
+import { expect } from 'vitest';
+import { Board } from '../../src/board/board.js';
+import { runPlan } from '../../src/runner/run.js';
+import { settingsKeeper } from '../../src/runner/settings.js';
+import { Snapshots } from '../../src/runner/snapshots.js';
+import { createSimulator } from '../../src/simulator/index.js';
+import { loadPlan } from '../../src/suite/load.js';
+import { skippingClock } from '../../src/transport/clock.js';
+import { tampered } from './faults.js';
+import { folderWith } from './folder.js';
+
+export const G2 = { firmware: 'g2core', build: 101.03 };
+export const G2_100 = { firmware: 'g2core', build: 100.26 };
+export const TINYG = { firmware: 'tinyg', build: 440.21 };
+export const BOARDS = [G2, G2_100, TINYG];
+
+/** A test object. `more` holds the rest of `t` and the expectations alike. */
+export function t(send, { r, sr, er, always, duration, text, ...more } = {}) {
+  return {
+    t: { label: [send].flat().join(' ').slice(0, 40), send: [send].flat(), ...more },
+    r,
+    sr,
+    er,
+    always,
+    duration,
+    text,
+  };
+}
+
+/**
+ * Runs test objects on a simulator that skips idle time. Beside the record it gives the wire, and the machine's
+ * physical truth at each moment that the runner called it settled.
+ */
+export async function runOn(
+  model,
+  objects,
+  { faults, files, load, prepare, restores, asBuild, folder, ...options } = {},
+) {
+  folder ??= folderWith({ 'root.cfg': '', 'tests.json': objects, ...files });
+  const { plan, diagnostics } = loadPlan([join(folder, 'tests.json')], load);
+  expect(diagnostics.filter(({ severity }) => severity === 'error')).toEqual([]);
+
+  const clock = skippingClock();
+  const simulator = createSimulator({ ...model, clock });
+  await prepare?.(simulator, clock);
+  const tap = tampered(simulator.open, clock, typeof faults === 'function' ? faults(clock) : faults);
+  const [events, rests] = [[], []];
+  let left;
+  let phase;
+
+  const connect = async (hear, signal) => {
+    const listener = (event) => {
+      events.push(event);
+      if (event.mark === 'begin') phase = event.take.phase;
+      if (event.mark === 'settled') rests.push({ ...event, phase, truth: simulator.inspect() });
+      hear(event);
+    };
+    const board = await Board.connect(tap.open, clock, { listener, signal, asBuild });
+    const close = () => {
+      left = simulator.inspect();
+      return board.close();
+    };
+    return { board, close, keeper: restores ? settingsKeeper(board, folder) : undefined };
+  };
+  const target = { name: 'bench', port: 'bench', simulated: true, connect };
+  const record = await runPlan(plan, [target], { snapshots: new Snapshots(plan, options.updateSnapshots), ...options });
+  const elapsedMs = clock.now();
+  simulator.dispose();
+
+  const sent = (own) =>
+    events.filter((event) => event.dir === 'tx' && event.own === own).map(({ data }) => data.replace(/\n$/, ''));
+  const outcomes = record.tests.map(({ outcome }) => outcome);
+  return {
+    record,
+    tests: record.tests,
+    board: record.boards[0],
+    outcomes,
+    events,
+    rests,
+    left,
+    sent,
+    elapsedMs,
+    folder,
+  };
+}
+
+export const failures = ({ checks }) => checks.filter(({ outcome }) => outcome === 'failed');
+
+/** Talks to the simulator as an earlier program would have, and leaves it so. */
+export const leftAfter =
+  (text, ms = 500) =>
+  async (simulator, clock) => {
+    const wait = (time) => new Promise((resolve) => clock.after(time, resolve));
+    const port = await simulator.open({ data() {}, lost() {} });
+    for (const part of [text].flat()) {
+      await wait(ms);
+      port.write(Buffer.from(part));
+    }
+    await wait(ms);
+    await port.close();
+  };
