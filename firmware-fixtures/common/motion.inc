@@ -1,0 +1,23 @@
+# Every file that moves starts with this. Each test begins at X0 Y0 Z0 of a G92 offset, wherever the machine stands, and
+# is followed by a traverse back there.
+
+# include setup.inc
+
+# g2core times a report when it is first requested (observed on 101.03), so one may still be due at the old interval.
+{
+  t: {
+    label: "Note where the machine stands",
+    setup: true,
+    send: ["G92.1", "del ${si}e-3", "{mpo:n}"],
+    capture: { x0: "r[1].mpo.x", y0: "r[1].mpo.y", z0: "r[1].mpo.z" }
+  },
+  r: { status: 0 }
+}
+
+{ before_each: { before: ["G21 G17 G54 G90", "G92 X0 Y0 Z0"] } }
+
+# All three axes are named, since TinyG keeps the target of a refused move (source, canonical_machine.c).
+# G92.1 is needed, since M2 on g2core only suspends the offset (source, canonical_machine.cpp).
+{ after_each: { after: ["G21 G90 G94 G53 G0 X${x0} Y${y0} Z${z0}", "G80", "G92.1", "M2"] } }
+
+{ defaults: { tags: ["motion"], require: { xam: 1 } } }
