@@ -120,6 +120,8 @@ export interface RunOptions extends ConnectOptions {
   tags?: string[];
   /** No tests with one of these tags. Default: none. */
   skipTags?: string[];
+  /** Go on after a failure, or abort. Default: as the files say. */
+  fail?: 'soft' | 'hard';
   /** Fail a check that could not be evaluated. Default: false. */
   strict?: boolean;
   /** Stops the machine and ends the run as interrupted. */
@@ -128,8 +130,13 @@ export interface RunOptions extends ConnectOptions {
 
 /** Runs masters, test files or `file:line`, and gives the record. Rejects only for bad files or options, with nothing sent. */
 export async function run(paths: string | string[], options: RunOptions = {}): Promise<RunRecord> {
-  const { root, vars, grep, tags, skipTags, strict, signal } = options;
-  const { plan, diagnostics } = loadPlan([paths].flat(), { root, vars, select: { grep, tags, skipTags } });
+  const { root, vars, grep, tags, skipTags, fail, strict, signal } = options;
+  const { plan, diagnostics } = loadPlan([paths].flat(), {
+    root,
+    vars,
+    overrides: { fail },
+    select: { grep, tags, skipTags },
+  });
   const errors = diagnostics.filter(({ severity }) => severity === 'error');
   if (errors.length > 0) throw new UsageError(renderDiagnostics(errors));
   const hasTest = plan.suites.some(({ tests }) => tests.some(({ kind, skipped }) => kind === 'test' && !skipped));

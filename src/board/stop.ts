@@ -14,7 +14,10 @@ export async function stopMachine(channel: Channel): Promise<Stop> {
   const dwellMayRun = machine.work.dwellMs > 0 || flight.lines.some(({ command }) => command?.dwellMs);
   // While the board saves a setting it hears nothing, not even a hold.
   await link.until(() => !flight.lines.some(({ deafMs }) => deafMs > 0), SAVING_MS);
-  link.route = ({ kind }) => (kind === 'reply' || kind === 'prompt' ? { own: 'stop' } : undefined);
+  link.route = (message) => {
+    const isOurs = message.kind === 'exception' && message.body.st === dialect.stopException;
+    return isOurs || message.kind === 'reply' || message.kind === 'prompt' ? { own: 'stop' } : undefined;
+  };
 
   const tools: StopTools = {
     dwellMayRun,

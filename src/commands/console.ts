@@ -31,18 +31,21 @@ export async function openConsole(flags: PortFlags & LoadFlags): Promise<number>
   if (keyboard.isTerminal)
     screen.write('Type G-code or JSON. Tab completes, .help explains, Ctrl-C stops the machine, Ctrl-D leaves.\n');
 
-  const session = new Session(board, keyboard);
+  const session = new Session(board, keyboard, signal);
   let code: number = EXIT.bench;
   try {
-    const { failed, misused } = await shell(session, keyboard, { signal, load: (path) => loadForRun([path], flags) });
-    session.lost.signal.throwIfAborted();
+    const { failed, misused } = await shell(session, keyboard, { load: (path) => loadForRun([path], flags) });
+    session.over.throwIfAborted();
     // A script's exit code tells what became of it. A person has seen that.
     code = keyboard.isTerminal ? EXIT.passed : misused ? EXIT.usage : failed ? EXIT.failed : EXIT.passed;
   } catch (error) {
-    screen.alert(renderError(Halt.from(error).message));
+    const { outcome, message } = Halt.from(error);
+    if (outcome === 'failed') code = EXIT.failed;
+    if (!keyboard.isTerminal || outcome !== 'interrupted') screen.alert(renderError(message));
   }
   keyboard.close();
   const { confirmed } = await session.stop(false);
+  session.close();
   await close();
   return interrupts.code ?? (confirmed ? code : EXIT.bench);
 }

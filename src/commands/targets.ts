@@ -43,14 +43,19 @@ export function targetsOf(ports: Port[], { flash, restoreSettings, recorder, con
           hear(event);
         };
         const open = () => connect({ listener, signal });
-        recorder?.write({ t: 0, board: tag, mark: 'port', name, port });
+        recorder?.mark({ mark: 'port', name, port }, tag);
         const { board, close } = await (flash === undefined ? open() : flashThenConnect(flash, port, open, signal));
-        recorder?.write({ t: 0, board: tag, mark: 'board', ...board.identity });
+        recorder?.mark({ mark: 'board', ...board.identity }, tag);
         if (confirm && !board.identity.simulated && !(await confirm(name))) {
           await close();
           throw new Halt('interrupted', 'not run: these tests can move the machine, and nobody agreed to that');
         }
-        return { board, close, keeper: restoreSettings ? settingsKeeper(board, '.') : undefined };
+        const closed = () => recorder?.mark({ mark: 'closed' }, tag);
+        return {
+          board,
+          close: () => close().then(closed),
+          keeper: restoreSettings ? settingsKeeper(board, '.') : undefined,
+        };
       },
     };
   });

@@ -5,6 +5,8 @@ import { printable } from '../reporters/printable.js';
 export interface Editing extends Pick<ReadLineOptions, 'completer' | 'history'> {
   prompt: string;
   onInterrupt?(): void;
+  /** Takes a line out of turn by returning true. */
+  onUrgent?(line: string): boolean;
   onHistory?(history: string[]): void;
 }
 
@@ -20,6 +22,7 @@ export class Keyboard {
   #wake = () => {};
   #prompt = '';
   #status = '';
+  #drawn = false;
   #turn: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -37,7 +40,7 @@ export class Keyboard {
     return this.isTerminal && !!this.output.isTTY;
   }
 
-  open({ prompt, onInterrupt = this.interrupt, onHistory = () => {}, ...editing }: Editing): void {
+  open({ prompt, onInterrupt = this.interrupt, onHistory = () => {}, onUrgent, ...editing }: Editing): void {
     this.screen.progress('');
     [this.#prompt, this.#status] = [prompt, ''];
     if (this.#readline && !this.isTerminal) return;
@@ -52,8 +55,8 @@ export class Keyboard {
     });
     this.#readline.on('SIGINT', onInterrupt).on('history', onHistory);
     this.#readline.on('line', (line) => {
-      this.#lines.push(line.replace(/^\ufeff/, ''));
       this.#erase(line);
+      if (!onUrgent?.(line)) this.#lines.push(line.replace(/^\ufeff/, ''));
       this.#wake();
     });
     this.#readline.on('close', () => {
@@ -140,8 +143,6 @@ export class Keyboard {
     this.#drawn = false;
     this.#lines = [];
   }
-
-  #drawn = false;
 
   #draw(): void {
     if (!this.#readline || !this.isTerminal || this.#ended) return;

@@ -7,6 +7,7 @@ import { Session } from './session.js';
 import { type ShellOptions, shell } from './shell.js';
 
 export interface OperatorOptions extends Omit<ShellOptions, 'debugging'>, Pick<TestView, 'rerunFlags'> {
+  signal: AbortSignal;
   step?: boolean;
   debug?: boolean;
   retries?: number;
@@ -45,10 +46,9 @@ export function operatorHooks(
           'The machine is as the test left it. Type lines for the board, or .retry, .go, .quit or .help.',
         ),
       );
-      const session = new Session(board, keyboard);
+      const session = new Session(board, keyboard, options.signal);
       const { decision } = await shell(session, keyboard, { ...options, debugging: true }).finally(session.close);
-      options.signal.throwIfAborted();
-      session.lost.signal.throwIfAborted();
+      session.over.throwIfAborted();
       return decision;
     },
   };

@@ -6,6 +6,7 @@ import type { Board } from '../board/board.js';
 import { Halt } from '../board/halt.js';
 import { UsageError } from '../errors.js';
 import { isObject, type JsonObject } from '../json.js';
+import { readCommand } from '../protocol/command.js';
 import type { Stop } from '../protocol/dialect.js';
 import type { Action, WireEvent } from '../protocol/events.js';
 import { renderError, renderUnconfirmed } from '../reporters/live.js';
@@ -26,17 +27,21 @@ export class Session {
   status: JsonObject = {};
   /** Set while something else shows the board's output. */
   muted = false;
-  /** Fires when the board is gone. */
-  readonly lost = new AbortController();
+  /** Fires, with a `Halt`, when the session cannot go on. */
+  readonly over: AbortSignal;
   readonly close: () => void;
-  #open?: { lines: string[]; sentAt: number; done: Promise<void> };
+  readonly #end = new AbortController();
+  #stops = 0;
+  #open?: { lines: string[]; takesTime: boolean; sentAt: number; done: Promise<void> };
   #stopping?: Promise<Stop>;
   #joinsNext = false;
 
   constructor(
     readonly board: Board,
     private readonly keyboard: Keyboard,
+    signal: AbortSignal,
   ) {
+    this.over = AbortSignal.any([signal, this.#end.signal]);
     const unlisten = board.listen((event) => this.#hear(event));
     board.onHalt = (halt) => this.#recover(halt);
     this.close = () => {
@@ -54,29 +59,40 @@ export class Session {
     if (isObject(sr)) this.#update(sr);
   }
 
-  /** A line typed while the machine moves joins the lines that set it moving. A piped one waits, unless it is a signal or follows a pause. */
+  /**
+   * A line typed while the machine is at work joins the lines that set it working. A piped line waits for the
+   * machine, unless it is a signal or follows a pause.
+   */
   async enter(line: string): Promise<void> {
+    const stops = this.#stops;
     const { actions, problems } = await actionsOf({ lines: [line], delay: 0, folders: ['.'] });
     if (problems[0]) throw new UsageError(problems[0]);
     const [action] = actions;
     if (action && 'pause' in action) {
       this.#joinsNext = true;
-      return sleep(action.pause * 1000);
+      return sleep(action.pause * 1000, undefined, { signal: this.over }).catch(() => {});
     }
     await this.#stopping;
-    const joins = this.keyboard.isTerminal || this.#joinsNext || this.board.dialect.splitSignals(line).rest === '';
-    this.#joinsNext = false;
     const open = this.#open;
+    const joins = this.#joinsNext || this.isSignal(line) || (this.keyboard.isTerminal && open?.takesTime);
+    this.#joinsNext = false;
     if (open && joins && action && 'send' in action) {
-      const pause = `del ${((performance.now() - open.sentAt) / 1000).toFixed(2)}`;
-      open.lines.push(pause, line);
+      open.lines.push(`del ${((performance.now() - open.sentAt) / 1000).toFixed(2)}`, line);
       open.sentAt = performance.now();
       if (await this.board.interject(line).catch(() => true)) return;
       open.lines.splice(-2);
     }
     await this.settled();
+    // A line that was waiting when the machine was stopped must not start it again.
+    if (stops !== this.#stops || this.over.aborted) return;
+    const { moves, dwellMs, spinsUp } = readCommand(line);
+    const takesTime = moves || dwellMs > 0 || spinsUp || this.isSignal(line) || !this.board.answers;
     const lines = [line];
-    this.#open = { lines, sentAt: performance.now(), done: this.#exchange(lines, actions) };
+    this.#open = { lines, takesTime, sentAt: performance.now(), done: this.#exchange(lines, actions) };
+  }
+
+  isSignal(line: string): boolean {
+    return line !== '' && this.board.dialect.splitSignals(line).rest === '';
   }
 
   async settled(): Promise<void> {
@@ -86,6 +102,7 @@ export class Session {
 
   /** Stops the machine. Unless the session is over, the board is then made usable again. */
   stop(resumes: boolean): Promise<Stop> {
+    this.#stops++;
     this.#stopping ??= this.#stop(resumes).finally(() => {
       this.#stopping = undefined;
     });
@@ -108,7 +125,7 @@ export class Session {
       for (const notice of await this.board.resume()) this.keyboard.print(renderNote('note', notice));
       await this.refresh();
     } catch (error) {
-      this.lost.abort(Halt.from(error));
+      this.#end.abort(Halt.from(error));
     }
   }
 
@@ -135,7 +152,8 @@ export class Session {
   #recover(halt: Halt): void {
     // Whoever interrupted, or runs the tests, does the rest.
     if (halt.outcome === 'interrupted' || this.muted || this.isStopping) return;
-    if (this.board.lost) this.lost.abort(halt);
+    // The rest of a script counts on what has just gone wrong.
+    if (this.board.lost || !this.keyboard.isTerminal) this.#end.abort(halt);
     else {
       this.keyboard.print(renderError(halt.message));
       void this.stop(true);

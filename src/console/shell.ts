@@ -21,7 +21,6 @@ import { completions } from './view.js';
 export interface ShellOptions {
   /** Offers `.retry` and `.go`. */
   debugging?: boolean;
-  signal: AbortSignal;
   load(path: string): Promise<{ plan: Plan }>;
 }
 
@@ -54,6 +53,7 @@ export async function shell(session: Session, keyboard: Keyboard, options: Shell
   if (keyboard.isTerminal) names.push(...(await readSettings(board)).keys(), 'fb', 'fv', 'id');
   let running: AbortController | undefined;
   let interrupted = false;
+  let isWaiting = false;
 
   const onInterrupt = () => {
     keyboard.clear();
@@ -63,12 +63,19 @@ export async function shell(session: Session, keyboard: Keyboard, options: Shell
     else void session.stop(true);
     interrupted = true;
   };
+  // A hold must not wait behind a command that waits for the machine.
+  const onUrgent = (line: string) => {
+    const isUrgent = keyboard.isTerminal && isWaiting && !running && session.isSignal(line);
+    if (isUrgent) void session.enter(line);
+    return isUrgent;
+  };
   const completer = (line: string) => completions(line, names);
   keyboard.open({
     prompt: options.debugging ? 'debug> ' : '> ',
     completer,
     history: readHistory(keyboard),
     onHistory: writeHistory,
+    onUrgent,
     onInterrupt,
   });
   await session.refresh();
@@ -85,7 +92,7 @@ export async function shell(session: Session, keyboard: Keyboard, options: Shell
     else if (command === '.run' && argument) {
       const { plan } = await options.load(argument);
       running = new AbortController();
-      const passed = await runHere(session, keyboard, plan, AbortSignal.any([running.signal, options.signal]));
+      const passed = await runHere(session, keyboard, plan, AbortSignal.any([running.signal, session.over]));
       running = undefined;
       leaving.failed ||= !passed;
     } else
@@ -95,12 +102,8 @@ export async function shell(session: Session, keyboard: Keyboard, options: Shell
     return undefined;
   };
 
-  for (
-    let line = await keyboard.next(session.lost.signal);
-    line !== undefined;
-    line = await keyboard.next(session.lost.signal)
-  ) {
-    interrupted = false;
+  for (let line = await keyboard.next(session.over); line !== undefined; line = await keyboard.next(session.over)) {
+    [interrupted, isWaiting] = [false, true];
     const [, command, argument = ''] = /^\s*(\.[a-z]\S*)\s*(.*?)\s*$/i.exec(line) ?? [];
     try {
       const decision = command ? await obey(command, argument.replace(/^(["'])(.*)\1$/, '$2')) : undefined;
@@ -112,6 +115,8 @@ export async function shell(session: Session, keyboard: Keyboard, options: Shell
       if (!(error instanceof UsageError)) throw error;
       keyboard.print(renderError(error.message));
       leaving.misused = true;
+    } finally {
+      isWaiting = false;
     }
   }
   // A person who leaves wants a stop now. A script, and a test run that goes on, want what they started to end.

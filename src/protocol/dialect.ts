@@ -91,6 +91,8 @@ export interface Dialect {
   quietQuery?(key: string, modes: Modes): string | undefined;
 
   stop(tools: StopTools): Promise<Stop>;
+  /** The status of the exception report that the stop sequence itself raises. */
+  stopException?: number;
   reset: string;
 
   /** By value of `stat`. */

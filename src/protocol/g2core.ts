@@ -43,6 +43,7 @@ export function g2core(build: number): Dialect {
     quietQuery: (key, { ej }) => (ej === 1 ? `$${key}` : undefined),
 
     stop: (tools) => stop(tools, [edge ? 'spc' : 'spe', 'cof', 'com']),
+    stopException: JOB_KILLED,
     reset: `\n${SIGNAL.reset}`,
 
     states: [...STATES, 'interlock', 'shut down', 'panic'],

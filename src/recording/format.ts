@@ -45,6 +45,7 @@ export const markSchema = z.discriminatedUnion('mark', [
     id: z.string(),
     simulated: z.boolean(),
   }),
+  mark('closed', {}),
   mark('begin', { take, steps: z.array(z.string()) }),
   mark('start', { from: object.optional() }),
   mark('unanswered', { line: z.string(), cause: z.enum(['lost', 'blocked', 'flushed']) }),

@@ -110,10 +110,11 @@ export class Player implements Controller {
 
     if (!found) {
       if (!next) {
+        const holds = (name: MarkEntry['mark']) => this.entries.some((entry) => is(entry, name));
+        if (holds('halt') || !holds('closed')) throw this.#ending();
+        if (!holds('stopped')) throw this.#differs(take, steps, []);
         // After a hard failure nothing was sent, not even the lines that tidy up.
-        const wasHard =
-          this.entries.some((entry) => is(entry, 'stopped')) && !this.entries.some((entry) => is(entry, 'halt'));
-        if (wasHard && take.phase.startsWith('after')) return undefined;
+        if (take.phase.startsWith('after')) return undefined;
         throw this.#ending();
       }
       const twin = groups.find((group) => isAlike(group.take) && group.take.label === take.label) ?? next;
@@ -167,7 +168,7 @@ export function is<Name extends MarkEntry['mark']>(entry: Entry | undefined, nam
 
 function eventOf(entry: Entry, isBetween: boolean): WireEvent | undefined {
   if ('mark' in entry) {
-    if (entry.mark === 'port' || entry.mark === 'board') return undefined;
+    if (entry.mark === 'port' || entry.mark === 'board' || entry.mark === 'closed') return undefined;
     return entry.mark === 'begin' ? { ...entry, actions: [] } : entry;
   }
   if (entry.dir === 'tx') return { ...entry, dir: 'tx' };

@@ -139,7 +139,7 @@ function hear(run: Omit<BoardRun, 'board'>, event: WireEvent): void {
     return;
   }
   const message = event.dir === 'rx' ? event.message : undefined;
-  if (message?.kind === 'exception' && !log && (record.exceptions?.length ?? 0) < STRAYS_KEPT) {
+  if (message?.kind === 'exception' && !event.own && !log && (record.exceptions?.length ?? 0) < STRAYS_KEPT) {
     record.exceptions = [...(record.exceptions ?? []), message.body];
     options.onEvent?.({ type: 'exception', board: record, body: message.body });
   }

@@ -17,8 +17,10 @@ describe.each(BOARDS)('file on $firmware $build', (model) => {
       { onEvent, faults: { latency: () => 8 } },
     );
     let [inFlight, most] = [0, 0];
-    for (const { dir, own, to } of events)
-      if (!own) most = Math.max(most, (inFlight += dir === 'tx' ? 1 : to ? -1 : 0));
+    for (const { dir, to } of events.filter(({ own }) => !own)) {
+      inFlight += dir === 'tx' ? 1 : to ? -1 : 0;
+      most = Math.max(most, inFlight);
+    }
     expect([outcomes, most, left.bytesLost]).toEqual([['passed'], 8, 0]);
     expect(progress.at(-1)).toBeGreaterThan(0.8);
   });

@@ -46,8 +46,7 @@ export async function runOn(
   await prepare?.(simulator, clock);
   const tap = tampered(simulator.open, clock, typeof faults === 'function' ? faults(clock) : faults);
   const [events, rests] = [[], []];
-  let left;
-  let phase;
+  let [left, phase] = [];
 
   const connect = async (hear, signal) => {
     const listener = (event) => {

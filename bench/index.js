@@ -1,0 +1,171 @@
+// Measures each target as a ratio within one run, and exits 1 if one is missed. Words after `--` choose measurements.
+import { existsSync, readFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { join } from 'node:path';
+import { run } from '../dist/index.js';
+import { CLI, CORPUS, file, medians, onBoards, peakMemory, testFile, timeNode } from './harness.js';
+
+const setting = (index) => {
+  const xvm = 1000 + index;
+  return { t: { label: `Set ${xvm}`, send: [`{xvm:${xvm}}`] }, r: { status: 0, xvm } };
+};
+const move = (length, feed) => (index) => {
+  const posx = index % 2 ? 0 : length;
+  return { t: { label: `Move ${index}`, send: [`G1 F${feed} X${posx}`] }, sr: { posx, stat: 3 } };
+};
+const timeRun = (board, ...args) => onBoards(board, (ports) => timeNode([CLI, ...ports, ...args]));
+const bareNode = () => timeNode(['-e', '0']);
+const seconds = (value) => `${value.toPrecision(3)} s`;
+const ratio = (name, [a, b], most, unit = seconds) => ({
+  name,
+  value: a / b,
+  most,
+  detail: `${unit(a)} against ${unit(b)}`,
+});
+
+async function moves(firmware, test) {
+  return onBoards({ firmware }, async (ports, [simulator]) => {
+    let [physical, last] = [0, performance.now()];
+    const sampler = setInterval(() => {
+      const now = performance.now();
+      if (simulator.inspect().moving) physical += (now - last) / 1000;
+      last = now;
+    }, 2);
+    const whole = await timeNode([CLI, ...ports, testFile(10, test)]).finally(() => clearInterval(sampler));
+    return ratio(`Ten 3 s moves on ${firmware}, against their physical time`, [whole, physical], 1.1);
+  });
+}
+
+/** Has the board send that many reports ahead of its reply to G21. */
+const flood = (count) => (open) => (receiver) => {
+  const reports = (from) =>
+    Array.from({ length: 1000 }, (_, i) => `{"sr":{"posx":${(from + i) / 1000},"vel":600}}\n`).join('');
+  return open({
+    ...receiver,
+    data(bytes) {
+      if (bytes.includes('"f":[1,0,4]'))
+        for (let from = 0; from < count; from += 1000) receiver.data(Buffer.from(reports(from)));
+      receiver.data(bytes);
+    },
+  });
+};
+
+const MEASUREMENTS = {
+  async settings() {
+    const baseline = ((await timeRun({}, testFile(10, setting), '--listen', '1.5')) / 10) * 1000;
+    const [small, large] = await medians(
+      3,
+      () => timeRun({}, testFile(1000, setting)),
+      () => timeRun({}, testFile(10_000, setting)),
+    );
+    return [
+      { ...ratio('--listen 1.5 against our rule, on 1,000 setting tests', [baseline, small]), least: 200 },
+      ratio('10,000 setting tests against 1,000', [large, small], 11),
+    ];
+  },
+
+  moves: async () => [await moves('g2core', move(29, 600)), await moves('tinyg', move(23.4, 600))],
+
+  async memory() {
+    const megabytes = (value) => `${value.toFixed(0)} MB`;
+    const watched = testFile(1, () => ({ t: { send: ['G21'] }, always: { vel: { $lte: 600 } } }));
+    const reports = (count) => onBoards({ wrap: flood(count) }, (ports) => peakMemory([...ports, watched, '--strict']));
+    const [many, few] = [await reports(1_000_000), await reports(1000)];
+    const lines = (count) => {
+      file('part.nc', Array.from({ length: count }, (_, i) => `N${i} G1 F20000 X${i % 100} Y${i % 2}\n`).join(''));
+      return peakMemory([
+        '--port',
+        'sim',
+        testFile(1, () => ({ t: { send: ['file part.nc'], timeout: 1e6 }, r: { status: 0 } })),
+      ]);
+    };
+    return [
+      {
+        name: 'Peak MB with a million status reports in one test',
+        value: many,
+        most: 200,
+        detail: `${(many / few).toFixed(2)} times that with 1,000`,
+      },
+      ratio(
+        'Peak memory streaming 100,000 lines against 10,000',
+        [await lines(100_000), await lines(10_000)],
+        2,
+        megabytes,
+      ),
+    ];
+  },
+
+  async boards() {
+    const path = testFile(10, move(10, 600));
+    return [
+      ratio(
+        '16 boards against one, ten 1 s moves each',
+        [await timeRun({ count: 16 }, path), await timeRun({}, path)],
+        1.2,
+      ),
+    ];
+  },
+
+  async start() {
+    const check = (count) => {
+      const path = testFile(count, setting);
+      return () => timeNode([CLI, 'check', path]);
+    };
+    return [
+      ratio('--version against a bare Node start', await medians(21, () => timeNode([CLI, '--version']), bareNode), 2),
+      ratio('check of 100,000 tests against 10,000', await medians(3, check(100_000), check(10_000)), 12),
+    ];
+  },
+
+  async corpus() {
+    if (!existsSync(CORPUS)) return [{ name: `The public tests: skipped, as ${CORPUS} is absent` }];
+    const root = join(CORPUS, 'g2-0.99');
+    const checking = await medians(11, () => timeNode([CLI, 'check', root], 2), bareNode);
+    const verdicts = Object.entries(JSON.parse(readFileSync(join(CORPUS, 'verdicts.json'), 'utf8')));
+    const agreed = [];
+    const startedAt = performance.now();
+    for (const [name, theirs] of verdicts.filter(([name]) =>
+      /^00[12]|\/(g(00|02|04|20|28|53|92)-|feedhold\/)/.test(name),
+    )) {
+      const { tests } = await run(join(root, name), { port: 'sim', root, fail: 'soft' });
+      const ours = tests.filter(({ kind, outcome }) => kind === 'test' && outcome !== 'skipped');
+      for (const [index, [verdict]] of theirs.entries())
+        if (verdict === 'passed') agreed.push(ours[index]?.outcome === 'passed');
+    }
+    const passed = agreed.filter(Boolean).length;
+    return [
+      ratio('check of the public files against a bare Node start', checking, 10),
+      {
+        name: 'Seconds for the public tests on the simulator, in process',
+        value: (performance.now() - startedAt) / 1000,
+        most: 30,
+      },
+      {
+        name: 'Percent of those the firmware passes that pass there',
+        value: (100 * passed) / agreed.length,
+        least: 95,
+        detail: `${passed} of ${agreed.length}`,
+      },
+    ];
+  },
+};
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(MEASUREMENTS);
+const unknown = chosen.find((name) => !Object.hasOwn(MEASUREMENTS, name));
+if (unknown) {
+  console.error(`There is no measurement "${unknown}". Choose from: ${Object.keys(MEASUREMENTS).join(', ')}.`);
+  process.exit(2);
+}
+
+console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}\n`);
+console.log('| Measurement | Result | Target | From |\n|---|---|---|---|');
+for (const measurement of chosen) {
+  for (const { name, value, most = Infinity, least = 0, detail = '' } of await MEASUREMENTS[measurement]()) {
+    const isMissed = value > most || value < least;
+    const target = least > 0 ? `at least ${least}` : most < Infinity ? `at most ${most}` : '';
+    console.log(
+      `| ${name} | ${value === undefined ? '' : Number(value.toPrecision(3))}${isMissed ? ' MISSED' : ''} | ${target} | ${detail} |`,
+    );
+    if (isMissed) process.exitCode = 1;
+  }
+}

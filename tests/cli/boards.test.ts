@@ -1,0 +1,126 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { G2, TINYG, t } from '../support/bench.js';
+import { boardOnPty, cli, eventually, readJson, start } from '../support/cli.js';
+import { folderWith } from '../support/folder.js';
+
+const NAMES = ['a', 'b', 'c', 'd'];
+const files = () =>
+  folderWith({
+    'test-master.cfg': NAMES.map((name) => `${name}.json\n`).join(''),
+    ...Object.fromEntries(NAMES.map((label) => [`${label}.json`, [t('G4 P0.1', { label, r: { status: 0 } })]])),
+  });
+const run = async (folder, ...args) => {
+  const { code, stdout, stderr } = await cli([...args, '--json', '-'], folder);
+  return { code, stderr, ...JSON.parse(stdout) };
+};
+const passedOn = ({ tests }, board) =>
+  tests.flatMap((test) => (test.board === board && test.outcome === 'passed' ? test.label : [])).join('');
+
+describe('several boards', () => {
+  it('each run the whole suite', async () => {
+    const record = await run(files(), '-p', 'sim', '-p', 'sim:tinyg', '-p', 'sim');
+    expect([record.code, ...record.boards.map(({ name }) => `${name} ${passedOn(record, name)}`)]).toEqual([
+      0,
+      'sim abcd',
+      'sim:tinyg abcd',
+      'sim #2 abcd',
+    ]);
+  });
+
+  it('share the files with --split', async () => {
+    const record = await run(files(), '-p', 'sim', '-p', 'sim', '--split');
+    const shares = record.boards.map(({ name }) => passedOn(record, name));
+    expect([[...shares.join('')].sort(), shares.includes('')]).toEqual([NAMES, false]);
+  });
+
+  it.each([
+    [[], 4],
+    [['--split'], 0],
+  ])("go on despite one board's fault, with %j", async (flags, notRun) => {
+    const folder = files();
+    const record = await run(folder, '-p', join(folder, 'ttyNONE'), '-p', 'sim', ...flags);
+    expect([record.code, record.outcome, passedOn(record, 'sim'), record.summary.notRun]).toEqual([
+      3,
+      'error',
+      'abcd',
+      notRun,
+    ]);
+  });
+
+  it('all stop at Ctrl-C', async () => {
+    const boards = [await boardOnPty(G2), await boardOnPty(TINYG)];
+    const { child, done } = start(
+      ['a.json', ...boards.flatMap(({ path }) => ['-p', path])],
+      folderWith({ 'a.json': [t(['M3 S100', 'G1 F100 X100'])] }),
+    );
+    await eventually(() => boards.every((board) => board.inspect().moving));
+    child.kill('SIGINT');
+    expect([(await done).code, ...boards.map((board) => board.inspect())]).toMatchObject([
+      130,
+      ...Array(2).fill({ moving: false, spindle: false }),
+    ]);
+  });
+});
+
+describe('--shard', () => {
+  const gate = async (folder, ...records) => (await cli(['gate', '--allow-simulated', ...records], folder)).code;
+
+  it('divides by file, and only all shards together pass the gate', async () => {
+    const folder = files();
+    const shards = [1, 2, 3, 4, 5].map((index) => `${index}.out`);
+    const runs = await Promise.all(
+      shards.map((name, index) => cli(['-p', 'sim', '--shard', `${index + 1}/5`, '--json', name], folder)),
+    );
+    expect(runs.map(({ code }) => code)).toEqual([0, 0, 0, 0, 0]);
+    expect(shards.map((name) => passedOn(readJson(folder, name), 'sim'))).toEqual([...NAMES, '']);
+    expect([await gate(folder, ...shards), await gate(folder, ...shards.slice(1))]).toEqual([0, 1]);
+  });
+
+  it('does not let halves of different selections make a whole', async () => {
+    const folder = files();
+    await cli(['-p', 'sim', '--shard', '1/2', '--grep', '[ab]', '--json', '1.out'], folder);
+    await cli(['-p', 'sim', '--shard', '2/2', '--json', '2.out'], folder);
+    expect(await gate(folder, '1.out', '2.out')).toBe(1);
+  });
+});
+
+describe('--flash', () => {
+  it('runs with the port closed, waits for the board, and records the build that then answers', async () => {
+    const folder = files();
+    const { path } = await boardOnPty({ firmware: 'g2core', build: 100.26 });
+    const port = join(folder, 'ttyBOARD');
+    const flash = `echo "$TEST_MASTER_PORT" > flashed; echo flashing; (sleep 1; ln -s ${path} "$TEST_MASTER_PORT") >/dev/null 2>&1 &`;
+    expect(await run(folder, '-p', port, '--flash', flash)).toMatchObject({
+      code: 0,
+      boards: [{ build: 100.26 }],
+      stderr: expect.stringContaining('flashing'),
+    });
+    expect(readFileSync(join(folder, 'flashed'), 'utf8')).toBe(`${port}\n`);
+  });
+
+  it('runs no test when it fails', async () => {
+    const { path, heard } = await boardOnPty(G2);
+    expect(await run(files(), '-p', path, '--flash', 'exit 7')).toMatchObject({
+      code: 3,
+      summary: { notRun: 4 },
+      stderr: expect.stringContaining('exit code 7'),
+    });
+    expect(heard()).toBe('');
+  });
+
+  it('ends at Ctrl-C', async () => {
+    const { child, seen, done } = start(['-p', 'sim', '--flash', 'echo flashing; sleep 600; true'], files());
+    await eventually(() => seen.stderr.includes('flashing'));
+    child.kill('SIGINT');
+    expect((await done).code).toBe(130);
+  });
+});
+
+it('runs over TCP on the sim command, and knows that it is simulated', async () => {
+  const folder = files();
+  const { seen } = start(['sim', '--firmware', 'tinyg', '--listen', '0'], folder);
+  const [address] = await eventually(() => /^tcp:\/\/127\.0\.0\.1:\d+(?=\n)/.exec(seen.stdout));
+  expect(await run(folder, '-p', address)).toMatchObject({ code: 0, boards: [{ firmware: 'tinyg', simulated: true }] });
+});

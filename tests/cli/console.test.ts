@@ -1,0 +1,221 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { G2, TINYG, t } from '../support/bench.js';
+import { boardOnPty, cli, eventually, inTerminal, readJson, start } from '../support/cli.js';
+import { folderWith, writeFiles } from '../support/folder.js';
+
+const OFF = { moving: false, spindle: false };
+const OK = { status: 0 };
+
+describe.each([G2, TINYG])('the console on $firmware', (model) => {
+  async function opened(files) {
+    const [board, folder] = [await boardOnPty(model), folderWith(files)];
+    const terminal = inTerminal(['console', '-p', board.path], folder);
+    await terminal.see(/X 0\.000.*ready\s+> /);
+    return { board, folder, terminal };
+  }
+
+  it('completes names, says codes in words, highlights exceptions and keeps a history', async () => {
+    const { terminal, folder } = await opened();
+    terminal.type('{xv\t');
+    await terminal.see(/\{xvm/);
+    terminal.type(':n}\r');
+    await terminal.see(/"xvm":\d+.*status 0 \(ok\)/);
+    terminal.type('{er:n}\r');
+    await terminal.see(/EXCEPTION .*status 29 \(test exception\)/);
+    terminal.type('\x1b[A\x1b[A\r');
+    await terminal.see(/"xvm":\d+/);
+    terminal.type('\x04');
+    expect([await terminal.exit(), terminal.raw()]).toEqual([0, expect.stringContaining('\x1b[41m')]);
+    expect(terminal.text()).not.toMatch(/error|UNCONFIRMED/);
+    expect(readFileSync(join(folder, '.test-master-history'), 'utf8')).toContain('{er:n}');
+  });
+
+  it('shows a live line that does not disturb typing, and holds while a command waits', async () => {
+    const { terminal, board } = await opened();
+    terminal.type('G1 F100 X100\r{f');
+    await terminal.see(/X [1-9]\.\d+ .*vel 100 {2}running\s+> \{f/);
+    terminal.type('b:n}\r');
+    await terminal.see(/"fb":/);
+    terminal.type('.help\r');
+    await terminal.see(/\.help/);
+    terminal.type('!\r');
+    await terminal.see(/\.save FILE/);
+    expect(board.inspect().moving).toBe(false);
+  });
+
+  it('stops the machine at Ctrl-C and stays; a second one leaves', async () => {
+    const { terminal, board } = await opened();
+    terminal.type('M3 S100\rG1 F100 X100\r');
+    await eventually(() => board.inspect().moving);
+    terminal.type('\x03');
+    await terminal.see(/stopped {2}/);
+    expect(board.inspect()).toMatchObject(OFF);
+    terminal.type('{fb:n}\r');
+    await terminal.see(/"fb":.*status 0/);
+    terminal.type('\x03');
+    await terminal.see(/stopped {2}/);
+    terminal.type('\x03');
+    expect(await terminal.exit()).toBe(130);
+  });
+
+  it('stops the machine on leaving', async () => {
+    const { terminal, board } = await opened();
+    terminal.type('M3 S100\rG1 F100 X100\r');
+    await eventually(() => board.inspect().moving);
+    terminal.type('.quit\r');
+    expect([await terminal.exit(), board.inspect()]).toMatchObject([0, OFF]);
+  });
+
+  it('ends when the board is unplugged', async () => {
+    const { terminal, board } = await opened();
+    await board.unplug();
+    await terminal.see(/connection lost/);
+    expect(await terminal.exit()).toBe(3);
+  });
+
+  it('saves piped lines as a file that passes check, passes when run, and can fail', async () => {
+    const folder = folderWith({ 'root.cfg': '', 'taken.json': 'mine' });
+    const sim = `sim:${model.firmware}`;
+    const input = [
+      '{xvm:700}',
+      'G7',
+      '{er:n}',
+      '{m:n}',
+      'G0 X1',
+      'G1 F600 X20',
+      'del 0.6',
+      '!',
+      'del 1',
+      '~',
+      'G20',
+      '.save taken.json',
+      '.save a.json',
+      '',
+    ].join('\r\n');
+    expect(await cli(['console', '-p', sim], folder, { input })).toMatchObject({
+      code: 2,
+      stdout: expect.stringMatching(/taken\.json already exists.*Saved \d tests/s),
+    });
+    expect(readFileSync(join(folder, 'taken.json'), 'utf8')).toBe('mine');
+    expect((await cli(['check', '--strict', 'a.json'], folder)).code).toBe(0);
+    expect((await cli(['-p', sim, '--strict', 'a.json'], folder)).code).toBe(0);
+    expect((await cli(['-p', `${sim},defect=lost-step`, 'a.json'], folder)).code).toBe(1);
+  });
+
+  it('runs a test on the open connection', async () => {
+    const folder = folderWith({
+      'a.json': [
+        t('{xvm:n}', { label: 'wrong', r: { xvm: 1 }, fail: 'hard' }),
+        t('{xvm:n}', { label: 'right', r: { xvm: 654 } }),
+      ],
+    });
+    const script = (input) => cli(['console', '-p', `sim:${model.firmware}`], folder, { input: `{xvm:654}\n${input}` });
+    expect(await script('.run a.json:3\n')).toMatchObject({ code: 0, stdout: expect.stringContaining('PASS  right') });
+    expect(await script('.run a.json\n{fb:n}\n')).toMatchObject({
+      code: 1,
+      stdout: expect.stringMatching(/FAIL {2}wrong.*"fb":/s),
+    });
+  });
+
+  it('sends no more of a script after a signal', async () => {
+    const board = await boardOnPty(model);
+    const { child, done } = start(['console', '-p', board.path], folderWith(), {
+      input: 'M3 S100\nG1 F100 X100\nG0 Y5\n',
+    });
+    await eventually(() => board.inspect().moving);
+    child.kill('SIGTERM');
+    expect([(await done).code, board.inspect(), board.heard().includes('Y5')]).toMatchObject([143, OFF, false]);
+  });
+});
+
+describe('run --step', () => {
+  it('waits before each test, and can skip and quit', async () => {
+    const board = await boardOnPty(G2);
+    const folder = folderWith({ 'a.json': ['(one)', '(two)', '(three)'].map((line) => t(line, { r: OK })) });
+    const terminal = inTerminal(['-p', board.path, 'a.json', '--step', '--json', 'run.out'], folder);
+    for (const [label, keys] of [
+      ['one', '\r'],
+      ['two', 's\r'],
+      ['three', 'q\r'],
+    ]) {
+      await terminal.see(new RegExp(`Next: \\(${label}\\).*quits`));
+      expect(board.heard()).not.toContain(label);
+      terminal.type(keys);
+    }
+    expect(await terminal.exit()).toBe(130);
+    expect(readJson(folder, 'run.out').tests.map(({ outcome }) => outcome)).toEqual(['passed', 'skipped', 'not-run']);
+  });
+});
+
+describe('run --debug', () => {
+  const objects = [t('{xvm:n}', { r: { xvm: 654 }, fail: 'hard' }), t('G21', { r: OK })];
+
+  it.each([
+    ['retry', '{xvm:654}\r.retry\r', 0, ['passed', 'passed']],
+    ['go on', '.go\r', 1, ['failed', 'passed']],
+    ['quit', '.quit\r', 1, ['failed', 'not-run']],
+  ])('opens the console at a failure, on the same connection, and can %s', async (_, keys, code, outcomes) => {
+    const folder = folderWith({ 'a.json': objects });
+    const terminal = inTerminal(['-p', 'sim', 'a.json', '--debug', '--json', 'run.out'], folder);
+    await terminal.see(/expected 654, got 50000.*debug> /s);
+    terminal.type(keys);
+    expect([await terminal.exit(), readJson(folder, 'run.out').tests.map(({ outcome }) => outcome)]).toEqual([
+      code,
+      outcomes,
+    ]);
+  });
+
+  it('does not hang without input', async () => {
+    expect((await cli(['-p', 'sim', 'a.json', '--debug'], folderWith({ 'a.json': objects }))).code).toBe(1);
+  });
+});
+
+describe('run --watch', () => {
+  const test = (label, line = 'G21') => [t(line, { label, r: OK })];
+  const real = { incoming: (line) => line.replace('SIM', 'REAL') };
+
+  it('runs a file again when it or its include is saved, and survives a broken one', async () => {
+    const folder = folderWith({
+      'test-master.cfg': 'a.json\nb.json\n',
+      'a.json': '# include c.json\n',
+      'b.json': test('other'),
+      'c.json': test('first'),
+    });
+    const terminal = inTerminal(['-p', 'sim', '--watch'], folder);
+    await terminal.see(/2 passed.*Watching/s);
+    writeFiles(folder, { 'c.json': '{"t": {' });
+    await terminal.see(/c\.json:1.*Watching/s);
+    writeFiles(folder, { 'c.json': test('second') });
+    await terminal.see(/PASS {2}second.* 1 passed.*Watching/s);
+    terminal.type('\x03');
+    expect(await terminal.exit()).toBe(130);
+  });
+
+  it('asks before it moves a real board, each time', async () => {
+    const [board, folder] = [await boardOnPty(G2, real), folderWith({ 'a.json': test('still') })];
+    const terminal = inTerminal(['-p', board.path, 'a.json', '--watch'], folder);
+    await terminal.see(/PASS {2}still.*Watching/s);
+    for (const [answer, outcome] of [
+      ['n', /not run/],
+      ['y', /PASS {2}move/],
+    ]) {
+      writeFiles(folder, { 'a.json': test(`move ${answer}`, 'G0 X1') });
+      await terminal.see(/can move .*\[y\/n\]/);
+      expect(board.heard()).not.toContain('G0 X1');
+      terminal.type(`${answer}\r`);
+      await terminal.see(outcome);
+      await terminal.see(/Watching/);
+    }
+  });
+
+  it('moves no real board where nobody can be asked', async () => {
+    const board = await boardOnPty(G2, real);
+    const { seen } = start(['-p', board.path, 'a.json', '--watch'], folderWith({ 'a.json': test('move', 'G0 X1') }), {
+      input: 'y\n',
+    });
+    await eventually(() => seen.stdout.includes('Watching'));
+    expect([seen.stderr, board.heard().includes('G0 X1')]).toEqual([expect.stringContaining('nobody agreed'), false]);
+  });
+});
