@@ -1,3 +1,5 @@
+import { getSystemErrorMap } from 'node:util';
+
 /** Bad arguments or files, or nothing to run. Nothing was sent to a board. */
 export class UsageError extends Error {
   override name = 'UsageError';
@@ -10,4 +12,11 @@ export class BenchError extends Error {
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
+}
+
+/** A file error in plain words, without the system call and the path that Node adds. */
+export function causeOf(error: unknown): string {
+  const { code, errno = 0 } = error as NodeJS.ErrnoException;
+  if (code === 'EISDIR') return 'it is a folder';
+  return getSystemErrorMap().get(errno)?.[1] ?? messageOf(error);
 }

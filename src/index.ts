@@ -1,3 +1,4 @@
+import { explainCheck } from './analysis/explain.js';
 import { checkProblems } from './analysis/judge.js';
 import { WHY_UNANSWERED } from './analysis/replies.js';
 import type { Identity } from './board/board.js';
@@ -8,7 +9,6 @@ import type { Stop } from './protocol/dialect.js';
 import type { Rest } from './protocol/events.js';
 import type { RunRecord } from './record/schema.js';
 import { renderDiagnostics } from './reporters/diagnostics.js';
-import { explainCheck } from './reporters/words.js';
 import type { Target } from './runner/board-run.js';
 import { Log } from './runner/log.js';
 import { portOf } from './runner/ports.js';

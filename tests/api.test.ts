@@ -32,6 +32,12 @@ it('gives settled replies, the synthetic report and exceptions, and lets calls t
   await expect(board.send('G21')).rejects.toThrow('closed');
 });
 
+it('is not early on the very first line', async () => {
+  const board = await connect('sim');
+  expect((await board.send('M8')).seconds).toBeGreaterThan(0.03);
+  await board.close();
+});
+
 it('stops the machine and rejects at a timeout or a damaged line, and can go on', async () => {
   const pty = await boardOnPty(G2, { incoming: once(/"yvm"/, (line) => line.replace(':', '')) });
   const board = await connect(pty.path);

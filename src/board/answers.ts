@@ -20,6 +20,7 @@ const FENCE_MS = 1000;
 /** Each fence asks for another key, so that its reply cannot be taken for any other. */
 const FENCE_KEYS = ['fv', 'hp', 'hv', 'id', 'fb'];
 const FENCES = 3;
+const BACKLOG_MS = 60_000;
 
 /** Waits until a line is answered, or is known to get no answer. In a hold that may take until a later test resumes. */
 export async function awaitAnswer(wire: Wire, line: Line): Promise<void> {
@@ -88,8 +89,10 @@ async function watchFromBehind(wire: Wire, line: Line): Promise<void> {
       if (machine.seemsHeld) assumeHeld(wire);
       else if (line.deafMs === 0 && fences++ === 0) fence();
     } else if (!(await link.until(done, patience))) {
+      // A board that is still talking may have the reply at the back of a long queue.
+      const isTalking = link.clock.now() - link.activeAt < FENCE_MS - 1 && link.clock.now() - startedAt < BACKLOG_MS;
       if (fences++ < FENCES) fence();
-      else {
+      else if (!isTalking) {
         const awaited = flight.lines.find(({ own }) => !own) ?? line;
         const seconds = ((link.clock.now() - startedAt) / 1000).toFixed(1);
         const reason = `the board went mute: no reply to ${awaited.text} nor to any query for ${seconds} s`;

@@ -193,8 +193,8 @@ export class Board implements Controller {
     return this.link.close();
   }
 
-  #newSession({ modes, roundTripMs }: Greeting): Session {
-    const channel = new Channel(this.link, this.dialect, modes);
+  #newSession({ modes, sample, roundTripMs }: Greeting): Session {
+    const channel = new Channel(this.link, this.dialect, modes, sample);
     return { channel, sender: new Sender(channel, roundTripMs) };
   }
 }

@@ -1,6 +1,6 @@
 import { field, type Json } from '../json.js';
 import { type Command, query } from '../protocol/command.js';
-import { type Dialect, HELD, type Modes } from '../protocol/dialect.js';
+import { type Dialect, HELD, type Modes, type Sample } from '../protocol/dialect.js';
 import type { Attribution } from '../protocol/events.js';
 import { isRefusal, type Message } from '../protocol/messages.js';
 import { awaitAnswer } from './answers.js';
@@ -25,8 +25,9 @@ export class Channel {
     readonly link: Link,
     readonly dialect: Dialect,
     public modes: Modes,
+    found: Sample,
   ) {
-    this.machine = new Machine(dialect, link.clock);
+    this.machine = new Machine(dialect, link.clock, found);
     link.route = (message) => this.#route(message);
   }
 

@@ -1,7 +1,7 @@
 import { BenchError } from '../errors.js';
 import { field, type JsonObject } from '../json.js';
 import { query } from '../protocol/command.js';
-import type { Modes } from '../protocol/dialect.js';
+import type { Modes, Sample } from '../protocol/dialect.js';
 import type { Purpose } from '../protocol/events.js';
 import type { Message } from '../protocol/messages.js';
 import { type Link, lastHeard } from './link.js';
@@ -11,6 +11,8 @@ export interface Greeting {
   id: string;
   modes: Modes;
   roundTripMs: number;
+  /** How the machine was found. */
+  sample: Sample;
   notices: string[];
 }
 
@@ -84,7 +86,9 @@ export async function handshake(link: Link): Promise<Greeting> {
     await link.until(() => heard.has('banner'), LATEST_BANNER_MS - elapsed());
   }
   const modes = { text: false, ej: Number(await read('ej')), jv: Number(await read('jv')) };
-  return { build, id, modes, roundTripMs, notices: [...notices] };
+  const qr = (await readDirectly(link, ['qr'], 'connect', 1000))?.qr;
+  const sample = { stat: Number(await read('stat')), qr: typeof qr === 'number' ? qr : undefined };
+  return { build, id, modes, sample, roundTripMs, notices: [...notices] };
 }
 
 function noAnswer(link: Link): string {

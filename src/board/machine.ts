@@ -16,7 +16,7 @@ const MOVES_TO_COVER_DWELL = 8;
 
 /** What has been asked of the machine since it was last idle. */
 function noWork() {
-  return { lines: 0, moves: 0, occupied: false, mayPark: false, dwellMs: 0, signal: '' };
+  return { lines: 0, moves: 0, occupied: false, hasStop: false, movesAfterStop: false, dwellMs: 0, signal: '' };
 }
 
 /** What is known of the machine, from the lines it accepted, its reports and our samples. Decides when it is at rest. */
@@ -34,7 +34,7 @@ export class Machine {
   /** Counts whatever may have ended a rest. */
   disturbances = 0;
   // An earlier program may have left it parked.
-  work = { ...noWork(), mayPark: true };
+  work = { ...noWork(), hasStop: true };
 
   /** The latest value of each key in the board's own reports. */
   reported: JsonObject = {};
@@ -46,7 +46,8 @@ export class Machine {
   hiddenDwellMs = 0;
   dwellEndsAt = 0;
   spinUpMs = 0;
-  idleQueue?: number;
+  /** `qr` of an empty planner. */
+  idleQueue: number;
 
   #movesSinceDwell = 0;
   #reportsAtSignal = 0;
@@ -55,7 +56,11 @@ export class Machine {
   constructor(
     private readonly dialect: Dialect,
     private readonly clock: Clock,
-  ) {}
+    found: Sample,
+  ) {
+    // A board that has run nothing yet shows the size of its planner.
+    this.idleQueue = (found.stat === 1 ? found.qr : undefined) ?? dialect.idleQueue;
+  }
 
   /** The board may be too busy to read a line. */
   get mayBlock(): boolean {
@@ -87,7 +92,8 @@ export class Machine {
     }
     work.moves += Number(command.moves);
     work.occupied ||= command.occupies;
-    work.mayPark ||= command.stopsProgram;
+    work.movesAfterStop ||= work.hasStop && command.moves;
+    work.hasStop ||= command.stopsProgram;
     // A spindle that starts from speed 0 dwells twice.
     work.dwellMs += command.dwellMs + 2 * spinUpMs;
     this.hiddenDwellMs += command.dwellMs + spinUpMs;
@@ -134,9 +140,7 @@ export class Machine {
     this.#steady = steady ?? { sample: key, since: now };
     this.stat = stat;
 
-    // A board that has run nothing yet shows the size of its planner.
-    this.idleQueue ??= stat === 1 ? qr : this.dialect.idleQueue;
-    this.idleQueue = Math.max(this.idleQueue ?? 0, qr ?? 0);
+    this.idleQueue = Math.max(this.idleQueue, qr ?? 0);
     this.drained = isStopped(stat) && (qr ?? this.idleQueue) === this.idleQueue;
     this.looksHeld = this.dialect.isHeld(sample);
     if (this.drained && this.hiddenDwellMs > 0) {
@@ -145,7 +149,9 @@ export class Machine {
     }
 
     const rest = this.#restOf(sample, steady && now - steady.since);
-    if (rest && !this.rest) this.restedAt = rest === 'idle' ? now : this.#steady.since;
+    if (rest && !this.rest)
+      this.restedAt =
+        rest === 'idle' && !this.#needsSecondLook ? now : Math.max(this.#steady.since, Math.min(now, this.dwellEndsAt));
     this.rest = rest;
     this.stalled = (hasUnreadLine || this.stalled) && (rest === 'held' || rest === 'parked');
     return !steady;
@@ -165,6 +171,11 @@ export class Machine {
     this.reportedRunning = false;
   }
 
+  /** One sample can slip in ahead of a signal's effect, or between the stages of a cycle. */
+  get #needsSecondLook(): boolean {
+    return this.work.signal !== '' || this.work.occupied;
+  }
+
   #restOf(sample: Sample, steadyMs = -1): Machine['rest'] {
     const { work, dialect } = this;
     if (sample.stat === dialect.fatalState) return 'idle';
@@ -174,14 +185,13 @@ export class Machine {
       return steadyMs >= (leaving ? SILENCE_MS + this.spinUpMs : 0) ? 'held' : undefined;
     }
     if (this.drained) {
-      // One sample can slip in ahead of a signal's effect.
-      const confirmed = work.signal === '' || steadyMs >= 0;
+      const confirmed = !this.#needsSecondLook || steadyMs >= 0;
       return confirmed && this.clock.now() > this.dwellEndsAt - 1 ? 'idle' : undefined;
     }
     if (!isStopped(sample.stat)) return undefined;
     const patience = Math.max(work.dwellMs, this.dwellEndsAt - this.clock.now());
     const inAlarm = sample.stat === 2 || sample.stat > 4;
-    if (inAlarm) return steadyMs >= SILENCE_MS + patience ? 'parked' : undefined;
-    return dialect.parks && work.mayPark && steadyMs >= PARKED_MS + patience ? 'parked' : undefined;
+    if (!inAlarm && !(dialect.parks && work.hasStop)) return undefined;
+    return steadyMs >= (work.movesAfterStop && !inAlarm ? PARKED_MS : SILENCE_MS) + patience ? 'parked' : undefined;
   }
 }

@@ -25,8 +25,6 @@ export interface Settled {
 /** Reports further apart than this are not waited for. */
 const LONGEST_INTERVAL_MS = 5000;
 const SLOWEST_PROBE_MS = 100;
-/** The planner is empty a few segments before the motors have made their last steps. */
-const LAST_STEPS_MS = 10;
 /** How late a report may be beyond the status interval. */
 export const REPORT_SLACK_MS = 50;
 
@@ -70,7 +68,7 @@ export async function settle(session: Session, { listens = false, timed = false 
       if (reporting?.includesState && quietly) {
         lostFinalReport = !(await link.until(() => !machine.reportedRunning, silenceOf(reporting)));
       }
-      if (machine.work.moves > 0) await link.sleep(LAST_STEPS_MS);
+      if (machine.work.moves > 0) await link.sleep(dialect.lastStepsMs);
       if (machine.rest) break;
     }
     const now = link.clock.now();

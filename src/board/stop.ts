@@ -29,7 +29,7 @@ export async function stopMachine(channel: Channel): Promise<Stop> {
       do {
         const qr = (await tools.read(['qr']))?.qr;
         const stat = (await tools.read(['stat']))?.stat;
-        const isEmpty = typeof qr === 'number' && qr >= (machine.idleQueue ?? dialect.idleQueue);
+        const isEmpty = typeof qr === 'number' && qr >= machine.idleQueue;
         if (typeof stat === 'number' && (stat === dialect.fatalState || (isStopped(stat) && isEmpty))) return true;
         await link.sleep(dialect.probeEveryMs);
       } while (link.clock.now() < deadline);

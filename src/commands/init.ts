@@ -1,9 +1,8 @@
 import { constants, copyFileSync, lstatSync, mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { UsageError } from '../errors.js';
-import { causeOf } from '../record/cause.js';
-import { printable } from '../reporters/printable.js';
+import { causeOf, UsageError } from '../errors.js';
+import { printable } from '../printable.js';
 import { EXIT } from './exit-codes.js';
 
 const STARTER = fileURLToPath(new URL('../../starter', import.meta.url));

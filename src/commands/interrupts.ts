@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { Halt } from '../board/halt.js';
 import { EXIT } from './exit-codes.js';
 
@@ -16,6 +17,8 @@ export class Interrupts {
   #signalledAt?: number;
 
   constructor() {
+    // Every board listens.
+    setMaxListeners(0, this.signal, this.force);
     for (const name of SIGNALS) process.on(name, () => this.interrupt(name));
     for (const stream of [process.stdout, process.stderr]) stream.on('error', this.outputClosed);
     process.on('uncaughtException', (error) => this.#abort(EXIT.bench, Halt.from(error)));

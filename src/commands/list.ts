@@ -1,5 +1,5 @@
 import kleur from 'kleur';
-import { printable } from '../reporters/printable.js';
+import { printable } from '../printable.js';
 import type { Test } from '../suite/plan.js';
 import { EXIT } from './exit-codes.js';
 import { counted, type LoadFlags, loadValid } from './load.js';

@@ -1,7 +1,6 @@
 import { statSync } from 'node:fs';
 import { devNull } from 'node:os';
-import { UsageError } from '../errors.js';
-import { causeOf } from '../record/cause.js';
+import { causeOf, UsageError } from '../errors.js';
 import type { RunRecord } from '../record/schema.js';
 import { assertWritable, realTarget, writeAtomically } from '../record/write.js';
 

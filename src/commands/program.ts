@@ -1,7 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import kleur from 'kleur';
 import { BenchError, messageOf, UsageError } from '../errors.js';
-import { printable } from '../reporters/printable.js';
+import { printable } from '../printable.js';
 import { VERSION } from '../version.js';
 import { FLAGS } from './arguments.js';
 import { EXIT } from './exit-codes.js';

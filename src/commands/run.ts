@@ -54,8 +54,8 @@ export async function run(paths: string[], flags: RunFlags): Promise<number> {
     const recorder =
       flags.record === undefined ? undefined : await startRecording(flags.record, paths, flags, plan, sources);
     if (flags.verbosity !== 0) announce(screen, plan, warnings);
-    const wiping = flags.restoreSettings || ports.every(({ simulated }) => simulated) ? [] : filesThatWipe(plan);
-    if (wiping.length > 0) screen.write(renderNote('note', wipeWarning(wiping)));
+    const wiping = flags.restoreSettings ? [] : filesThatWipe(plan);
+    if (wiping.length > 0) screen[flags.verbosity === 0 ? 'alert' : 'write'](renderNote('note', wipeWarning(wiping)));
 
     const confirm =
       flags.watch && mayMove(plan)

@@ -1,6 +1,6 @@
 import kleur from 'kleur';
+import { printable } from '../printable.js';
 import type { Screen } from '../reporters/live.js';
-import { printable } from '../reporters/printable.js';
 
 const CLEAR_LINE = '\r\x1b[2K';
 /** Turns the terminal's wrapping off, so that a line of wide characters stays one line. */

@@ -1,6 +1,6 @@
 import { createInterface, type Interface, type ReadLineOptions } from 'node:readline';
+import { printable } from '../printable.js';
 import type { Screen } from '../reporters/live.js';
-import { printable } from '../reporters/printable.js';
 
 export interface Editing extends Pick<ReadLineOptions, 'completer' | 'history'> {
   prompt: string;

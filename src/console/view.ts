@@ -1,9 +1,9 @@
 import kleur from 'kleur';
 import type { JsonObject } from '../json.js';
+import { printable } from '../printable.js';
 import { type Dialect, named } from '../protocol/dialect.js';
 import type { WireEvent } from '../protocol/events.js';
 import { isRefusal, lineText } from '../protocol/messages.js';
-import { printable } from '../reporters/printable.js';
 
 /** A received line with its codes in words. Undefined for what a person need not see. */
 export function renderReceived(

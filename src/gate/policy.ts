@@ -1,10 +1,11 @@
 import { z } from 'zod';
+import { FIRMWARES } from '../protocol/dialect.js';
 
 const build = z.number({ error: 'must be a build number such as 101.03, without quotes' }).nonnegative();
 const builds = z.union([build, z.array(build).min(1)], {
   error: 'must be a build number such as 101.03, or a list of them',
 });
-const firmware = z.enum(['g2core', 'tinyg']);
+const firmware = z.enum(FIRMWARES);
 
 const buildRange = z
   .strictObject({ from: build.optional(), to: build.optional() })

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { UsageError } from '../errors.js';
+import { printable } from '../printable.js';
 import { sayMissing } from '../record/read.js';
-import { printable } from '../reporters/printable.js';
 import type { Path } from '../suite/diagnostic.js';
 import { didYouMean } from '../suite/nearest.js';
 import { offsetOf, outline, parseObject } from '../suite/parse.js';

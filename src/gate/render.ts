@@ -1,5 +1,5 @@
 import kleur from 'kleur';
-import { printable } from '../reporters/printable.js';
+import { printable } from '../printable.js';
 import type { Decision } from './decide.js';
 import { type Finding, findingLine } from './finding.js';
 

@@ -2,7 +2,8 @@ import type { JsonObject } from '../json.js';
 import type { Command } from './command.js';
 import type { Message } from './messages.js';
 
-export type Firmware = 'g2core' | 'tinyg';
+export const FIRMWARES = ['g2core', 'tinyg'] as const;
+export type Firmware = (typeof FIRMWARES)[number];
 
 export const SIGNAL = { hold: '!', resume: '~', flush: '%', kill: '\x04', reset: '\x18' } as const;
 
@@ -79,6 +80,8 @@ export interface Dialect {
   idleQueue: number;
   /** How long after the last line motion may begin. Until then the position shown cannot be trusted. */
   startDelayMs: number;
+  /** How long after the planner is empty the motors may still step. */
+  lastStepsMs: number;
   /** The hold is complete. */
   isHeld(sample: Sample): boolean;
   /** A program stop keeps the moves behind it waiting. */

@@ -35,6 +35,7 @@ export function g2core(build: number): Dialect {
     probeEveryMs: 10,
     idleQueue: measured ? 48 : 0,
     startDelayMs: 40,
+    lastStepsMs: 5,
     // Once held, 101.03 shows a second planner of 12 slots, in which it also lifts Z.
     isHeld: ({ stat, qr, hold = 0 }) => stat === HELD && (!measured || (edge ? qr === 12 && hold <= 1 : hold === 7)),
     parks: edge,

@@ -37,6 +37,7 @@ export function tinyg(build: number): Dialect {
     probeEveryMs: 25,
     idleQueue: measured ? 32 : 0,
     startDelayMs: 0,
+    lastStepsMs: 10,
     isHeld: ({ stat, hold }) => stat === HELD && (!measured || hold === 4),
     parks: false,
     reportsAtOnce: measured,

@@ -1,9 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { z } from 'zod';
-import { messageOf, UsageError } from '../errors.js';
+import { causeOf, messageOf, UsageError } from '../errors.js';
 import { field, type Json } from '../json.js';
-import { printable } from '../reporters/printable.js';
-import { causeOf } from './cause.js';
+import { printable } from '../printable.js';
 import { mergedRecordSchema, partsOf } from './parts.js';
 import { FORMAT_VERSION, type RunRecord } from './schema.js';
 import { summarize } from './summary.js';

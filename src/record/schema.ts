@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Json } from '../json.js';
+import { FIRMWARES } from '../protocol/dialect.js';
 
 export const FORMAT_VERSION = 1;
 
@@ -68,7 +69,7 @@ const test = attempt.extend({
 const board = z.looseObject({
   name: z.string().describe('Unique in the record.'),
   port: z.string(),
-  firmware: z.enum(['g2core', 'tinyg']).nullable().describe('Null, like build and id, if the board never answered.'),
+  firmware: z.enum(FIRMWARES).nullable().describe('Null, like build and id, if the board never answered.'),
   build: z.number().nullable(),
   id: z.string().nullable(),
   simulated: z.boolean(),

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { z } from 'zod';
+import { FIRMWARES } from '../protocol/dialect.js';
 import type { Action } from '../protocol/events.js';
 
 export const FORMAT_VERSION = 1;
@@ -40,7 +41,7 @@ const take = z.object({
 export const markSchema = z.discriminatedUnion('mark', [
   mark('port', { name: z.string(), port: z.string() }),
   mark('board', {
-    firmware: z.enum(['g2core', 'tinyg']),
+    firmware: z.enum(FIRMWARES),
     build: z.number(),
     id: z.string(),
     simulated: z.boolean(),

@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import { linesOf } from '../board/gcode-file.js';
-import { UsageError } from '../errors.js';
+import { causeOf, UsageError } from '../errors.js';
 import { field, isObject } from '../json.js';
-import { causeOf } from '../record/cause.js';
 import { type Entry, FORMAT_VERSION, type Header, headerSchema, markSchema, trafficSchema } from './format.js';
 
 export interface Recording {

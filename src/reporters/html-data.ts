@@ -1,9 +1,9 @@
+import { describeCheck } from '../analysis/explain.js';
+import { printable } from '../printable.js';
 import { doubtsOf, outcomeOf } from '../record/results.js';
 import type { Attempt, Check, RunRecord, TestRecord } from '../record/schema.js';
 import type { AttemptView, CheckView, View } from './html-view.js';
 import { causesOf, doubtLines, duration, placeOf, remarksOf, titleOf } from './phrases.js';
-import { printable } from './printable.js';
-import { describeCheck } from './words.js';
 
 /** Puts the record into words here, so that the page reads as every other report does. */
 export function viewOf({ boards, tests }: RunRecord): View {

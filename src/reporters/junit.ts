@@ -1,10 +1,10 @@
+import { printable } from '../printable.js';
 import { overviewOf } from '../record/overview.js';
 import { groupBy } from '../record/results.js';
 import type { RunRecord, TestRecord } from '../record/schema.js';
 import { summarize } from '../record/summary.js';
 import { escapeMarkup } from './markup.js';
 import { boardRemarks, causesOf, doubtLines, identityOf, placeOf, remarksOf, titleOf } from './phrases.js';
-import { printable } from './printable.js';
 
 type Attributes = Record<string, string | number>;
 

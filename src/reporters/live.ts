@@ -1,8 +1,8 @@
 import kleur from 'kleur';
+import { printable } from '../printable.js';
 import type { RunRecord } from '../record/schema.js';
 import { counts } from '../record/summary.js';
 import type { RunEvent } from '../runner/context.js';
-import { printable } from './printable.js';
 import { renderBoard, renderNote, renderSummary, renderTest, type TestView } from './terminal.js';
 
 export interface Screen {

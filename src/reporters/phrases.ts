@@ -1,6 +1,6 @@
+import { explainCheck } from '../analysis/explain.js';
 import { type Doubt, doubtsOf, groupBy, hasFailed } from '../record/results.js';
 import type { Attempt, BoardRecord, Check, RunRecord, TestRecord } from '../record/schema.js';
-import { explainCheck } from './words.js';
 
 // The wording that the report files and the gate share. Each escapes it in its own way.
 

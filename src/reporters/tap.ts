@@ -1,8 +1,8 @@
+import { printable } from '../printable.js';
 import { overviewOf } from '../record/overview.js';
 import { isBroken } from '../record/results.js';
 import type { RunRecord, TestRecord } from '../record/schema.js';
 import { boardRemarks, causesOf, doubtLines, identityOf, placeOf, remarksOf, tally, titleOf } from './phrases.js';
-import { printable } from './printable.js';
 
 /** Version 13, which every harness reads. A fault outside the tests is a failing point of its own. */
 export function render(record: RunRecord): string {

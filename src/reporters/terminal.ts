@@ -1,10 +1,10 @@
 import kleur from 'kleur';
+import { explainCheck } from '../analysis/explain.js';
+import { printable } from '../printable.js';
 import { overviewOf } from '../record/overview.js';
 import { doubtsOf, isBroken, outcomeOf } from '../record/results.js';
 import type { BoardRecord, Check, RunRecord, TestRecord, WireLine } from '../record/schema.js';
 import { boardRemarks, doubtTally, duration, explainDoubt, identityOf, placeOf, tally, titleOf } from './phrases.js';
-import { printable } from './printable.js';
-import { explainCheck } from './words.js';
 
 export interface TestView {
   verbosity: number;

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
+import { explainCheck } from '../analysis/explain.js';
 import { Halt } from '../board/halt.js';
 import type { Purpose } from '../protocol/events.js';
-import { explainCheck } from '../reporters/words.js';
 import type { Steps } from '../suite/plan.js';
 import { type BoardRun, notify, type SuiteRun } from './context.js';
 import { unmetByIdentity } from './require.js';

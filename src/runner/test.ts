@@ -1,8 +1,8 @@
 import { isFailed } from '../analysis/compare.js';
+import { explainCheck } from '../analysis/explain.js';
 import { matches } from '../analysis/matchers.js';
 import { Halt } from '../board/halt.js';
 import type { Attempt, Check, TestRecord } from '../record/schema.js';
-import { explainCheck } from '../reporters/words.js';
 import type { Steps, Test } from '../suite/plan.js';
 import { fillText } from '../suite/variables.js';
 import type { Decision, SuiteRun } from './context.js';

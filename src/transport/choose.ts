@@ -1,5 +1,5 @@
 import { BenchError } from '../errors.js';
-import { printable } from '../reporters/printable.js';
+import { printable } from '../printable.js';
 import { type Device, describeDevices, findDevices } from './discovery.js';
 import type { Host } from './host.js';
 

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { BenchError, messageOf } from '../errors.js';
-import { printable } from '../reporters/printable.js';
+import { printable } from '../printable.js';
 import { within } from './deadline.js';
 import type { Host } from './host.js';
 import { byIdPorts, sysfsPorts, type UsbPort } from './linux-ports.js';

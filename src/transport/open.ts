@@ -1,6 +1,6 @@
 import { isIPv6 } from 'node:net';
 import { UsageError } from '../errors.js';
-import { printable } from '../reporters/printable.js';
+import { printable } from '../printable.js';
 import { onlyBoard, pathOfBoard, pathOfSerial } from './choose.js';
 import { type Host, thisHost } from './host.js';
 import type { Address } from './tcp.js';

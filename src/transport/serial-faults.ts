@@ -1,7 +1,7 @@
 import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { BenchError, messageOf } from '../errors.js';
-import { printable } from '../reporters/printable.js';
+import { printable } from '../printable.js';
 import { describeDevices, findDevices } from './discovery.js';
 import type { Host } from './host.js';
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import { BenchError, messageOf } from '../errors.js';
-import { printable } from '../reporters/printable.js';
+import { printable } from '../printable.js';
 import { within } from './deadline.js';
 import { Link, type Wire } from './link.js';
 import type { Receiver, Transport } from './transport.js';

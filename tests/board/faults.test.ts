@@ -167,6 +167,23 @@ describe.each(BOARDS)('on $firmware $build', (model) => {
       expect(elapsedMs).toBeLessThan(15_000);
     });
 
+    it('a board whose reply waits behind a long backlog is not mute', async () => {
+      const faults = (clock) => {
+        const held = [];
+        const talk = (tap, left) => {
+          tap.inject(left > 0 ? '{"qr":1}\n' : held.splice(0).join(''));
+          if (left > 0) clock.after(100, () => talk(tap, left - 1));
+        };
+        const incoming = (line, tap) => {
+          if (held.length === 0 && !line.includes('"xvm"')) return line;
+          if (held.push(line) === 1) talk(tap, 100);
+          return '';
+        };
+        return { incoming };
+      };
+      expect((await runOn(model, [t('{xvm:n}', { r: [{ xvm: '*' }] })], { faults })).outcomes).toEqual(['passed']);
+    });
+
     it('an unplug is a bench fault, and the stop is unconfirmed', async () => {
       const { record, outcomes, board } = await runOn(model, job(), { faults: midMove((_, tap) => tap.unplug()) });
       expect([record.outcome, ...outcomes]).toEqual(['error', 'error', 'not-run']);

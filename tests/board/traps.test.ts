@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { BOARDS, failures, G2, G2_100, runOn, TINYG, t } from '../support/bench.js';
+import { once } from '../support/faults.js';
 import { tryNaively } from '../support/naive.js';
 
 const G2S = [G2, G2_100];
@@ -452,6 +453,11 @@ describe('a hold with G-code unread on g2core', () => {
     expect(outcomes).toEqual(['passed', 'passed', 'passed']);
     expect(tests[0].warnings[0]).toContain('parked');
   });
+});
+
+it('waits for a second sample after a cycle, as one can fall between its stages', async () => {
+  const faults = { incoming: once(/"hold"/, () => '{"r":{"qr":48,"hold":0,"stat":3},"f":[1,0,22]}\n', /G2/) };
+  expect((await runOn(G2, [t('G2 F600 I2')], { faults })).rests.at(-1).truth.atRest).toBe(true);
 });
 
 it('keeps a G10 from a held TinyG until the hold is over', async () => {

@@ -3,12 +3,12 @@ import { marked } from 'marked';
 import { SaxesParser } from 'saxes';
 import { Parser } from 'tap-parser';
 import { describe, expect, test } from 'vitest';
+import { printable } from '../../src/printable.js';
 import { mergeRecords } from '../../src/record/merge.js';
 import { render as html } from '../../src/reporters/html.js';
 import { render as json } from '../../src/reporters/json.js';
 import { render as junit } from '../../src/reporters/junit.js';
 import { render as markdown } from '../../src/reporters/markdown.js';
-import { printable } from '../../src/reporters/printable.js';
 import { render as tap } from '../../src/reporters/tap.js';
 import { board, doubtful, ended, failed, passed, record, shard } from '../record/records.js';
 

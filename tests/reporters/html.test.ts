@@ -3,8 +3,8 @@ import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type Browser, chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { printable } from '../../src/printable.js';
 import { render } from '../../src/reporters/html.js';
-import { printable } from '../../src/reporters/printable.js';
 import { board, doubtful, ended, failed, passed, record, scratch } from '../record/records.js';
 
 const executablePath =

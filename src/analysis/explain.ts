@@ -1,6 +1,6 @@
-import { describeExpected, isMatcher } from '../analysis/matchers.js';
 import type { Json } from '../json.js';
 import type { Check } from '../record/schema.js';
+import { describeExpected, isMatcher } from './matchers.js';
 
 /** Both sides of a check in words. The text is not yet safe to print. */
 export function describeCheck({ expected, actual, precision, meanings }: Check): { expected: string; actual: string } {

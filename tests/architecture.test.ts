@@ -1,0 +1,54 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join, sep } from 'node:path';
+import { expect, it } from 'vitest';
+import { ROOT } from './support/cli.js';
+
+/** What each folder may import at run time. Types may come from anywhere but the simulator. The linter forbids cycles. */
+const MAY_USE = {
+  transport: [],
+  protocol: [],
+  record: ['protocol'],
+  simulator: [],
+  analysis: ['protocol'],
+  suite: ['analysis', 'protocol'],
+  board: ['analysis', 'protocol'],
+  recording: ['board', 'protocol', 'record'],
+  reporters: ['analysis', 'record'],
+  gate: ['protocol', 'record', 'reporters', 'suite'],
+  runner: ['analysis', 'board', 'protocol', 'record', 'simulator', 'suite', 'transport'],
+  console: ['analysis', 'board', 'protocol', 'record', 'reporters', 'runner'],
+};
+
+const sources = readdirSync(join(ROOT, 'src'), { recursive: true })
+  .filter((name) => name.endsWith('.ts'))
+  .map((name) => ({ name, folder: name.split(sep)[0], text: readFileSync(join(ROOT, 'src', name), 'utf8') }));
+const offenders = (offends) => sources.filter(offends).map(({ name }) => name);
+
+it('imports in one direction', () => {
+  const strays = sources.flatMap(({ name, folder, text }) =>
+    [...text.matchAll(/(import type [^;]*?from |import\(|from )'(\.[^']+)'/g)].flatMap(([, how, path]) => {
+      const [target, file] = join(dirname(name), path).split(sep);
+      const isFree = !file || target === folder || folder === 'commands' || folder === name;
+      const isType = how.startsWith('import type') && folder !== 'simulator' && target !== 'simulator';
+      const isSeam = folder === 'simulator' && target === 'transport';
+      return isFree || isType || isSeam || MAY_USE[folder].includes(target) ? [] : `${name} -> ${target}`;
+    }),
+  );
+  expect(strays).toEqual([]);
+});
+
+it('touches process only in the commands', () => {
+  expect(
+    offenders(({ folder, text }) => !['commands', 'cli.ts'].includes(folder) && /\bprocess\.\w/.test(text)),
+  ).toEqual([]);
+});
+
+it('takes time only from the injected clock below the runner', () => {
+  const isTimed = ({ folder, text }) =>
+    ['board', 'analysis', 'protocol', 'simulator'].includes(folder) && /setTimeout|Date\.now|performance\./.test(text);
+  expect(offenders(isTimed)).toEqual([]);
+});
+
+it("branches on a firmware's name only in the simulator", () => {
+  expect(offenders(({ folder, text }) => folder !== 'simulator' && /firmware\s*[!=]==\s*'/.test(text))).toEqual([]);
+});
