@@ -25,7 +25,11 @@ export const testFile = (count, test) =>
 /** Seconds for a whole Node process, which must end with that exit code. */
 export async function timeNode(args, code = 0) {
   const startedAt = performance.now();
-  const child = spawn(process.execPath, args, { stdio: ['ignore', 'ignore', code === 0 ? 'inherit' : 'ignore'] });
+  // A variable such as NODE_EXTRA_CA_CERTS would slow the bare start that others are measured against.
+  const child = spawn(process.execPath, args, {
+    env: { PATH: process.env.PATH },
+    stdio: ['ignore', 'ignore', code === 0 ? 'inherit' : 'ignore'],
+  });
   const [actual] = await once(child, 'exit');
   if (actual !== code) throw new Error(`node ${args.join(' ')} exited with ${actual}`);
   return (performance.now() - startedAt) / 1000;

@@ -15,7 +15,7 @@ const move = (length, feed) => (index) => {
 };
 const timeRun = (board, ...args) => onBoards(board, (ports) => timeNode([CLI, ...ports, ...args]));
 const bareNode = () => timeNode(['-e', '0']);
-const seconds = (value) => `${value.toPrecision(3)} s`;
+const seconds = (value) => `${Number(value.toPrecision(3))} s`;
 const ratio = (name, [a, b], most, unit = seconds) => ({
   name,
   value: a / b,
@@ -31,8 +31,8 @@ async function moves(firmware, test) {
       if (simulator.inspect().moving) physical += (now - last) / 1000;
       last = now;
     }, 2);
-    const whole = await timeNode([CLI, ...ports, testFile(10, test)]).finally(() => clearInterval(sampler));
-    return ratio(`Ten 3 s moves on ${firmware}, against their physical time`, [whole, physical], 1.1);
+    const whole = await timeNode([CLI, ...ports, testFile(20, test)]).finally(() => clearInterval(sampler));
+    return ratio(`Twenty 3 s moves on ${firmware}, against their physical time`, [whole, physical], 1.1);
   });
 }
 
@@ -64,7 +64,7 @@ const MEASUREMENTS = {
     ];
   },
 
-  moves: async () => [await moves('g2core', move(29, 600)), await moves('tinyg', move(23.4, 600))],
+  moves: async () => [await moves('g2core', move(29.5, 600)), await moves('tinyg', move(23.4, 600))],
 
   async memory() {
     const megabytes = (value) => `${value.toFixed(0)} MB`;
