@@ -67,7 +67,7 @@ export async function connect(port?: string, options: ConnectOptions = {}): Prom
 
   async function send(lines: string[], { delay = 0, timeout = DEFAULT_TIMEOUT }: SendOptions): Promise<Result> {
     if (closing) throw new UsageError('the connection is closed');
-    const { actions, problems } = await actionsOf({ lines, delay, folders: ['.'] });
+    const { actions, problems } = actionsOf({ lines, delay, folders: ['.'] });
     if (problems[0]) throw new UsageError(problems[0]);
     try {
       const seen = await observe(board, { take: { phase: 'send' }, actions, timeout, unreported: () => [] });

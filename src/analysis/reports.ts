@@ -1,10 +1,14 @@
 import { field, type JsonObject } from '../json.js';
 import type { Check } from '../record/schema.js';
-import { compare, failed, type Rules, unchecked } from './compare.js';
+import { compare, failed, isFailed, type Rules, unchecked } from './compare.js';
+import { matches } from './matchers.js';
 import type { Observation } from './observation.js';
 
 const LOST_FINAL_REPORT =
   'the final status report never came: the reports last said "running" and then fell silent, but the machine had stopped';
+
+/** A report filter may take so small a change for none. */
+const UNREPORTED_CHANGE = 0.001;
 
 /** The `sr` analyser. */
 export function checkStatus(expected: JsonObject, seen: Observation, rules: Rules, failMissing?: boolean): Check[] {
@@ -25,7 +29,13 @@ export function checkStatus(expected: JsonObject, seen: Observation, rules: Rule
       const note = "it is not in the board's report list, and fail_missing_sr is set";
       return [{ ...failed(path, value, found.value, note), source: 'polled' }];
     }
-    return compare(path, value, found.value, rules).map((check) => ({ ...check, source: found.source }));
+    const checks = compare(path, value, found.value, rules).map((check) => ({ ...check, source: found.source }));
+    // A pass on a report is no pass if the board has since changed without saying so.
+    const now = seen.polled?.asked ? field(seen.polled.listed, key) : undefined;
+    if (now === undefined || checks.some(isFailed) || matches(now, found.value, UNREPORTED_CHANGE)) return checks;
+    const note = `it was last reported as ${JSON.stringify(found.value)}, and the change never was`;
+    const belied = compare(path, value, now, rules).filter(isFailed);
+    return belied.length > 0 ? belied.map((check) => ({ ...check, source: 'polled', note })) : checks;
   });
 }
 

@@ -18,6 +18,8 @@ export interface ActionOptions {
 }
 
 const PROGRESS_MS = 200;
+/** Enough of a pause to take a sample in. */
+const LOOK_MS = 200;
 
 /** Why the board cannot be sent these actions. Found before the first of them moves anything. */
 export function findProblem(session: Session, actions: Action[]): Problem | undefined {
@@ -51,7 +53,7 @@ export function findProblem(session: Session, actions: Action[]): Problem | unde
 /** Takes one action. After a problem no further action is to be taken. */
 export async function perform(session: Session, action: Action, options: ActionOptions): Promise<Problem | undefined> {
   const { channel, sender } = session;
-  const { link } = channel;
+  const { link, machine } = channel;
   if ('send' in action) {
     if (await sender.send(action.send, { own: options.own })) return undefined;
     const note = 'the machine is held with G-code unread, and one more line could lock the board up; send ~ or % first';
@@ -59,6 +61,12 @@ export async function perform(session: Session, action: Action, options: ActionO
   }
   if ('pause' in action) {
     const endsAt = sender.progressAt + action.pause * 1000;
+    // A dwell is counted from when it is seen to have begun. With nothing moving, asking delays and hides nothing.
+    const isUnseen = () => machine.hiddenDwellMs > 0 && machine.work.moves === 0 && channel.answers && sender.idle;
+    while (isUnseen() && endsAt - link.clock.now() > LOOK_MS) {
+      await sender.between(() => channel.probe());
+      await link.sleep(channel.dialect.probeEveryMs);
+    }
     await link.sleep(endsAt - link.clock.now());
     sender.progressAt = Math.max(sender.progressAt, endsAt);
     return undefined;
@@ -79,6 +87,14 @@ export async function perform(session: Session, action: Action, options: ActionO
 async function stream({ channel, sender }: Session, path: string, { tolerates }: ActionOptions) {
   const { link, dialect } = channel;
   const file = basename(path);
+  if (channel.machine.stalled) {
+    return {
+      path: 'file',
+      expected: 'a board that reads',
+      actual: file,
+      note: 'the machine is held with G-code unread',
+    };
+  }
   let problem: Problem | undefined;
   // An operator who flushes the machine wants no more of the file.
   const { flushes } = sender;

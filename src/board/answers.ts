@@ -1,4 +1,4 @@
-import { type Dialect, isStopped } from '../protocol/dialect.js';
+import { BOOT_MS, type Dialect, isRunning, isStopped } from '../protocol/dialect.js';
 import type { Flight, Line } from './flight.js';
 import { Halt } from './halt.js';
 import { type Link, lastHeard } from './link.js';
@@ -14,7 +14,6 @@ interface Wire {
   probe(): Promise<boolean | undefined>;
 }
 
-const REBOOT_MS = 10_000;
 const FIRST_PROBE_MS = 20;
 const FENCE_MS = 1000;
 /** Each fence asks for another key, so that its reply cannot be taken for any other. */
@@ -26,7 +25,7 @@ const BACKLOG_MS = 60_000;
 export async function awaitAnswer(wire: Wire, line: Line): Promise<void> {
   const { link, machine, dialect } = wire;
   const done = () => line.state !== 'sent';
-  if (line.answer === 'banner') await link.until(done, REBOOT_MS);
+  if (line.answer === 'banner') await link.until(done, 2 * BOOT_MS);
   else if (line.answer === 'flush') await awaitFlush(wire, done);
   else if (line.answer === 'prompt') await link.untilQuiet(done, machine.silenceMs);
   else if (dialect.overtakes('{') && !line.overtakes) await watchFromAside(wire, line);
@@ -84,10 +83,11 @@ async function watchFromBehind(wire: Wire, line: Line): Promise<void> {
     } else if (!line.overtakes && (machine.mayBlock || flushing)) {
       // An arc or a full planner keeps it unread for as long as the motion takes.
       const waitingSince = link.clock.now();
-      if (await link.untilQuiet(done, machine.silenceMs, () => Math.max(link.activeAt, waitingSince))) return;
+      if (await link.untilQuiet(done, machine.silenceMs + line.deafMs, () => Math.max(link.activeAt, waitingSince)))
+        return;
       if (flight.lines.some(({ answer }) => answer === 'flush')) continue;
       if (machine.seemsHeld) assumeHeld(wire);
-      else if (line.deafMs === 0 && fences++ === 0) fence();
+      else if ((line.deafMs === 0 || !isRunning(machine.stat)) && fences++ === 0) fence();
     } else if (!(await link.until(done, patience))) {
       // A board that is still talking may have the reply at the back of a long queue.
       const isTalking = link.clock.now() - link.activeAt < FENCE_MS - 1 && link.clock.now() - startedAt < BACKLOG_MS;

@@ -29,6 +29,8 @@ export interface Controller {
   readonly dialect: Dialect;
   /** What the handshake has to announce. */
   readonly notices: string[];
+  /** Why the next exchange would throw. */
+  readonly halted: Halt | undefined;
   listen(listener: (event: WireEvent) => void): () => void;
   exchange(exchange: Exchange): Promise<void>;
   /** A key that the board does not know is null. One that it could not be asked for is left out. */
@@ -112,6 +114,10 @@ export class Board implements Controller {
     this.link.onHalt = listener;
   }
 
+  get halted(): Halt | undefined {
+    return this.link.halted;
+  }
+
   get lost(): boolean {
     return this.link.lost;
   }
@@ -193,8 +199,8 @@ export class Board implements Controller {
     return this.link.close();
   }
 
-  #newSession({ modes, sample, roundTripMs }: Greeting): Session {
-    const channel = new Channel(this.link, this.dialect, modes, sample);
-    return { channel, sender: new Sender(channel, roundTripMs) };
+  #newSession(greeting: Greeting): Session {
+    const channel = new Channel(this.link, this.dialect, greeting);
+    return { channel, sender: new Sender(channel, greeting.roundTripMs) };
   }
 }

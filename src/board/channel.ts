@@ -1,11 +1,12 @@
 import { field, type Json } from '../json.js';
 import { type Command, query } from '../protocol/command.js';
-import { type Dialect, HELD, type Modes, type Sample } from '../protocol/dialect.js';
+import { type Dialect, FACTORY_MODES, HELD, type Modes } from '../protocol/dialect.js';
 import type { Attribution } from '../protocol/events.js';
 import { isRefusal, type Message } from '../protocol/messages.js';
 import { awaitAnswer } from './answers.js';
 import { attributionOf, Flight, type Line, sizeOf } from './flight.js';
 import { Halt } from './halt.js';
+import type { Greeting } from './handshake.js';
 import type { Link } from './link.js';
 import { Machine } from './machine.js';
 
@@ -19,15 +20,18 @@ export class Channel {
   /** Numbers the groups of steps, so that a late reply is not taken for a later test's. */
   exchange = 0;
   closed = false;
+  modes: Modes;
+  /** When the board will have saved the last setting that nothing answers. */
+  deafUntil = 0;
   readonly #settings = new Map<string, Json>();
 
   constructor(
     readonly link: Link,
     readonly dialect: Dialect,
-    public modes: Modes,
-    found: Sample,
+    { modes, sample, intervalMs }: Greeting,
   ) {
-    this.machine = new Machine(dialect, link.clock, found);
+    this.modes = modes;
+    this.machine = new Machine(dialect, link.clock, sample, intervalMs);
     link.route = (message) => this.#route(message);
   }
 
@@ -45,6 +49,7 @@ export class Channel {
     if (this.closed) throw new Halt('error', 'the machine was stopped');
     this.link.write(`${line.text}\n`, line.own);
     this.flight.add(line);
+    if (line.answer === 'none' && line.deafMs > 0) this.deafUntil = this.link.clock.now() + line.deafMs;
     if (line.command) {
       this.machine.disturb();
       this.#forget(line.command);
@@ -70,7 +75,7 @@ export class Channel {
   async ask(keys: string[], text = query(keys), onAnswer?: Line['onAnswer']): Promise<Line | undefined> {
     if (!this.dialect.overtakes(text)) {
       if (this.machine.stalled && this.flight.lines.length > 0) return undefined;
-      while (this.flight.lines.length > 0) await this.drain();
+      await this.drain();
     }
     let reports = 0;
     const line = this.putQuery(keys, text, (answered) => {
@@ -129,10 +134,13 @@ export class Channel {
     const touches = (key: string) => restoresDefaults || compact.includes(key.slice(0, 2));
     for (const key of this.#settings.keys()) if (touches(key)) this.#settings.delete(key);
     if (this.modes.text || (settings > 0 && (touches('sv') || touches('sr')))) this.machine.reported = {};
+    // No JSON report will say that the machine has stopped.
+    if (this.modes.text || (!this.answers && settings > 0 && touches('sv'))) this.machine.reportedRunning = false;
   }
 
   #route(message: Message): Attribution | undefined {
     if (message.kind === 'report') this.machine.report(message.body);
+    if (message.kind === 'prompt') this.machine.reportedRunning = false;
     const line = this.flight.answer(message);
     if (message.kind === 'banner' && !line)
       this.link.halt(new Halt('failed', 'the board reset itself: it sent its start-up banner'));
@@ -140,7 +148,7 @@ export class Channel {
       // The line that should have silenced it was refused. At jv 6 only errors are answered.
       const silent = this.dialect.silentLevels.includes(this.modes.jv);
       if (this.modes.jv !== 6 || message.status === 0)
-        this.modes = { text: false, ej: this.modes.ej || 1, jv: silent ? 2 : this.modes.jv };
+        this.modes = { text: false, ej: this.modes.ej || 1, jv: silent ? FACTORY_MODES.jv : this.modes.jv };
     }
     return line ? attributionOf(line, this.exchange) : message.kind === 'reply' ? { own: 'connect' } : undefined;
   }
@@ -152,7 +160,7 @@ export class Channel {
     if (answer?.kind === 'banner') {
       this.machine.restarted();
       this.#settings.clear();
-      this.modes = { text: false, ej: 1, jv: 2 };
+      this.modes = { ...FACTORY_MODES, ...(this.dialect.persists && { jv: this.modes.jv }) };
     }
     const owed = line.answer === 'reply' || line.answer === 'banner';
     if (!answer && !line.own && (line.doomed || owed) && line.exchange === this.exchange) {

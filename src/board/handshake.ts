@@ -1,24 +1,27 @@
 import { BenchError } from '../errors.js';
 import { field, type JsonObject } from '../json.js';
 import { query } from '../protocol/command.js';
-import type { Modes, Sample } from '../protocol/dialect.js';
+import { BOOT_MS, FACTORY_MODES, isRunning, type Modes, type Sample } from '../protocol/dialect.js';
 import type { Purpose } from '../protocol/events.js';
 import type { Message } from '../protocol/messages.js';
 import { type Link, lastHeard } from './link.js';
+import { SILENCE_MS } from './machine.js';
 
 export interface Greeting {
   build: number;
   id: string;
   modes: Modes;
   roundTripMs: number;
+  /** `si`. */
+  intervalMs: number;
   /** How the machine was found. */
   sample: Sample;
   notices: string[];
 }
 
-/** A TinyG that resets when its port opens spends about 3 s in its boot loader. */
-const DEADLINE_MS = 6000;
-const BOOT_MS = 4000;
+/** Opening its port may reset a board. */
+const DEADLINE_MS = BOOT_MS + 2000;
+const LONGEST_MOVE_MS = 300_000;
 const RETRY_MS = 400;
 /** Long enough for a half-sent setting to be saved, and for g2core's usual banner. */
 const FIRST_LINE_MS = 60;
@@ -39,7 +42,9 @@ export async function readDirectly(
 /** Finds out who is there. ENQ is no use, since TinyG takes it for the start of the next line. */
 export async function handshake(link: Link): Promise<Greeting> {
   const heard = new Set<string>();
+  let isMoving = false;
   link.route = (message) => {
+    if (message.kind === 'report') isMoving = message.body.stat === undefined || isRunning(message.body.stat);
     const isText = message.kind === 'prompt' || (message.kind === 'text' && message.text.startsWith('[fb]'));
     heard.add(isText ? 'text mode' : message.kind);
     return message.kind === 'reply' || message.kind === 'prompt' ? { own: 'connect' } : undefined;
@@ -58,14 +63,23 @@ export async function handshake(link: Link): Promise<Greeting> {
   await link.sleep(FIRST_LINE_MS);
 
   let build: unknown;
+  let deadline = DEADLINE_MS;
   for (;;) {
     build = (await readDirectly(link, ['fb'], 'connect', RETRY_MS))?.fb;
     if (typeof build === 'number') break;
-    if (elapsed() > DEADLINE_MS) throw new BenchError(noAnswer(link));
+    // A TinyG reads no line while it cuts an arc or homes, which is no sign of a silent mode.
+    if (isMoving && elapsed() < LONGEST_MOVE_MS) {
+      await link.untilQuiet(() => !isMoving || elapsed() > LONGEST_MOVE_MS, SILENCE_MS);
+      isMoving = false;
+      deadline = elapsed() + DEADLINE_MS;
+      continue;
+    }
+    if (elapsed() > deadline) throw new BenchError(noAnswer(link));
     if (heard.has('text mode') && (await change('ej', 1))) continue;
     const isAwake = heard.has('report') || heard.has('text mode');
-    if ((isAwake || elapsed() > BOOT_MS) && (await change('jv', 2))) {
-      notices.add('The board was set to send no replies; {jv:2} was sent to switch them on.');
+    if (isAwake || elapsed() > BOOT_MS) {
+      notices.add(`The board sent no replies; {jv:${FACTORY_MODES.jv}} was sent to switch them on.`);
+      await change('jv', FACTORY_MODES.jv);
     }
   }
   if (heard.has('text mode')) notices.add('The board was in text mode; it was switched to JSON.');
@@ -88,7 +102,8 @@ export async function handshake(link: Link): Promise<Greeting> {
   const modes = { text: false, ej: Number(await read('ej')), jv: Number(await read('jv')) };
   const qr = (await readDirectly(link, ['qr'], 'connect', 1000))?.qr;
   const sample = { stat: Number(await read('stat')), qr: typeof qr === 'number' ? qr : undefined };
-  return { build, id, modes, sample, roundTripMs, notices: [...notices] };
+  const intervalMs = Number(await read('si'));
+  return { build, id, modes, sample, intervalMs, roundTripMs, notices: [...notices] };
 }
 
 function noAnswer(link: Link): string {

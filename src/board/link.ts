@@ -26,6 +26,7 @@ export class Link {
   readonly #listeners = new Set<(event: WireEvent) => void>();
   readonly #waits = new Set<() => void>();
   #unechoed: string[] = [];
+  #echoes = false;
 
   constructor(readonly clock: Clock) {
     this.#openedAt = this.activeAt = clock.now();
@@ -137,8 +138,19 @@ export class Link {
 
   #receive(data: string): void {
     const text = lineText(data).trim();
+    // TinyG echoes each byte as it reads it, so a report can land inside an echo.
+    const start = this.#echoes ? (/^.+?(?=\{"?(sr|qr|er)"?:[{\d])/.exec(text)?.[0] ?? '') : '';
+    const broken =
+      start && !this.#unechoed.includes(text) ? this.#unechoed.findIndex((line) => line.startsWith(start)) : -1;
+    if (broken >= 0) {
+      this.#unechoed.splice(broken, 1, start, this.#unechoed[broken]?.slice(start.length) ?? '');
+      const end = data.indexOf(start) + start.length;
+      for (const part of [data.slice(0, end), data.slice(end)]) this.#receive(part);
+      return;
+    }
     const echo = this.#unechoed.indexOf(text);
     if (echo >= 0) this.#unechoed.splice(echo, 1);
+    this.#echoes ||= echo >= 0;
     const message: Message = echo >= 0 ? { kind: 'echo' } : classify(data);
     this.activeAt = this.clock.now();
     if (text) this.lastHeard = text;

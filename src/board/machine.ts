@@ -1,22 +1,33 @@
 import type { JsonObject } from '../json.js';
-import type { Command } from '../protocol/command.js';
+import { assigned, type Command } from '../protocol/command.js';
 import { type Dialect, HELD, isRunning, isStopped, type Sample, SIGNAL } from '../protocol/dialect.js';
 import type { Rest } from '../protocol/events.js';
 import type { Clock } from '../transport/clock.js';
 
 /** What ends a wait where the board cannot be asked. */
 export const SILENCE_MS = 1500;
+/** How late a report may be beyond the status interval. */
+export const REPORT_SLACK_MS = 50;
 /** A dwell leaves the planner a segment before it begins. */
 const DWELL_MARGIN_MS = 20;
 const PARKED_MS = 100;
 /** So many lines may fill the planner, since one line can take several slots. */
 const LINES_TO_BLOCK = 8;
-/** One of so many moves is taken to be longer than zero. */
+/** One of so many different moves is taken to be longer than zero. */
 const MOVES_TO_COVER_DWELL = 8;
 
 /** What has been asked of the machine since it was last idle. */
 function noWork() {
-  return { lines: 0, moves: 0, occupied: false, hasStop: false, movesAfterStop: false, dwellMs: 0, signal: '' };
+  return {
+    lines: 0,
+    moves: 0,
+    occupied: false,
+    hasStop: false,
+    movesAfterStop: false,
+    dwellMs: 0,
+    spinUpMs: 0,
+    signal: '',
+  };
 }
 
 /** What is known of the machine, from the lines it accepted, its reports and our samples. Decides when it is at rest. */
@@ -49,7 +60,7 @@ export class Machine {
   /** `qr` of an empty planner. */
   idleQueue: number;
 
-  #movesSinceDwell = 0;
+  readonly #movesSinceDwell = new Set<string>();
   #reportsAtSignal = 0;
   #steady?: { sample: string; since: number };
 
@@ -57,6 +68,8 @@ export class Machine {
     private readonly dialect: Dialect,
     private readonly clock: Clock,
     found: Sample,
+    /** `si`, as far as it is known. */
+    private intervalMs: number,
   ) {
     // A board that has run nothing yet shows the size of its planner.
     this.idleQueue = (found.stat === 1 ? found.qr : undefined) ?? dialect.idleQueue;
@@ -64,12 +77,13 @@ export class Machine {
 
   /** The board may be too busy to read a line. */
   get mayBlock(): boolean {
-    return this.work.occupied || this.work.lines >= LINES_TO_BLOCK;
+    const { occupied, lines, moves, dwellMs } = this.work;
+    return occupied || (lines >= LINES_TO_BLOCK && moves + dwellMs > 0);
   }
 
   /** How long a silence must last to show that nothing is running. */
   get silenceMs(): number {
-    return SILENCE_MS + this.work.dwellMs;
+    return Math.max(SILENCE_MS, this.intervalMs + REPORT_SLACK_MS) + this.work.dwellMs;
   }
 
   /** All that is known without asking points to a hold. */
@@ -95,10 +109,24 @@ export class Machine {
     work.movesAfterStop ||= work.hasStop && command.moves;
     work.hasStop ||= command.stopsProgram;
     // A spindle that starts from speed 0 dwells twice.
+    work.spinUpMs += 2 * spinUpMs;
     work.dwellMs += command.dwellMs + 2 * spinUpMs;
     this.hiddenDwellMs += command.dwellMs + spinUpMs;
-    this.#movesSinceDwell = command.dwellMs + spinUpMs > 0 ? 0 : this.#movesSinceDwell + Number(command.moves);
-    if (this.#movesSinceDwell >= MOVES_TO_COVER_DWELL) this.hiddenDwellMs = 0;
+    if (command.dwellMs + spinUpMs > 0) this.#movesSinceDwell.clear();
+    else if (command.moves && this.hiddenDwellMs > 0) this.#movesSinceDwell.add(command.compact.replace(/^n\d+/, ''));
+    if (this.#movesSinceDwell.size >= MOVES_TO_COVER_DWELL) this.dwellsCovered();
+    this.intervalMs = command.restoresDefaults ? 0 : (assigned(command, 'si') ?? this.intervalMs);
+  }
+
+  /** Something is queued behind the dwells, so they show. */
+  dwellsCovered(): void {
+    this.hiddenDwellMs = 0;
+  }
+
+  /** A silence has shown that the board has read every line. */
+  caughtUp(): void {
+    this.work.occupied = false;
+    this.work.lines = 0;
   }
 
   signalled(signal: string): void {
@@ -106,6 +134,8 @@ export class Machine {
     if (signal !== SIGNAL.hold && signal !== SIGNAL.resume && this.stat === HELD) this.hiddenDwellMs = 0;
     if (signal !== SIGNAL.hold && this.stat === HELD) this.stat = undefined;
     this.work.signal = signal;
+    // A kill ends the program as M2 does.
+    this.work.hasStop ||= signal === SIGNAL.kill;
     // A hold is forgotten where nothing moves.
     this.#reportsAtSignal = this.work.moves > 0 ? this.reports : -1;
     this.#steady = undefined;

@@ -2,6 +2,7 @@ import { readCommand } from '../protocol/command.js';
 import { SIGNAL } from '../protocol/dialect.js';
 import { awaitAnswer } from './answers.js';
 import type { Channel } from './channel.js';
+import { deliver, learnSpinUp, type TestLine } from './delivery.js';
 import { type Line, sizeOf } from './flight.js';
 import { Halt } from './halt.js';
 
@@ -38,6 +39,9 @@ export class Sender {
     const { link, dialect, machine } = channel;
     const { signals, rest } = dialect.splitSignals(text);
     if (signals && rest === '') {
+      // Outside a hold a flush stops nothing, so it must not cost the lines before it.
+      const isInHold = machine.work.signal === SIGNAL.hold || machine.seemsHeld;
+      if (signals === SIGNAL.flush && !isInHold) await link.until(() => this.idle || machine.stalled);
       this.#signal(text, signals);
       return true;
     }
@@ -55,7 +59,7 @@ export class Sender {
     this.waiting.push(line);
     this.#enqueue(() => this.#deliver(line));
     const blocked =
-      machine.mayBlock || machine.work.signal !== '' || (line.command?.setsOffsets && machine.work.moves > 0);
+      machine.mayBlock || machine.work.signal !== '' || (line.command.setsOffsets && machine.work.moves > 0);
     const grace = GRACE_MS[blocked ? 'blocked' : 'free'] + 4 * this.roundTripMs;
     const deafMs = () => Math.max(0, ...channel.flight.lines.map((sent) => sent.deafMs));
     await link.untilQuiet(
@@ -70,14 +74,15 @@ export class Sender {
   async stream(text: string, fields: Partial<Line>, isWanted: () => boolean): Promise<void> {
     const { channel } = this;
     const line = this.#line(text, fields);
-    const isPlain = line.command?.isGcode && !line.overtakes && line.deafMs === 0 && sizeOf(text) <= STREAM.bytes;
+    const { isGcode, dwellMs } = line.command;
+    const isPlain = isGcode && dwellMs === 0 && !line.overtakes && line.deafMs === 0 && sizeOf(text) <= STREAM.bytes;
     await this.#enqueue(async () => {
-      if (!isPlain || !channel.answers) {
+      if (!isPlain || !channel.answers || channel.machine.hiddenDwellMs > 0) {
         await channel.drain();
         if (isWanted()) await this.#deliver(line);
         return;
       }
-      if (line.command?.spinsUp) await this.#learnSpinUp();
+      if (line.command.spinsUp) await learnSpinUp(channel);
       const { flight } = channel;
       const isFull = () => flight.lines.length >= STREAM.lines || flight.bytes + sizeOf(text) > STREAM.bytes;
       for (let oldest = flight.lines[0]; oldest && isFull(); oldest = flight.lines[0])
@@ -114,59 +119,15 @@ export class Sender {
     return this.#tail;
   }
 
-  #line(text: string, fields: Partial<Line>): Line {
+  #line(text: string, fields: Partial<Line>): TestLine {
     const { dialect } = this.channel;
     const command = readCommand(dialect.splitSignals(text).rest);
     const values = command.restoresDefaults ? VALUES.defaults : command.setsOffsets ? VALUES.offsets : command.settings;
-    return this.channel.line(text, { command, deafMs: dialect.deafMs * values, ...fields });
+    return { ...this.channel.line(text, { deafMs: dialect.deafMs * values, ...fields }), command };
   }
 
-  async #deliver(line: Line): Promise<void> {
-    const { channel } = this;
-    const { dialect, machine } = channel;
-    const { command = readCommand('') } = line;
-    await channel.drain();
-    const fence = command.setsOffsets ? dialect.offsetFence?.(command) : undefined;
-    if (line.state === 'waiting') await this.#prepare(line, fence !== undefined);
-
-    // A dwell shows only while something is queued behind it, and only `qr` can tell that this line was.
-    const watches = machine.hiddenDwellMs > 0 && command.isGcode && command.dwellMs === 0 && !line.from;
-    const before = watches && !(command.spinsUp && machine.spinUpMs > 0) ? await channel.read('qr') : undefined;
-    while (channel.flight.lines.length > 0) await channel.drain();
-    if (line.state !== 'waiting') return;
-    await this.#transmit(line);
-    if (fence && !line.doomed) await this.#transmit(channel.line(fence, { own: 'fence', deafMs: line.deafMs }));
-    if (typeof before === 'number' && Number((await channel.read('qr')) ?? before) < before) machine.hiddenDwellMs = 0;
-  }
-
-  async #prepare(line: Line, needsRest: boolean): Promise<void> {
-    const { channel } = this;
-    const { link, dialect, machine } = channel;
-    const isLong = sizeOf(line.text) > dialect.window;
-    if (!channel.answers) {
-      // With no replies, only silence shows that the board has read what it was sent.
-      if (machine.mayBlock || (needsRest && machine.work.moves > 0)) {
-        await link.untilQuiet(() => false, machine.silenceMs);
-        Object.assign(machine.work, { occupied: false, lines: 0 });
-      }
-      return;
-    }
-    if (line.command?.spinsUp) await this.#learnSpinUp();
-    // An answer shows that the board is reading, so that a line longer than its buffer gets through.
-    if (isLong) await channel.read('fb');
-    while (needsRest && line.state === 'waiting') {
-      await channel.probe();
-      if (machine.rest === 'idle') break;
-      // In a hold the offsets would be saved whenever its move ends, and whatever was sent then would be lost.
-      machine.stalled = machine.rest !== undefined;
-      link.wake();
-      await (machine.stalled ? link.until(() => !machine.stalled) : link.sleep(dialect.probeEveryMs));
-    }
-  }
-
-  async #learnSpinUp(): Promise<void> {
-    const { dialect, machine } = this.channel;
-    if (dialect.spinUpKey) machine.spinUpMs = 1000 * Number((await this.channel.setting(dialect.spinUpKey)) ?? 0);
+  #deliver(line: TestLine): Promise<void> {
+    return deliver(this.channel, line, (one) => this.#transmit(one));
   }
 
   async #transmit(line: Line): Promise<void> {

@@ -2,7 +2,7 @@ import { isObject } from '../json.js';
 import { isRunning, isStopped } from '../protocol/dialect.js';
 import type { Rest } from '../protocol/events.js';
 import type { Channel } from './channel.js';
-import { SILENCE_MS } from './machine.js';
+import { REPORT_SLACK_MS, SILENCE_MS } from './machine.js';
 import type { Sender } from './sender.js';
 
 export interface Session {
@@ -25,8 +25,6 @@ export interface Settled {
 /** Reports further apart than this are not waited for. */
 const LONGEST_INTERVAL_MS = 5000;
 const SLOWEST_PROBE_MS = 100;
-/** How late a report may be beyond the status interval. */
-export const REPORT_SLACK_MS = 50;
 
 /** Undefined where the board sends no reports that are worth waiting for. */
 export function reportingOf({ channel, sender }: Session): Promise<Reporting | undefined> {
@@ -47,6 +45,8 @@ export async function settle(session: Session, { listens = false, timed = false 
   const { link, dialect, machine } = channel;
   const startedAt = link.clock.now();
   let lostFinalReport = false;
+  // A silence that began during the steps counts, or the motor-timeout report could stand in for a lost one.
+  let askedAt = machine.reportedRunning ? 0 : startedAt;
 
   for (;;) {
     await link.until(() => sender.idle || machine.stalled);
@@ -61,9 +61,11 @@ export async function settle(session: Session, { listens = false, timed = false 
     const quietly =
       timed && !machine.work.signal && !machine.seemsHeld && !!dialect.quietQuery?.('stat', channel.modes);
     if (!dialect.measured) await link.untilQuiet(() => false, SILENCE_MS);
-    else if (reporting?.includesState && !quietly) lostFinalReport ||= await awaitFinalReport(session, reporting);
+    else if (reporting?.includesState && !quietly)
+      lostFinalReport ||= await awaitFinalReport(session, reporting, askedAt);
 
     await sender.between(() => channel.probe(quietly));
+    askedAt = link.clock.now();
     if (machine.rest && (sender.idle || machine.stalled)) {
       if (reporting?.includesState && quietly) {
         lostFinalReport = !(await link.until(() => !machine.reportedRunning, silenceOf(reporting)));
@@ -90,12 +92,11 @@ function silenceOf({ intervalMs }: Reporting): number {
 }
 
 /** Asks nothing while the machine runs, since a query would provoke the report. True if that report never came. */
-async function awaitFinalReport({ channel, sender }: Session, reporting: Reporting): Promise<boolean> {
+async function awaitFinalReport({ channel, sender }: Session, reporting: Reporting, askedAt: number): Promise<boolean> {
   const { link, machine, dialect } = channel;
-  const startedAt = link.clock.now();
   const over = () => !isRunning(machine.stat) || !sender.idle;
   const silence = silenceOf(reporting) + machine.work.dwellMs;
-  if (await link.untilQuiet(over, silence, () => Math.max(machine.reportedAt, startedAt))) return false;
+  if (await link.untilQuiet(over, silence, () => Math.max(machine.reportedAt, askedAt))) return false;
 
   let missed = false;
   const quiet = dialect.quietQuery?.('stat', channel.modes);
@@ -106,5 +107,7 @@ async function awaitFinalReport({ channel, sender }: Session, reporting: Reporti
   );
   // A move that changed no reported key may have ended just now, with its report still due.
   const dueMs = reporting.intervalMs + REPORT_SLACK_MS;
-  return missed && !(quiet && (await link.until(() => !machine.reportedRunning, dueMs)));
+  if (!missed || (quiet && (await link.until(() => !machine.reportedRunning, dueMs)))) return false;
+  // A queued M100 can switch the reports off.
+  return (await sender.between(() => channel.read('sv'))) !== 0;
 }

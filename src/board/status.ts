@@ -2,7 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { matches } from '../analysis/matchers.js';
 import { field, isObject, type Json, type JsonObject } from '../json.js';
 import { isSafeToRead } from '../protocol/command.js';
-import { REPORT_SLACK_MS, reportingOf, type Session } from './settle.js';
+import { REPORT_SLACK_MS } from './machine.js';
+import { reportingOf, type Session } from './settle.js';
 
 /** While a line is unread, each query uses up room on the board. */
 const STALLED_POLL_MS = 500;
@@ -50,7 +51,10 @@ export async function pollStatus(session: Session, unreported?: () => string[]):
 export async function awaitState(session: Session, state: JsonObject, precision: number): Promise<string | undefined> {
   const { channel, sender } = session;
   const { link, dialect, machine } = channel;
-  await link.sleep(sender.progressAt + dialect.startDelayMs - link.clock.now());
+  // Until motion begins, the position shown may be the move's target.
+  const hasPosition = Object.keys(state).some((key) => /^(pos|mpo)/.test(key));
+  const doubtMs = dialect.startDelayMs + (hasPosition ? machine.work.spinUpMs : 0);
+  await link.sleep(sender.progressAt + doubtMs - link.clock.now());
 
   let seen: JsonObject = {};
   let reached = false;

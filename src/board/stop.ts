@@ -1,19 +1,19 @@
-import { isStopped, type Stop, type StopTools } from '../protocol/dialect.js';
+import { BOOT_MS, isStopped, type Stop, type StopTools } from '../protocol/dialect.js';
 import type { Channel } from './channel.js';
 import { readDirectly } from './handshake.js';
 import { lastHeard } from './link.js';
 
 const READ_MS = 400;
-/** A TinyG spends about 3 s in its boot loader. */
-const REBOOT_MS = 4000;
 const SAVING_MS = 500;
 
 /** Runs the firmware's stop sequence on a channel that nothing else uses any more. */
 export async function stopMachine(channel: Channel): Promise<Stop> {
   const { link, dialect, machine, flight } = channel;
-  const dwellMayRun = machine.work.dwellMs > 0 || flight.lines.some(({ command }) => command?.dwellMs);
+  const hasDwell = machine.work.dwellMs > 0 || flight.lines.some(({ command }) => command?.dwellMs);
+  const dwellMayRun = hasDwell && machine.rest !== 'held';
   // While the board saves a setting it hears nothing, not even a hold.
   await link.until(() => !flight.lines.some(({ deafMs }) => deafMs > 0), SAVING_MS);
+  await link.sleep(Math.min(SAVING_MS, channel.deafUntil - link.clock.now()));
   link.route = (message) => {
     const isOurs = message.kind === 'exception' && message.body.st === dialect.stopException;
     return isOurs || message.kind === 'reply' || message.kind === 'prompt' ? { own: 'stop' } : undefined;
@@ -37,7 +37,7 @@ export async function stopMachine(channel: Channel): Promise<Stop> {
     },
     async reset(why) {
       const banner = await tools
-        .expect(dialect.reset, ({ kind }) => kind === 'banner', REBOOT_MS)
+        .expect(dialect.reset, ({ kind }) => kind === 'banner', BOOT_MS)
         .catch((error) => {
           if (!link.lost) throw error;
         });

@@ -65,7 +65,7 @@ export class Session {
    */
   async enter(line: string): Promise<void> {
     const stops = this.#stops;
-    const { actions, problems } = await actionsOf({ lines: [line], delay: 0, folders: ['.'] });
+    const { actions, problems } = actionsOf({ lines: [line], delay: 0, folders: ['.'] });
     if (problems[0]) throw new UsageError(problems[0]);
     const [action] = actions;
     if (action && 'pause' in action) {

@@ -15,6 +15,8 @@ export interface Modes {
   jv: number;
 }
 
+export const FACTORY_MODES: Modes = { text: false, ej: 1, jv: 2 };
+
 /** What ends the wait for a line. `maybe` is a reply that the line is not sure to earn. */
 export type Answer = 'reply' | 'maybe' | 'prompt' | 'none';
 
@@ -68,6 +70,8 @@ export interface Dialect {
   silentLevels: number[];
   /** `%` is answered by a line of its own. */
   confirmsFlush: boolean;
+  /** A reset keeps the settings. */
+  persists: boolean;
   /** How long the board may be deaf while it saves one value. */
   deafMs: number;
   /** A line to send after G10, which makes the board save the offsets at a known moment. */
@@ -108,6 +112,9 @@ export interface Dialect {
   /** The keys among them that are not to be written back. */
   notRestored: string[];
 }
+
+/** A TinyG spends about 3 s in its boot loader. */
+export const BOOT_MS = 4000;
 
 /** Running, probing, in a cycle, homing and jogging. */
 export function isRunning(stat: unknown): boolean {

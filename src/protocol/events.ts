@@ -3,7 +3,8 @@ import type { Stop } from './dialect.js';
 import type { Message } from './messages.js';
 
 /** Why the runner sent a line of its own. */
-export type Purpose = 'connect' | 'query' | 'preamble' | 'fence' | 'stop' | 'restore';
+export const PURPOSES = ['connect', 'query', 'preamble', 'fence', 'stop', 'restore'] as const;
+export type Purpose = (typeof PURPOSES)[number];
 
 export type Action =
   | { send: string }

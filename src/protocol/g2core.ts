@@ -1,5 +1,14 @@
 import { assigned, type Command } from './command.js';
-import { type Answer, type Dialect, HELD, type Modes, SIGNAL, type Stop, type StopTools } from './dialect.js';
+import {
+  type Answer,
+  type Dialect,
+  FACTORY_MODES,
+  HELD,
+  type Modes,
+  SIGNAL,
+  type Stop,
+  type StopTools,
+} from './dialect.js';
 import type { Message } from './messages.js';
 import { CONFIGURATION, NOT_RESTORED, STATES, STATUSES } from './vocabulary.js';
 
@@ -29,6 +38,7 @@ export function g2core(build: number): Dialect {
     predict,
     silentLevels: SILENT_LEVELS,
     confirmsFlush: false,
+    persists: false,
     deafMs: 0,
 
     probes: [['qr', 'hold', 'stat']],
@@ -87,9 +97,9 @@ function predict(line: string, command: Command, before: Modes): { answer: Answe
     const value = assigned(command, key);
     return value !== undefined && value <= highest ? value : undefined;
   };
-  const newEj = command.restoresDefaults ? 1 : valid('ej', 2);
+  const newEj = command.restoresDefaults ? FACTORY_MODES.ej : valid('ej', 2);
   const ej = newEj ?? before.ej;
-  const jv = command.restoresDefaults ? 2 : (valid('jv', 8) ?? before.jv);
+  const jv = command.restoresDefaults ? FACTORY_MODES.jv : (valid('jv', 8) ?? before.jv);
   // At ej 2 the board answers in the language of the last command that was not G-code.
   const follows = ej === 2 && newEj === undefined;
   const text = follows ? isTextCommand || (before.text && first !== '{') : ej === 0;
@@ -98,7 +108,7 @@ function predict(line: string, command: Command, before: Modes): { answer: Answe
   if (text) return { answer: first === '{' ? 'none' : 'prompt', modes };
   if (SILENT_LEVELS.includes(jv)) return { answer: 'none', modes };
   // An unknown text command gets no answer at all.
-  return { answer: isTextCommand ? 'maybe' : 'reply', modes };
+  return { answer: isTextCommand && command.compact.length > 1 ? 'maybe' : 'reply', modes };
 }
 
 /** A hold and flush would switch the spindle back on, so this firmware is stopped by killing the job. */

@@ -1,5 +1,14 @@
 import { assigned, type Command } from './command.js';
-import { type Answer, type Dialect, HELD, type Modes, SIGNAL, type Stop, type StopTools } from './dialect.js';
+import {
+  type Answer,
+  type Dialect,
+  FACTORY_MODES,
+  HELD,
+  type Modes,
+  SIGNAL,
+  type Stop,
+  type StopTools,
+} from './dialect.js';
 import type { Message } from './messages.js';
 import { CONFIGURATION, NOT_RESTORED, STATES, STATUSES } from './vocabulary.js';
 
@@ -28,6 +37,7 @@ export function tinyg(build: number): Dialect {
     predict,
     silentLevels: [0],
     confirmsFlush: measured,
+    persists: true,
     deafMs: 50,
     // Any G-code line sets the reported line number, so the fence repeats the one before it.
     offsetFence: ({ lineNumber }) => `${lineNumber === undefined ? '' : `N${lineNumber} `}G4 P0.001`,
@@ -63,7 +73,7 @@ function predict(line: string, command: Command, before: Modes): { answer: Answe
   };
   const ej = assigned(executed, 'ej');
   const newJv = assigned(executed, 'jv');
-  const jv = command.restoresDefaults ? 2 : newJv !== undefined && newJv <= 5 ? newJv : before.jv;
+  const jv = command.restoresDefaults ? FACTORY_MODES.jv : newJv !== undefined && newJv <= 5 ? newJv : before.jv;
   const language = /^[$?h]/i.test(line) || (before.text && !line.startsWith('{'));
   const text = ej === 0 || (ej !== 1 && language);
   const modes = { text, ej: Number(!text), jv };

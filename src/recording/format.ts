@@ -2,12 +2,12 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { z } from 'zod';
 import { FIRMWARES } from '../protocol/dialect.js';
-import type { Action } from '../protocol/events.js';
+import { type Action, PURPOSES } from '../protocol/events.js';
 
 export const FORMAT_VERSION = 1;
 
 const object = z.record(z.string(), z.json());
-const own = z.enum(['connect', 'query', 'preamble', 'fence', 'stop', 'restore']).optional();
+const own = z.enum(PURPOSES).optional();
 const entry = <Shape extends z.ZodRawShape>(shape: Shape) =>
   z.object({ t: z.number(), board: z.string().optional(), ...shape });
 const mark = <Name extends string, Shape extends z.ZodRawShape>(name: Name, shape: Shape) =>

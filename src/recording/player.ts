@@ -39,6 +39,10 @@ export class Player implements Controller {
     this.#attempts = new Set(this.#groups.map(({ take }) => [take.id, take.round, take.attempt].join()));
   }
 
+  get halted(): Halt | undefined {
+    return this.#groups.length === 0 && this.entries.some((entry) => is(entry, 'halt')) ? this.#ending() : undefined;
+  }
+
   listen(listener: (event: WireEvent) => void): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);

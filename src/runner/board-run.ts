@@ -108,6 +108,8 @@ async function runFiles(run: BoardRun, next: () => Place | undefined, keeper?: K
       await runSuite(run, place);
       await keeper?.afterSuite(run, place.suite.file);
     }
+    // It may have come during the last question to the operator.
+    if (board.halted) throw board.halted;
     return undefined;
   } catch (error) {
     const halt = Halt.from(error);

@@ -19,13 +19,14 @@ export function filesThatWipe({ suites }: Plan): string[] {
 export function mayMove({ suites }: Plan): boolean {
   return suites.flatMap(linesOf).some((line) => {
     const step = parseStep(line, []);
-    if ('problem' in step || step.line === undefined) return !('isPause' in step && step.isPause);
-    const { moves, spinsUp, isGcode, compact } = readCommand(line);
     return (
-      moves ||
-      spinsUp ||
-      /[~\r\n]|\$\{/.test(line) ||
-      (isGcode ? /m0*([78]|100)/ : /gc|sp[cs]|co[fm]|out/).test(compact)
+      'problem' in step ||
+      step.actions.some((action) => ('send' in action ? mayStart(action.send) : 'stream' in action))
     );
   });
+}
+
+function mayStart(line: string): boolean {
+  const { moves, spinsUp, isGcode, compact } = readCommand(line);
+  return moves || spinsUp || /~|\$\{/.test(line) || (isGcode ? /m0*([78]|100)/ : /gc|sp[cs]|co[fm]|out/).test(compact);
 }

@@ -21,7 +21,7 @@ export async function sendAndJudge(pass: SuiteRun, test: Test, take: Take, findi
   const { board } = run;
   const { showReplies, showExceptions: _, ...expected } = test.expect;
   const captures = Object.entries(test.capture ?? {});
-  const { actions, problems } = await actionsOf(test.send, captured);
+  const { actions, problems } = actionsOf(test.send, captured);
   const uncaptured = variablesIn(expected as Json).filter((name) => !captured.has(name));
   problems.push(...uncaptured.map((name) => `no value was captured for \${${name}}`));
   // What an earlier test captured under the same name must not outlive this one's failure to.

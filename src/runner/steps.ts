@@ -13,10 +13,9 @@ import { fillText, type Values, variablesIn } from '../suite/variables.js';
 import type { BoardRun } from './context.js';
 
 /** The steps as actions, with their delays as pauses. A step that cannot be taken is left out and named. */
-export async function actionsOf({ lines, delay, folders }: Steps, values: Values = new Map()) {
+export function actionsOf({ lines, delay, folders }: Steps, values: Values = new Map()) {
   const actions: Action[] = [];
   const problems: string[] = [];
-  const add = async (...more: Action[]) => void actions.push(...more);
   let needsGap = false;
   for (const line of lines) {
     const unknown = variablesIn(line).find((name) => !values.has(name));
@@ -27,20 +26,10 @@ export async function actionsOf({ lines, delay, folders }: Steps, values: Values
       problems.push(`${line} was not sent: ${step.problem}`);
       continue;
     }
-    if (needsGap && !step.isPause && delay > 0) actions.push({ pause: delay });
-    needsGap = !step.isPause;
-    await step.run({
-      send: (text) =>
-        add(
-          ...text
-            .replace(/\r?\n$/, '')
-            .split(/\r\n|\r|\n/)
-            .map((send) => ({ send })),
-        ),
-      pause: (pause) => add({ pause }),
-      stream: (stream) => add({ stream }),
-      until: (until) => add({ until }),
-    });
+    const isPause = step.actions.every((action) => 'pause' in action);
+    if (needsGap && !isPause && delay > 0) actions.push({ pause: delay });
+    needsGap = !isPause;
+    actions.push(...step.actions);
   }
   return { actions, problems };
 }
@@ -58,7 +47,7 @@ export async function sendUnjudged(
   values: Values,
   exchange: Omit<Exchange, 'actions'>,
 ): Promise<{ warnings: string[]; failures: Check[] }> {
-  const { actions, problems } = await actionsOf(steps, values);
+  const { actions, problems } = actionsOf(steps, values);
   const seen = actions.length > 0 ? await observe(run.board, { ...exchange, actions }) : new Observation();
   run.troubled ||= seen.unanswered.some(({ cause }) => cause === 'lost');
   const warnings = [

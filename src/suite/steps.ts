@@ -1,5 +1,6 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import type { JsonObject } from '../json.js';
+import type { Action } from '../protocol/events.js';
 import { type Problem, quote } from './diagnostic.js';
 import { unquote } from './directives.js';
 import { validateKeyed, withoutOffKeys } from './expected.js';
@@ -8,18 +9,9 @@ import { findPath } from './paths.js';
 import { MOST_SECONDS } from './shapes.js';
 import { MOST_NESTING, split } from './split.js';
 
-/** What the runner can do for a step. */
-export interface StepActions {
-  send(line: string): Promise<void>;
-  pause(seconds: number): Promise<void>;
-  stream(path: string): Promise<void>;
-  until(state: JsonObject): Promise<void>;
-}
-
 export interface Step {
-  run(actions: StepActions): Promise<void>;
-  /** A pause replaces the `delay` of the gap that it stands in. */
-  isPause: boolean;
+  /** What the board is to do for it. */
+  actions: Action[];
   /** Set for a plain line to send. */
   line?: string;
   /** The step can fail its test, as a check does. */
@@ -40,7 +32,7 @@ const STEPS: Record<string, (argument: string, folders: readonly string[]) => Pa
     }
     const seconds = /^\+?[\d.]+(e[-+]?\d+)?$/i.test(argument) ? Number(argument) : Number.NaN;
     if (!(seconds <= MOST_SECONDS)) return { problem: `del needs seconds, as in "del 0.25", not ${quote(argument)}` };
-    return { isPause: true, run: (actions) => actions.pause(seconds) };
+    return { actions: [{ pause: seconds }] };
   },
 
   file(argument, folders) {
@@ -51,7 +43,7 @@ const STEPS: Record<string, (argument: string, folders: readonly string[]) => Pa
     if (!isReadableFile(path)) {
       return { problem: `${quote(argument)} is not a file that can be read`, code: 'unreadable-file', sources };
     }
-    return { isPause: false, isCheck: true, warning: problem, sources, run: (actions) => actions.stream(path) };
+    return { actions: [{ stream: path }], isCheck: true, warning: problem, sources };
   },
 
   until(argument) {
@@ -68,7 +60,7 @@ const STEPS: Record<string, (argument: string, folders: readonly string[]) => Pa
     outline(piece.text, ({ offset: _, ...duplicate }) => (warning ??= duplicate));
     validateKeyed(state, [], (_, problem) => (error ??= problem));
     if (error) return { ...error, problem: error.message };
-    return { isPause: false, isCheck: true, warning, run: (actions) => actions.until(state) };
+    return { actions: [{ until: state }], isCheck: true, warning };
   },
 };
 
@@ -79,7 +71,10 @@ export function parseStep(text: string, folders: readonly string[]): Parsed {
   const [, word = '', argument = ''] = /^\s*([a-z]+)(\s.*|)$/is.exec(text) ?? [];
   const name = word.toLowerCase();
   const step = Object.hasOwn(STEPS, name) ? STEPS[name]?.(argument.trim(), folders) : undefined;
-  return step ?? { isPause: false, line: text, run: (actions) => actions.send(text) };
+  if (step) return step;
+  // Each line of a string is paced by itself.
+  const lines = text.replace(/\r?\n$/, '').split(/\r\n|\r|\n/);
+  return { actions: lines.map((send) => ({ send })), line: text };
 }
 
 function isReadableFile(path: string): boolean {

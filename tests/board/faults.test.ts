@@ -282,6 +282,62 @@ describe.each(BOARDS)('on $firmware $build', (model) => {
     });
   });
 
+  describe('a dropped line cannot make a pass', () => {
+    const dropping = async (pattern, armedBy, test) =>
+      (await runOn(model, [test], { faults: { incoming: once(pattern, () => '', armedBy) } })).tests[0];
+
+    it('of a value that has changed since its last report', async () => {
+      const test = await dropping(/"sr":\{"posx":0/, /G92/, t(['G0 X5', 'del 2', 'G92 X0'], { sr: { posx: 5 } }));
+      expect(failures(test)).toMatchObject([{ actual: 0, source: 'polled' }]);
+    });
+
+    it('of a final report that a pause follows', async () => {
+      const test = await dropping(/"stat":3/, /X10/, t(['G1 F600 X10', 'del 2'], { sr: { stat: 3 } }));
+      expect(failures(test)[0].note).toContain('final status report');
+    });
+
+    it('of a setting behind an arc', async () => {
+      const test = await dropping(/"xvm"/, /xvm/, t(['G2 F800 I1', '{xvm:900}']));
+      expect([failures(test)[0].note, test.durationMs < 15_000]).toEqual([expect.stringContaining('was lost'), true]);
+    });
+
+    it.skipIf(model === TINYG)('of a $ query', async () => {
+      expect(failures(await dropping(/"vm"/, /xvm/, t('$xvm', { r: { vm: 1 } })))[0].note).toContain('was lost');
+    });
+  });
+
+  it('stops the machine at an interrupt during the last question', async () => {
+    const controller = new AbortController();
+    const ask = async () => controller.abort(new Halt('interrupted', 'interrupted'));
+    const { record, left } = await runOn(model, [t('M3 S100', { ask: 'Is it on?' })], {
+      ask,
+      signal: controller.signal,
+    });
+    expect([record.outcome, left.spindle]).toEqual(['interrupted', false]);
+  });
+
+  it('does not reset a held machine for a dwell that is long over', async () => {
+    const { board } = await runOn(model, [
+      t(['G4 P0.1', 'G1 F600 X30', 'del 1', '!'], { sr: { stat: 3 }, fail: 'hard' }),
+    ]);
+    expect(board.stop).toEqual({ confirmed: true, detail: expect.not.stringContaining('reset') });
+  });
+
+  it('waits out a long arc at connect, and changes nothing', async () => {
+    const { outcomes, board } = await runOn(model, [t('{jv:n}', { r: { jv: 5 } })], {
+      prepare: leftAfter(['{jv:5}\n', 'G2 F300 I20\n']),
+    });
+    expect([outcomes, board.warnings]).toEqual([['passed'], undefined]);
+  });
+
+  it('reads a report that lands inside an echo', async () => {
+    const echo = (data, tap) => tap.inject(data === 'G21 G90\n' ? 'G21{"sr":{"posz":7}}\n G90\n' : data) ?? data;
+    const { tests } = await runOn(model, [t('G21 G90', { always: { posz: { $gte: 0 } } })], {
+      faults: { outgoing: echo },
+    });
+    expect(tests[0].checks).toMatchObject([{ path: 'always.posz', outcome: 'passed' }]);
+  });
+
   it('never drops an exception report that falls outside the tests', async () => {
     const { board, tests } = await runOn(model, [
       { before_all: { before: ['{er:n}'] } },

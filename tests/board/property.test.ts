@@ -26,7 +26,22 @@ const line = fc.oneof(
     '(a comment)',
     `(${'x'.repeat(240)})`,
   ),
-  fc.constantFrom('M3 S100', 'M5', 'M8', 'M0', 'M2', '{sv:0}', '{sv:1}', '{sv:2}', '{si:100}', '{qv:2}', '{spde:0.3}'),
+  fc.constantFrom(
+    'M3 S100',
+    'M5',
+    'M8',
+    'M0',
+    'M2',
+    '{sv:0}',
+    '{sv:1}',
+    '{sv:2}',
+    '{si:100}',
+    '{qv:2}',
+    '{ee:1}',
+    '{js:0}',
+    'M30',
+    '{spde:0.3}',
+  ),
   { weight: 2, arbitrary: fc.constantFrom('!', '!', '~', '~', '%', '!%', '!~') },
 );
 const lines = fc.oneof(

@@ -325,6 +325,46 @@ const TRAPS = [
     r: OK,
     sr: { posx: 1, stat: 3 },
   },
+  { name: 'a flush outside a hold costs no line', send: [...moves(60), 'X9', '%'], r: OK, sr: { posx: 9 } },
+  { name: 'a kill parks the move behind it', on: [G2], send: ['\x04', 'G1 F600 X5'], sr: { stat: 4 }, rest: 'parked' },
+  { name: 'a dwell before many moves of no length', send: ['G4 P3', ...Array(9).fill('G0 X0')], duration: { $gte: 3 } },
+  { name: 'a dwell that a pause has outlasted', send: ['G4 P2', 'del 2'], duration: { $gte: 2, $lt: 2.2 } },
+  { name: 'text mode in mid-move', send: ['G1 F600 X10', 'del 0.6', '{ej:0}'], rest: 'silent' },
+  {
+    name: 'text mode and back during a move',
+    on: [TINYG],
+    send: ['G1 F600 X5', '$stat', 'del 3', '{fv:n}'],
+    sr: { posx: 5 },
+  },
+  { name: 'reports and replies off in mid-move', send: ['{jv:0}', 'G1 F600 X5', 'del 0.3', '{sv:0}'], rest: 'silent' },
+  {
+    name: 'jv 0 with a long status interval',
+    before: ['{si:5000}', '{jv:0}'],
+    send: ['G0 X5'],
+    sr: { posx: 5 },
+    rest: 'silent',
+  },
+  {
+    name: 'G10 at jv 0',
+    on: [TINYG],
+    send: ['{jv:0}', 'G10 L2 P2 Z1', 'G1 F500 X5', '{jv:2}'],
+    sr: { posx: 5, g55z: 1 },
+  },
+  { name: 'jv 0 outlasts a reset', on: [TINYG], send: ['{jv:0}', '\x18'], rest: 'silent' },
+  {
+    name: 'a queued line switches the reports off',
+    on: [G2],
+    send: ['G1 F600 X10', 'M100 ({sv:0})'],
+    sr: { posx: 10, stat: 3 },
+  },
+  {
+    name: 'the target is shown during spin-up',
+    on: [G2],
+    before: ['{spde:2}'],
+    send: ['M3 S100', 'G1 F600 X30', 'until {posx:{$gte:5}}', '!'],
+    sr: { posx: { $lt: 10 } },
+    rest: 'held',
+  },
 ];
 
 const cases = TRAPS.flatMap(({ on = BOARDS, ...trap }) => on.map((model) => ({ ...trap, ...model, model })));

@@ -52,7 +52,7 @@ describe.each(BOARDS)('file on $firmware $build', (model) => {
     const seconds = async (lines) =>
       (await stream(model, lines.join('\n'), { duration: '*' })).tests[0].checks[0].actual;
     expect(await seconds(['G0 X0.1', 'G4 P5'])).toBeGreaterThan(5);
-    expect(await seconds(['G4 P5', 'G1 F800', ...zigzag(10)])).toBeLessThan(7);
+    expect(await seconds(['G4 P5', 'G0 X0.1'])).toBeLessThan(6);
   });
 });
 
@@ -70,6 +70,13 @@ it.each([
   ['CR', Buffer.from('G0 X1\rX2\r\x1a')],
 ])('reads a file with %s', async (_, bytes) => {
   expect((await stream(G2, bytes)).sent()).toEqual(['G0 X1', 'X2']);
+});
+
+it('sends nothing of a file to a board that is not reading', async () => {
+  const objects = [t(['G1 F600 X30', 'del 1', '!', 'del 0.5', 'G0 Y1']), t('file part.nc')];
+  expect(failures((await runOn(G2, objects, { files: { 'part.nc': 'G21' } })).tests[1])[0].note).toContain(
+    'held with G-code unread',
+  );
 });
 
 it('checks every reply of a long file, though it keeps few', async () => {

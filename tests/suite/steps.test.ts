@@ -7,11 +7,7 @@ import { aTest, loadClean } from './files.js';
 async function run(text: string, folders: string[] = []) {
   const step = parseStep(text, folders);
   if ('problem' in step) throw new Error(step.problem);
-  const calls: unknown[] = [];
-  const record = (name: string) => async (argument: unknown) => void calls.push(name, argument);
-  await step.run({ send: record('send'), pause: record('pause'), stream: record('stream'), until: record('until') });
-  expect([step.isPause, step.line]).toEqual([calls[0] === 'pause', calls[0] === 'send' ? text : undefined]);
-  return calls;
+  return step.actions.flatMap((action) => Object.entries(action).flat());
 }
 
 it.each(['G0 X1', '', ' ! ', 'delay 0.5', 'filed', '{del:1}', 'constructor'])('sends %j as it is', async (line) => {
