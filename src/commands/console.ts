@@ -35,7 +35,6 @@ export async function openConsole(flags: PortFlags & LoadFlags): Promise<number>
   let code: number = EXIT.bench;
   try {
     const { failed, misused } = await shell(session, keyboard, { load: (path) => loadForRun([path], flags) });
-    session.over.throwIfAborted();
     // A script's exit code tells what became of it. A person has seen that.
     code = keyboard.isTerminal ? EXIT.passed : misused ? EXIT.usage : failed ? EXIT.failed : EXIT.passed;
   } catch (error) {

@@ -1,12 +1,13 @@
 import { createInterface, type Interface, type ReadLineOptions } from 'node:readline';
+import kleur from 'kleur';
 import { printable } from '../printable.js';
 import type { Screen } from '../reporters/live.js';
 
 export interface Editing extends Pick<ReadLineOptions, 'completer' | 'history'> {
   prompt: string;
   onInterrupt?(): void;
-  /** Takes a line out of turn by returning true. */
-  onUrgent?(line: string): boolean;
+  /** Takes a line, or the end of input, out of turn by returning true. */
+  onUrgent?(line?: string): boolean;
   onHistory?(history: string[]): void;
 }
 
@@ -57,10 +58,14 @@ export class Keyboard {
     this.#readline.on('line', (line) => {
       this.#erase(line);
       if (!onUrgent?.(line)) this.#lines.push(line.replace(/^\ufeff/, ''));
+      // The console's prompt is always there, even while a command waits.
+      if (onUrgent) this.#draw();
       this.#wake();
     });
     this.#readline.on('close', () => {
+      this.#wipe();
       this.#ended = true;
+      if (this.#readline) onUrgent?.();
       this.#wake();
     });
     this.#ended = false;
@@ -82,11 +87,17 @@ export class Keyboard {
   }
 
   /** Questions from several boards take turns. */
-  question(text: string): Promise<string | undefined> {
+  question(text: string, cancel?: AbortSignal): Promise<string | undefined> {
     const ask = async () => {
-      this.open({ prompt: `${printable(text)} ` });
-      if (!this.isTerminal) this.print(`${printable(text)}\n`);
-      return (await this.next().finally(() => this.release()))?.trim().toLowerCase();
+      const outer = this.isTerminal && this.#readline ? this.#prompt : undefined;
+      const prompt = `${printable(text)} `;
+      if (outer === undefined) this.open({ prompt });
+      else [this.#prompt, this.#lines] = [prompt, []];
+      if (!this.isTerminal) this.print(`${prompt}\n`);
+      const line = await this.next(cancel);
+      if (outer === undefined) this.release();
+      else this.#prompt = outer;
+      return line?.trim().toLowerCase();
     };
     const answer = this.#turn.then(ask);
     this.#turn = answer;
@@ -94,9 +105,9 @@ export class Keyboard {
   }
 
   /** Undefined where nobody is at a terminal. Only a clear yes or no counts. */
-  async confirm(text: string): Promise<boolean | undefined> {
+  async confirm(text: string, cancel?: AbortSignal): Promise<boolean | undefined> {
     while (this.isTerminal) {
-      const answer = await this.question(`${text} [y/n]`);
+      const answer = await this.question(`${text} [y/n]`, cancel);
       if (answer === undefined) break;
       if (/^(y|yes|n|no)$/.test(answer)) return answer.startsWith('y');
     }
@@ -105,21 +116,17 @@ export class Keyboard {
 
   /** Writes above whatever is being typed. */
   print(text: string): void {
-    if (!this.#readline || !this.#edits || this.#ended) {
-      this.screen.write(text);
-      return;
-    }
-    const { rows } = this.#readline.getCursorPos();
-    const up = this.#drawn && rows > 0 ? `\x1b[${rows}A` : '';
+    const rows = this.#wipe();
     // Readline starts its redraw by going up as many rows as it last drew.
-    this.screen.write(`${up}\r\x1b[J${text}${this.#drawn ? '\n'.repeat(rows) : ''}`);
-    this.#draw();
+    this.screen.write(text + '\n'.repeat(rows));
+    if (this.#edits) this.#draw();
   }
 
   /** Shows a line of its own above the prompt. */
   status(text: string): void {
-    if (text === this.#status || !this.#edits) return;
-    this.#status = text;
+    const line = kleur.cyan(printable(text).slice(0, (this.output.columns || 80) - 1));
+    if (line === this.#status || !this.#edits) return;
+    this.#status = line;
     this.#draw();
   }
 
@@ -132,16 +139,24 @@ export class Keyboard {
 
   /** Gives a terminal back, so that Ctrl-C is a signal again. */
   release(): void {
-    if (!this.isTerminal) return;
-    if (this.#drawn) this.screen.write('\n');
-    this.close();
+    if (this.isTerminal) this.close();
   }
 
   close(): void {
-    this.#readline?.close();
+    const readline = this.#readline;
+    this.#wipe();
     this.#readline = undefined;
-    this.#drawn = false;
+    readline?.close();
     this.#lines = [];
+  }
+
+  /** Takes the prompt off the screen, and gives how many rows the cursor went up. */
+  #wipe(): number {
+    if (!this.#readline || !this.#drawn || !this.#edits) return 0;
+    const { rows } = this.#readline.getCursorPos();
+    this.screen.write(`${rows > 0 ? `\x1b[${rows}A` : ''}\r\x1b[J`);
+    this.#drawn = false;
+    return rows;
   }
 
   #draw(): void {

@@ -1,12 +1,12 @@
 import { Board } from '../board/board.js';
 import type { Screen } from '../reporters/live.js';
-import { renderNote, renderTest, type TestView } from '../reporters/terminal.js';
+import { renderNote, renderTest } from '../reporters/terminal.js';
 import type { RunOptions } from '../runner/context.js';
 import type { Keyboard } from './keyboard.js';
 import { Session } from './session.js';
 import { type ShellOptions, shell } from './shell.js';
 
-export interface OperatorOptions extends Omit<ShellOptions, 'debugging'>, Pick<TestView, 'rerunFlags'> {
+export interface OperatorOptions extends Omit<ShellOptions, 'debugging'> {
   signal: AbortSignal;
   step?: boolean;
   debug?: boolean;
@@ -39,7 +39,7 @@ export function operatorHooks(
     async onFailure(test, result, board) {
       if ((result.attempts?.length ?? 0) < (options.retries ?? 0)) return 'retry';
       if (!options.debug || !(board instanceof Board)) return undefined;
-      screen.write(renderTest(result, { ...options, ...test.expect, verbosity: Math.max(test.verbosity, 1) }));
+      screen.write(renderTest(result, { ...test.expect, verbosity: Math.max(test.verbosity, 1) }));
       screen.write(
         renderNote(
           'note',
@@ -48,7 +48,6 @@ export function operatorHooks(
       );
       const session = new Session(board, keyboard, options.signal);
       const { decision } = await shell(session, keyboard, { ...options, debugging: true }).finally(session.close);
-      session.over.throwIfAborted();
       return decision;
     },
   };

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import kleur from 'kleur';
 import { explainCheck } from '../analysis/explain.js';
@@ -31,10 +32,13 @@ export class Session {
   readonly over: AbortSignal;
   readonly close: () => void;
   readonly #end = new AbortController();
+  readonly #ended: Promise<unknown>;
   #stops = 0;
+  #followsStop = false;
   #open?: { lines: string[]; takesTime: boolean; sentAt: number; done: Promise<void> };
   #stopping?: Promise<Stop>;
   #joinsNext = false;
+  #progress = '';
 
   constructor(
     readonly board: Board,
@@ -42,6 +46,7 @@ export class Session {
     signal: AbortSignal,
   ) {
     this.over = AbortSignal.any([signal, this.#end.signal]);
+    this.#ended = this.over.aborted ? Promise.resolve() : once(this.over, 'abort');
     const unlisten = board.listen((event) => this.#hear(event));
     board.onHalt = (halt) => this.#recover(halt);
     this.close = () => {
@@ -54,6 +59,21 @@ export class Session {
     return this.#stopping !== undefined;
   }
 
+  /** The machine is doing something that takes time. */
+  get isAtWork(): boolean {
+    return !!this.#open?.takesTime;
+  }
+
+  /** Gives a test for whether the machine has not been stopped since: what waited through a stop must not start it again. */
+  watchStops(): () => boolean {
+    const stops = this.#stops;
+    return () => stops === this.#stops && !this.over.aborted;
+  }
+
+  end(reason: Halt): void {
+    this.#end.abort(reason);
+  }
+
   async refresh(): Promise<void> {
     const { sr } = await this.board.read(['sr']);
     if (isObject(sr)) this.#update(sr);
@@ -64,7 +84,7 @@ export class Session {
    * machine, unless it is a signal or follows a pause.
    */
   async enter(line: string): Promise<void> {
-    const stops = this.#stops;
+    const isUndisturbed = this.watchStops();
     const { actions, problems } = actionsOf({ lines: [line], delay: 0, folders: ['.'] });
     if (problems[0]) throw new UsageError(problems[0]);
     const [action] = actions;
@@ -83,10 +103,10 @@ export class Session {
       open.lines.splice(-2);
     }
     await this.settled();
-    // A line that was waiting when the machine was stopped must not start it again.
-    if (stops !== this.#stops || this.over.aborted) return;
+    if (!isUndisturbed()) return;
     const { moves, dwellMs, spinsUp } = readCommand(line);
-    const takesTime = moves || dwellMs > 0 || spinsUp || this.isSignal(line) || !this.board.answers;
+    const isStep = actions.some((one) => !('send' in one));
+    const takesTime = moves || dwellMs > 0 || spinsUp || isStep || this.isSignal(line) || !this.board.answers;
     const lines = [line];
     this.#open = { lines, takesTime, sentAt: performance.now(), done: this.#exchange(lines, actions) };
   }
@@ -96,13 +116,14 @@ export class Session {
   }
 
   async settled(): Promise<void> {
-    await this.#open?.done;
+    await Promise.race([this.#open?.done, this.#ended]);
     await this.#stopping;
   }
 
   /** Stops the machine. Unless the session is over, the board is then made usable again. */
   stop(resumes: boolean): Promise<Stop> {
     this.#stops++;
+    this.#followsStop ||= this.isAtWork;
     this.#stopping ??= this.#stop(resumes).finally(() => {
       this.#stopping = undefined;
     });
@@ -125,7 +146,7 @@ export class Session {
       for (const notice of await this.board.resume()) this.keyboard.print(renderNote('note', notice));
       await this.refresh();
     } catch (error) {
-      this.#end.abort(Halt.from(error));
+      this.end(Halt.from(error));
     }
   }
 
@@ -138,7 +159,8 @@ export class Session {
       for (const problem of problems) this.keyboard.print(renderError(explainCheck(problem)));
       for (const { line, cause } of seen.unanswered)
         this.keyboard.print(renderNote('note', WHY_UNANSWERED[cause](line)));
-      if (problems.length === 0) this.turns.push({ lines, seen, before });
+      if (problems.length === 0) this.turns.push({ lines, seen, before, followsStop: this.#followsStop });
+      this.#followsStop = false;
       if (!this.keyboard.isTerminal && seen.settled?.moved)
         this.keyboard.print(`${statusLine(this.status, this.board.dialect)}\n`);
     } catch (error) {
@@ -153,7 +175,7 @@ export class Session {
     // Whoever interrupted, or runs the tests, does the rest.
     if (halt.outcome === 'interrupted' || this.muted || this.isStopping) return;
     // The rest of a script counts on what has just gone wrong.
-    if (this.board.lost || !this.keyboard.isTerminal) this.#end.abort(halt);
+    if (this.board.lost || !this.keyboard.isTerminal) this.end(halt);
     else {
       this.keyboard.print(renderError(halt.message));
       void this.stop(true);
@@ -162,11 +184,16 @@ export class Session {
 
   #hear(event: WireEvent): void {
     if ('mark' in event) {
+      if (event.mark === 'progress') this.#progress = `  ${event.file} ${Math.floor(event.fraction * 100)}%`;
+      if (event.mark === 'settled') this.#progress = '';
       if (event.mark === 'polled') this.#update(event.listed);
       if (event.mark === 'settled' && event.stat !== undefined) this.#update({ stat: event.stat });
       return;
     }
-    if ('message' in event && event.message.kind === 'report') this.#update(event.message.body);
+    const message = 'message' in event ? event.message : undefined;
+    if (message?.kind === 'report') this.#update(message.body);
+    if (message?.kind === 'reply' && event.own && message.body.stat !== undefined)
+      this.#update({ stat: message.body.stat });
     const text =
       this.muted || this.isStopping ? undefined : renderReceived(event, this.board.dialect, !this.keyboard.isTerminal);
     if (text) this.keyboard.print(text);
@@ -174,6 +201,6 @@ export class Session {
 
   #update(values: JsonObject): void {
     Object.assign(this.status, values);
-    this.keyboard.status(kleur.cyan(statusLine(this.status, this.board.dialect)));
+    this.keyboard.status(statusLine(this.status, this.board.dialect) + this.#progress);
   }
 }

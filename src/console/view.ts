@@ -17,6 +17,8 @@ export function renderReceived(
   const state = ({ stat }: JsonObject) => (typeof stat === 'number' ? `  state ${named(stat, states)}` : '');
   switch (message.kind) {
     case 'reply': {
+      // A file shows its progress instead.
+      if (event.from && !isRefusal(message.status)) return undefined;
       const paint = isRefusal(message.status) ? kleur.red : kleur.green;
       return `${text}  ${paint(`status ${named(message.status, statuses)}`)}${state(message.body)}\n`;
     }
@@ -46,12 +48,19 @@ export function statusLine(status: JsonObject, { states }: Dialect): string {
   return [...axes, ...units, ...velocity, ...state].join('  ');
 }
 
+const READINGS = [
+  ...'fb fv id stat macs hold qr sr sys line vel feed unit coor dist momo plan clear pos mpo ofs'.split(' '),
+  ...[...'xyzabc'].flatMap((axis) => [`pos${axis}`, `mpo${axis}`]),
+];
 const DOT_COMMANDS = ['.help', '.run', '.save', '.save!', '.forget', '.quit', '.retry', '.go'];
 
 /** Completes the name that is being typed after `{`, `,` or `$`, and the console's own commands. */
-export function completions(line: string, names: Iterable<string>): [string[], string] {
+export function completions(line: string, settings: string[]): [string[], string] {
   if (/^\.\S*$/.test(line)) return [DOT_COMMANDS.filter((command) => command.startsWith(line)), line];
   const start = /(?:^\$|[{,]\s*"?)(\w*)$/.exec(line)?.[1];
   if (start === undefined) return [[], line];
-  return [[...new Set(names)].filter((name) => name.startsWith(start.toLowerCase())).sort(), start];
+  return [
+    [...new Set([...settings, ...READINGS])].filter((name) => name.startsWith(start.toLowerCase())).sort(),
+    start,
+  ];
 }

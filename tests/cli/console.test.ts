@@ -33,16 +33,15 @@ describe.each([G2, TINYG])('the console on $firmware', (model) => {
   });
 
   it('shows a live line that does not disturb typing, and holds while a command waits', async () => {
-    const { terminal, board } = await opened();
+    const { terminal } = await opened();
     terminal.type('G1 F100 X100\r{f');
     await terminal.see(/X [1-9]\.\d+ .*vel 100 {2}running\s+> \{f/);
     terminal.type('b:n}\r');
     await terminal.see(/"fb":/);
-    terminal.type('.help\r');
-    await terminal.see(/\.help/);
+    terminal.type('.forget\r');
+    await terminal.see(/waits for the machine/);
     terminal.type('!\r');
-    await terminal.see(/\.save FILE/);
-    expect(board.inspect().moving).toBe(false);
+    await terminal.see(/vel 0 {2}held/);
   });
 
   it('stops the machine at Ctrl-C and stays; a second one leaves', async () => {
@@ -66,6 +65,66 @@ describe.each([G2, TINYG])('the console on $firmware', (model) => {
     await eventually(() => board.inspect().moving);
     terminal.type('.quit\r');
     expect([await terminal.exit(), board.inspect()]).toMatchObject([0, OFF]);
+  });
+
+  const GO = {
+    'go.json': [t(['M3 S100', 'G1 F100 Y100'])],
+    'big.nc': Array.from({ length: 500 }, (_, i) => `G1 F300 X${i}\n`).join(''),
+  };
+
+  it.each([
+    ['a waiting .run', 'G1 F100 X100\r.run go.json\r', '\x03'],
+    ['a file', 'file big.nc\r', '\x03'],
+    ['a .run', '.run go.json\r', '!\r'],
+  ])('stops %s for good, and goes on', async (_, start, stop) => {
+    const { terminal, board } = await opened(GO);
+    terminal.type(start);
+    await terminal.see(/running/);
+    terminal.type(stop);
+    await terminal.see(/stopped {2}/);
+    const heard = board.heard().length;
+    terminal.type('{fb:n}\r');
+    await terminal.see(/"fb":.*status 0/);
+    expect([board.inspect(), board.heard().slice(heard)]).toMatchObject([OFF, expect.not.stringContaining('G1')]);
+  });
+
+  it('leaves at Ctrl-D even while tests run', async () => {
+    const { terminal, board } = await opened(GO);
+    terminal.type('.run go.json\r');
+    await terminal.see(/Y [2-9]\./);
+    terminal.type('\x04');
+    expect([await terminal.exit(), board.inspect()]).toMatchObject([0, OFF]);
+  });
+
+  it('asks the operator within .run', async () => {
+    const { terminal } = await opened({ 'a.json': [t('G21', { ask: 'Fine?' })] });
+    terminal.type('.run a.json\r');
+    await terminal.see(/Fine\? \[y\/n\]/);
+    terminal.type('y\r');
+    await terminal.see(/PASSED {2}1 passed in/);
+  });
+
+  it('saves a file that passes again on the same board, whatever depended on timing', async () => {
+    const [{ path }, folder] = [await boardOnPty(model), folderWith({ 'root.cfg': '' })];
+    const lines = [
+      'G0 X0',
+      '{sr:n}',
+      'G1 F600 X20',
+      'del 0.6',
+      '!',
+      'del 1',
+      '%',
+      '{pos:n}',
+      'G91 G0 X1',
+      'G90 G0 X0',
+      'G20',
+      '{jv:0}',
+      '{jv:2}',
+    ];
+    await cli(['console', '-p', path], folder, { input: [...lines, '.save a.json'].join('\n') });
+    expect((await cli(['check', '--strict', 'a.json'], folder)).code).toBe(0);
+    for (const port of [path, `sim:${model.firmware}`])
+      expect(await cli(['-p', port, '-v', '1', 'a.json'], folder)).toMatchObject({ code: 0 });
   });
 
   it('ends when the board is unplugged', async () => {
