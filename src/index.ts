@@ -67,6 +67,8 @@ export async function connect(port?: string, options: ConnectOptions = {}): Prom
 
   async function send(lines: string[], { delay = 0, timeout = DEFAULT_TIMEOUT }: SendOptions): Promise<Result> {
     if (closing) throw new UsageError('the connection is closed');
+    if (!lines.every((line) => typeof line === 'string'))
+      throw new UsageError('send takes a string or a list of strings');
     const { actions, problems } = actionsOf({ lines, delay, folders: ['.'] });
     if (problems[0]) throw new UsageError(problems[0]);
     try {

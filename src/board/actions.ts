@@ -35,17 +35,20 @@ export function findProblem(session: Session, actions: Action[]): Problem | unde
     if (problem) return problem;
     if (!('stream' in action)) continue;
     const name = basename(action.stream);
+    let isEmpty = true;
     try {
       for (const { number, text } of linesOf(action.stream)) {
         const line = sendable(text, lineLimit);
         const note = `${name}:${number} holds a control character outside a comment, so nothing was sent`;
         if (line === undefined) return { path: 'file', expected: 'G-code', actual: text.slice(0, 60), note };
+        isEmpty &&= line === '';
         const problem = tooLong('file', line, `${name}:${number}`);
         if (problem) return problem;
       }
     } catch (error) {
       return { path: 'file', expected: 'a readable file', actual: name, note: messageOf(error) };
     }
+    if (isEmpty) return { path: 'file', expected: 'G-code', actual: name, note: 'it holds no line to send' };
   }
   return undefined;
 }

@@ -76,11 +76,13 @@ async function watchFromBehind(wire: Wire, line: Line): Promise<void> {
 
   for (let fences = 0; !done(); ) {
     const flushing = flight.lines.some(({ answer }) => answer === 'flush');
+    // An arc whose own reply was lost shows only in the reports.
+    const isCutting = !isStopped(machine.stat ?? 1) && flight.lines.some(({ command }) => command?.occupies);
     const patience = fences === 0 ? SILENCE_MS + line.deafMs : FENCE_MS;
     if (!line.overtakes && machine.stalled) {
       line.stalled = true;
       await link.until(() => done() || !machine.stalled);
-    } else if (!line.overtakes && (machine.mayBlock || flushing)) {
+    } else if (!line.overtakes && (machine.mayBlock || flushing || isCutting)) {
       // An arc or a full planner keeps it unread for as long as the motion takes.
       const waitingSince = link.clock.now();
       if (await link.untilQuiet(done, machine.silenceMs + line.deafMs, () => Math.max(link.activeAt, waitingSince)))

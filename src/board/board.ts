@@ -98,7 +98,7 @@ export class Board implements Controller {
     if (!this.dialect.measured) {
       this.notices.push(
         `Nothing is known of ${own.title} build ${build}, so the cautious rule applies: 1.5 s of silence ends each test. ` +
-          'If it behaves like a known build, say which with --as-build.',
+          `If it behaves like a known build of ${own.title}, say which with --as-build.`,
       );
     } else if (!own.measured) this.notices.push(`Build ${build} is treated as build ${asBuild}.`);
     this.#session = this.#newSession(greeting);

@@ -45,8 +45,14 @@ export class Channel {
     return { text, answer: 'reply', state: 'waiting', exchange: this.exchange, overtakes, deafMs: 0, ...fields };
   }
 
+  /** A stop lifts the link's halt for its own lines, which must not revive what it ended. */
+  assertOpen(): void {
+    if (this.link.halted) throw this.link.halted;
+    if (this.closed) throw new Halt('interrupted', 'the machine was stopped');
+  }
+
   put(line: Line): void {
-    if (this.closed) throw new Halt('error', 'the machine was stopped');
+    this.assertOpen();
     this.link.write(`${line.text}\n`, line.own);
     this.flight.add(line);
     if (line.answer === 'none' && line.deafMs > 0) this.deafUntil = this.link.clock.now() + line.deafMs;
@@ -140,7 +146,7 @@ export class Channel {
 
   #route(message: Message): Attribution | undefined {
     if (message.kind === 'report') this.machine.report(message.body);
-    if (message.kind === 'prompt') this.machine.reportedRunning = false;
+    if (this.modes.text) this.machine.reportedRunning = false;
     const line = this.flight.answer(message);
     if (message.kind === 'banner' && !line)
       this.link.halt(new Halt('failed', 'the board reset itself: it sent its start-up banner'));

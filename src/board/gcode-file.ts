@@ -43,7 +43,10 @@ export function sendable(text: string, lineLimit: number): string | undefined {
   const trimmed = text.replace(/\x1a$/, '').trim();
   if (trimmed.startsWith('%')) return '';
   const isJson = trimmed.startsWith('{');
-  const defused = isJson ? trimmed : trimmed.replace(COMMENTS, (comment) => comment.replace(CONTROLS, '_'));
+  // From the first comment on, since people nest brackets.
+  const defused = isJson ? trimmed : trimmed.replace(/[(;].*/, (comments) => comments.replace(CONTROLS, '_'));
+  // TinyG takes a line that is only a comment for a move of no length, and refuses it after an arc.
+  if (/^(\((?!\{|msg).*\)|;.*)$/i.test(defused) && !/\)\s*[a-z][-+.\d]/i.test(defused)) return '';
   if (defused.search(CONTROLS) >= 0) return undefined;
   if (isJson || Buffer.byteLength(defused) <= lineLimit) return defused;
   // A comment that holds JSON is a command on g2core.

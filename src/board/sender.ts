@@ -89,7 +89,7 @@ export class Sender {
         await awaitAnswer(channel, oldest);
       if (isWanted()) this.#put(line);
     });
-    if (channel.link.halted) throw channel.link.halted;
+    channel.assertOpen();
   }
 
   /** Runs a job between lines, or at once while they are stalled. Undefined if they stall while it waits. */
@@ -100,7 +100,8 @@ export class Sender {
     this.#enqueue(async () => {
       result = { value: await job() };
     });
-    await link.until(() => result !== undefined || machine.stalled);
+    await link.until(() => result !== undefined || machine.stalled || this.channel.closed);
+    this.channel.assertOpen();
     return result?.value;
   }
 

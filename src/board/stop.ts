@@ -22,6 +22,7 @@ export async function stopMachine(channel: Channel): Promise<Stop> {
   const tools: StopTools = {
     dwellMayRun,
     answers: channel.answers,
+    modes: channel.modes,
     expect: (data, wanted, ms) => link.expect(data, 'stop', wanted, ms),
     read: (keys) => readDirectly(link, keys, 'stop', READ_MS),
     async standstill(ms) {

@@ -3,21 +3,20 @@ import { readPolicy } from '../gate/read-policy.js';
 import { renderDecision } from '../gate/render.js';
 import { readRecord } from '../record/read.js';
 import { EXIT } from './exit-codes.js';
-import { checkOutputs, isStdout, writeOutput } from './outputs.js';
+import { writeOutput } from './outputs.js';
 
 export interface GateOptions {
   baseline?: string;
   policy?: string;
   allowSimulated?: boolean;
-  /** Where the decision goes as JSON: a path, or `-` or `true` for standard output in place of the text. */
-  json?: string | boolean;
+  /** Print the decision as JSON in place of the text. */
+  json?: boolean;
 }
 
 const EXITS = { allow: EXIT.passed, review: EXIT.review, block: EXIT.failed };
 
 export async function gate(paths: string[], options: GateOptions, now = new Date()): Promise<number> {
-  const { baseline, policy, allowSimulated } = options;
-  const json = options.json === true ? '-' : options.json;
+  const { baseline, policy, allowSimulated, json } = options;
   const decision = decide(paths.map(readRecord), {
     today: now.toISOString().slice(0, 10),
     // An empty path, as from an unset variable in CI, must be an error and not a laxer gate.
@@ -25,10 +24,6 @@ export async function gate(paths: string[], options: GateOptions, now = new Date
     policy: policy === undefined ? undefined : readPolicy(policy),
     allowSimulated,
   });
-  if (typeof json === 'string') {
-    checkOutputs([{ format: 'json', path: json }], [...paths, baseline ?? [], policy ?? []].flat());
-    await writeOutput(json, `${JSON.stringify(decision, null, 2)}\n`);
-  }
-  if (!json || !isStdout(json)) await writeOutput('-', renderDecision(decision));
+  await writeOutput('-', json ? `${JSON.stringify(decision, null, 2)}\n` : renderDecision(decision));
   return EXITS[decision.verdict];
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { causeOf, UsageError } from '../errors.js';
 import { printable } from '../printable.js';
+import { commandLine } from '../reporters/terminal.js';
 import { EXIT } from './exit-codes.js';
 
 const STARTER = fileURLToPath(new URL('../../starter', import.meta.url));
@@ -12,18 +13,17 @@ export async function init(folder = '.'): Promise<number> {
   const names = readdirSync(STARTER);
   try {
     const taken = names.map((name) => join(folder, name)).filter((path) => lstatSync(path, { throwIfNoEntry: false }));
-    if (taken.length > 0)
-      throw new Error(`${taken.join(' and ')} already exists; "test-master init FOLDER" writes elsewhere`);
+    if (taken.length > 0) throw new Error(`${taken[0]} already exists; "test-master init FOLDER" writes elsewhere`);
     mkdirSync(folder, { recursive: true });
     for (const name of names) copyFileSync(join(STARTER, name), join(folder, name), constants.COPYFILE_EXCL);
   } catch (error) {
     throw new UsageError(`the starter suite was not written: ${causeOf(error)}`);
   }
-  const master = folder === '.' ? '' : ` ${join(folder, 'test-master.cfg')}`;
+  const master = folder === '.' ? [] : [join(folder, 'test-master.cfg')];
   const lines = [
     ...names.map((name) => `Wrote ${join(folder, name)}`),
-    `Try it on the simulator:  test-master${master} --port sim`,
-    `Then on your board:       test-master${master}`,
+    `Try it on the simulator:  ${commandLine(...master, '--port', 'sim')}`,
+    `Then on your board:       ${commandLine(...master)}`,
   ];
   process.stdout.write(`${lines.map(printable).join('\n')}\n`);
   return EXIT.passed;

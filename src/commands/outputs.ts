@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { devNull } from 'node:os';
 import { causeOf, UsageError } from '../errors.js';
 import type { RunRecord } from '../record/schema.js';
@@ -76,8 +76,16 @@ export function checkOutputs(outputs: Output[], inputs: string[]): void {
     const place = isStdout(path) ? '-' : (existingFile(path) ?? realTarget(path));
     const conflict = taken.get(place);
     if (conflict) throw new Error(conflict);
+    if (holdsTests(path)) throw new Error('it would overwrite a test file');
     if (path !== devNull) taken.set(place, `--${format} goes there too`);
   }
+}
+
+/** `--json a.json b.json` is easily typed for two test files. */
+function holdsTests(path: string): boolean {
+  if (!/\.json$/i.test(path) || !existingFile(path) || !statSync(path).isFile()) return false;
+  const text = readFileSync(path, 'latin1');
+  return !text.includes('"formatVersion"') && /[{,\s]["']?t["']?\s*:\s*\{/.test(text);
 }
 
 function probe({ path }: Output): void {

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import kleur from 'kleur';
 import { BenchError, messageOf, UsageError } from '../errors.js';
@@ -125,7 +126,19 @@ export async function main(argv: string[]): Promise<number> {
     .option('--baseline <run.json>', 'the run of the last release')
     .option('--policy <file>', 'the allowed builds and the known failures')
     .option('--allow-simulated', 'do not block a run for being simulated')
-    .option('--json [file]', 'write the decision as JSON');
+    .option('--json', 'print the decision as JSON');
+
+  // `run` is the default, so a command that is misspelt or comes late would be looked for as a file.
+  program.hook('preAction', async (_, chosen) => {
+    const word =
+      chosen.name() === 'run' ? chosen.args.find((arg) => /^[a-z]+$/.test(arg) && !existsSync(arg)) : undefined;
+    if (!word) return;
+    const meant = (await import('../suite/nearest.js')).nearest(
+      word,
+      program.commands.map((one) => one.name()),
+    );
+    if (meant) throw new UsageError(`there is no file "${word}". For the command, start with: test-master ${meant}`);
+  });
 
   try {
     await program.parseAsync(argv, { from: 'user' });

@@ -3,7 +3,7 @@ import { BenchError, UsageError } from '../errors.js';
 import type { Entry, Header } from '../recording/format.js';
 import { is, Player } from '../recording/player.js';
 import { readRecording } from '../recording/read.js';
-import { renderNote } from '../reporters/terminal.js';
+import { commandLine, renderNote } from '../reporters/terminal.js';
 import type { Target } from '../runner/board-run.js';
 import type { RunOptions } from '../runner/context.js';
 import { queueOf } from '../runner/run.js';
@@ -20,10 +20,11 @@ export async function replay(path: string, paths: string[], given: LoadFlags & O
   const { header, boards } = readRecording(path);
   if (boards.length === 0) throw new UsageError(`${path}: the recording holds no board`);
   const beside = (other: string) => join(dirname(path), other);
-  const { seed, fail, strict, repeat, split } = header;
+  const { seed, fail, delay, strict, repeat, split } = header;
   const flags = {
     seed,
     fail,
+    delay,
     strict,
     root: header.root && beside(header.root),
     ...given,
@@ -43,11 +44,18 @@ export async function replay(path: string, paths: string[], given: LoadFlags & O
     ask: async (_, { name }) => players.get(name)?.answer(),
     onFailure({ id }, { board, round, attempts = [] }) {
       const player = players.get(board);
-      return player?.has({ id, round, attempt: attempts.length + 2 }) ? 'retry' : undefined;
+      if (player?.has({ id, round, attempt: attempts.length + 2 })) return 'retry';
+      const choice = player?.choiceFor(id, round);
+      return choice === 'skip' ? undefined : choice;
     },
+    beforeTest: async ({ id }, board, round) => (players.get(board)?.choiceFor(id, round) === 'skip' ? 'skip' : 'run'),
   };
   const screen = screenOn(outputs.usesStdout ? process.stderr : process.stdout, () => {});
-  const record = await runShown(plan, targets, options, screen, { silent: flags.verbosity === 0 }, (record) => {
+  const view = {
+    silent: flags.verbosity === 0,
+    rerun: (place: string) => commandLine('replay', path, place, '-v', '3'),
+  };
+  const record = await runShown(plan, targets, options, screen, view, (record) => {
     record.replayed = true;
     const passed = [...players.values()].flatMap((player) => (player.mismatch ? [] : player.unplayed()));
     const note = `The files do not ask for ${counted(passed.length, 'recorded group')} of lines, the first from ${passed[0]?.place}.`;

@@ -4,8 +4,9 @@ import { operatorHooks } from '../console/operator.js';
 import { UsageError } from '../errors.js';
 import type { RunRecord } from '../record/schema.js';
 import type { Recorder } from '../recording/recorder.js';
-import { renderError, type Screen } from '../reporters/live.js';
-import { renderNote } from '../reporters/terminal.js';
+import { type LiveView, renderError, type Screen } from '../reporters/live.js';
+import { commandLine, renderNote } from '../reporters/terminal.js';
+import type { Target } from '../runner/board-run.js';
 import { filesThatWipe, mayMove } from '../runner/hazards.js';
 import { shardOf } from '../runner/shard.js';
 import { Snapshots } from '../runner/snapshots.js';
@@ -61,22 +62,16 @@ export async function run(paths: string[], flags: RunFlags): Promise<number> {
       flags.watch && mayMove(plan)
         ? (name: string) => keyboard.confirm(`These tests can move ${name}. Run them?`).then(Boolean)
         : undefined;
-    const view = { silent: flags.verbosity === 0, rerunFlags: rerunFlags(flags, plan) };
+    const targets = targetsOf(ports, { ...flags, recorder, confirm });
+    const view = { silent: flags.verbosity === 0, rerun: rerunCommand(flags, plan, targets) };
     const { signal, force } = interrupts;
     const options = { strict, repeat, split, shard, snapshots, signal, force, connectTimeout: flags.timeout };
     const hooks = operatorHooks(keyboard, screen, {
       ...flags,
-      ...view,
       signal,
       load: (path) => loadForRun([path], { root: flags.root, var: flags.var }),
     });
-    const record = await runShown(
-      plan,
-      targetsOf(ports, { ...flags, recorder, confirm }),
-      { ...options, ...hooks },
-      screen,
-      view,
-    );
+    const record = await runShown(plan, targets, { ...options, ...hooks }, screen, view);
 
     recorder?.close();
     if (recorder?.fault) screen.alert(renderError(`the recording ${flags.record} is incomplete: ${recorder.fault}`));
@@ -108,11 +103,29 @@ function wipeWarning([file, ...more]: string[]): string {
   return `${files} {defa:t}, which wipes the machine's tuning. --restore-settings would write it back.`;
 }
 
-function rerunFlags(flags: RunFlags, { seed }: Plan): string[] {
-  const port = flags.port?.length === 1 ? flags.port[0] : undefined;
-  const single = Object.entries({ port, baud: flags.baud, flow: flags.flow, root: flags.root, seed });
-  const pairs = [...single, ...(flags.var ?? []).map((value) => ['var', value])];
-  return pairs.flatMap(([name, value]) => (value === undefined ? [] : [`--${name}`, String(value)]));
+/** Carries every flag that decides what is sent, to which board, and how it is judged. */
+function rerunCommand(flags: RunFlags, { seed }: Plan, targets: Target[]): LiveView['rerun'] {
+  const { baud, flow, asBuild, root, delay, listen, timeout, strict, restoreSettings } = flags;
+  const named = {
+    baud,
+    flow,
+    'as-build': asBuild,
+    root,
+    seed,
+    delay,
+    listen,
+    timeout,
+    strict,
+    'restore-settings': restoreSettings,
+  };
+  return (place, { board }) => {
+    const port = flags.port && targets.find(({ name }) => name === board)?.port;
+    const pairs = [...Object.entries({ port, ...named }), ...(flags.var ?? []).map((value) => ['var', value] as const)];
+    const words = pairs.flatMap(([name, value]) =>
+      value === undefined ? [] : value === true ? `--${name}` : [`--${name}`, String(value)],
+    );
+    return commandLine(place, '-v', '3', ...words);
+  };
 }
 
 async function startRecording(
@@ -133,6 +146,7 @@ async function startRecording(
     var: flags.var,
     seed: plan.seed,
     fail: flags.fail,
+    delay: flags.delay,
     strict: flags.strict,
     repeat: flags.repeat,
     split: flags.split,

@@ -38,6 +38,7 @@ export interface StopTools {
   dwellMayRun: boolean;
   /** False in text or silent mode. */
   answers: boolean;
+  modes: Modes;
   /** Writes, then waits for a message. */
   expect(data: string, wanted: (message: Message) => boolean, ms: number): Promise<Message | undefined>;
   /** The values, or undefined if the board refuses or says nothing. */

@@ -57,6 +57,8 @@ export type Mark =
   | { mark: 'end' }
   | { mark: 'read'; values: JsonObject }
   | { mark: 'answer'; yes?: boolean }
+  /** What the operator chose for a test. */
+  | { mark: 'choice'; id: string; round?: number; choice: 'skip' | 'go on' | 'quit' }
   | { mark: 'halt'; outcome: Ending; reason: string }
   | ({ mark: 'stopped' } & Stop);
 

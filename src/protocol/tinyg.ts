@@ -93,19 +93,16 @@ async function stop(tools: StopTools): Promise<Stop> {
     if (answer?.kind === 'prompt') return /alarm/i.test(answer.text) ? REFUSED_IN_ALARM : 0;
     return answer?.kind === 'reply' ? answer.status : undefined;
   };
+  const isSilent = tools.modes.jv === 0;
+  if (isSilent) await send(`{jv:${FACTORY_MODES.jv}}`);
   let spindle = await send('M5');
   if (spindle === REFUSED_IN_ALARM && (await send('{clear:n}')) === 0) spindle = await send('M5');
   const coolant = await send('M9');
 
-  if (spindle === undefined && !tools.answers) {
-    return {
-      confirmed: false,
-      detail: 'motion was flushed and M5 and M9 were sent, but the board is set not to answer',
-    };
-  }
   // Under G1 or G2 a line without axes can get a motion error, but its M codes have acted by then.
   const acted = (status?: number) => status !== undefined && status !== REFUSED_IN_ALARM;
   if (!acted(spindle) || !acted(coolant)) return tools.reset('M5 and M9 were not accepted');
   if (!(await tools.standstill(1000))) return tools.reset('the machine did not come to rest');
-  return { confirmed: true, detail: 'held and flushed; motion, spindle and coolant are off' };
+  const more = isSilent ? '; replies were switched on to confirm it' : '';
+  return { confirmed: true, detail: `held and flushed; motion, spindle and coolant are off${more}` };
 }

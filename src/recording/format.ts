@@ -22,6 +22,7 @@ export const headerSchema = mark('recording', {
   var: z.array(z.string()).optional(),
   seed: z.number().optional(),
   fail: z.enum(['soft', 'hard']).optional(),
+  delay: z.number().optional(),
   strict: z.boolean().optional(),
   repeat: z.int().positive().optional(),
   split: z.boolean().optional(),
@@ -62,6 +63,7 @@ export const markSchema = z.discriminatedUnion('mark', [
   mark('end', {}),
   mark('read', { values: object }),
   mark('answer', { yes: z.boolean().optional() }),
+  mark('choice', { id: z.string(), round: z.number().optional(), choice: z.enum(['skip', 'go on', 'quit']) }),
   mark('halt', { outcome: z.enum(['failed', 'error', 'interrupted']), reason: z.string() }),
   mark('stopped', { confirmed: z.boolean(), detail: z.string() }),
 ]);
@@ -80,12 +82,12 @@ export type Header = z.infer<typeof headerSchema>;
 export type MarkEntry = z.infer<typeof markSchema>;
 export type Entry = MarkEntry | z.infer<typeof trafficSchema>;
 
-/** What a replay must find unchanged. Pauses are left out: they send nothing. */
+/** What a replay must find unchanged. */
 export function stepsOf(actions: Action[]): string[] {
-  return actions.flatMap((action) => {
+  return actions.map((action) => {
     if ('send' in action) return action.send;
     if ('until' in action) return `until ${JSON.stringify(action.until)}`;
-    if ('pause' in action) return [];
+    if ('pause' in action) return `del ${action.pause}`;
     return `file with SHA-256 ${createHash('sha256').update(readFileSync(action.stream)).digest('hex')}`;
   });
 }

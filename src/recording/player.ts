@@ -23,6 +23,7 @@ export class Player implements Controller {
   mismatch?: string;
   readonly #passedOver: Take[] = [];
   readonly #attempts: Set<string>;
+  readonly #choices: MarkOf<'choice'>[];
   readonly #listeners = new Set<(event: WireEvent) => void>();
   readonly #groups: Group[];
   #cursor = 0;
@@ -33,6 +34,7 @@ export class Player implements Controller {
     readonly identity: Identity,
   ) {
     this.dialect = dialectOf(identity.build);
+    this.#choices = entries.filter((entry) => is(entry, 'choice'));
     this.#groups = entries.flatMap((entry, index) =>
       is(entry, 'begin') && !OUTSIDE_FILES.includes(entry.take.phase) ? [{ ...entry, index }] : [],
     );
@@ -51,6 +53,11 @@ export class Player implements Controller {
   /** Whether the recording holds this attempt at a test. */
   has({ id, round, attempt = 1 }: Partial<Take>): boolean {
     return this.#attempts.has([id, round, attempt].join());
+  }
+
+  /** What the operator chose for a test. */
+  choiceFor(id: string, round?: number): MarkOf<'choice'>['choice'] | undefined {
+    return this.#choices.find((entry) => entry.id === id && entry.round === round)?.choice;
   }
 
   /** The recorded groups that the files did not ask for. */
@@ -141,7 +148,7 @@ export class Player implements Controller {
     const difference =
       index < 0
         ? 'it was not recorded here'
-        : `line ${index + 1} is now ${quoted(steps[index])}, but ${quoted(recorded[index])} was recorded`;
+        : `step ${index + 1} is now ${quoted(steps[index])}, but ${quoted(recorded[index])} was recorded`;
     this.mismatch = `${place}: the lines to send no longer match the recording: in ${phase}, ${difference}`;
     return new Halt('error', this.mismatch);
   }

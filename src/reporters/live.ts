@@ -13,7 +13,7 @@ export interface Screen {
   progress(text: string): void;
 }
 
-export interface LiveView extends Pick<TestView, 'namesBoard' | 'rerunFlags'> {
+export interface LiveView extends Pick<TestView, 'namesBoard' | 'rerun'> {
   /** How many tests are to run. */
   total: number;
   /** Set by `-v 0`. */

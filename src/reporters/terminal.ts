@@ -11,8 +11,8 @@ export interface TestView {
   showReplies?: boolean;
   showExceptions?: boolean;
   namesBoard?: boolean;
-  /** Flags that the command to run the test again needs. */
-  rerunFlags?: string[];
+  /** How to run the test at that place again. */
+  rerun?(place: string, test: TestRecord): string;
 }
 
 const TITLE_WIDTH = 44;
@@ -74,13 +74,7 @@ export function renderTest(test: TestRecord, view: TestView): string {
     rows.push(row('status', JSON.stringify(test.status)));
   }
   if (broken && test.lastReport) rows.push(row('last report', test.lastReport));
-  if (broken)
-    rows.push(
-      row(
-        'rerun',
-        ['test-master', test.suite ?? placeOf(test), '-v', '3', ...(view.rerunFlags ?? [])].map(shellWord).join(' '),
-      ),
-    );
+  if (broken && view.rerun) rows.push(row('rerun', view.rerun(test.suite ?? placeOf(test), test)));
   return rows.join('');
 }
 
@@ -120,7 +114,9 @@ export function renderSummary(record: RunRecord, namesFailures = false): string 
 
 /** A whole record, as `report` shows it. */
 export function renderRecord(record: RunRecord): string {
-  const view = { verbosity: 2, namesBoard: record.boards.length > 1 };
+  const portOf = (test: TestRecord) => record.boards.find(({ name }) => name === test.board)?.port ?? '';
+  const rerun: TestView['rerun'] = (place, test) => commandLine(place, '-v', '3', '--port', portOf(test));
+  const view = { verbosity: 2, namesBoard: record.boards.length > 1, rerun };
   const notes = (board: BoardRecord) =>
     boardRemarks({ ...board, changedSettings: [] }).map((remark) => renderNote('note', remark));
   return [
@@ -132,6 +128,7 @@ export function renderRecord(record: RunRecord): string {
 }
 
 /** Quoted so that pasting it into a POSIX shell runs nothing else. */
-function shellWord(word: string): string {
-  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+export function commandLine(...words: string[]): string {
+  const quoted = (word: string) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+  return ['test-master', ...words].map(quoted).join(' ');
 }

@@ -36,7 +36,7 @@ export interface RunOptions {
   onEvent?(event: RunEvent): void;
   /** Undefined where nobody can answer. */
   ask?(question: string, board: BoardRecord): Promise<boolean | undefined>;
-  beforeTest?(test: Test, board: Controller): Promise<'run' | 'skip' | 'quit'>;
+  beforeTest?(test: Test, board: string, round?: number): Promise<'run' | 'skip' | 'quit'>;
   /** Called while the machine is as the test left it. With no decision, the test's `fail` holds. */
   onFailure?(test: Test, result: TestRecord, board: Controller): Promise<Decision | undefined> | Decision | undefined;
 }

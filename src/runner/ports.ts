@@ -1,4 +1,6 @@
 import { Board, type ConnectOptions } from '../board/board.js';
+import { UsageError } from '../errors.js';
+import { dialectOf } from '../protocol/dialects.js';
 import { realClock, skippingClock } from '../transport/clock.js';
 import { checkBaud, DEFAULT_LINE, resolvePort } from '../transport/open.js';
 import type { LineSettings } from '../transport/transport.js';
@@ -19,6 +21,10 @@ export interface Port {
 export async function portOf(spec: string | undefined, options: PortOptions): Promise<Port> {
   const { baud = DEFAULT_LINE.baud, flow = DEFAULT_LINE.flow, asBuild, realTime } = options;
   checkBaud(baud);
+  if (spec !== undefined && typeof spec !== 'string') throw new UsageError('a port is a string, such as "sim"');
+  if (asBuild !== undefined && !dialectOf(asBuild).measured) {
+    throw new UsageError(`--as-build needs a known build, such as 101.03, 100.26 or 440.21, not ${asBuild}`);
+  }
   const simulation = spec?.startsWith('sim') ? await import('../simulator/index.js') : undefined;
   const model = simulation?.parseSimulatorSpec(spec ?? '');
   if (!simulation || !model) {

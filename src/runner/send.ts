@@ -90,6 +90,7 @@ function remarksOn({ settled, unanswered }: Observation, checks: Check[]): strin
 
 async function askOperator({ run }: SuiteRun, question: string): Promise<Check> {
   const yes = await run.options.ask?.(question, run.record);
+  if (yes === undefined && run.board.halted && run.options.signal?.aborted) throw run.board.halted;
   run.board.mark({ mark: 'answer', yes });
   if (yes === undefined) return unchecked('ask', 'yes', `nobody was there to answer "${question}"`);
   return {

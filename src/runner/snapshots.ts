@@ -81,11 +81,11 @@ export class Snapshots {
       const [version, snapshots] = [field(content, 'formatVersion'), field(content, 'snapshots')];
       if (typeof version === 'number' && version > FORMAT_VERSION) throw new Error('a newer test-master wrote them');
       if (version !== FORMAT_VERSION || !isObject(snapshots) || !Object.values(snapshots).every(isObject)) {
-        throw new Error('this is no snapshot file');
+        throw new Error('it lacks formatVersion 1 or its snapshots');
       }
       return snapshots as Stored;
     } catch (error) {
-      throw new UsageError(`cannot use the snapshots in ${path}: ${messageOf(error)}`);
+      throw new UsageError(`cannot use the snapshots in ${path}: ${messageOf(error).replace(/\s+/g, ' ')}`);
     }
   }
 }

@@ -30,9 +30,12 @@ export async function runTest(pass: SuiteRun, planned: Test, ruledOut?: string):
 
   let skipped = ruledOut ?? (test.skipped && !test.stillPrepares ? test.skipped : await unmet(test.require, board));
   if (!skipped && !test.skipped) {
-    const choice = await options.beforeTest?.(test, board);
+    const choice = await options.beforeTest?.(test, record.name, pass.round);
     if (choice === 'quit') throw new Halt('interrupted', 'the operator ended the run');
-    if (choice === 'skip') skipped = 'skipped by the operator';
+    if (choice === 'skip') {
+      board.mark({ mark: 'choice', id: test.id, round: pass.round, choice });
+      skipped = 'skipped by the operator';
+    }
   }
   if (skipped) return finish(untried('skipped', test.skipped ?? skipped));
 
@@ -105,6 +108,7 @@ async function tryTest(
       run.log = undefined;
       decision = await decide(attempt());
       run.log = log;
+      if (decision && decision !== 'retry') board.mark({ mark: 'choice', id: test.id, round, choice: decision });
     }
     if (decision === 'quit') throw new HardFailure('failed', 'the operator ended the run');
     abortIfHard();

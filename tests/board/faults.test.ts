@@ -212,6 +212,7 @@ describe.each(BOARDS)('on $firmware $build', (model) => {
       ['in a dwell with an M code behind it', ['G4 P30', 'M8']],
       ['in a move with a dwell behind it', ['G1 F300 X30', 'G4 P1', 'M8']],
       ['in text mode', ['{ej:0}', 'G1 F300 X30']],
+      ['in silent mode', ['{jv:0}', 'G1 F300 X30']],
       ['in an alarm', ['{sl:1}', 'G28.3 X0', 'G0 X9999']],
     ])('%s', async (_, send) => {
       const { board, left, rests, events } = await runOn(model, [

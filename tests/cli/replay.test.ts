@@ -85,6 +85,23 @@ describe('replay', () => {
     expect((await replay({ 'copy.json': tests({ xam: 1 }).slice(0, 3) }, 'copy.json')).code).toBe(0);
   });
 
+  it('follows what the operator chose', async () => {
+    const folder = folderWith({
+      'a.json': [t('G21', { r: OK }), t('G7', { r: OK, fail: 'hard' }), t('G90', { r: OK })],
+    });
+    const { stdout } = await cli(
+      ['-p', 'sim', 'a.json', '--step', '--debug', '--record', 'wire.jsonl', '--json', '-'],
+      folder,
+      { input: 's\nc\n{fb:n}\n.go\n' },
+    );
+    const again = await judged(folder, 'replay', 'wire.jsonl');
+    expect(again.tests.map(({ outcome }) => outcome)).toEqual(['skipped', 'failed', 'passed']);
+    expect([verdicts(again), again.stderr]).toEqual([
+      verdicts(JSON.parse(stdout)),
+      expect.stringContaining('rerun  test-master replay wire.jsonl a.json:3'),
+    ]);
+  });
+
   it('judges the received lines afresh', async () => {
     const { replay, wire } = await recorded();
     expect((await replay({ 'wire.jsonl': wire.replaceAll('\\"xam\\":1', '\\"xam\\":0') })).tests[1].outcome).toBe(
@@ -100,9 +117,10 @@ describe('replay', () => {
   it.each([
     [
       { 'a.json': tests({ move: 'G1 F600 X11' }) },
-      'a.json:3: the lines to send no longer match the recording: in send, line 1 is now "G1 F600 X11", but "G1 F600 X10" was recorded',
+      'a.json:3: the lines to send no longer match the recording: in send, step 1 is now "G1 F600 X11", but "G1 F600 X10" was recorded',
     ],
-    [{ 'a.json': tests({ after: [] }) }, 'in after, line 1 is now nothing, but "G80" was recorded'],
+    [{ 'a.json': tests({ after: [] }) }, 'in after, step 1 is now nothing, but "G80" was recorded'],
+    [{ 'a.json': [{ defaults: { delay: 1 } }, ...tests()] }, 'step 2 is now "del 1"'],
     [{ 'part.nc': 'G0 X1\nX3\n' }, 'a.json:9: the lines to send no longer match'],
     [{ 'b.json': [t('{fb:n}', { label: 'build' }), t('{id:n}')] }, 'b.json:3: the lines to send no longer match'],
   ])('says where the lines no longer match: %#', async (files, message) => {

@@ -8,7 +8,7 @@ import { folderWith } from '../support/folder.js';
 const PASS = t('{xam:n}', { label: 'Read a setting', r: { status: 0, xam: 1 } });
 const MOVE = t('G0 X1', { label: 'Move', r: { status: 0 }, sr: { posx: 1, stat: 3 } });
 const FAIL = t('G7', { label: 'Bad code', r: { status: 0 } });
-const suite = (objects) => folderWith({ 'test-master.cfg': 'a.json\n', 'a.json': objects });
+const suite = (objects) => folderWith({ 'test-master.cfg': 'a.json\n', 'a.json': objects, 'other.json': [PASS] });
 
 describe.each([
   { ...G2, id: 'SIM0-0000-0000-0000', reply: '{"r":{},"f":[1,131,3]}', stop: 'job killed' },
@@ -113,6 +113,9 @@ describe.each([
     ['1200 baud', ['--baud', '1200'], /erase/],
     ['a decimal comma', ['--delay', '0,5'], /decimal point/],
     ['a bad verbosity', ['-v', '4'], /0, 1, 2 or 3/],
+    ['an unknown --as-build', ['--as-build', '7'], /needs a known build/],
+    ['a misspelt command', ['chek'], /test-master check/],
+    ['a report over a test file that is not run', ['a.json', '--json', 'other.json'], /overwrite a test file/],
     ['a bad shard', ['--shard', '3/2'], /I\/N/],
   ])('sends nothing and exits 2 for %s', async (_, args, message) => {
     const { code, stderr, heard } = await run([PASS], ...args);
@@ -174,6 +177,16 @@ it('runs only what failed before, and retries on request', async () => {
   await cli(['-p', 'sim', '--json', 'run.json'], folder);
   const { stdout } = await cli(['-p', 'sim', '--failed', 'run.json', '--retries', '2', '--json', '-'], folder);
   expect(JSON.parse(stdout).tests.map(({ label, attempts }) => [label, attempts.length])).toEqual([['Bad code', 2]]);
+});
+
+it('gives a rerun line for the board that failed, with the flags that the failure needs', async () => {
+  const folder = suite([t('~', { r: { status: 0 }, require: { firmware: 'tinyg' } })]);
+  const { stdout } = await cli(['-p', 'sim', '-p', 'sim:tinyg', '--strict', '--timeout', '9'], folder);
+  const [, rerun] = /rerun {2}test-master (.*)/.exec(stdout);
+  expect([rerun, (await cli(rerun.split(' '), folder)).code]).toEqual([
+    'a.json:1 -v 3 --port sim:tinyg --timeout 9 --strict',
+    1,
+  ]);
 });
 
 it('lets no label, path or board output act on a terminal or a shell', async () => {

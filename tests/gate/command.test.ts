@@ -40,14 +40,11 @@ test('the stored record and policy of version 1 are allowed until the known fail
   expect(await at('2030-02-01T00:00:00Z')).toEqual({ code: 1, out: expect.stringMatching(/^block\n.*expired/) });
 });
 
-test('--json goes to standard output alone, or to a file beside the text', async () => {
-  const { path, save } = scratch();
+test('--json prints the decision alone', async () => {
+  const { save } = scratch();
   const run = save('run.json', record(doubtful));
-  const { code, out } = await printed(() => gate([run], { json: '-' }));
+  const { code, out } = await printed(() => gate([run], { json: true }));
   expect([code, JSON.parse(out).verdict, JSON.parse(out).reasons.length]).toEqual([4, 'review', 3]);
-  expect((await printed(() => gate([run], { json: path('verdict.json') }))).out).toMatch(/^review\n/);
-  expect(readFileSync(path('verdict.json'), 'utf8')).toBe(out);
-  await expect(gate([run], { json: run })).rejects.toThrow('would overwrite');
 });
 
 test('a missing shard still blocks after report has merged the others', async () => {

@@ -58,6 +58,7 @@ describe.each(BOARDS)('file on $firmware $build', (model) => {
 
 it.each([
   ['a control character outside a comment', 'G0 X1\n!\n', /part.nc:2 holds a control character/],
+  ['nothing to send', '%\n(T1 (D=6) flat!)\n; note\n%\n', /no line to send/],
   ['a line that is too long', `G0 X1\nG0 X${'0'.repeat(600)}\n`, /part.nc:2 is too long/],
 ])('sends nothing of a file with %s', async (_, text, note) => {
   const { tests, sent } = await stream(G2, text);
@@ -70,6 +71,13 @@ it.each([
   ['CR', Buffer.from('G0 X1\rX2\r\x1a')],
 ])('reads a file with %s', async (_, bytes) => {
   expect((await stream(G2, bytes)).sent()).toEqual(['G0 X1', 'X2']);
+});
+
+it('sends the G-code between comments, and comments that act', async () => {
+  const lines = ['(a) G0 X1 (b)', '(MSG hello)', 'G0 X2 (T1 (D=6) flat!)'];
+  expect((await stream(G2, ['(title)', ...lines].join('\n'), { r: { status: '*' } })).sent()).toEqual(
+    lines.map((line) => line.replace('!', '_')),
+  );
 });
 
 it('sends nothing of a file to a board that is not reading', async () => {

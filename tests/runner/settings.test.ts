@@ -54,8 +54,6 @@ describe.each(BOARDS)('--restore-settings on $firmware $build', (model) => {
     expect(board.fault).toContain(savedIn(folder));
 
     const saved = JSON.parse(readFileSync(savedIn(folder), 'utf8'));
-    // The simulator takes no heater settings.
-    saved.t.send = saved.t.send.filter((line) => !line.startsWith('{he'));
     const { tests } = await runOn(model, [saved, t('{xvm:n}', { r: { xvm: 1234 } })]);
     expect(tests.map(({ checks }) => checks.filter(({ outcome }) => outcome !== 'passed'))).toEqual([[], []]);
   });

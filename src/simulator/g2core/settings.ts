@@ -117,7 +117,7 @@ const pin = (name: string): Setting => ({ read: ({ setting }) => [1, 0][setting(
 
 const output = (_: string, index: number): Group => ({ mo: whole(index >= 5 && index < 8 ? 2 : 1, 0, 2) });
 
-/** Heaters can be read, as they are part of `{$:n}`, but not set. */
+/** Heaters can be read, as they are part of `{$:n}`, but not changed. */
 function heater(_: string, index: number): Group {
   const values = {
     e: true,
@@ -135,8 +135,11 @@ function heater(_: string, index: number): Group {
     fl: 0,
     fh: 0,
   };
-  const write = (machine: Machine) => machine.notSimulated('heaters', TEMPERATURE_FAULT);
-  return mapValues<number | boolean, Setting>(values, (value) => ({ ...fixed(value), write }));
+  return mapValues<number | boolean, Setting>(values, (value) => ({
+    ...fixed(value),
+    write: (machine, written) =>
+      Math.fround(written) === Math.fround(Number(value)) || machine.notSimulated('heaters', TEMPERATURE_FAULT),
+  }));
 }
 
 const system = ({ build, hardware, generation }: G2coreBuild): Group => ({
