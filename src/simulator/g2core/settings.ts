@@ -137,6 +137,7 @@ function heater(_: string, index: number): Group {
   };
   return mapValues<number | boolean, Setting>(values, (value) => ({
     ...fixed(value),
+    digits: typeof value === 'number' ? 3 : undefined,
     write: (machine, written) =>
       Math.fround(written) === Math.fround(Number(value)) || machine.notSimulated('heaters', TEMPERATURE_FAULT),
   }));
