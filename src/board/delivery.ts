@@ -24,8 +24,9 @@ export async function deliver(
   await transmit(line);
 
   if (fence && !line.doomed) {
-    // With no reply to send, the board starts saving at the next byte, so that must be one it may lose.
-    const lines = channel.answers || channel.modes.text ? [fence] : ['', fence];
+    // With no reply to send, the board starts saving at the next byte, so that must be one it may lose. Where a
+    // cycle was open, that is the byte after the fence.
+    const lines = channel.answers || channel.modes.text ? [fence] : ['', fence, ''];
     for (const text of lines) await transmit(channel.line(text, { own: 'fence', deafMs: line.deafMs }));
   }
   if (typeof before === 'number' && Number((await channel.read('qr')) ?? before) < before) machine.dwellsCovered();

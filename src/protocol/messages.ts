@@ -29,7 +29,7 @@ const FOOTER = /"?f"?:\[\d+,\d+,\d+(?:,\d+)?\]\}+$/;
 const BURIED_JSON = /\{"?(?:r|sr|er)"?:\{/;
 
 /** A raw line without its ending and without XON and XOFF, which TinyG drops anywhere. */
-export function bareLine(raw: string): string {
+function bareLine(raw: string): string {
   return raw.replace(/[\r\n\x11\x13]/g, '');
 }
 

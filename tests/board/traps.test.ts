@@ -350,6 +350,12 @@ const TRAPS = [
     send: ['{jv:0}', 'G10 L2 P2 Z1', 'G1 F500 X5', '{jv:2}'],
     sr: { posx: 5, g55z: 1 },
   },
+  {
+    name: 'G10 at jv 0 in an open cycle',
+    on: [TINYG],
+    send: ['{jv:0}', '~', 'G10 L2 P2 Z1', '{jv:2}'],
+    sr: { g55z: 1 },
+  },
   { name: 'jv 0 outlasts a reset', on: [TINYG], send: ['{jv:0}', '\x18'], rest: 'silent' },
   {
     name: 'a queued line switches the reports off',
