@@ -75,7 +75,7 @@ describe.each([
       `${passed('Move', 1)}      r.status  expected 0 (ok), got 0 (ok)\n      sr.posx  expected 1, got 1\n`,
     );
     expect(stdout).toMatch(/ ms > {2}G0 X1\n.* ms < {2}\{"r":\{\},"f":\[1,0,6/s);
-    expect(stdout).toMatch(/\n {6}status {2}\{.*"posx":1,/);
+    expect(stdout).toMatch(/\n {6}status {2}\{.*"posx":1[,}]/);
   });
 
   it('writes the run record, alone on standard output if asked', async () => {
