@@ -1,8 +1,8 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { onTestFinished, vi } from 'vitest';
+import { vi } from 'vitest';
 import { summarize } from '../../src/record/summary.js';
+import { folderWith } from '../support/folder.js';
 
 export function board(more = {}) {
   return { name: 'a', port: 'COM7', firmware: 'g2core', build: 101.03, id: '0084-d639', simulated: false, ...more };
@@ -44,8 +44,7 @@ export const doubtful = [
 
 /** A folder that lasts for one test. */
 export function scratch() {
-  const folder = mkdtempSync(join(tmpdir(), 'test-master-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  const folder = folderWith();
   const path = (name) => join(folder, name);
   const save = (name, content) => {
     writeFileSync(

@@ -1,10 +1,9 @@
 import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
+import { folderWith } from '../support/folder.js';
 
 const SCRIPT = fileURLToPath(new URL('../../scripts/conformance.js', import.meta.url));
 const RECORDINGS = fileURLToPath(new URL('../../../shared/recordings', import.meta.url));
@@ -20,8 +19,6 @@ it.skipIf(!existsSync(RECORDINGS))('matches 95% of the recorded replies and 90% 
 });
 
 it('names a reply and a state that differ, and fails', async () => {
-  const root = mkdtempSync(join(tmpdir(), 'conformance-'));
-  onTestFinished(() => rmSync(root, { recursive: true }));
   const events = [
     { t: 0, dir: 'tx', data: '{xvm:n}\n' },
     { t: 1, dir: 'rx', data: '{"r":{"xvm":7},"f":[1,0,9]}\n' },
@@ -29,8 +26,7 @@ it('names a reply and a state that differ, and fails', async () => {
     { t: 401, dir: 'rx', data: '{"r":{},"f":[1,0,6]}\n' },
     { t: 650, dir: 'rx', data: '{"sr":{"posx":2,"stat":3}}\n' },
   ];
-  mkdirSync(join(root, 'g2core-101.03'));
-  writeFileSync(join(root, 'g2core-101.03', 'one.jsonl'), events.map((event) => JSON.stringify(event)).join('\n'));
+  const root = folderWith({ 'g2core-101.03/one.jsonl': events.map((event) => JSON.stringify(event)).join('\n') });
   const { code, stdout } = await conformance(root).catch((error) => error);
   expect(code).toBe(1);
   expect(stdout).toMatch(/"xvm":7.*"xvm":50000.*posx 2.*posx 1.*replies 1 of 2 \(50.0%\), settled states 0 of 1/s);

@@ -1,22 +1,16 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, constants, existsSync, mkdtempSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, constants, existsSync, openSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
-import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
 import { DEFAULT_LINE, resolvePort } from '../../src/transport/open.js';
+import { folderWith } from '../support/folder.js';
 import { openPty } from '../support/pty.js';
 
 // Each "end" is the board's side of one kind of connection: { spec, write, onData, unplug }. All end with their test.
 
 export const until = (check) => vi.waitFor(check, { timeout: 30_000, interval: 5 });
-
-export function folder() {
-  const path = mkdtempSync(join(tmpdir(), 'test-master-'));
-  onTestFinished(() => rmSync(path, { recursive: true, force: true }));
-  return path;
-}
 
 /** A receiver that keeps what it is given. */
 export function inbox() {
@@ -124,7 +118,7 @@ export const ACCEPTERS = { tcp: 'tcp', rfc2217: 'telnet(rfc2217),tcp', telnet: '
 
 /** Runs a real ser2net on loopback for one device, and gives its port. */
 export async function ser2net(accepter, device) {
-  const dir = folder();
+  const dir = folderWith();
   const spare = await Promise.all([listen(() => {}), listen(() => {})]);
   const [port, control] = spare.map((server) => server.port);
   for (const server of spare) server.stop();

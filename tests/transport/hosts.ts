@@ -1,16 +1,16 @@
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { folder } from './ends.js';
+import { folderWith } from '../support/folder.js';
 
 export const G2CORE = { idVendor: '1d50', idProduct: '606d', manufacturer: 'Synthetos' };
 export const FTDI = { idVendor: '0403', idProduct: '6015', manufacturer: 'FTDI' };
 
 /** A machine of another system, or one whose listing says it all. */
-export const listing = (platform, ports) => ({ platform, root: folder(), list: async () => ports });
+export const listing = (platform, ports) => ({ platform, root: folderWith(), list: async () => ports });
 
 /** A Linux machine without udevadm, built in a folder. */
 export function linux() {
-  const root = folder();
+  const root = folderWith();
   const at = (path) => {
     mkdirSync(dirname(join(root, path)), { recursive: true });
     return join(root, path);

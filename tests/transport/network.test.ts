@@ -2,7 +2,8 @@ import { Socket } from 'node:net';
 import { join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { BenchError } from '../../src/errors.js';
-import { ACCEPTERS, dial, folder, inbox, lineOf, listen, ptyEnd, rfc2217End, SER2NET, ser2net, until } from './ends.js';
+import { folderWith } from '../support/folder.js';
+import { ACCEPTERS, dial, inbox, lineOf, listen, ptyEnd, rfc2217End, SER2NET, ser2net, until } from './ends.js';
 
 const skipTime = () => vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
 
@@ -138,7 +139,7 @@ describe('a real ser2net', () => {
       );
 
     test('is quoted when its device is missing', async () => {
-      const port = await ser2net(ACCEPTERS[scheme], join(folder(), 'missing'));
+      const port = await ser2net(ACCEPTERS[scheme], join(folderWith(), 'missing'));
       expect(await objection(`${scheme}://127.0.0.1:${port}`)).toContain('after saying "Device open failure');
     });
 

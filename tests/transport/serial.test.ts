@@ -5,7 +5,8 @@ import { SerialPort } from 'serialport';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { BenchError } from '../../src/errors.js';
 import { explain } from '../../src/transport/serial-faults.js';
-import { dial, folder, inbox, lineOf, ptyEnd, until } from './ends.js';
+import { folderWith } from '../support/folder.js';
+import { dial, inbox, lineOf, ptyEnd, until } from './ends.js';
 import { G2CORE, linux, listing } from './hosts.js';
 
 const never = () => new Promise(() => {});
@@ -78,7 +79,7 @@ describe('on a PTY', () => {
 describe('what is no port', () => {
   test('a file or a folder is never opened', async () => {
     const open = vi.spyOn(SerialPort.binding, 'open');
-    const dir = folder();
+    const dir = folderWith();
     const file = join(dir, 'suite.json');
     writeFileSync(file, '{}');
     await expect(dial(file)).rejects.toThrow(`${file} is a file, not a serial port`);
