@@ -57,7 +57,7 @@ export function classify(raw: string): Message {
     const footer = value.f ?? nested;
     if (!isFooter(footer)) return malformed('a reply without a footer');
     const [revision, status, count, checksum] = footer;
-    if (checksum !== undefined && !checksums(raw).includes(checksum)) return malformed('a wrong checksum');
+    if (checksum !== undefined && !hasChecksum(raw, checksum)) return malformed('a wrong checksum');
     // No line that is sent is this short. Later footer revisions count something else.
     const followUp = revision === 1 && count <= 1;
     if (isReady(body) && (followUp || revision !== 1)) return { kind: 'banner', body, status, count };
@@ -84,11 +84,11 @@ function isFooter(value: Json | undefined): value is [number, number, number, ..
 }
 
 /** TinyG's hash of the bytes before the last comma. Whether a byte above 127 is signed depends on the compiler. */
-function checksums(raw: string): number[] {
+function hasChecksum(raw: string, checksum: number): boolean {
   const line = bareLine(raw).trimStart();
   const bytes = Buffer.from(line.slice(0, line.lastIndexOf(',')), 'latin1');
-  const hash = (values: Iterable<number>) => [...values].reduce((sum, byte) => (sum * 31 + byte) >>> 0, 0) % 9999;
-  return [hash(bytes), hash(Int8Array.from(bytes))];
+  const step = (sum: number, byte: number) => (sum * 31 + byte) >>> 0;
+  return bytes.reduce(step, 0) % 9999 === checksum || Int8Array.from(bytes).reduce(step, 0) % 9999 === checksum;
 }
 
 const STRING_OR_BARE_WORD = /"(?:[^"\\]|\\.)*"|(?<=[{,])[\w$]*(?=:)|(?<=[:,[])-?(?:nan|inf)(?=[,}\]])/g;
