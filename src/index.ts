@@ -1,6 +1,6 @@
 import { explainCheck } from './analysis/explain.js';
 import { checkProblems } from './analysis/judge.js';
-import { WHY_UNANSWERED } from './analysis/replies.js';
+import { whyUnanswered } from './analysis/replies.js';
 import type { Identity } from './board/board.js';
 import { Halt } from './board/halt.js';
 import { UsageError } from './errors.js';
@@ -15,8 +15,8 @@ import { portOf } from './runner/ports.js';
 import { runPlan } from './runner/run.js';
 import { Snapshots } from './runner/snapshots.js';
 import { actionsOf, observe } from './runner/steps.js';
-import { DEFAULT_TIMEOUT } from './runner/suite.js';
 import { loadPlan } from './suite/load.js';
+import { DEFAULT_TIMEOUT, isRunnable } from './suite/plan.js';
 
 export type { Json, RunRecord };
 
@@ -76,7 +76,7 @@ export async function connect(port?: string, options: ConnectOptions = {}): Prom
       const { rest = 'idle', seconds = 0, lostFinalReport } = seen.settled ?? {};
       const [fault] = [
         ...[...checkProblems(seen), ...log.faults].map(explainCheck),
-        ...seen.unanswered.filter(({ cause }) => cause === 'lost').map(({ line }) => WHY_UNANSWERED.lost(line)),
+        ...seen.unanswered.filter(({ cause }) => cause === 'lost').map(whyUnanswered),
         ...(lostFinalReport ? ['the final status report never came'] : []),
       ];
       if (fault) throw new Halt('failed', fault);
@@ -141,7 +141,7 @@ export async function run(paths: string | string[], options: RunOptions = {}): P
   });
   const errors = diagnostics.filter(({ severity }) => severity === 'error');
   if (errors.length > 0) throw new UsageError(renderDiagnostics(errors));
-  const hasTest = plan.suites.some(({ tests }) => tests.some(({ kind, skipped }) => kind === 'test' && !skipped));
+  const hasTest = plan.suites.some(({ tests }) => tests.some(isRunnable));
   if (!hasTest) throw new UsageError('there is no test to run');
 
   const { port, simulated, connect } = await portOf(options.port, options);

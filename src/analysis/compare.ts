@@ -43,6 +43,8 @@ export function compare(path: string, expected: Json, actual: Json | undefined, 
   return [check];
 }
 
+export const FAILURES_SHOWN = 20;
+
 export const isFailed = ({ outcome }: Check) => outcome === 'failed';
 
 export function failed(path: string, expected: Json, actual: Json | undefined, note: string): Check {

@@ -1,8 +1,6 @@
 import { field, type JsonObject } from '../json.js';
 import type { Check } from '../record/schema.js';
-import { compare, failed, isFailed, type Rules } from './compare.js';
-
-const FAILURES_SHOWN = 20;
+import { compare, FAILURES_SHOWN, failed, isFailed, type Rules } from './compare.js';
 
 function checkOne(expected: JsonObject, exception: JsonObject, rules: Rules): Check[] {
   return Object.entries(expected).flatMap(([key, value]) => compare(`er.${key}`, value, field(exception, key), rules));

@@ -1,6 +1,7 @@
 import { field, isObject, type Json, type JsonObject } from '../json.js';
 import type { Mark, WireEvent } from '../protocol/events.js';
 import { lineText } from '../protocol/messages.js';
+import { FAILURES_SHOWN } from './compare.js';
 import { isMarginal, matches } from './matchers.js';
 
 type MarkOf<Name> = Extract<Mark, { mark: Name }>;
@@ -21,7 +22,6 @@ export interface Watch {
 }
 
 const REPLIES_KEPT = 1000;
-const FAILURES_KEPT = 20;
 const TEXT_KEPT = 1024 * 1024;
 
 /** All that one group of steps brought, in bounded memory. Replies to our own lines never enter it. */
@@ -115,7 +115,7 @@ export class Observation {
     if (
       Array.isArray(r)
         ? kept < Math.max(REPLIES_KEPT, r.length)
-        : kept < REPLIES_KEPT || (kept < REPLIES_KEPT + FAILURES_KEPT && fails())
+        : kept < REPLIES_KEPT || (kept < REPLIES_KEPT + FAILURES_SHOWN && fails())
     ) {
       this.replies.push(reply);
     }

@@ -1,16 +1,18 @@
 import { field, type JsonObject } from '../json.js';
 import type { Check } from '../record/schema.js';
-import { compare, failed, isFailed, type Rules, unchecked } from './compare.js';
+import { compare, FAILURES_SHOWN, failed, isFailed, type Rules, unchecked } from './compare.js';
 import { matches } from './matchers.js';
 import type { Observation, ObservedReply } from './observation.js';
 
-const FAILURES_SHOWN = 20;
-
-export const WHY_UNANSWERED = {
+const WHY_UNANSWERED = {
   lost: (line: string) => `the reply to ${line} was lost: the board answered later queries, but never this line`,
   blocked: (line: string) => `${line} got no reply: the machine is held or parked, and has not read it`,
   flushed: (line: string) => `${line} got no reply: it was flushed before the board read it`,
 };
+
+export function whyUnanswered({ line, cause }: Observation['unanswered'][number]): string {
+  return WHY_UNANSWERED[cause](line);
+}
 
 /** The `r` analyser. */
 export function checkReplies(
@@ -27,9 +29,7 @@ export function checkReplies(
   // A lost reply fails even a test that checks none, since the line itself may be what was lost.
   const owed = seen.unanswered.filter(({ cause }) => cause === 'lost' || (cause === 'blocked' && checksReplies));
   const [first = { path: 'r', value: 'a reply' }] = Array.isArray(expected) ? [] : wanted;
-  const missing = owed.map(({ line, cause }) =>
-    failed(first.path, first.value, undefined, WHY_UNANSWERED[cause](line)),
-  );
+  const missing = owed.map((line) => failed(first.path, first.value, undefined, whyUnanswered(line)));
 
   const status = Array.isArray(expected) ? undefined : expected?.status;
   const refused = status !== undefined && matches(status, 0, 0) ? seen.refusals : [];

@@ -1,6 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
-
-const MOST_SECONDS = 1_000_000;
+import { DEFAULT_TIMEOUT, MOST_SECONDS } from '../suite/plan.js';
 
 function number(what: string, isValid: (value: number) => boolean) {
   return (text: string): number => {
@@ -65,7 +64,7 @@ export const FLAGS = {
     option('--listen <s>', 'seconds to keep listening after each test has settled', seconds),
     option(
       '--timeout <s>',
-      'seconds for a test to settle (default: 300)',
+      `seconds for a test to settle (default: ${DEFAULT_TIMEOUT})`,
       number('seconds above 0', (n) => n > 0 && n <= MOST_SECONDS),
     ),
     option('--repeat <n>', 'run everything n times', whole(1)),

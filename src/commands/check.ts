@@ -1,4 +1,5 @@
 import { codeFrame, renderDiagnostics } from '../reporters/diagnostics.js';
+import { isRunnable } from '../suite/plan.js';
 import { EXIT } from './exit-codes.js';
 import { counted, type LoadFlags, loadWithFlags } from './load.js';
 
@@ -8,9 +9,7 @@ export async function check(paths: string[], flags: LoadFlags & { json?: boolean
   const errors = diagnostics.filter(({ severity }) => severity === 'error').length;
   const warnings = diagnostics.length - errors;
   const files = plan.suites.length;
-  const tests = plan.suites
-    .flatMap((suite) => suite.tests)
-    .filter((test) => test.kind === 'test' && !test.skipped).length;
+  const tests = plan.suites.flatMap((suite) => suite.tests).filter(isRunnable).length;
 
   if (flags.json) {
     const listed = diagnostics.map((diagnostic) => {

@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { causeOf, UsageError } from '../errors.js';
 import { printable } from '../printable.js';
 import { commandLine } from '../reporters/terminal.js';
+import { DEFAULT_MASTER } from '../suite/plan.js';
 import { EXIT } from './exit-codes.js';
 
 const STARTER = fileURLToPath(new URL('../../starter', import.meta.url));
@@ -19,7 +20,7 @@ export async function init(folder = '.'): Promise<number> {
   } catch (error) {
     throw new UsageError(`the starter suite was not written: ${causeOf(error)}`);
   }
-  const master = folder === '.' ? [] : [join(folder, 'test-master.cfg')];
+  const master = folder === '.' ? [] : [join(folder, DEFAULT_MASTER)];
   const lines = [
     ...names.map((name) => `Wrote ${join(folder, name)}`),
     `Try it on the simulator:  ${commandLine(...master, '--port', 'sim')}`,

@@ -2,7 +2,7 @@ import { messageOf, UsageError } from '../errors.js';
 import type { Json } from '../json.js';
 import { renderDiagnostics } from '../reporters/diagnostics.js';
 import { type Diagnostic, type Loaded, type LoadOptions, loadPlan } from '../suite/load.js';
-import type { Plan, Verbosity } from '../suite/plan.js';
+import { isRunnable, type Plan, type Verbosity } from '../suite/plan.js';
 import { VARIABLE_NAME } from '../suite/variables.js';
 
 /** The flags of every command that reads test files. */
@@ -24,6 +24,12 @@ export interface LoadFlags {
   strict?: boolean;
 }
 
+export interface ValidPlan {
+  plan: Plan;
+  sources: string[];
+  warnings: number;
+}
+
 /** These say that the selection does not do what was asked, which must be known before the machine moves. */
 const URGENT: Diagnostic['code'][] = ['kept-despite-tag', 'unknown-tag', 'unknown-test'];
 
@@ -42,7 +48,7 @@ export async function loadWithFlags(paths: string[], flags: LoadFlags): Promise<
 }
 
 /** Prints the errors and throws if there are any. Other warnings than those about the selection are only counted. */
-export async function loadValid(paths: string[], flags: LoadFlags) {
+export async function loadValid(paths: string[], flags: LoadFlags): Promise<ValidPlan> {
   const { plan, diagnostics, sources } = await loadWithFlags(paths, flags);
   const errors = diagnostics.filter(({ severity }) => severity === 'error');
   const urgent = errors.length > 0 ? errors : diagnostics.filter(({ code }) => URGENT.includes(code));
@@ -57,14 +63,11 @@ export async function loadValid(paths: string[], flags: LoadFlags) {
   return { plan, sources, warnings: diagnostics.length };
 }
 
-export async function loadForRun(
-  paths: string[],
-  flags: LoadFlags,
-): Promise<{ plan: Plan; sources: string[]; warnings: number }> {
+export async function loadForRun(paths: string[], flags: LoadFlags): Promise<ValidPlan> {
   const loaded = await loadValid(paths, flags);
   const { suites, cutOff } = loaded.plan;
   const tests = suites.flatMap((suite) => suite.tests);
-  if (tests.some((test) => test.kind === 'test' && !test.skipped)) return loaded;
+  if (tests.some(isRunnable)) return loaded;
   const skipped = tests.filter((test) => test.skipped).length;
   const reasons = [
     skipped > 0 && `${counted(skipped, 'test')} skipped`,

@@ -26,12 +26,16 @@ export interface Outputs {
   write(record: RunRecord): Promise<void>;
 }
 
-/** Finds what would keep a report from being written, while there is still no run to lose. */
-export function prepareOutputs(flags: OutputFlags, inputs: string[] = []): Outputs {
-  const outputs = FORMATS.flatMap((format) => {
+export function outputsOf(flags: OutputFlags): { format: Format; path: string }[] {
+  return FORMATS.flatMap((format) => {
     const path = flags[format];
     return path === undefined ? [] : [{ format, path }];
   });
+}
+
+/** Finds what would keep a report from being written, while there is still no run to lose. */
+export function prepareOutputs(flags: OutputFlags, inputs: string[] = []): Outputs {
+  const outputs = outputsOf(flags);
   checkOutputs(outputs, inputs);
   return {
     usesStdout: outputs.some(({ path }) => isStdout(path)),

@@ -10,11 +10,11 @@ import type { Target } from '../runner/board-run.js';
 import { filesThatWipe, mayMove } from '../runner/hazards.js';
 import { shardOf } from '../runner/shard.js';
 import { Snapshots } from '../runner/snapshots.js';
-import type { Plan } from '../suite/plan.js';
+import { DEFAULT_MASTER, type Plan } from '../suite/plan.js';
 import { Interrupts } from './interrupts.js';
 import { exitCodeOf, runShown } from './judge.js';
-import { counted, type LoadFlags, loadForRun } from './load.js';
-import { checkOutputs, FORMATS, isStdout, type OutputFlags, prepareOutputs } from './outputs.js';
+import { counted, type LoadFlags, loadForRun, type ValidPlan } from './load.js';
+import { checkOutputs, FORMATS, isStdout, type OutputFlags, outputsOf, prepareOutputs } from './outputs.js';
 import { screenOn } from './screen.js';
 import { type PortFlags, portsOf, targetsOf } from './targets.js';
 import { watch } from './watch.js';
@@ -33,8 +33,6 @@ export interface RunFlags extends LoadFlags, OutputFlags, PortFlags {
   watch?: boolean;
 }
 
-export type Loaded = Awaited<ReturnType<typeof loadForRun>>;
-
 export async function run(paths: string[], flags: RunFlags): Promise<number> {
   const isManual = flags.step || flags.debug;
   if (isManual && (flags.port?.length ?? 0) > 1) throw new UsageError('--step and --debug work with one board');
@@ -47,7 +45,7 @@ export async function run(paths: string[], flags: RunFlags): Promise<number> {
   const screen = screenOn(stream, interrupts.outputClosed);
   const keyboard = new Keyboard(process.stdin, stream, interrupts.interrupt, interrupts.signal, screen);
 
-  const runOnce = async ({ plan: whole, sources, warnings }: Loaded): Promise<number> => {
+  const runOnce = async ({ plan: whole, sources, warnings }: ValidPlan): Promise<number> => {
     const { repeat, split, strict } = flags;
     const { plan, shard } = flags.shard ? shardOf(whole, flags.shard) : { plan: whole, shard: undefined };
     const outputs = prepareOutputs(flags, sources);
@@ -135,13 +133,12 @@ async function startRecording(
   plan: Plan,
   sources: string[],
 ): Promise<Recorder> {
-  const reports = FORMATS.flatMap((format) => (flags[format] === undefined ? [] : [{ format, path: flags[format] }]));
-  checkOutputs([...reports, { format: 'record', path }], sources);
+  checkOutputs([...outputsOf(flags), { format: 'record', path }], sources);
   const beside = (other: string) => relative(dirname(path), other) || '.';
   const isNarrowed = [flags.grep, flags.tag, flags.skipTag, flags.failed, flags.shard].some(Boolean) || flags.watch;
   const { Recorder } = await import('../recording/recorder.js');
   return new Recorder(path, {
-    paths: (paths.length > 0 ? paths : ['test-master.cfg']).map(beside),
+    paths: (paths.length > 0 ? paths : [DEFAULT_MASTER]).map(beside),
     root: flags.root && beside(flags.root),
     var: flags.var,
     seed: plan.seed,

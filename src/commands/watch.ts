@@ -6,7 +6,7 @@ import { UsageError } from '../errors.js';
 import { renderError, type Screen } from '../reporters/live.js';
 import { renderNote } from '../reporters/terminal.js';
 import type { Suite } from '../suite/plan.js';
-import { type LoadFlags, loadForRun, loadWithFlags } from './load.js';
+import { type LoadFlags, loadForRun, loadWithFlags, type ValidPlan } from './load.js';
 
 /** Polling follows a file through an editor's rename, and waits for one that does not exist yet. */
 const POLL_MS = 100;
@@ -15,7 +15,7 @@ const POLL_MS = 100;
 export async function watch(
   paths: string[],
   given: LoadFlags,
-  run: (loaded: Awaited<ReturnType<typeof loadForRun>>) => Promise<unknown>,
+  run: (loaded: ValidPlan) => Promise<unknown>,
   screen: Screen,
   signal: AbortSignal,
 ): Promise<void> {

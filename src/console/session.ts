@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import kleur from 'kleur';
 import { explainCheck } from '../analysis/explain.js';
 import { checkProblems } from '../analysis/judge.js';
-import { WHY_UNANSWERED } from '../analysis/replies.js';
+import { whyUnanswered } from '../analysis/replies.js';
 import type { Board } from '../board/board.js';
 import { Halt } from '../board/halt.js';
 import { UsageError } from '../errors.js';
@@ -157,8 +157,7 @@ export class Session {
       const seen = await observe(this.board, { take: { phase: 'console' }, actions, timeout, unreported: () => [] });
       const problems = checkProblems(seen);
       for (const problem of problems) this.keyboard.print(renderError(explainCheck(problem)));
-      for (const { line, cause } of seen.unanswered)
-        this.keyboard.print(renderNote('note', WHY_UNANSWERED[cause](line)));
+      for (const line of seen.unanswered) this.keyboard.print(renderNote('note', whyUnanswered(line)));
       if (problems.length === 0) this.turns.push({ lines, seen, before, followsStop: this.#followsStop });
       this.#followsStop = false;
       if (!this.keyboard.isTerminal && seen.settled?.moved)

@@ -1,9 +1,7 @@
 import { type Part, partsOf } from './parts.js';
 import { type BoardRecord, FORMAT_VERSION, type RunRecord, type TestRecord } from './schema.js';
 import { shardProblems } from './shards.js';
-import { summarize } from './summary.js';
-
-const WORST_FIRST = ['interrupted', 'error', 'failed', 'passed'] as const;
+import { summarize, worstOf } from './summary.js';
 
 /** Joins shards and separate runs. The result is never better than the worst of them, nor passed with a shard missing. */
 export function mergeRecords(records: RunRecord[]): RunRecord {
@@ -32,11 +30,11 @@ export function mergeRecords(records: RunRecord[]): RunRecord {
 
 function conclude(parts: Part[], boards: BoardRecord[]): Pick<RunRecord, 'outcome' | 'reason'> {
   const problems = shardProblems(parts, boards);
-  const outcomes = new Set(parts.map(({ outcome }) => outcome));
-  if (problems.length > 0) outcomes.add('error');
+  const outcomes = parts.map(({ outcome }) => outcome);
+  if (problems.length > 0) outcomes.push('error');
   const reasons = new Set([...problems, ...parts.flatMap(({ reason }) => reason ?? [])]);
   return {
-    outcome: WORST_FIRST.find((outcome) => outcomes.has(outcome)) ?? 'error',
+    outcome: worstOf(outcomes),
     reason: [...reasons].join('; ') || undefined,
   };
 }

@@ -24,9 +24,13 @@ export function doubtsOf(test: TestRecord): Doubt[] {
   const doubts: Doubt[] = [];
   if (test.flaky || (test.outcome === 'passed' && test.attempts?.length)) doubts.push('flaky');
   if (test.kind === 'setup') return doubts;
-  if (test.checks.some(({ marginal }) => marginal)) doubts.push('marginal');
-  if (test.checks.some(({ outcome }) => outcome === 'unchecked')) doubts.push('unchecked');
+  if (checksInDoubt(test, 'marginal').length > 0) doubts.push('marginal');
+  if (checksInDoubt(test, 'unchecked').length > 0) doubts.push('unchecked');
   return doubts;
+}
+
+export function checksInDoubt({ checks }: TestRecord, doubt: Doubt): Check[] {
+  return checks.filter((check) => (doubt === 'marginal' ? check.marginal : check.outcome === doubt));
 }
 
 export function hasFailed(check: Check): boolean {

@@ -10,3 +10,10 @@ export function summarize(tests: TestRecord[]): RunRecord['summary'] {
   for (const { outcome } of tests.filter(counts)) summary[outcome === 'not-run' ? 'notRun' : outcome]++;
   return summary;
 }
+
+const WORST_FIRST = ['interrupted', 'error', 'failed', 'passed'] as const;
+
+/** No outcome at all is an error, never a pass. */
+export function worstOf(outcomes: RunRecord['outcome'][]): RunRecord['outcome'] {
+  return WORST_FIRST.find((outcome) => outcomes.includes(outcome)) ?? 'error';
+}

@@ -1,5 +1,5 @@
 import { explainCheck } from '../analysis/explain.js';
-import { type Doubt, doubtsOf, groupBy, hasFailed } from '../record/results.js';
+import { checksInDoubt, type Doubt, doubtsOf, groupBy, hasFailed } from '../record/results.js';
 import type { Attempt, BoardRecord, Check, RunRecord, TestRecord } from '../record/schema.js';
 
 // The wording that the report files and the gate share. Each escapes it in its own way.
@@ -44,10 +44,11 @@ export function causesOf(test: TestRecord): string[] {
   return unchecked.length > 0 ? unchecked.map((line) => `unchecked: ${line}`) : ['no reason given'];
 }
 
-export function explainDoubt({ checks, attempts = [] }: TestRecord, doubt: Doubt): string[] {
+export function explainDoubt(test: TestRecord, doubt: Doubt): string[] {
+  const { attempts = [] } = test;
   if (doubt === 'flaky')
     return [`passed only on ${attempts.length > 0 ? `attempt ${attempts.length + 1}` : 'a retry'}`];
-  return checks.filter((check) => (doubt === 'marginal' ? check.marginal : check.outcome === doubt)).map(checkLine);
+  return checksInDoubt(test, doubt).map(checkLine);
 }
 
 export function doubtLines(test: TestRecord): string[] {
@@ -62,12 +63,15 @@ export function remarksOf({ exceptions = [], warnings = [] }: Attempt | BoardRec
   ];
 }
 
-export function boardRemarks(board: BoardRecord): string[] {
-  const changed = (board.changedSettings ?? []).map(
+export function settingChanges({ changedSettings = [] }: BoardRecord): string[] {
+  return changedSettings.map(
     ({ file, key, before, after }) =>
       `${file} changed ${key} from ${JSON.stringify(before)} to ${JSON.stringify(after)}`,
   );
-  return [...remarksOf(board), ...changed];
+}
+
+export function boardRemarks(board: BoardRecord): string[] {
+  return [...remarksOf(board), ...settingChanges(board)];
 }
 
 function checkLine(check: Check): string {

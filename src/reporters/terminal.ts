@@ -2,9 +2,19 @@ import kleur from 'kleur';
 import { explainCheck } from '../analysis/explain.js';
 import { printable } from '../printable.js';
 import { overviewOf } from '../record/overview.js';
-import { doubtsOf, isBroken, outcomeOf } from '../record/results.js';
+import { checksInDoubt, doubtsOf, isBroken, outcomeOf } from '../record/results.js';
 import type { BoardRecord, Check, RunRecord, TestRecord, WireLine } from '../record/schema.js';
-import { boardRemarks, doubtTally, duration, explainDoubt, identityOf, placeOf, tally, titleOf } from './phrases.js';
+import {
+  doubtTally,
+  duration,
+  explainDoubt,
+  identityOf,
+  placeOf,
+  remarksOf,
+  settingChanges,
+  tally,
+  titleOf,
+} from './phrases.js';
 
 export interface TestView {
   verbosity: number;
@@ -87,15 +97,13 @@ export function renderSummary(record: RunRecord, namesFailures = false): string 
   const broken = namesFailures ? tests.filter(isBroken).map((test) => `${where(test)}  ${titleOf(test)}`) : [];
   const doubts = tests.flatMap((test) =>
     doubtsOf(test).flatMap((doubt) => {
-      const paths = test.checks
-        .filter((check) => (doubt === 'marginal' ? check.marginal : check.outcome === doubt))
-        .map(({ path }) => path);
+      const paths = checksInDoubt(test, doubt).map(({ path }) => path);
       return list(doubt, kleur.yellow, [
         `${where(test)}  ${titleOf(test)}${paths.length > 0 ? `: ${paths.join(', ')}` : ''}`,
       ]);
     }),
   );
-  const changes = record.boards.flatMap((board) => boardRemarks({ ...board, warnings: [], exceptions: [] }));
+  const changes = record.boards.flatMap(settingChanges);
   const time = record.durationMs === undefined ? '' : ` in ${duration(record.durationMs)}`;
   const verdict = (outcome === 'passed' ? kleur.green : kleur.red)().bold(outcome.toUpperCase());
   return [
@@ -117,8 +125,7 @@ export function renderRecord(record: RunRecord): string {
   const portOf = (test: TestRecord) => record.boards.find(({ name }) => name === test.board)?.port ?? '';
   const rerun: TestView['rerun'] = (place, test) => commandLine(place, '-v', '3', '--port', portOf(test));
   const view = { verbosity: 2, namesBoard: record.boards.length > 1, rerun };
-  const notes = (board: BoardRecord) =>
-    boardRemarks({ ...board, changedSettings: [] }).map((remark) => renderNote('note', remark));
+  const notes = (board: BoardRecord) => remarksOf(board).map((remark) => renderNote('note', remark));
   return [
     ...record.boards.flatMap((board) => [renderBoard(board), ...notes(board)]),
     ...record.tests.filter(({ outcome }) => outcome !== 'not-run').map((test) => renderTest(test, view)),

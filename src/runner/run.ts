@@ -1,7 +1,6 @@
-import type { Halt } from '../board/halt.js';
 import { ran } from '../record/results.js';
 import type { RunRecord } from '../record/schema.js';
-import { summarize } from '../record/summary.js';
+import { summarize, worstOf } from '../record/summary.js';
 import type { Plan } from '../suite/plan.js';
 import { VERSION } from '../version.js';
 import { notRun, runBoard, type Target } from './board-run.js';
@@ -31,14 +30,8 @@ export async function runPlan(plan: Plan, targets: Target[], options: RunOptions
 
   const tests = boards.flatMap(({ results }) => results);
   const summary = summarize(tests);
-  const ended = (outcome: Halt['outcome']) => boards.some(({ halt }) => halt?.outcome === outcome);
-  const outcome = ended('interrupted')
-    ? 'interrupted'
-    : ended('error')
-      ? 'error'
-      : ended('failed') || summary.failed > 0
-        ? 'failed'
-        : 'passed';
+  const halts = boards.flatMap(({ halt }) => halt?.outcome ?? []);
+  const outcome = worstOf([...halts, summary.failed > 0 ? 'failed' : 'passed']);
   // Other shards may hold the tests that run.
   const isEmpty = outcome === 'passed' && !tests.some(ran) && !options.shard;
   return {

@@ -2,7 +2,7 @@ import { failed, isFailed, precisionOf, type Rules, unchecked } from '../analysi
 import { type Demands, isInDoubt, judge, valueAt } from '../analysis/judge.js';
 import { matches } from '../analysis/matchers.js';
 import { Observation } from '../analysis/observation.js';
-import { WHY_UNANSWERED } from '../analysis/replies.js';
+import { whyUnanswered } from '../analysis/replies.js';
 import type { Json } from '../json.js';
 import type { Take } from '../protocol/events.js';
 import { lineText } from '../protocol/messages.js';
@@ -79,7 +79,7 @@ export async function sendAndJudge(pass: SuiteRun, test: Test, take: Take, findi
 }
 
 function remarksOn({ settled, unanswered }: Observation, checks: Check[]): string[] {
-  const remarks = unanswered.map(({ line, cause }) => WHY_UNANSWERED[cause](line));
+  const remarks = unanswered.map(whyUnanswered);
   if (settled?.rest === 'parked') {
     remarks.push('the machine is parked with work still queued; the position shown may be where that work would end');
   }

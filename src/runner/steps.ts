@@ -1,6 +1,6 @@
 import { checkProblems } from '../analysis/judge.js';
 import { Observation } from '../analysis/observation.js';
-import { WHY_UNANSWERED } from '../analysis/replies.js';
+import { whyUnanswered } from '../analysis/replies.js';
 import type { Controller } from '../board/board.js';
 import type { Exchange } from '../board/exchange.js';
 import { named } from '../protocol/dialect.js';
@@ -58,7 +58,7 @@ export async function sendUnjudged(
         ({ to, values }) => `${to} was refused with status ${named(Number(values.status), run.board.dialect.statuses)}`,
       ),
     ...seen.refusals,
-    ...seen.unanswered.map(({ line, cause }) => WHY_UNANSWERED[cause](line)),
+    ...seen.unanswered.map(whyUnanswered),
   ];
   return { warnings: warnings.map((warning) => `${exchange.take.phase}: ${warning}`), failures: checkProblems(seen) };
 }

@@ -2,14 +2,13 @@ import { basename } from 'node:path';
 import { explainCheck } from '../analysis/explain.js';
 import { Halt } from '../board/halt.js';
 import type { Purpose } from '../protocol/events.js';
-import type { Steps } from '../suite/plan.js';
+import { DEFAULT_TIMEOUT, isRunnable, type Steps } from '../suite/plan.js';
 import { type BoardRun, notify, type SuiteRun } from './context.js';
 import { unmetByIdentity } from './require.js';
 import type { Place } from './results.js';
 import { sendUnjudged } from './steps.js';
 import { fatal, runTest } from './test.js';
 
-export const DEFAULT_TIMEOUT = 300;
 /** tg_pytest sends these ahead of `before_all`, and its files count on it. */
 const PREAMBLE: Steps = { lines: ['M2', '{clear:null}'], delay: 0, folders: [] };
 
@@ -20,9 +19,7 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
   const pass: SuiteRun = { run, suite, round, captured: new Map(), hookTimeout: longest || DEFAULT_TIMEOUT };
 
   // A file whose tests are all for other boards must not prepare this one.
-  const reasons = suite.tests
-    .filter(({ kind, skipped }) => kind === 'test' && !skipped)
-    .map(({ require }) => unmetByIdentity(require, board));
+  const reasons = suite.tests.filter(isRunnable).map(({ require }) => unmetByIdentity(require, board));
   const ruledOut = reasons.every(Boolean) ? reasons[0] : undefined;
   const { beforeAll, afterAll } = ruledOut ? ({} as typeof suite.hooks) : suite.hooks;
 

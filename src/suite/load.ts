@@ -7,7 +7,7 @@ import { type Diagnostic, type Log, newLog, note } from './diagnostic.js';
 import { find, grow, noSize, read, readTree } from './includes.js';
 import { parseMaster } from './master.js';
 import { findPath, isFolder, isMaster, rootOf, testFilesIn } from './paths.js';
-import type { Plan, Verbosity } from './plan.js';
+import { DEFAULT_MASTER, type Plan, type Verbosity } from './plan.js';
 import { type Selection, select, warnOfUnknownNames } from './select.js';
 import { type Place, shown } from './source.js';
 import { buildSuite, type Context } from './suite.js';
@@ -33,8 +33,6 @@ export interface Loaded {
   /** The absolute path of every file that was read or looked for. */
   sources: string[];
 }
-
-const DEFAULT_MASTER = 'test-master.cfg';
 
 /** A test file to run. */
 interface Target {

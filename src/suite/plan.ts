@@ -1,5 +1,14 @@
 import type { Json, JsonObject } from '../json.js';
 
+export const DEFAULT_MASTER = 'test-master.cfg';
+/** Seconds. */
+export const DEFAULT_TIMEOUT = 300;
+/** Timers overflow not far above this. */
+export const MOST_SECONDS = 1_000_000;
+
+/** Neither a setup step nor skipped. A board's `require` may still rule it out. */
+export const isRunnable = ({ kind, skipped }: Test) => kind === 'test' && !skipped;
+
 /** Everything that a run needs from the files: validated, with includes, defaults and rows resolved. */
 export interface Plan {
   suites: Suite[];

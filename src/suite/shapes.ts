@@ -1,12 +1,10 @@
+import { MOST_SECONDS } from './plan.js';
 import { boolean, described, either, later, listOf, number, objectOf, oneOf, type Rule, string } from './rules.js';
 import { VARIABLE_NAME } from './variables.js';
 
 /** The keys of one kind of object. */
 export type Shape = Record<string, Rule<unknown>>;
 export type Fields<S extends Shape> = { [Key in keyof S]?: S[Key]['valid'] };
-
-/** Timers overflow not far above this. */
-export const MOST_SECONDS = 1_000_000;
 
 /** Matchers are validated once their variables are filled in: see expected.ts. */
 export const expectedValue = later('expected');

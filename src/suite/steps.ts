@@ -6,7 +6,7 @@ import { unquote } from './directives.js';
 import { validateKeyed, withoutOffKeys } from './expected.js';
 import { outline, parseObject } from './parse.js';
 import { findPath } from './paths.js';
-import { MOST_SECONDS } from './shapes.js';
+import { MOST_SECONDS } from './plan.js';
 import { MOST_NESTING, split } from './split.js';
 
 export interface Step {

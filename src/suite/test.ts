@@ -3,7 +3,7 @@ import { quote, type Report } from './diagnostic.js';
 import { validateExpected, validateKeyed } from './expected.js';
 import { capturing, type Destination, fill, fillLine, fillLines, type Scope } from './fill.js';
 import { firmwaresFor } from './lines.js';
-import type { Expectations, Test } from './plan.js';
+import { DEFAULT_TIMEOUT, type Expectations, type Test } from './plan.js';
 import type { Defaults, WrittenTest } from './validate.js';
 import { variablesIn } from './variables.js';
 
@@ -48,7 +48,7 @@ export function buildTest(written: WrittenTest, setting: Setting): Body {
     precision: settings.precision ?? 0,
     failReturnedEr: settings.fail_returned_er ?? false,
     failMissingSr: settings.fail_missing_sr,
-    timeout: settings.timeout ?? 300,
+    timeout: settings.timeout ?? DEFAULT_TIMEOUT,
     listen: settings.listen ?? 0,
     tags: [...new Set([...(defaults.tags ?? []), ...(t.tags ?? [])])],
     require,
