@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { policyJsonSchema } from '../dist/gate/policy.js';
 import { recordJsonSchema } from '../dist/record/parts.js';
-import { testSchema } from '../dist/suite/schema.js';
+import { testSchema } from '../dist/suite/language/json-schema.js';
 
 const SCHEMAS = [
   ['test', testSchema()],

@@ -16,7 +16,7 @@ import { runPlan } from './runner/run.js';
 import { Snapshots } from './runner/snapshots.js';
 import { actionsOf, observe } from './runner/steps.js';
 import { loadPlan } from './suite/load.js';
-import { DEFAULT_TIMEOUT, isRunnable } from './suite/plan.js';
+import { DEFAULT_TIMEOUT, isRunnable } from './suite/plan/plan.js';
 
 export type { Json, RunRecord };
 

@@ -1,6 +1,6 @@
 import { field, type Json } from '../json.js';
 import type { Check } from '../record/schema.js';
-import type { Expectations, Test } from '../suite/plan.js';
+import type { Expectations, Test } from '../suite/plan/plan.js';
 import { compare, failed, isFailed, type Rules } from './compare.js';
 import { checkExceptions, checkUnexpected } from './exceptions.js';
 import type { Observation } from './observation.js';

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { DEFAULT_TIMEOUT, MOST_SECONDS } from '../suite/plan.js';
+import { DEFAULT_TIMEOUT, MOST_SECONDS } from '../suite/plan/plan.js';
 
 function number(what: string, isValid: (value: number) => boolean) {
   return (text: string): number => {

@@ -1,5 +1,5 @@
 import { codeFrame, renderDiagnostics } from '../reporters/diagnostics.js';
-import { isRunnable } from '../suite/plan.js';
+import { isRunnable } from '../suite/plan/plan.js';
 import { EXIT } from './exit-codes.js';
 import { counted, type LoadFlags, loadWithFlags } from './load.js';
 

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { causeOf, UsageError } from '../errors.js';
 import { printable } from '../printable.js';
 import { commandLine } from '../reporters/terminal.js';
-import { DEFAULT_MASTER } from '../suite/plan.js';
+import { DEFAULT_MASTER } from '../suite/plan/plan.js';
 import { EXIT } from './exit-codes.js';
 
 const STARTER = fileURLToPath(new URL('../../starter', import.meta.url));

@@ -3,7 +3,7 @@ import { type LiveView, liveReporter, type Screen } from '../reporters/live.js';
 import type { Target } from '../runner/board-run.js';
 import type { RunOptions } from '../runner/context.js';
 import { NOTHING_RAN, runPlan } from '../runner/run.js';
-import type { Plan } from '../suite/plan.js';
+import type { Plan } from '../suite/plan/plan.js';
 import { EXIT } from './exit-codes.js';
 
 /** Runs a plan, showing it as it goes. `amend` has its say on the record before the summary is shown. */

@@ -1,6 +1,6 @@
 import kleur from 'kleur';
 import { printable } from '../printable.js';
-import type { Test } from '../suite/plan.js';
+import type { Test } from '../suite/plan/plan.js';
 import { EXIT } from './exit-codes.js';
 import { counted, type LoadFlags, loadValid } from './load.js';
 

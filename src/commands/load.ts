@@ -1,9 +1,9 @@
 import { messageOf, UsageError } from '../errors.js';
 import type { Json } from '../json.js';
 import { renderDiagnostics } from '../reporters/diagnostics.js';
+import { VARIABLE_NAME } from '../suite/language/variables.js';
 import { type Diagnostic, type Loaded, type LoadOptions, loadPlan } from '../suite/load.js';
-import { isRunnable, type Plan, type Verbosity } from '../suite/plan.js';
-import { VARIABLE_NAME } from '../suite/variables.js';
+import { isRunnable, type Plan, type Verbosity } from '../suite/plan/plan.js';
 
 /** The flags of every command that reads test files. */
 export interface LoadFlags {

@@ -133,7 +133,7 @@ export async function main(argv: string[]): Promise<number> {
     const word =
       chosen.name() === 'run' ? chosen.args.find((arg) => /^[a-z]+$/.test(arg) && !existsSync(arg)) : undefined;
     if (!word) return;
-    const meant = (await import('../suite/nearest.js')).nearest(
+    const meant = (await import('../suite/did-you-mean.js')).nearest(
       word,
       program.commands.map((one) => one.name()),
     );

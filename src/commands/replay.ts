@@ -8,7 +8,7 @@ import type { Target } from '../runner/board-run.js';
 import type { RunOptions } from '../runner/context.js';
 import { queueOf } from '../runner/run.js';
 import { Snapshots } from '../runner/snapshots.js';
-import type { Plan, Test } from '../suite/plan.js';
+import type { Plan, Test } from '../suite/plan/plan.js';
 import { EXIT } from './exit-codes.js';
 import { exitCodeOf, runShown } from './judge.js';
 import { counted, type LoadFlags, loadForRun } from './load.js';

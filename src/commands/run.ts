@@ -10,7 +10,7 @@ import type { Target } from '../runner/board-run.js';
 import { filesThatWipe, mayMove } from '../runner/hazards.js';
 import { shardOf } from '../runner/shard.js';
 import { Snapshots } from '../runner/snapshots.js';
-import { DEFAULT_MASTER, type Plan } from '../suite/plan.js';
+import { DEFAULT_MASTER, type Plan } from '../suite/plan/plan.js';
 import { Interrupts } from './interrupts.js';
 import { exitCodeOf, runShown } from './judge.js';
 import { counted, type LoadFlags, loadForRun, type ValidPlan } from './load.js';

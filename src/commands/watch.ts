@@ -5,7 +5,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { UsageError } from '../errors.js';
 import { renderError, type Screen } from '../reporters/live.js';
 import { renderNote } from '../reporters/terminal.js';
-import type { Suite } from '../suite/plan.js';
+import type { Suite } from '../suite/plan/plan.js';
 import { type LoadFlags, loadForRun, loadWithFlags, type ValidPlan } from './load.js';
 
 /** Polling follows a file through an editor's rename, and waits for one that does not exist yet. */

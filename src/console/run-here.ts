@@ -5,7 +5,7 @@ import type { RunOptions } from '../runner/context.js';
 import { filesThatWipe } from '../runner/hazards.js';
 import { runPlan } from '../runner/run.js';
 import { Snapshots } from '../runner/snapshots.js';
-import type { Plan } from '../suite/plan.js';
+import type { Plan } from '../suite/plan/plan.js';
 import type { Keyboard } from './keyboard.js';
 import type { Session } from './session.js';
 

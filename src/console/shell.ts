@@ -5,7 +5,7 @@ import { renderError } from '../reporters/live.js';
 import { renderNote } from '../reporters/terminal.js';
 import type { Decision } from '../runner/context.js';
 import { readSettings } from '../runner/settings.js';
-import type { Plan } from '../suite/plan.js';
+import type { Plan } from '../suite/plan/plan.js';
 import { readHistory, writeHistory } from './history.js';
 import type { Keyboard } from './keyboard.js';
 import { runHere } from './run-here.js';

@@ -3,10 +3,10 @@ import { UsageError } from '../errors.js';
 import { printable } from '../printable.js';
 import { sayMissing } from '../record/read.js';
 import type { Path } from '../suite/diagnostic.js';
-import { didYouMean } from '../suite/nearest.js';
-import { offsetOf, outline, parseObject } from '../suite/parse.js';
-import { positionOf, readSource } from '../suite/source.js';
-import { split } from '../suite/split.js';
+import { didYouMean } from '../suite/did-you-mean.js';
+import { positionOf, readSource } from '../suite/text/decode.js';
+import { offsetOf, outline, parseObject } from '../suite/text/parse-object.js';
+import { split } from '../suite/text/split.js';
 import { type Policy, policySchema } from './policy.js';
 
 interface Mistake {

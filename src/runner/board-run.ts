@@ -3,7 +3,7 @@ import { Halt } from '../board/halt.js';
 import type { WireEvent } from '../protocol/events.js';
 import { lineText } from '../protocol/messages.js';
 import type { BoardRecord, TestRecord } from '../record/schema.js';
-import { DEFAULT_TIMEOUT } from '../suite/plan.js';
+import { DEFAULT_TIMEOUT } from '../suite/plan/plan.js';
 import { type BoardRun, notify, type RunOptions } from './context.js';
 import { type Place, resultOf, untried } from './results.js';
 import { runSuite } from './suite.js';

@@ -2,7 +2,7 @@ import type { Controller } from '../board/board.js';
 import type { Json, JsonObject } from '../json.js';
 import type { Rest } from '../protocol/events.js';
 import type { BoardRecord, RunRecord, TestRecord } from '../record/schema.js';
-import type { Suite, Test } from '../suite/plan.js';
+import type { Suite, Test } from '../suite/plan/plan.js';
 import type { Log } from './log.js';
 import type { Snapshots } from './snapshots.js';
 

@@ -1,6 +1,6 @@
 import { readCommand } from '../protocol/command.js';
-import type { Plan, Suite } from '../suite/plan.js';
-import { parseStep } from '../suite/steps.js';
+import { parseStep } from '../suite/language/steps.js';
+import type { Plan, Suite } from '../suite/plan/plan.js';
 
 function linesOf({ hooks, tests }: Suite): string[] {
   const sent = tests.filter(({ skipped, stillPrepares }) => !skipped || stillPrepares);

@@ -1,5 +1,5 @@
 import type { Attempt, TestRecord } from '../record/schema.js';
-import type { Suite, Test } from '../suite/plan.js';
+import type { Suite, Test } from '../suite/plan/plan.js';
 
 export interface Place {
   suite: Suite;

@@ -1,7 +1,7 @@
 import { ran } from '../record/results.js';
 import type { RunRecord } from '../record/schema.js';
 import { summarize, worstOf } from '../record/summary.js';
-import type { Plan } from '../suite/plan.js';
+import type { Plan } from '../suite/plan/plan.js';
 import { VERSION } from '../version.js';
 import { notRun, runBoard, type Target } from './board-run.js';
 import type { RunOptions } from './context.js';

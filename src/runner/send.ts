@@ -7,8 +7,8 @@ import type { Json } from '../json.js';
 import type { Take } from '../protocol/events.js';
 import { lineText } from '../protocol/messages.js';
 import type { Attempt, Check } from '../record/schema.js';
-import type { Test } from '../suite/plan.js';
-import { fillText, fillValue, variablesIn } from '../suite/variables.js';
+import { fillText, fillValue, variablesIn } from '../suite/language/variables.js';
+import type { Test } from '../suite/plan/plan.js';
 import type { SuiteRun } from './context.js';
 import { actionsOf, observe } from './steps.js';
 

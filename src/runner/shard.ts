@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Plan } from '../suite/plan.js';
+import type { Plan } from '../suite/plan/plan.js';
 
 /** Deals the files out in turn. The hash lets a merge see that its shards came from the same tests. */
 export function shardOf(whole: Plan, { index, count }: { index: number; count: number }) {

@@ -6,8 +6,8 @@ import { messageOf, UsageError } from '../errors.js';
 import { field, isObject, type Json, type JsonObject } from '../json.js';
 import type { Check } from '../record/schema.js';
 import { assertWritable, writeAtomically } from '../record/write.js';
-import type { Plan } from '../suite/plan.js';
-import { readSource } from '../suite/source.js';
+import type { Plan } from '../suite/plan/plan.js';
+import { readSource } from '../suite/text/decode.js';
 
 const FORMAT_VERSION = 1;
 

@@ -7,9 +7,9 @@ import { named } from '../protocol/dialect.js';
 import type { Action } from '../protocol/events.js';
 import { isRefusal } from '../protocol/messages.js';
 import type { Check } from '../record/schema.js';
-import type { Steps } from '../suite/plan.js';
-import { parseStep } from '../suite/steps.js';
-import { fillText, type Values, variablesIn } from '../suite/variables.js';
+import { parseStep } from '../suite/language/steps.js';
+import { fillText, type Values, variablesIn } from '../suite/language/variables.js';
+import type { Steps } from '../suite/plan/plan.js';
 import type { BoardRun } from './context.js';
 
 /** The steps as actions, with their delays as pauses. A step that cannot be taken is left out and named. */

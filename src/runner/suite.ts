@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { explainCheck } from '../analysis/explain.js';
 import { Halt } from '../board/halt.js';
 import type { Purpose } from '../protocol/events.js';
-import { DEFAULT_TIMEOUT, isRunnable, type Steps } from '../suite/plan.js';
+import { DEFAULT_TIMEOUT, isRunnable, type Steps } from '../suite/plan/plan.js';
 import { type BoardRun, notify, type SuiteRun } from './context.js';
 import { unmetByIdentity } from './require.js';
 import type { Place } from './results.js';

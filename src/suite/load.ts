@@ -4,13 +4,13 @@ import { dirname, resolve } from 'node:path';
 import { messageOf } from '../errors.js';
 import type { Json } from '../json.js';
 import { type Diagnostic, type Log, newLog, note } from './diagnostic.js';
-import { find, grow, noSize, read, readTree } from './includes.js';
-import { parseMaster } from './master.js';
-import { findPath, isFolder, isMaster, rootOf, testFilesIn } from './paths.js';
-import { DEFAULT_MASTER, type Plan, type Verbosity } from './plan.js';
-import { type Selection, select, warnOfUnknownNames } from './select.js';
-import { type Place, shown } from './source.js';
-import { buildSuite, type Context } from './suite.js';
+import { buildSuite, type Context } from './plan/build-suite.js';
+import { find, grow, noSize, read, readTree } from './plan/includes.js';
+import { DEFAULT_MASTER, type Plan, type Verbosity } from './plan/plan.js';
+import { type Selection, select, warnOfUnknownNames } from './plan/select.js';
+import { type Place, shown } from './text/decode.js';
+import { findPath, isFolder, isMaster, rootOf, testFilesIn } from './text/find-files.js';
+import { parseMaster } from './text/parse-master.js';
 
 export type { Diagnostic } from './diagnostic.js';
 

@@ -4,8 +4,8 @@ import { resolve } from 'node:path';
 import { expect, it } from 'vitest';
 import { MATCHERS } from '../../src/analysis/matchers.js';
 import { CODES } from '../../src/suite/diagnostic.js';
-import { CHECKS, DEFAULTS, HOOKS, T } from '../../src/suite/shapes.js';
-import { STEP_NAMES } from '../../src/suite/steps.js';
+import { CHECKS, DEFAULTS, HOOKS, T } from '../../src/suite/language/keys.js';
+import { STEP_NAMES } from '../../src/suite/language/steps.js';
 import { folderWith } from '../support/folder.js';
 import { loadClean } from './files.js';
 

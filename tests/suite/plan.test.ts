@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { fillText, fillValue, variablesIn } from '../../src/suite/variables.js';
+import { fillText, fillValue, variablesIn } from '../../src/suite/language/variables.js';
 import { aTest, loadClean } from './files.js';
 
 describe('a test', () => {

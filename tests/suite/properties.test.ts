@@ -4,11 +4,11 @@ import fc from 'fast-check';
 import JSON5 from 'json5';
 import { expect, it } from 'vitest';
 import { renderDiagnostics } from '../../src/reporters/diagnostics.js';
+import { CHECKS, T } from '../../src/suite/language/keys.js';
 import { loadPlan } from '../../src/suite/load.js';
-import { parseObject } from '../../src/suite/parse.js';
-import { CHECKS, T } from '../../src/suite/shapes.js';
-import { positionOf, readSource } from '../../src/suite/source.js';
-import { split } from '../../src/suite/split.js';
+import { positionOf, readSource } from '../../src/suite/text/decode.js';
+import { parseObject } from '../../src/suite/text/parse-object.js';
+import { split } from '../../src/suite/text/split.js';
 import { folderWith } from '../support/folder.js';
 
 const settings = { seed: 1, numRuns: 400 };

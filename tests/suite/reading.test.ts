@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
 import { loadPlan } from '../../src/suite/load.js';
-import { parseMaster } from '../../src/suite/master.js';
+import { parseMaster } from '../../src/suite/text/parse-master.js';
 import { folderWith } from '../support/folder.js';
 import { aTest, load, loadClean } from './files.js';
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import { expect, it } from 'vitest';
-import { testSchema } from '../../src/suite/schema.js';
+import { testSchema } from '../../src/suite/language/json-schema.js';
 import { load } from './files.js';
 
 const shipped = JSON.parse(readFileSync(new URL('../../schemas/test.schema.json', import.meta.url), 'utf8'));

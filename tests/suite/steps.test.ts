@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { parseStep } from '../../src/suite/steps.js';
+import { parseStep } from '../../src/suite/language/steps.js';
 import { folderWith } from '../support/folder.js';
 import { aTest, loadClean } from './files.js';
 

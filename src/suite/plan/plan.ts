@@ -1,4 +1,4 @@
-import type { Json, JsonObject } from '../json.js';
+import type { Json, JsonObject } from '../../json.js';
 
 export const DEFAULT_MASTER = 'test-master.cfg';
 /** Seconds. */

@@ -1,11 +1,11 @@
-import { isObject, type JsonObject } from '../json.js';
-import { quote, type Report } from './diagnostic.js';
-import { validateExpected, validateKeyed } from './expected.js';
-import { capturing, type Destination, fill, fillLine, fillLines, type Scope } from './fill.js';
-import { firmwaresFor } from './lines.js';
+import { isObject, type JsonObject } from '../../json.js';
+import { quote, type Report } from '../diagnostic.js';
+import { firmwaresFor } from '../language/line-warnings.js';
+import { validateExpected, validateKeyed } from '../language/validate-expected.js';
+import type { Defaults, WrittenTest } from '../language/validate-object.js';
+import { variablesIn } from '../language/variables.js';
+import { capturing, type Destination, fill, fillLine, fillLines, type Scope } from './fill-variables.js';
 import { DEFAULT_TIMEOUT, type Expectations, type Test } from './plan.js';
-import type { Defaults, WrittenTest } from './validate.js';
-import { variablesIn } from './variables.js';
 
 /** A test but for what tells one run of it from another. */
 export type Body = Omit<Test, 'id' | 'file' | 'line' | 'snapshot'>;

@@ -1,11 +1,11 @@
 import { realpathSync } from 'node:fs';
 import { dirname, win32 } from 'node:path';
-import { hasGivenUp, type Log, note, type Problem } from './diagnostic.js';
-import { expansionOf } from './expand.js';
-import { type Entry, readEntries, type TestEntry } from './file.js';
-import { filesNear, findPath } from './paths.js';
-import { ONE_ROW, rowCount } from './rows.js';
-import { type Place, readSource, type Source, shown } from './source.js';
+import { hasGivenUp, type Log, note, type Problem } from '../diagnostic.js';
+import { type Place, readSource, type Source, shown } from '../text/decode.js';
+import { filesNear, findPath } from '../text/find-files.js';
+import { expansionOf } from './expand-rows.js';
+import { type Entry, readEntries, type TestEntry } from './read-entries.js';
+import { ONE_ROW, rowCount } from './row-tables.js';
 
 /** A test file with its includes attached. A file that many include is read once and shared. */
 export interface Tree {

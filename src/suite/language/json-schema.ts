@@ -1,7 +1,7 @@
-import { MATCHERS } from '../analysis/matchers.js';
-import { OPERANDS } from './expected.js';
-import { either, listOf, number, OFF_KEYS, schemasOf, string } from './rules.js';
-import { CHECKS, DEFAULTS, expectedValue, HOOKS, type Shape, T } from './shapes.js';
+import { MATCHERS } from '../../analysis/matchers.js';
+import { CHECKS, DEFAULTS, expectedValue, HOOKS, type Shape, T } from './keys.js';
+import { OPERANDS } from './validate-expected.js';
+import { either, listOf, number, OFF_KEYS, schemasOf, string } from './value-types.js';
 import { WHOLE_REFERENCE } from './variables.js';
 
 const EXPECTED = expectedValue.schema;

@@ -1,6 +1,6 @@
-import type { Problem } from './diagnostic.js';
+import type { Problem } from '../diagnostic.js';
+import { lineOf, type Source } from './decode.js';
 import { directiveOf } from './directives.js';
-import { lineOf, type Source } from './source.js';
 import { type ObjectPiece, type Span, split } from './split.js';
 
 export type Say = (offset: number, problem: Problem) => void;

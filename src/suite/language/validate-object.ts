@@ -1,8 +1,8 @@
-import { isObject, type Json, type JsonObject } from '../json.js';
-import { type Path, type Problem, quote, type Report } from './diagnostic.js';
-import { isOff, withoutOffKeys } from './expected.js';
-import { didYouMean, nearest } from './nearest.js';
-import { CHECKS, DEFAULTS, type Fields, HOOKS, type Shape, T } from './shapes.js';
+import { isObject, type Json, type JsonObject } from '../../json.js';
+import { type Path, type Problem, quote, type Report } from '../diagnostic.js';
+import { didYouMean, nearest } from '../did-you-mean.js';
+import { CHECKS, DEFAULTS, type Fields, HOOKS, type Shape, T } from './keys.js';
+import { isOff, withoutOffKeys } from './validate-expected.js';
 
 type HookName = keyof typeof HOOKS;
 export type Defaults = Fields<typeof DEFAULTS>;

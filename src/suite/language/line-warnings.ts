@@ -1,9 +1,9 @@
-import { matches } from '../analysis/matchers.js';
-import type { Json } from '../json.js';
-import { LINE_LIMITS } from '../protocol/dialects.js';
-import { type Problem, quote } from './diagnostic.js';
-import { nearest } from './nearest.js';
-import { split } from './split.js';
+import { matches } from '../../analysis/matchers.js';
+import type { Json } from '../../json.js';
+import { LINE_LIMITS } from '../../protocol/dialects.js';
+import { type Problem, quote } from '../diagnostic.js';
+import { nearest } from '../did-you-mean.js';
+import { split } from '../text/split.js';
 import { STEP_NAMES } from './steps.js';
 
 /** The firmwares that a test's `require` lets it run on. */

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
-import { type Item, itemsOf, type Say } from './comments.js';
-import { hasGivenUp, type Log, note, type Path, type Report } from './diagnostic.js';
-import { type Outline, offsetOf, outline, parseObject } from './parse.js';
-import { ONE_ROW, readTable, type Table } from './rows.js';
-import type { Place, Source } from './source.js';
-import { MOST_NESTING } from './split.js';
-import { validateObject, type Written, type WrittenTest } from './validate.js';
+import { hasGivenUp, type Log, note, type Path, type Report } from '../diagnostic.js';
+import { validateObject, type Written, type WrittenTest } from '../language/validate-object.js';
+import { type Item, itemsOf, type Say } from '../text/between-objects.js';
+import type { Place, Source } from '../text/decode.js';
+import { type Outline, offsetOf, outline, parseObject } from '../text/parse-object.js';
+import { MOST_NESTING } from '../text/split.js';
+import { ONE_ROW, readTable, type Table } from './row-tables.js';
 
 /** Where an object stands, and how to find a value within it. */
 export interface Origin extends Place {

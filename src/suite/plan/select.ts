@@ -1,10 +1,10 @@
-import type { Json } from '../json.js';
-import { type Log, note, quote } from './diagnostic.js';
-import { didYouMean } from './nearest.js';
+import type { Json } from '../../json.js';
+import { type Log, note, quote } from '../diagnostic.js';
+import { didYouMean } from '../did-you-mean.js';
+import { variablesIn } from '../language/variables.js';
+import { lineOf } from '../text/decode.js';
+import type { Origins } from './build-suite.js';
 import type { Suite, Test } from './plan.js';
-import { lineOf } from './source.js';
-import type { Origins } from './suite.js';
-import { variablesIn } from './variables.js';
 
 /** A test must meet all that is given. */
 export interface Selection {

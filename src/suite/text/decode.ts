@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { relative, sep } from 'node:path';
-import { messageOf } from '../errors.js';
+import { messageOf } from '../../errors.js';
 
 /** A file's text, with LF line ends. */
 export interface Source {

@@ -1,13 +1,13 @@
 import { accessSync, constants, statSync } from 'node:fs';
-import type { JsonObject } from '../json.js';
-import type { Action } from '../protocol/events.js';
-import { type Problem, quote } from './diagnostic.js';
-import { unquote } from './directives.js';
-import { validateKeyed, withoutOffKeys } from './expected.js';
-import { outline, parseObject } from './parse.js';
-import { findPath } from './paths.js';
-import { MOST_SECONDS } from './plan.js';
-import { MOST_NESTING, split } from './split.js';
+import type { JsonObject } from '../../json.js';
+import type { Action } from '../../protocol/events.js';
+import { type Problem, quote } from '../diagnostic.js';
+import { MOST_SECONDS } from '../plan/plan.js';
+import { unquote } from '../text/directives.js';
+import { findPath } from '../text/find-files.js';
+import { outline, parseObject } from '../text/parse-object.js';
+import { MOST_NESTING, split } from '../text/split.js';
+import { validateKeyed, withoutOffKeys } from './validate-expected.js';
 
 export interface Step {
   /** What the board is to do for it. */

@@ -1,14 +1,14 @@
-import { type Log, note, type Report } from './diagnostic.js';
-import { expand } from './expand.js';
-import { type Entry, type Origin, unique } from './file.js';
-import { fillLine, fillLines, type Scope } from './fill.js';
+import { type Log, note, type Report } from '../diagnostic.js';
+import { firmwaresFor } from '../language/line-warnings.js';
+import type { Defaults } from '../language/validate-object.js';
+import type { Values } from '../language/variables.js';
+import { lineOf, type Place } from '../text/decode.js';
+import { requirement } from './build-test.js';
+import { expand } from './expand-rows.js';
+import { fillLine, fillLines, type Scope } from './fill-variables.js';
 import type { Tree } from './includes.js';
-import { firmwaresFor } from './lines.js';
 import type { Suite, Test } from './plan.js';
-import { lineOf, type Place } from './source.js';
-import { requirement } from './test.js';
-import type { Defaults } from './validate.js';
-import type { Values } from './variables.js';
+import { type Entry, type Origin, unique } from './read-entries.js';
 
 /** What all the suites of a plan share. */
 export interface Context {

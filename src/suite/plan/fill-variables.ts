@@ -1,9 +1,9 @@
-import { isObject, type Json } from '../json.js';
-import { type Log, type Path, quote, type Report } from './diagnostic.js';
-import { lineWarnings } from './lines.js';
-import { didYouMean } from './nearest.js';
-import { parseStep } from './steps.js';
-import { fillText, fillValue, type Values, variablesIn } from './variables.js';
+import { isObject, type Json } from '../../json.js';
+import { type Log, type Path, quote, type Report } from '../diagnostic.js';
+import { didYouMean } from '../did-you-mean.js';
+import { lineWarnings } from '../language/line-warnings.js';
+import { parseStep } from '../language/steps.js';
+import { fillText, fillValue, type Values, variablesIn } from '../language/variables.js';
 
 /** The variables at one point of a file. */
 export interface Scope {

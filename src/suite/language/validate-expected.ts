@@ -1,10 +1,10 @@
-import { MATCHERS, matches } from '../analysis/matchers.js';
-import { messageOf } from '../errors.js';
-import { isObject, type Json, type JsonObject } from '../json.js';
-import { type Path, quote, type Report } from './diagnostic.js';
-import { didYouMean } from './nearest.js';
-import { described, listOf, number, type Rule, string } from './rules.js';
-import { expectedValue } from './shapes.js';
+import { MATCHERS, matches } from '../../analysis/matchers.js';
+import { messageOf } from '../../errors.js';
+import { isObject, type Json, type JsonObject } from '../../json.js';
+import { type Path, quote, type Report } from '../diagnostic.js';
+import { didYouMean } from '../did-you-mean.js';
+import { expectedValue } from './keys.js';
+import { described, listOf, number, type Rule, string } from './value-types.js';
 import { WHOLE_REFERENCE } from './variables.js';
 
 type Operand = (typeof MATCHERS)[string]['operand'];

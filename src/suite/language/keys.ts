@@ -1,12 +1,23 @@
-import { MOST_SECONDS } from './plan.js';
-import { boolean, described, either, later, listOf, number, objectOf, oneOf, type Rule, string } from './rules.js';
+import { MOST_SECONDS } from '../plan/plan.js';
+import {
+  boolean,
+  described,
+  either,
+  later,
+  listOf,
+  number,
+  objectOf,
+  oneOf,
+  type Rule,
+  string,
+} from './value-types.js';
 import { VARIABLE_NAME } from './variables.js';
 
 /** The keys of one kind of object. */
 export type Shape = Record<string, Rule<unknown>>;
 export type Fields<S extends Shape> = { [Key in keyof S]?: S[Key]['valid'] };
 
-/** Matchers are validated once their variables are filled in: see expected.ts. */
+/** Matchers are validated once their variables are filled in: see validate-expected.ts. */
 export const expectedValue = later('expected');
 const keyed = objectOf(expectedValue);
 /** Generators are validated as they are counted: see rows.ts. */

@@ -1,10 +1,10 @@
-import type { TestEntry } from './file.js';
-import { fill } from './fill.js';
+import { type Values, variablesIn } from '../language/variables.js';
+import { lineOf } from '../text/decode.js';
+import { type Body, buildTest, labelOf, type Setting } from './build-test.js';
+import { fill } from './fill-variables.js';
 import type { Test } from './plan.js';
-import { fraction, ONE_ROW, rowCount, rowsOf } from './rows.js';
-import { lineOf } from './source.js';
-import { type Body, buildTest, labelOf, type Setting } from './test.js';
-import { type Values, variablesIn } from './variables.js';
+import type { TestEntry } from './read-entries.js';
+import { fraction, ONE_ROW, rowCount, rowsOf } from './row-tables.js';
 
 /** A test that is not run stays one test, whatever its rows. */
 export function expansionOf({ t, table }: TestEntry, skipped: string | undefined) {
