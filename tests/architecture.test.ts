@@ -12,7 +12,7 @@ const MAY_USE = {
   analysis: ['protocol'],
   suite: ['analysis', 'protocol'],
   board: ['analysis', 'protocol'],
-  recording: ['board', 'protocol', 'record'],
+  replay: ['board', 'protocol', 'record'],
   reporters: ['analysis', 'record'],
   gate: ['protocol', 'record', 'reporters', 'suite'],
   runner: ['analysis', 'board', 'protocol', 'record', 'simulator', 'suite', 'transport'],

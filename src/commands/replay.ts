@@ -1,8 +1,8 @@
 import { dirname, join } from 'node:path';
 import { BenchError, UsageError } from '../errors.js';
-import type { Entry, Header } from '../recording/format.js';
-import { is, Player } from '../recording/player.js';
-import { readRecording } from '../recording/read.js';
+import type { Entry, Header } from '../replay/format.js';
+import { is, Player } from '../replay/player.js';
+import { readRecording } from '../replay/read.js';
 import { commandLine, renderNote } from '../reporters/terminal.js';
 import type { Target } from '../runner/board-run.js';
 import type { RunOptions } from '../runner/context.js';

@@ -3,7 +3,7 @@ import { Keyboard } from '../console/keyboard.js';
 import { operatorHooks } from '../console/operator.js';
 import { UsageError } from '../errors.js';
 import type { RunRecord } from '../record/schema.js';
-import type { Recorder } from '../recording/recorder.js';
+import type { Recorder } from '../replay/recorder.js';
 import { type LiveView, renderError, type Screen } from '../reporters/live.js';
 import { commandLine, renderNote } from '../reporters/terminal.js';
 import type { Target } from '../runner/board-run.js';
@@ -136,7 +136,7 @@ async function startRecording(
   checkOutputs([...outputsOf(flags), { format: 'record', path }], sources);
   const beside = (other: string) => relative(dirname(path), other) || '.';
   const isNarrowed = [flags.grep, flags.tag, flags.skipTag, flags.failed, flags.shard].some(Boolean) || flags.watch;
-  const { Recorder } = await import('../recording/recorder.js');
+  const { Recorder } = await import('../replay/recorder.js');
   return new Recorder(path, {
     paths: (paths.length > 0 ? paths : [DEFAULT_MASTER]).map(beside),
     root: flags.root && beside(flags.root),

@@ -1,6 +1,6 @@
 import { Halt } from '../board/halt.js';
 import { UsageError } from '../errors.js';
-import type { Recorder } from '../recording/recorder.js';
+import type { Recorder } from '../replay/recorder.js';
 import type { Target } from '../runner/board-run.js';
 import { type Port, type PortOptions, portOf } from '../runner/ports.js';
 import { settingsKeeper } from '../runner/settings.js';

@@ -75,6 +75,10 @@ const board = z.looseObject({
   simulated: z.boolean(),
   fault: z.string().optional().describe("What ended this board's run early."),
   stop: z.looseObject({ confirmed: z.boolean(), detail: z.string() }).optional().describe('The stop sequence.'),
+  leftOn: z
+    .array(z.string())
+    .optional()
+    .describe('The outputs that were on when the run ended, such as spindle, flood and mist.'),
   exceptions: z.array(object).optional().describe('Exception reports that arrived outside every test.'),
   warnings: z.array(z.string()).optional(),
   changedSettings: z

@@ -36,9 +36,9 @@ ${boards(record.boards, overview)}
 `;
 }
 
-/** The bundle of report-page/. This path reaches it from src/ and from dist/ alike. */
+/** The bundle of pages/report/. This path reaches it from src/ and from dist/ alike. */
 function built(name: string): string {
-  return readFileSync(new URL(`../../dist/report-page/${name}`, import.meta.url), 'utf8');
+  return readFileSync(new URL(`../../dist/pages/report/${name}`, import.meta.url), 'utf8');
 }
 
 function header(record: RunRecord, { outcome, summary, tests, faults, notices }: Overview): string {

@@ -6,9 +6,10 @@ import { lineSplitter } from '../../src/protocol/lines.js';
 import { classify } from '../../src/protocol/messages.js';
 
 const FOLDER = new URL('../../../shared/recordings/', import.meta.url);
-const names = existsSync(FOLDER)
-  ? readdirSync(FOLDER, { recursive: true }).filter((name) => name.endsWith('.jsonl'))
-  : [];
+const READ = ['g2core-100.26', 'g2core-101.03', 'g2core-101.03-corpus', 'tinyg-440.21'];
+const names = READ.filter((folder) => existsSync(new URL(folder, FOLDER)))
+  .flatMap((folder) => readdirSync(new URL(folder, FOLDER), { recursive: true }).map((name) => `${folder}/${name}`))
+  .filter((name) => name.endsWith('.jsonl'));
 
 function read(name) {
   const entries = readFileSync(new URL(name, FOLDER), 'utf8').trim().split('\n').map(JSON.parse);

@@ -1,4 +1,4 @@
-import type { Point, Quantity } from '../src/reporters/html-view.js';
+import type { Point, Quantity } from '../../src/reporters/html-view.js';
 import { html, svg } from './dom.js';
 
 type Range = [low: number, high: number];

@@ -1,4 +1,4 @@
-import type { AttemptView, CheckView, TestView } from '../src/reporters/html-view.js';
+import type { AttemptView, CheckView, TestView } from '../../src/reporters/html-view.js';
 import { badge, type Child, disclosure, html, table } from './dom.js';
 import { plots } from './plot.js';
 

@@ -1,4 +1,4 @@
-import type { TestView, View } from '../src/reporters/html-view.js';
+import type { TestView, View } from '../../src/reporters/html-view.js';
 import { detail } from './detail.js';
 import { badge, button, disclosure, html, table } from './dom.js';
 
