@@ -18,6 +18,7 @@ const check = z.looseObject({
   precision: z.number().optional().describe('The allowed difference, where one applied.'),
   meanings: z.record(z.string(), z.string()).optional().describe('The states or status codes above, in words.'),
   marginal: z.boolean().optional().describe('Passed within $margin of a bound.'),
+  samples: count.optional().describe('How many reports in motion an always check saw.'),
   reply: z.string().optional().describe('The raw line of the reply that failed.'),
   note: z.string().optional().describe('Why it failed or was unchecked, where the values do not say.'),
 });
@@ -38,11 +39,27 @@ const sample = z.looseObject({
   vel: z.number().optional(),
 });
 
+const reply = z.looseObject({
+  line: z.string().describe('The line that it answers.'),
+  status: z.number(),
+  body: object,
+});
+
+const settled = z.looseObject({
+  rest: z.string().describe('How the machine came to rest, such as idle or held.'),
+  state: object.describe("The board's whole status then, as far as it is known."),
+});
+
 const attempt = z.looseObject({
   outcome: z.enum(['passed', 'failed', 'skipped', 'error', 'not-run']),
   reason: z.string().optional().describe('Why it was skipped or not run, or what cut it short.'),
   durationMs: milliseconds,
   checks: z.array(check),
+  mismatches: z.array(check).optional().describe("A setup step's checks that did not pass, which do not fail it."),
+  replies: z.array(reply).optional().describe("The replies to the test's own send lines, in order: the first 1,000."),
+  repliesOmitted: count.optional().describe('How many replies were left out of the end of replies.'),
+  settled: settled.optional(),
+  text: z.string().optional().describe('The plain text that the board printed, cut at 2,000 characters.'),
   status: object.describe('The synthetic status report.'),
   lastReport: z.string().optional().describe("The last status report's raw line."),
   exceptions: z.array(object).describe('The bodies of the exception reports.'),
