@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { createSimulator } from '../dist/simulator/index.js';
 import { skippingClock, sleep } from '../dist/transport/clock.js';
 
+const FOLDERS = ['g2core-100.26', 'g2core-101.03', 'g2core-101.03-corpus', 'tinyg-440.21'];
 const TARGET = 0.95;
 /** A reply matches an identical one that came within this long of it. */
 const WINDOW_MS = 1000;
@@ -48,7 +49,8 @@ function actionsOf(events) {
 
 async function replay(events, board) {
   const clock = skippingClock();
-  const simulator = createSimulator({ ...board, clock });
+  // The recorded firmware had no boot loader.
+  const simulator = createSimulator({ ...board, clock, bootLoader: false });
   const heard = [];
   const receiver = { data: (bytes) => heard.push({ t: clock.now(), data: bytes.toString('latin1') }), lost() {} };
   let transport = await simulator.open(receiver);
@@ -159,7 +161,7 @@ function print(results) {
 
 const args = process.argv.slice(2);
 const root = args.find((arg) => arg !== '--json') ?? fileURLToPath(new URL('../../shared/recordings', import.meta.url));
-const folders = existsSync(root) ? readdirSync(root).filter((name) => /^(g2core|tinyg)-\d/.test(name)) : [];
+const folders = existsSync(root) ? readdirSync(root).filter((name) => FOLDERS.includes(name)) : [];
 if (folders.length === 0) {
   console.error(`${root} holds no folder of recordings, such as g2core-101.03 or tinyg-440.21.`);
   process.exit(2);

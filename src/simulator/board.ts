@@ -1,12 +1,16 @@
 import type { Defect } from './defects.js';
 import type { Machine } from './machine.js';
+import type { Rig } from './rig.js';
 import type { Timeline } from './timeline.js';
 
 /** What a board is plugged into. Text is one character for each byte. */
 export interface Bench {
   timeline: Timeline;
   defect: Defect | undefined;
+  rig: Rig;
+  bootLoader: boolean;
   send(text: string): void;
+  restarted(): void;
 }
 
 /** One firmware, from the serial port inwards. */

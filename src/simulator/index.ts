@@ -5,6 +5,8 @@ import type { Bench, Board } from './board.js';
 import { G2core } from './g2core/board.js';
 import { G2CORE_BUILDS } from './g2core/builds.js';
 import { at } from './motion/vector.js';
+import { inWorkUnits } from './readouts.js';
+import { Rig } from './rig.js';
 import { mapNames } from './settings.js';
 import { defectNamed, firmwareNamed, type SimulatorSpec, unknownChoice } from './spec.js';
 import { Timeline } from './timeline.js';
@@ -17,7 +19,11 @@ export { parseSimulatorSpec, type SimulatorSpec } from './spec.js';
 
 export interface SimulatorOptions extends SimulatorSpec {
   clock: Clock;
+  /** Whether a TinyG that resets spends 4.3 s in its boot loader. Default: true. */
+  bootLoader?: boolean | undefined;
 }
+
+const OFF_THE_BUS_MS = 1000;
 
 /** What is physically so, whatever the board reports. */
 export interface Truth {
@@ -30,8 +36,15 @@ export interface Truth {
   spindle: boolean;
   /** Mist or flood is flowing. */
   coolant: boolean;
+  flood: boolean;
+  mist: boolean;
   /** Machine position by axis letter, in millimetres or degrees. */
   position: Record<string, number>;
+  /** The same point in the work coordinates and units in force. */
+  workPosition: Record<string, number>;
+  /** How often motion has started from rest. Moves that follow each other with no pause count once. */
+  movesBegun: number;
+  resets: number;
   /** Bytes that reached the board and were dropped. */
   bytesLost: number;
   /** At rest, and unable to take input or to move. */
@@ -64,29 +77,47 @@ function createBoard({ firmware, build }: SimulatorSpec, bench: Bench): Board {
 }
 
 export function createSimulator(options: SimulatorOptions): Simulator {
-  let connection: { receiver: Receiver; output: string } | undefined;
+  let connection: { receiver: Receiver; output: string; unplugged?: boolean } | undefined;
   let disposed = false;
+  let resets = 0;
+  let backAt = -Infinity;
+  const rig = new Rig();
 
   const timeline: Timeline = new Timeline(options.clock, {
     afterEvent: () => board.poll(),
     afterBatch() {
-      if (!connection?.output) return;
-      const bytes = Buffer.from(connection.output, 'latin1');
-      connection.output = '';
-      connection.receiver.data(bytes);
+      const own = connection;
+      if (own?.output) {
+        const bytes = Buffer.from(own.output, 'latin1');
+        own.output = '';
+        own.receiver.data(bytes);
+      }
+      if (!own?.unplugged || connection !== own) return;
+      connection = undefined;
+      own.receiver.lost('the device has left the USB bus');
     },
   });
   const board = createBoard(options, {
     timeline,
     defect: defectNamed(options.defect),
+    rig,
+    bootLoader: options.bootLoader ?? true,
     send(text) {
-      if (connection) connection.output += text;
+      if (connection && !connection.unplugged) connection.output += text;
+    },
+    restarted() {
+      resets++;
+      if (!options.usb || options.firmware !== 'g2core') return;
+      backAt = timeline.now + OFF_THE_BUS_MS;
+      if (connection) connection.unplugged = true;
     },
   });
 
   return {
     async open(receiver) {
       if (disposed || connection) throw new BenchError(`The simulator is ${disposed ? 'shut down' : 'already open'}.`);
+      if (options.clock.now() < backAt)
+        throw new BenchError('The simulated board is not on the USB bus. It is restarting.');
       const own = { receiver, output: '' };
       connection = own;
       timeline.soon(() => board.opened());
@@ -111,7 +142,12 @@ export function createSimulator(options: SimulatorOptions): Simulator {
         atRest: !timeline.busy,
         spindle: tooling.spindle !== OFF && tooling.spindle !== PAUSED,
         coolant: tooling.mist === ON || tooling.flood === ON,
+        flood: tooling.flood === ON,
+        mist: tooling.mist === ON,
         position: mapNames(traits.axes, (_, axis) => at(position, axis)),
+        workPosition: mapNames(traits.axes, (_, axis) => inWorkUnits(board.machine, position, axis)),
+        movesBegun: rig.movesBegun,
+        resets,
         bytesLost: board.bytesLost,
         wedged: board.blocked && !timeline.busy,
         crashed: board.crashed,

@@ -3,6 +3,7 @@ import { type Modes, modesAtBoot } from './modes.js';
 import { Planner } from './motion/planner.js';
 import { at, type Vector } from './motion/vector.js';
 import { Reports } from './reports.js';
+import type { Rig } from './rig.js';
 import { Refusal, STATE } from './status.js';
 import type { Timeline } from './timeline.js';
 import { Tooling } from './tooling.js';
@@ -12,6 +13,7 @@ import type { Traits } from './traits.js';
 export interface Host {
   timeline: Timeline;
   defect: Defect | undefined;
+  rig: Rig;
   print(line: string): void;
   exception(status: number, message: string): void;
   alarm(status: number, message: string): void;
@@ -174,6 +176,7 @@ export class Machine {
   }
 
   motionChanged(moving: boolean): void {
+    this.host.rig.motionChanged(moving, this.timeline.now);
     this.energize(moving ? Infinity : this.setting('mt'));
     if (moving) this.reports.motionBegan();
   }

@@ -1,6 +1,6 @@
 import type { Machine } from './machine.js';
 import type { Modes } from './modes.js';
-import { at, isRotary, MM_PER_INCH } from './motion/vector.js';
+import { at, isRotary, MM_PER_INCH, type Vector } from './motion/vector.js';
 import { type Group, length, mapNames, type Setting } from './settings.js';
 import { Refusal, STATUS } from './status.js';
 import { printHelp } from './text-mode.js';
@@ -13,6 +13,12 @@ export const mode = (name: keyof Modes): Setting => ({ read: (machine) => machin
 /** A length in the units of the running move, which can differ from the interpreter's. */
 export const shownLength = (machine: Machine, mm: number): number =>
   machine.shownModes.units === 0 ? mm / MM_PER_INCH : mm;
+
+/** One axis of a machine position, in the work coordinates and units in force. */
+export function inWorkUnits(machine: Machine, position: Vector, axis: number): number {
+  const distance = at(position, axis) - at(machine.shownOffset, axis);
+  return isRotary(machine.traits.axes[axis] ?? '') ? distance : shownLength(machine, distance);
+}
 
 /** A key that acts when it is read or written, and has no value. */
 export function command(run: (machine: Machine) => void): Setting {
@@ -86,10 +92,7 @@ export function axisGroups(axes: string[], digits: number): Record<string, Group
     g30: each(({ stored }, axis) => at(stored.g30, axis)),
     mpo: each(({ shownPosition }, axis) => at(shownPosition, axis)),
     ofs: each(({ shownOffset }, axis) => at(shownOffset, axis)),
-    pos: each((machine, axis, name) => {
-      const position = at(machine.shownPosition, axis) - at(machine.shownOffset, axis);
-      return isRotary(name) ? position : shownLength(machine, position);
-    }),
+    pos: each((machine, axis) => inWorkUnits(machine, machine.shownPosition, axis)),
     hom: {
       e: { read: () => 0, write: (machine) => machine.notSimulated('homing', STATUS.homingFailed) },
       ...mapNames(axes, (name): Setting => ({ read: ({ homed }) => Number(homed.has(name)) })),

@@ -7,6 +7,8 @@ export interface SimulatorSpec {
   build?: number | undefined;
   /** One of `DEFECTS`. Default: none. */
   defect?: string | undefined;
+  /** On native USB a g2core leaves the bus for a second when it resets. TinyG's USB chip stays. Default: false. */
+  usb?: boolean | undefined;
 }
 
 export function unknownChoice(what: string, given: unknown, choices: string[]): UsageError {
@@ -32,8 +34,9 @@ export function parseSimulatorSpec(spec: string): SimulatorSpec | undefined {
     const [, key, value = ''] = /^(build|defect)=(.+)$/.exec(part) ?? [];
     if (key === 'defect') result.defect = value;
     else if (key === 'build' && Number.isFinite(Number(value))) result.build = Number(value);
+    else if (part === 'usb') result.usb = true;
     else if (index === 0 && !part.includes('=')) result.firmware = firmwareNamed(part);
-    else throw unknownChoice('option', part, ['build=NUMBER', 'defect=NAME']);
+    else throw unknownChoice('option', part, ['build=NUMBER', 'defect=NAME', 'usb']);
   }
   return result;
 }

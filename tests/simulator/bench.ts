@@ -54,11 +54,12 @@ function heard(raw: string) {
 export async function connect(spec: string, clock = manualClock()) {
   const simulator = createSimulator({ ...(parseSimulatorSpec(`sim:${spec}`) ?? { firmware: 'g2core' }), clock });
   let output = '';
+  const losses: string[] = [];
   const receiver = {
     data(bytes: Buffer) {
       output += bytes.toString('latin1');
     },
-    lost() {},
+    lost: (cause: string) => losses.push(cause),
   };
   let transport = await simulator.open(receiver);
 
@@ -97,7 +98,7 @@ export async function connect(spec: string, clock = manualClock()) {
 
   run('{fb:n}');
   const read = (...keys: string[]) => Object.fromEntries(keys.map((key) => [key, get(key)]));
-  return { clock, simulator, truth: () => simulator.inspect(), wait, write, run, get, read, reopen };
+  return { clock, simulator, truth: () => simulator.inspect(), wait, write, run, get, read, reopen, losses };
 }
 
 export type Bench = Awaited<ReturnType<typeof connect>>;

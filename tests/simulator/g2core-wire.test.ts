@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { BenchError } from '../../src/errors.js';
 import { connect } from './bench.js';
 
 describe('replies', () => {
@@ -235,6 +236,32 @@ describe('buffers', () => {
   });
 });
 
+describe.each(['g2core', 'g2core,build=100.26'])('a spare line end on %s', (spec) => {
+  /** How many of 200 reads of 8 bytes are answered after these writes. */
+  async function answeredAfter(...writes: string[]) {
+    const board = await connect(spec);
+    for (const text of writes) board.write(text, 50);
+    return Array.from({ length: 200 }, () => board.get('xvm')).filter(Boolean).length;
+  }
+
+  it.each([[['\n']], [['G90\r\n']], [['\n\x05']], [['\x05', '\n']], [['{fb:n}\r', '\n']]])(
+    'makes later reads keep their room: %j',
+    async (writes) => expect(await answeredAfter(...writes)).toBe(127),
+  );
+
+  it.each([[['\x05\n']], [['{fb:n}\r\n\n']], [['\n', 'G90\n']], [['\n', ' \n']], [['\n', '$qr\n']], [['\n\x04']]])(
+    'is gone after %j',
+    async (writes) => expect(await answeredAfter(...writes)).toBe(200),
+  );
+
+  it('fills the skip table when one comes before each read, and then hides a reset', async () => {
+    const board = await connect(spec);
+    expect(Array.from({ length: 20 }, () => board.write('\n{fb:n}\n').replies).flat()).toHaveLength(15);
+    board.write('G90\n\x18', 1000);
+    expect(board.truth()).toMatchObject({ wedged: true, resets: 0 });
+  });
+});
+
 describe('connecting', () => {
   it('prints a banner after 10 ms, resets sv, qv and ej, and stops nothing', async () => {
     const board = await connect('g2core');
@@ -245,6 +272,16 @@ describe('connecting', () => {
     expect(board.wait(10).replies).toMatchObject([{ r: { fb: 101.03, fbs: '101.03-simulated', msg: 'SYSTEM READY' } }]);
     board.wait(2000);
     expect(board.truth()).toMatchObject({ position: { x: 10 }, spindle: true });
+  });
+
+  it('on USB, fails for a second after a reset', async () => {
+    const board = await connect('g2core,usb');
+    expect(board.write('\x18', 900).raw).toBe('');
+    expect(board.losses).toHaveLength(1);
+    await expect(board.reopen()).rejects.toThrow(BenchError);
+    board.wait(100);
+    await board.reopen();
+    expect(board.wait(20).replies).toMatchObject([{ r: { msg: 'SYSTEM READY' } }]);
   });
 
   it("lets a half-sent line hide the next client's ENQ", async () => {

@@ -34,6 +34,15 @@ describe.each(BUILDS)('%s', (spec) => {
     expect((await connect(spec)).get('id')).toMatch(/^SIM/);
   });
 
+  it('tells the truth about its outputs, its moves and its resets', async () => {
+    const board = await connect(spec);
+    board.run('M7', 'G10 L2 P1 X10', 'G0 X25.4\nG0 X50.8', 'G0 Y1', 'G20');
+    expect(board.truth()).toMatchObject({ mist: true, flood: false, movesBegun: 2, resets: 0 });
+    expect(board.truth().workPosition.x).toBeCloseTo(2);
+    board.run('\x18');
+    expect(board.truth()).toMatchObject({ mist: false, movesBegun: 2, resets: 1 });
+  });
+
   it('answers only from a timer, and holds none when idle or disposed', async () => {
     const clock = manualClock();
     const simulator = createSimulator({ firmware: 'g2core', ...parseSimulatorSpec(`sim:${spec}`), clock });

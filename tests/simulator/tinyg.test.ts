@@ -193,7 +193,8 @@ describe('signals', () => {
   it('reset on ^X, which keeps settings but not the position or the report list', async () => {
     const board = await connect('tinyg');
     board.run('{xvm:900}', '{sr:{line:t}}', 'g0 x1');
-    expect(board.write('\x18', 50).replies).toMatchObject([{ r: { id: 'SIM000-AAA', msg: 'SYSTEM READY' } }]);
+    expect(board.write('\x18', 4200).raw).toBe('');
+    expect(board.write('{fv:n}\n', 200).replies).toMatchObject([{ r: { id: 'SIM000-AAA', msg: 'SYSTEM READY' } }]);
     expect(board.read('xvm', 'sr')).toMatchObject({ xvm: 900, sr: { posx: 0, stat: 1 } });
   });
 
@@ -302,7 +303,7 @@ describe('the EEPROM', () => {
     expect(board.read('macs', 'stat')).toEqual({ macs: 5, stat: lines.length > 1 ? 3 : 1 });
     expect(board.run('{xvm:900}')).toMatchObject({ exceptions: [{ st: 9 }], statuses: [0] });
     expect(board.run('m2', '{yvm:900}').exceptions).toEqual([]);
-    board.write('\x18', 50);
+    board.write('\x18', 4400);
     expect(board.read('xvm', 'yvm')).toEqual({ xvm: 800, yvm: 900 });
   });
 });

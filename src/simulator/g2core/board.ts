@@ -68,19 +68,23 @@ export class G2core implements Board {
       machine.continueArc();
       this.report();
       const takesGcode = machine.wantsGcode && !stops.blocksGcode;
-      const line = input.takeControl(machine.hold !== 'off') ?? (takesGcode ? input.takeLine() : undefined);
+      const holding = machine.hold !== 'off';
+      // Looking for a line can free room even when there is none.
+      const line =
+        input.takeControl(holding) ?? (takesGcode ? (input.takeLine() ?? input.takeControl(holding)) : undefined);
       if (!line) return;
       this.dispatch(line);
     }
   }
 
   private powerUp(): Boot {
-    const { timeline, defect } = this.bench;
+    const { timeline, defect, rig } = this.bench;
     const machine = new Machine(
       this.build,
       {
         timeline,
         defect,
+        rig,
         print: (line) => this.print(line),
         exception: (status, message) => this.exception(status, message),
         alarm: (status, message) => this.boot.stops.alarm(status, message),
@@ -94,7 +98,9 @@ export class G2core implements Board {
   }
 
   private reset(): void {
+    this.machine.flush();
     this.bench.timeline.clear();
+    this.bench.restarted();
     this.boot = this.powerUp();
     this.booting = true;
     this.bench.timeline.after(BOOT_MS, () => {
@@ -114,11 +120,15 @@ export class G2core implements Board {
     return mode === EJ.text || (mode === EJ.auto && this.lastWasText);
   }
 
-  private dispatch({ text, count }: Line): void {
+  private dispatch({ text, count, control }: Line): void {
     const { machine, requests } = this.boot;
     const line = text.replace(/^[ \t]+/, '');
-    if (line === '' || this.signal(line)) return;
-    if (line.startsWith('{')) {
+    if (this.signal(line, control)) return;
+    if (line === '') {
+      // A line of blanks is taken for a text command.
+      this.lastWasText = true;
+      if (this.inTextMode) this.prompt(STATUS.ok, line);
+    } else if (line.startsWith('{')) {
       this.lastWasText = false;
       this.respond(requests.json(line), count);
       machine.reports.request('later');
@@ -134,10 +144,10 @@ export class G2core implements Board {
   }
 
   /** Acts on a line that begins with a signal. The rest of such a line is lost. */
-  private signal(line: string): boolean {
+  private signal(line: string, control: boolean): boolean {
     const { stops, input, machine } = this.boot;
     const first = line.charAt(0);
-    if (first === '\x04' || (first === '%' && machine.hold !== 'off')) input.dropUnread();
+    if (control && (first === '\x04' || first === '%')) input.dropScanned();
     const actions: Record<string, () => void> = {
       '!': () => machine.defect !== 'ignored-hold' && stops.hold(),
       '~': () => stops.resume(),

@@ -2,7 +2,12 @@ export interface Line {
   text: string;
   /** The footer's third number. */
   count: number;
+  /** Whether it was picked out ahead of its turn. */
+  control: boolean;
 }
+
+/** A stretch of the ring: a line that waits its turn, spare line ends, or controls that were picked out already. */
+type Stretch = { size: number } & ({ kind: 'line'; text: string } | { kind: 'ends' | 'skip' });
 
 /** Of the ring's 1024 bytes. */
 const USABLE_BYTES = 1020;
@@ -11,15 +16,15 @@ const LONGEST_LINE = 511;
 const SIGNALS = '!~\x04\x05\x18';
 
 /**
- * The receive ring. JSON lines and signals are picked out of it ahead of other lines, but their space is
- * freed only when the line before them has been read. A full ring loses nothing: USB holds the rest back.
+ * The receive ring. Controls (JSON lines and signals) are picked out of it ahead of other lines, but room is freed
+ * only from its head, and a spare line end leaves the head only on the way to another line. So one empty line makes
+ * every later control keep its room. A full ring loses nothing: USB holds the rest back.
  */
 export class Input {
   private backlog = '';
   private partial = '';
   private discarding = false;
-  /** `size` includes what was picked out behind the line, which also takes an entry of the skip table. */
-  private unread: { text: string; size: number; skips: boolean }[] = [];
+  private ring: Stretch[] = [];
   private used = 0;
   private skips = 0;
 
@@ -37,72 +42,85 @@ export class Input {
 
   /** A half-sent line survives, to spoil the next client's first. */
   reopened(): void {
+    if (this.ringFull) this.partial = '';
     this.backlog = '';
-    if (!this.ringFull) return;
-    this.dropUnread();
-    this.partial = '';
+    this.dropScanned();
   }
 
-  dropUnread(): void {
-    this.unread = [];
+  /** Drops all that came before the last control. */
+  dropScanned(): void {
+    this.ring = [];
     this.used = this.skips = 0;
   }
 
-  /** The next JSON line or signal. Outside a hold `%` is no signal, but begins a line. */
+  /** The next control. Outside a hold `%` is no signal, but begins a line. */
   takeControl(holding: boolean): Line | undefined {
     while (this.backlog && !this.full) {
-      const character = this.shift();
-      const ends = character === '\n' || character === '\r';
-      if (this.discarding) this.discarding = !ends;
-      else if (this.partial === '' && ends) this.occupy(1, false);
-      else if (this.partial === '' && (SIGNALS.includes(character) || (holding && character === '%'))) {
-        this.occupy(1, true);
-        return { text: character, count: 2 };
-      } else if (!ends && this.partial.length < LONGEST_LINE) this.partial += character;
-      else {
-        const line = this.endLine(character, ends);
-        if (line) return line;
-      }
+      const character = this.backlog.charAt(0);
+      this.backlog = this.backlog.slice(1);
+      const control = this.scan(character, holding);
+      if (control) return control;
     }
     return undefined;
   }
 
+  /** The next line in turn. A line of blanks counts as one, and frees the ring like any other. */
   takeLine(): Line | undefined {
-    const line = this.unread.shift();
-    if (!line) return undefined;
-    this.used -= line.size;
-    this.skips -= Number(line.skips);
-    return { text: line.text, count: line.text.length + 1 };
+    const index = this.ring.findIndex(({ kind }) => kind === 'line');
+    const line = this.ring[index];
+    this.free(index < 0 ? Number(this.ring[0]?.kind === 'skip') : index + 1);
+    return line?.kind === 'line' ? { text: line.text, count: line.text.length + 1, control: false } : undefined;
   }
 
-  private shift(): string {
-    const character = this.backlog.charAt(0);
-    this.backlog = this.backlog.slice(1);
-    return character;
-  }
-
-  /** Returns the line if it is JSON, and otherwise leaves it to wait its turn. */
-  private endLine(last: string, ends: boolean): Line | undefined {
+  private scan(character: string, holding: boolean): Line | undefined {
+    const ends = character === '\n' || character === '\r';
     const text = this.partial;
-    const crlf = last === '\r' && this.backlog.startsWith('\n') && this.shift();
-    const size = text.length + Number(ends) + (crlf ? 1 : 0);
-    this.partial = '';
-    this.discarding = !ends;
-    if (text.startsWith('{')) {
-      this.occupy(size, true);
-      return { text, count: size + 1 };
+    if (ends && text === '') {
+      this.discarding = false;
+      this.keep({ kind: 'ends', size: 1 });
+    } else if (this.discarding) this.pickOut(1);
+    else if (text === '' && (SIGNALS.includes(character) || (holding && character === '%'))) {
+      return this.control(character, 1);
+    } else if (ends) {
+      this.partial = '';
+      if (text.startsWith('{')) return this.control(text, text.length + 1);
+      this.keep({ kind: 'line', text, size: text.length + 1 });
+    } else if (text.length + 1 < LONGEST_LINE) this.partial += character;
+    else {
+      // A line that is cut waits its turn even if it is JSON.
+      this.keep({ kind: 'line', text: text + character, size: LONGEST_LINE });
+      this.partial = '';
+      this.discarding = true;
     }
-    this.unread.push({ text, size, skips: false });
-    this.used += size;
     return undefined;
   }
 
-  private occupy(size: number, skipped: boolean): void {
-    const before = this.unread.at(-1);
-    if (!before) return;
-    before.size += size;
-    this.used += size;
-    if (skipped && !before.skips) this.skips++;
-    before.skips ||= skipped;
+  /** Line ends that have arrived behind a control go with it. Those that come later stay. */
+  private control(text: string, length: number): Line {
+    const ends = /^[\r\n]*/.exec(this.backlog)?.[0].length ?? 0;
+    this.backlog = this.backlog.slice(ends);
+    this.pickOut(length + ends);
+    return { text, count: length + ends + 1, control: true };
+  }
+
+  private pickOut(size: number): void {
+    if (this.ring.length > 0) this.keep({ kind: 'skip', size });
+  }
+
+  private keep(stretch: Stretch): void {
+    const last = this.ring.at(-1);
+    this.used += stretch.size;
+    if (stretch.kind !== 'line' && last?.kind === stretch.kind) last.size += stretch.size;
+    else {
+      this.ring.push(stretch);
+      this.skips += Number(stretch.kind === 'skip');
+    }
+  }
+
+  private free(stretches: number): void {
+    for (const { kind, size } of this.ring.splice(0, stretches)) {
+      this.used -= size;
+      this.skips -= Number(kind === 'skip');
+    }
   }
 }

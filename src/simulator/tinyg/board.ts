@@ -14,6 +14,7 @@ import { Uart } from './uart.js';
 
 const LINE_MS = 1;
 const BOOT_MS = 30;
+const BOOT_LOADER_MS = 4300;
 
 /** What a reset builds anew. */
 interface Boot {
@@ -89,7 +90,7 @@ export class Tinyg implements Board {
   }
 
   private powerUp(): Boot {
-    const { timeline, defect } = this.bench;
+    const { timeline, defect, rig } = this.bench;
     const exception = (status: number, message: string) =>
       this.printJson([
         [
@@ -105,7 +106,7 @@ export class Tinyg implements Board {
       exception(status, message);
       machine.state = STATE.alarm;
     };
-    const host = { timeline, defect, exception, alarm, print: (line: string) => this.print(line) };
+    const host = { timeline, defect, rig, exception, alarm, print: (line: string) => this.print(line) };
     const machine: Machine = new Machine(this.build, host, new Map(this.eeprom.saved));
     const settings = new Settings(this.table, machine);
     const hold = new InPlaceHold(machine, () => {
@@ -116,13 +117,15 @@ export class Tinyg implements Board {
   }
 
   private reset(): void {
+    this.machine.flush();
     this.bench.timeline.clear();
+    this.bench.restarted();
     this.uart.reset();
     this.eeprom.deferred = [];
     this.boot = this.powerUp();
     this.working = this.owesRxReport = false;
     this.booting = true;
-    this.bench.timeline.after(BOOT_MS, () => {
+    this.bench.timeline.after(this.bench.bootLoader ? BOOT_LOADER_MS : BOOT_MS, () => {
       this.booting = false;
       const fields = this.boot.requests.banner('SYSTEM READY');
       if (this.build.generation === 449) this.printJson([['sr', fields]]);
