@@ -14,7 +14,7 @@ export async function onlyBoard(host: Host): Promise<Device> {
   if (board) return board;
   const candidate = devices.find(({ kind }) => kind === 'candidate');
   const advice = candidate
-    ? `An FTDI adapter is never chosen for you. If it is your TinyG, use --port ${candidate.path}.`
+    ? `A port that may be something else is never chosen for you. If it is your board, use --port ${candidate.path}.`
     : `${CHECK}, name a port with --port, or use --port sim for the simulator.`;
   throw failure(`No board was found. ${advice}`, devices);
 }
@@ -26,7 +26,7 @@ export async function pathOfSerial(serial: string, host: Host): Promise<string> 
     ({ serialNumber }) => serialNumber?.toLowerCase() === serial.toLowerCase(),
   );
   if (others.length > 0) throw failure(`Several ports have the serial number ${serial}. ${NAME_ONE}`, devices);
-  if (!device) throw failure(`No USB device has the serial number ${serial}. ${CHECK}.`, devices);
+  if (!device) throw absence('', serial, devices);
   return device.path;
 }
 
@@ -35,7 +35,17 @@ export async function pathOfBoard({ serialNumber, path }: Device, host: Host): P
   if (serialNumber) return pathOfSerial(serialNumber, host);
   const devices = await findDevices(host);
   if (devices.some((device) => device.kind === 'g2core' && device.path === path)) return path;
-  throw failure(`The board at ${path} is gone. ${CHECK}.`, devices);
+  throw absence(path, undefined, devices);
+}
+
+/** The error for a device that was at `path`, with what is attached now. */
+export async function missing(path: string, serial: string | undefined, host: Host): Promise<BenchError> {
+  return absence(path, serial, await findDevices(host));
+}
+
+function absence(path: string, serial: string | undefined, devices: Device[]): BenchError {
+  const problem = serial ? `No USB device has the serial number ${serial}` : `The board at ${path} is gone`;
+  return failure(`${problem}. ${CHECK}.`, devices);
 }
 
 function failure(problem: string, devices: Device[]): BenchError {

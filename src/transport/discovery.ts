@@ -1,18 +1,20 @@
 import { existsSync } from 'node:fs';
 import { BenchError, messageOf } from '../errors.js';
 import { printable } from '../printable.js';
+import { candidacyOf } from './candidates.js';
 import { within } from './deadline.js';
 import type { Host } from './host.js';
 import { byIdPorts, sysfsPorts, type UsbPort } from './linux-ports.js';
 
 const LIST_MS = 5000;
 const G2CORE_ID = '1d50:606d';
-const FTDI_VENDOR = '0403';
-const KINDS = { g2core: 'g2core', candidate: 'FTDI adapter, may be a TinyG', usb: 'other USB device', other: '' };
+const KINDS = { g2core: 'g2core', candidate: 'may be a board', usb: 'other USB device', other: '' };
 
 export interface Device {
-  /** Only `g2core` is known to be a board. A `candidate` has the FTDI chip that TinyG shares with many products. */
+  /** Only `g2core` is known to be a board. A `candidate` has a chip that boards share with many products. */
   kind: keyof typeof KINDS;
+  /** For a candidate, its chip and the board that it may be. */
+  hint?: string;
   /** The port to open. */
   path: string;
   /** The second port of a g2core that has two. */
@@ -40,9 +42,9 @@ export function describeDevices(devices: Device[]): string[] {
   const usb = devices.filter(({ kind }) => kind !== 'other');
   const rest = devices.filter(({ kind }) => kind === 'other').map(({ path }) => path);
   const width = Math.max(...usb.map(({ path }) => path.length));
-  const lines = usb.map(({ kind, path, otherPaths, usbId, serialNumber, manufacturer }) => {
+  const lines = usb.map(({ kind, hint, path, otherPaths, usbId, serialNumber, manufacturer }) => {
     const maker = [manufacturer, usbId].filter(Boolean).join(' ');
-    const facts = [KINDS[kind], serialNumber && `usb:${serialNumber}`, maker && `(${maker})`];
+    const facts = [hint ?? KINDS[kind], serialNumber && `usb:${serialNumber}`, maker && `(${maker})`];
     return ['', path.padEnd(width), ...facts.filter(Boolean), ...otherPaths.map((other) => `also ${other}`)].join('  ');
   });
   lines.unshift(usb.length > 0 ? 'USB serial ports:' : 'No USB serial port was seen.');
@@ -51,12 +53,21 @@ export function describeDevices(devices: Device[]): string[] {
   return lines.map(printable);
 }
 
+/** The USB serial ports, the quickest way: on Linux the full listing starts udevadm. */
+export async function usbPorts(host: Host): Promise<UsbPort[]> {
+  const ports = host.platform === 'linux' ? await linuxPorts(host.root) : await listPorts(host);
+  return (ports ?? []).filter((port) => kindOf(port) !== 'other');
+}
+
+async function linuxPorts(root: string): Promise<UsbPort[] | undefined> {
+  return (await sysfsPorts(root)) ?? byIdPorts(root);
+}
+
 async function listPorts(host: Host): Promise<UsbPort[]> {
   const listing = within(LIST_MS, 'the list of serial ports', host.list());
   // On Linux the listing needs udevadm, and in a container it has no USB details.
   const linux = host.platform === 'linux';
-  const fallback = async () => (linux ? ((await sysfsPorts(host.root)) ?? byIdPorts(host.root)) : undefined);
-  const [listed, detailed] = await Promise.all([listing.catch(messageOf), fallback()]);
+  const [listed, detailed] = await Promise.all([listing.catch(messageOf), linux ? linuxPorts(host.root) : undefined]);
   if (typeof listed === 'string' && !detailed) {
     throw new BenchError(`Cannot list the serial ports: ${printable(listed)}. Name one with --port.`);
   }
@@ -70,16 +81,24 @@ async function listPorts(host: Host): Promise<UsbPort[]> {
 
 function deviceOf(port: UsbPort): Device {
   const { path, serialNumber, manufacturer } = port;
-  return { kind: kindOf(port), path, otherPaths: [], usbId: usbIdOf(port), serialNumber, manufacturer };
+  return {
+    kind: kindOf(port),
+    hint: candidacyOf(port),
+    path,
+    otherPaths: [],
+    usbId: usbIdOf(port),
+    serialNumber,
+    manufacturer,
+  };
 }
 
 function kindOf(port: UsbPort): Device['kind'] {
   if (usbIdOf(port) === G2CORE_ID) return 'g2core';
-  if (port.vendorId === FTDI_VENDOR || port.manufacturer === 'FTDI') return 'candidate';
+  if (candidacyOf(port)) return 'candidate';
   return port.vendorId || port.pnpId?.startsWith('usb-') ? 'usb' : 'other';
 }
 
-function usbIdOf({ vendorId, productId }: UsbPort): string | undefined {
+export function usbIdOf({ vendorId, productId }: UsbPort): string | undefined {
   return vendorId && `${vendorId}:${productId}`.toLowerCase();
 }
 
@@ -90,12 +109,12 @@ function sameBoard(a: UsbPort, b: UsbPort): boolean {
   return placeOf(a) !== undefined && placeOf(a) === placeOf(b);
 }
 
-function placeOf({ pnpId, locationId, serialNumber }: UsbPort): string | undefined {
+export function placeOf({ pnpId, locationId, serialNumber }: UsbPort): string | undefined {
   // Windows names an interface USB\VID_1D50&PID_606D&MI_02\<its device>&0002.
   return /&MI_\w\w\\(.+)&\w+$/.exec(pnpId ?? '')?.[1] ?? locationId ?? serialNumber;
 }
 
-function interfaceOf({ interfaceNumber, pnpId }: UsbPort): number | undefined {
+export function interfaceOf({ interfaceNumber, pnpId }: UsbPort): number | undefined {
   const digits = /(?:-if|&MI_)([\da-f]{2})\b/i.exec(pnpId ?? '')?.[1];
   return interfaceNumber ?? (digits ? Number.parseInt(digits, 16) : undefined);
 }

@@ -2,6 +2,7 @@ import { isIPv6 } from 'node:net';
 import { UsageError } from '../errors.js';
 import { printable } from '../printable.js';
 import { onlyBoard, pathOfBoard, pathOfSerial } from './choose.js';
+import { follow, type Locator } from './follow.js';
 import { type Host, thisHost } from './host.js';
 import type { Address } from './tcp.js';
 import type { LineSettings, Opener } from './transport.js';
@@ -54,10 +55,15 @@ function openerOf(spec: string, settings: LineSettings, host: Host): Opener | un
   return path.trim() ? serialOpener(async () => path, settings, host) : undefined;
 }
 
-function serialOpener(locate: () => Promise<string>, settings: LineSettings, host: Host): Opener {
+/** Once it has opened a USB device, it opens only that one, whatever its name has become. */
+function serialOpener(locate: Locator, settings: LineSettings, host: Host): Opener {
+  let followed: Promise<Locator | undefined> | undefined;
   return async (receiver) => {
-    const path = await locate();
-    return (await import('./serial.js')).openSerial(path, settings, receiver, host);
+    const path = await ((await followed) ?? locate)();
+    const transport = await (await import('./serial.js')).openSerial(path, settings, receiver, host);
+    // Not awaited, since a listing can be slow and only the next open needs it.
+    followed ??= follow(path, host);
+    return transport;
   };
 }
 

@@ -13,6 +13,7 @@ type Poller = Extract<Port, { poller: unknown }>['poller'];
 const OPEN_MS = 5000;
 const BUSY_RETRIES = 5;
 const BUSY_PAUSE_MS = 100;
+const WAKE_MS = 1;
 const POLL_FLAGS: Record<string | symbol, number> = { readable: 1, writable: 2, disconnect: 4 };
 
 export async function openSerial(
@@ -24,12 +25,13 @@ export async function openSerial(
   const port = await acquire(path, settings, host).catch(async (error) => {
     throw await explain(error, path, host);
   });
+  const stopWaking = keepAwake(port);
   const link = new Link(
     {
       send: (bytes) => port.write(bytes),
       drain: () => port.drain(),
       discard: () => port.flush(),
-      release: () => port.close(),
+      release: () => port.close().finally(stopWaking),
     },
     receiver,
   );
@@ -70,6 +72,25 @@ async function raiseLines(port: Port): Promise<Port> {
     if (error instanceof Overdue) throw error;
   });
   return port;
+}
+
+/**
+ * From Node 26.4 on, a promise that serialport's native code settles goes on only when some other callback runs
+ * (node-serialport issue 3148). The result ends the cure.
+ */
+function keepAwake(port: Port): () => void {
+  const wake = () => {};
+  if (!('poller' in port)) {
+    // On Windows nothing tells us that a read or a write has ended.
+    const timer = setInterval(wake, WAKE_MS).unref();
+    return () => clearInterval(timer);
+  }
+  const emit = port.poller.emit.bind(port.poller);
+  port.poller.emit = (...event) => {
+    setImmediate(wake);
+    return emit(...event);
+  };
+  return wake;
 }
 
 /** After an unplug under traffic, serialport reads zero bytes for ever and reports nothing. Only its poller knows. */

@@ -9,6 +9,7 @@ import { onTestFinished, vi } from 'vitest';
 import { createSimulator } from '../../src/simulator/index.js';
 import { realClock } from '../../src/transport/clock.js';
 import { tampered } from './faults.js';
+import { needsPty } from './needs-pty.js';
 import { servePty } from './pty.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -39,6 +40,7 @@ export const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf
 
 /** A real-time simulator behind a pseudo-terminal, which the command opens as a serial port. */
 export async function boardOnPty(model, faults) {
+  needsPty();
   const simulator = createSimulator({ ...model, clock: realClock });
   const tap = tampered(simulator.open, realClock, faults);
   const { path, unplug } = await servePty(tap.open);
@@ -48,6 +50,7 @@ export async function boardOnPty(model, faults) {
 
 /** The built command in a real terminal. `see` waits for text that comes after the last that was seen. */
 export function inTerminal(args, cwd, env) {
+  needsPty();
   const terminal = spawnOnPty(process.execPath, [CLI, ...args], {
     cwd,
     cols: 120,

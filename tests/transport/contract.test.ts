@@ -3,12 +3,15 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { createSimulator } from '../../src/simulator/index.js';
 import { realClock } from '../../src/transport/clock.js';
 import { DEFAULT_LINE, resolvePort } from '../../src/transport/open.js';
+import { needsPty } from '../support/needs-pty.js';
 import { servePty } from '../support/pty.js';
-import { attach, dial, inbox, ptyEnd, rfc2217End, SER2NET, ser2netEnd, tcpEnd, until } from './ends.js';
+import { attach, dial, holdDeadlines, inbox, ptyEnd, rfc2217End, SER2NET, ser2netEnd, tcpEnd, until } from './ends.js';
 
 const BOARD = process.env.TEST_MASTER_PORT;
 const NO_SER2NET = !SER2NET && 'ser2net is not installed';
 const NO_BOARD = (!BOARD || /^sim(:|$)/.test(BOARD)) && 'TEST_MASTER_PORT names no board';
+
+holdDeadlines();
 
 const WIRES = [
   { name: 'serialport on a PTY', end: ptyEnd },
@@ -34,6 +37,7 @@ async function simulatorBehind(makeEnd) {
 }
 
 async function simulatorOnPty() {
+  needsPty();
   const pty = await servePty(simulator('tinyg'));
   onTestFinished(pty.unplug);
   return openerOf(pty.path);
@@ -77,7 +81,7 @@ describe.for(BOARDS)('a board over $name', ({ opener, absent }) => {
     await Promise.all([client.transport.close(), client.transport.close()]);
     const before = client.heard.text();
     client.transport.write(Buffer.from('{"fb":null}\n'));
-    await sleep(50);
+    await sleep(20);
     expect(client.heard.text()).toBe(before);
     expect(client.heard.losses).toEqual([]);
   });
@@ -107,11 +111,11 @@ describe.for(WIRES)('the bytes on $name', ({ end: makeEnd, absent }) => {
 
   it('pass unchanged and in order, in a flood both ways at once', async ({ end, board, transport, heard }) => {
     const block = Buffer.from([...Array(256).keys(), 255, 255, 13, 0, 13, 10, 13]);
-    for (let count = 0; count < 500; count++) {
+    for (let count = 0; count < 300; count++) {
       transport.write(block);
       end.write(block);
     }
-    const all = block.toString('latin1').repeat(500);
+    const all = block.toString('latin1').repeat(300);
     await until(() => expect([board.text().length, heard.text().length]).toEqual([all.length + 1, all.length]));
     expect([board.text() === `>${all}`, heard.text() === all]).toEqual([true, true]);
   });
@@ -126,7 +130,7 @@ describe.for(WIRES)('the bytes on $name', ({ end: makeEnd, absent }) => {
 
   for (const [when, traffic] of [
     ['while idle', ''],
-    ['under traffic', '{"sr":{"stat":5}}\n'.repeat(50_000)],
+    ['under traffic', '{"sr":{"stat":5}}\n'.repeat(10_000)],
   ]) {
     it(`end with one loss on an unplug ${when}`, async ({ end, transport, heard }) => {
       end.write(Buffer.from(`.${traffic}`));

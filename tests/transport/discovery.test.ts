@@ -1,11 +1,12 @@
 import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { basename } from 'node:path';
+import { SerialPort } from 'serialport';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { ports } from '../../src/commands/ports.js';
 import { BenchError } from '../../src/errors.js';
 import { findDevices } from '../../src/transport/discovery.js';
 import { DEFAULT_LINE, resolvePort } from '../../src/transport/open.js';
-import { attach, dial, inbox, ptyEnd, until } from './ends.js';
+import { dial, holdDeadlines } from './ends.js';
 import { FTDI, G2CORE, linux, listing } from './hosts.js';
 
 const LISTED_G2CORE = { vendorId: '1D50', productId: '606D', serialNumber: '0084' };
@@ -14,9 +15,10 @@ const brief = async (host) =>
     [kind, serialNumber ?? '-', ...[path, ...otherPaths].map((name) => basename(name))].join(' '),
   );
 
+const passDeadlines = holdDeadlines();
+
 afterEach(() => {
   vi.restoreAllMocks();
-  vi.useRealTimers();
 });
 
 describe('listing', () => {
@@ -25,9 +27,24 @@ describe('listing', () => {
     host.plug('ttyUSB0', '1-1', { ...FTDI, serial: 'D30A' });
     host.plug('ttyACM0', '1-2', { ...G2CORE, serial: '0084' }, { usbInterface: 2 });
     host.plug('ttyACM1', '1-2', { ...G2CORE, serial: '0084' });
-    host.plug('ttyACM2', '1-3', { idVendor: '2341', idProduct: '003d' });
+    host.plug('ttyACM2', '1-3', { idVendor: '067b', idProduct: '2303' });
     mkdirSync(host.at('sys/class/tty/ttyS0/device'), { recursive: true });
     expect(await brief(host)).toEqual(['g2core 0084 ttyACM1 ttyACM0', 'candidate D30A ttyUSB0', 'usb - ttyACM2']);
+  });
+
+  test.for([
+    ['2341:0043', 'Arduino'],
+    ['1A86:7523', 'CH340'],
+    ['10c4:ea60', 'CP210x'],
+    ['0483:5740', 'STM32'],
+    ['2e8a:000a', 'RP2040'],
+  ])('lists %s as a candidate, and neither opens nor chooses it', async ([id, chip]) => {
+    const open = vi.spyOn(SerialPort.binding, 'open');
+    const [vendorId, productId] = id.split(':');
+    const host = listing('win32', [{ path: 'COM3', vendorId, productId }]);
+    expect(await findDevices(host)).toMatchObject([{ kind: 'candidate', hint: expect.stringContaining(chip) }]);
+    await expect(resolvePort(undefined, DEFAULT_LINE, host)).rejects.toThrow(/use --port COM3.*may be a Grbl board/s);
+    expect(open).not.toHaveBeenCalled();
   });
 
   test('keeps two boards with one serial number apart', async () => {
@@ -54,7 +71,7 @@ describe('listing', () => {
       ttyACM0: 'usb-Synthetos_TinyG_v2_0084-d639-if02',
       ttyACM1: 'usb-Synthetos_TinyG_v2_0084-d639-if00',
       ttyUSB0: 'usb-FTDI_FT230X_Basic_UART_D30A-if00-port0',
-      ttyUSB1: 'usb-1a86_Serial-if00-port0',
+      ttyUSB1: 'usb-Prolific_Serial-if00-port0',
     })) {
       host.node(name);
       symlinkSync(`../../${name}`, host.at(`dev/serial/by-id/${id}`));
@@ -73,10 +90,8 @@ describe('listing', () => {
 
   test('says so when nothing can be listed, or the listing hangs', async () => {
     await expect(findDevices(linux())).rejects.toThrow('Cannot list the serial ports: spawn udevadm ENOENT');
-    vi.useFakeTimers();
     const hung = findDevices({ ...listing('darwin', []), list: () => new Promise(() => {}) });
-    vi.runAllTimers();
-    await expect(hung).rejects.toThrow('waited 5 s for the list of serial ports');
+    await Promise.all([expect(hung).rejects.toThrow('waited 5 s for the list of serial ports'), passDeadlines()]);
   });
 });
 
@@ -87,7 +102,7 @@ describe('choosing', () => {
     const error = await resolvePort(undefined, DEFAULT_LINE, host).catch((error) => error);
     expect(error).toBeInstanceOf(BenchError);
     expect(error.message.replaceAll(host.root, '').split('\n')).toEqual([
-      'No board was found. An FTDI adapter is never chosen for you. If it is your TinyG, use --port /dev/ttyUSB0.',
+      'No board was found. A port that may be something else is never chosen for you. If it is your board, use --port /dev/ttyUSB0.',
       'USB serial ports:',
       '  /dev/ttyUSB0  FTDI adapter, may be a TinyG  usb:D30A  (FTDI 0403:6015)',
     ]);
@@ -100,37 +115,6 @@ describe('choosing', () => {
     host.plug('ttyACM0', '1-1', { ...G2CORE, serial: 'A1' });
     host.plug('ttyACM1', '1-2', { ...G2CORE, serial: 'B2' });
     await expect(resolvePort(undefined, DEFAULT_LINE, host)).rejects.toThrow(/^2 boards.*usb:A1.*usb:B2/s);
-  });
-
-  test.for([undefined, 'usb:a1'])('follows the board to its new name, given %s', async (spec) => {
-    const [host, before, stranger, after] = [linux(), ptyEnd(), ptyEnd(), ptyEnd()];
-    const boards = [before, stranger, after].map((pty) => {
-      const board = inbox();
-      pty.onData(board.data);
-      return board;
-    });
-    host.plug('ttyACM0', '1-1', { ...G2CORE, serial: 'A1' }, { target: before.path });
-    const { port, open } = await resolvePort(spec, DEFAULT_LINE, host);
-    expect(port).toBe(spec ?? host.at('dev/ttyACM0'));
-    (await attach(open)).transport.write(Buffer.from('first'));
-
-    for (const path of ['dev/ttyACM0', 'sys/class/tty/ttyACM0']) rmSync(host.at(path), { recursive: true });
-    host.plug('ttyACM0', '1-2', { ...G2CORE, serial: 'B2' }, { target: stranger.path });
-    await expect(attach(open)).rejects.toThrow(/No USB device has the serial number a1.*usb:B2/is);
-
-    host.plug('ttyACM1', '1-1', { ...G2CORE, serial: 'A1' }, { target: after.path });
-    (await attach(open)).transport.write(Buffer.from('second'));
-    await until(() => expect(boards.map((board) => board.text())).toEqual(['first', '', 'second']));
-  });
-
-  test('does not take another device for a board that has no serial number', async () => {
-    const host = linux();
-    host.plug('ttyACM0', '1-1', G2CORE, { target: ptyEnd().path });
-    const { open } = await resolvePort(undefined, DEFAULT_LINE, host);
-    await (await attach(open)).transport.close();
-    for (const path of ['dev/ttyACM0', 'sys/class/tty/ttyACM0']) rmSync(host.at(path), { recursive: true });
-    host.plug('ttyACM0', '1-1', { idVendor: '03eb', idProduct: '6124' }, { target: ptyEnd().path });
-    await expect(attach(open)).rejects.toThrow(/The board at .*ttyACM0 is gone/);
   });
 });
 

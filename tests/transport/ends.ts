@@ -3,14 +3,40 @@ import { once } from 'node:events';
 import { closeSync, constants, existsSync, openSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { delimiter, join } from 'node:path';
-import { onTestFinished, vi } from 'vitest';
+import { beforeEach, onTestFinished, vi } from 'vitest';
+import { realClock } from '../../src/transport/clock.js';
 import { DEFAULT_LINE, resolvePort } from '../../src/transport/open.js';
 import { folderWith } from '../support/folder.js';
+import { needsPty } from '../support/needs-pty.js';
 import { openPty } from '../support/pty.js';
 
 // Each "end" is the board's side of one kind of connection: { spec, write, onData, unplug }. All end with their test.
 
-export const until = (check) => vi.waitFor(check, { timeout: 30_000, interval: 5 });
+export const until = (check) => vi.waitFor(check, { timeout: 100_000, interval: 2 });
+
+/** In this file's tests no deadline passes, however slow the machine, until the result is called. */
+export function holdDeadlines() {
+  const [after, held] = [realClock.after, new Set()];
+  beforeEach(() => {
+    held.clear();
+    realClock.after = (ms, action) => {
+      if (ms < 1000) return after(ms, action);
+      held.add(action);
+      return () => held.delete(action);
+    };
+    // Closing may need its deadlines.
+    return () => {
+      realClock.after = after;
+    };
+  });
+  return async () => {
+    // Whatever was just answered cancels its own deadline first.
+    await new Promise(setImmediate);
+    await vi.waitUntil(() => held.size > 0, { timeout: 100_000, interval: 2 });
+    for (const action of [...held]) if (held.delete(action)) action();
+    await new Promise(setImmediate);
+  };
+}
 
 /** A receiver that keeps what it is given. */
 export function inbox() {
@@ -36,6 +62,7 @@ export async function dial(spec, settings = {}, host = undefined) {
 }
 
 export function ptyEnd() {
+  needsPty();
   const pty = openPty();
   onTestFinished(pty.unplug);
   return { ...pty, spec: pty.path };
@@ -127,7 +154,7 @@ export async function ser2net(accepter, device) {
     config,
     `connection: &board
   accepter: ${accepter},127.0.0.1,${port}
-  connector: serialdev(nouucplock=true),${device},9600n81,local
+  connector: serialdev(nouucplock=true),${device},9600n81,local,nobreak
   options:
     chardelay: false
 connection: &ready

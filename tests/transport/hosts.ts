@@ -1,4 +1,4 @@
-import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { folderWith } from '../support/folder.js';
 
@@ -33,6 +33,9 @@ export function linux() {
       mkdirSync(device, { recursive: true });
       symlinkSync(device, at(`sys/class/tty/${name}/device`));
       node(name, target);
+    },
+    unplug(name) {
+      for (const path of [`dev/${name}`, `sys/class/tty/${name}`]) rmSync(at(path), { recursive: true });
     },
   };
 }

@@ -3,22 +3,32 @@ import { join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { BenchError } from '../../src/errors.js';
 import { folderWith } from '../support/folder.js';
-import { ACCEPTERS, dial, inbox, lineOf, listen, ptyEnd, rfc2217End, SER2NET, ser2net, until } from './ends.js';
+import {
+  ACCEPTERS,
+  dial,
+  holdDeadlines,
+  inbox,
+  lineOf,
+  listen,
+  ptyEnd,
+  rfc2217End,
+  SER2NET,
+  ser2net,
+  until,
+} from './ends.js';
 
-const skipTime = () => vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+const passDeadlines = holdDeadlines();
 
 /** Why opening fails, once `ready` holds and every deadline has passed. */
 async function overdue(spec, ready) {
-  skipTime();
   const failure = dial(spec).catch((error) => error);
   while (!ready()) await new Promise(setImmediate);
-  await vi.advanceTimersByTimeAsync(5000);
+  await passDeadlines();
   expect(await failure).toBeInstanceOf(BenchError);
   return (await failure).message;
 }
 
 afterEach(() => {
-  vi.useRealTimers();
   vi.restoreAllMocks();
 });
 
@@ -52,9 +62,8 @@ describe('tcp://', () => {
   test('reports a server that stops reading', async () => {
     const { port } = await listen((socket) => socket.pause());
     const { transport, heard } = await dial(`tcp://127.0.0.1:${port}`);
-    skipTime();
     transport.write(Buffer.alloc(64_000_000));
-    await vi.advanceTimersByTimeAsync(5000);
+    await passDeadlines();
     expect(heard.losses).toEqual([expect.stringContaining('waited 5 s for the port to take')]);
   });
 
@@ -63,8 +72,10 @@ describe('tcp://', () => {
     const { port } = await listen((socket) => socket.on('data', board.data), { allowHalfOpen: true });
     const { transport } = await dial(`tcp://127.0.0.1:${port}`);
     transport.write(Buffer.from('\x18'));
-    await transport.close();
+    const closing = transport.close();
     await until(() => expect(board.text()).toBe('\x18'));
+    await passDeadlines();
+    await closing;
   });
 
   test.for([

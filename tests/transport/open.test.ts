@@ -60,13 +60,22 @@ describe.for([
   { name: 'a PTY', end: ptyEnd, loads: true },
   { name: 'TCP', end: tcpEnd, loads: false },
   { name: 'RFC 2217', end: rfc2217End, loads: false },
-])('a process that resets a board over $name', ({ end: makeEnd, loads }) => {
+])('a process that talks to a board over $name', ({ end: makeEnd, loads }) => {
+  // With no timer to wake it, a read that stalls never ends.
   const script = (ending) => `
     import { createRequire } from 'node:module';
+    import { realClock } from '${new URL('../../dist/transport/clock.js', import.meta.url)}';
     import { DEFAULT_LINE, resolvePort } from '${new URL('../../dist/transport/open.js', import.meta.url)}';
+    const { after } = realClock;
+    realClock.after = (ms, action) => after(ms * 1000, action);
     const { open } = await resolvePort(process.argv[1], DEFAULT_LINE);
-    const transport = await open({ data() {}, lost() {} });
+    let answered;
+    const transport = await open({ data: () => answered(), lost() {} });
     const output = process.stdout;
+    for (const letter of 'abcde') {
+      transport.write(Buffer.from(letter));
+      await new Promise((resolve) => (answered = resolve));
+    }
     transport.write(Buffer.of(0x18));
     await transport.close();
     const serialport = Object.keys(createRequire(process.execPath).cache).some((path) => path.includes('serialport'));
@@ -74,14 +83,20 @@ describe.for([
     output.write(JSON.stringify({ serialport, timers }));
     ${ending}`;
 
-  test.for(['process.exit()', ''])('delivers the byte, leaves nothing running and ends: %s', async (ending) => {
-    const [end, board, output] = [await makeEnd(), inbox(), inbox()];
-    end.onData(board.data);
-    const child = spawn(process.execPath, ['--input-type=module', '-e', script(ending), end.spec]);
-    onTestFinished(() => void child.kill());
-    for (const stream of [child.stdout, child.stderr]) stream.on('data', output.data);
-    expect(await once(child, 'close'), output.text()).toEqual([0, null]);
-    expect(JSON.parse(output.text())).toEqual({ serialport: loads, timers: false });
-    await until(() => expect(board.text()).toBe('\x18'));
-  });
+  test.for(loads ? ['process.exit()', ''] : [''])(
+    'hears each answer, delivers its last byte, leaves nothing running and ends: %s',
+    async (ending) => {
+      const [end, board, output] = [await makeEnd(), inbox(), inbox()];
+      end.onData((bytes) => {
+        board.data(bytes);
+        if (!bytes.includes(0x18)) setTimeout(() => end.write(bytes), 5);
+      });
+      const child = spawn(process.execPath, ['--input-type=module', '-e', script(ending), end.spec]);
+      onTestFinished(() => void child.kill());
+      for (const stream of [child.stdout, child.stderr]) stream.on('data', output.data);
+      expect(await once(child, 'close'), output.text()).toEqual([0, null]);
+      expect(JSON.parse(output.text())).toEqual({ serialport: loads, timers: false });
+      await until(() => expect(board.text()).toBe('abcde\x18'));
+    },
+  );
 });

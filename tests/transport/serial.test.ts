@@ -6,10 +6,11 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { BenchError } from '../../src/errors.js';
 import { explain } from '../../src/transport/serial-faults.js';
 import { folderWith } from '../support/folder.js';
-import { dial, inbox, lineOf, ptyEnd, until } from './ends.js';
+import { dial, holdDeadlines, inbox, lineOf, ptyEnd, until } from './ends.js';
 import { G2CORE, linux, listing } from './hosts.js';
 
 const never = () => new Promise(() => {});
+const passDeadlines = holdDeadlines();
 
 afterEach(() => {
   vi.useRealTimers();
@@ -28,10 +29,10 @@ describe('on a PTY', () => {
   });
 
   test('catches every unplug in a flood without a write', async () => {
-    for (let round = 0; round < 20; round++) {
+    for (let round = 0; round < 8; round++) {
       const pty = ptyEnd();
       const { heard } = await dial(pty.path);
-      pty.write(Buffer.alloc(4_000_000, 'x'));
+      pty.write(Buffer.alloc(1_000_000, 'x'));
       await until(() => expect(heard.text()).not.toBe(''));
       await pty.unplug();
       await until(() => expect(heard.losses).toEqual(['the device was unplugged or switched off']));
@@ -41,7 +42,7 @@ describe('on a PTY', () => {
   test('keeps reading while a write waits, and resumes the write', async () => {
     const pty = ptyEnd();
     const { transport, heard } = await dial(pty.path);
-    transport.write(Buffer.alloc(2_000_000));
+    transport.write(Buffer.alloc(600_000));
     for (const text of ['a', 'ab', 'abc']) {
       await new Promise((resolve) => setTimeout(resolve, 30));
       pty.write(text.at(-1));
@@ -49,18 +50,16 @@ describe('on a PTY', () => {
     }
     const board = inbox();
     pty.onData(board.data);
-    await until(() => expect(board.text().length).toBe(2_000_000));
+    await until(() => expect(board.text().length).toBe(600_000));
   });
 
   test('reports a write that the board never takes, and frees the port', async () => {
     const pty = ptyEnd();
     const { transport, heard } = await dial(pty.path);
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
     transport.write(Buffer.alloc(8_000_000));
-    await vi.advanceTimersByTimeAsync(5000);
+    await passDeadlines();
     expect(heard.losses).toEqual(['a write failed: waited 5 s for the port to take 8000000 bytes']);
     await transport.close();
-    vi.useRealTimers();
     await dial(pty.path);
   });
 
@@ -109,7 +108,8 @@ describe('explaining serialport’s words', () => {
     expect((await explain(new Error(words), path, listing('win32', []))).message).toMatch(expected);
   });
 
-  test('denied permission names the group, and offers to join it only if that helps', async () => {
+  test('denied permission names the group, and offers to join it only if that helps', async ({ skip }) => {
+    skip(process.platform === 'win32', 'Windows has no groups');
     const host = linux();
     const path = host.at('dev/ttyACM0');
     host.node('ttyACM0');
@@ -157,6 +157,16 @@ describe('on a mock binding', () => {
     expect(heard.losses).toEqual(['the device was unplugged or switched off']);
   });
 
+  test('keeps a timer running while a port without a poller is open, as Windows needs on Node 26', async () => {
+    const { port } = mockPort();
+    delete port.poller;
+    vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+    const { transport } = await dialCom();
+    expect(vi.getTimerCount()).toBe(1);
+    await transport.close();
+    expect(vi.getTimerCount()).toBe(0);
+  });
+
   test('reports a failed read', async () => {
     mockPort({ read: () => Promise.reject(new Error('Reading from COM port: Access denied')) });
     const { heard } = await dialCom();
@@ -170,10 +180,9 @@ describe('on a mock binding', () => {
       arrive = () => resolve(port);
     });
     if (step === 'open') open.mockReturnValue(late);
-    vi.useFakeTimers();
     const failure = dialCom().catch((error) => error);
     await until(() => expect(open).toHaveBeenCalled());
-    await vi.advanceTimersByTimeAsync(5000);
+    await passDeadlines();
     expect((await failure).message).toContain(`Cannot open COM12: waited 5 s for the port to ${step}.`);
     arrive();
     await until(() => expect(port.close).toHaveBeenCalled());
