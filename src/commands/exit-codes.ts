@@ -8,4 +8,5 @@ export const EXIT = {
   SIGINT: 130,
   SIGPIPE: 141,
   SIGTERM: 143,
+  SIGBREAK: 149,
 } as const;

@@ -1,10 +1,11 @@
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BenchError } from '../errors.js';
 
 const FLASH_MS = 600_000;
 const RETURN_MS = 30_000;
 const RETRY_MS = 250;
+const TASKKILL_MS = 10_000;
 
 /** Runs the user's flashing command while the port is closed, and connects once the board is back. */
 export async function flashThenConnect<T>(
@@ -39,7 +40,7 @@ function flash(command: string, port: string, signal?: AbortSignal): Promise<voi
   const ended = new AbortController();
   return new Promise<void>((resolve, reject) => {
     const kill = (reason: unknown) => {
-      if (child.pid) process.kill(detached ? -child.pid : child.pid);
+      if (child.pid) end(child.pid, detached);
       reject(reason);
     };
     const timer = setTimeout(
@@ -55,4 +56,10 @@ function flash(command: string, port: string, signal?: AbortSignal): Promise<voi
         reject(new BenchError(`the flash command failed with ${killedBy ?? `exit code ${code}`}, so no test was run`));
     });
   }).finally(() => ended.abort());
+}
+
+/** The child is only the shell, and on Windows ending that leaves the flasher running. */
+function end(pid: number, leadsGroup: boolean): void {
+  if (process.platform !== 'win32') process.kill(leadsGroup ? -pid : pid);
+  else spawnSync('taskkill', ['/pid', String(pid), '/t', '/f'], { stdio: 'ignore', timeout: TASKKILL_MS });
 }

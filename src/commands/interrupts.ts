@@ -2,9 +2,10 @@ import { setMaxListeners } from 'node:events';
 import { Halt } from '../board/halt.js';
 import { EXIT } from './exit-codes.js';
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-/** npm passes on the Ctrl-C that the terminal has already sent to us. */
-const FORWARDED_MS = 100;
+/** SIGBREAK is Ctrl-Break, and how CI runners cancel a job on Windows. */
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK'] as const;
+/** One cancel can arrive twice: sent to our process group, and passed on by npm. */
+const SAME_INTERRUPT_MS = 100;
 
 /** Turns signals, a closed output and crashes of ours into a stop of the machine, and a second signal into a reset. */
 export class Interrupts {
@@ -26,12 +27,13 @@ export class Interrupts {
 
   readonly interrupt = (name: (typeof SIGNALS)[number] = 'SIGINT'): void => {
     const since = performance.now() - (this.#signalledAt ?? -Infinity);
-    if (since < FORWARDED_MS && process.env.npm_command && process.stdin.isTTY) return;
+    if (since < SAME_INTERRUPT_MS) return;
     if (this.force.aborted) process.exit(this.code);
     // A terminal that goes away may hang up more than once.
     if (this.#signalledAt !== undefined && name !== 'SIGHUP') this.#force.abort();
-    this.#signalledAt = performance.now();
     this.#abort(EXIT[name], new Halt('interrupted', `interrupted by ${name}`));
+    // Taken last, since a repeat cannot be heard while the listeners run.
+    this.#signalledAt = performance.now();
   };
 
   readonly outputClosed = (): void => this.#abort(EXIT.SIGPIPE, new Halt('interrupted', 'the output pipe was closed'));

@@ -1,6 +1,6 @@
 import { partsOf } from './parts.js';
 import { isBroken, outcomeOf, ran } from './results.js';
-import type { RunRecord, TestRecord } from './schema.js';
+import type { BoardRecord, RunRecord, TestRecord } from './schema.js';
 import { counts, summarize } from './summary.js';
 
 /** What every report says of a run as a whole. */
@@ -39,12 +39,16 @@ function faultsOf(record: RunRecord, summary: RunRecord['summary']): string[] {
 }
 
 function noticesOf(record: RunRecord): string[] {
-  const notices: string[] = [];
+  const notices = record.boards.flatMap((board) => leftOnBy(board) ?? []);
   const simulated = record.boards.filter((board) => board.simulated).map(({ name }) => name);
   if (simulated.length > 0) notices.push(`This run was simulated on ${simulated.join(', ')}, not run on hardware.`);
   if (isReplayed(record)) notices.push('This run was replayed from a recording: no board was tested.');
   if (record.shard) notices.push(`This is only shard ${record.shard.index}/${record.shard.count} of a run.`);
   return notices;
+}
+
+export function leftOnBy({ name, leftOn = [] }: BoardRecord): string | undefined {
+  return leftOn.length > 0 ? `Left on at the end of the run on ${name}: ${leftOn.join(', ')}.` : undefined;
 }
 
 export function isReplayed(record: RunRecord): boolean {

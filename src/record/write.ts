@@ -3,6 +3,9 @@ import * as fs from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 
 const STALL_MS = 10_000;
+/** How Windows refuses while a virus scanner or an indexer has the file open. */
+const HELD_OPEN = ['EPERM', 'EACCES', 'EBUSY'];
+const NO_READER = ['ENXIO', 'EAGAIN'];
 
 /** Leaves the old file or the whole new one, never a part. Follows links, and makes missing folders. */
 export function writeAtomically(path: string, text: string): void {
@@ -15,7 +18,7 @@ export function writeAtomically(path: string, text: string): void {
   withTemporary(target, (temporary) => {
     fs.writeFileSync(temporary, text, { flag: 'wx', flush: true });
     if (old) fs.chmodSync(temporary, old.mode);
-    fs.renameSync(temporary, target);
+    patiently(HELD_OPEN, () => fs.renameSync(temporary, target));
   });
 }
 
@@ -41,7 +44,7 @@ function withTemporary(target: string, use: (temporary: string) => void): void {
   try {
     use(temporary);
   } finally {
-    fs.rmSync(temporary, { force: true });
+    patiently(HELD_OPEN, () => fs.rmSync(temporary, { force: true }));
   }
 }
 
@@ -56,15 +59,19 @@ function writeThrough(path: string, bytes: Buffer): void {
 }
 
 function whenReady(attempt: () => number): number {
+  return patiently(NO_READER, attempt, `nothing read from it for ${STALL_MS / 1000} s`);
+}
+
+/** Tries again while the error has one of the `passing` codes. In the end it throws `stalled`, or else that error. */
+function patiently<T>(passing: string[], attempt: () => T, stalled?: string): T {
   const deadline = performance.now() + STALL_MS;
-  while (performance.now() < deadline) {
+  for (;;) {
     try {
       return attempt();
     } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      if (code !== 'ENXIO' && code !== 'EAGAIN') throw error;
+      if (!passing.includes((error as NodeJS.ErrnoException).code ?? '')) throw error;
+      if (performance.now() > deadline) throw stalled ? new Error(stalled) : error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
     }
   }
-  throw new Error(`nothing read from it for ${STALL_MS / 1000} s`);
 }

@@ -12,6 +12,7 @@ type Attributes = Record<string, string | number>;
 export function render(record: RunRecord): string {
   const { tests, faults, notices } = overviewOf(record);
   const boards = new Map(record.boards.map((board) => [board.name, board]));
+  const taken = new Map<string, Map<string, number>>();
   const suites = [...groupBy(tests, (test) => [test.board, test.suite ?? test.file]).values()].flatMap((group) => {
     const [{ board: boardName, suite, file }] = group;
     const board = boards.get(boardName);
@@ -19,10 +20,12 @@ export function render(record: RunRecord): string {
     const { firmware, build, id, port, simulated } = board ?? {};
     const facts = { board: boardName, firmware, build, id, port, simulated, replayed: record.replayed };
     const output = [...notices, ...(board ? [`${boardName}: ${identityOf(board)}`, ...boardRemarks(board)] : [])];
-    const taken = new Map<string, number>();
+    const classname = classnameOf(suite ?? file, boards.size > 1 ? ` on ${boardName}` : '');
+    const names = taken.get(classname) ?? new Map<string, number>();
+    taken.set(classname, names);
     return element('testsuite', { name, ...totals(group, 0) }, [
       ...properties(facts),
-      ...group.flatMap((test) => testCase(test, name, unique(printable(titleOf(test)), taken))),
+      ...group.flatMap((test) => testCase(test, classname, unique(printable(titleOf(test)), names))),
       ...lines('system-out', {}, output),
     ]);
   });
@@ -45,6 +48,14 @@ export function render(record: RunRecord): string {
   const root = element('testsuites', { name, ...totals(tests, faults.length) }, [...run, ...suites]);
   return `<?xml version="1.0" encoding="UTF-8"?>\n${root.join('\n')}\n`;
 }
+
+/** Jenkins takes what follows the last dot for the class, and the rest for its package. */
+function classnameOf(file: string, onBoard: string): string {
+  const path = file.replace(/\.json$/i, '').split('/');
+  return `${path.map(undotted).join('.')}${undotted(onBoard)}`;
+}
+
+const undotted = (name: string) => name.replaceAll('.', '_');
 
 function testCase(test: TestRecord, classname: string, name: string): string[] {
   const { file, line, durationMs } = test;

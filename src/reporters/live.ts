@@ -22,7 +22,7 @@ export interface LiveView extends Pick<TestView, 'namesBoard' | 'rerun'> {
 
 /** Shows a run as it happens. */
 export function liveReporter(screen: Screen, view: LiveView) {
-  let [done, failed, scrolled] = [0, 0, 0];
+  let [done, failed] = [0, 0];
   let label = '';
   const progress = (more = '') =>
     screen.progress(`${done}/${view.total}${failed > 0 ? `, ${failed} failed` : ''}  ${label}${more}`);
@@ -46,7 +46,6 @@ export function liveReporter(screen: Screen, view: LiveView) {
         const text = renderTest(result, { ...view, ...test.expect, verbosity: test.verbosity });
         done += Number(counts(result));
         failed += Number(result.outcome === 'failed');
-        scrolled += Number(text !== '' && failed > 0);
         if (text) screen.write(text);
       }
     },
@@ -59,7 +58,7 @@ export function liveReporter(screen: Screen, view: LiveView) {
         else if (stop) screen.alert(renderUnconfirmed(who + stop.detail));
       }
       if (record.reason) screen.alert(renderError(record.reason));
-      screen.write(renderSummary(record, scrolled > 20));
+      screen.write(renderSummary(record));
     },
   };
 }

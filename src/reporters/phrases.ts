@@ -4,6 +4,8 @@ import type { Attempt, BoardRecord, Check, RunRecord, TestRecord } from '../reco
 
 // The wording that the report files and the gate share. Each escapes it in its own way.
 
+type Remarked = Partial<Pick<Attempt, 'exceptions' | 'warnings' | 'mismatches'>>;
+
 export function placeOf({ file, line }: TestRecord): string {
   return `${file}:${line}`;
 }
@@ -56,11 +58,16 @@ export function doubtLines(test: TestRecord): string[] {
 }
 
 /** What the board said besides its replies, and what the runner warned of. */
-export function remarksOf({ exceptions = [], warnings = [] }: Attempt | BoardRecord): string[] {
+export function remarksOf(subject: Remarked): string[] {
   return [
-    ...exceptions.map((body) => `exception: ${JSON.stringify(body)}`),
-    ...warnings.map((warning) => `warning: ${warning}`),
+    ...(subject.exceptions ?? []).map((body) => `exception: ${JSON.stringify(body)}`),
+    ...warningsOf(subject).map((warning) => `warning: ${warning}`),
   ];
+}
+
+/** A setup step's mismatches are among them, once each. */
+export function warningsOf({ warnings = [], mismatches = [] }: Remarked): string[] {
+  return [...warnings, ...mismatches.map(checkLine).filter((line) => !warnings.includes(line))];
 }
 
 export function settingChanges({ changedSettings = [] }: BoardRecord): string[] {

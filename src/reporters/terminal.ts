@@ -1,8 +1,9 @@
 import kleur from 'kleur';
 import { explainCheck } from '../analysis/explain.js';
+import { commandLine } from '../command-line.js';
 import { printable } from '../printable.js';
 import { overviewOf } from '../record/overview.js';
-import { checksInDoubt, doubtsOf, isBroken, outcomeOf } from '../record/results.js';
+import { checksInDoubt, doubtsOf, groupBy, isBroken, outcomeOf } from '../record/results.js';
 import type { BoardRecord, Check, RunRecord, TestRecord, WireLine } from '../record/schema.js';
 import {
   doubtTally,
@@ -14,7 +15,10 @@ import {
   settingChanges,
   tally,
   titleOf,
+  warningsOf,
 } from './phrases.js';
+
+export { commandLine };
 
 export interface TestView {
   verbosity: number;
@@ -27,7 +31,6 @@ export interface TestView {
 
 const TITLE_WIDTH = 44;
 const INDENT = ' '.repeat(6);
-const MOST_NAMED = 10;
 const TAGS = {
   passed: () => kleur.green('PASS '),
   failed: () => kleur.red().bold('FAIL '),
@@ -52,10 +55,12 @@ export function renderTest(test: TestRecord, view: TestView): string {
   const broken = isBroken(test);
   const exceptions = showExceptions ? test.exceptions : [];
   if (verbosity === 0 || (verbosity === 1 && !broken && exceptions.length === 0)) return '';
+  const warnings = warningsOf(test);
+  const isSetup = test.kind === 'setup' && test.outcome === 'passed';
+  if (isSetup && verbosity < 3 && !test.flaky && exceptions.length + warnings.length === 0) return '';
 
   const isPlain = (check: Check) => check.outcome === 'passed' && !check.marginal;
   const checks = test.checks.filter((check) => verbosity === 3 || !isPlain(check));
-  const isSetup = test.kind === 'setup' && test.outcome === 'passed';
   const title = printable(titleOf(isSetup ? { ...test, kind: 'test' } : test)).padEnd(TITLE_WIDTH);
   const where = printable(`${placeOf(test)}${view.namesBoard ? ` on ${test.board}` : ''}`);
   const rows = [`${isSetup ? kleur.dim('SETUP') : TAGS[outcomeOf(test)]()} ${title}  ${kleur.dim(where)}\n`];
@@ -73,7 +78,7 @@ export function renderTest(test: TestRecord, view: TestView): string {
   for (const reply of new Set(checks.map(({ reply }) => reply))) if (reply) rows.push(row('reply', reply));
   if (test.flaky) rows.push(row('flaky', explainDoubt(test, 'flaky').join(), kleur.yellow));
   for (const body of exceptions) rows.push(row('exception', JSON.stringify(body), kleur.magenta));
-  for (const warning of test.warnings) rows.push(row('warning', warning, kleur.yellow));
+  for (const warning of warnings) rows.push(row('warning', warning, kleur.yellow));
   if (verbosity === 3 && test.wire) {
     const isHidden = ({ dir, data }: WireLine) =>
       dir === 'rx' && ((!showReplies && /^\{"?r"?:/.test(data)) || (!showExceptions && /^\{"?er"?:/.test(data)));
@@ -88,13 +93,18 @@ export function renderTest(test: TestRecord, view: TestView): string {
   return rows.join('');
 }
 
-/** `namesFailures` where they may have scrolled away among the passes. */
-export function renderSummary(record: RunRecord, namesFailures = false): string {
+/** It ends with the failed tests, since they have scrolled away among the passes. */
+export function renderSummary(record: RunRecord): string {
   const { outcome, summary, tests, notices } = overviewOf(record);
   const where = (test: TestRecord) => `${placeOf(test)}${record.boards.length > 1 ? ` on ${test.board}` : ''}`;
   const list = (name: string, paint: (text: string) => string, lines: string[]) =>
     lines.map((line) => `${paint(name)}  ${printable(line)}\n`);
-  const broken = namesFailures ? tests.filter(isBroken).map((test) => `${where(test)}  ${titleOf(test)}`) : [];
+  const broken = [
+    ...groupBy(tests.filter(isBroken), ({ id, board, outcome }) => [id, board, outcome]).values(),
+  ].flatMap(([test, ...later]) => {
+    const more = later.length > 0 ? ` and in ${later.length} more` : '';
+    return list(test.outcome, kleur.red, [`${where(test)}  ${titleOf(test)}${more}`]);
+  });
   const doubts = tests.flatMap((test) =>
     doubtsOf(test).flatMap((doubt) => {
       const paths = checksInDoubt(test, doubt).map(({ path }) => path);
@@ -108,15 +118,11 @@ export function renderSummary(record: RunRecord, namesFailures = false): string 
   const verdict = (outcome === 'passed' ? kleur.green : kleur.red)().bold(outcome.toUpperCase());
   return [
     '\n',
-    ...list(
-      'failed',
-      kleur.red,
-      broken.length > MOST_NAMED ? [...broken.slice(0, MOST_NAMED), `and ${broken.length - MOST_NAMED} more`] : broken,
-    ),
     ...doubts,
     ...list('setting', kleur.yellow, changes),
     ...notices.map((notice) => renderNote('note', notice)),
     `${verdict}  ${tally(summary)}${doubtTally(tests)}${time}\n`,
+    ...broken,
   ].join('');
 }
 
@@ -132,10 +138,4 @@ export function renderRecord(record: RunRecord): string {
     ...overviewOf(record).faults.map((fault) => `${kleur.red().bold('fault')}  ${printable(fault)}\n`),
     renderSummary(record),
   ].join('');
-}
-
-/** Quoted so that pasting it into a POSIX shell runs nothing else. */
-export function commandLine(...words: string[]): string {
-  const quoted = (word: string) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
-  return ['test-master', ...words].map(quoted).join(' ');
 }

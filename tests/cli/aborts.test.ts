@@ -1,4 +1,5 @@
 import { readdirSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import { G2, TINYG, t } from '../support/bench.js';
 import { boardOnPty, eventually, inTerminal, readJson, start } from '../support/cli.js';
@@ -53,6 +54,8 @@ describe.each([G2, TINYG])('on $firmware over a serial port', (model) => {
     const { child, done, board, outcomes } = await cutting({ outgoing: (data) => data.replace(STOP, '') });
     child.kill('SIGINT');
     await eventually(() => STOP.test(board.heard()));
+    // Any sooner, it would be the same interrupt.
+    await sleep(150);
     child.kill('SIGINT');
     expect(await done).toMatchObject({
       code: 130,

@@ -40,7 +40,7 @@ describe.each([
   it('fails, and goes on', async () => {
     expect(await run([FAIL, PASS])).toMatchObject({
       code: 1,
-      stdout: `${HEAD}${failed(1)}${passed('Read a setting', 3)}${NOTE}FAILED  1 passed, 1 failed\n`,
+      stdout: `${HEAD}${failed(1)}${passed('Read a setting', 3)}${NOTE}FAILED  1 passed, 1 failed\nfailed  a.json:1  Bad code\n`,
     });
   });
 
@@ -49,7 +49,7 @@ describe.each([
     expect(result).toMatchObject({
       code: 1,
       stderr: 'error: a hard failure at a.json:1 ended the run\n',
-      stdout: `${HEAD}${failed(1)}stopped  ${stop}; motion, spindle and coolant are off\n${NOTE}FAILED  0 passed, 1 failed, 1 not run\n`,
+      stdout: `${HEAD}${failed(1)}stopped  ${stop}; motion, spindle and coolant are off\n${NOTE}FAILED  0 passed, 1 failed, 1 not run\nfailed  a.json:1  Bad code\n`,
     });
     expect(heard()).not.toContain('G0 X1');
   });
@@ -57,14 +57,14 @@ describe.each([
   it('shows only the summary at verbosity 0', async () => {
     expect(await run([PASS, FAIL], '-v', '0')).toMatchObject({
       code: 1,
-      stdout: `${NOTE}FAILED  1 passed, 1 failed\n`,
+      stdout: `${NOTE}FAILED  1 passed, 1 failed\nfailed  a.json:3  Bad code\n`,
     });
   });
 
   it('shows only failures at verbosity 1', async () => {
     expect(await run([PASS, FAIL], '-v', '1')).toMatchObject({
       code: 1,
-      stdout: `${HEAD}${failed(3)}${NOTE}FAILED  1 passed, 1 failed\n`,
+      stdout: `${HEAD}${failed(3)}${NOTE}FAILED  1 passed, 1 failed\nfailed  a.json:3  Bad code\n`,
     });
   });
 
@@ -151,7 +151,7 @@ it('obeys verbosity, response and display in a file, and names what was unchecke
     t('~', { label: 'resume', verbosity: 0, r: { status: 0 } }),
   ];
   const { stdout } = await cli(['-p', 'sim'], suite(objects));
-  expect(stdout).not.toMatch(/silent|"f":/);
+  expect(stdout).not.toMatch(/FAIL {2}silent|"f":/);
   expect(stdout.match(/exception {2}\{/g)).toHaveLength(1);
   expect(stdout).toContain('unchecked  a.json:9  resume: r.status\n');
 });

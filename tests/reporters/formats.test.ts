@@ -86,6 +86,12 @@ describe('JUnit', () => {
     ]);
   });
 
+  test('names a class so that Jenkins, which cuts at the last dot, keeps the file and the board', () => {
+    const tests = [passed('x', { file: 'v1.2/feeds.json', board: '10.0.0.5' }), passed('x', { file: 'a.inc' })];
+    const { testcase } = parseJunit(record(tests, { boards: [board(), board({ name: '10.0.0.5' })] }));
+    expect(testcase.map(({ classname }) => classname)).toEqual(['v1_2.feeds on 10_0_0_5', 'a_inc on a']);
+  });
+
   test('gives no two cases one name', () => {
     const tests = [failed('x'), passed('x'), passed('x (2)'), passed('x', { board: 'b' })];
     const { testcase } = parseJunit(record(tests, { boards: [board(), board({ name: 'b' })] }));
