@@ -19,17 +19,24 @@ export interface Host {
   alarm(status: number, message: string): void;
 }
 
+/** The modes and the work offset under which a move was read, which reports show while it runs. */
+export interface MoveNote {
+  modes: Modes;
+  offset: Vector;
+}
+
 /** The interpreter's state, which runs ahead of the motion, with the planner between them. */
 export interface Program {
   modes: Modes;
   /** Where the last move read will end. */
   target: Vector;
-  planner: Planner;
+  planner: Planner<MoveNote>;
   /** Each step queues one more segment of an arc. */
   arc?: Iterator<unknown> | undefined;
 }
 
 export const MOTORS = [1, 2, 3, 4];
+const RESERVED_SLOTS = 3;
 
 /** Everything that a reset loses, apart from the serial port. */
 export class Machine {
@@ -62,13 +69,18 @@ export class Machine {
     this.program = {
       modes: modesAtBoot(this.setting),
       target: zero,
-      planner: new Planner(this, traits.plannerSlots, zero),
+      planner: this.newPlanner(traits.plannerSlots, zero),
     };
   }
 
   readonly setting = (key: string): number => this.values.get(key) ?? 0;
 
-  get planner(): Planner {
+  newPlanner(slots: number, position: Vector): Planner<MoveNote> {
+    const { startDelayMs, finishesRamp } = this.traits;
+    return new Planner(this, { slots, reserve: RESERVED_SLOTS, startDelayMs, finishesRamp, preloads: true }, position);
+  }
+
+  get planner(): Planner<MoveNote> {
     return this.program.planner;
   }
 
@@ -88,7 +100,7 @@ export class Machine {
 
   /** Reports describe the running move, and the interpreter's state when there is none. */
   get shownModes(): Modes {
-    return (this.planner.current ?? this.program).modes;
+    return (this.planner.current?.note ?? this.program).modes;
   }
 
   get shownPosition(): Vector {
@@ -96,7 +108,7 @@ export class Machine {
   }
 
   get shownOffset(): Vector {
-    return this.planner.current?.offset ?? this.workOffset();
+    return this.planner.current?.note.offset ?? this.workOffset();
   }
 
   /** Machine position minus work position. */
@@ -181,7 +193,7 @@ export class Machine {
     if (moving) this.reports.motionBegan();
   }
 
-  drained(planner: Planner): void {
+  drained(planner: object): void {
     if (this.inCycle && this.hold === 'off' && planner === this.planner) this.closeCycle();
   }
 }

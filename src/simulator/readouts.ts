@@ -103,3 +103,19 @@ export function axisGroups(axes: string[], digits: number): Record<string, Group
     })),
   };
 }
+
+/** A word of user data is written in hex. A number is stored as the bits of its float. */
+function userWord(name: string): Setting {
+  return {
+    initial: 0,
+    read: ({ setting }) => `0x${setting(name).toString(16)}`,
+    parse: (value) =>
+      typeof value === 'number'
+        ? Number(new Uint32Array(Float32Array.of(value).buffer)[0])
+        : Math.min(Number(/^0x[0-9a-f]+/.exec(String(value))?.[0] ?? 0), 0xffff_ffff),
+  };
+}
+
+export const USER_DATA: Record<string, Group> = mapNames(['uda', 'udb', 'udc', 'udd'], (group) =>
+  mapNames([0, 1, 2, 3], (index) => userWord(group + index)),
+);

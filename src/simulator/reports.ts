@@ -1,8 +1,19 @@
+import type { Defect } from './defects.js';
 import type { Field } from './fields.js';
-import type { Machine } from './machine.js';
 import { STATE } from './status.js';
+import type { Timeline } from './timeline.js';
+import type { Traits } from './traits.js';
 
 type Read = (key: string) => string | Field[];
+
+/** What reports need to know of their machine. */
+interface Subject {
+  timeline: Timeline;
+  traits: Pick<Traits, 'defaultReport' | 'reportsOvertake' | 'repeatsStop'>;
+  defect: Defect | undefined;
+  planner: { moving: boolean; current: object | undefined };
+  setting(key: string): number;
+}
 
 const STOPPED = [String(STATE.stopped), String(STATE.ended)];
 
@@ -17,7 +28,7 @@ export class Reports {
   added = 0;
   removed = 0;
 
-  constructor(private readonly machine: Machine) {}
+  constructor(private readonly machine: Subject) {}
 
   get keys(): string[] {
     return this.chosen ?? this.machine.traits.defaultReport;

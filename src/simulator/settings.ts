@@ -10,6 +10,8 @@ export interface Setting {
   digits?: number;
   /** The power of length in its unit, by which G20 converts it: 1 for mm and mm/min, -1 for steps per mm. */
   lengthPower?: (machine: Machine) => number;
+  /** The number for a value as it was sent, where that is not the plain one. */
+  parse?(value: number | boolean | string): number;
   /** Throws a refusal for a value out of range. */
   check?(value: number): void;
   read?(machine: Machine): number | string | boolean | null;

@@ -1,9 +1,17 @@
-import type { Machine } from './machine.js';
+import type { Defect } from './defects.js';
 import { Refusal, STATUS } from './status.js';
 
 export const OFF = 0;
 export const ON = 1;
 export const PAUSED = 3;
+
+/** What the tooling needs of its machine. */
+interface Mount {
+  defect: Defect | undefined;
+  values: ReadonlyMap<string, number>;
+  planner: { moving: boolean; dwell: object | undefined; pause(ms: number): void };
+  setting(key: string): number;
+}
 
 /** The spindle, the coolant and the tool. */
 export class Tooling {
@@ -16,7 +24,7 @@ export class Tooling {
   selectedTool = 0;
   tool = 0;
 
-  constructor(private readonly machine: Machine) {}
+  constructor(private readonly machine: Mount) {}
 
   checkSpeed(speed: number): void {
     const { values } = this.machine;
@@ -45,8 +53,10 @@ export class Tooling {
   }
 
   /** M9, and the end of a program. */
-  stopCoolant(): void {
-    if (this.machine.defect !== 'coolant-left-on') this.mist = this.flood = OFF;
+  stopCoolant(mistToo = true): void {
+    if (this.machine.defect === 'coolant-left-on') return;
+    this.flood = OFF;
+    if (mistToo) this.mist = OFF;
   }
 
   allOff(): void {

@@ -1,4 +1,3 @@
-import type { Machine } from './machine.js';
 import type { Vector } from './motion/vector.js';
 
 /** How one build's machine differs from another's. Each firmware's `builds.ts` fills it in. */
@@ -16,7 +15,7 @@ export interface Traits {
   /** Whether a hold lets an acceleration finish before it brakes. */
   finishesRamp: boolean;
   /** The highest speed from one direction into the next. */
-  cornerSpeed(machine: Machine, before: Vector, after: Vector): number;
+  cornerSpeed(setting: (key: string) => number, axes: string[], before: Vector, after: Vector): number;
 
   /** Whether the position reads as the last move's target until motion begins. */
   showsTarget: boolean;
@@ -37,17 +36,18 @@ export interface Traits {
   keepsLineNumber: boolean;
   /** Whether M2 and M30 zero the G92 offset, or only suspend it. */
   endClearsG92: boolean;
+  m9StopsMist: boolean;
+  /** Whether the words behind a comment count. */
+  readsPastComments: boolean;
   zeroDwellHangs: boolean;
   /** Whether G28 and G30 read the stored position as axis words, which G20 and G91 then change. */
   rereadsStored: boolean;
   /** Whether an arc with its ends at one point, given by axis words, is a full turn. */
   closesArcs: boolean;
-  /** Whether G2 and G3 in the XZ plane turn the opposite way to the standard. */
-  mirrorsG18: boolean;
   statuses: { badCoordinateSystem: number; badArcCenter: number; noProbe: number };
   /** The exception for an arc with no offsets, on a build that raises one. */
   noOffsetsAlarm?: string;
-  softLimit(axis: string, side: 'min' | 'max'): { status: number; message: string; cancelsMotion: boolean };
+  softLimit(axis: number, side: 'min' | 'max'): { status: number; message: string; cancelsMotion: boolean };
 
   defaultReport: string[];
   /** Whether an urgent status report overtakes one that is already scheduled. */

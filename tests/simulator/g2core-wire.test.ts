@@ -249,10 +249,14 @@ describe.each(['g2core', 'g2core,build=100.26'])('a spare line end on %s', (spec
     async (writes) => expect(await answeredAfter(...writes)).toBe(127),
   );
 
-  it.each([[['\x05\n']], [['{fb:n}\r\n\n']], [['\n', 'G90\n']], [['\n', ' \n']], [['\n', '$qr\n']], [['\n\x04']]])(
-    'is gone after %j',
-    async (writes) => expect(await answeredAfter(...writes)).toBe(200),
-  );
+  it.each([
+    [['\x05\n']],
+    [['{fb:n}\r\n\n']],
+    [['\n', 'G90\n']],
+    [['\n', ' \n']],
+    [['\n', '$qr\n']],
+    [['\n\x04', '{clear:n}\n']],
+  ])('is gone after %j', async (writes) => expect(await answeredAfter(...writes)).toBe(200));
 
   it('fills the skip table when one comes before each read, and then hides a reset', async () => {
     const board = await connect(spec);

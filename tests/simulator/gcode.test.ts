@@ -59,7 +59,7 @@ describe.each(['g2core', 'tinyg'])('G-code on %s', (firmware) => {
     ['G17 G3 X10 I5', 'y', -5],
     ['G17 G2 X10 R5', 'y', 5],
     ['G19 G2 Y10 J5', 'z', 5],
-    ['G18 G2 X10 I5', 'z', firmware === 'g2core' ? 5 : -5],
+    ['G18 G2 X10 I5', 'z', 5],
   ])('%s swings %s to %i', async (line, axis, extreme) => {
     const reached = path(await connect(firmware), `${line} F600`).map((point) => point[axis] ?? 0);
     expect(Math.max(...reached) + Math.min(...reached)).toBeCloseTo(extreme, 1);

@@ -38,7 +38,7 @@ export class G2core implements Board {
     private readonly build: G2coreBuild,
     private readonly bench: Bench,
   ) {
-    this.table = g2coreTable(build);
+    this.table = g2coreTable(build, () => this.boot.stops.clear());
     this.boot = this.powerUp();
   }
 
@@ -92,9 +92,10 @@ export class G2core implements Board {
       defaultsOf(this.table),
     );
     const settings = new Settings(this.table, machine);
-    const stops =
-      this.build.generation === 100 ? new LatchingStops(machine) : new SecondPlannerStops(machine, () => this.crash());
-    return { machine, settings, stops, requests: new Requests(this.build, machine, settings), input: new Input() };
+    const input = new Input();
+    const wiring = { dropEarlierInput: () => input.dropToControl(), crash: () => this.crash() };
+    const stops = new (this.build.generation === 100 ? LatchingStops : SecondPlannerStops)(machine, wiring);
+    return { machine, settings, stops, requests: new Requests(this.build, machine, settings), input };
   }
 
   private reset(): void {
@@ -120,10 +121,10 @@ export class G2core implements Board {
     return mode === EJ.text || (mode === EJ.auto && this.lastWasText);
   }
 
-  private dispatch({ text, count, control }: Line): void {
+  private dispatch({ text, count }: Line): void {
     const { machine, requests } = this.boot;
     const line = text.replace(/^[ \t]+/, '');
-    if (this.signal(line, control)) return;
+    if (this.signal(line)) return;
     if (line === '') {
       // A line of blanks is taken for a text command.
       this.lastWasText = true;
@@ -144,10 +145,10 @@ export class G2core implements Board {
   }
 
   /** Acts on a line that begins with a signal. The rest of such a line is lost. */
-  private signal(line: string, control: boolean): boolean {
+  private signal(line: string): boolean {
     const { stops, input, machine } = this.boot;
     const first = line.charAt(0);
-    if (control && (first === '\x04' || first === '%')) input.dropScanned();
+    if (first === '%') input.dropToControl();
     const actions: Record<string, () => void> = {
       '!': () => machine.defect !== 'ignored-hold' && stops.hold(),
       '~': () => stops.resume(),

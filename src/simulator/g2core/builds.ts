@@ -1,4 +1,3 @@
-import type { Machine } from '../machine.js';
 import { at, type Vector } from '../motion/vector.js';
 import type { Traits } from '../traits.js';
 
@@ -10,18 +9,20 @@ export interface G2coreBuild extends Traits {
 }
 
 /** Each axis may change speed by what its jerk allows within the junction integration time. */
-function cornerSpeed({ traits, setting }: Machine, before: Vector, after: Vector): number {
-  const speeds = traits.axes.map((name, axis) => {
+function cornerSpeed(setting: (key: string) => number, axes: string[], before: Vector, after: Vector): number {
+  const speeds = axes.map((name, axis) => {
     const change = Math.abs(at(after, axis) - at(before, axis));
     return change === 0 ? Infinity : ((Math.sqrt(3) / 10) * setting('jt') ** 2 * setting(`${name}jm`)) / change;
   });
   return Math.max(0, Math.min(...speeds));
 }
 
-function softLimit(axis: string, side: 'min' | 'max') {
-  const place = 'xyzabc'.indexOf(axis);
-  const status = place < 0 ? 220 : 221 + 2 * place + Number(side === 'max');
-  return { status, message: `Soft limit - ${axis.toUpperCase()} ${side} - soft_limits`, cancelsMotion: true };
+/** The statuses count through a build's axes, but their texts know six: with nine axes, U is called A. */
+function softLimit(axis: number, side: 'min' | 'max') {
+  const status = 221 + 2 * axis + Number(side === 'max');
+  const named = axis < 6 ? `Soft limit - ${'XYZABC'.charAt(axis)} ${side}` : undefined;
+  const text = named ?? (status === 233 ? 'Soft limit during arc' : status);
+  return { status, message: `${text} - soft_limits`, cancelsMotion: true };
 }
 
 const CURRENT: G2coreBuild = {
@@ -46,10 +47,11 @@ const CURRENT: G2coreBuild = {
   ignores: ['G40', 'M48', 'M49', 'M50', 'M50.1', 'M51'],
   keepsLineNumber: true,
   endClearsG92: false,
+  m9StopsMist: true,
+  readsPastComments: true,
   zeroDwellHangs: false,
   rereadsStored: false,
   closesArcs: true,
-  mirrorsG18: true,
   statuses: { badCoordinateSystem: 161, badArcCenter: 154, noProbe: 252 },
   noOffsetsAlarm: 'Arc specification error - missing offset(s) - arc offsets missing or zero',
   softLimit,
@@ -72,6 +74,7 @@ export const G2CORE_BUILDS: G2coreBuild[] = [
     axes: [...'xyzabc'],
     showsTarget: false,
     parks: false,
+    m9StopsMist: false,
     holdCodes: { off: 0, braking: 4, held: 7 },
   },
 ];

@@ -1,9 +1,8 @@
 import { endProgram } from '../gcode/interpreter.js';
+import { queueMove } from '../gcode/moves.js';
 import { type Hold, InPlaceHold } from '../hold.js';
 import type { Machine, Program } from '../machine.js';
 import { NO_MOTION } from '../modes.js';
-import { queueMove } from '../motion/move.js';
-import { Planner } from '../motion/planner.js';
 import { at, type Vector } from '../motion/vector.js';
 import { STATE } from '../status.js';
 import { ALARM } from './settings.js';
@@ -14,6 +13,15 @@ export interface Stops extends Hold {
   /** ^D. */
   kill(): void;
   alarm(status: number, message: string): void;
+  /** `{clear:n}`. */
+  clear(): void;
+}
+
+/** What stopping does to the board around the machine. */
+export interface Wiring {
+  /** Drops the input that came before the control at hand. */
+  dropEarlierInput(): void;
+  crash(): void;
 }
 
 const JOB_KILLED = 207;
@@ -28,11 +36,22 @@ function halt(machine: Machine, state: number): void {
   machine.state = state;
 }
 
-/** Build 100: a flush also switches everything off, and an alarm or ^D brakes, flushes and latches. */
+function unlatch(machine: Machine): void {
+  if (machine.state === STATE.alarm) machine.state = STATE.stopped;
+  if (machine.state === STATE.shutdown) machine.state = STATE.ready;
+}
+
+/**
+ * Build 100: a flush also switches everything off. An alarm or ^D latches, and holds and flushes what moves.
+ * With nothing to hold it leaves the spindle and the coolant on.
+ */
 export class LatchingStops extends InPlaceHold implements Stops {
   readonly blocksGcode = false;
 
-  constructor(machine: Machine) {
+  constructor(
+    machine: Machine,
+    private readonly wiring: Wiring,
+  ) {
     super(machine, () => machine.tooling.allOff());
   }
 
@@ -49,7 +68,12 @@ export class LatchingStops extends InPlaceHold implements Stops {
     if (state !== STATE.alarm) halt(machine, state);
     machine.state = state;
     this.hold();
-    this.flush();
+    if (machine.hold !== 'off' || machine.inCycle) this.flush();
+  }
+
+  clear(): void {
+    if (this.machine.state === STATE.alarm) this.wiring.dropEarlierInput();
+    unlatch(this.machine);
   }
 }
 
@@ -65,7 +89,7 @@ export class SecondPlannerStops implements Stops {
 
   constructor(
     private readonly machine: Machine,
-    private readonly crash: () => void,
+    private readonly wiring: Wiring,
   ) {}
 
   get blocksGcode(): boolean {
@@ -79,7 +103,7 @@ export class SecondPlannerStops implements Stops {
   resume(): void {
     const { machine } = this;
     if (machine.hold !== 'off') this.wanted ??= 'resume';
-    else if (!machine.inCycle && machine.planner.first?.kind === 'move') {
+    else if (!machine.planner.current && machine.planner.first?.kind === 'move') {
       machine.openCycle();
       machine.planner.resume();
     }
@@ -91,10 +115,11 @@ export class SecondPlannerStops implements Stops {
 
   kill(): void {
     const { planner } = this.machine;
+    this.wiring.dropEarlierInput();
     this.wanted = 'kill';
     if (planner.dwell?.programmed && planner.first?.kind === 'command') {
       // A firmware bug: the step loader still holds the command that the kill clears, and calls it after the dwell.
-      planner.dwell.onEnd = this.crash;
+      planner.dwell.onEnd = this.wiring.crash;
       this.endJob();
     } else this.brake(() => this.endJob());
   }
@@ -106,6 +131,10 @@ export class SecondPlannerStops implements Stops {
     if (status !== ALARM.panic) return;
     this.abandonSecondPlanner();
     halt(machine, STATE.panic);
+  }
+
+  clear(): void {
+    unlatch(this.machine);
   }
 
   poll(): void {
@@ -130,7 +159,7 @@ export class SecondPlannerStops implements Stops {
     machine.program = {
       modes: { ...machine.program.modes, feed: 0, motion: NO_MOTION },
       target: position,
-      planner: new Planner(machine, SECOND_PLANNER_SLOTS, position),
+      planner: machine.newPlanner(SECOND_PLANNER_SLOTS, position),
     };
     this.changing = true;
     this.traverse(position.with(Z, at(position, Z) + machine.setting('zl')));

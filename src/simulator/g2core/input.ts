@@ -2,8 +2,6 @@ export interface Line {
   text: string;
   /** The footer's third number. */
   count: number;
-  /** Whether it was picked out ahead of its turn. */
-  control: boolean;
 }
 
 /** A stretch of the ring: a line that waits its turn, spare line ends, or controls that were picked out already. */
@@ -27,6 +25,7 @@ export class Input {
   private ring: Stretch[] = [];
   private used = 0;
   private skips = 0;
+  private lastWasControl = false;
 
   get full(): boolean {
     return this.ringFull || this.skips >= SKIP_TABLE_ENTRIES;
@@ -44,13 +43,12 @@ export class Input {
   reopened(): void {
     if (this.ringFull) this.partial = '';
     this.backlog = '';
-    this.dropScanned();
+    this.free(this.ring.length);
   }
 
-  /** Drops all that came before the last control. */
-  dropScanned(): void {
-    this.ring = [];
-    this.used = this.skips = 0;
+  /** If the line at hand is a control, drops all that came before it. */
+  dropToControl(): void {
+    if (this.lastWasControl) this.free(this.ring.length);
   }
 
   /** The next control. Outside a hold `%` is no signal, but begins a line. */
@@ -68,8 +66,9 @@ export class Input {
   takeLine(): Line | undefined {
     const index = this.ring.findIndex(({ kind }) => kind === 'line');
     const line = this.ring[index];
+    this.lastWasControl = false;
     this.free(index < 0 ? Number(this.ring[0]?.kind === 'skip') : index + 1);
-    return line?.kind === 'line' ? { text: line.text, count: line.text.length + 1, control: false } : undefined;
+    return line?.kind === 'line' ? { text: line.text, count: line.text.length + 1 } : undefined;
   }
 
   private scan(character: string, holding: boolean): Line | undefined {
@@ -100,7 +99,8 @@ export class Input {
     const ends = /^[\r\n]*/.exec(this.backlog)?.[0].length ?? 0;
     this.backlog = this.backlog.slice(ends);
     this.pickOut(length + ends);
-    return { text, count: length + ends + 1, control: true };
+    this.lastWasControl = true;
+    return { text, count: length + ends + 1 };
   }
 
   private pickOut(size: number): void {

@@ -15,7 +15,7 @@ export interface Reply {
 
 const MAX_PAIRS = 39;
 const LONGEST_KEY = 6;
-const FAULT = { unsupportedType: 103, keyTooLong: 107, checksum: 118 };
+const FAULT = { unsupportedType: 103, keyTooLong: 107, checksum: 118, unnumbered: 120 };
 const REFUSED_IN: Record<number, number> = { [STATE.alarm]: 204, [STATE.shutdown]: 205, [STATE.panic]: 206 };
 const IDENTITY = ['fv', 'fb', 'fbs', 'fbc', 'hp', 'hv', 'id'];
 /** Keys that are written without being read back. */
@@ -78,8 +78,10 @@ export class Requests {
 
   private runGcode(line: string, fields: Field[]): void {
     const { machine } = this;
-    if (machine.state === STATE.alarm && /^M(2|30)$/.test(normalize(line))) machine.state = STATE.stopped;
-    this.refuseIfAlarmed();
+    const checked = withoutChecksum(line);
+    if (machine.state === STATE.alarm && /^M(2|30)$/.test(normalize(checked))) machine.state = STATE.stopped;
+    // A line with no words is answered before the alarm is looked at.
+    if (normalize(checked) !== '') this.refuseIfAlarmed();
     const embedded = /\((\{.*\})\)/.exec(line)?.[1];
     const runEmbedded = () => (embedded ? this.json(embedded).flatMap((reply) => reply.fields) : []);
     const extras: Stage = {
@@ -87,7 +89,7 @@ export class Requests {
       'M100.1': () => fields.push(...runEmbedded()),
       M101: () => machine.notSimulated('waiting for an input or a heater', STATUS.unsupportedM),
     };
-    const block = readBlock(machine, withoutChecksum(line), extras);
+    const block = readBlock(machine, checked, extras);
     const number = block.words.get('N');
     if (number !== undefined && machine.setting('jv') >= 4) fields.push(['n', String(Math.trunc(number))]);
     runBlock(machine, block, extras);
@@ -118,7 +120,7 @@ export class Requests {
 
     // A string counts as 0, and so does a boolean where a decimal belongs. Both then come back as they were sent.
     const isDecimal = setting.digits !== undefined;
-    const number = typeof value === 'number' ? value : Number(value === true && !isDecimal);
+    const number = setting.parse?.(value) ?? (typeof value === 'number' ? value : Number(value === true && !isDecimal));
     const echoes = isDecimal && typeof value !== 'number';
     const refusal = attempt(() => extra.push(...settings.write(name, number)));
     if (refusal) {
@@ -148,11 +150,12 @@ export class Requests {
   }
 }
 
-/** A line may end in `*` and the exclusive or of its bytes. */
+/** A numbered line may end in `*` and the exclusive or of its bytes. A `*` in a comment is taken for that too. */
 function withoutChecksum(line: string): string {
-  const [, body, sum] = /^([^*(;]*)\*(\d+)/.exec(line) ?? [];
+  const [, body, sum] = /^([^*]*)\*\s*(\d*)/.exec(line) ?? [];
   if (body === undefined) return line;
   if (Buffer.from(body, 'latin1').reduce((all, byte) => all ^ byte, 0) !== Number(sum))
     throw new Refusal(FAULT.checksum);
+  if (!body.startsWith('N')) throw new Refusal(FAULT.unnumbered);
   return body;
 }

@@ -11,9 +11,10 @@ import {
   offsets,
   READOUTS,
   testException,
+  USER_DATA,
 } from '../readouts.js';
 import { type Group, length, mapNames, mapValues, type Setting, type Table, tableOf } from '../settings.js';
-import { Refusal, STATE, STATUS } from '../status.js';
+import { Refusal, STATUS } from '../status.js';
 import { OFF, PAUSED } from '../tooling.js';
 import type { G2coreBuild } from './builds.js';
 
@@ -40,6 +41,7 @@ const real = (initial: number, digits: number, min = -Infinity, max = Infinity):
 });
 
 const flag = (initial: number) => whole(initial, 0, 1);
+const factor = (max: number) => real(1, 3, 0.05, max);
 const fixed = (value: string | number | boolean): Setting => ({ read: () => value });
 const numbered = (prefix: string, count: number) => Array.from({ length: count }, (_, index) => prefix + (index + 1));
 
@@ -143,11 +145,25 @@ function heater(_: string, index: number): Group {
   }));
 }
 
+/** Build 100 has no groups for these. */
+const TOOLING_IN_SYS: Group = {
+  spep: flag(1),
+  spdp: flag(0),
+  spph: flag(1),
+  spdw: real(1, 2),
+  ssoe: flag(0),
+  sso: factor(2),
+  cofp: flag(1),
+  comp: flag(1),
+  coph: flag(0),
+};
+
 const system = ({ build, hardware, generation }: G2coreBuild): Group => ({
   fb: fixed(build),
-  fv: fixed(0.99),
+  ...(generation !== 100 && { fv: fixed(0.99) }),
   fbs: fixed(`${build}-simulated`),
   fbc: fixed('simulator'),
+  ...(generation === 100 && { fv: fixed(0.99) }),
   hp: fixed(hardware.hp),
   hv: fixed(hardware.hv),
   id: fixed('SIM0-0000-0000-0000'),
@@ -157,12 +173,11 @@ const system = ({ build, hardware, generation }: G2coreBuild): Group => ({
   sl: flag(0),
   lim: flag(0),
   saf: flag(1),
-  m48: flag(1),
-  froe: flag(0),
-  fro: real(1, 3, 0.05, 2),
-  troe: flag(0),
-  tro: real(1, 3, 0.05, 1),
+  ...(generation === 100
+    ? { m48e: flag(1), mfoe: flag(0), mfo: factor(2), mtoe: flag(0), mto: factor(1) }
+    : { m48: flag(1), froe: flag(0), fro: factor(2), troe: flag(0), tro: factor(1) }),
   mt: real(2, 2, 0.1, 4294967),
+  ...(generation === 100 && TOOLING_IN_SYS),
   tv: flag(1),
   ej: whole(1, 0, 2),
   jv: whole(2, 0, 8),
@@ -176,30 +191,52 @@ const system = ({ build, hardware, generation }: G2coreBuild): Group => ({
   gdi: flag(0),
 });
 
-const SPINDLE: Record<G2coreBuild['generation'], Group> = {
-  100: {
-    spdw: real(1, 2),
-    spe: { read: ({ tooling: { spindle } }) => (spindle === PAUSED ? 2 : Number(spindle !== OFF)) },
-    spd: { read: ({ tooling }) => tooling.direction - 1 },
+const speed: Setting = {
+  digits: 0,
+  read: ({ tooling }) => tooling.speed,
+  write({ tooling }, speed) {
+    tooling.checkSpeed(speed);
+    tooling.setSpeed(speed);
   },
-  101: {
-    spmo: whole(1, 0, 2),
-    spde: real(0, 2, 0, 1e7),
-    spsn: real(0, 2, 0, 1e6),
-    spsm: real(1e6, 2, 0, 1e6),
-    spoe: flag(0),
-    spo: real(1, 3, 0.05, 2),
-    spc: {
-      read: ({ tooling }) => tooling.spindle,
-      write: ({ tooling }, control) => control >= 0 && control <= 2 && tooling.turn(control),
-    },
+};
+
+const SPINDLE: Group = {
+  mo: whole(1, 0, 2),
+  ph: flag(1),
+  de: real(0, 2, 0, 1e7),
+  sn: real(0, 2, 0, 1e6),
+  sm: real(1e6, 2, 0, 1e6),
+  ep: flag(1),
+  dp: flag(0),
+  oe: flag(0),
+  o: factor(2),
+  c: {
+    read: ({ tooling }) => tooling.spindle,
+    write: ({ tooling }, control) => control >= 0 && control <= 2 && tooling.turn(control),
   },
+  s: speed,
 };
 
 const coolant = (kind: 'mist' | 'flood'): Setting => ({
   read: ({ tooling }) => tooling[kind],
   write: ({ tooling }, on) => Object.assign(tooling, { [kind]: Number(on !== 0) }),
 });
+
+const COOLANT: Group = { ph: flag(0), mp: flag(1), fp: flag(1), m: coolant('mist'), f: coolant('flood') };
+
+const ONLY_IN_100: Group = {
+  spe: { read: ({ tooling: { spindle } }) => (spindle === PAUSED ? 2 : Number(spindle !== OFF)) },
+  spd: { read: ({ tooling }) => tooling.direction - 1 },
+  sps: speed,
+  com: coolant('mist'),
+  cof: coolant('flood'),
+};
+
+/** The milliseconds that a dwell has left. */
+const dw: Setting = {
+  read: ({ planner, timeline }) => Math.ceil((planner.dwell?.endsAt ?? timeline.now) - timeline.now),
+  write: () => {},
+};
 
 const alarm = (status: number, name: string) =>
   command(({ host }) => host.alarm(status, `System ${name} - sent by host`));
@@ -208,10 +245,6 @@ function nothing(): never {
   throw new Refusal(STATUS.nothingDone);
 }
 
-const clear = command((machine) => {
-  if (machine.alarmed && machine.state !== STATE.panic) machine.state = STATE.stopped;
-});
-
 const UNGROUPED: Group = {
   ...READOUTS,
   n: { read: ({ program }) => program.modes.line, write: () => {} },
@@ -219,23 +252,6 @@ const UNGROUPED: Group = {
   // Always in mm/min, even under G20.
   feed: { ...mode('feed'), digits: 2 },
   g92e: { read: ({ g92Enabled }) => Number(g92Enabled) },
-  dw: fixed(0),
-  spph: flag(1),
-  spep: flag(1),
-  spdp: flag(0),
-  sps: {
-    digits: 0,
-    read: ({ tooling }) => tooling.speed,
-    write({ tooling }, speed) {
-      tooling.checkSpeed(speed);
-      tooling.setSpeed(speed);
-    },
-  },
-  coph: flag(0),
-  comp: flag(1),
-  cofp: flag(1),
-  com: coolant('mist'),
-  cof: coolant('flood'),
   me: { read: nothing, acts: true, write: (machine, seconds) => machine.energize(seconds || machine.setting('mt')) },
   md: {
     read: nothing,
@@ -253,8 +269,6 @@ const UNGROUPED: Group = {
   alarm: alarm(ALARM.host, 'alarm'),
   shutd: alarm(ALARM.shutdown, 'shutdown'),
   panic: alarm(ALARM.panic, 'panic'),
-  clear,
-  clr: clear,
   msg: { write: () => {} },
   help,
   h: help,
@@ -264,8 +278,8 @@ const UNGROUPED: Group = {
   gc2: {},
 };
 
-export function g2coreTable(build: G2coreBuild): Table {
-  const { axes, positionDigits } = build;
+export function g2coreTable(build: G2coreBuild, clearAlarm: () => void): Table {
+  const { axes, positionDigits, generation } = build;
   const [motors, inputs, outputs, heaters] = [
     MOTORS.map(String),
     numbered('di', 9),
@@ -293,6 +307,8 @@ export function g2coreTable(build: G2coreBuild): Table {
     ...mapNames(inputs, input),
     ...mapNames(outputs, output),
     ...mapNames(heaters, heater),
+    ...USER_DATA,
+    ...(generation !== 100 && { sp: SPINDLE, co: COOLANT }),
     in: mapNames(numbered('', 9), pin),
     out: mapNames(numbered('', 9), () => real(0, 2)),
     p1: mapValues(pwm, (value) => real(value, 3)),
@@ -306,5 +322,6 @@ export function g2coreTable(build: G2coreBuild): Table {
   };
   const everything = ['sys', ...motors, ...axes, ...inputs, ...outputs, ...heaters, 'p1', ...OFFSET_GROUPS];
   const lists = { m: motors, q: axes, o: OFFSET_GROUPS, di: inputs, do: outputs, $: everything };
-  return tableOf({ ...UNGROUPED, ...SPINDLE[build.generation] }, groups, lists);
+  const clear = command(clearAlarm);
+  return tableOf({ ...UNGROUPED, clear, clr: clear, ...(generation === 100 ? ONLY_IN_100 : { dw }) }, groups, lists);
 }

@@ -1,8 +1,8 @@
 import type { Machine } from '../machine.js';
-import { feedMinutes, queueMove } from '../motion/move.js';
 import { at, type Vector } from '../motion/vector.js';
 import { Refusal, STATUS } from '../status.js';
 import type { Block } from './block.js';
+import { feedMinutes, queueMove } from './moves.js';
 import { axisWords, targetOf, toMillimetres } from './targets.js';
 
 type Point = [number, number];
@@ -35,7 +35,8 @@ export function arc(machine: Machine, block: Block, motion: number): void {
   const [from, to] = [program.target, targetOf(machine, block, offset)];
   const [start, end] = [project(from), project(to)];
   const hasEndpoint = plane.some((axis) => block.words.has('XYZ'.charAt(axis)));
-  const reversed = (modes.plane === 1 && traits.mirrorsG18) !== (defect === 'wrong-arc-direction');
+  // In the XZ plane both firmwares turn the opposite way to the standard.
+  const reversed = (modes.plane === 1) !== (defect === 'wrong-arc-direction');
   const sense = (motion === 3) !== reversed ? 1 : -1;
   const extraTurns = Math.floor(block.words.get('P') ?? 0);
   if (extraTurns < 0) throw new Refusal(NEGATIVE_P);

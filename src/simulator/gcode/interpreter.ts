@@ -99,7 +99,10 @@ const BEFORE_MOTION: Stage[] = [
     M5: queued((tooling) => tooling.stopSpindle()),
   },
   { M7: queued((tooling) => Object.assign(tooling, { mist: ON })) },
-  { M8: queued((tooling) => Object.assign(tooling, { flood: ON })), M9: queued((tooling) => tooling.stopCoolant()) },
+  {
+    M8: queued((tooling) => Object.assign(tooling, { flood: ON })),
+    M9: (machine) => machine.queue(() => machine.tooling.stopCoolant(machine.traits.m9StopsMist)),
+  },
   { G4: dwell },
   modes('plane', 'G17', 'G18', 'G19'),
   modes('units', 'G20', 'G21'),
@@ -159,7 +162,7 @@ function move(machine: Machine, block: Block): void {
 
 /** Reads a line. `extras` are the firmware's own codes, which act like those of `ACTIONS`. */
 export function readBlock({ traits, defect }: Machine, line: string, extras: Stage): Block {
-  return parseBlock(line, (code) => {
+  return parseBlock(traits.readsPastComments ? line : line.replace(/\(.*/s, ''), (code) => {
     if (traits.ignores.includes(code)) return 'ignore';
     const known = KNOWN.has(code) || code in extras || traits.axes.includes(code.toLowerCase());
     if (known && !traits.lacks.includes(code)) return 'run';

@@ -1,9 +1,9 @@
 import type { Machine } from '../machine.js';
 import { NO_MOTION } from '../modes.js';
-import { feedLength, feedMinutes, queueMove } from '../motion/move.js';
 import { at, minus, type Vector } from '../motion/vector.js';
 import { Refusal, STATUS } from '../status.js';
 import type { Block } from './block.js';
+import { feedLength, feedMinutes, queueMove } from './moves.js';
 import { axisWords, targetOf } from './targets.js';
 
 const STEP_MM = 0.025;
@@ -49,7 +49,8 @@ function moveTo(machine: Machine, target: Vector, offset: Vector): void {
   program.target = to;
   queueMove(machine, from, to, offset, minutes);
   // A move of no length closes the cycle that it opened, except where lines leave cycles open.
-  if (traits.cycleOpensOn === 'move' && machine.hold === 'off') program.planner.resume();
+  // Behind a parked move it does not, and nothing wakes the planner: the machine sticks at `stat` 5.
+  if (traits.cycleOpensOn === 'move' && program.planner.pending === 0) machine.drained(program.planner);
 }
 
 function fallShort(from: Vector, to: Vector): Vector {
@@ -66,7 +67,7 @@ function checkSoftLimits(machine: Machine, target: Vector): void {
   for (const [axis, name] of traits.axes.entries()) {
     const [min, max, end] = [setting(`${name}tn`), setting(`${name}tm`), Math.fround(at(target, axis))];
     if (!homed.has(name) || min === max || (end >= Math.fround(min) && end <= Math.fround(max))) continue;
-    const { status, message, cancelsMotion } = traits.softLimit(name, end < min ? 'min' : 'max');
+    const { status, message, cancelsMotion } = traits.softLimit(axis, end < min ? 'min' : 'max');
     if (cancelsMotion) machine.program.modes.motion = NO_MOTION;
     machine.fault(status, message);
   }

@@ -1,38 +1,63 @@
 import type { Timeline } from '../timeline.js';
-import type { Traits } from '../traits.js';
-import type { Move } from './move.js';
-import { brake, duration, type Phase, progress, reachable, travel } from './profile.js';
+import { brake, duration, type Phase, progress, travel } from './profile.js';
+import type { Ramp } from './ramp.js';
 import { at, type Vector } from './vector.js';
 
-export type Block = Move | { kind: 'dwell'; ms: number } | { kind: 'command'; run: () => void };
+/** A straight move. Speeds are in mm/min. */
+export interface Move<Note> {
+  kind: 'move';
+  to: Vector;
+  /** A unit vector. */
+  direction: Vector;
+  /** What is left to travel. */
+  length: number;
+  cruise: number;
+  /** The highest speed around the corner from the move before. */
+  entryLimit: number;
+  ramp: Ramp;
+  /** What the firmware wants to know of the move while it runs. */
+  note: Note;
+}
 
-interface Owner {
+export type Block<Note> = Move<Note> | { kind: 'dwell'; ms: number } | { kind: 'command'; run: () => void };
+
+/** How one firmware's planner differs from another's. */
+export interface Habits {
+  slots: number;
+  /** It has no room for G-code with this many slots free. */
+  reserve: number;
+  /** How long an idle planner waits for more lines before it starts. */
+  startDelayMs: number;
+  /** Whether braking lets an acceleration finish first. */
+  finishesRamp: boolean;
+  /** Whether the block behind a G4 is taken up while it runs: a dwell then holds no slot, and a move counts as begun. */
+  preloads: boolean;
+}
+
+export interface Owner {
   timeline: Timeline;
-  traits: Traits;
   mayMove(): boolean;
   queueChanged(by: number): void;
   motionChanged(moving: boolean): void;
-  drained(planner: Planner): void;
+  drained(planner: object): void;
 }
 
-interface Run {
-  move: Move;
+interface Run<Note> {
+  move: Move<Note>;
   phases: Phase[];
   startedAt: number;
   cancel(): void;
 }
 
-/** Both firmwares stop reading G-code with three slots free. */
-const RESERVE = 3;
 const NEGLIGIBLE_MM = 1e-9;
 
 /** The queue of moves, dwells and commands, and the running of its first block. */
-export class Planner {
+export class Planner<Note> {
   /** The move that reports describe. It is set from the start of motion until the queue drains, holds included. */
-  current: Move | undefined;
-  dwell: { ms: number; programmed: boolean; onEnd?: () => void } | undefined;
-  private queue: Block[] = [];
-  private run: Run | undefined;
+  current: Move<Note> | undefined;
+  dwell: { endsAt: number; programmed: boolean; onEnd?: () => void } | undefined;
+  private queue: Block<Note>[] = [];
+  private run: Run<Note> | undefined;
   private entrySpeed = 0;
   private cancelStart: (() => void) | undefined;
   private onStop: (() => void) | undefined;
@@ -41,29 +66,29 @@ export class Planner {
 
   constructor(
     private readonly owner: Owner,
-    private readonly slots: number,
+    private readonly habits: Habits,
     /** Where the running move began, or the machine stands. */
     public origin: Vector,
   ) {}
 
-  /** A running dwell holds no slot, and neither does one more waiting behind it. */
+  /** A running dwell holds no slot. */
   get pending(): number {
-    return this.queue.length - (this.dwell?.programmed && this.first?.kind === 'dwell' ? 1 : 0);
+    return this.queue.length - Number(this.preloaded?.kind === 'dwell');
   }
 
   get free(): number {
-    return Math.max(0, this.slots - this.pending);
+    return Math.max(0, this.habits.slots - this.pending);
   }
 
   get hasRoom(): boolean {
-    return this.free > RESERVE;
+    return this.free > this.habits.reserve;
   }
 
-  get first(): Block | undefined {
+  get first(): Block<Note> | undefined {
     return this.queue[0];
   }
 
-  get last(): Block | undefined {
+  get last(): Block<Note> | undefined {
     return this.queue.at(-1);
   }
 
@@ -81,14 +106,18 @@ export class Planner {
     return this.run.move.direction.map((share, axis) => at(this.origin, axis) + share * distance);
   }
 
-  push(block: Block): void {
-    const { timeline, traits } = this.owner;
-    const waits = traits.startDelayMs > 0 && (this.pending === 0 || this.cancelStart);
+  private get preloaded(): Block<Note> | undefined {
+    return this.habits.preloads && this.dwell?.programmed ? this.first : undefined;
+  }
+
+  push(block: Block<Note>): void {
+    const { startDelayMs } = this.habits;
+    const waits = startDelayMs > 0 && (this.pending === 0 || this.cancelStart);
     this.queue.push(block);
     this.owner.queueChanged(1);
     this.stopWaiting();
     if (waits && this.hasRoom) {
-      this.cancelStart = timeline.after(traits.startDelayMs, () => {
+      this.cancelStart = this.owner.timeline.after(startDelayMs, () => {
         this.stopWaiting();
         this.advance();
       });
@@ -99,7 +128,7 @@ export class Planner {
 
   /** Holds up the queue for a dwell, programmed by G4 or not. */
   pause(ms: number, programmed = false): void {
-    this.dwell = { ms, programmed };
+    this.dwell = { endsAt: this.owner.timeline.now + ms, programmed };
     this.owner.timeline.after(ms, () => {
       this.dwell?.onEnd?.();
       this.dwell = undefined;
@@ -150,12 +179,11 @@ export class Planner {
         this.release(block);
       }
     }
-    // The firmware prepares a move's first segment during the G4 before it, which counts as motion.
-    if (this.dwell?.programmed && this.first?.kind === 'move' && this.owner.mayMove()) this.current = this.first;
+    if (this.preloaded?.kind === 'move' && this.owner.mayMove()) this.current = this.preloaded;
     this.advancing = false;
   }
 
-  private release(block: Block): void {
+  private release(block: Block<Note>): void {
     if (this.first === block) this.queue.shift();
     this.owner.queueChanged(-1);
     this.noticeIfDrained();
@@ -181,16 +209,16 @@ export class Planner {
     let limit = 0;
     for (let index = this.queue.length - 1; index > 0; index--) {
       const block = this.queue[index];
-      limit = block?.kind === 'move' ? Math.min(block.entryLimit, reachable(limit, block.length, block.ramp)) : 0;
+      limit = block?.kind === 'move' ? Math.min(block.entryLimit, block.ramp.reachable(limit, block.length)) : 0;
     }
     return limit;
   }
 
-  private begin(move: Move): void {
+  private begin(move: Move<Note>): void {
     const { length, cruise, ramp } = move;
     const entry = this.entrySpeed;
     const stillBraking = this.onStop && entry > 0;
-    const exit = Math.min(this.exitLimit(), reachable(entry, length, ramp));
+    const exit = Math.min(this.exitLimit(), ramp.reachable(entry, length));
     this.current = move;
     const run = this.follow(
       move,
@@ -200,21 +228,21 @@ export class Planner {
     this.owner.motionChanged(true);
   }
 
-  private follow(move: Move, phases: Phase[], startedAt = this.owner.timeline.now): Run {
+  private follow(move: Move<Note>, phases: Phase[], startedAt = this.owner.timeline.now): Run<Note> {
     const { timeline } = this.owner;
     const end = phases.reduce((time, phase) => time + duration(phase), startedAt);
     this.run?.cancel();
-    const run: Run = { move, phases, startedAt, cancel: timeline.at(end, () => this.finish(run)) };
+    const run: Run<Note> = { move, phases, startedAt, cancel: timeline.at(end, () => this.finish(run)) };
     this.run = run;
     return run;
   }
 
-  private cutShort(run: Run): void {
+  private cutShort(run: Run<Note>): void {
     const { move, phases, startedAt } = run;
     const { distance, speed, index } = this.progressOf(run);
     const phase = phases[index];
     if (!phase || phase.to < phase.from) return;
-    if (phase.to > phase.from && this.owner.traits.finishesRamp) {
+    if (phase.to > phase.from && this.habits.finishesRamp) {
       this.follow(
         move,
         [phase, ...brake(move.length - phase.length, phase.to, this.exitLimit(), move.ramp)],
@@ -227,7 +255,7 @@ export class Planner {
     }
   }
 
-  private finish({ move, phases }: Run): void {
+  private finish({ move, phases }: Run<Note>): void {
     move.length -= phases.reduce((sum, { length }) => sum + length, 0);
     const arrived = move.length < NEGLIGIBLE_MM * (1 + move.cruise);
     this.origin = arrived ? move.to : move.to.map((end, axis) => end - at(move.direction, axis) * move.length);
@@ -239,7 +267,7 @@ export class Planner {
     this.advance();
   }
 
-  private progressOf({ phases, startedAt }: Run) {
-    return progress(phases, this.owner.timeline.now - startedAt);
+  private progressOf({ move, phases, startedAt }: Run<Note>) {
+    return progress(phases, move.ramp, this.owner.timeline.now - startedAt);
   }
 }

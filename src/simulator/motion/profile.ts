@@ -1,33 +1,15 @@
-/** A stretch of a move in which the speed, in mm/min, goes from one value to another along an S-curve. */
+import type { Ramp } from './ramp.js';
+
+/** A stretch of a move in which the speed, in mm/min, goes from one value to another. */
 export interface Phase {
   length: number;
   from: number;
   to: number;
 }
 
-/** How a move changes speed. From rest, reaching v takes slowness * sqrt(v) minutes. */
-export interface Ramp {
-  slowness: number;
-  asFromRest: boolean;
-}
-
 const MS_PER_MINUTE = 60_000;
 
-function rampLength(a: number, b: number, { slowness, asFromRest }: Ramp): number {
-  const change = Math.abs(a - b);
-  return ((asFromRest ? change : a + b) / 2) * slowness * Math.sqrt(change);
-}
-
 export const duration = ({ length, from, to }: Phase): number => (2 * length * MS_PER_MINUTE) / (from + to);
-
-/** The highest speed that can be reached from `speed`, or braked down to it, within `length`. */
-export function reachable(speed: number, length: number, ramp: Ramp): number {
-  // The root s of the gain solves s^3 + p s = q.
-  const [p, q] = [ramp.asFromRest ? 0 : 2 * speed, (2 * length) / ramp.slowness];
-  const scale = Math.sqrt(p / 3);
-  const root = p < 1e-6 ? Math.cbrt(q) : 2 * scale * Math.sinh(Math.asinh((1.5 * q) / (p * scale)) / 3);
-  return speed + root * root;
-}
 
 /** The point between `good` and `bad` at which `fits` stops holding. */
 function bisect(good: number, bad: number, fits: (value: number) => boolean): number {
@@ -41,11 +23,11 @@ function bisect(good: number, bad: number, fits: (value: number) => boolean): nu
 
 /** Speeds up, cruises and slows down, as far as the length allows. */
 export function travel(length: number, entry: number, cruise: number, exit: number, ramp: Ramp): Phase[] {
-  if (rampLength(entry, exit, ramp) >= length) return [{ length, from: entry, to: exit }];
-  const fits = (speed: number) => rampLength(entry, speed, ramp) + rampLength(speed, exit, ramp) <= length;
-  const ceiling = Math.min(cruise, reachable(entry, length, ramp));
+  if (ramp.length(entry, exit) >= length) return [{ length, from: entry, to: exit }];
+  const fits = (speed: number) => ramp.length(entry, speed) + ramp.length(speed, exit) <= length;
+  const ceiling = Math.min(cruise, ramp.reachable(entry, length));
   const peak = fits(ceiling) ? ceiling : bisect(Math.max(entry, exit), ceiling, fits);
-  const [head, tail] = [rampLength(entry, peak, ramp), rampLength(peak, exit, ramp)];
+  const [head, tail] = [ramp.length(entry, peak), ramp.length(peak, exit)];
   return [
     { length: head, from: entry, to: peak },
     { length: length - head - tail, from: peak, to: peak },
@@ -56,23 +38,22 @@ export function travel(length: number, entry: number, cruise: number, exit: numb
 /** Stops within `length` if it can, and else leaves it as slowly as it can. */
 export function brake(length: number, speed: number, exitLimit: number, ramp: Ramp): Phase[] {
   if (speed === 0 || length <= 0) return [];
-  const stopping = rampLength(speed, 0, ramp);
+  const stopping = ramp.length(speed, 0);
   if (stopping <= length) return [{ length: stopping, from: speed, to: 0 }];
-  const exit = bisect(speed, 0, (slower) => rampLength(speed, slower, ramp) <= length);
+  const exit = bisect(speed, 0, (slower) => ramp.length(speed, slower) <= length);
   return [{ length, from: speed, to: Math.min(exit, exitLimit) }];
 }
 
 /** How far `phases` have come after `ms`, how fast, and in which of them. */
-export function progress(phases: Phase[], ms: number): { distance: number; speed: number; index: number } {
+export function progress(phases: Phase[], ramp: Ramp, ms: number): { distance: number; speed: number; index: number } {
   let distance = 0;
   for (const [index, phase] of phases.entries()) {
     const { length, from, to } = phase;
     const u = ms / duration(phase);
     if (u < 1) {
-      const curve = u ** 3 * (10 - 15 * u + 6 * u * u);
-      const area = u ** 4 * (2.5 - 3 * u + u * u);
+      const { change, area } = ramp.shape(u);
       distance += (2 * length * (from * u + (to - from) * area)) / (from + to);
-      return { distance, speed: from + (to - from) * curve, index };
+      return { distance, speed: from + (to - from) * change, index };
     }
     ms -= duration(phase);
     distance += length;

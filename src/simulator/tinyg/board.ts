@@ -58,7 +58,7 @@ export class Tinyg implements Board {
   }
 
   get blocked(): boolean {
-    return this.uart.blocked || this.machine.planner.dwell?.ms === Infinity;
+    return this.uart.blocked || this.machine.planner.dwell?.endsAt === Infinity;
   }
 
   opened(): void {}

@@ -1,4 +1,3 @@
-import type { Machine } from '../machine.js';
 import { at, type Vector } from '../motion/vector.js';
 import type { Traits } from '../traits.js';
 
@@ -10,11 +9,11 @@ export interface TinygBuild extends Traits {
 }
 
 /** The speed on a circle that stays within the junction deviation of the corner. */
-function cornerSpeed({ traits, setting }: Machine, before: Vector, after: Vector): number {
+function cornerSpeed(setting: (key: string) => number, axes: string[], before: Vector, after: Vector): number {
   const cosine = -before.reduce((sum, share, axis) => sum + share * at(after, axis), 0);
   if (Math.abs(cosine) > 0.99) return cosine < 0 ? Infinity : 0;
   const deviation = (direction: Vector) =>
-    Math.hypot(...traits.axes.map((name, axis) => at(direction, axis) * setting(`${name}jd`)));
+    Math.hypot(...axes.map((name, axis) => at(direction, axis) * setting(`${name}jd`)));
   const sine = Math.sqrt((1 - cosine) / 2);
   const radius = (((deviation(before) + deviation(after)) / 2) * sine) / (1 - sine);
   return Math.sqrt(radius * Math.max(0, setting('ja')));
@@ -44,10 +43,11 @@ const CURRENT: TinygBuild = {
   ignores: ['L', 'G40', 'G49', 'G90.1', 'G91.1', 'M48', 'M49', 'M50', 'M51'],
   keepsLineNumber: false,
   endClearsG92: true,
+  m9StopsMist: true,
+  readsPastComments: false,
   zeroDwellHangs: false,
   rereadsStored: true,
   closesArcs: false,
-  mirrorsG18: false,
   statuses: { badCoordinateSystem: 110, badArcCenter: 155, noProbe: 250 },
   softLimit: () => ({ status: 220, message: 'Soft limit exceeded', cancelsMotion: false }),
   defaultReport: 'posx posy posz posa feed vel unit coor dist frmo stat'.split(' '),

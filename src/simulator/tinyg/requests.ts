@@ -23,13 +23,16 @@ const LONGEST_KEY = 6;
 const NOT_SAVED = 9;
 const IDENTITY = ['fv', 'fb', 'hp', 'hv', 'id'];
 
+/** A half goes to the even side, as in C. */
+const wholeNumber = (value: number) => (Math.abs(value % 1) === 0.5 ? 2 * Math.round(value / 2) : value).toFixed(0);
+
 /** A pair as it comes back when it was not acted on. */
 function echo({ key, value }: Pair): Field {
   const shown = key.slice(0, LONGEST_KEY);
   if (Array.isArray(value)) return [shown, value.map(echo)];
   return [
     shown,
-    typeof value === 'string' ? quote(value) : typeof value === 'number' ? value.toFixed(0) : String(value),
+    typeof value === 'string' ? quote(value) : typeof value === 'number' ? wholeNumber(value) : String(value),
   ];
 }
 
@@ -87,7 +90,7 @@ export class Requests {
   gcode(line: string): Reply {
     const { machine, build } = this;
     const verbosity = machine.setting('jv');
-    const fields: Field[] = verbosity >= 5 ? [['gc', quote(normalize(line))]] : [];
+    const fields: Field[] = verbosity >= 5 ? [['gc', quote(normalize(line.replace(/\(.*/s, '')))]] : [];
     const refusal = attempt(() => {
       this.refuseIfAlarmed();
       const message = /\(msg([^)]*)/i.exec(line)?.[1];
@@ -126,9 +129,12 @@ export class Requests {
     if (Array.isArray(value) && settings.table.groups.has(name))
       return [key, value.map((child) => this.runChild(child, extra))];
     if (name === 'defa' || settings.table.groups.has(name)) return echo(pair);
-    extra.push(...settings.write(name, typeof value === 'number' ? value : Number(value === true)));
+    const setting = settings.table.settings.get(name);
+    const parsed = Array.isArray(value) ? undefined : setting?.parse?.(value);
+    extra.push(...settings.write(name, parsed ?? (typeof value === 'number' ? value : Number(value === true))));
     this.save(name);
-    return settings.table.settings.get(name)?.acts ? echo(pair) : [key, settings.read(name)];
+    // `mt` comes back as it was sent, and so without its decimals.
+    return setting?.acts || name === 'mt' ? echo(pair) : [key, settings.read(name)];
   }
 
   /** A child's refusal is not reported. */

@@ -11,6 +11,7 @@ import {
   READOUTS,
   shownLength,
   testException,
+  USER_DATA,
 } from '../readouts.js';
 import { type Group, length, mapNames, mapValues, type Setting, type Table, tableOf } from '../settings.js';
 import { Refusal, STATE, STATUS } from '../status.js';
@@ -29,6 +30,9 @@ const upTo = (initial: number, max: number, status: number = STATUS.outOfRange):
   },
 });
 
+/** A jerk is given in millions, unless it is above a million. */
+const inMillions = (value: unknown) => (Number(value) > 1e6 ? Number(value) / 1e6 : Number(value) || 0);
+
 // biome-ignore format: a table
 const AXES: Record<string, number[]> = {
   // am      vm  tn   tm    jm sn sx   sv zb
@@ -44,6 +48,7 @@ function axis(name: string): Group {
   const [am = 0, vm = 0, tn = 0, tm = 0, jm = 0, sn, sx = 0, sv = 0, zb = 0] = AXES[name] ?? [];
   const rotary = isRotary(name);
   const inUnits = (initial: number, digits: number) => (rotary ? real(initial, digits) : length(real(initial, digits)));
+  const jerk = (initial: number): Setting => ({ ...inUnits(initial, 0), parse: inMillions });
   const homes = sn !== undefined;
   return {
     am: upTo(am, rotary ? 3 : 2, STATUS.tooHigh),
@@ -51,8 +56,8 @@ function axis(name: string): Group {
     fr: inUnits(vm, 0),
     tn: inUnits(tn, 3),
     tm: inUnits(tm, 3),
-    jm: inUnits(jm, 0),
-    ...(homes && { jh: inUnits(2 * jm, 0) }),
+    jm: jerk(jm),
+    ...(homes && { jh: jerk(2 * jm) }),
     jd: inUnits(0.05, homes ? 4 : 0),
     ...(rotary && { ra: real(name === 'a' ? 1.25 / (2 * Math.PI) : 1, 3) }),
     ...(homes && {
@@ -158,6 +163,7 @@ export function tinygTable(build: TinygBuild, port: Group): Table {
     ...mapNames(motors, motor),
     ...mapNames(axes, axis),
     ...axisGroups(axes, 3),
+    ...USER_DATA,
     g55: { ...offsets(axes, 3), x: length(real(75, 3)), y: length(real(75, 3)) },
     p1: mapValues(speeds, (value) => real(value, value < 1 ? 3 : 0)),
     pwr: mapNames(motors, (name): Setting => ({ read: (machine) => Number(isPowered(machine, name)) })),
@@ -166,7 +172,7 @@ export function tinygTable(build: TinygBuild, port: Group): Table {
     m: motors,
     q: axes,
     o: OFFSET_GROUPS,
-    $: ['sys', ...motors, ...axes, 'p1', ...OFFSET_GROUPS.slice(0, 8)],
+    $: ['sys', ...motors, ...axes, ...OFFSET_GROUPS],
   };
   return tableOf({ ...UNGROUPED, ...port }, groups, lists);
 }

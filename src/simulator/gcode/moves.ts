@@ -1,24 +1,6 @@
 import type { Machine } from '../machine.js';
-import type { Modes } from '../modes.js';
-import type { Ramp } from './profile.js';
-import { at, isRotary, minus, type Vector } from './vector.js';
-
-/** A straight move in the planner. Speeds are in mm/min. */
-export interface Move {
-  kind: 'move';
-  to: Vector;
-  /** A unit vector. */
-  direction: Vector;
-  /** What is left to travel. */
-  length: number;
-  cruise: number;
-  /** The highest speed around the corner from the move before. */
-  entryLimit: number;
-  ramp: Ramp;
-  /** The modes and the work offset under which it was read, which reports show while it runs. */
-  modes: Modes;
-  offset: Vector;
-}
+import { jerkRamp } from '../motion/ramp.js';
+import { at, isRotary, minus, type Vector } from '../motion/vector.js';
 
 const SHORTEST_MM = 1e-6;
 const SHORTEST_MINUTES = 1.5 / 60_000;
@@ -56,11 +38,11 @@ export function queueMove(machine: Machine, from: Vector, to: Vector, offset: Ve
   const direction = delta.map((distance) => distance / length);
   const cruise = length / slowest;
   const before = program.planner.last;
-  const flowsOn = before?.kind === 'move' && before.modes.path !== 1;
+  const flowsOn = before?.kind === 'move' && before.note.modes.path !== 1;
   const entryLimit = flowsOn
-    ? Math.min(cruise, before.cruise, traits.cornerSpeed(machine, before.direction, direction))
+    ? Math.min(cruise, before.cruise, traits.cornerSpeed(machine.setting, traits.axes, before.direction, direction))
     : 0;
-  const ramp = { slowness: traits.rampFactor / Math.sqrt(jerk), asFromRest: traits.rampsAsFromRest };
+  const ramp = jerkRamp(traits.rampFactor / Math.sqrt(jerk), traits.rampsAsFromRest);
   program.planner.push({
     kind: 'move',
     to,
@@ -69,8 +51,7 @@ export function queueMove(machine: Machine, from: Vector, to: Vector, offset: Ve
     cruise,
     entryLimit,
     ramp,
-    modes: { ...program.modes },
-    offset,
+    note: { modes: { ...program.modes }, offset },
   });
   return true;
 }
