@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { createSimulator } from '../dist/simulator/index.js';
 import { skippingClock, sleep } from '../dist/transport/clock.js';
 
-const FOLDERS = ['g2core-100.26', 'g2core-101.03', 'g2core-101.03-corpus', 'tinyg-440.21'];
+const FOLDERS = ['g2core-100.26', 'g2core-101.03', 'g2core-101.03-corpus', 'g2core-101.06', 'tinyg-440.21'];
 const TARGET = 0.95;
 /** A reply matches an identical one that came within this long of it. */
 const WINDOW_MS = 1000;

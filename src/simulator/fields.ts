@@ -10,3 +10,9 @@ export function serialize(fields: Field[], quoteKeys = true): string {
   );
   return `{${pairs.join(',')}}`;
 }
+
+/** What is left of a reply at a verbosity too low for values: messages, and everything from the first report on. */
+export function withoutValues(fields: Field[]): Field[] {
+  const report = fields.findIndex(([key]) => ['sr', 'qr', 'er'].includes(key));
+  return fields.filter(([key], index) => (report >= 0 && index >= report) || ['msg', 'err', 'gc', 'n'].includes(key));
+}

@@ -8,6 +8,15 @@ export interface Hold {
   poll(): void;
 }
 
+/** `!` with nothing in motion, on a build that does not drop it. */
+export function holdAtRest(machine: Machine): void {
+  const { traits, planner, lingering } = machine;
+  if (traits.idleHold === 'never' || (traits.idleHold === 'afterMove' && !lingering)) return;
+  machine.hold = 'idle';
+  planner.hold();
+  machine.reports.request('now');
+}
+
 /** The hold of TinyG and of g2core 100: the machine stops where it is, and G-code goes on being queued. */
 export class InPlaceHold implements Hold {
   private wanted: 'resume' | 'flush' | undefined;
@@ -19,6 +28,50 @@ export class InPlaceHold implements Hold {
 
   hold(): void {
     const { machine } = this;
+    if (machine.hold === 'off' && !machine.planner.current && !machine.planner.dwell) holdAtRest(machine);
+    else this.brake();
+  }
+
+  resume(): void {
+    if (this.machine.hold !== 'off') this.wanted ??= 'resume';
+    else if (this.machine.parked) this.machine.wake();
+  }
+
+  flush(): void {
+    // A hold that waits for the next move outlasts a flush.
+    if (this.machine.hold !== 'idle' || this.machine.traits.idleHold !== 'afterMove') this.wanted = 'flush';
+  }
+
+  /** Enters an alarm that lasts until it is cleared, and drops what moves or is about to. */
+  latch(state: number): void {
+    const { machine } = this;
+    machine.state = state;
+    this.brake();
+    if (machine.hold !== 'off' || machine.inCycle) this.flush();
+  }
+
+  poll(): void {
+    const { machine, wanted } = this;
+    const { planner, traits } = machine;
+    if (machine.hold === 'idle' && planner.first?.kind === 'move') machine.hold = 'held';
+    const held = machine.hold === 'held';
+    if (!wanted || (planner.current && !held) || (wanted === 'flush' && planner.dwell)) return;
+    this.wanted = undefined;
+    if (wanted === 'flush' && !(held && machine.defect === 'ignored-flush')) {
+      machine.flush();
+      if (machine.inCycle || traits.cycleOpensOn === 'line') machine.closeCycle();
+      else machine.reports.request('now');
+    } else {
+      machine.hold = 'off';
+      if (traits.cycleOpensOn === 'arc' && held) machine.openCycle();
+      machine.tooling.resume();
+      planner.resume();
+    }
+    if (wanted === 'flush') this.flushed();
+  }
+
+  private brake(): void {
+    const { machine } = this;
     if (machine.hold !== 'off' || !machine.planner.current) return;
     machine.hold = 'braking';
     machine.planner.brake(() => {
@@ -28,30 +81,5 @@ export class InPlaceHold implements Hold {
       // A hold that came too late to leave anything to do ends with the cycle.
       if (machine.planner.pending === 0) this.resume();
     });
-  }
-
-  resume(): void {
-    if (this.machine.hold !== 'off') this.wanted ??= 'resume';
-  }
-
-  flush(): void {
-    this.wanted = 'flush';
-  }
-
-  poll(): void {
-    const { machine, wanted } = this;
-    const { hold, planner } = machine;
-    const still = hold === 'held' || !planner.current;
-    if (!wanted || !still || (wanted === 'flush' && planner.dwell)) return;
-    this.wanted = undefined;
-    if (wanted === 'flush' && !(hold === 'held' && machine.defect === 'ignored-flush')) {
-      machine.flush();
-      machine.closeCycle();
-    } else {
-      machine.hold = 'off';
-      machine.tooling.resume();
-      planner.resume();
-    }
-    if (wanted === 'flush') this.flushed();
   }
 }

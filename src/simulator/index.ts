@@ -12,13 +12,17 @@ import { defectNamed, firmwareNamed, type SimulatorSpec, unknownChoice } from '.
 import { Timeline } from './timeline.js';
 import { Tinyg } from './tinyg/board.js';
 import { TINYG_BUILDS } from './tinyg/builds.js';
-import { OFF, ON, PAUSED } from './tooling.js';
+import { ON } from './tooling.js';
+import { type Variant, withVariant } from './variant.js';
 
 export { DEFECTS, type Defect, type Firmware } from './defects.js';
 export { parseSimulatorSpec, type SimulatorSpec } from './spec.js';
 
+export type { Variant } from './variant.js';
+
 export interface SimulatorOptions extends SimulatorSpec {
   clock: Clock;
+  variant?: Variant | undefined;
   /** Whether a TinyG that resets spends 4.3 s in its boot loader. Default: true. */
   bootLoader?: boolean | undefined;
 }
@@ -70,10 +74,10 @@ function pickBuild<T extends { build: number }>(firmware: string, builds: T[], w
   );
 }
 
-function createBoard({ firmware, build }: SimulatorSpec, bench: Bench): Board {
+function createBoard({ firmware, build, variant }: SimulatorOptions, bench: Bench): Board {
   return firmwareNamed(firmware) === 'g2core'
-    ? new G2core(pickBuild(firmware, G2CORE_BUILDS, build), bench)
-    : new Tinyg(pickBuild(firmware, TINYG_BUILDS, build), bench);
+    ? new G2core(withVariant(pickBuild(firmware, G2CORE_BUILDS, build), variant), bench)
+    : new Tinyg(withVariant(pickBuild(firmware, TINYG_BUILDS, build), variant), bench);
 }
 
 export function createSimulator(options: SimulatorOptions): Simulator {
@@ -134,18 +138,19 @@ export function createSimulator(options: SimulatorOptions): Simulator {
 
     inspect() {
       timeline.catchUp();
-      const { planner, tooling, traits } = board.machine;
+      const { planner, program, tooling, traits } = board.machine;
+      const { modes } = planner.current?.note ?? program;
       const { position } = planner;
       return {
         moving: planner.moving,
         dwelling: planner.dwell !== undefined,
         atRest: !timeline.busy,
-        spindle: tooling.spindle !== OFF && tooling.spindle !== PAUSED,
+        spindle: tooling.turning,
         coolant: tooling.mist === ON || tooling.flood === ON,
         flood: tooling.flood === ON,
         mist: tooling.mist === ON,
         position: mapNames(traits.axes, (_, axis) => at(position, axis)),
-        workPosition: mapNames(traits.axes, (_, axis) => inWorkUnits(board.machine, position, axis)),
+        workPosition: mapNames(traits.axes, (_, axis) => inWorkUnits(board.machine, position, axis, modes)),
         movesBegun: rig.movesBegun,
         resets,
         bytesLost: board.bytesLost,

@@ -31,6 +31,8 @@ export interface Program {
   /** Where the last move read will end. */
   target: Vector;
   planner: Planner<MoveNote>;
+  /** Set on the second program that some builds switch to in a hold. */
+  inHold?: boolean;
   /** Each step queues one more segment of an arc. */
   arc?: Iterator<unknown> | undefined;
 }
@@ -47,13 +49,19 @@ export class Machine {
   program: Program;
   state: number = STATE.ready;
   inCycle = false;
-  hold: 'off' | 'braking' | 'held' = 'off';
+  /** `idle` is a hold that began at rest. */
+  hold: 'off' | 'braking' | 'held' | 'idle' = 'off';
+  /** Set while queued moves wait for `~` or for one more move. */
+  parked = false;
+  /** The modes of a move that ended outside a cycle, on a build that then goes on showing them. */
+  lingering: Modes | undefined;
   /** Positions and offsets that G-code sets and no setting can. */
   readonly stored: Record<'g28' | 'g30' | 'g92', Vector>;
   g92Enabled = false;
   readonly homed = new Set<string>();
   readonly powered = new Set<number>();
   private lastStat: number = STATE.ready;
+  private lastStatAtRest: number = STATE.ready;
   private cancelPowerDown: (() => void) | undefined;
 
   constructor(
@@ -89,18 +97,24 @@ export class Machine {
   }
 
   get stat(): number {
+    const stat = this.trueStat;
+    if (stat !== STATE.running && stat !== STATE.held) this.lastStatAtRest = stat;
+    return this.traits.lyingStat ? this.lastStatAtRest : stat;
+  }
+
+  private get trueStat(): number {
     if (this.alarmed && this.traits.keepsAlarm) return this.state;
     // Where any line can open a cycle, `stat` keeps its last value until something moves.
     const idleCycle = this.traits.cycleOpensOn === 'line' && !this.planner.current;
-    if (this.hold !== 'off') this.lastStat = STATE.held;
-    else if (!this.inCycle) this.lastStat = this.state;
+    if (!this.inCycle) this.lastStat = this.state;
+    else if (this.hold !== 'off') this.lastStat = STATE.held;
     else if (!idleCycle) this.lastStat = STATE.running;
     return this.lastStat;
   }
 
   /** Reports describe the running move, and the interpreter's state when there is none. */
   get shownModes(): Modes {
-    return (this.planner.current?.note ?? this.program).modes;
+    return this.planner.current?.note.modes ?? this.lingering ?? this.program.modes;
   }
 
   get shownPosition(): Vector {
@@ -137,14 +151,28 @@ export class Machine {
   openCycle(): void {
     if (!this.inCycle) this.reports.resetQueueCounts();
     this.inCycle = true;
+    this.parked = false;
     this.state = STATE.running;
   }
 
   closeCycle(state: number = STATE.stopped): void {
     if (!(this.alarmed && this.traits.keepsAlarm)) this.state = state;
     this.inCycle = false;
-    this.planner.current = undefined;
+    this.planner.current = this.lingering = undefined;
     this.reports.request('now');
+  }
+
+  /** Closes the cycle in the middle of a program. */
+  pauseProgram(state?: number): void {
+    this.closeCycle(state);
+    this.parked = this.traits.parks;
+  }
+
+  /** `~` outside a hold: starts a move that waits. */
+  wake(): void {
+    if (this.planner.current || this.planner.first?.kind !== 'move') return;
+    this.openCycle();
+    this.planner.resume();
   }
 
   /** Drops all queued work, and goes on from where the machine really is. */
@@ -153,6 +181,8 @@ export class Machine {
     this.program.arc = undefined;
     this.program.target = this.planner.position;
     this.hold = 'off';
+    this.parked = false;
+    this.lingering = undefined;
   }
 
   /** Powers the motors for `seconds`. Their powering down causes a status report. */
@@ -180,7 +210,11 @@ export class Machine {
   // The rest is called by the planner.
 
   mayMove(): boolean {
-    return this.inCycle || !this.traits.parks;
+    return !this.parked;
+  }
+
+  readyInMs(): number {
+    return this.tooling.rampLeftMs;
   }
 
   queueChanged(by: number): void {
@@ -190,10 +224,15 @@ export class Machine {
   motionChanged(moving: boolean): void {
     this.host.rig.motionChanged(moving, this.timeline.now);
     this.energize(moving ? Infinity : this.setting('mt'));
-    if (moving) this.reports.motionBegan();
+    if (!moving) return;
+    this.reports.motionBegan();
+    if (this.traits.cycleOpensOn === 'arc') this.lingering = this.planner.current?.note.modes;
   }
 
   drained(planner: object): void {
-    if (this.inCycle && this.hold === 'off' && planner === this.planner) this.closeCycle();
+    if (this.hold !== 'off' || planner !== this.planner) return;
+    if (this.lingering && this.traits.reportsOvertake) this.reports.request('now');
+    if (!this.inCycle) return;
+    this.closeCycle(this.traits.endsWhenRead && this.planner.lastDone === 'command' ? STATE.ended : STATE.stopped);
   }
 }

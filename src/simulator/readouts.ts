@@ -14,10 +14,10 @@ export const mode = (name: keyof Modes): Setting => ({ read: (machine) => machin
 export const shownLength = (machine: Machine, mm: number): number =>
   machine.shownModes.units === 0 ? mm / MM_PER_INCH : mm;
 
-/** One axis of a machine position, in the work coordinates and units in force. */
-export function inWorkUnits(machine: Machine, position: Vector, axis: number): number {
+/** One axis of a machine position, in the work coordinates in force and the units given. */
+export function inWorkUnits(machine: Machine, position: Vector, axis: number, { units }: Modes): number {
   const distance = at(position, axis) - at(machine.shownOffset, axis);
-  return isRotary(machine.traits.axes[axis] ?? '') ? distance : shownLength(machine, distance);
+  return units === 1 || isRotary(machine.traits.axes[axis] ?? '') ? distance : distance / MM_PER_INCH;
 }
 
 /** A key that acts when it is read or written, and has no value. */
@@ -50,6 +50,15 @@ function takeCount(name: 'added' | 'removed'): Setting {
   };
 }
 
+function holdCode({ hold, planner, traits: { holdCodes } }: Machine): number {
+  return (hold === 'braking' && !planner.slowing ? holdCodes.asked : undefined) ?? holdCodes[hold];
+}
+
+/** A second planner has `heldQueue` slots, and counts for itself. */
+function freeSlots({ hold, planner, program, traits }: Machine): number {
+  return (hold === 'held' && !program.inHold ? traits.heldQueue : undefined) ?? planner.free;
+}
+
 /** The ungrouped readouts that both firmwares have. */
 export const READOUTS: Group = {
   line: mode('line'),
@@ -64,12 +73,10 @@ export const READOUTS: Group = {
   stat: { read: ({ stat }) => stat },
   macs: { read: ({ state }) => state },
   cycs: { read: ({ inCycle }) => Number(inCycle) },
-  mots: {
-    read: ({ hold, planner, traits }) => (traits.holdCodes[hold] > 0 ? 2 : Number(planner.current !== undefined)),
-  },
-  hold: { read: ({ hold, traits }) => traits.holdCodes[hold] },
+  mots: { read: (machine) => (holdCode(machine) > 0 ? 2 : Number(machine.planner.current !== undefined)) },
+  hold: { read: holdCode },
   tool: { read: ({ tooling }) => tooling.tool },
-  qr: { read: ({ planner }) => planner.free },
+  qr: { read: freeSlots },
   qi: takeCount('added'),
   qo: takeCount('removed'),
 };
@@ -92,7 +99,7 @@ export function axisGroups(axes: string[], digits: number): Record<string, Group
     g30: each(({ stored }, axis) => at(stored.g30, axis)),
     mpo: each(({ shownPosition }, axis) => at(shownPosition, axis)),
     ofs: each(({ shownOffset }, axis) => at(shownOffset, axis)),
-    pos: each((machine, axis) => inWorkUnits(machine, machine.shownPosition, axis)),
+    pos: each((machine, axis) => inWorkUnits(machine, machine.shownPosition, axis, machine.shownModes)),
     hom: {
       e: { read: () => 0, write: (machine) => machine.notSimulated('homing', STATUS.homingFailed) },
       ...mapNames(axes, (name): Setting => ({ read: ({ homed }) => Number(homed.has(name)) })),

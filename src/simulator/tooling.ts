@@ -8,6 +8,8 @@ export const PAUSED = 3;
 /** What the tooling needs of its machine. */
 interface Mount {
   defect: Defect | undefined;
+  timeline: { now: number };
+  traits: { spindleRamp?: number };
   values: ReadonlyMap<string, number>;
   planner: { moving: boolean; dwell: object | undefined; pause(ms: number): void };
   setting(key: string): number;
@@ -23,8 +25,24 @@ export class Tooling {
   flood = OFF;
   selectedTool = 0;
   tool = 0;
+  private ramp = { from: 0, at: 0 };
 
   constructor(private readonly machine: Mount) {}
+
+  get turning(): boolean {
+    return this.spindle !== OFF && this.spindle !== PAUSED;
+  }
+
+  /** `speed`, or as much of it as a ramp has reached. */
+  get speedReached(): number {
+    const { timeline, traits } = this.machine;
+    if (!traits.spindleRamp) return this.speed;
+    return this.turning ? Math.min(this.speed, this.ramp.from + (timeline.now - this.ramp.at) * traits.spindleRamp) : 0;
+  }
+
+  get rampLeftMs(): number {
+    return this.turning ? (this.speed - this.speedReached) / (this.machine.traits.spindleRamp ?? 1) : 0;
+  }
 
   checkSpeed(speed: number): void {
     const { values } = this.machine;
@@ -33,6 +51,7 @@ export class Tooling {
   }
 
   setSpeed(speed: number): void {
+    this.ramp = { from: this.speedReached, at: this.machine.timeline.now };
     if (this.speed === 0) this.spinUp();
     this.speed = speed;
     this.clampSpeed();
@@ -43,6 +62,7 @@ export class Tooling {
     this.spindle = direction;
     if (direction === OFF) return;
     this.direction = direction;
+    this.ramp = { from: 0, at: this.machine.timeline.now };
     this.clampSpeed();
     this.spinUp();
   }
@@ -78,13 +98,14 @@ export class Tooling {
   }
 
   private spinUp(): void {
-    const { planner, setting } = this.machine;
-    if (setting('spde') > 0 && !planner.dwell && !planner.moving) planner.pause(setting('spde') * 1000);
+    const { planner, setting, traits } = this.machine;
+    if (!traits.spindleRamp && setting('spde') > 0 && !planner.dwell && !planner.moving)
+      planner.pause(setting('spde') * 1000);
   }
 
   /** A turning spindle's speed is pulled into the range of its PWM settings, and reads so. */
   private clampSpeed(): void {
-    if (this.spindle === OFF || this.spindle === PAUSED) return;
+    if (!this.turning || this.machine.traits.spindleRamp) return;
     const bound = (side: string) => this.machine.setting(`p1${this.direction === 1 ? 'c' : 'w'}s${side}`);
     this.speed = Math.min(Math.max(this.speed, bound('l')), bound('h'));
   }

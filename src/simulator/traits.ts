@@ -22,11 +22,24 @@ export interface Traits {
   /** Whether a move behind M0 or M30 waits for `~`. */
   parks: boolean;
   /** What opens a cycle. Under `line`, a line with no axis words is taken for a move of no length. */
-  cycleOpensOn: 'move' | 'line' | 'nothing';
+  cycleOpensOn: 'move' | 'line' | 'arc';
+  /**
+   * Whether M0, M2 and M30 act when they are read. They then leave only the outputs to their turn, M0 too switches
+   * those off, and a cycle whose last block is no move ends in `stat` 4.
+   */
+  endsWhenRead: boolean;
+  /** Whether `stat` never shows running or held. */
+  lyingStat: boolean;
   /** Whether an alarm outlasts the end of a cycle. */
   keepsAlarm: boolean;
-  /** The values of `hold`. */
-  holdCodes: { off: number; braking: number; held: number };
+  /** The values of `hold`. `asked` is shown until the speed begins to fall, and `idle` in a hold that began at rest. */
+  holdCodes: { off: number; asked?: number; braking: number; held: number; idle: number };
+  /** What `qr` shows in a hold, on a build where that is not the planner's own count. */
+  heldQueue?: number;
+  /** When `!` at rest holds. Under `afterMove`, when the last move ended outside a cycle. */
+  idleHold: 'never' | 'afterMove' | 'always';
+  /** In rpm per ms, on a build whose spindle ramps up while moves wait. */
+  spindleRamp?: number;
 
   /** G and M codes and words of the interpreter that this build lacks. */
   lacks: string[];
@@ -45,10 +58,12 @@ export interface Traits {
   /** Whether an arc with its ends at one point, given by axis words, is a full turn. */
   closesArcs: boolean;
   statuses: { badCoordinateSystem: number; badArcCenter: number; noProbe: number };
-  /** The exception for an arc with no offsets, on a build that raises one. */
-  noOffsetsAlarm?: string;
+  /** The faults of an arc that also raise an alarm, by status, with its message. */
+  arcAlarms: Record<number, string>;
   softLimit(axis: number, side: 'min' | 'max'): { status: number; message: string; cancelsMotion: boolean };
 
+  /** The lowest `jv` at which replies to queries have a body. */
+  bodiesFrom: number;
   defaultReport: string[];
   /** Whether an urgent status report overtakes one that is already scheduled. */
   reportsOvertake: boolean;

@@ -51,8 +51,12 @@ function heard(raw: string) {
 }
 
 /** An open simulator whose banner and first, complete report have gone by. */
-export async function connect(spec: string, clock = manualClock()) {
-  const simulator = createSimulator({ ...(parseSimulatorSpec(`sim:${spec}`) ?? { firmware: 'g2core' }), clock });
+export async function connect(spec: string, clock = manualClock(), more = {}) {
+  const simulator = createSimulator({
+    ...(parseSimulatorSpec(`sim:${spec}`) ?? { firmware: 'g2core' }),
+    ...more,
+    clock,
+  });
   let output = '';
   const losses: string[] = [];
   const receiver = {

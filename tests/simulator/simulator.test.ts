@@ -4,7 +4,14 @@ import { UsageError } from '../../src/errors.js';
 import { createSimulator, parseSimulatorSpec } from '../../src/simulator/index.js';
 import { connect, manualClock } from './bench.js';
 
-const BUILDS = ['g2core', 'g2core,build=100.26', 'tinyg', 'tinyg,build=440.20', 'tinyg,build=449.01'];
+const BUILDS = [
+  'g2core',
+  'g2core,build=100.26',
+  'g2core,build=101.06',
+  'tinyg',
+  'tinyg,build=440.20',
+  'tinyg,build=449.01',
+];
 
 describe('a port spec', () => {
   it.each([

@@ -339,7 +339,7 @@ describe('other builds', () => {
     const board = await connect('tinyg,build=449.01');
     expect(board.run('\x05', '{fb:n,qr:n}').lines).toEqual([
       '{"ack":true}',
-      '{"r":{"fb":449.01,"qr":32},"f":[3,0,24]}',
+      '{"r":{"fb":449.01,"qr":32},"f":[3,0,10]}',
     ]);
     board.write('g0 x9\n', 300);
     expect([board.get('stat'), board.truth().moving]).toEqual([1, true]);

@@ -1,16 +1,19 @@
 import type { Bench, Board } from '../board.js';
-import { type Field, quote, serialize } from '../fields.js';
+import { type Field, quote, serialize, withoutValues } from '../fields.js';
 import { Machine } from '../machine.js';
 import { defaultsOf, Settings, type Table } from '../settings.js';
 import { STATUS } from '../status.js';
 import { describe, parseTextCommand, printHelp, reasonFor, unitsOf } from '../text-mode.js';
 import type { G2coreBuild } from './builds.js';
-import { LatchingStops, SecondPlannerStops, type Stops } from './holds.js';
 import { Input, type Line } from './input.js';
 import { type Reply, Requests } from './requests.js';
 import { g2coreTable } from './settings.js';
+import type { Stops } from './stops.js';
+import { Stops100 } from './stops-100.js';
+import { Stops101 } from './stops-101.js';
+import { Stops10106 } from './stops-101-06.js';
 
-const BANNER_MS = 10;
+const STOPS = { 100: Stops100, 101.03: Stops101, 101.06: Stops10106 };
 const BOOT_MS = 400;
 const OUTPUT_BUFFER = 512;
 const EJ = { text: 0, auto: 2 };
@@ -54,7 +57,7 @@ export class G2core implements Board {
     if (this.crashed || this.booting) return;
     for (const key of ['sv', 'qv', 'ej']) this.machine.values.set(key, this.table.settings.get(key)?.initial ?? 0);
     this.boot.input.reopened();
-    this.bench.timeline.inBackground(BANNER_MS, () => this.respond([this.boot.requests.banner()], 1));
+    this.bench.timeline.inBackground(this.build.bannerMs, () => this.respond([this.boot.requests.banner()], 1));
   }
 
   receive(text: string): void {
@@ -93,9 +96,13 @@ export class G2core implements Board {
     );
     const settings = new Settings(this.table, machine);
     const input = new Input();
-    const wiring = { dropEarlierInput: () => input.dropToControl(), crash: () => this.crash() };
-    const stops = new (this.build.generation === 100 ? LatchingStops : SecondPlannerStops)(machine, wiring);
-    return { machine, settings, stops, requests: new Requests(this.build, machine, settings), input };
+    const wiring = {
+      dropEarlierInput: () => input.dropToControl(),
+      dropAllInput: () => input.dropAll(),
+      crash: () => this.crash(),
+    };
+    const stops = new STOPS[this.build.generation](machine, wiring);
+    return { machine, settings, stops, requests: new Requests(this.build, machine, settings, stops), input };
   }
 
   private reset(): void {
@@ -131,7 +138,7 @@ export class G2core implements Board {
       if (this.inTextMode) this.prompt(STATUS.ok, line);
     } else if (line.startsWith('{')) {
       this.lastWasText = false;
-      this.respond(requests.json(line), count);
+      this.respond(requests.json(line).map(this.atVerbosity), count);
       machine.reports.request('later');
     } else if (/^[$?Hh]/.test(line)) {
       this.lastWasText = true;
@@ -174,11 +181,16 @@ export class G2core implements Board {
       // In JSON mode a member of a group comes back without the group's name: `$xvm` as `vm`.
       if (!this.inTextMode) pair.key = settings.shortName(pair.name);
       const replies = requests.run([pair]);
-      this.respond(replies, count);
+      this.respond(replies.map(this.atVerbosity), count);
       status = replies.at(-1)?.status ?? status;
     }
     if (this.inTextMode) this.prompt(status, line);
   }
+
+  private readonly atVerbosity = (reply: Reply): Reply =>
+    this.machine.setting('jv') < this.build.bodiesFrom && !this.inTextMode
+      ? { ...reply, fields: withoutValues(reply.fields) }
+      : reply;
 
   private respond(replies: Reply[], firstCount: number): void {
     const verbosity = this.machine.setting('jv');

@@ -2,8 +2,10 @@ import { at, type Vector } from '../motion/vector.js';
 import type { Traits } from '../traits.js';
 
 export interface G2coreBuild extends Traits {
-  /** 101 holds in a second planner, has a job kill and only reports alarms. 100 holds in place and latches them. */
-  generation: 100 | 101;
+  /** Whose keys and ways of stopping it has, whatever number it reports. */
+  generation: 100 | 101.03 | 101.06;
+  /** From the opening of the port. */
+  bannerMs: number;
   positionDigits: number;
   hardware: { hp: string | number; hv: string | number };
 }
@@ -27,7 +29,8 @@ function softLimit(axis: number, side: 'min' | 'max') {
 
 const CURRENT: G2coreBuild = {
   build: 101.03,
-  generation: 101,
+  generation: 101.03,
+  bannerMs: 10,
   positionDigits: 5,
   hardware: { hp: 'g2v9', hv: 'k' },
   axes: [...'xyzuvwabc'],
@@ -40,9 +43,12 @@ const CURRENT: G2coreBuild = {
   showsTarget: true,
   parks: true,
   cycleOpensOn: 'move',
+  endsWhenRead: false,
+  lyingStat: false,
   keepsAlarm: true,
   // Once held, queries see the second planner, which is in no hold.
-  holdCodes: { off: 0, braking: 4, held: 0 },
+  holdCodes: { off: 0, braking: 4, held: 0, idle: 10 },
+  idleHold: 'never',
   lacks: [],
   ignores: ['G40', 'M48', 'M49', 'M50', 'M50.1', 'M51'],
   keepsLineNumber: true,
@@ -53,8 +59,9 @@ const CURRENT: G2coreBuild = {
   rereadsStored: false,
   closesArcs: true,
   statuses: { badCoordinateSystem: 161, badArcCenter: 154, noProbe: 252 },
-  noOffsetsAlarm: 'Arc specification error - missing offset(s) - arc offsets missing or zero',
+  arcAlarms: { 157: 'Arc specification error - missing offset(s) - arc offsets missing or zero' },
   softLimit,
+  bodiesFrom: 1,
   defaultReport: 'line posx posy posz posa feed vel unit coor dist admo frmo momo stat'.split(' '),
   reportsOvertake: false,
   repeatsStop: true,
@@ -64,7 +71,7 @@ const CURRENT: G2coreBuild = {
 
 /** The default comes first. */
 export const G2CORE_BUILDS: G2coreBuild[] = [
-  CURRENT,
+  { ...CURRENT, heldQueue: 12 },
   {
     ...CURRENT,
     build: 100.26,
@@ -75,6 +82,22 @@ export const G2CORE_BUILDS: G2coreBuild[] = [
     showsTarget: false,
     parks: false,
     m9StopsMist: false,
-    holdCodes: { off: 0, braking: 4, held: 7 },
+    holdCodes: { off: 0, braking: 4, held: 7, idle: 7 },
+  },
+  {
+    ...CURRENT,
+    build: 101.06,
+    generation: 101.06,
+    bannerMs: 2,
+    axes: [...'xyzabc'],
+    // The jerk enters the limit twice, so corners are hardly slowed.
+    cornerSpeed: (setting, ...rest) => cornerSpeed((key) => setting(key) ** (key === 'jt' ? 1 : 2), ...rest),
+    parks: false,
+    endsWhenRead: true,
+    holdCodes: { off: 0, asked: 2, braking: 4, held: 0, idle: 10 },
+    heldQueue: 10,
+    idleHold: 'always',
+    spindleRamp: 7,
+    reportsOvertake: true,
   },
 ];

@@ -46,6 +46,11 @@ export class Input {
     this.free(this.ring.length);
   }
 
+  dropAll(): void {
+    this.backlog = this.partial = '';
+    this.free(this.ring.length);
+  }
+
   /** If the line at hand is a control, drops all that came before it. */
   dropToControl(): void {
     if (this.lastWasControl) this.free(this.ring.length);

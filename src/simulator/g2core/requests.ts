@@ -7,6 +7,7 @@ import type { Settings } from '../settings.js';
 import { attempt, Refusal, STATE, STATUS } from '../status.js';
 import { printHelp } from '../text-mode.js';
 import type { G2coreBuild } from './builds.js';
+import type { Stops } from './stops.js';
 
 export interface Reply {
   fields: Field[];
@@ -27,6 +28,7 @@ export class Requests {
     private readonly build: G2coreBuild,
     private readonly machine: Machine,
     private readonly settings: Settings,
+    private readonly stops: Stops,
   ) {}
 
   banner(message = 'SYSTEM READY', status: number = STATUS.ok): Reply {
@@ -69,19 +71,22 @@ export class Requests {
     return { fields, status: attempt(() => this.runGcode(line, fields))?.status ?? STATUS.ok };
   }
 
-  /** A pair as it comes back when it was not acted on. Build 101 prints booleans inverted. */
+  /** A pair as it comes back when it was not acted on. Build 101.03 prints booleans inverted. */
   private readonly echo = ({ key, value }: Pair): Field => {
     if (Array.isArray(value)) return [key, value.map(this.echo)];
-    if (typeof value === 'boolean' && this.build.generation === 101) return [key, String(!value)];
+    if (typeof value === 'boolean' && this.build.generation === 101.03) return [key, String(!value)];
     return [key, typeof value === 'string' ? quote(value) : String(value)];
   };
 
   private runGcode(line: string, fields: Field[]): void {
     const { machine } = this;
     const checked = withoutChecksum(line);
-    if (machine.state === STATE.alarm && /^M(2|30)$/.test(normalize(checked))) machine.state = STATE.stopped;
+    if (machine.state === STATE.alarm && /^M(2|30)$/.test(normalize(checked))) this.stops.clear();
     // A line with no words is answered before the alarm is looked at.
     if (normalize(checked) !== '') this.refuseIfAlarmed();
+    const message = /^\s*\(msg([^)]*)\)?\s*$/i.exec(checked)?.[1];
+    if (message !== undefined && this.build.generation === 101.06 && machine.setting('jv') >= 2)
+      fields.push(['msg', quote(message.replaceAll(' ', ''))]);
     const embedded = /\((\{.*\})\)/.exec(line)?.[1];
     const runEmbedded = () => (embedded ? this.json(embedded).flatMap((reply) => reply.fields) : []);
     const extras: Stage = {
@@ -121,10 +126,11 @@ export class Requests {
     // A string counts as 0, and so does a boolean where a decimal belongs. Both then come back as they were sent.
     const isDecimal = setting.digits !== undefined;
     const number = setting.parse?.(value) ?? (typeof value === 'number' ? value : Number(value === true && !isDecimal));
-    const echoes = isDecimal && typeof value !== 'number';
+    const echoes = this.build.generation !== 101.06 && isDecimal && typeof value !== 'number';
     const refusal = attempt(() => extra.push(...settings.write(name, number)));
     if (refusal) {
-      field[1] = name === 'tram' ? 'false' : /^\d[es]p$/.test(name) ? field[1] : 'null';
+      field[1] =
+        name === 'tram' ? String(this.build.generation === 101.06) : /^\d[es]p$/.test(name) ? field[1] : 'null';
       throw refusal;
     }
     if (!echoes) field[1] = WRITE_ECHO[name]?.(number) ?? (setting.acts ? 'null' : settings.read(name));

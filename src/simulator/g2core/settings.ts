@@ -1,3 +1,4 @@
+import { quote } from '../fields.js';
 import { TOOLS } from '../gcode/offsets.js';
 import { type Machine, MOTORS } from '../machine.js';
 import { isRotary } from '../motion/vector.js';
@@ -17,33 +18,12 @@ import { type Group, length, mapNames, mapValues, type Setting, type Table, tabl
 import { Refusal, STATUS } from '../status.js';
 import { OFF, PAUSED } from '../tooling.js';
 import type { G2coreBuild } from './builds.js';
+import { pinGroups, pinNames } from './pins.js';
+import { factor, fixed, flag, numbered, onOff, real, whole, within } from './ranges.js';
+import { ALARM } from './stops.js';
 
-export const ALARM = { shutdown: 5, panic: 6, host: 18 };
 const NOT_ACCEPTED = 106;
 const TEMPERATURE_FAULT = 209;
-
-function within(min: number, max: number, say: (comparison: string, bound: number) => string = () => '') {
-  return (value: number) => {
-    if (value < min) throw new Refusal(STATUS.tooLow, say('less than minimum', min));
-    if (value > max) throw new Refusal(STATUS.tooHigh, say('more than maximum', max));
-  };
-}
-
-const whole = (initial: number, min: number, max: number): Setting => ({
-  initial,
-  check: within(min, max, (comparison, bound) => `Input ${comparison} value ${bound}`),
-});
-
-const real = (initial: number, digits: number, min = -Infinity, max = Infinity): Setting => ({
-  initial,
-  digits,
-  check: within(min, max, (comparison, bound) => `Input is ${comparison} value ${bound.toFixed(4)}`),
-});
-
-const flag = (initial: number) => whole(initial, 0, 1);
-const factor = (max: number) => real(1, 3, 0.05, max);
-const fixed = (value: string | number | boolean): Setting => ({ read: () => value });
-const numbered = (prefix: string, count: number) => Array.from({ length: count }, (_, index) => prefix + (index + 1));
 
 // biome-ignore format: a table
 const AXES: Record<string, number[]> = {
@@ -59,7 +39,7 @@ const AXES: Record<string, number[]> = {
   c: [0, 450000, 450000,  -1,  -1, 45000, 45000, 0, 0, 225000, 45000, 5],
 };
 
-function axis(name: string): Group {
+function axis(name: string, { generation }: G2coreBuild): Group {
   const [am = 0, vm = 0, fr = 0, tn = 0, tm = 0, jm = 0, jh = 0, hi = 0, hd = 0, sv = 0, lv = 0, lb = 0] =
     AXES[name] ?? [];
   const rotary = isRotary(name);
@@ -71,7 +51,7 @@ function axis(name: string): Group {
     tn: inUnits(real(tn, 5)),
     tm: inUnits(real(tm, 5)),
     jm: inUnits(real(jm, 0, 0.01, 1e6)),
-    jh: inUnits(real(jh, 0, 0.01, 1e6)),
+    jh: inUnits(real(name === 'z' && generation === 101.06 ? 1000 : jh, 0, 0.01, 1e6)),
     ...(rotary && { ra: real(57.29571, 5, 0.0001, 1e6) }),
     hi: whole(hi, 0, 9),
     hd: flag(hd),
@@ -82,8 +62,9 @@ function axis(name: string): Group {
   };
 }
 
-function motor(name: string, index: number): Group {
+function motor(name: string, index: number, { generation }: G2coreBuild): Group {
   const linear = ({ setting }: Machine) => Number(!isRotary('xyzabcuvw'.charAt(setting(`${name}ma`))));
+  const warning = generation === 101.06 ? quote('*** WARNING *** Setting non-standard microstep value') : 'null';
   const stepsPerTurn = ({ setting }: Machine) => (360 * setting(`${name}mi`)) / setting(`${name}sa`);
   return {
     ma: { initial: index, check: within(0, 9) },
@@ -98,39 +79,32 @@ function motor(name: string, index: number): Group {
     mi: {
       initial: 8,
       check: within(1, 255),
-      remark: (steps) => ([1, 2, 4, 8, 16, 32].includes(steps) ? undefined : 'null'),
+      remark: (steps) => ([1, 2, 4, 8, 16, 32].includes(steps) ? undefined : warning),
     },
     po: flag(0),
     pm: whole(2, 0, 3),
     pl: real(index === 2 ? 0.75 : 0.5, 3, 0, 1),
-    ep: { initial: 0, check: within(0, 1) },
-    sp: { initial: 1, check: within(0, 1) },
+    ...(generation === 101.06
+      ? { pi: real(index === 2 ? 0.375 : 0.25, 3, 0, 1) }
+      : { ep: { initial: 0, check: within(0, 1) }, sp: { initial: 1, check: within(0, 1) } }),
   };
 }
 
-const input = (_: string, index: number): Group => ({
-  mo: whole(index < 6 ? 1 : 2, 0, 2),
-  ac: whole(0, 0, 8),
-  fn: whole(Number(index < 6 && index !== 4), 0, 4),
-});
-
-/** Every pin is low: active under mode 0, inactive under 1 and unreadable under 2. */
-const pin = (name: string): Setting => ({ read: ({ setting }) => [1, 0][setting(`di${name}mo`)] ?? null });
-
-const output = (_: string, index: number): Group => ({ mo: whole(index >= 5 && index < 8 ? 2 : 1, 0, 2) });
-
 /** Heaters can be read, as they are part of `{$:n}`, but not changed. */
-function heater(_: string, index: number): Group {
+function heater(index: number, { generation }: G2coreBuild): Group {
+  const newer = generation === 101.06;
   const values = {
-    e: true,
-    at: true,
+    e: !newer,
+    at: !newer,
     p: 9,
     i: 0.12,
     d: 400,
+    ...(newer && { f: 0 }),
     st: 0,
     t: -1,
     op: 0,
     tr: -1,
+    ...(newer && index === 0 && { tv: -1 }),
     an: 0,
     fp: 0,
     fm: index ? 0 : 0.4,
@@ -158,7 +132,7 @@ const TOOLING_IN_SYS: Group = {
   coph: flag(0),
 };
 
-const system = ({ build, hardware, generation }: G2coreBuild): Group => ({
+const system = ({ build, hardware, generation, bodiesFrom }: G2coreBuild): Group => ({
   fb: fixed(build),
   ...(generation !== 100 && { fv: fixed(0.99) }),
   fbs: fixed(`${build}-simulated`),
@@ -169,18 +143,24 @@ const system = ({ build, hardware, generation }: G2coreBuild): Group => ({
   id: fixed('SIM0-0000-0000-0000'),
   jt: real(0.75, 2, 0.05, 5),
   ct: length(real(0.01, 4, 0.001, 1e7)),
-  ...(generation === 101 && { zl: length(real(0, 3)) }),
-  sl: flag(0),
-  lim: flag(0),
+  ...(generation !== 100 && { zl: length(real(0, 3)) }),
+  sl: onOff(0, generation),
+  lim: onOff(0, generation),
   saf: flag(1),
   ...(generation === 100
     ? { m48e: flag(1), mfoe: flag(0), mfo: factor(2), mtoe: flag(0), mto: factor(1) }
-    : { m48: flag(1), froe: flag(0), fro: factor(2), troe: flag(0), tro: factor(1) }),
+    : {
+        m48: flag(1),
+        froe: flag(Number(generation === 101.06)),
+        fro: factor(2),
+        troe: flag(Number(generation === 101.06)),
+        tro: factor(1),
+      }),
   mt: real(2, 2, 0.1, 4294967),
   ...(generation === 100 && TOOLING_IN_SYS),
   tv: flag(1),
   ej: whole(1, 0, 2),
-  jv: whole(2, 0, 8),
+  jv: whole(Math.max(2, bodiesFrom), 0, 8),
   qv: whole(0, 0, 2),
   sv: whole(1, 0, 2),
   si: whole(250, 100, 2e9),
@@ -193,7 +173,7 @@ const system = ({ build, hardware, generation }: G2coreBuild): Group => ({
 
 const speed: Setting = {
   digits: 0,
-  read: ({ tooling }) => tooling.speed,
+  read: ({ tooling }) => tooling.speedReached,
   write({ tooling }, speed) {
     tooling.checkSpeed(speed);
     tooling.setSpeed(speed);
@@ -211,7 +191,8 @@ const SPINDLE: Group = {
   oe: flag(0),
   o: factor(2),
   c: {
-    read: ({ tooling }) => tooling.spindle,
+    read: ({ tooling, traits }) =>
+      traits.spindleRamp && tooling.spindle === PAUSED ? tooling.direction : tooling.spindle,
     write: ({ tooling }, control) => control >= 0 && control <= 2 && tooling.turn(control),
   },
   s: speed,
@@ -280,12 +261,8 @@ const UNGROUPED: Group = {
 
 export function g2coreTable(build: G2coreBuild, clearAlarm: () => void): Table {
   const { axes, positionDigits, generation } = build;
-  const [motors, inputs, outputs, heaters] = [
-    MOTORS.map(String),
-    numbered('di', 9),
-    numbered('do', 9),
-    numbered('he', 3),
-  ];
+  const [motors, heaters] = [MOTORS.map(String), numbered('he', 3)];
+  const { inputs, outputs } = pinNames(build);
   const pwm = {
     frq: 100,
     csl: 7900,
@@ -300,17 +277,14 @@ export function g2coreTable(build: G2coreBuild, clearAlarm: () => void): Table {
   };
   const groups = {
     sys: system(build),
-    ...mapNames(motors, motor),
-    ...mapNames(axes, axis),
+    ...mapNames(motors, (name, index) => motor(name, index, build)),
+    ...mapNames(axes, (name) => axis(name, build)),
     ...axisGroups(axes, positionDigits),
     ...mapNames(['tof', ...numbered('tt', TOOLS)], () => offsets(axes, positionDigits)),
-    ...mapNames(inputs, input),
-    ...mapNames(outputs, output),
-    ...mapNames(heaters, heater),
+    ...pinGroups(build),
+    ...mapNames(heaters, (_, index) => heater(index, build)),
     ...USER_DATA,
     ...(generation !== 100 && { sp: SPINDLE, co: COOLANT }),
-    in: mapNames(numbered('', 9), pin),
-    out: mapNames(numbered('', 9), () => real(0, 2)),
     p1: mapValues(pwm, (value) => real(value, 3)),
     pwr: mapNames(
       motors,

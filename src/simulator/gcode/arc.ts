@@ -50,7 +50,7 @@ export function arc(machine: Machine, block: Block, motion: number): void {
   modes.motion = motion;
   const radius = distance(center, start);
   const error = Math.abs(distance(center, end) - radius);
-  if (!(error <= 1 && (error <= 0.005 || error <= radius * 0.001))) throw new Refusal(traits.statuses.badArcCenter);
+  if (!(error <= 1 && (error <= 0.005 || error <= radius * 0.001))) refuse(machine, traits.statuses.badArcCenter);
 
   const startAngle = angle(center, start);
   const partial = (((sense * (angle(center, end) - startAngle)) % TURN) + TURN) % TURN;
@@ -81,7 +81,7 @@ export function arc(machine: Machine, block: Block, motion: number): void {
     if (program.planner.pending === 0) machine.drained(program.planner);
   }
 
-  if (traits.cycleOpensOn !== 'nothing') machine.openCycle();
+  machine.openCycle();
   program.target = to;
   program.arc = segments();
 }
@@ -98,8 +98,16 @@ function centerFromOffsets(machine: Machine, block: Block, plane: Point, start: 
   const center: Point = [along(0), along(1)];
   if (distance(center, start) >= EPSILON) return center;
   program.modes.motion = motion;
-  if (traits.noOffsetsAlarm) machine.fault(STATUS.arcWithoutOffsets, traits.noOffsetsAlarm);
-  throw new Refusal(traits.statuses.badArcCenter);
+  return refuse(
+    machine,
+    STATUS.arcWithoutOffsets in traits.arcAlarms ? STATUS.arcWithoutOffsets : traits.statuses.badArcCenter,
+  );
+}
+
+function refuse(machine: Machine, status: number): never {
+  const alarm = machine.traits.arcAlarms[status];
+  if (alarm) machine.fault(status, alarm);
+  throw new Refusal(status);
 }
 
 /** A negative radius picks the longer way round. One too small to span the ends gives a half circle. */

@@ -1,13 +1,14 @@
 import type { Machine } from '../machine.js';
-import { type Modes, modesAtEnd, NO_MOTION } from '../modes.js';
+import { type Modes, NO_MOTION } from '../modes.js';
 import { mapNames } from '../settings.js';
-import { Refusal, STATE, STATUS } from '../status.js';
+import { Refusal, STATUS } from '../status.js';
 import { ON, type Tooling } from '../tooling.js';
 import { arc } from './arc.js';
 import { type Block, parseBlock } from './block.js';
 import {
   clearOrigin,
   enableOrigin,
+  selectCoordinates,
   setOffsets,
   setOrigin,
   setPosition,
@@ -15,6 +16,7 @@ import {
   storePosition,
   TOOLS,
 } from './offsets.js';
+import { endProgram, stopProgram } from './program-flow.js';
 import { goToStored, straight } from './straight.js';
 import { toMillimetres } from './targets.js';
 
@@ -64,26 +66,6 @@ function selectTool(machine: Machine, { words }: Block): void {
 function dwell({ planner, defect, traits }: Machine, { words }: Block): void {
   const ms = Math.max(0, words.get('P') ?? 0) * (defect === 'short-dwell' ? 500 : 1000);
   planner.push({ kind: 'dwell', ms: ms === 0 && traits.zeroDwellHangs ? Infinity : ms });
-}
-
-function selectCoordinates(machine: Machine, system: number): void {
-  machine.program.modes.coordinates = system;
-  machine.queue();
-}
-
-/** M2 and M30. The modes change when the command's turn comes, even if later lines have been read by then. */
-export function endProgram(machine: Machine): void {
-  machine.queue(() => {
-    machine.closeCycle(STATE.ended);
-    machine.tooling.stopSpindle();
-    machine.tooling.stopCoolant();
-    if (machine.defect === 'incomplete-program-end') return;
-    const atEnd = modesAtEnd(machine.setting);
-    Object.assign(machine.program.modes, atEnd);
-    if (machine.traits.endClearsG92) clearOrigin(machine);
-    else enableOrigin(machine, false);
-    selectCoordinates(machine, atEnd.coordinates);
-  });
 }
 
 /** In the firmware's order of execution. F comes before G20 and G21, so it is read in the units of the line before. */
@@ -140,7 +122,7 @@ const ACTIONS: Stage = {
 const MOTIONS = ['G0', 'G1', 'G2', 'G3', 'G80'];
 
 const PROGRAM_FLOW: Stage = {
-  ...mapNames(['M0', 'M1', 'M60'], (): Step => (machine) => machine.queue(() => machine.closeCycle())),
+  ...mapNames(['M0', 'M1', 'M60'], (): Step => stopProgram),
   M2: endProgram,
   M30: endProgram,
 };

@@ -78,3 +78,9 @@ export function setPosition(machine: Machine, block: Block): void {
     for (const { name } of words) homed.add(name);
   });
 }
+
+/** G54 to G59. */
+export function selectCoordinates(machine: Machine, system: number): void {
+  machine.program.modes.coordinates = system;
+  machine.queue();
+}

@@ -45,7 +45,8 @@ function moveTo(machine: Machine, target: Vector, offset: Vector): void {
   const to = machine.defect === 'lost-step' ? fallShort(from, target) : target;
   const feeds = program.modes.motion === 1;
   const minutes = feeds ? feedMinutes(machine, feedLength(machine, minus(to, from))) : undefined;
-  if (traits.cycleOpensOn !== 'nothing') machine.openCycle();
+  if (traits.cycleOpensOn === 'arc') machine.parked = false;
+  else machine.openCycle();
   program.target = to;
   queueMove(machine, from, to, offset, minutes);
   // A move of no length closes the cycle that it opened, except where lines leave cycles open.

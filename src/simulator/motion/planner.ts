@@ -37,6 +37,8 @@ export interface Habits {
 export interface Owner {
   timeline: Timeline;
   mayMove(): boolean;
+  /** How long a move from rest has to wait yet, as for a spindle. */
+  readyInMs(): number;
   queueChanged(by: number): void;
   motionChanged(moving: boolean): void;
   drained(planner: object): void;
@@ -55,7 +57,9 @@ const NEGLIGIBLE_MM = 1e-9;
 export class Planner<Note> {
   /** The move that reports describe. It is set from the start of motion until the queue drains, holds included. */
   current: Move<Note> | undefined;
-  dwell: { endsAt: number; programmed: boolean; onEnd?: () => void } | undefined;
+  dwell: { endsAt: number; programmed: boolean; cancel(): void; onEnd?: () => void } | undefined;
+  /** The kind of the block that ran last. */
+  lastDone: Block<Note>['kind'] | undefined;
   private queue: Block<Note>[] = [];
   private run: Run<Note> | undefined;
   private entrySpeed = 0;
@@ -96,6 +100,11 @@ export class Planner<Note> {
     return this.run !== undefined;
   }
 
+  get slowing(): boolean {
+    const phase = this.run?.phases[this.progressOf(this.run).index];
+    return phase !== undefined && phase.to < phase.from;
+  }
+
   get speed(): number {
     return this.run ? this.progressOf(this.run).speed : 0;
   }
@@ -128,12 +137,20 @@ export class Planner<Note> {
 
   /** Holds up the queue for a dwell, programmed by G4 or not. */
   pause(ms: number, programmed = false): void {
-    this.dwell = { endsAt: this.owner.timeline.now + ms, programmed };
-    this.owner.timeline.after(ms, () => {
+    const { timeline } = this.owner;
+    const cancel = timeline.after(ms, () => {
       this.dwell?.onEnd?.();
       this.dwell = undefined;
       this.advance();
     });
+    this.dwell = { endsAt: timeline.now + ms, programmed, cancel };
+  }
+
+  /** For a planner that is not moving: cuts a dwell short, and starts nothing until `resume` or `flush`. */
+  hold(): void {
+    this.dwell?.cancel();
+    this.dwell = undefined;
+    this.held = true;
   }
 
   /** Brings motion to a stop, calls `then`, and stays there until `resume` or `flush`. */
@@ -154,7 +171,7 @@ export class Planner<Note> {
     this.run?.cancel();
     if (this.run) this.owner.motionChanged(false);
     this.stopWaiting();
-    this.run = this.current = this.onStop = undefined;
+    this.run = this.current = this.lastDone = this.onStop = undefined;
     this.queue = [];
     this.held = false;
     this.entrySpeed = 0;
@@ -172,7 +189,10 @@ export class Planner<Note> {
     for (let block = this.first; block && !this.run && !this.dwell && !this.held; block = this.first) {
       if (block.kind === 'move') {
         if (!this.owner.mayMove()) break;
-        this.begin(block);
+        this.current = block;
+        const wait = this.entrySpeed === 0 ? Math.round(this.owner.readyInMs()) : 0;
+        if (wait > 0) this.pause(wait);
+        else this.begin(block);
       } else {
         if (block.kind === 'dwell') this.pause(block.ms, true);
         else block.run();
@@ -185,6 +205,7 @@ export class Planner<Note> {
 
   private release(block: Block<Note>): void {
     if (this.first === block) this.queue.shift();
+    this.lastDone = block.kind;
     this.owner.queueChanged(-1);
     this.noticeIfDrained();
   }
@@ -219,7 +240,6 @@ export class Planner<Note> {
     const entry = this.entrySpeed;
     const stillBraking = this.onStop && entry > 0;
     const exit = Math.min(this.exitLimit(), ramp.reachable(entry, length));
-    this.current = move;
     const run = this.follow(
       move,
       stillBraking ? brake(length, entry, exit, ramp) : travel(length, entry, cruise, exit, ramp),

@@ -1,5 +1,5 @@
 import type { Bench, Board } from '../board.js';
-import { type Field, quote, serialize } from '../fields.js';
+import { type Field, quote, serialize, withoutValues } from '../fields.js';
 import { InPlaceHold } from '../hold.js';
 import { Machine } from '../machine.js';
 import { defaultsOf, Settings, type Table } from '../settings.js';
@@ -8,6 +8,7 @@ import { describe, parseTextCommand, printHelp, reasonFor, unitsOf } from '../te
 import type { TinygBuild } from './builds.js';
 import { Eeprom } from './eeprom.js';
 import { withFooter } from './footer.js';
+import { LineBuffers } from './line-buffers.js';
 import { type Reply, Requests } from './requests.js';
 import { tinygTable } from './settings.js';
 import { Uart } from './uart.js';
@@ -22,6 +23,7 @@ interface Boot {
   settings: Settings;
   requests: Requests;
   hold: InPlaceHold;
+  buffers: LineBuffers | undefined;
 }
 
 export class Tinyg implements Board {
@@ -31,6 +33,8 @@ export class Tinyg implements Board {
   private readonly uart: Uart;
   private boot: Boot;
   private booting = false;
+  /** Build 449 quotes it in its alarms. */
+  private lineAtHand = '';
   private working = false;
   private owesRxReport = false;
 
@@ -38,7 +42,10 @@ export class Tinyg implements Board {
     private readonly build: TinygBuild,
     private readonly bench: Bench,
   ) {
-    this.table = tinygTable(build, { rx: { read: () => this.uart.free }, qf: { write: () => this.boot.hold.flush() } });
+    this.table = tinygTable(build, {
+      rx: { read: () => this.boot.buffers?.free ?? this.uart.free },
+      qf: { write: () => this.boot.hold.flush() },
+    });
     this.eeprom = new Eeprom(bench.timeline, defaultsOf(this.table));
     this.uart = new Uart(bench, {
       setting: (key) => this.machine.setting(key),
@@ -74,13 +81,14 @@ export class Tinyg implements Board {
   }
 
   private work(): void {
-    const { machine, hold, requests } = this.boot;
+    const { machine, hold, requests, buffers } = this.boot;
     hold.poll();
     // An arc's first report comes before its first segment, so it shows the target and the old `stat`.
     this.report();
     machine.continueArc();
     requests.awaitsPlanner &&= machine.planner.pending > 0;
-    const line = machine.wantsGcode && !requests.awaitsPlanner ? this.uart.takeLine() : undefined;
+    const ready = machine.wantsGcode && !requests.awaitsPlanner;
+    const line = buffers ? buffers.take(ready) : ready ? this.uart.takeLine() : undefined;
     if (line === undefined) return;
     this.working = true;
     this.bench.timeline.after(LINE_MS, () => {
@@ -91,6 +99,7 @@ export class Tinyg implements Board {
 
   private powerUp(): Boot {
     const { timeline, defect, rig } = this.bench;
+    const newer = this.build.generation === 449;
     const exception = (status: number, message: string) =>
       this.printJson([
         [
@@ -103,17 +112,23 @@ export class Tinyg implements Board {
         ],
       ]);
     const alarm = (status: number, message: string) => {
-      exception(status, message);
-      machine.state = STATE.alarm;
+      if (newer && machine.alarmed) return;
+      exception(
+        status,
+        newer && status >= STATUS.unknownKey && !message.includes(' - ') ? `${message} - ${this.lineAtHand}` : message,
+      );
+      if (newer) hold.latch(STATE.alarm);
+      else machine.state = STATE.alarm;
     };
     const host = { timeline, defect, rig, exception, alarm, print: (line: string) => this.print(line) };
     const machine: Machine = new Machine(this.build, host, new Map(this.eeprom.saved));
     const settings = new Settings(this.table, machine);
     const hold = new InPlaceHold(machine, () => {
-      this.uart.discardInput();
-      this.owesRxReport = this.build.generation === 440;
+      if (!newer) this.uart.discardInput();
+      this.owesRxReport = !newer;
     });
-    return { machine, settings, hold, requests: new Requests(this.build, machine, settings, this.eeprom) };
+    const buffers = newer ? new LineBuffers(() => this.uart.takeLine()) : undefined;
+    return { machine, settings, hold, buffers, requests: new Requests(this.build, machine, settings, this.eeprom) };
   }
 
   private reset(): void {
@@ -139,10 +154,11 @@ export class Tinyg implements Board {
     if (character === '!') {
       if (machine.defect !== 'ignored-hold') hold.hold();
     } else if (character === '~') {
-      if (machine.hold === 'off' && this.build.cycleOpensOn === 'line') machine.openCycle();
       hold.resume();
-    } else if (character === '%') hold.flush();
-    else if (character === '\x18') this.reset();
+      if (machine.hold === 'off' && this.build.cycleOpensOn === 'line') machine.openCycle();
+    } else if (character === '%') {
+      if (this.build.generation === 440 || machine.hold !== 'off') hold.flush();
+    } else if (character === '\x18') this.reset();
     else if (character === '\x05' && this.build.generation === 449) this.print('{"ack":true}');
     else return false;
     return true;
@@ -162,6 +178,7 @@ export class Tinyg implements Board {
   private dispatch(line: string): void {
     const { machine, requests } = this.boot;
     const count = line.length + 1;
+    this.lineAtHand = line;
     if (line.startsWith('{')) {
       machine.values.set('ej', 1);
       this.respond(requests.json(line), count);
@@ -204,6 +221,7 @@ export class Tinyg implements Board {
     const { setting } = this.machine;
     if (this.inTextMode || setting('jv') === 0) return;
     for (const [index, reply] of replies.entries()) {
+      if (setting('jv') < this.build.bodiesFrom) reply.fields = withoutValues(reply.fields);
       this.printReply(reply, index === 0 ? count : 0, setting('fd') === 1 && reply.status !== STATUS.initializing);
     }
   }
@@ -215,7 +233,7 @@ export class Tinyg implements Board {
       footerInside,
       unclosed,
     };
-    const line = withFooter(fields, status, count, style);
+    const line = withFooter(fields, status, this.boot.buffers?.free ?? count, style);
     if (line) this.print(line);
   }
 

@@ -2,7 +2,7 @@ import { at, type Vector } from '../motion/vector.js';
 import type { Traits } from '../traits.js';
 
 export interface TinygBuild extends Traits {
-  /** 449 is the line-mode rewrite, of which only the differences that a host meets first are modelled. */
+  /** 449 is the line-mode rewrite. */
   generation: 440 | 449;
   reportIntervalMs: number;
   refusedInAlarm: number;
@@ -37,8 +37,11 @@ const CURRENT: TinygBuild = {
   showsTarget: true,
   parks: false,
   cycleOpensOn: 'line',
+  endsWhenRead: false,
+  lyingStat: false,
   keepsAlarm: false,
-  holdCodes: { off: 0, braking: 3, held: 4 },
+  holdCodes: { off: 0, braking: 3, held: 4, idle: 4 },
+  idleHold: 'never',
   lacks: LACKS,
   ignores: ['L', 'G40', 'G49', 'G90.1', 'G91.1', 'M48', 'M49', 'M50', 'M51'],
   keepsLineNumber: false,
@@ -49,7 +52,9 @@ const CURRENT: TinygBuild = {
   rereadsStored: true,
   closesArcs: false,
   statuses: { badCoordinateSystem: 110, badArcCenter: 155, noProbe: 250 },
+  arcAlarms: {},
   softLimit: () => ({ status: 220, message: 'Soft limit exceeded', cancelsMotion: false }),
+  bodiesFrom: 1,
   defaultReport: 'posx posy posz posa feed vel unit coor dist frmo stat'.split(' '),
   reportsOvertake: true,
   repeatsStop: false,
@@ -67,7 +72,23 @@ export const TINYG_BUILDS: TinygBuild[] = [
     reportIntervalMs: 250,
     refusedInAlarm: 204,
     lacks: LACKS_BEFORE_440_21,
-    cycleOpensOn: 'nothing',
-    holdCodes: { off: 0, braking: 3, held: 6 },
+    // The test that should open a cycle for a straight move is inverted, so `stat` stays as it was.
+    cycleOpensOn: 'arc',
+    keepsAlarm: true,
+    holdCodes: { off: 0, braking: 4, held: 6, idle: 1 },
+    idleHold: 'afterMove',
+    ignores: ['G40', 'G49', 'M48', 'M49', 'M50', 'M51'],
+    keepsLineNumber: true,
+    closesArcs: true,
+    statuses: { badCoordinateSystem: 161, badArcCenter: 154, noProbe: 252 },
+    arcAlarms: {
+      154: 'Arc has impossible center point - arc center point error exceeds limits',
+      157: 'Arc has missing offset(s) - arc offsets missing or zero',
+    },
+    softLimit: () => ({ status: 220, message: 'Soft limit', cancelsMotion: false }),
+    bodiesFrom: 3,
+    defaultReport: 'line posx posy posz posa feed vel unit coor dist admo frmo momo stat'.split(' '),
+    reportsOvertake: false,
+    repeatsStop: true,
   },
 ];

@@ -1,4 +1,4 @@
-import { type Field, quote } from '../fields.js';
+import { type Field, quote, serialize } from '../fields.js';
 import { normalize } from '../gcode/block.js';
 import { readBlock, runBlock, type Stage } from '../gcode/interpreter.js';
 import type { Machine } from '../machine.js';
@@ -6,8 +6,8 @@ import { at } from '../motion/vector.js';
 import { COORDINATE_SYSTEMS } from '../readouts.js';
 import { type Pair, parseRequest } from '../request.js';
 import type { Settings } from '../settings.js';
-import { attempt, Refusal, STATUS } from '../status.js';
-import { printHelp } from '../text-mode.js';
+import { attempt, Refusal, STATE, STATUS } from '../status.js';
+import { printHelp, reasonFor } from '../text-mode.js';
 import type { TinygBuild } from './builds.js';
 import type { Eeprom } from './eeprom.js';
 
@@ -21,6 +21,7 @@ export interface Reply {
 const MAX_PAIRS = 29;
 const LONGEST_KEY = 6;
 const NOT_SAVED = 9;
+const WRONG_TYPE = 116;
 const IDENTITY = ['fv', 'fb', 'hp', 'hv', 'id'];
 
 /** A half goes to the even side, as in C. */
@@ -58,6 +59,7 @@ export class Requests {
     if (!fault) return this.run(pairs);
     const { status, pair, siblings } = fault;
     if (status === STATUS.jsonSyntax) return [{ fields: [['err', quote(line)]], status }];
+    if (this.build.generation === 449) return [{ fields: [], status }];
     if (status === STATUS.badNumber) siblings.pop();
     const unclosed = Array.isArray(pair.value);
     const before = siblings.at(-2)?.value;
@@ -70,7 +72,7 @@ export class Requests {
     const { machine, settings } = this;
     const [first] = pairs;
     const groups = first?.value === null && settings.table.lists.get(first.name);
-    if (groups) return groups.map((name) => ({ fields: [[name, settings.read(name)]], status: STATUS.ok }));
+    if (groups) return groups.map((name) => ({ fields: name ? [[name, settings.read(name)]] : [], status: STATUS.ok }));
     if (first?.name === 'gc' && typeof first.value === 'string') return [this.gcode(first.value)];
     if (first?.name === 'defa' && first.value && !machine.alarmed) return [this.restoreDefaults()];
 
@@ -78,6 +80,8 @@ export class Requests {
     const extra: Field[] = [];
     const refusal = attempt(() => {
       for (const [index, pair] of pairs.slice(0, this.build.generation === 440 ? 1 : undefined).entries()) {
+        // In an alarm, build 449 answers a write as if it had worked.
+        if (pair.value !== null && machine.alarmed && this.build.generation === 449) continue;
         if (pair.value !== null) this.refuseIfAlarmed();
         fields[index] = this.runPair(pair, extra);
       }
@@ -90,9 +94,12 @@ export class Requests {
   gcode(line: string): Reply {
     const { machine, build } = this;
     const verbosity = machine.setting('jv');
-    const fields: Field[] = verbosity >= 5 ? [['gc', quote(normalize(line.replace(/\(.*/s, '')))]] : [];
+    const newer = build.generation === 449;
+    const words = normalize(line.replace(/\(.*/s, ''));
+    const fields: Field[] = verbosity >= 5 ? [['gc', quote(newer ? line : words)]] : [];
     const refusal = attempt(() => {
-      this.refuseIfAlarmed();
+      if (newer && machine.state === STATE.alarm && /^M(2|30)$/.test(words)) machine.state = STATE.stopped;
+      if (!newer || words !== '') this.refuseIfAlarmed();
       const message = /\(msg([^)]*)/i.exec(line)?.[1];
       if (message !== undefined && verbosity >= 2) fields.push(['msg', quote(message)]);
       const block = readBlock(machine, line, this.extras);
@@ -103,8 +110,7 @@ export class Requests {
         this.eeprom.deferred = COORDINATE_SYSTEMS.flatMap((system) => build.axes.map((axis) => system + axis));
     });
     const status = refusal?.status ?? STATUS.ok;
-    if (build.generation === 449 && status >= STATUS.unknownKey && !machine.alarmed)
-      machine.host.alarm(status, 'Bad Gcode');
+    if (newer && status === STATUS.unsupportedG) machine.host.alarm(status, reasonFor(status));
     return { fields, status };
   }
 
@@ -124,12 +130,17 @@ export class Requests {
     const { key, name, value } = pair;
     const { settings } = this;
     if (value === null) return [key, settings.read(name)];
-    if (name === 'sr') return [key, this.chooseReport(value)];
+    if (name === 'sr') {
+      const chosen = this.chooseReport(value);
+      return this.build.generation === 449 ? echo(pair) : [key, chosen];
+    }
     if (name === 'defa') printHelp(this.machine);
     if (Array.isArray(value) && settings.table.groups.has(name))
       return [key, value.map((child) => this.runChild(child, extra))];
     if (name === 'defa' || settings.table.groups.has(name)) return echo(pair);
     const setting = settings.table.settings.get(name);
+    if (this.build.generation === 449 && typeof value !== 'number' && setting?.digits !== undefined)
+      throw new Refusal(WRONG_TYPE);
     const parsed = Array.isArray(value) ? undefined : setting?.parse?.(value);
     extra.push(...settings.write(name, parsed ?? (typeof value === 'number' ? value : Number(value === true))));
     this.save(name);
@@ -171,8 +182,10 @@ export class Requests {
     const { machine, settings, eeprom, build } = this;
     settings.restoreDefaults();
     if (!machine.inCycle) for (const [name, value] of machine.values) eeprom.save(name, value);
-    const status = build.generation === 440 ? STATUS.initializing : STATUS.ok;
-    return { fields: this.banner('Initializing configs to default settings'), status };
+    const fields = this.banner('Initializing configs to default settings');
+    if (build.generation === 440) return { fields, status: STATUS.initializing };
+    machine.host.print(serialize([['sr', fields]]));
+    return { fields: [['defa', '1']], status: STATUS.ok };
   }
 
   private refuseIfAlarmed(): void {

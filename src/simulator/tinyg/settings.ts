@@ -6,6 +6,7 @@ import {
   command,
   help,
   isPowered,
+  mode,
   OFFSET_GROUPS,
   offsets,
   READOUTS,
@@ -17,6 +18,9 @@ import { type Group, length, mapNames, mapValues, type Setting, type Table, tabl
 import { Refusal, STATE, STATUS } from '../status.js';
 import type { TinygBuild } from './builds.js';
 
+/** A switch's mode that only build 449 has. */
+export const PROBE_MODE = 4;
+const HOST_ALARM = 18;
 const UNREADABLE = 105;
 const SHORTEST_INTERVAL_MS = 100;
 
@@ -44,11 +48,12 @@ const AXES: Record<string, number[]> = {
   c: [0,   3600, -1,  -1,   20],
 };
 
-function axis(name: string): Group {
+function axis(name: string, { generation }: TinygBuild): Group {
   const [am = 0, vm = 0, tn = 0, tm = 0, jm = 0, sn, sx = 0, sv = 0, zb = 0] = AXES[name] ?? [];
   const rotary = isRotary(name);
   const inUnits = (initial: number, digits: number) => (rotary ? real(initial, digits) : length(real(initial, digits)));
   const jerk = (initial: number): Setting => ({ ...inUnits(initial, 0), parse: inMillions });
+  const lastMode = generation === 449 ? PROBE_MODE : 3;
   const homes = sn !== undefined;
   return {
     am: upTo(am, rotary ? 3 : 2, STATUS.tooHigh),
@@ -61,8 +66,8 @@ function axis(name: string): Group {
     jd: inUnits(0.05, homes ? 4 : 0),
     ...(rotary && { ra: real(name === 'a' ? 1.25 / (2 * Math.PI) : 1, 3) }),
     ...(homes && {
-      sn: upTo(sn, 3),
-      sx: upTo(sx, 3),
+      sn: upTo(name === 'z' && lastMode === PROBE_MODE ? PROBE_MODE : sn, lastMode),
+      sx: upTo(sx, lastMode),
       sv: inUnits(sv, 0),
       lv: inUnits(100, 0),
       lb: inUnits(5, 3),
@@ -84,7 +89,7 @@ const motor = (name: string, index: number): Group => ({
   pm: upTo(2, 3),
 });
 
-const system = ({ build, reportIntervalMs }: TinygBuild): Group => ({
+const system = ({ build, generation, reportIntervalMs, bodiesFrom }: TinygBuild): Group => ({
   fb: { digits: 2, read: () => build },
   fv: { digits: 3, read: () => 0.97 },
   hp: { initial: 1 },
@@ -93,10 +98,10 @@ const system = ({ build, reportIntervalMs }: TinygBuild): Group => ({
   ja: length(real(100000, 0)),
   ct: length(real(0.01, 4)),
   sl: { initial: 0 },
-  st: upTo(0, 1),
+  st: upTo(Number(generation === 449), 1),
   mt: { ...real(2, 2), write: ({ values }, seconds) => values.set('mt', Math.min(Math.max(seconds, 0.1), 4294967)) },
   ej: upTo(1, 1),
-  jv: upTo(2, 5),
+  jv: upTo(Math.max(2, bodiesFrom), 5),
   js: upTo(1, 1),
   tv: upTo(1, 1),
   qv: upTo(0, 3),
@@ -105,8 +110,9 @@ const system = ({ build, reportIntervalMs }: TinygBuild): Group => ({
   ec: upTo(0, 1),
   ee: upTo(0, 1),
   ex: upTo(1, 2),
+  ...(generation === 449 && { rxm: upTo(1, 1) }),
   baud: upTo(5, 6),
-  net: { initial: 0 },
+  ...(generation === 440 && { net: { initial: 0 } }),
   gpl: upTo(0, 2),
   gun: upTo(1, 1),
   gco: { initial: 1 },
@@ -125,14 +131,9 @@ const UNGROUPED: Group = {
   line: { ...READOUTS.line, write: setLine },
   n: { read: ({ program }) => program.modes.line, write: setLine },
   feed: { digits: 2, read: (machine) => shownLength(machine, machine.shownModes.feed) },
-  ma: length(real(0.1, 4)),
-  fd: upTo(0, 1),
   me: command((machine) => machine.energize(machine.setting('mt'))),
   md: command(({ powered }) => powered.clear()),
   er: testException('Generic exception report'),
-  clear: command((machine) => {
-    machine.state = machine.inCycle ? STATE.running : STATE.stopped;
-  }),
   msg: { read: unreadable, acts: true },
   test: { ...help, write: (machine) => machine.notSimulated('self-tests', STATUS.malformed) },
   help,
@@ -140,6 +141,26 @@ const UNGROUPED: Group = {
   // The board itself acts on writes to these.
   defa: help,
   gc: { read: () => '' },
+};
+
+const clear = command((machine) => {
+  if (machine.state === STATE.alarm) machine.state = STATE.stopped;
+});
+
+const ONLY_IN: Record<TinygBuild['generation'], Group> = {
+  440: {
+    ma: length(real(0.1, 4)),
+    fd: upTo(0, 1),
+    clear: command((machine) => {
+      machine.state = machine.inCycle ? STATE.running : STATE.stopped;
+    }),
+  },
+  449: {
+    admo: mode('arcDistance'),
+    alarm: command(({ host }) => host.alarm(HOST_ALARM, 'System alarm - sent by host')),
+    clear,
+    clr: clear,
+  },
 };
 
 /** `port` holds the keys that concern the serial port. */
@@ -161,7 +182,7 @@ export function tinygTable(build: TinygBuild, port: Group): Table {
   const groups = {
     sys: system(build),
     ...mapNames(motors, motor),
-    ...mapNames(axes, axis),
+    ...mapNames(axes, (name) => axis(name, build)),
     ...axisGroups(axes, 3),
     ...USER_DATA,
     g55: { ...offsets(axes, 3), x: length(real(75, 3)), y: length(real(75, 3)) },
@@ -172,7 +193,8 @@ export function tinygTable(build: TinygBuild, port: Group): Table {
     m: motors,
     q: axes,
     o: OFFSET_GROUPS,
-    $: ['sys', ...motors, ...axes, ...OFFSET_GROUPS],
+    // Build 449 has an empty reply where the PWM settings should be.
+    $: ['sys', ...motors, ...axes, ...(build.generation === 449 ? [''] : []), ...OFFSET_GROUPS],
   };
-  return tableOf({ ...UNGROUPED, ...port }, groups, lists);
+  return tableOf({ ...UNGROUPED, ...ONLY_IN[build.generation], ...port }, groups, lists);
 }

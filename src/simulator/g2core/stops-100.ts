@@ -1,0 +1,38 @@
+import { InPlaceHold } from '../hold.js';
+import type { Machine } from '../machine.js';
+import { STATE } from '../status.js';
+import { halt, JOB_KILLED, type Stops, stateAfter, unlatch, type Wiring } from './stops.js';
+
+/**
+ * Build 100: a flush also switches everything off. An alarm or ^D latches, and holds and flushes what moves.
+ * With nothing to hold it leaves the spindle and the coolant on.
+ */
+export class Stops100 extends InPlaceHold implements Stops {
+  readonly blocksGcode = false;
+
+  constructor(
+    machine: Machine,
+    private readonly wiring: Wiring,
+  ) {
+    super(machine, () => machine.tooling.allOff());
+  }
+
+  kill(): void {
+    this.alarm(JOB_KILLED, 'Kill job - EOT Received');
+  }
+
+  alarm(status: number, message: string): void {
+    const { machine } = this;
+    const state = stateAfter(status);
+    if (machine.alarmed && machine.state >= state) return;
+    machine.host.exception(status, message);
+    machine.reports.request('later');
+    if (state === STATE.alarm) this.latch(state);
+    else halt(machine, state);
+  }
+
+  clear(): void {
+    if (this.machine.state === STATE.alarm) this.wiring.dropEarlierInput();
+    unlatch(this.machine);
+  }
+}

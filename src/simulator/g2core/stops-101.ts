@@ -1,0 +1,158 @@
+import { queueMove } from '../gcode/moves.js';
+import { endProgram } from '../gcode/program-flow.js';
+import { holdAtRest } from '../hold.js';
+import type { Machine, Program } from '../machine.js';
+import { NO_MOTION } from '../modes.js';
+import { at, type Vector } from '../motion/vector.js';
+import { STATE } from '../status.js';
+import { ALARM, halt, JOB_KILLED, type Stops, unlatch, type Wiring } from './stops.js';
+
+const Z = 2;
+
+/**
+ * Build 101.03: once stopped, the machine switches to a second planner, which lifts Z and pauses the spindle
+ * and the coolant. Leaving the hold undoes that first, whether it is to resume or to flush. An alarm is only reported.
+ */
+export class Stops101 implements Stops {
+  protected wanted: 'resume' | 'flush' | 'kill' | undefined;
+  /** Set while the second planner runs the steps into or out of the hold. */
+  protected changing = false;
+  private suspended: Program | undefined;
+
+  constructor(
+    protected readonly machine: Machine,
+    protected readonly wiring: Wiring,
+  ) {}
+
+  get blocksGcode(): boolean {
+    return this.machine.hold !== 'off';
+  }
+
+  hold(): void {
+    const { machine } = this;
+    // A second `!` cancels a hold that began at rest.
+    if (machine.hold === 'idle') this.resume();
+    else if (machine.hold === 'off' && !machine.planner.current && !machine.planner.dwell) holdAtRest(machine);
+    else this.brake(() => this.enter());
+  }
+
+  resume(): void {
+    if (this.machine.hold === 'off') this.machine.wake();
+    else this.wanted ??= 'resume';
+  }
+
+  flush(): void {
+    if (this.machine.hold !== 'off' && this.wanted !== 'kill') this.wanted = 'flush';
+  }
+
+  kill(): void {
+    const { planner } = this.machine;
+    this.wiring.dropEarlierInput();
+    if (this.machine.alarmed) return;
+    this.wanted = 'kill';
+    if (planner.dwell?.programmed && planner.first?.kind === 'command') {
+      // A firmware bug: the step loader still holds the command that the kill clears, and calls it after the dwell.
+      planner.dwell.onEnd = this.wiring.crash;
+      this.endJob();
+    } else this.brake(() => this.endJob());
+  }
+
+  alarm(status: number, message: string): void {
+    const { machine } = this;
+    if (machine.state === STATE.panic) return;
+    machine.host.exception(status, message);
+    if (status !== ALARM.panic) return;
+    this.abandonSecondPlanner();
+    halt(machine, STATE.panic);
+  }
+
+  clear(): void {
+    unlatch(this.machine);
+  }
+
+  poll(): void {
+    const { machine, wanted, suspended } = this;
+    if (!wanted || this.changing || machine.hold === 'braking') return;
+    if (wanted === 'kill') this.endJob();
+    else if (suspended) this.leave(suspended);
+    else this.endHold();
+  }
+
+  protected brake(then: () => void): void {
+    const { machine } = this;
+    if (machine.hold !== 'off' || !machine.planner.current) return;
+    machine.hold = 'braking';
+    machine.planner.brake(then);
+  }
+
+  protected enter(): void {
+    const { machine } = this;
+    const { position } = machine.planner;
+    this.suspended = machine.program;
+    machine.hold = 'held';
+    machine.program = {
+      modes: { ...machine.program.modes, feed: 0, motion: NO_MOTION },
+      target: position,
+      planner: machine.newPlanner(machine.traits.heldQueue ?? 0, position),
+      inHold: true,
+    };
+    this.changing = true;
+    this.traverse(position.with(Z, at(position, Z) + machine.setting('zl')));
+    machine.queue(() => {
+      machine.tooling.pause();
+      machine.reports.request('now');
+      this.changing = false;
+    });
+  }
+
+  protected endJob(): void {
+    const { machine } = this;
+    this.abandonSecondPlanner();
+    machine.flush();
+    machine.tooling.allOff();
+    machine.host.exception(JOB_KILLED, 'Kill job - Job killed by ^d');
+    machine.reports.request('now');
+    endProgram(machine);
+  }
+
+  private leave(suspended: Program): void {
+    const { machine } = this;
+    const { position } = suspended.planner;
+    this.changing = true;
+    machine.reports.request('later');
+    machine.queue(() => machine.tooling.resume());
+    this.traverse(position.with(Z, at(machine.program.target, Z)));
+    this.traverse(position);
+    machine.queue(() => {
+      this.changing = false;
+      if (this.wanted === 'kill') return;
+      this.suspended = undefined;
+      machine.program = suspended;
+      machine.reports.request('now');
+      this.endHold();
+    });
+  }
+
+  private endHold(): void {
+    const { machine, wanted } = this;
+    this.wanted = undefined;
+    machine.hold = 'off';
+    if (wanted === 'flush' && machine.defect !== 'ignored-flush') machine.flush();
+    machine.planner.resume();
+  }
+
+  private traverse(to: Vector): void {
+    const { machine } = this;
+    if (queueMove(machine, machine.program.target, to, machine.workOffset())) machine.program.target = to;
+  }
+
+  private abandonSecondPlanner(): void {
+    const { machine, suspended } = this;
+    this.suspended = this.wanted = undefined;
+    this.changing = false;
+    if (!suspended) return;
+    machine.planner.flush();
+    suspended.planner.origin = machine.planner.position;
+    machine.program = suspended;
+  }
+}
