@@ -7,6 +7,7 @@ import { createSimulator } from '../dist/simulator/index.js';
 import { skippingClock, sleep } from '../dist/transport/clock.js';
 
 const FOLDERS = ['g2core-100.26', 'g2core-101.03', 'g2core-101.03-corpus', 'g2core-101.06', 'tinyg-440.21'];
+const NO_CONTACTS = { switches: { xMin: null, yMin: null, zMax: null }, probe: null };
 const TARGET = 0.95;
 /** A reply matches an identical one that came within this long of it. */
 const WINDOW_MS = 1000;
@@ -49,8 +50,8 @@ function actionsOf(events) {
 
 async function replay(events, board) {
   const clock = skippingClock();
-  // The recorded firmware had no boot loader.
-  const simulator = createSimulator({ ...board, clock, bootLoader: false });
+  // The recorded firmware had no boot loader, and no switch ever closed.
+  const simulator = createSimulator({ ...board, clock, bootLoader: false, ...NO_CONTACTS });
   const heard = [];
   const receiver = { data: (bytes) => heard.push({ t: clock.now(), data: bytes.toString('latin1') }), lost() {} };
   let transport = await simulator.open(receiver);

@@ -101,6 +101,14 @@ export async function main(argv: string[]): Promise<number> {
     .option('--firmware <name>', 'g2core or tinyg (default: g2core)')
     .option('--build <build>', 'another build of it, such as 100.26')
     .option('--defect <name>', 'start it with a named bug')
+    .option('--usb', 'a g2core drops the connection for a second when it resets')
+    .option('--xmin <mm>', 'where the X min switch is, or none (default: -20)')
+    .option('--xmax <mm>', 'where the X max switch is (default: none)')
+    .option('--ymin <mm>', 'where the Y min switch is (default: -20)')
+    .option('--ymax <mm>', 'where the Y max switch is (default: none)')
+    .option('--zmin <mm>', 'where the Z min switch is (default: none)')
+    .option('--zmax <mm>', 'where the Z max switch is (default: 10)')
+    .option('--probe <mm>', 'the height of the surface that the probe touches (default: -5)')
     .option('--listen <port>', 'the TCP port (default: 0, which picks one)');
   command(
     'replay <recording> [paths...]',

@@ -2,15 +2,18 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { BenchError, messageOf, UsageError } from '../errors.js';
 import { createSimulator, type Simulator } from '../simulator/index.js';
-import { firmwareNamed } from '../simulator/spec.js';
+import { CONTACTS, type Contact, type Layout } from '../simulator/rig.js';
+import { firmwareNamed, place } from '../simulator/spec.js';
 import { realClock } from '../transport/clock.js';
 import { EXIT } from './exit-codes.js';
 
-export interface SimOptions {
+/** `xmin` to `zmax` and `probe` are positions in millimetres, or `none`. */
+export interface SimOptions extends Partial<Record<Lowercase<Contact>, number | string | undefined>> {
   /** Default: g2core. */
   firmware?: string | undefined;
   build?: number | string | undefined;
   defect?: string | undefined;
+  usb?: boolean | undefined;
   /** A TCP port. Default: 0, which picks a free one. */
   listen?: number | string | undefined;
 }
@@ -20,14 +23,28 @@ const HOST = '127.0.0.1';
 const BACKLOG_LIMIT = 16 * 2 ** 20;
 
 /** Serves the simulator in real time until SIGINT or SIGTERM. */
-export async function sim({ firmware = 'g2core', build, defect, listen = 0 }: SimOptions): Promise<number> {
+export async function sim({
+  firmware = 'g2core',
+  build,
+  defect,
+  usb,
+  listen = 0,
+  ...positions
+}: SimOptions): Promise<number> {
   const port = Number(listen);
   if (!/^\d+$/.test(String(listen)) || port > 65_535) {
     throw new UsageError(`--listen takes a port from 0 to 65535, not "${listen}".`);
   }
   if (build !== undefined && Number.isNaN(Number(build)))
     throw new UsageError(`--build takes a number, not "${build}".`);
+  const layout: Layout = {};
+  for (const name of CONTACTS) {
+    const position = positions[name.toLowerCase() as Lowercase<Contact>];
+    if (position !== undefined) place(layout, name, String(position));
+  }
   const simulator = createSimulator({
+    ...layout,
+    usb,
     firmware: firmwareNamed(firmware),
     build: build === undefined ? build : Number(build),
     defect,
@@ -69,10 +86,14 @@ export async function sim({ firmware = 'g2core', build, defect, listen = 0 }: Si
 
 async function serve(simulator: Simulator, socket: Socket, closed: Promise<void>): Promise<void> {
   if (socket.destroyed) return;
-  const transport = await simulator.open({
-    data: (bytes) => (socket.writableLength < BACKLOG_LIMIT ? socket.write(bytes) : socket.destroy()),
-    lost: () => socket.destroy(),
-  });
+  const transport = await simulator
+    .open({
+      data: (bytes) => (socket.writableLength < BACKLOG_LIMIT ? socket.write(bytes) : socket.destroy()),
+      lost: () => socket.destroy(),
+    })
+    .catch(() => void socket.destroy());
+  // A board that is off the USB bus turns the client away.
+  if (!transport) return;
   socket.on('data', transport.write);
   await closed;
   await transport.close();

@@ -1,6 +1,6 @@
 import type { Defect } from './defects.js';
 import type { Machine } from './machine.js';
-import type { Rig } from './rig.js';
+import type { Contact, Rig } from './rig.js';
 import type { Timeline } from './timeline.js';
 
 /** What a board is plugged into. Text is one character for each byte. */
@@ -22,6 +22,7 @@ export interface Board {
   readonly crashed: boolean;
   opened(): void;
   receive(text: string): void;
+  contactChanged(name: Contact): void;
   /** The firmware's main loop: does all that can be done without time passing. */
   poll(): void;
 }

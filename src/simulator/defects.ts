@@ -4,6 +4,9 @@ const everywhere = (description: string) => ({ description, visibleOn: ['g2core'
 // TinyG 440 has no key that reads the spindle or the coolant.
 const onG2core = (description: string) => ({ description, visibleOn: ['g2core'] as Firmware[] });
 
+// Only a suite that homes and probes can see these.
+const onTheBench = (description: string) => ({ ...everywhere(description), needs: 'acceptance' as const });
+
 /** Bugs that the simulator can be started with, and the firmwares on which a test can see each over the wire. */
 export const DEFECTS = {
   'wrong-inch-factor': everywhere('G-code takes an inch for 25 mm'),
@@ -27,6 +30,9 @@ export const DEFECTS = {
   'lost-final-report': everywhere('The status report at the end of motion is not sent'),
   'spindle-left-on': onG2core('M5, M2 and M30 leave the spindle running'),
   'coolant-left-on': onG2core('M9, M2 and M30 leave the coolant flowing'),
+  'dead-switch': onTheBench('The X min switch never closes'),
+  'scattering-probe': onTheBench('The probe closes up to 0.05 mm early or late, the same way in every run'),
+  'wrong-back-off': onTheBench('Homing backs off its switch 0.5 mm too far'),
 };
 
 export type Defect = keyof typeof DEFECTS;

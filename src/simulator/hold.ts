@@ -19,7 +19,7 @@ export function holdAtRest(machine: Machine): void {
 
 /** The hold of TinyG and of g2core 100: the machine stops where it is, and G-code goes on being queued. */
 export class InPlaceHold implements Hold {
-  private wanted: 'resume' | 'flush' | undefined;
+  protected wanted: 'resume' | 'flush' | undefined;
 
   constructor(
     protected readonly machine: Machine,
@@ -55,7 +55,8 @@ export class InPlaceHold implements Hold {
     const { planner, traits } = machine;
     if (machine.hold === 'idle' && planner.first?.kind === 'move') machine.hold = 'held';
     const held = machine.hold === 'held';
-    if (!wanted || (planner.current && !held) || (wanted === 'flush' && planner.dwell)) return;
+    if (!wanted || machine.hold === 'stuck' || (planner.current && !held) || (wanted === 'flush' && planner.dwell))
+      return;
     this.wanted = undefined;
     if (wanted === 'flush' && !(held && machine.defect === 'ignored-flush')) {
       machine.flush();
@@ -70,8 +71,10 @@ export class InPlaceHold implements Hold {
     if (wanted === 'flush') this.flushed();
   }
 
-  private brake(): void {
+  protected brake(): void {
     const { machine } = this;
+    // Homing and probing take any hold for their switch, and go on to their next step.
+    if (machine.routine?.stat !== undefined) machine.skipMove();
     if (machine.hold !== 'off' || !machine.planner.current) return;
     machine.hold = 'braking';
     machine.planner.brake(() => {

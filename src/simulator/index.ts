@@ -6,9 +6,9 @@ import { G2core } from './g2core/board.js';
 import { G2CORE_BUILDS } from './g2core/builds.js';
 import { at } from './motion/vector.js';
 import { inWorkUnits } from './readouts.js';
-import { Rig } from './rig.js';
+import { type Contact, Rig } from './rig.js';
 import { mapNames } from './settings.js';
-import { defectNamed, firmwareNamed, type SimulatorSpec, unknownChoice } from './spec.js';
+import { contactNamed, defectNamed, firmwareNamed, type SimulatorSpec, unknownChoice } from './spec.js';
 import { Timeline } from './timeline.js';
 import { Tinyg } from './tinyg/board.js';
 import { TINYG_BUILDS } from './tinyg/builds.js';
@@ -16,8 +16,8 @@ import { ON } from './tooling.js';
 import { type Variant, withVariant } from './variant.js';
 
 export { DEFECTS, type Defect, type Firmware } from './defects.js';
+export type { Contact } from './rig.js';
 export { parseSimulatorSpec, type SimulatorSpec } from './spec.js';
-
 export type { Variant } from './variant.js';
 
 export interface SimulatorOptions extends SimulatorSpec {
@@ -46,6 +46,8 @@ export interface Truth {
   position: Record<string, number>;
   /** The same point in the work coordinates and units in force. */
   workPosition: Record<string, number>;
+  /** Where the axes are, from where they stood at first. Homing, G28.3 and a reset change `position`, but not this. */
+  physical: Record<string, number>;
   /** How often motion has started from rest. Moves that follow each other with no pause count once. */
   movesBegun: number;
   resets: number;
@@ -60,6 +62,8 @@ export interface Simulator {
   /** One connection at a time. The board runs on while it is closed. */
   open: Opener;
   inspect(): Truth;
+  /** Holds a switch or the probe closed by hand, or lets go of it. */
+  press(name: Contact, closed: boolean): void;
   /** Cancels every timer. The simulator does nothing more. */
   dispose(): void;
 }
@@ -85,7 +89,6 @@ export function createSimulator(options: SimulatorOptions): Simulator {
   let disposed = false;
   let resets = 0;
   let backAt = -Infinity;
-  const rig = new Rig();
 
   const timeline: Timeline = new Timeline(options.clock, {
     afterEvent: () => board.poll(),
@@ -101,9 +104,11 @@ export function createSimulator(options: SimulatorOptions): Simulator {
       own.receiver.lost('the device has left the USB bus');
     },
   });
-  const board = createBoard(options, {
+  const defect = defectNamed(options.defect);
+  const rig = new Rig(options, timeline, defect, (name) => board.contactChanged(name));
+  const board: Board = createBoard(options, {
     timeline,
-    defect: defectNamed(options.defect),
+    defect,
     rig,
     bootLoader: options.bootLoader ?? true,
     send(text) {
@@ -151,12 +156,18 @@ export function createSimulator(options: SimulatorOptions): Simulator {
         mist: tooling.mist === ON,
         position: mapNames(traits.axes, (_, axis) => at(position, axis)),
         workPosition: mapNames(traits.axes, (_, axis) => inWorkUnits(board.machine, position, axis, modes)),
+        physical: mapNames(traits.axes, (_, axis) => at(rig.physical(position), axis)),
         movesBegun: rig.movesBegun,
         resets,
         bytesLost: board.bytesLost,
         wedged: board.blocked && !timeline.busy,
         crashed: board.crashed,
       };
+    },
+
+    press(name, closed) {
+      const contact = contactNamed(name);
+      if (!disposed) timeline.soon(() => rig.press(contact, closed));
     },
 
     dispose() {

@@ -1,6 +1,7 @@
 import type { Defect } from './defects.js';
+import type { Field } from './fields.js';
 import { type Modes, modesAtBoot } from './modes.js';
-import { Planner } from './motion/planner.js';
+import { type Course, Planner } from './motion/planner.js';
 import { at, type Vector } from './motion/vector.js';
 import { Reports } from './reports.js';
 import type { Rig } from './rig.js';
@@ -15,6 +16,8 @@ export interface Host {
   defect: Defect | undefined;
   rig: Rig;
   print(line: string): void;
+  /** A reply that no line asked for. */
+  reply(fields: Field[], status: number): void;
   exception(status: number, message: string): void;
   alarm(status: number, message: string): void;
 }
@@ -37,8 +40,23 @@ export interface Program {
   arc?: Iterator<unknown> | undefined;
 }
 
+/** Homing or probing, which keeps G-code waiting. */
+export interface Routine {
+  kind: 'homing' | 'probing';
+  /** Each step runs once the planner is empty. */
+  steps: Iterator<unknown>;
+  /** What `stat` shows, from when the routine has taken over. */
+  stat?: number;
+  /** Whether its moves use `jh` in place of `jm`. */
+  sharp?: boolean;
+  /** The input that it waits for, and where that last changed. */
+  input?: number;
+  contact?: Vector;
+  flushed?: boolean;
+}
+
 export const MOTORS = [1, 2, 3, 4];
-const RESERVED_SLOTS = 3;
+export const RESERVED_SLOTS = 3;
 
 /** Everything that a reset loses, apart from the serial port. */
 export class Machine {
@@ -49,8 +67,8 @@ export class Machine {
   program: Program;
   state: number = STATE.ready;
   inCycle = false;
-  /** `idle` is a hold that began at rest. */
-  hold: 'off' | 'braking' | 'held' | 'idle' = 'off';
+  /** `idle` is a hold that began at rest, and `stuck` one that only a reset ends. */
+  hold: 'off' | 'braking' | 'held' | 'idle' | 'stuck' = 'off';
   /** Set while queued moves wait for `~` or for one more move. */
   parked = false;
   /** The modes of a move that ended outside a cycle, on a build that then goes on showing them. */
@@ -58,6 +76,10 @@ export class Machine {
   /** Positions and offsets that G-code sets and no setting can. */
   readonly stored: Record<'g28' | 'g30' | 'g92', Vector>;
   g92Enabled = false;
+  routine: Routine | undefined;
+  /** Whether the last homing came to its end. */
+  homingDone = false;
+  probed: { touched: boolean; position: Vector } = { touched: false, position: [] };
   readonly homed = new Set<string>();
   readonly powered = new Set<number>();
   private lastStat: number = STATE.ready;
@@ -104,6 +126,8 @@ export class Machine {
 
   private get trueStat(): number {
     if (this.alarmed && this.traits.keepsAlarm) return this.state;
+    if (this.state === STATE.tinygShutdown) return this.state;
+    if (this.routine?.stat !== undefined) return this.routine.stat;
     // Where any line can open a cycle, `stat` keeps its last value until something moves.
     const idleCycle = this.traits.cycleOpensOn === 'line' && !this.planner.current;
     if (!this.inCycle) this.lastStat = this.state;
@@ -135,12 +159,36 @@ export class Machine {
 
   /** Whether the planner can take another line of G-code. */
   get wantsGcode(): boolean {
-    return this.planner.hasRoom && !this.program.arc;
+    return this.planner.hasRoom && !this.program.arc && !this.routine;
   }
 
   continueArc(): void {
     const { program } = this;
     while (program.arc && program.planner.hasRoom) if (program.arc.next().done) program.arc = undefined;
+  }
+
+  continueRoutine(): void {
+    const idle = () => this.hold === 'off' && !this.planner.first && !this.planner.dwell;
+    while (this.routine && idle()) if (this.routine.steps.next().done) this.routine = undefined;
+  }
+
+  /** Brakes, and goes on with what is queued behind the move. */
+  skipMove(): void {
+    const { planner, program } = this;
+    if (this.hold !== 'off' || !planner.moving) return;
+    this.hold = 'braking';
+    planner.brake(() => {
+      this.hold = 'off';
+      program.target = planner.position;
+      planner.dropMove();
+      planner.resume();
+    });
+  }
+
+  /** Gives the place where the machine stands other coordinates. */
+  rename(position: Vector): void {
+    this.host.rig.renamed(this.planner.position, position);
+    this.planner.origin = position;
   }
 
   /** Queues an action, to run when the moves before it are done. */
@@ -183,6 +231,13 @@ export class Machine {
     this.hold = 'off';
     this.parked = false;
     this.lingering = undefined;
+    if (this.routine) this.routine.flushed = true;
+  }
+
+  /** For a reset: motion ends at once, and the next machine will call this place zero. */
+  powerOff(): void {
+    this.flush();
+    this.rename([]);
   }
 
   /** Powers the motors for `seconds`. Their powering down causes a status report. */
@@ -222,15 +277,19 @@ export class Machine {
   }
 
   motionChanged(moving: boolean): void {
-    this.host.rig.motionChanged(moving, this.timeline.now);
+    this.host.rig.motionChanged(moving);
     this.energize(moving ? Infinity : this.setting('mt'));
     if (!moving) return;
     this.reports.motionBegan();
     if (this.traits.cycleOpensOn === 'arc') this.lingering = this.planner.current?.note.modes;
   }
 
+  courseChanged(course: Course | undefined): void {
+    this.host.rig.follow(course);
+  }
+
   drained(planner: object): void {
-    if (this.hold !== 'off' || planner !== this.planner) return;
+    if (this.hold !== 'off' || planner !== this.planner || this.routine?.stat !== undefined) return;
     if (this.lingering && this.traits.reportsOvertake) this.reports.request('now');
     if (!this.inCycle) return;
     this.closeCycle(this.traits.endsWhenRead && this.planner.lastDone === 'command' ? STATE.ended : STATE.stopped);

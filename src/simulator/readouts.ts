@@ -51,7 +51,7 @@ function takeCount(name: 'added' | 'removed'): Setting {
 }
 
 function holdCode({ hold, planner, traits: { holdCodes } }: Machine): number {
-  return (hold === 'braking' && !planner.slowing ? holdCodes.asked : undefined) ?? holdCodes[hold];
+  return (hold === 'braking' && !planner.slowing ? holdCodes.asked : undefined) ?? holdCodes[hold] ?? 0;
 }
 
 /** A second planner has `heldQueue` slots, and counts for itself. */
@@ -89,7 +89,7 @@ export const offsets = (axes: string[], digits: number): Group =>
   mapNames(axes, (name) => (isRotary(name) ? { initial: 0, digits } : length({ initial: 0, digits })));
 
 /** The groups with one member for each axis. */
-export function axisGroups(axes: string[], digits: number): Record<string, Group> {
+export function axisGroups(axes: string[], digits: number, probeKeys: Group = {}): Record<string, Group> {
   const each = (read: (machine: Machine, axis: number, name: string) => number): Group =>
     mapNames(axes, (name, axis) => ({ digits, read: (machine) => read(machine, axis, name) }));
   return {
@@ -101,10 +101,17 @@ export function axisGroups(axes: string[], digits: number): Record<string, Group
     ofs: each(({ shownOffset }, axis) => at(shownOffset, axis)),
     pos: each((machine, axis) => inWorkUnits(machine, machine.shownPosition, axis, machine.shownModes)),
     hom: {
-      e: { read: () => 0, write: (machine) => machine.notSimulated('homing', STATUS.homingFailed) },
+      e: {
+        read: ({ homingDone }) => Number(homingDone),
+        write: (machine) => machine.notSimulated('homing by a key', STATUS.homingFailed),
+      },
       ...mapNames(axes, (name): Setting => ({ read: ({ homed }) => Number(homed.has(name)) })),
     },
-    prb: { e: { read: () => 0 }, ...each(() => 0) },
+    prb: {
+      e: { read: ({ probed }) => Number(probed.touched) },
+      ...each(({ probed }, axis) => at(probed.position, axis)),
+      ...probeKeys,
+    },
     jog: mapNames(['x', 'y', 'z', 'a'], () => ({
       write: (machine) => machine.notSimulated('jogging', STATUS.malformed),
     })),

@@ -1,11 +1,112 @@
-/** The iron that a board drives. It outlasts a reset. */
+import type { Defect } from './defects.js';
+import type { Course } from './motion/planner.js';
+import { at, type Vector } from './motion/vector.js';
+import type { Timeline } from './timeline.js';
+
+export const SWITCHES = ['xMin', 'xMax', 'yMin', 'yMax', 'zMin', 'zMax'] as const;
+export const CONTACTS = [...SWITCHES, 'probe'] as const;
+export type Switch = (typeof SWITCHES)[number];
+export type Contact = (typeof CONTACTS)[number];
+
+/** In millimetres from where the machine stands at first. Null is for none. */
+export interface Layout {
+  /** Each is closed at its position and beyond. Default: `xMin` and `yMin` at -20, `zMax` at 10, and no others. */
+  switches?: Partial<Record<Switch, number | null | undefined>> | undefined;
+  /** The height of the surface that the probe touches. Default: -5. */
+  probe?: number | null | undefined;
+}
+
+const DEFAULTS: Partial<Record<Contact, number>> = { xMin: -20, yMin: -20, zMax: 10, probe: -5 };
+const SCATTER_MM = 0.05;
+const NEGLIGIBLE_MM = 1e-6;
+
+interface Sensor {
+  name: Contact;
+  axis: number;
+  /** 1 if it is closed above its position, and -1 if below. */
+  side: number;
+  position: number;
+}
+
+const touches = ({ side, position }: Sensor, coordinate: number) => side * (coordinate - position) >= -NEGLIGIBLE_MM;
+
+/** The iron that a board drives: where it really is, its switches and its probe. It outlasts a reset. */
 export class Rig {
   movesBegun = 0;
+  /** Physical position minus the machine's idea of it. */
+  private shift: Vector = [];
   private stoppedAt = -Infinity;
+  private readonly sensors: Sensor[];
+  private readonly touched = new Set<Contact>();
+  private readonly pressed = new Set<Contact>();
+  private cancelEdges: (() => void)[] = [];
+  private seed = 1;
+
+  constructor(
+    layout: Layout,
+    private readonly timeline: Timeline,
+    private readonly defect: Defect | undefined,
+    private readonly changed: (name: Contact) => void,
+  ) {
+    this.sensors = CONTACTS.flatMap((name) => {
+      const given = name === 'probe' ? layout.probe : layout.switches?.[name];
+      const position = given === undefined ? DEFAULTS[name] : given;
+      const axis = name === 'probe' ? 2 : 'xyz'.indexOf(name.charAt(0));
+      return typeof position === 'number' ? { name, axis, side: name.endsWith('Max') ? 1 : -1, position } : [];
+    });
+    for (const sensor of this.sensors) if (touches(sensor, 0)) this.touched.add(sensor.name);
+  }
+
+  isClosed(name: Contact): boolean {
+    return (this.touched.has(name) || this.pressed.has(name)) && !(name === 'xMin' && this.defect === 'dead-switch');
+  }
+
+  press(name: Contact, closed: boolean): void {
+    this.set(this.pressed, name, closed);
+  }
+
+  physical(position: Vector): Vector {
+    return position.map((value, axis) => value + at(this.shift, axis));
+  }
+
+  /** The machine now calls `after` the place that it called `before`. */
+  renamed(before: Vector, after: Vector): void {
+    this.shift = this.physical(before).map((value, axis) => value - at(after, axis));
+  }
 
   /** One move that follows another with no pause is the same motion. */
-  motionChanged(moving: boolean, time: number): void {
-    if (!moving) this.stoppedAt = time;
-    else if (time > this.stoppedAt) this.movesBegun++;
+  motionChanged(moving: boolean): void {
+    if (!moving) this.stoppedAt = this.timeline.now;
+    else if (this.timeline.now > this.stoppedAt) this.movesBegun++;
+  }
+
+  /** Times the contacts that open or close along a course, in place of those of the course before. */
+  follow(course: Course | undefined): void {
+    for (const cancel of this.cancelEdges.splice(0)) cancel();
+    if (!course) return;
+    for (const nominal of this.sensors) {
+      const { name, axis } = nominal;
+      const [start, share] = [at(course.from, axis) + at(this.shift, axis), at(course.direction, axis)];
+      if (share === 0) continue;
+      const sensor = this.scattered(nominal, start);
+      const closed = touches(sensor, start + share * course.length);
+      if (closed === this.touched.has(name)) continue;
+      const time = course.timeAt((sensor.position - start) / share);
+      this.cancelEdges.push(this.timeline.at(time, () => this.set(this.touched, name, closed)));
+    }
+  }
+
+  /** A faulty probe closes a little early or late, by a new amount each time that it comes from clear above. */
+  private scattered(sensor: Sensor, start: number): Sensor {
+    if (sensor.name !== 'probe' || this.defect !== 'scattering-probe') return sensor;
+    if (start > sensor.position + SCATTER_MM) this.seed = (this.seed * 48_271) % 0x7fff_ffff;
+    return { ...sensor, position: sensor.position + SCATTER_MM * ((2 * this.seed) / 0x7fff_ffff - 1) };
+  }
+
+  private set(causes: Set<Contact>, name: Contact, closed: boolean): void {
+    const before = this.isClosed(name);
+    if (closed) causes.add(name);
+    else causes.delete(name);
+    if (this.isClosed(name) !== before) this.changed(name);
   }
 }

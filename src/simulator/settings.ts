@@ -19,6 +19,8 @@ export interface Setting {
   write?: ((machine: Machine, value: number) => void) | undefined;
   /** Reading it does something, so it is neither read back after a write nor allowed in a status report. */
   acts?: boolean;
+  /** A firmware bug prints nothing at all for its value, which is no JSON. */
+  blank?: boolean;
   /** The `msg` that a written value draws, as JSON. */
   remark?(value: number): string | undefined;
 }
@@ -92,6 +94,7 @@ export class Settings {
     if (name === 'sr') return machine.reports.keys.map((key) => [key, this.read(key)]);
     const setting = table.settings.get(name);
     if (!setting) return table.groups.get(name)?.map(([key, member]) => [key, this.read(member)]) ?? 'null';
+    if (setting.blank) return '';
     const value = setting.read ? setting.read(machine) : (machine.values.get(name) ?? null);
     if (typeof value === 'string') return quote(value);
     if (typeof value !== 'number' || setting.digits === undefined) return String(value);

@@ -1,7 +1,8 @@
 import { UsageError } from '../errors.js';
 import { DEFECTS, type Defect, type Firmware } from './defects.js';
+import { CONTACTS, type Contact, type Layout } from './rig.js';
 
-export interface SimulatorSpec {
+export interface SimulatorSpec extends Layout {
   firmware: Firmware;
   /** Default: 101.03 for g2core, 440.21 for TinyG. */
   build?: number | undefined;
@@ -25,18 +26,41 @@ export function defectNamed(name: string | undefined): Defect | undefined {
   throw unknownChoice('defect', name, Object.keys(DEFECTS));
 }
 
-/** Reads a port such as `sim` or `sim:tinyg,build=440.20,defect=lost-step`. Undefined for any other kind of port. */
+export function contactNamed(name: string): Contact {
+  const found = CONTACTS.find((contact) => contact.toLowerCase() === name.toLowerCase());
+  if (found) return found;
+  throw unknownChoice('switch', name, [...CONTACTS]);
+}
+
+/** Puts a switch or the probe at a position given as text: millimetres, or `none`. */
+export function place(layout: Layout, name: Contact, text: string): void {
+  const position = text === 'none' ? null : Number(text);
+  if (position !== null && (text.trim() === '' || !Number.isFinite(position)))
+    throw new UsageError(`The simulator's ${name.toLowerCase()} takes millimetres or "none", not "${text}".`);
+  if (name === 'probe') layout.probe = position;
+  else layout.switches = { ...layout.switches, [name]: position };
+}
+
+/** Reads a port such as `sim` or `sim:tinyg,build=440.20,xmin=-20`. Undefined for any other kind of port. */
 export function parseSimulatorSpec(spec: string): SimulatorSpec | undefined {
   if (!/^sim($|[:,])/.test(spec)) return undefined;
   const parts = spec === 'sim' ? [] : spec.slice('sim:'.length).split(',');
   const result: SimulatorSpec = { firmware: 'g2core' };
   for (const [index, part] of parts.entries()) {
-    const [, key, value = ''] = /^(build|defect)=(.+)$/.exec(part) ?? [];
+    const [, key, value = ''] = /^(\w+)=(.+)$/.exec(part) ?? [];
+    const contact = CONTACTS.find((name) => name.toLowerCase() === key);
     if (key === 'defect') result.defect = value;
     else if (key === 'build' && Number.isFinite(Number(value))) result.build = Number(value);
+    else if (contact) place(result, contact, value);
     else if (part === 'usb') result.usb = true;
     else if (index === 0 && !part.includes('=')) result.firmware = firmwareNamed(part);
-    else throw unknownChoice('option', part, ['build=NUMBER', 'defect=NAME', 'usb']);
+    else
+      throw unknownChoice('option', part, [
+        'build=NUMBER',
+        'defect=NAME',
+        'usb',
+        ...CONTACTS.map((name) => `${name.toLowerCase()}=MM`),
+      ]);
   }
   return result;
 }

@@ -15,6 +15,7 @@ export const STATUS = {
   tooManyPairs: 112,
   unsupportedG: 131,
   unsupportedM: 132,
+  noAxis: 134,
   noFeedRate: 142,
   spindleTooSlow: 149,
   spindleTooFast: 150,
@@ -22,7 +23,11 @@ export const STATUS = {
   arcWithoutOffsets: 157,
   arcRadiusTooSmall: 158,
   arcEndsAtStart: 159,
+  limitHit: 203,
   homingFailed: 240,
+  probeFailed: 250,
+  probeTravelTooSmall: 251,
+  noProbe: 252,
 } as const;
 
 /** The values of `stat` and `macs`. */
@@ -33,6 +38,9 @@ export const STATE = {
   ended: 4,
   running: 5,
   held: 6,
+  probing: 7,
+  homing: 9,
+  tinygShutdown: 11,
   shutdown: 12,
   panic: 13,
 } as const;

@@ -33,7 +33,7 @@ export interface Traits {
   /** Whether an alarm outlasts the end of a cycle. */
   keepsAlarm: boolean;
   /** The values of `hold`. `asked` is shown until the speed begins to fall, and `idle` in a hold that began at rest. */
-  holdCodes: { off: number; asked?: number; braking: number; held: number; idle: number };
+  holdCodes: { off: number; asked?: number; braking: number; held: number; idle: number; stuck?: number };
   /** What `qr` shows in a hold, on a build where that is not the planner's own count. */
   heldQueue?: number;
   /** When `!` at rest holds. Under `afterMove`, when the last move ended outside a cycle. */
@@ -57,7 +57,7 @@ export interface Traits {
   rereadsStored: boolean;
   /** Whether an arc with its ends at one point, given by axis words, is a full turn. */
   closesArcs: boolean;
-  statuses: { badCoordinateSystem: number; badArcCenter: number; noProbe: number };
+  statuses: { badCoordinateSystem: number; badArcCenter: number };
   /** The faults of an arc that also raise an alarm, by status, with its message. */
   arcAlarms: Record<number, string>;
   softLimit(axis: number, side: 'min' | 'max'): { status: number; message: string; cancelsMotion: boolean };

@@ -19,6 +19,14 @@ const interrupted =
   (board: Bench) =>
     board.write('G1 F600 X20\n', 300) && after(key, ...signals)(board);
 
+const homed = (board: Bench) => board.run('G28.2 X0') && board.truth().physical.x;
+
+function probeSpread(board: Bench) {
+  board.run('{di5fn:4}');
+  const heights = [1, 2, 3, 4, 5].map(() => after('prbz', 'G0 Z0', 'G38.2 Z-9 F100')(board));
+  return Math.max(...heights) - Math.min(...heights);
+}
+
 /** What to look at over the wire, with what it reads on a sound board and on a defective one. */
 const PROBES: Record<Defect, [look: (board: Bench) => unknown, sound: unknown, defective: unknown]> = {
   'wrong-inch-factor': [after('mpox', 'G20', 'G0 X1'), 25.4, 25],
@@ -46,6 +54,10 @@ const PROBES: Record<Defect, [look: (board: Bench) => unknown, sound: unknown, d
   'lost-final-report': [(board) => board.run('G1 F600 X9').reports.at(-1).stat === 3, true, false],
   'spindle-left-on': [after('spc', 'M3', 'M5', 'M2'), 0, 1],
   'coolant-left-on': [after('cof', 'M8', 'M9', 'M2'), 0, 1],
+  'dead-switch': [(board) => homed(board) > -20, true, false],
+  'scattering-probe': [(board) => probeSpread(board) > 0.02, false, true],
+  // Counted from the switch, an axis is left a whole number of millimetres away, and a little braking.
+  'wrong-back-off': [(board) => Math.round(2 * homed(board)) % 2 === 0, true, false],
 };
 
 const cases = Object.entries(DEFECTS).flatMap(([name, { visibleOn }]) => visibleOn.map((firmware) => [name, firmware]));

@@ -82,9 +82,7 @@ describe.each(['g2core', 'tinyg'])('G-code on %s', (firmware) => {
   });
 
   it.each([
-    ['G28.2 X0', 'homing', 240],
-    ['{home:1}', 'homing', 240],
-    ['G38.2 Z-1 F60', 'probing', firmware === 'g2core' ? 252 : 250],
+    ['{home:1}', 'homing by a key', 240],
     ...(firmware === 'g2core' ? [['{he1st:200}', 'heaters', 209] as const] : []),
   ])('says that %s is not simulated', async (line, what, status) => {
     const heard = (await connect(firmware)).run(line);

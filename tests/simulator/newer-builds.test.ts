@@ -86,6 +86,12 @@ describe('g2core 101.06', () => {
     expect([board.get('hold'), board.truth().spindle]).toEqual([0, false]);
   });
 
+  it.each([43, 44])('hangs on a G28 behind 44 moves in one write: %i', async (count) => {
+    const board = await connectNew();
+    board.write(`${Array.from({ length: count }, (_, n) => `G0 X${n + 1}\n`).join('')}G28 Z1\n`, 5000);
+    expect(board.truth().crashed).toBe(count === 44);
+  });
+
   it('reports the end of motion at once', async () => {
     expect((await connectNew()).write('G0 X0.1\n', 150).reports).toMatchObject([{ posx: 0.1, stat: 3 }]);
   });

@@ -19,6 +19,10 @@ describe('a port spec', () => {
     ['sim:tinyg', { firmware: 'tinyg' }],
     ['sim:defect=lost-step', { firmware: 'g2core', defect: 'lost-step' }],
     ['sim:tinyg,build=440.20,defect=lost-step', { firmware: 'tinyg', build: 440.2, defect: 'lost-step' }],
+    [
+      'sim:usb,xmin=-3,zmax=none,probe=-0.5',
+      { firmware: 'g2core', usb: true, switches: { xMin: -3, zMax: null }, probe: -0.5 },
+    ],
     ['simulated', undefined],
     ['/dev/sim', undefined],
   ])('%s', (spec, options) => {
@@ -28,6 +32,7 @@ describe('a port spec', () => {
   it.each([
     ['grbl', /firmware "grbl".*g2core, tinyg/],
     ['tinyg,speed=2', /option "speed=2".*build=NUMBER/],
+    ['tinyg,xmin=left', /xmin takes millimetres or "none", not "left"/],
     ['tinyg,build=101.03', /tinyg build "101.03".*440.21, 440.20, 449.01/],
     ['g2core,defect=constructor', /defect "constructor".*lost-step/],
   ])('sim:%s is refused with the choices', async (spec, message) => {
@@ -81,13 +86,15 @@ describe.each(BUILDS)('%s', (spec) => {
     const number = fc.constantFrom('0', '1', '-2', '0.001', '7.5', '', '1e99');
     const word = fc.tuple(fc.constantFrom(...'XYZAIJKRPFSN'), number).map((parts) => parts.join(''));
     const code = fc.constantFrom(
-      ...'G0 G1F900 G2F900 G3 G4P0.1 G10L2P1 G18 G20 G28 G55 G91 G92 M0 M2 M3 M8'.split(' '),
+      ...'G0 G1F900 G2F900 G3 G4P0.1 G10L2P1 G18 G20 G28 G28.2X0 G38.2F900Z-7 G55 G91 G92 M0 M2 M3 M8'.split(' '),
     );
     const gcode = fc
       .tuple(code, fc.array(word, { maxLength: 3 }))
       .map(([first, words]) => `${first} ${words.join(' ')}\n`);
     const key = fc.constantFrom(
-      ...'x sr xvm xjm ct zl spde sv si jv ej qv gc gc2 defa clear alarm __proto__ 1su $'.split(' '),
+      ...'x sr xvm xjm ct zl spde sv si jv ej qv gc gc2 defa clear alarm lim di1ac di5fn xsn __proto__ 1su $'.split(
+        ' ',
+      ),
     );
     const json = fc
       .tuple(key, fc.oneof(number, fc.constantFrom('n', 't', '"g0x1"', '{vm:n}', '{sr:t}')))

@@ -59,6 +59,16 @@ describe('g2core 101.03', () => {
   });
 
   it.each([
+    [['M8'], 1],
+    [['G54 G0 X2'], 2],
+    [['G0 X2', 'M8'], 2],
+  ])('wakes a parked move only with both a cycle and a new block: %j', async (lines, x) => {
+    const board = await connect('g2core');
+    board.run('G0 X1\nM0\nG0 X2', ...lines);
+    expect(board.truth().position.x).toBe(x);
+  });
+
+  it.each([
     ['g2core', 'z', 226],
     ['g2core', 'u', 228],
     ['g2core', 'a', 234],

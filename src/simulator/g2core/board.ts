@@ -1,6 +1,9 @@
 import type { Bench, Board } from '../board.js';
 import { type Field, quote, serialize, withoutValues } from '../fields.js';
-import { Machine } from '../machine.js';
+import { normalize } from '../gcode/block.js';
+import { inputChangedBy } from '../inputs.js';
+import { Machine, RESERVED_SLOTS } from '../machine.js';
+import type { Contact } from '../rig.js';
 import { defaultsOf, Settings, type Table } from '../settings.js';
 import { STATUS } from '../status.js';
 import { describe, parseTextCommand, printHelp, reasonFor, unitsOf } from '../text-mode.js';
@@ -12,6 +15,7 @@ import type { Stops } from './stops.js';
 import { Stops100 } from './stops-100.js';
 import { Stops101 } from './stops-101.js';
 import { Stops10106 } from './stops-101-06.js';
+import { Switches } from './switches.js';
 
 const STOPS = { 100: Stops100, 101.03: Stops101, 101.06: Stops10106 };
 const BOOT_MS = 400;
@@ -25,6 +29,7 @@ interface Boot {
   settings: Settings;
   requests: Requests;
   stops: Stops;
+  switches: Switches;
   input: Input;
 }
 
@@ -50,7 +55,7 @@ export class G2core implements Board {
   }
 
   get blocked(): boolean {
-    return this.boot.input.full;
+    return this.boot.input.full || this.machine.hold === 'stuck';
   }
 
   opened(): void {
@@ -64,9 +69,18 @@ export class G2core implements Board {
     if (!this.crashed && !this.booting) this.boot.input.receive(text);
   }
 
+  contactChanged(name: Contact): void {
+    const input = inputChangedBy(this.bench.rig, name);
+    if (input && !this.crashed && !this.booting) this.boot.switches.changed(input);
+  }
+
   poll(): void {
     while (!this.crashed && !this.booting) {
-      const { machine, stops, input } = this.boot;
+      const { machine, stops, switches, input } = this.boot;
+      switches.poll();
+      stops.poll();
+      machine.continueRoutine();
+      // A routine can end in an alarm.
       stops.poll();
       machine.continueArc();
       this.report();
@@ -89,6 +103,7 @@ export class G2core implements Board {
         defect,
         rig,
         print: (line) => this.print(line),
+        reply: (fields, status) => this.respond([{ fields, status }], 1),
         exception: (status, message) => this.exception(status, message),
         alarm: (status, message) => this.boot.stops.alarm(status, message),
       },
@@ -102,11 +117,12 @@ export class G2core implements Board {
       crash: () => this.crash(),
     };
     const stops = new STOPS[this.build.generation](machine, wiring);
-    return { machine, settings, stops, requests: new Requests(this.build, machine, settings, stops), input };
+    const switches = new Switches(machine, stops, () => this.reset());
+    return { machine, settings, stops, switches, requests: new Requests(this.build, machine, settings, stops), input };
   }
 
   private reset(): void {
-    this.machine.flush();
+    this.machine.powerOff();
     this.bench.timeline.clear();
     this.bench.restarted();
     this.boot = this.powerUp();
@@ -143,12 +159,21 @@ export class G2core implements Board {
     } else if (/^[$?Hh]/.test(line)) {
       this.lastWasText = true;
       this.textCommand(line, count);
+    } else if (this.hangsOn(line)) {
+      this.crash();
     } else if (this.inTextMode) {
       this.prompt(requests.gcode(line).status, line);
     } else {
       this.respond([requests.gcode(line)], count);
       machine.reports.request('later');
     }
+  }
+
+  /** On build 101.06, a G28 whose first move fills a planner that has not started waits for a slot for ever. */
+  private hangsOn(line: string): boolean {
+    const { planner } = this.machine;
+    const fills = planner.free === RESERVED_SLOTS + 1 && planner.starting;
+    return this.build.generation === 101.06 && fills && /G(28|30)[XYZABC]/.test(normalize(line));
   }
 
   /** Acts on a line that begins with a signal. The rest of such a line is lost. */

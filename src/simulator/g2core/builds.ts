@@ -47,7 +47,7 @@ const CURRENT: G2coreBuild = {
   lyingStat: false,
   keepsAlarm: true,
   // Once held, queries see the second planner, which is in no hold.
-  holdCodes: { off: 0, braking: 4, held: 0, idle: 10 },
+  holdCodes: { off: 0, braking: 4, held: 0, idle: 10, stuck: 12 },
   idleHold: 'never',
   lacks: [],
   ignores: ['G40', 'M48', 'M49', 'M50', 'M50.1', 'M51'],
@@ -58,7 +58,7 @@ const CURRENT: G2coreBuild = {
   zeroDwellHangs: false,
   rereadsStored: false,
   closesArcs: true,
-  statuses: { badCoordinateSystem: 161, badArcCenter: 154, noProbe: 252 },
+  statuses: { badCoordinateSystem: 161, badArcCenter: 154 },
   arcAlarms: { 157: 'Arc specification error - missing offset(s) - arc offsets missing or zero' },
   softLimit,
   bodiesFrom: 1,
@@ -82,7 +82,7 @@ export const G2CORE_BUILDS: G2coreBuild[] = [
     showsTarget: false,
     parks: false,
     m9StopsMist: false,
-    holdCodes: { off: 0, braking: 4, held: 7, idle: 7 },
+    holdCodes: { off: 0, braking: 4, held: 7, idle: 7, stuck: 6 },
   },
   {
     ...CURRENT,

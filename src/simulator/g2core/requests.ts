@@ -7,6 +7,7 @@ import type { Settings } from '../settings.js';
 import { attempt, Refusal, STATE, STATUS } from '../status.js';
 import { printHelp } from '../text-mode.js';
 import type { G2coreBuild } from './builds.js';
+import { routines } from './routines.js';
 import type { Stops } from './stops.js';
 
 export interface Reply {
@@ -90,6 +91,7 @@ export class Requests {
     const embedded = /\((\{.*\})\)/.exec(line)?.[1];
     const runEmbedded = () => (embedded ? this.json(embedded).flatMap((reply) => reply.fields) : []);
     const extras: Stage = {
+      ...routines(this.build),
       M100: () => machine.queue(runEmbedded),
       'M100.1': () => fields.push(...runEmbedded()),
       M101: () => machine.notSimulated('waiting for an input or a heater', STATUS.unsupportedM),

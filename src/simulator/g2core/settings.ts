@@ -18,7 +18,7 @@ import { type Group, length, mapNames, mapValues, type Setting, type Table, tabl
 import { Refusal, STATUS } from '../status.js';
 import { OFF, PAUSED } from '../tooling.js';
 import type { G2coreBuild } from './builds.js';
-import { pinGroups, pinNames } from './pins.js';
+import { pinGroups, pinNames, probeKeys } from './pins.js';
 import { factor, fixed, flag, numbered, onOff, real, whole, within } from './ranges.js';
 import { ALARM } from './stops.js';
 
@@ -279,7 +279,7 @@ export function g2coreTable(build: G2coreBuild, clearAlarm: () => void): Table {
     sys: system(build),
     ...mapNames(motors, (name, index) => motor(name, index, build)),
     ...mapNames(axes, (name) => axis(name, build)),
-    ...axisGroups(axes, positionDigits),
+    ...axisGroups(axes, positionDigits, probeKeys(build)),
     ...mapNames(['tof', ...numbered('tt', TOOLS)], () => offsets(axes, positionDigits)),
     ...pinGroups(build),
     ...mapNames(heaters, (_, index) => heater(index, build)),

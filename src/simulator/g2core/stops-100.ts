@@ -31,8 +31,31 @@ export class Stops100 extends InPlaceHold implements Stops {
     else halt(machine, state);
   }
 
+  stopForInput(): void {
+    this.brake();
+  }
+
+  /** Probing takes no notice of a flush, and homing jams on it. Neither switches anything off. */
+  override poll(): void {
+    const { machine } = this;
+    if (this.wanted === 'flush' && machine.routine?.stat !== undefined && !machine.planner.moving) {
+      this.wanted = undefined;
+      if (machine.routine.kind === 'homing') {
+        machine.hold = 'stuck';
+        machine.planner.hold();
+        // The move and the command behind it keep their slots.
+        while (machine.planner.pending < 2) machine.queue();
+      }
+    }
+    super.poll();
+  }
+
   clear(): void {
-    if (this.machine.state === STATE.alarm) this.wiring.dropEarlierInput();
-    unlatch(this.machine);
+    const { machine } = this;
+    if (machine.state === STATE.alarm) {
+      this.wiring.dropEarlierInput();
+      if (machine.routine) machine.routine.stat = STATE.stopped;
+    }
+    unlatch(machine);
   }
 }

@@ -51,6 +51,10 @@ export class Stops10106 extends Stops101 {
     else super.brake(then);
   }
 
+  protected override leaveRoutine(): void {
+    this.machine.continueRoutine();
+  }
+
   protected override endJob(): void {
     const { machine, alarmState } = this;
     const spindle = this.outlivesKill && machine.hold === 'held' ? machine.tooling.spindle : undefined;

@@ -8,6 +8,7 @@ import { STATE } from '../status.js';
 import { ALARM, halt, JOB_KILLED, type Stops, unlatch, type Wiring } from './stops.js';
 
 const Z = 2;
+const BAD_STATE = 89;
 
 /**
  * Build 101.03: once stopped, the machine switches to a second planner, which lifts Z and pauses the spindle
@@ -66,13 +67,24 @@ export class Stops101 implements Stops {
     halt(machine, STATE.panic);
   }
 
+  /** The rest of the move stays queued, as if it were parked. */
+  stopForInput(): void {
+    const { machine } = this;
+    this.brake(() => {
+      machine.hold = 'off';
+      machine.closeCycle();
+      machine.parked = true;
+      machine.planner.resume();
+    });
+  }
+
   clear(): void {
     unlatch(this.machine);
   }
 
   poll(): void {
     const { machine, wanted, suspended } = this;
-    if (!wanted || this.changing || machine.hold === 'braking') return;
+    if (!wanted || this.changing || machine.hold === 'braking' || machine.hold === 'stuck') return;
     if (wanted === 'kill') this.endJob();
     else if (suspended) this.leave(suspended);
     else this.endHold();
@@ -109,10 +121,27 @@ export class Stops101 implements Stops {
     const { machine } = this;
     this.abandonSecondPlanner();
     machine.flush();
+    this.leaveRoutine('kill');
     machine.tooling.allOff();
     machine.host.exception(JOB_KILLED, 'Kill job - Job killed by ^d');
     machine.reports.request('now');
     endProgram(machine);
+  }
+
+  /** Homing and probing are not told of a flush. They then jam, or after a kill the firmware panics. */
+  protected leaveRoutine(cause: 'flush' | 'kill'): void {
+    const { machine } = this;
+    if (machine.routine?.stat === undefined) return;
+    if (cause === 'flush') machine.hold = 'stuck';
+    else
+      machine.queue(() => {
+        machine.host.exception(
+          BAD_STATE,
+          'State management assertion failure - cm_get_combined_state() undefined state',
+        );
+        halt(machine, STATE.panic);
+        machine.reports.request('now');
+      });
   }
 
   private leave(suspended: Program): void {
@@ -137,7 +166,10 @@ export class Stops101 implements Stops {
     const { machine, wanted } = this;
     this.wanted = undefined;
     machine.hold = 'off';
-    if (wanted === 'flush' && machine.defect !== 'ignored-flush') machine.flush();
+    if (wanted === 'flush' && machine.defect !== 'ignored-flush') {
+      machine.flush();
+      this.leaveRoutine('flush');
+    }
     machine.planner.resume();
   }
 

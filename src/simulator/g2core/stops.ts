@@ -8,6 +8,8 @@ export interface Stops extends Hold {
   /** ^D. */
   kill(): void;
   alarm(status: number, message: string): void;
+  /** For an input whose action is to stop. */
+  stopForInput(): void;
   /** `{clear:n}`. */
   clear(): void;
 }
@@ -31,6 +33,7 @@ export function halt(machine: Machine, state: number): void {
   machine.flush();
   machine.tooling.allOff();
   machine.inCycle = false;
+  machine.routine = undefined;
   machine.state = state;
 }
 

@@ -1,7 +1,7 @@
 import type { Machine } from '../machine.js';
 import { type Modes, NO_MOTION } from '../modes.js';
 import { mapNames } from '../settings.js';
-import { Refusal, STATUS } from '../status.js';
+import { Refusal } from '../status.js';
 import { ON, type Tooling } from '../tooling.js';
 import { arc } from './arc.js';
 import { type Block, parseBlock } from './block.js';
@@ -37,13 +37,6 @@ const queued =
   (run: (tooling: Tooling) => unknown): Step =>
   (machine) =>
     machine.queue(() => run(machine.tooling));
-
-const homing: Step = (machine) => machine.notSimulated('homing', STATUS.homingFailed);
-
-function probing(machine: Machine): void {
-  if (machine.program.modes.feed <= 0) throw new Refusal(STATUS.noFeedRate);
-  machine.notSimulated('probing', machine.traits.statuses.noProbe);
-}
 
 function setFeed(machine: Machine, { words }: Block): void {
   const { modes } = machine.program;
@@ -111,8 +104,6 @@ const ACTIONS: Stage = {
   'G28.1': (machine) => storePosition(machine, 'g28'),
   'G30.1': (machine) => storePosition(machine, 'g30'),
   'G28.3': setPosition,
-  ...mapNames(['G28.2', 'G28.4'], () => homing),
-  ...mapNames(['G38.2', 'G38.3', 'G38.4', 'G38.5'], () => probing),
   G92: setOrigin,
   'G92.1': clearOrigin,
   'G92.2': (machine) => enableOrigin(machine, false),
@@ -159,6 +150,7 @@ export function runBlock(machine: Machine, block: Block, extras: Stage): void {
   if (defect !== 'stale-line-number') program.modes.line = line < 0 || line > HIGHEST_LINE ? 0 : Math.trunc(line);
   // Under G93 every line needs its own F.
   if (program.modes.feedMode === 0) program.modes.feed = 0;
+  const last = program.planner.last;
   for (const stage of BEFORE_MOTION) stepOf(stage)?.(machine, block);
   try {
     (stepOf(extras) ?? stepOf(ACTIONS) ?? move)(machine, block);
@@ -166,4 +158,6 @@ export function runBlock(machine: Machine, block: Block, extras: Stage): void {
     // A refused move does not keep the line's M2 from running.
     stepOf(PROGRAM_FLOW)?.(machine, block);
   }
+  // Whatever a line queues wakes a parked planner, if the line also opened a cycle.
+  if (traits.parks && machine.inCycle && machine.hold === 'off' && program.planner.last !== last) machine.wake();
 }

@@ -32,7 +32,7 @@ export function queueMove(machine: Machine, from: Vector, to: Vector, offset: Ve
     if (distance === 0) continue;
     const limit = (key: string) => Math.max(CRAWL, machine.setting(name + key));
     slowest = Math.max(slowest, distance / limit(minutes === undefined ? 'vm' : 'fr'));
-    jerk = Math.min(jerk, (limit('jm') * JERK_UNIT * length) / distance);
+    jerk = Math.min(jerk, (limit(machine.routine?.sharp ? 'jh' : 'jm') * JERK_UNIT * length) / distance);
   }
 
   const direction = delta.map((distance) => distance / length);

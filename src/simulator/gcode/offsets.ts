@@ -74,7 +74,7 @@ export function setPosition(machine: Machine, block: Block): void {
   for (const { axis, value } of words) position[axis] = value;
   program.target = position;
   machine.queue(() => {
-    program.planner.origin = position;
+    machine.rename(position);
     for (const { name } of words) homed.add(name);
   });
 }

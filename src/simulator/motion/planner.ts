@@ -1,5 +1,5 @@
 import type { Timeline } from '../timeline.js';
-import { brake, duration, type Phase, progress, travel } from './profile.js';
+import { brake, duration, type Phase, progress, timeTo, travel } from './profile.js';
 import type { Ramp } from './ramp.js';
 import { at, type Vector } from './vector.js';
 
@@ -21,6 +21,14 @@ export interface Move<Note> {
 
 export type Block<Note> = Move<Note> | { kind: 'dwell'; ms: number } | { kind: 'command'; run: () => void };
 
+/** The straight path that the machine is on, unless it is cut short. */
+export interface Course {
+  from: Vector;
+  direction: Vector;
+  length: number;
+  timeAt(distance: number): number;
+}
+
 /** How one firmware's planner differs from another's. */
 export interface Habits {
   slots: number;
@@ -41,6 +49,7 @@ export interface Owner {
   readyInMs(): number;
   queueChanged(by: number): void;
   motionChanged(moving: boolean): void;
+  courseChanged(course: Course | undefined): void;
   drained(planner: object): void;
 }
 
@@ -98,6 +107,11 @@ export class Planner<Note> {
 
   get moving(): boolean {
     return this.run !== undefined;
+  }
+
+  /** Whether it is waiting for more lines before it starts. */
+  get starting(): boolean {
+    return this.cancelStart !== undefined;
   }
 
   get slowing(): boolean {
@@ -165,11 +179,19 @@ export class Planner<Note> {
     this.noticeIfDrained();
   }
 
+  /** After braking: drops what is left of the move. */
+  dropMove(): void {
+    if (this.first?.kind === 'move') this.release(this.first);
+  }
+
   /** Drops the queue, and a running move where it is. A running dwell goes on. */
   flush(): void {
     this.origin = this.position;
     this.run?.cancel();
-    if (this.run) this.owner.motionChanged(false);
+    if (this.run) {
+      this.owner.motionChanged(false);
+      this.owner.courseChanged(undefined);
+    }
     this.stopWaiting();
     this.run = this.current = this.lastDone = this.onStop = undefined;
     this.queue = [];
@@ -252,6 +274,12 @@ export class Planner<Note> {
     const { timeline } = this.owner;
     const end = phases.reduce((time, phase) => time + duration(phase), startedAt);
     this.run?.cancel();
+    this.owner.courseChanged({
+      from: this.origin,
+      direction: move.direction,
+      length: phases.reduce((sum, { length }) => sum + length, 0),
+      timeAt: (distance) => startedAt + timeTo(phases, move.ramp, distance),
+    });
     const run: Run<Note> = { move, phases, startedAt, cancel: timeline.at(end, () => this.finish(run)) };
     this.run = run;
     return run;

@@ -44,6 +44,12 @@ export function brake(length: number, speed: number, exitLimit: number, ramp: Ra
   return [{ length, from: speed, to: Math.min(exit, exitLimit) }];
 }
 
+/** How long `phases` take to come as far as `distance`, or to their end. */
+export function timeTo(phases: Phase[], ramp: Ramp, distance: number): number {
+  const whole = phases.reduce((ms, phase) => ms + duration(phase), 0);
+  return bisect(whole, 0, (ms) => progress(phases, ramp, ms).distance >= distance);
+}
+
 /** How far `phases` have come after `ms`, how fast, and in which of them. */
 export function progress(phases: Phase[], ramp: Ramp, ms: number): { distance: number; speed: number; index: number } {
   let distance = 0;

@@ -1,7 +1,9 @@
 import type { Bench, Board } from '../board.js';
 import { type Field, quote, serialize, withoutValues } from '../fields.js';
 import { InPlaceHold } from '../hold.js';
+import { inputChangedBy } from '../inputs.js';
 import { Machine } from '../machine.js';
+import type { Contact } from '../rig.js';
 import { defaultsOf, Settings, type Table } from '../settings.js';
 import { STATE, STATUS } from '../status.js';
 import { describe, parseTextCommand, printHelp, reasonFor, unitsOf } from '../text-mode.js';
@@ -11,6 +13,7 @@ import { withFooter } from './footer.js';
 import { LineBuffers } from './line-buffers.js';
 import { type Reply, Requests } from './requests.js';
 import { tinygTable } from './settings.js';
+import { Switches } from './switches.js';
 import { Uart } from './uart.js';
 
 const LINE_MS = 1;
@@ -23,6 +26,7 @@ interface Boot {
   settings: Settings;
   requests: Requests;
   hold: InPlaceHold;
+  switches: Switches;
   buffers: LineBuffers | undefined;
 }
 
@@ -65,10 +69,20 @@ export class Tinyg implements Board {
   }
 
   get blocked(): boolean {
-    return this.uart.blocked || this.machine.planner.dwell?.endsAt === Infinity;
+    return this.uart.blocked || this.shutDown || this.machine.planner.dwell?.endsAt === Infinity;
+  }
+
+  /** After a limit, build 440 acts on nothing but ^X. */
+  private get shutDown(): boolean {
+    return this.machine.state === STATE.tinygShutdown;
   }
 
   opened(): void {}
+
+  contactChanged(name: Contact): void {
+    const input = inputChangedBy(this.bench.rig, name);
+    if (input && !this.booting) this.boot.switches.changed(input);
+  }
 
   receive(text: string): void {
     this.uart.receive(text);
@@ -81,8 +95,11 @@ export class Tinyg implements Board {
   }
 
   private work(): void {
-    const { machine, hold, requests, buffers } = this.boot;
+    const { machine, hold, switches, requests, buffers } = this.boot;
+    if (switches.poll()) this.report();
+    if (this.shutDown) return;
     hold.poll();
+    machine.continueRoutine();
     // An arc's first report comes before its first segment, so it shows the target and the old `stat`.
     this.report();
     machine.continueArc();
@@ -120,7 +137,8 @@ export class Tinyg implements Board {
       if (newer) hold.latch(STATE.alarm);
       else machine.state = STATE.alarm;
     };
-    const host = { timeline, defect, rig, exception, alarm, print: (line: string) => this.print(line) };
+    const reply = (fields: Field[], status: number) => this.respond([{ fields, status }], 0);
+    const host = { timeline, defect, rig, exception, alarm, reply, print: (line: string) => this.print(line) };
     const machine: Machine = new Machine(this.build, host, new Map(this.eeprom.saved));
     const settings = new Settings(this.table, machine);
     const hold = new InPlaceHold(machine, () => {
@@ -128,11 +146,19 @@ export class Tinyg implements Board {
       this.owesRxReport = !newer;
     });
     const buffers = newer ? new LineBuffers(() => this.uart.takeLine()) : undefined;
-    return { machine, settings, hold, buffers, requests: new Requests(this.build, machine, settings, this.eeprom) };
+    const switches = new Switches(this.build, machine);
+    return {
+      machine,
+      settings,
+      hold,
+      switches,
+      buffers,
+      requests: new Requests(this.build, machine, settings, this.eeprom),
+    };
   }
 
   private reset(): void {
-    this.machine.flush();
+    this.machine.powerOff();
     this.bench.timeline.clear();
     this.bench.restarted();
     this.uart.reset();
@@ -151,6 +177,7 @@ export class Tinyg implements Board {
   /** Signals act wherever they stand, in a comment too. */
   private signal(character: string): boolean {
     const { machine, hold } = this.boot;
+    if (this.shutDown && character !== '\x18') return false;
     if (character === '!') {
       if (machine.defect !== 'ignored-hold') hold.hold();
     } else if (character === '~') {

@@ -51,7 +51,7 @@ const CURRENT: TinygBuild = {
   zeroDwellHangs: false,
   rereadsStored: true,
   closesArcs: false,
-  statuses: { badCoordinateSystem: 110, badArcCenter: 155, noProbe: 250 },
+  statuses: { badCoordinateSystem: 110, badArcCenter: 155 },
   arcAlarms: {},
   softLimit: () => ({ status: 220, message: 'Soft limit exceeded', cancelsMotion: false }),
   bodiesFrom: 1,
@@ -80,7 +80,7 @@ export const TINYG_BUILDS: TinygBuild[] = [
     ignores: ['G40', 'G49', 'M48', 'M49', 'M50', 'M51'],
     keepsLineNumber: true,
     closesArcs: true,
-    statuses: { badCoordinateSystem: 161, badArcCenter: 154, noProbe: 252 },
+    statuses: { badCoordinateSystem: 161, badArcCenter: 154 },
     arcAlarms: {
       154: 'Arc has impossible center point - arc center point error exceeds limits',
       157: 'Arc has missing offset(s) - arc offsets missing or zero',

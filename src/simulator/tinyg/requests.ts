@@ -10,6 +10,7 @@ import { attempt, Refusal, STATE, STATUS } from '../status.js';
 import { printHelp, reasonFor } from '../text-mode.js';
 import type { TinygBuild } from './builds.js';
 import type { Eeprom } from './eeprom.js';
+import { routines } from './routines.js';
 
 export interface Reply {
   fields: Field[];
@@ -102,10 +103,11 @@ export class Requests {
       if (!newer || words !== '') this.refuseIfAlarmed();
       const message = /\(msg([^)]*)/i.exec(line)?.[1];
       if (message !== undefined && verbosity >= 2) fields.push(['msg', quote(message)]);
-      const block = readBlock(machine, line, this.extras);
+      const extras = { ...this.ownCodes, ...routines(build, this.settings) };
+      const block = readBlock(machine, line, extras);
       const number = block.words.get('N');
       if (number !== undefined && verbosity >= 4) fields.push(['n', number.toFixed(0)]);
-      runBlock(machine, block, this.extras);
+      runBlock(machine, block, extras);
       if (block.codes.includes('G10'))
         this.eeprom.deferred = COORDINATE_SYSTEMS.flatMap((system) => build.axes.map((axis) => system + axis));
     });
@@ -114,7 +116,7 @@ export class Requests {
     return { fields, status };
   }
 
-  private readonly extras: Stage = {
+  private readonly ownCodes: Stage = {
     M114: ({ host, traits, shownPosition, shownOffset }) => {
       const position = (axis: number) => (at(shownPosition, axis) - at(shownOffset, axis)).toFixed(4);
       host.print(traits.axes.map((name, axis) => `${name.toUpperCase()}:${position(axis)}`).join(' '));

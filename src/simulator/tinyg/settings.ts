@@ -17,9 +17,8 @@ import {
 import { type Group, length, mapNames, mapValues, type Setting, type Table, tableOf } from '../settings.js';
 import { Refusal, STATE, STATUS } from '../status.js';
 import type { TinygBuild } from './builds.js';
+import { MODE } from './switches.js';
 
-/** A switch's mode that only build 449 has. */
-export const PROBE_MODE = 4;
 const HOST_ALARM = 18;
 const UNREADABLE = 105;
 const SHORTEST_INTERVAL_MS = 100;
@@ -53,7 +52,7 @@ function axis(name: string, { generation }: TinygBuild): Group {
   const rotary = isRotary(name);
   const inUnits = (initial: number, digits: number) => (rotary ? real(initial, digits) : length(real(initial, digits)));
   const jerk = (initial: number): Setting => ({ ...inUnits(initial, 0), parse: inMillions });
-  const lastMode = generation === 449 ? PROBE_MODE : 3;
+  const lastMode = generation === 449 ? MODE.probe : MODE.homing | MODE.limit;
   const homes = sn !== undefined;
   return {
     am: upTo(am, rotary ? 3 : 2, STATUS.tooHigh),
@@ -66,7 +65,7 @@ function axis(name: string, { generation }: TinygBuild): Group {
     jd: inUnits(0.05, homes ? 4 : 0),
     ...(rotary && { ra: real(name === 'a' ? 1.25 / (2 * Math.PI) : 1, 3) }),
     ...(homes && {
-      sn: upTo(name === 'z' && lastMode === PROBE_MODE ? PROBE_MODE : sn, lastMode),
+      sn: upTo(name === 'z' && generation === 449 ? MODE.probe : sn, lastMode),
       sx: upTo(sx, lastMode),
       sv: inUnits(sv, 0),
       lv: inUnits(100, 0),
@@ -185,6 +184,7 @@ export function tinygTable(build: TinygBuild, port: Group): Table {
     ...mapNames(axes, (name) => axis(name, build)),
     ...axisGroups(axes, 3),
     ...USER_DATA,
+    ...(build.generation === 449 && { in: mapNames([1, 2, 3, 4, 5, 6, 7, 8], (): Setting => ({ blank: true })) }),
     g55: { ...offsets(axes, 3), x: length(real(75, 3)), y: length(real(75, 3)) },
     p1: mapValues(speeds, (value) => real(value, value < 1 ? 3 : 0)),
     pwr: mapNames(motors, (name): Setting => ({ read: (machine) => Number(isPowered(machine, name)) })),
