@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { run } from '../dist/index.js';
+import { compare } from './compare.js';
 import { CLI, CORPUS, file, medians, onBoards, peakMemory, testFile, timeNode } from './harness.js';
 
 const setting = (index) => {
@@ -116,6 +117,8 @@ const MEASUREMENTS = {
       ratio('check of 100,000 tests against 10,000', await medians(3, check(100_000), check(10_000)), 12),
     ];
   },
+
+  compare,
 
   async corpus() {
     if (!existsSync(CORPUS)) return [{ name: `The public tests: skipped, as ${CORPUS} is absent` }];

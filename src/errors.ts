@@ -5,6 +5,9 @@ export class UsageError extends Error {
   override name = 'UsageError';
 }
 
+/** A report of a run that did take place could not be written. The others were. */
+export class UnwrittenReport extends UsageError {}
+
 /** The bench is at fault: no port, no answer to the handshake, or a lost connection. */
 export class BenchError extends Error {
   override name = 'BenchError';

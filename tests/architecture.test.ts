@@ -14,7 +14,8 @@ const MAY_USE = {
   board: ['analysis', 'protocol'],
   replay: ['board', 'protocol', 'record'],
   reporters: ['analysis', 'record'],
-  gate: ['protocol', 'record', 'reporters', 'suite'],
+  compare: ['protocol', 'record', 'reporters'],
+  gate: ['analysis', 'compare', 'protocol', 'record', 'reporters', 'suite'],
   runner: ['analysis', 'board', 'protocol', 'record', 'simulator', 'suite', 'transport'],
   console: ['analysis', 'board', 'protocol', 'record', 'reporters', 'runner'],
 };

@@ -1,6 +1,6 @@
 import type { AttemptView, CheckView, TestView } from '../../src/reporters/html-view.js';
-import { badge, type Child, disclosure, html, table } from './dom.js';
-import { plots } from './plot.js';
+import { plots } from '../../src/reporters/plot.js';
+import { badge, type Child, disclosure, html, svg, table } from './dom.js';
 
 /** Everything that the record holds of one test on one board. */
 export function detail(test: TestView): HTMLElement {
@@ -24,7 +24,7 @@ function evidence(attempt: AttemptView): Child[] {
   return [
     ...remarks.map((remark) => html('p', { class: 'remark' }, remark)),
     checks.length > 0 && table({ class: 'checks' }, ['Check', 'Expected', 'Actual', 'Result'], checks.map(checkRow)),
-    trace.length > 1 && plots(trace),
+    trace.length > 1 && plots<Node>({ html, svg }, trace),
     wire.length > 0 && wireLog(attempt),
     fact('Last report', attempt.lastReport),
     fact('Status', attempt.status),

@@ -83,6 +83,17 @@ export const FLAGS = {
     option('--debug', 'open the console at a failure'),
     option('--watch', 'run a file again when it is saved').conflicts('flash'),
   ],
+  Comparing: () => [
+    repeatable('--ignore <key>', 'a key that is no behaviour; may be repeated'),
+    option('--policy <file>', "the gate's policy, for its ratio of durations and its ignored keys"),
+    option('--old-board <name>', 'only this board of the old record'),
+    option('--new-board <name>', 'only this board of the new record'),
+  ],
+  'Output (the bare flag or - is standard output)': () => [
+    option('--json [file]', 'every change with every test'),
+    option('--markdown [file]', 'Markdown, for a CI job summary'),
+    option('--html [file]', 'one offline page, with the paths drawn over each other'),
+  ],
   'Reports (- is standard output)': () => [
     option('--json <file>', 'the run record'),
     option('--junit <file>', 'JUnit XML'),

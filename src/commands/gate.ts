@@ -3,7 +3,7 @@ import { readPolicy } from '../gate/read-policy.js';
 import { renderDecision } from '../gate/render.js';
 import { readRecord } from '../record/read.js';
 import { EXIT } from './exit-codes.js';
-import { writeOutput } from './outputs.js';
+import { existingFile, writeOutput } from './outputs.js';
 
 export interface GateOptions {
   baseline?: string;
@@ -17,10 +17,12 @@ const EXITS = { allow: EXIT.passed, review: EXIT.review, block: EXIT.failed };
 
 export async function gate(paths: string[], options: GateOptions, now = new Date()): Promise<number> {
   const { baseline, policy, allowSimulated, json } = options;
-  const decision = decide(paths.map(readRecord), {
+  const records = paths.map(readRecord);
+  const asRun = (path: string) => records[paths.map(existingFile).indexOf(existingFile(path))];
+  const decision = decide(records, {
     today: now.toISOString().slice(0, 10),
     // An empty path, as from an unset variable in CI, must be an error and not a laxer gate.
-    baseline: baseline === undefined ? undefined : readRecord(baseline),
+    baseline: baseline === undefined ? undefined : (asRun(baseline) ?? readRecord(baseline)),
     policy: policy === undefined ? undefined : readPolicy(policy),
     allowSimulated,
   });

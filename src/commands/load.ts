@@ -1,9 +1,12 @@
 import { messageOf, UsageError } from '../errors.js';
 import type { Json } from '../json.js';
 import { renderDiagnostics } from '../reporters/diagnostics.js';
+import { counted } from '../reporters/phrases.js';
 import { VARIABLE_NAME } from '../suite/language/variables.js';
 import { type Diagnostic, type Loaded, type LoadOptions, loadPlan } from '../suite/load.js';
 import { isRunnable, type Plan, type Verbosity } from '../suite/plan/plan.js';
+
+export { counted };
 
 /** The flags of every command that reads test files. */
 export interface LoadFlags {
@@ -77,8 +80,6 @@ export async function loadForRun(paths: string[], flags: LoadFlags): Promise<Val
   ].filter(Boolean);
   throw new UsageError(`there is no test to run${reasons.length > 0 ? `: ${reasons.join('; ')}` : ''}`);
 }
-
-export const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 function parseVariable(flag: string): [string, Json] {
   const [, name = '', text = ''] = /^([^=]*)=(.*)$/s.exec(flag) ?? [];

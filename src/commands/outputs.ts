@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { devNull } from 'node:os';
-import { causeOf, UsageError } from '../errors.js';
+import { causeOf, UnwrittenReport, UsageError } from '../errors.js';
 import type { RunRecord } from '../record/schema.js';
 import { assertWritable, realTarget, writeAtomically } from '../record/write.js';
 
@@ -13,7 +13,7 @@ const REPORTERS = {
   html: () => import('../reporters/html.js'),
 } satisfies Record<string, () => Promise<{ render(record: RunRecord): string }>>;
 
-type Format = keyof typeof REPORTERS;
+export type Format = keyof typeof REPORTERS;
 
 export const FORMATS = Object.keys(REPORTERS) as Format[];
 
@@ -24,6 +24,10 @@ export interface Outputs {
   usesStdout: boolean;
   /** Tries every report, then throws for those that failed. */
   write(record: RunRecord): Promise<void>;
+}
+
+export async function renderReport(format: Format, record: RunRecord): Promise<string> {
+  return (await REPORTERS[format]()).render(record);
 }
 
 export function outputsOf(flags: OutputFlags): { format: Format; path: string }[] {
@@ -44,12 +48,12 @@ export function prepareOutputs(flags: OutputFlags, inputs: string[] = []): Outpu
       // Files go first, since the reader of a pipe can keep us waiting.
       for (const output of outputs.toSorted((a, b) => Number(isStdout(a.path)) - Number(isStdout(b.path)))) {
         try {
-          await writeOutput(output.path, (await REPORTERS[output.format]()).render(record));
+          await writeOutput(output.path, await renderReport(output.format, record));
         } catch (error) {
           failures.push(cannotWrite(output, error));
         }
       }
-      if (failures.length > 0) throw new UsageError(failures.join('\n'));
+      if (failures.length > 0) throw new UnwrittenReport(failures.join('\n'));
     },
   };
 }
@@ -112,7 +116,7 @@ export function isStdout(path: string | undefined): boolean {
 }
 
 /** The same for every name of one file: links, and other letter cases where the disk ignores case. */
-function existingFile(path: string): string | undefined {
+export function existingFile(path: string): string | undefined {
   try {
     const { dev, ino } = statSync(path, { bigint: true });
     return `${dev}:${ino}`;

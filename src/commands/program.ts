@@ -1,13 +1,14 @@
 import { existsSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import kleur from 'kleur';
-import { BenchError, messageOf, UsageError } from '../errors.js';
+import { BenchError, messageOf, UnwrittenReport, UsageError } from '../errors.js';
 import { printable } from '../printable.js';
 import { VERSION } from '../version.js';
 import { FLAGS } from './arguments.js';
 import { EXIT } from './exit-codes.js';
 
 const REPORTS = 'Reports (- is standard output)';
+const WRITE_REPORTS = ['run', 'replay', 'report'];
 
 /** Runs a command line and gives its exit code. Each command is loaded only when it is chosen. */
 export async function main(argv: string[]): Promise<number> {
@@ -15,6 +16,7 @@ export async function main(argv: string[]): Promise<number> {
   if (!process.stderr.isTTY && !process.env.FORCE_COLOR) kleur.enabled = false;
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   let code: number = EXIT.passed;
+  let chosenName = '';
 
   const program = new Command('test-master')
     .description('A test runner for TinyG and g2core motion controllers.')
@@ -132,19 +134,33 @@ export async function main(argv: string[]): Promise<number> {
     'test-master gate run.json --baseline last.json --policy policy.json',
   )
     .option('--baseline <run.json>', 'the run of the last release')
-    .option('--policy <file>', 'the allowed builds and the known failures')
+    .option('--policy <file>', 'the allowed builds, the known failures and what else is meant')
     .option('--allow-simulated', 'do not block a run for being simulated')
     .option('--json', 'print the decision as JSON');
 
-  // `run` is the default, so a command that is misspelt or comes late would be looked for as a file.
+  command(
+    'compare <old> [new]',
+    'show how behaviour changed between two run records, or two boards of one: none (exit 0) or some (1)',
+    ['Comparing', 'Output (the bare flag or - is standard output)'],
+    async () => (await import('./compare.js')).compare,
+    'test-master compare last.json run.json --html changes.html',
+    'test-master compare two-boards.json --ignore xvm',
+  );
+
+  program.hook('preSubcommand', (_, chosen) => {
+    chosenName = chosen.name();
+  });
+
+  /** `run` is the default, so a command that is misspelt or comes late would be looked for as a file. */
+  async function commandMeant(args: string[]): Promise<{ word: string; meant: string } | undefined> {
+    const word = args.find((arg) => /^[a-z]+$/.test(arg) && !existsSync(arg));
+    const names = program.commands.map((one) => one.name());
+    const meant = word && (await import('../suite/did-you-mean.js')).nearest(word, names);
+    return word && meant ? { word, meant } : undefined;
+  }
+
   program.hook('preAction', async (_, chosen) => {
-    const word =
-      chosen.name() === 'run' ? chosen.args.find((arg) => /^[a-z]+$/.test(arg) && !existsSync(arg)) : undefined;
-    if (!word) return;
-    const meant = (await import('../suite/did-you-mean.js')).nearest(
-      word,
-      program.commands.map((one) => one.name()),
-    );
+    const { word, meant } = (chosen.name() === 'run' && (await commandMeant(chosen.args))) || {};
     if (meant) throw new UsageError(`there is no file "${word}". For the command, start with: test-master ${meant}`);
   });
 
@@ -152,12 +168,25 @@ export async function main(argv: string[]): Promise<number> {
     await program.parseAsync(argv, { from: 'user' });
     return code;
   } catch (error) {
-    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.passed : EXIT.usage;
-    const isKnown = error instanceof UsageError || error instanceof BenchError;
-    const message = messageOf(error).split('\n').map(printable).join('\n');
-    process.stderr.write(`${kleur.red().bold(isKnown ? 'error:' : 'internal error:')} ${message}\n`);
-    return error instanceof UsageError ? EXIT.usage : EXIT.bench;
+    if (error instanceof CommanderError && error.exitCode === 0) return EXIT.passed;
+    const isUsage = error instanceof UsageError || error instanceof CommanderError;
+    // Commander has printed its own.
+    if (!(error instanceof CommanderError)) complain(messageOf(error), isUsage || error instanceof BenchError);
+    // To a misspelt `gate`, the file after --json is an input.
+    const name = (chosenName === 'run' && (await commandMeant(argv.slice(0, 1)))?.meant) || chosenName;
+    if (WRITE_REPORTS.includes(name) && !(error instanceof UnwrittenReport)) {
+      const { reportPathsIn, voidReports } = await import('./stale-reports.js');
+      const cause = messageOf(error).replace(/^error: |\.?(\n.*)?$/gs, '');
+      const reason = `The run that was to write this file could not start: ${cause}.`;
+      for (const stuck of await voidReports(reportPathsIn(argv), reason)) complain(stuck, true);
+    }
+    return isUsage ? EXIT.usage : EXIT.bench;
   }
+}
+
+function complain(message: string, isKnown: boolean): void {
+  const text = message.split('\n').map(printable).join('\n');
+  process.stderr.write(`${kleur.red().bold(isKnown ? 'error:' : 'internal error:')} ${text}\n`);
 }
 
 function examples(...lines: string[]): string {

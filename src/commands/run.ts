@@ -10,12 +10,14 @@ import type { Target } from '../runner/board-run.js';
 import { filesThatWipe, mayMove } from '../runner/hazards.js';
 import { shardOf } from '../runner/shard.js';
 import { Snapshots } from '../runner/snapshots.js';
+import { withOverrides } from '../suite/plan/asked.js';
 import { DEFAULT_MASTER, type Plan } from '../suite/plan/plan.js';
 import { Interrupts } from './interrupts.js';
 import { exitCodeOf, runShown } from './judge.js';
 import { counted, type LoadFlags, loadForRun, type ValidPlan } from './load.js';
 import { checkOutputs, FORMATS, isStdout, type OutputFlags, outputsOf, prepareOutputs } from './outputs.js';
 import { screenOn } from './screen.js';
+import { voidReports } from './stale-reports.js';
 import { type PortFlags, portsOf, targetsOf } from './targets.js';
 import { watch } from './watch.js';
 
@@ -45,15 +47,21 @@ export async function run(paths: string[], flags: RunFlags): Promise<number> {
   const screen = screenOn(stream, interrupts.outputClosed);
   const keyboard = new Keyboard(process.stdin, stream, interrupts.interrupt, interrupts.signal, screen);
 
-  const runOnce = async ({ plan: whole, sources, warnings }: ValidPlan): Promise<number> => {
-    const { repeat, split, strict } = flags;
+  const runOnce = async ({ plan: loaded, sources, warnings }: ValidPlan): Promise<number> => {
+    const { repeat, split, strict, retries, updateSnapshots, restoreSettings, step, debug } = flags;
+    const whole = withOverrides(loaded, { retries, updateSnapshots, restoreSettings, step, debug });
     const { plan, shard } = flags.shard ? shardOf(whole, flags.shard) : { plan: whole, shard: undefined };
     const outputs = prepareOutputs(flags, sources);
-    const snapshots = new Snapshots(plan, flags.updateSnapshots);
+    const snapshots = new Snapshots(plan, updateSnapshots);
     const recorder =
       flags.record === undefined ? undefined : await startRecording(flags.record, paths, flags, plan, sources);
+    // A run that is killed writes nothing.
+    await voidReports(
+      outputsOf(flags).map(({ path }) => path),
+      'The run that was to write this file has not ended.',
+    );
     if (flags.verbosity !== 0) announce(screen, plan, warnings);
-    const wiping = flags.restoreSettings ? [] : filesThatWipe(plan);
+    const wiping = restoreSettings ? [] : filesThatWipe(plan);
     if (wiping.length > 0) screen[flags.verbosity === 0 ? 'alert' : 'write'](renderNote('note', wipeWarning(wiping)));
 
     const confirm =

@@ -5,7 +5,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { UsageError } from '../errors.js';
 import { renderError, type Screen } from '../reporters/live.js';
 import { renderNote } from '../reporters/terminal.js';
-import type { Suite } from '../suite/plan/plan.js';
+import { leftOutOf } from '../suite/plan/asked.js';
+import type { Plan, Suite } from '../suite/plan/plan.js';
 import { type LoadFlags, loadForRun, loadWithFlags, type ValidPlan } from './load.js';
 
 /** Polling follows a file through an editor's rename, and waits for one that does not exist yet. */
@@ -43,7 +44,7 @@ export async function watch(
           !known.some((old) => isDeepStrictEqual(old, suite));
         const affected = suites.filter(isAffected);
         known = suites;
-        await run({ ...loaded, plan: { ...loaded.plan, suites: affected.length > 0 ? affected : suites } });
+        await run({ ...loaded, plan: affected.length > 0 ? narrowed(loaded.plan, affected) : loaded.plan });
       } catch (error) {
         if (!(error instanceof UsageError)) throw error;
         screen.alert(renderError(error.message));
@@ -57,4 +58,11 @@ export async function watch(
   } finally {
     for (const source of watched) unwatchFile(source);
   }
+}
+
+/** The record of such a run must not pass for that of the whole suite. */
+function narrowed(plan: Plan, suites: Suite[]): Plan {
+  const { asked } = plan;
+  const leftOut = [...(asked?.leftOut ?? []), ...leftOutOf(plan.suites, suites)];
+  return { ...plan, suites, asked: asked && { ...asked, selection: { ...asked.selection, watch: true }, leftOut } };
 }

@@ -1,10 +1,10 @@
-import { partsOf } from '../record/parts.js';
 import { groupBy, isBroken, outcomeOf, ran } from '../record/results.js';
 import type { RunRecord, TestRecord } from '../record/schema.js';
-import { shardProblems } from '../record/shards.js';
 import { causesOf, duration } from '../reporters/phrases.js';
-import { type Finding, finding, nameTest, testFinding } from './finding.js';
+import { describeEdit, type Edit, editsOf } from './edits.js';
+import { type Finding, nameTest, testFinding, testsFinding } from './finding.js';
 import type { Policy } from './policy.js';
+import { leftOutAsMeant } from './selection-rules.js';
 
 export type Changes = Record<'broken' | 'fixed' | 'added' | 'removed' | 'edited', Change[]>;
 
@@ -21,39 +21,59 @@ interface Subject {
   results: TestRecord[];
 }
 
+interface Pair {
+  old: Subject;
+  now: Subject;
+  edits: Edit[];
+}
+
 /** Compares by test and firmware, since a board's name changes with its port. */
-export function compare(
+export function judgeChanges(
   record: RunRecord,
   baseline: RunRecord,
   policy: Policy,
 ): { findings: Finding[]; changes: Changes } {
-  const { pairs, added, removed } = pairUp(subjectsOf(baseline), subjectsOf(record));
+  const { pairs: all, ...unpaired } = pairUp(subjectsOf(baseline), subjectsOf(record));
+  const isTest = ({ test }: Subject) => test.kind === 'test';
+  const pairs = all.filter(({ now }) => isTest(now));
+  const isMeant = leftOutAsMeant(record, policy);
+  const added = unpaired.added.filter(isTest);
+  const removed = unpaired.removed.filter((old) => isTest(old) && !isMeant(old.test, old.firmware));
   const broken = ({ results }: Subject) => results.some(isBroken);
-  const where = (holds: (old: Subject, now: Subject) => boolean) =>
-    describe(pairs.filter(([old, now]) => holds(old, now)).map(([, now]) => now));
+  const where = (holds: (pair: Pair) => boolean) => describe(pairs.filter(holds).map(({ now }) => now));
   return {
     findings: [
-      ...judgeBaseline(baseline),
       ...removed.map(({ test, firmware }) =>
         testFinding('gone', test, 'it is in the baseline, but not in this run', firmware),
       ),
-      ...pairs.flatMap(([old, now]) => judgePair(old, now, policy)),
+      ...pairs.flatMap(({ old, now }) => judgePair(old, now, policy)),
+      ...judgeEdits(all),
     ],
     changes: {
-      broken: where((old, now) => !broken(old) && broken(now)),
-      fixed: where((old, now) => broken(old) && !broken(now) && now.results.some(ran)),
+      broken: where(({ old, now }) => !broken(old) && broken(now)),
+      fixed: where(({ old, now }) => broken(old) && !broken(now) && now.results.some(ran)),
       added: describe(added),
       removed: describe(removed),
-      edited: where((old, now) => old.test.id !== now.test.id),
+      edited: where(({ old, now, edits }) => old.test.id !== now.test.id || edits.length > 0),
     },
   };
 }
 
-/** A baseline with holes would let a test vanish unnoticed. */
-function judgeBaseline(baseline: RunRecord): Finding[] {
-  const problems = shardProblems(partsOf(baseline), baseline.boards);
-  if (!baseline.tests.some(ran)) problems.push('no test ran');
-  return problems.map((problem) => finding('baseline', `the baseline is incomplete: ${problem}`));
+/** An edit that many tests share, as one in an included file is, is told once. */
+function judgeEdits(pairs: Pair[]): Finding[] {
+  const edits = pairs.flatMap(({ now: { test, firmware }, edits }) =>
+    edits.map((edit) => ({ ...edit, test, firmware })),
+  );
+  return [...groupBy(edits, (edit) => [describeEdit(edit), edit.isStricter]).values()].map(([first, ...rest]) => {
+    const tests = rest.map(({ test }) => test);
+    const test = { ...first.test, round: undefined };
+    return testsFinding(
+      first.isStricter ? 'stricter' : 'edited',
+      [test, ...tests],
+      describeEdit(first),
+      first.firmware,
+    );
+  });
 }
 
 function judgePair(old: Subject, now: Subject, { slower }: Policy): Finding[] {
@@ -86,26 +106,34 @@ function subjectsOf({ boards, tests }: RunRecord): Map<string, Subject> {
   const firmwares = new Map(boards.map(({ name, firmware }) => [name, firmware]));
   const subjects = new Map<string, Subject>();
   for (const [key, results] of groupBy(tests, ({ id, board, kind }) => [id, firmwares.get(board), kind])) {
-    const [test] = results;
+    // A result that was tried tells the most of its test.
+    const test = results.find(({ outcome }) => outcome === 'passed') ?? results.find(isBroken) ?? results[0];
     const firmware = firmwares.get(test.board);
-    if (firmware && test.kind === 'test') subjects.set(key, { test, firmware, results });
+    if (firmware) subjects.set(key, { test, firmware, results });
   }
   return subjects;
 }
 
 /** Editing a test's lines changes its id, so a lost id and a new one with the same file and label are one test. */
 function pairUp(before: Map<string, Subject>, after: Map<string, Subject>) {
-  const place = ({ test, firmware }: Subject) => [test.suite ?? test.file, test.file, test.label, firmware];
+  const place = ({ test, firmware }: Subject) => [test.suite ?? test.file, test.file, test.label, test.kind, firmware];
   const lost = [...before].filter(([key]) => !after.has(key)).map(([, subject]) => subject);
   const unpaired = groupBy(lost, place);
-  const pairs: [old: Subject, now: Subject][] = [];
+  const pairs: Pair[] = [];
   const added: Subject[] = [];
   for (const [key, now] of after) {
     const old = before.get(key) ?? unpaired.get(JSON.stringify(place(now)))?.shift();
-    if (old) pairs.push([old, now]);
+    if (old) pairs.push({ old, now, edits: editsBetween(old, now) });
     else added.push(now);
   }
   return { pairs, added, removed: [...unpaired.values()].flat() };
+}
+
+/** Separate runs may have had different files, so every version of the test counts. */
+function editsBetween(old: Subject, { results }: Subject): Edit[] {
+  const tried = results.filter(({ outcome }) => outcome !== 'skipped' && outcome !== 'not-run');
+  if (old.test.outcome === 'skipped') return [];
+  return [...groupBy(tried, ({ digest }) => [digest]).values()].flatMap(([now]) => editsOf(old.test, now));
 }
 
 function describe(subjects: Subject[]): Change[] {

@@ -1,9 +1,13 @@
 import { mergeRecords } from '../record/merge.js';
 import type { RunRecord } from '../record/schema.js';
-import { type Changes, compare } from './baseline.js';
+import { judgeAsked } from './asked-rules.js';
+import { type Changes, judgeChanges } from './baseline.js';
+import { judgeBaseline } from './baseline-rules.js';
+import { judgeBehaviour } from './behaviour-rules.js';
 import { type Finding, findingLine } from './finding.js';
 import { DEFAULT_POLICY, type Policy } from './policy.js';
 import { judgeRun } from './run-rules.js';
+import { judgeSelection } from './selection-rules.js';
 import { judgeTests } from './test-rules.js';
 
 export interface Terms {
@@ -26,10 +30,14 @@ export interface Decision {
 export function decide(records: RunRecord[], terms: Terms): Decision {
   const { today, baseline, policy = DEFAULT_POLICY, allowSimulated = false } = terms;
   const record = mergeRecords(records);
-  const comparison = baseline && compare(record, baseline, policy);
+  const comparison = baseline && judgeChanges(record, baseline, policy);
   const findings = [
     ...judgeRun(record, policy, allowSimulated),
     ...judgeTests(record, policy, today),
+    ...judgeSelection(record, policy, baseline),
+    ...judgeAsked(record, policy, baseline),
+    ...(baseline ? judgeBaseline(baseline, record, records, policy) : []),
+    ...(baseline ? judgeBehaviour(record, baseline, policy) : []),
     ...(comparison?.findings ?? []),
   ].sort((a, b) => (findingLine(a) < findingLine(b) ? -1 : 1));
   const has = (wanted: Finding['level']) => findings.some(({ level }) => level === wanted);

@@ -1,3 +1,4 @@
+import type { Part } from '../record/parts.js';
 import type { TestRecord } from '../record/schema.js';
 import { placeOf, titleOf } from '../reporters/phrases.js';
 
@@ -18,13 +19,28 @@ const RULES = {
   skipped: 'block',
   stop: 'block',
   baseline: 'review',
+  behaviour: 'review',
+  edited: 'review',
   flaky: 'review',
+  'left-on': 'review',
   marginal: 'review',
+  mixed: 'review',
   'now-passes': 'review',
+  override: 'review',
+  require: 'review',
+  selection: 'review',
+  setup: 'review',
   slower: 'review',
+  snapshot: 'review',
+  split: 'review',
   unchecked: 'review',
+  warning: 'review',
   allowed: 'note',
+  asked: 'note',
+  changed: 'note',
   known: 'note',
+  meant: 'note',
+  stricter: 'note',
   unused: 'note',
 } as const;
 
@@ -45,6 +61,21 @@ export function finding(rule: Rule, message: string): Finding {
 /** `where` is a board's name, or a firmware's in a comparison with the baseline. */
 export function testFinding(rule: Rule, test: TestRecord, message: string, where = test.board): Finding {
   return { ...finding(rule, `${nameTest(test, where)}: ${message}`), test: test.id };
+}
+
+/** One finding for what several tests share, under the name of the first. */
+export function testsFinding(
+  rule: Rule,
+  [test, ...rest]: [TestRecord, ...TestRecord[]],
+  message: string,
+  where = test.board,
+): Finding {
+  const others = new Set(rest.map(({ id }) => id).filter((id) => id !== test.id)).size;
+  return testFinding(rule, test, others > 0 ? `${message} (and in ${others} more)` : message, where);
+}
+
+export function namePart({ shard, boards }: Part): string {
+  return `${shard ? `shard ${shard.index}/${shard.count}` : 'the run'}${boards.length > 0 ? ` on ${boards.join(', ')}` : ''}`;
 }
 
 export function nameTest(test: TestRecord, where: string): string {

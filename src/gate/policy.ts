@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { FIRMWARES } from '../protocol/dialect.js';
+import { CODES } from '../suite/diagnostic.js';
 
 const build = z.number({ error: 'must be a build number such as 101.03, without quotes' }).nonnegative();
 const builds = z.union([build, z.array(build).min(1)], {
@@ -31,11 +32,43 @@ const knownFailure = z
     'name the test either by "id", or by both "file" and "label"',
   );
 
+const names = z.array(z.string().min(1)).min(1);
+const seconds = z.number().nonnegative().optional();
+
+function isPattern(text: string): boolean {
+  try {
+    return Boolean(new RegExp(text));
+  } catch {
+    return false;
+  }
+}
+
+const selection = z
+  .strictObject({
+    skipTags: names.optional().describe('Tags that --skip-tag may leave out.'),
+    tags: names.optional().describe('The tags that a run with --tag must have.'),
+    grep: z
+      .string()
+      .refine(isPattern, 'must be a regular expression')
+      .optional()
+      .describe('The pattern that --grep may be given.'),
+    missingKeys: names.optional().describe('Keys that a board may lack, so that a test that requires one is skipped.'),
+    firmware: firmware.optional().describe('Only on this firmware.'),
+    id: z.string().min(1).optional().describe('Only on the board with this id.'),
+    reason: z.string().optional().describe('Shown whenever it applies.'),
+  })
+  .refine(
+    ({ skipTags, tags, grep, missingKeys }) => (skipTags ?? tags ?? grep ?? missingKeys) !== undefined,
+    'needs "skipTags", "tags", "grep" or "missingKeys"',
+  );
+
+const WARNINGS = Object.entries(CODES).flatMap(([code, severity]) => (severity === 'warning' ? code : []));
+
 export const policySchema = z.strictObject({
   $schema: z.string().optional(),
   formatVersion: z.literal(1, 'must be 1, the only version that this test-master reads').optional(),
   builds: z
-    .strictObject({ g2core: builds.optional(), tinyg: builds.optional() })
+    .strictObject(Object.fromEntries(FIRMWARES.map((name) => [name, builds.optional()])))
     .refine((named) => Object.keys(named).length > 0, 'names no firmware')
     .optional()
     .describe('The builds that may be released. Any other build or firmware blocks.'),
@@ -46,9 +79,26 @@ export const policySchema = z.strictObject({
     })
     .prefault({}),
   knownFailures: z.array(knownFailure).default([]),
+  paths: names.optional().describe('The masters, files or folders that every run must have been given.'),
+  selections: z.array(selection).default([]).describe('The ways of leaving tests out that are meant.'),
+  overrides: z
+    .strictObject({ timeout: seconds, delay: seconds, listen: seconds })
+    .optional()
+    .describe('The values of --timeout, --delay and --listen that are meant.'),
+  acceptedWarnings: z
+    .array(z.enum(WARNINGS))
+    .default([])
+    .describe("The codes of the files' warnings that need no review."),
+  behaviour: z
+    .strictObject({
+      review: z.boolean().default(false).describe('Whether a change in behaviour since the baseline needs a review.'),
+      ignore: z.array(z.string().min(1)).default([]).describe('Keys that are no behaviour, as for compare --ignore.'),
+    })
+    .prefault({}),
 });
 
 export type Policy = z.infer<typeof policySchema>;
+export type Selection = z.infer<typeof selection>;
 export type KnownFailure = z.infer<typeof knownFailure>;
 
 export const DEFAULT_POLICY: Policy = policySchema.parse({});

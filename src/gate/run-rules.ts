@@ -3,7 +3,7 @@ import { firmwareOf, type Part, partsOf } from '../record/parts.js';
 import { groupBy, isBroken, ran } from '../record/results.js';
 import type { BoardRecord, RunRecord, TestRecord } from '../record/schema.js';
 import { shardProblems } from '../record/shards.js';
-import { type Finding, finding } from './finding.js';
+import { type Finding, finding, namePart } from './finding.js';
 import type { Policy } from './policy.js';
 
 /** The rules about runs and boards, as opposed to single tests. */
@@ -18,8 +18,9 @@ export function judgeRun(record: RunRecord, policy: Policy, allowSimulated: bool
   ];
 }
 
-function judgePart({ outcome, reason, shard, boards }: Part, tests: TestRecord[]): Finding[] {
-  const name = `${shard ? `shard ${shard.index}/${shard.count}` : 'the run'}${boards.length > 0 ? ` on ${boards.join(', ')}` : ''}`;
+function judgePart(part: Part, tests: TestRecord[]): Finding[] {
+  const { outcome, reason, shard } = part;
+  const name = namePart(part);
   const why = reason ? `: ${reason}` : '';
   if (outcome === 'interrupted') return [finding('interrupted', `${name} was interrupted${why}`)];
   if (outcome === 'error') return [finding('error', `${name} ended in an error${why}`)];
@@ -32,10 +33,11 @@ function judgePart({ outcome, reason, shard, boards }: Part, tests: TestRecord[]
 }
 
 function judgeBoard(board: BoardRecord, { builds }: Policy, allowSimulated: boolean): Finding[] {
-  const { name, firmware, build, fault, stop } = board;
+  const { name, firmware, build, fault, stop, leftOn = [] } = board;
   const findings: Finding[] = [];
   if (fault !== undefined) findings.push(finding('fault', `${name}: ${fault}`));
   if (stop && !stop.confirmed) findings.push(finding('stop', `${name}: the stop was not confirmed: ${stop.detail}`));
+  if (leftOn.length > 0) findings.push(finding('left-on', `${name}: the run left on: ${leftOn.join(', ')}`));
   if (board.simulated && allowSimulated) findings.push(finding('allowed', `${name} is simulated, not hardware`));
   if (board.simulated && !allowSimulated) {
     findings.push(finding('simulated', `${name} is simulated, and --allow-simulated was not given`));

@@ -1,6 +1,6 @@
-import { doubtsOf, outcomeOf } from '../record/results.js';
+import { doubtsOf, hasFailed, outcomeOf } from '../record/results.js';
 import type { BoardRecord, RunRecord, TestRecord } from '../record/schema.js';
-import { causesOf, explainDoubt } from '../reporters/phrases.js';
+import { causesOf, checkLine, explainDoubt } from '../reporters/phrases.js';
 import { type Finding, finding, testFinding } from './finding.js';
 import type { KnownFailure, Policy } from './policy.js';
 
@@ -11,6 +11,8 @@ export function judgeTests({ boards, tests }: RunRecord, { knownFailures }: Poli
     const known = knownFailures.filter((entry) => names(entry, test) && appliesTo(entry, byName.get(test.board)));
     return [
       ...judgeOutcome(test, known, today),
+      ...judgeSetup(test),
+      ...judgeSnapshot(test),
       ...doubtsOf(test).map((doubt) => testFinding(doubt, test, explainDoubt(test, doubt).join('; '))),
     ];
   });
@@ -37,6 +39,24 @@ function judgeOutcome(test: TestRecord, known: KnownFailure[], today: string): F
   }
   const until = excuse.expires ? ` until ${excuse.expires}` : '';
   return [testFinding('known', test, `${causes}; a known failure${until} (${excuse.reason})`)];
+}
+
+/** How a record without `mismatches` words a setup step's failed check among its warnings. */
+const MISMATCH = /^(r|sr|er|always|duration|text|capture|snapshot|ask)\b\S* expected .*, got /;
+
+/** The tests after it ran on a machine that was not as they assume. */
+function judgeSetup(test: TestRecord): Finding[] {
+  if (test.kind !== 'setup' || test.outcome !== 'passed') return [];
+  const failures = [...test.checks, ...(test.mismatches ?? [])].filter(hasFailed).map(checkLine);
+  const causes = failures.length > 0 ? failures : test.warnings.filter((warning) => MISMATCH.test(warning));
+  return causes.length > 0 ? [testFinding('setup', test, causes.join('; '))] : [];
+}
+
+function judgeSnapshot(test: TestRecord): Finding[] {
+  const isWritten = test.checks.some(({ path, note }) => path === 'snapshot' && note === 'written');
+  return isWritten
+    ? [testFinding('snapshot', test, 'its snapshot was written in this run, so nothing was compared')]
+    : [];
 }
 
 /** A setup step is no test: the tests after a failed one ran on a machine in an unknown state. */

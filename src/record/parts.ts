@@ -2,7 +2,16 @@ import { z } from 'zod';
 import { type BoardRecord, type RunRecord, runRecordSchema } from './schema.js';
 
 const part = runRecordSchema
-  .pick({ outcome: true, reason: true, shard: true, replayed: true, seed: true, startedAt: true, version: true })
+  .pick({
+    outcome: true,
+    reason: true,
+    shard: true,
+    replayed: true,
+    seed: true,
+    asked: true,
+    startedAt: true,
+    version: true,
+  })
   .extend({ boards: z.array(z.string()).describe('The names of its boards in this record.') });
 
 /** A merged record lists the runs in it, so that a missing shard is still noticed when it is read back. */
@@ -14,11 +23,11 @@ export type Part = z.infer<typeof part>;
 
 /** A record that was never merged is its own only part. */
 export function partsOf(record: RunRecord): Part[] {
-  const { parts, outcome, reason, shard, replayed, seed, startedAt, version } = record as z.infer<
+  const { parts, outcome, reason, shard, replayed, seed, asked, startedAt, version } = record as z.infer<
     typeof mergedRecordSchema
   >;
   const boards = record.boards.map(({ name }) => name);
-  return parts ?? [{ outcome, reason, shard, replayed, seed, startedAt, version, boards }];
+  return parts ?? [{ outcome, reason, shard, replayed, seed, asked, startedAt, version, boards }];
 }
 
 /** What a board ran, such as `g2core 101.03`. Undefined if it never answered. */

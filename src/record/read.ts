@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { z } from 'zod';
 import { causeOf, messageOf, UsageError } from '../errors.js';
 import { field, type Json } from '../json.js';
@@ -6,6 +5,7 @@ import { printable } from '../printable.js';
 import { mergedRecordSchema, partsOf } from './parts.js';
 import { FORMAT_VERSION, type RunRecord } from './schema.js';
 import { summarize } from './summary.js';
+import { recordText } from './text.js';
 
 /** Throws a UsageError with the place and the cause for a record that is missing, damaged or too new. */
 export function readRecord(path: string): RunRecord {
@@ -38,10 +38,7 @@ export const sayMissing: z.core.$ZodErrorMap = (issue) => (issue.input === undef
 
 function readText(path: string): string {
   try {
-    const bytes = readFileSync(path);
-    const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
-    // As a stream, so that a file that ends inside a character is reported as cut off.
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes, { stream: true });
+    return recordText(path);
   } catch (error) {
     throw new UsageError(`${path}: cannot read the run record: ${causeOf(error)}`);
   }

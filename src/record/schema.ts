@@ -78,6 +78,10 @@ const test = attempt.extend({
   board: z.string().describe('The name of one of boards.'),
   kind: z.enum(['test', 'setup']),
   tags: z.array(z.string()).optional(),
+  digest: z.string().optional().describe('A hash of terms.'),
+  terms: object
+    .optional()
+    .describe('What the files ask of it: its lines, each check by its path, and the settings that decide its verdict.'),
   round: count.optional().describe('Under --repeat, which round this is, from 1. The id is the same in each.'),
   flaky: z.boolean().optional().describe('Passed only on a retry.'),
   attempts: z.array(attempt).optional().describe('The earlier attempts, under --retries.'),
@@ -104,6 +108,30 @@ const board = z.looseObject({
     .describe('Under --restore-settings, what each file left changed.'),
 });
 
+const names = z.array(z.string());
+
+const asked = z.looseObject({
+  paths: names.describe('The masters, files and folders that were named.'),
+  selection: z.looseObject({
+    grep: z.string().optional(),
+    tags: names.optional(),
+    skipTags: names.optional(),
+    lines: names.optional().describe('Each is FILE:LINE.'),
+    failed: z.boolean().optional().describe('Only the failures of an earlier run.'),
+    watch: z.boolean().optional().describe('Only the files that were saved, under --watch.'),
+  }),
+  leftOut: names.describe('The ids of the tests that the selection left out.'),
+  cutOff: count.optional().describe('How many files an EOF in a master cut off.'),
+  overrides: object.describe('The flags that decide what is sent and how it is judged, such as timeout or retries.'),
+  warnings: z
+    .array(
+      z.looseObject({ code: z.string(), file: z.string().optional(), line: count.optional(), message: z.string() }),
+    )
+    .describe("The files' warnings: the first 1,000."),
+  warningsOmitted: count.optional(),
+  commit: z.string().optional().describe('The git commit that was checked out around the first file.'),
+});
+
 export const runRecordSchema = z.looseObject({
   formatVersion: z.literal(FORMAT_VERSION),
   outcome: z.enum(['passed', 'failed', 'error', 'interrupted']),
@@ -113,6 +141,7 @@ export const runRecordSchema = z.looseObject({
   reason: z.string().optional().describe('Why the run did not pass, where no test or board says so.'),
   replayed: z.boolean().optional().describe('Judged from a recording, with no board.'),
   seed: z.number().optional().describe('The seed of the $random values.'),
+  asked: asked.optional().describe('What the run was asked for. A merged record has it in each of its parts.'),
   shard: z
     .looseObject({
       index: z.int().positive(),
@@ -128,6 +157,7 @@ export const runRecordSchema = z.looseObject({
 });
 
 export type RunRecord = z.infer<typeof runRecordSchema>;
+export type Asked = z.infer<typeof asked>;
 export type BoardRecord = z.infer<typeof board>;
 export type TestRecord = z.infer<typeof test>;
 export type Attempt = z.infer<typeof attempt>;

@@ -1,53 +1,32 @@
-import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
 import { type Overview, overviewOf } from '../record/overview.js';
-
 import type { BoardRecord, RunRecord } from '../record/schema.js';
 import { summarize } from '../record/summary.js';
 import { viewOf } from './html-data.js';
 import { escapeMarkup as text } from './markup.js';
+import { built, page } from './page.js';
 import { boardRemarks, doubtTally, duration, tally } from './phrases.js';
 
 /** One file that loads nothing. The verdict and the boards are plain HTML, for viewers that block scripts. */
 export function render(record: RunRecord): string {
   const overview = overviewOf(record);
-  const script = built('main.js');
-  const hash = createHash('sha256').update(script).digest('base64');
   const data = JSON.stringify(viewOf(record)).replaceAll('<', '\\u003c');
-  return `<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${hash}'">
-<title>${overview.outcome}: test-master report</title>
-<style>${built('style.css')}</style>
-</head>
-<body>
-${header(record, overview)}
+  const body = `${header(record, overview)}
 <main>
 ${boards(record.boards, overview)}
 <section id="results" aria-label="Results"><noscript>The list of tests needs JavaScript.</noscript></section>
 </main>
-<script type="application/json" id="view">${data}</script>
-<script>${script}</script>
-</body>
-</html>
-`;
-}
-
-/** The bundle of pages/report/. This path reaches it from src/ and from dist/ alike. */
-function built(name: string): string {
-  return readFileSync(new URL(`../../dist/pages/report/${name}`, import.meta.url), 'utf8');
+<script type="application/json" id="view">${data}</script>`;
+  return page(`${overview.outcome}: test-master report`, body, built('main.js'));
 }
 
 function header(record: RunRecord, { outcome, summary, tests, faults, notices }: Overview): string {
-  const { version, startedAt, durationMs, seed } = record;
+  const { version, startedAt, durationMs, seed, asked } = record;
   const facts = [
     `test-master ${version ?? 'report'}`,
     startedAt?.replace(/T([\d:]+)(\.\d+)?Z$/, ' $1 UTC'),
     durationMs !== undefined && duration(durationMs),
     seed !== undefined && `seed ${seed}`,
+    asked?.commit && `suite at ${asked.commit.slice(0, 12)}`,
   ];
   const { notRun, ...rest } = summary;
   const bar = Object.entries({ ...rest, 'not-run': notRun })

@@ -1,7 +1,7 @@
 import { overviewOf } from '../record/overview.js';
 import { doubtsOf, isBroken } from '../record/results.js';
 import type { RunRecord, TestRecord } from '../record/schema.js';
-import { escapeMarkup } from './markup.js';
+import { list, row, text } from './markdown-text.js';
 import {
   boardRemarks,
   causesOf,
@@ -14,11 +14,6 @@ import {
   tally,
   titleOf,
 } from './phrases.js';
-
-/** A job summary holds 1 MiB, and a report has at most eight lists. */
-const LIST_BYTES = 100_000;
-const CELL_LINES = 8;
-const LINE_CHARACTERS = 400;
 
 const HEADLINES = { passed: '✅ passed', failed: '❌ failed', error: '❌ error', interrupted: '❌ interrupted' };
 
@@ -67,37 +62,4 @@ function section(title: string, body: string): string {
 
 function folded(title: string, body: string): string {
   return body && `<details><summary>${title}</summary>\n\n${body}\n\n</details>`;
-}
-
-/** As many items as fit, and how many did not. With headings it is a table. */
-function list<T>(items: T[], show: (item: T) => string, headings?: string[]): string {
-  if (items.length === 0) return '';
-  const lines = headings ? [`| ${headings.join(' | ')} |`, `|${'---|'.repeat(headings.length)}`] : [];
-  let bytes = 0;
-  for (const [index, item] of items.entries()) {
-    const line = show(item);
-    bytes += Buffer.byteLength(line) + 1;
-    if (bytes > LIST_BYTES) return `${lines.join('\n')}\n\n… and ${items.length - index} more, in the run record.`;
-    lines.push(line);
-  }
-  return lines.join('\n');
-}
-
-function row(cells: string[][]): string {
-  const cell = (lines: string[]) => {
-    const more = lines.length > CELL_LINES ? [`… and ${lines.length - CELL_LINES} more`] : [];
-    return [...lines.slice(0, CELL_LINES).map(text), ...more].join('<br>');
-  };
-  return `| ${cells.map(cell).join(' | ')} |`;
-}
-
-/** No escape stops a mention, an issue number, an emoji or a bare link, so a zero-width space breaks those. */
-function text(raw: string): string {
-  const clipped =
-    raw.length > LINE_CHARACTERS ? `${raw.slice(0, LINE_CHARACTERS).replace(/\p{Surrogate}$/u, '')}…` : raw;
-  return escapeMarkup(clipped)
-    .replaceAll('&quot;', '"')
-    .replace(/[\\`*[\]~$]|(?<![a-z\d])_|_(?![a-z\d])/gi, '\\$&')
-    .replace(/@|#(?=\d)|\bgh-(?=\d)|:(?=\/\/|[\w+-]+:)|www(?=\.)/gi, '$&&#8203;')
-    .replaceAll('|', '&#124;');
 }

@@ -6,6 +6,8 @@ import type { Attempt, BoardRecord, Check, RunRecord, TestRecord } from '../reco
 
 type Remarked = Partial<Pick<Attempt, 'exceptions' | 'warnings' | 'mismatches'>>;
 
+export const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
 export function placeOf({ file, line }: TestRecord): string {
   return `${file}:${line}`;
 }
@@ -81,6 +83,6 @@ export function boardRemarks(board: BoardRecord): string[] {
   return [...remarksOf(board), ...settingChanges(board)];
 }
 
-function checkLine(check: Check): string {
+export function checkLine(check: Check): string {
   return `${check.path} ${explainCheck(check)}`;
 }

@@ -1,5 +1,6 @@
 import type { Attempt, TestRecord } from '../record/schema.js';
 import type { Suite, Test } from '../suite/plan/plan.js';
+import { termsOf } from '../suite/plan/terms.js';
 
 export interface Place {
   suite: Suite;
@@ -13,7 +14,7 @@ export function resultOf({ suite, round }: Place, test: Test, board: string, att
     tags: tags.length > 0 ? tags : undefined,
     round,
   };
-  return { id, file, line, label, board, kind, ...optional, ...attempt };
+  return { id, file, line, label, board, kind, ...optional, ...termsOf(suite, test), ...attempt };
 }
 
 export function untried(outcome: 'skipped' | 'not-run', reason: string): Attempt {

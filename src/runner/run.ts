@@ -1,6 +1,7 @@
 import { ran } from '../record/results.js';
 import type { RunRecord } from '../record/schema.js';
 import { summarize, worstOf } from '../record/summary.js';
+import { withOverrides } from '../suite/plan/asked.js';
 import type { Plan } from '../suite/plan/plan.js';
 import { VERSION } from '../version.js';
 import { notRun, runBoard, type Target } from './board-run.js';
@@ -15,8 +16,9 @@ export const NOTHING_RAN = 'No test ran: every one was skipped.';
 /** Runs a plan on all boards at once, and gives the record. Never rejects. */
 export async function runPlan(plan: Plan, targets: Target[], options: RunOptions): Promise<RunRecord> {
   const startedAt = new Date();
-  const shared = queueOf(plan, options.repeat);
-  const queues = targets.map((target) => target.queue ?? (options.split ? shared : queueOf(plan, options.repeat)));
+  const { strict, repeat, split } = options;
+  const shared = queueOf(plan, repeat);
+  const queues = targets.map((target) => target.queue ?? (split ? shared : queueOf(plan, repeat)));
   const boards = await Promise.all(targets.map((target, index) => runBoard(target, queues[index] ?? shared, options)));
 
   // What a halted board left in a shared queue has gone to the others, unless all of them halted.
@@ -42,6 +44,7 @@ export async function runPlan(plan: Plan, targets: Target[], options: RunOptions
     startedAt: startedAt.toISOString(),
     durationMs: Date.now() - startedAt.getTime(),
     seed: plan.seed,
+    asked: withOverrides(plan, { strict, repeat, split }).asked,
     shard: options.shard,
     boards: boards.map(({ record }) => record),
     summary,

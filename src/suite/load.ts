@@ -4,7 +4,9 @@ import { dirname, resolve } from 'node:path';
 import { messageOf } from '../errors.js';
 import type { Json } from '../json.js';
 import { type Diagnostic, type Log, newLog, note } from './diagnostic.js';
+import { askedOf, leftOutOf } from './plan/asked.js';
 import { buildSuite, type Context } from './plan/build-suite.js';
+import { commitOf } from './plan/commit.js';
 import { find, grow, noSize, read, readTree } from './plan/includes.js';
 import { DEFAULT_MASTER, type Plan, type Verbosity } from './plan/plan.js';
 import { type Selection, select, warnOfUnknownNames } from './plan/select.js';
@@ -50,7 +52,8 @@ export function loadPlan(paths: string[], options: LoadOptions = {}): Loaded {
   const plan: Plan = { suites: [], cutOff: 0 };
   const root = options.root === undefined ? undefined : resolve(options.root);
   if (root && !isFolder(root)) note(log, { code: 'missing-file', message: 'the root is not a folder' }, shown(root));
-  const targets = (paths.length > 0 ? paths : [DEFAULT_MASTER]).flatMap((path) => targetsOf(path, root, plan, log));
+  const named = paths.length > 0 ? paths : [DEFAULT_MASTER];
+  const targets = named.flatMap((path) => targetsOf(path, root, plan, log));
 
   // Everything is sized before anything is expanded, so that too large a plan is refused at once.
   const reader = { log, trees: new Map() };
@@ -76,7 +79,15 @@ export function loadPlan(paths: string[], options: LoadOptions = {}): Loaded {
     return suite;
   });
   warnOfUnknownNames(suites, selection, log);
-  return { plan, diagnostics: inReadingOrder(log.diagnostics), sources: [...log.sources] };
+  const diagnostics = inReadingOrder(log.diagnostics);
+  const lines = trees.flatMap(({ tree, lines }) => lines.map((line) => `${tree.source.file}:${line}`));
+  plan.asked = {
+    ...askedOf(named, lines, options, diagnostics),
+    leftOut: leftOutOf(suites, plan.suites),
+    cutOff: plan.cutOff || undefined,
+    commit: targets[0] && commitOf(dirname(targets[0].path)),
+  };
+  return { plan, diagnostics, sources: [...log.sources] };
 }
 
 function targetsOf(argument: string, root: string | undefined, plan: Plan, log: Log): Target[] {

@@ -56,6 +56,11 @@ test('a missing shard still blocks after report has merged the others', async ()
   expect((await printed(() => gate([path('merged.json'), save('2.json', shard(2, 3))], {}))).out).toBe('allow\n');
 });
 
+test('a file is not its own baseline', async () => {
+  const run = scratch().save('run.json', record([passed('one')]));
+  expect((await printed(() => gate([run], { baseline: run }))).code).toBe(4);
+});
+
 test('an empty path, as from an unset variable, is an error', async () => {
   const run = scratch().save('run.json', record([passed('one')]));
   await expect(gate([run], { baseline: '' })).rejects.toThrow('cannot read the run record');
@@ -70,12 +75,14 @@ test.each([
   ['{} {}', ':1:4: a policy is one object'],
   ['// note\n{builds: {g2core: 101,03}}', ':2:22: a number has a decimal comma'],
   ['{\n  bilds: {}}', ':2:3: bilds: unknown key; did you mean "builds"?'],
-  ['{builds: {grbl: 1}}', ':1:11: builds.grbl: unknown key; the keys here are g2core, tinyg'],
+  ['{builds: {marlin: 1}}', ':1:11: builds.marlin: unknown key; the keys here are g2core, tinyg'],
   ['{"__proto__": {}}', ':1:2: __proto__: unknown key'],
   ['{builds: {}}', ':1:2: builds: names no firmware'],
   ['{builds: {g2core: "101.03"}}', ':1:11: builds.g2core: must be a build number'],
   ['{builds: {g2core: 1},\nbuilds: {tinyg: 1}}', ':2:1: this key is given twice'],
   ['{slower: {ratio: NaN}}', ':1:11: slower.ratio:'],
+  ['{selections: [{reason: "r"}]}', ':1:15: selections[0]: needs "skipTags"'],
+  ['{selections: [{grep: "("}]}', ':1:16: selections[0].grep: must be a regular expression'],
   ['{formatVersion: 2}', ':1:2: formatVersion: must be 1'],
   [entry("id: 'y'"), ':3:1: knownFailures[1].reason: is missing'],
   [entry("id: 'y', reason: ' '"), ':3:11: knownFailures[1].reason: must say why'],

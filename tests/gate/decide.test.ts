@@ -12,6 +12,7 @@ function verdict(records, terms) {
   return [decision.verdict, ...decision.reasons.map(({ rule }) => rule)].join(' ');
 }
 
+const ASKED = { paths: [], selection: {}, leftOut: [], overrides: {}, warnings: [] };
 const fine = [passed('one')];
 const on = (more, tests = fine) => record(tests, { boards: [board(more)] });
 const tinyg = { firmware: 'tinyg', build: 440.21 };
@@ -21,7 +22,22 @@ test.each([
   ['a failure', record([failed('one')]), 'block failed'],
   ['a failure in a run that says passed', record([failed('one')], { outcome: 'passed' }), 'block failed'],
   ['a failed check in a test that says passed', record([failed('one', { outcome: 'passed' })]), 'block failed'],
-  ['a mismatch in a setup step', record([failed('home', { kind: 'setup', outcome: 'passed' }), ...fine]), 'allow'],
+  [
+    'a mismatch in a setup step',
+    record([failed('home', { kind: 'setup', outcome: 'passed' }), ...fine]),
+    'review setup',
+  ],
+  ['a spindle left on', on({ leftOn: ['spindle'] }), 'review left-on'],
+  [
+    'shards of two commits',
+    ['a', 'b'].map((commit, index) => shard(index + 1, 2, { asked: { ...ASKED, commit } })),
+    'review mixed',
+  ],
+  [
+    'a shard of last week',
+    ['01', '08'].map((day, index) => shard(index + 1, 2, { startedAt: `2030-01-${day}T00:00:00Z` })),
+    'review mixed',
+  ],
   ['an error', record([...fine, ended('error', 'two')]), 'block error error'],
   ['a failed outcome alone', record(fine, { outcome: 'failed' }), 'block failed'],
   ['a reason alone', record(fine, { reason: 'a hook timed out' }), 'block failed'],
@@ -125,6 +141,8 @@ describe('against a baseline', () => {
     ['a test within the ratio', taking(2000), taking(4000), 'allow'],
     ['a test within the floor', taking(10), taking(1010), 'allow'],
     ['one slow round of three', taking(1000), taking(1000, 9000, 1000), 'allow'],
+    ['a simulated baseline', on({ simulated: true }), record(fine), 'review baseline'],
+    ['a replayed baseline', record(fine, { replayed: true }), record(fine), 'review baseline'],
     ['an empty baseline', record([]), record(fine), 'review baseline'],
     ['a baseline of one shard', { ...record(fine), shard: { index: 1, count: 2 } }, record(fine), 'review baseline'],
   ])('%s', (_, baseline, run, expected) => {

@@ -55,6 +55,10 @@ export function buildTest(written: WrittenTest, setting: Setting): Body {
     capture: t.capture && fill(t.capture, ['t', 'capture'], scope),
     ask: t.ask && fillLine(t.ask, ['t', 'ask'], scope),
   };
+  if ((overrides.timeout ?? overrides.delay ?? overrides.listen) !== undefined) {
+    const { timeout = DEFAULT_TIMEOUT, delay = 0, listen = 0 } = { ...defaults, ...t };
+    body.overridden = { timeout, delay, listen };
+  }
   warnOfLostParts(written, body, send.hasCheck, scope.report);
   return body;
 }

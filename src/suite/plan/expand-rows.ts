@@ -1,3 +1,4 @@
+import { newLog } from '../diagnostic.js';
 import { type Values, variablesIn } from '../language/variables.js';
 import { lineOf } from '../text/decode.js';
 import { type Body, buildTest, labelOf, type Setting } from './build-test.js';
@@ -25,10 +26,16 @@ export function* expand(entry: TestEntry, id: string, seed: () => number, settin
   let body: Body | undefined;
   for (const valuesOf of rowsOf(table)) {
     number++;
+    let undrawn: Test['undrawn'];
     for (let repeat = 1; repeat <= repeats; repeat++) {
       const suffix = `${table === ONE_ROW ? '' : `[${number}]`}${repeats > 1 ? `*${repeat}` : ''}`;
-      const row = valuesOf((name) => fraction(seed(), id + suffix, name));
+      const drawn: string[] = [];
+      const row = valuesOf((name) => {
+        drawn.push(name);
+        return fraction(seed(), id + suffix, name);
+      });
       if (!body || table !== ONE_ROW) body = buildTest(entry, withRow(setting, row));
+      if (drawn.length > 0) body.undrawn = undrawn ??= withoutDraws(entry, setting, row, drawn);
       let label = body.label;
       if (hasRows && !named.some((name) => row.has(name))) label += ` [${describe(row)}]`;
       if (repeats > 1) label += ` (${repeat}/${repeats})`;
@@ -36,6 +43,13 @@ export function* expand(entry: TestEntry, id: string, seed: () => number, settin
       yield { id: id + suffix, file, line, snapshot, ...body, label };
     }
   }
+}
+
+function withoutDraws(entry: TestEntry, setting: Setting, row: Values, drawn: string[]): Test['undrawn'] {
+  const named = new Map([...row, ...drawn.map((name) => [name, `\${${name}}`] as const)]);
+  const quiet = { ...setting, log: newLog(), scope: { ...setting.scope, report() {} } };
+  const { before, send, after, expect, ask, capture } = buildTest(entry, withRow(quiet, named));
+  return { before, send, after, expect, ask, capture, each: entry.t.each ?? null };
 }
 
 function withRow(setting: Setting, row: Values): Setting {

@@ -1,4 +1,5 @@
 import type { Json, JsonObject } from '../../json.js';
+import type { Asked } from '../../record/schema.js';
 
 export const DEFAULT_MASTER = 'test-master.cfg';
 /** Seconds. */
@@ -16,6 +17,8 @@ export interface Plan {
   cutOff: number;
   /** Set when a `$random` value was drawn. */
   seed?: number;
+  /** For the record. */
+  asked?: Asked;
 }
 
 /** One test file with its includes. */
@@ -74,6 +77,10 @@ export interface Test {
   /** Where the test's snapshot is kept: an absolute path and the key within that file. */
   snapshot?: { path: string; key: string };
   ask?: string;
+  /** What the files say, where a flag has overridden one of these. */
+  overridden?: { timeout: number; delay: number; listen: number };
+  /** Of a test with `$random` values: its parts with `${name}` in their places, and the rows as written. */
+  undrawn?: Pick<Test, 'before' | 'send' | 'after' | 'expect' | 'ask' | 'capture'> & { each: Json };
 }
 
 /** The expected values, without the `XXX` keys and without `response` and `display`, which are not checks. */

@@ -1,0 +1,61 @@
+import type { JsonObject } from '../json.js';
+import type { BoardRecord, TestRecord } from '../record/schema.js';
+import { saidOnWire } from './from-wire.js';
+import { isPosition } from './keys.js';
+
+export type Reply = NonNullable<TestRecord['replies']>[number];
+
+export interface Said {
+  replies: Reply[];
+  text: string;
+  /** No reply is missing from the end. */
+  isWhole: boolean;
+}
+
+/** One result of a test, with what its board is known to have been like around it. */
+export interface Conduct {
+  test: TestRecord;
+  board: BoardRecord;
+  /** As the tests before it left it. */
+  before: JsonObject;
+  after: JsonObject;
+}
+
+export type Sides<T> = [old: T, now: T];
+
+/** Whether the record itself lists what the board said. In an older one it is only on the wire. */
+export const isListed = ({ replies, settled }: TestRecord) => replies !== undefined || settled !== undefined;
+
+/** Both sides from the same source, so that neither knows more than the other. */
+export function saidIn([old, now]: Sides<Conduct>): Sides<Said> {
+  const listed = ({ replies = [], repliesOmitted, text = '' }: TestRecord) => ({
+    replies,
+    text,
+    isWhole: !repliesOmitted,
+  });
+  const read = isListed(old.test) && isListed(now.test) ? listed : saidOnWire;
+  return [read(old.test), read(now.test)];
+}
+
+/** The results of one board, in the order of the run. */
+export function conductOn(board: BoardRecord, tests: TestRecord[]): Conduct[] {
+  let known: JsonObject = {};
+  return tests.map((test) => {
+    const [before, after] = [known, stateAfter(test)];
+    known = { ...known, ...after };
+    return { test, board, before, after };
+  });
+}
+
+/**
+ * Without `settled`, the synthetic status holds whichever reports happened to come. Only what was checked had been
+ * waited for, and a trace that ends at a standstill.
+ */
+function stateAfter({ settled, checks, trace }: TestRecord): JsonObject {
+  const end = trace && trace.length > 1 && trace.at(-1)?.vel === 0 ? trace.at(-1) : undefined;
+  const positions = settled ? [] : Object.entries(end ?? {}).filter(([key]) => isPosition(key));
+  const checked = checks.flatMap(({ path, actual }) =>
+    /^sr\.\w+$/.test(path) && actual !== undefined ? [[path.slice(3), actual]] : [],
+  );
+  return { ...Object.fromEntries([...positions, ...checked]), ...settled?.state };
+}

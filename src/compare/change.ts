@@ -1,0 +1,53 @@
+import type { Json } from '../json.js';
+import type { Sample } from '../record/schema.js';
+
+/** The kinds of change, gravest first. */
+export const KINDS = [
+  'outcome',
+  'exception',
+  'path',
+  'state',
+  'status',
+  'replies',
+  'key',
+  'value',
+  'text',
+  'duration',
+] as const;
+
+/** One way in which a board behaved differently in one test. */
+export interface Difference {
+  kind: (typeof KINDS)[number];
+  /** In words that the same change has in every test. */
+  summary: string;
+  /** What is particular to this test. */
+  detail?: string;
+  key?: string;
+  old?: Json;
+  new?: Json;
+  traces?: { old: Sample[]; new: Sample[] };
+}
+
+/** A difference with every test that shows it. */
+export interface Change extends Pick<Difference, 'kind' | 'summary' | 'key'> {
+  /** Such as `g2core 101.03 to g2core 101.06`. */
+  between: string;
+  tests: Sighting[];
+}
+
+export interface Sighting extends Pick<Difference, 'detail' | 'old' | 'new' | 'traces'> {
+  id: string;
+  label: string;
+  place: string;
+  rerun: string;
+}
+
+export interface Comparison {
+  /** The pairs of firmware builds that were compared. */
+  between: string[];
+  /** How many tests ran on both sides. */
+  compared: number;
+  changes: Change[];
+  /** What was not compared, and what else a reader must know. */
+  notes: string[];
+}

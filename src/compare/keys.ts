@@ -1,0 +1,45 @@
+import { isObject, type Json, type JsonObject } from '../json.js';
+
+/** Who a board is, and counts of bytes and time. */
+const NO_BEHAVIOUR = ['fb', 'fbs', 'fbc', 'fv', 'hp', 'hv', 'id', 'firmware', 'build', 'version', 'ver', 'count', 'dw'];
+const POSITION = /(^|\.)(pos|mpo|ofs|prb|g92|g28|g30|g5[4-9])\.?[xyzabcuvw]$/;
+/** What a moving machine says of these depends on the moment. */
+const LIVE = /(^|\.)((pos|mpo)\.?[xyzabcuvw]|vel|feed|line|n|momo|qr|qi|qo|rx|sps)$/;
+const PHASE = /(^|\.)(stat|state|macs|cycs|mots|hold)$/;
+
+export const isPosition = (key: string) => POSITION.test(key);
+export const isLive = (key: string) => LIVE.test(key);
+export const isPhase = (key: string) => PHASE.test(key);
+
+/** A name stands for that key wherever it is, and for all within it: `xvm` is also `x.vm`, and `pos` also `pos.x`. */
+export function ignoring(names: string[]): (key: string) => boolean {
+  const ignored = new Set(
+    [...NO_BEHAVIOUR, ...names].map((name) =>
+      name
+        .toLowerCase()
+        .replace(/^(r|sr|er)\./, '')
+        .replaceAll('.', ''),
+    ),
+  );
+  const verdicts = new Map<string, boolean>();
+  return (key) => {
+    const parts = key.toLowerCase().split('.');
+    const verdict =
+      verdicts.get(key) ??
+      parts.some((_, from) => parts.some((_, last) => ignored.has(parts.slice(from, last + 1).join(''))));
+    verdicts.set(key, verdict);
+    return verdict;
+  };
+}
+
+/** Each value under its dotted path. */
+export function flatten(body: JsonObject, prefix = '', into = new Map<string, Json>()): Map<string, Json> {
+  for (const [key, value] of Object.entries(body)) {
+    if (isObject(value) && Object.keys(value).length > 0) flatten(value, `${prefix}${key}.`, into);
+    else into.set(prefix + key, value);
+  }
+  return into;
+}
+
+export const shown = (value: Json | undefined) => (value === undefined ? 'nothing' : JSON.stringify(value));
+export const isSame = (old: Json | undefined, now: Json | undefined) => old === now || shown(old) === shown(now);

@@ -1,0 +1,113 @@
+import { type Part, partsOf } from '../record/parts.js';
+import { groupBy, ran } from '../record/results.js';
+import type { Asked, RunRecord, TestRecord } from '../record/schema.js';
+import { counted } from '../reporters/phrases.js';
+import { DEFAULT_TIMEOUT } from '../suite/plan/plan.js';
+import { type Finding, finding, namePart, testsFinding } from './finding.js';
+import type { Policy } from './policy.js';
+
+type Warning = Asked['warnings'][number];
+
+/** These cost no check and no test. The selection has rules of its own. */
+const HARMLESS = [
+  'letter-case',
+  'doubtful-encoding',
+  'broken-skipped',
+  'several-commands',
+  'line-too-long',
+  'typographic-line',
+  'unknown-tag',
+  'unknown-test',
+  'kept-despite-tag',
+];
+const DAY_MS = 86_400_000;
+
+/** The rules about how a run was asked for: its overrides, its files' warnings, and whether its parts belong together. */
+export function judgeAsked(record: RunRecord, policy: Policy, baseline?: RunRecord): Finding[] {
+  const parts = partsOf(record);
+  return [
+    ...parts.flatMap((part) => judgeOverrides(part, record.tests, policy)),
+    ...judgeWarnings(record, policy, baseline),
+    ...judgeParts(parts),
+  ];
+}
+
+function judgeOverrides(part: Part, all: TestRecord[], policy: Policy): Finding[] {
+  const { overrides = {}, cutOff } = part.asked ?? {};
+  const tests = all.filter((test) => ran(test) && part.boards.includes(test.board));
+  const findings = (['timeout', 'delay', 'listen'] as const).flatMap((name) => {
+    const value = overrides[name];
+    if (typeof value !== 'number') return [];
+    const own = ({ terms }: TestRecord) => Number(terms?.[name] ?? (name === 'timeout' ? DEFAULT_TIMEOUT : 0));
+    // A test that names no limit is let off only if it needed more than the default.
+    const isLetOff = (test: TestRecord) => test.terms?.timeout !== undefined || test.durationMs > own(test) * 1000;
+    const [first, ...more] = tests.filter((test) =>
+      name === 'timeout' ? value > own(test) && isLetOff(test) : value !== own(test),
+    );
+    const rule = policy.overrides?.[name] === value ? 'meant' : 'override';
+    return first ? testsFinding(rule, [first, ...more], `--${name} ${value} overrode its own ${own(first)} s`) : [];
+  });
+  if (cutOff)
+    findings.push(finding('asked', `${namePart(part)}: EOF in the master cut off ${counted(cutOff, 'file')}`));
+  return findings;
+}
+
+function judgeWarnings(record: RunRecord, { acceptedWarnings }: Policy, baseline?: RunRecord): Finding[] {
+  const isOld = baseline ? wasInBaseline(record, baseline) : () => false;
+  const warnings = warningsOf(record).filter(({ code }) => !HARMLESS.includes(code));
+  const fresh = warnings.filter((warning) => !isOld(warning) && !acceptedWarnings.includes(warning.code));
+  const findings = [...groupBy(fresh, ({ code, file, message }) => [code, file, message]).values()].map(
+    ([first, ...more]) => {
+      const place = [first.file, first.line].filter(Boolean).join(':');
+      const others = more.length > 0 ? ` (and ${more.length} more)` : '';
+      return finding('warning', `${place}: ${first.message} [${first.code}]${others}`);
+    },
+  );
+  const accepted = warnings.length - fresh.length;
+  if (accepted > 0)
+    findings.push(finding('meant', `the baseline or the policy accepts ${counted(accepted, 'warning')} in the files`));
+  if (partsOf(record).some(({ asked }) => asked?.warningsOmitted) && !acceptedWarnings.includes('too-many-warnings')) {
+    findings.push(finding('warning', 'the files have more warnings than a record holds [too-many-warnings]'));
+  }
+  return findings;
+}
+
+/** Each once, though every shard tells them all. */
+function warningsOf(record: RunRecord): Warning[] {
+  const all = partsOf(record).flatMap(({ asked }) => asked?.warnings ?? []);
+  return [...groupBy(all, ({ code, file, line, message }) => [code, file, line, message]).values()].map(([one]) => one);
+}
+
+/** Lines move, so a warning is known by its words, and excuses only as many as there were. */
+function wasInBaseline(record: RunRecord, baseline: RunRecord): (warning: Warning) => boolean {
+  if (partsOf(baseline).some(({ asked }) => asked)) {
+    const words = ({ code, file, message }: Warning) => [code, file, message.replace(/:\d+/g, '')];
+    const left = groupBy(warningsOf(baseline), words);
+    return (warning) => left.get(JSON.stringify(words(warning)))?.pop() !== undefined;
+  }
+  // An older record names no warnings. But if a test of its own has since lost a check, that is found as an edit.
+  const ids = new Set(baseline.tests.map(({ id }) => id));
+  const byFile = groupBy(
+    record.tests.toSorted((a, b) => a.line - b.line),
+    ({ file }) => [file],
+  );
+  return ({ code, file, line = 0 }) => {
+    const tests = byFile.get(JSON.stringify([file]));
+    const test = tests?.findLast((one) => one.line <= line) ?? tests?.[0];
+    // A file with no tests holds hooks or defaults. Text that is no test may have been meant as a new one.
+    return code !== 'not-a-test' && (!test || ids.has(test.id));
+  };
+}
+
+/** A shard that is left over from another build may have the same build number. */
+function judgeParts(parts: Part[]): Finding[] {
+  const commits = [...new Set(parts.flatMap(({ asked }) => asked?.commit?.slice(0, 12) ?? []))].sort();
+  const starts = parts.flatMap(({ shard, startedAt }) => (shard && startedAt ? startedAt : [])).sort();
+  const [first = '', last = ''] = [starts[0], starts.at(-1)];
+  return [
+    ...(commits.length > 1 ? [`the runs are of different commits of the suite: ${commits.join(', ')}`] : []),
+    ...(Date.parse(last) - Date.parse(first) > DAY_MS
+      ? [`the shards began over a day apart: ${first} and ${last}`]
+      : []),
+  ].map((message) => finding('mixed', message));
+}

@@ -1,0 +1,144 @@
+import { requirementOf } from '../record/asked.js';
+import { firmwareOf, type Part, partsOf } from '../record/parts.js';
+import { groupBy, ran } from '../record/results.js';
+import type { Asked, BoardRecord, RunRecord, TestRecord } from '../record/schema.js';
+import { counted } from '../reporters/phrases.js';
+import { type Finding, finding, namePart, testsFinding } from './finding.js';
+import type { Policy, Selection } from './policy.js';
+
+/** The rules about tests that were left out: by a flag, by `require`, by the operator or by `--split`. */
+export function judgeSelection(record: RunRecord, policy: Policy, baseline?: RunRecord): Finding[] {
+  return [
+    ...partsOf(record).flatMap((part) => [
+      ...judgePaths(part, policy),
+      ...judgeFlags(record, part, policy),
+      ...judgeSplit(record, part),
+    ]),
+    ...judgeSkips(record, policy, baseline),
+  ];
+}
+
+/** Whether a test of the baseline is missing from a run only because of a selection that the policy names. */
+export function leftOutAsMeant(record: RunRecord, policy: Policy): (old: TestRecord, firmware: string) => boolean {
+  const meant = partsOf(record).flatMap((part) => {
+    const boards = boardsOf(record, part);
+    return part.asked && selectionFor(part.asked, boards, policy)
+      ? { ...part.asked.selection, ids: new Set(part.asked.leftOut), boards }
+      : [];
+  });
+  return ({ id, label, suite, tags: had = [] }, firmware) =>
+    meant.some(({ ids, boards, grep, tags, skipTags = [] }) => {
+      // A test must not get out by being given a tag, or losing one.
+      const hadAny = (some: string[]) => some.some((tag) => had.includes(tag));
+      const wasOut =
+        hadAny(skipTags) || (tags && !hadAny(tags)) || (grep !== undefined && !new RegExp(grep).test(label));
+      // An included test goes with the file that includes it.
+      return ids.has(id) && boards.some((board) => board.firmware === firmware) && Boolean(wasOut || suite);
+    });
+}
+
+/** The tests that a part's flags left out, and that no other part ran on the same firmware. */
+export function missedBy(record: RunRecord, part: Part): string[] {
+  const { leftOut = [] } = part.asked ?? {};
+  if (leftOut.length === 0) return [];
+  const covered = idsByFirmware(record.boards, record.tests);
+  const firmwares = boardsOf(record, part).flatMap((board) => firmwareOf(board) ?? []);
+  return leftOut.filter((id) => firmwares.some((firmware) => !covered.get(firmware)?.has(id)));
+}
+
+export function selectionFor({ selection }: Asked, boards: BoardRecord[], policy: Policy): Selection | undefined {
+  const { grep, tags, skipTags = [], ...unnameable } = selection;
+  if (Object.keys(unnameable).length > 0) return undefined;
+  return policy.selections.find(
+    (named) =>
+      boards.every((board) => isFor(named, board)) &&
+      (grep === undefined || grep === named.grep) &&
+      (tags === undefined || (named.tags?.every((tag) => tags.includes(tag)) ?? false)) &&
+      skipTags.every((tag) => named.skipTags?.includes(tag)),
+  );
+}
+
+function judgePaths(part: Part, { paths }: Policy): Finding[] {
+  const plain = (path: string) => path.replaceAll('\\', '/').replace(/^\.\/|\/$/g, '');
+  const given = part.asked?.paths.map(plain);
+  if (!paths || paths.every((path) => given?.includes(plain(path)))) return [];
+  const what = given ? `was of ${given.join(', ')}` : 'does not say which files it was of';
+  return [finding('selection', `${namePart(part)} ${what}, but the policy names ${paths.join(', ')}`)];
+}
+
+function judgeFlags(record: RunRecord, part: Part, policy: Policy): Finding[] {
+  const missed = missedBy(record, part);
+  if (!part.asked || missed.length === 0) return [];
+  const { grep, tags = [], skipTags = [], lines = [], failed, watch } = part.asked.selection;
+  const flags = [
+    grep !== undefined && `--grep ${grep}`,
+    ...tags.map((tag) => `--tag ${tag}`),
+    ...skipTags.map((tag) => `--skip-tag ${tag}`),
+    ...lines,
+    failed && '--failed',
+    watch && '--watch',
+  ];
+  const text = `${namePart(part)}: ${flags.filter(Boolean).join(' ')} left out ${counted(missed.length, 'test')}`;
+  const named = selectionFor(part.asked, boardsOf(record, part), policy);
+  if (named) return [finding('meant', `${text} (${named.reason ?? 'as the policy names'})`)];
+  return [finding('selection', `${text}, ${missed.length > 1 ? 'such as ' : ''}${missed[0]}`)];
+}
+
+/** Boards that share the files must be alike, or the other board's tests say nothing of this one's firmware. */
+function judgeSplit(record: RunRecord, part: Part): Finding[] {
+  if (part.boards.length < 2) return [];
+  const tests = record.tests.filter(({ board, kind }) => kind === 'test' && part.boards.includes(board));
+  const all = [...new Set(tests.map(({ id }) => id))];
+  const covered = idsByFirmware(record.boards, record.tests);
+  const unlike = [...idsByFirmware(boardsOf(record, part), []).keys()].flatMap((firmware) => {
+    const missed = all.filter((id) => !covered.get(firmware)?.has(id));
+    const text = `${counted(missed.length, 'test')} went to another firmware and never ran on ${firmware}`;
+    return missed.length > 0 && missed.length < all.length ? finding('split', `${text}, such as ${missed[0]}`) : [];
+  });
+  const isByBench = (test: TestRecord) => !['firmware', 'fb'].includes(requirementOf(test)?.key ?? 'fb');
+  const tried = new Set(record.tests.filter(ran).map(({ id }) => id));
+  const [first, ...more] = part.asked?.overrides.split
+    ? tests.filter((test) => isByBench(test) && !tried.has(test.id))
+    : [];
+  if (!first) return unlike;
+  return [...unlike, testsFinding('split', [first, ...more], `another board was never tried: ${first.reason}`)];
+}
+
+/** A misspelt key skips a test as quietly as a missing feature does. */
+function judgeSkips(record: RunRecord, policy: Policy, baseline?: RunRecord): Finding[] {
+  const boards = new Map(record.boards.map((board) => [board.name, board]));
+  // A test that some board ran has a real key, and the baseline's own skips were accepted with it.
+  const settled = new Set([
+    ...record.tests.filter(ran).map(({ id }) => id),
+    ...(baseline?.tests ?? []).map(({ id, reason }) => `${id} ${reason}`),
+  ]);
+  const doubtful = record.tests.filter((test) => {
+    const isKeyUnknown =
+      requirementOf(test)?.isMissing && !settled.has(test.id) && !settled.has(`${test.id} ${test.reason}`);
+    return isKeyUnknown || test.reason === 'skipped by the operator';
+  });
+  return [...groupBy(doubtful, ({ board, reason }) => [board, reason]).values()].map((tests) => {
+    const [test] = tests;
+    const key = requirementOf(test)?.key;
+    if (key === undefined) return testsFinding('selection', tests, `${test.reason}`);
+    const isMeant = policy.selections.some(
+      (named) => isFor(named, boards.get(test.board)) && named.missingKeys?.includes(key),
+    );
+    return testsFinding(isMeant ? 'meant' : 'require', tests, `skipped: ${test.reason}`);
+  });
+}
+
+function isFor({ firmware, id }: Selection, board: BoardRecord | undefined): boolean {
+  return (firmware === undefined || firmware === board?.firmware) && (id === undefined || id === board?.id);
+}
+
+export function boardsOf({ boards }: RunRecord, part: Part): BoardRecord[] {
+  return boards.filter(({ name }) => part.boards.includes(name));
+}
+
+function idsByFirmware(boards: BoardRecord[], tests: TestRecord[]): Map<string, Set<string>> {
+  const firmwares = new Map(boards.map((board) => [board.name, firmwareOf(board)]));
+  const ids = new Map([...firmwares.values()].flatMap((firmware) => (firmware ? [[firmware, new Set<string>()]] : [])));
+  for (const { id, board } of tests) ids.get(firmwares.get(board) ?? '')?.add(id);
+  return ids;
+}

@@ -1,0 +1,42 @@
+import { expect, test } from 'vitest';
+import { compareRecords } from '../../src/compare/compare.js';
+import { DEFAULT_POLICY } from '../../src/gate/policy.js';
+import { portOf } from '../../src/runner/ports.js';
+import { runPlan } from '../../src/runner/run.js';
+import { Snapshots } from '../../src/runner/snapshots.js';
+import { loadPlan } from '../../src/suite/load.js';
+import { FILES } from '../fixtures/bench.js';
+
+/** One file of the shipped suite, with every check taken out, on the simulator. */
+async function unchecked(name, spec) {
+  const { plan } = loadPlan(FILES.filter((file) => file.endsWith(`${name}.json`)));
+  for (const test of plan.suites.flatMap(({ tests }) => tests)) {
+    Object.assign(test, { expect: { showReplies: true, showExceptions: true }, failReturnedEr: false });
+  }
+  const port = await portOf(spec, {});
+  const target = { ...port, name: spec, connect: (listener) => port.connect({ listener }) };
+  return runPlan(plan, [target], { snapshots: new Snapshots(plan) });
+}
+
+const sound = new Map();
+
+test.each([
+  ['wrong-inch-factor', 'moves', /posx ends at another value/],
+  ['lost-step', 'moves', /posx ends at another value/],
+  ['wrong-feed-rate', 'moves', /cruises faster/],
+  ['ignored-incremental', 'moves', /posx ends at another value/],
+  ['wrong-arc-direction', 'arcs', /another path/],
+  ['ignored-plane', 'arcs', /another path|status/],
+  ['ignored-offset', 'positions', /posx ends at another value/],
+  ['forgotten-g28', 'positions', /posx ends at another value/],
+  ['accepted-bad-gcode', 'gcode', /status 0, not 131/],
+  ['ignored-flush', 'feedhold', /over 2 times as long/],
+  ['ignored-soft-limit', 'limits', /status 0, not 22\d/],
+  ['missing-range-check', 'settings', /status 0, not 1\d\d/],
+  ['forgotten-setting', 'settings', /has another value/],
+])('with no check at all, %s shows in %s.json', async (defect, name, change) => {
+  if (!sound.has(name)) sound.set(name, await unchecked(name, 'sim'));
+  const broken = await unchecked(name, `sim:g2core,defect=${defect}`);
+  const { changes } = compareRecords([sound.get(name), broken], { ignore: [], slower: DEFAULT_POLICY.slower });
+  expect(changes.map(({ summary }) => summary).join('\n')).toMatch(change);
+});
