@@ -24,6 +24,12 @@ export function pairBenches([old, now]: Sides<RunRecord>): { pairs: Sides<Bench>
   return { pairs, unpaired: [...before, ...after] };
 }
 
+/** Such as `g2core 101.03 to g2core 101.06`. Boards with one build are told apart by their names. */
+export function describeBenches([[old], [now]]: Sides<Bench>): string {
+  const needsNames = firmwareOf(old) === firmwareOf(now) && old.name !== now.name;
+  return [old, now].map((board) => `${firmwareOf(board)}${needsNames ? ` on ${board.name}` : ''}`).join(' to ');
+}
+
 function benchesOf({ boards }: RunRecord): Bench[] {
   return [
     ...groupBy(

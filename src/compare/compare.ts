@@ -6,7 +6,7 @@ import { groupBy } from '../record/results.js';
 import type { RunRecord, TestRecord } from '../record/schema.js';
 import { counted, placeOf, titleOf } from '../reporters/phrases.js';
 import { type Conduct, conductOn, type Sides, saidIn } from './behaviour.js';
-import { type Bench, pairBenches } from './boards.js';
+import { type Bench, describeBenches, pairBenches } from './boards.js';
 import { type Change, type Comparison, type Difference, KINDS, type Sighting } from './change.js';
 import { differencesOf, skipDifference } from './differences.js';
 import { Drift } from './drift.js';
@@ -39,7 +39,7 @@ export function compareRecords(records: Sides<RunRecord>, settings: Settings): C
   const skip = (why: keyof typeof GAPS, { id, kind }: TestRecord) =>
     kind === 'test' && gaps.set(why, (gaps.get(why) ?? new Set()).add(id));
   const results = pairs.map((benches) => {
-    const between = benches.map(([board]) => firmwareOf(board)).join(' to ');
+    const between = describeBenches(benches);
     const { seen, compared } = compareBenches(records, benches, settings, skip);
     return { between, compared, changes: grouped(seen, between, rerunIn(records[1])) };
   });
@@ -100,7 +100,7 @@ function compareBenches(
     for (const difference of differencesOf(pair)) seen.push([now, difference]);
     if (pair.isStoppedShort) drift.addLanding(sides);
     if (pair.isRace) skip('race', now.test);
-    pairs.push(pair);
+    else pairs.push(pair);
   }
 
   const ids = new Set(after.map(({ test }) => test.id));

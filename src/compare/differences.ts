@@ -5,10 +5,11 @@ import { causesOf, duration } from '../reporters/phrases.js';
 import { isListed } from './behaviour.js';
 import type { Difference } from './change.js';
 import type { Pair } from './pair.js';
-import { pathDifferences } from './path.js';
+import { AXES, pathDifferences } from './path.js';
 import { replyDifferences, textDifferences } from './replies.js';
 import { exceptionDifferences, stateDifferences } from './state.js';
 
+const NEARBY = 1;
 const FINDERS = [
   outcomeDifferences,
   exceptionDifferences,
@@ -21,8 +22,8 @@ const FINDERS = [
 
 /** Every way in which the two sides of one test differ. */
 export function differencesOf(pair: Pair): Difference[] {
+  if (pair.isRace) return [];
   const [old, now] = pair.sides.map(({ test }) => isCutShort(test));
-  if (pair.isRace && !old && !now) return [];
   // What a test that timed out had done by then is chance.
   const differences = (old || now ? [outcomeDifferences, exceptionDifferences] : FINDERS).flatMap((find) => find(pair));
   const [from, to] = pair.sides.map(({ test }) => test.trace);
@@ -57,11 +58,17 @@ function outcomeDifferences({ sides: [{ test: old }, { test: now }], isInterrupt
 function durationDifferences({ sides: [{ test: old }, { test: now }], slower, moved, isIgnored }: Pair): Difference[] {
   const [short, long] = [Math.min(old.durationMs, now.durationMs), Math.max(old.durationMs, now.durationMs)];
   if (long <= short * slower.ratio || long - short <= slower.floorMs || isIgnored('duration')) return [];
+  if (startApart(old, now)) return [];
   // Versions of the runner wait differently for a board that stands still, and an operator takes any time.
   if ((!moved && isListed(old) !== isListed(now)) || now.checks.some(({ path }) => path === 'ask')) return [];
   const summary = `the test takes ${now.durationMs > old.durationMs ? `over ${slower.ratio} times as long` : `under 1/${slower.ratio} of the time`}`;
   const detail = `${duration(now.durationMs)}, not ${duration(old.durationMs)}`;
   return [{ kind: 'duration', summary, detail, key: 'duration', old: old.durationMs, new: now.durationMs }];
+}
+
+/** The way to the same target is then not the same. */
+function startApart({ trace: [from] = [] }: TestRecord, { trace: [to] = [] }: TestRecord): boolean {
+  return AXES.some((axis) => Math.abs((from?.[axis] ?? Number.NaN) - (to?.[axis] ?? Number.NaN)) > NEARBY);
 }
 
 /** A board that no longer meets a test's `require` has changed, unless that asks who it is. */

@@ -32,7 +32,7 @@ export function saidOnWire({ wire = [], wireOmitted }: Attempt): Said {
 }
 
 /** A footer counts its line's bytes, which tells when it answers a later line than the first that waits. */
-function answered(waiting: string[], passedOver: string[], count: number): string | undefined {
+function answered(waiting: string[], passedOver: string[], count = 0): string | undefined {
   const fits = (line: string) => [1, 2].includes(count - Buffer.byteLength(line));
   const [index, late] = [waiting.findIndex(fits), passedOver.findIndex(fits)];
   if (index < 0 && late >= 0) return passedOver.splice(late, 1)[0];

@@ -7,7 +7,7 @@ import type { Pair } from './pair.js';
 
 type Axis = 'posx' | 'posy' | 'posz' | 'posa';
 
-const AXES: Axis[] = ['posx', 'posy', 'posz', 'posa'];
+export const AXES: Axis[] = ['posx', 'posy', 'posz', 'posa'];
 /** Allows for a report that was late, and for a peak of speed between two reports. */
 const SLACK = 1.25;
 const LEAST_DISTANCE = 0.02;

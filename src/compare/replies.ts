@@ -4,6 +4,7 @@ import type { Conduct, Reply } from './behaviour.js';
 import type { Difference } from './change.js';
 import { flatten, isLive, isPhase, isSame, shown } from './keys.js';
 import type { Pair } from './pair.js';
+import { isLeftOver } from './state.js';
 
 const KEYS_NAMED = 6;
 
@@ -74,6 +75,7 @@ function isNoise(key: string, from: Json, to: Json | undefined, pair: Pair): boo
     pair.isIgnored(key) ||
     ((pair.moved || pair.isStoppedShort) && isLive(key)) ||
     (pair.moved && isPhase(key)) ||
+    isLeftOver(name, pair) ||
     (wasSo(old, from) && wasSo(now, to)) ||
     pair.drift.explains(key, from, to, pair.sides)
   );

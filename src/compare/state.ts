@@ -5,6 +5,8 @@ import type { Difference } from './change.js';
 import { flatten, isLive, isPosition, isSame, shown } from './keys.js';
 import type { Pair } from './pair.js';
 
+const READY = 1;
+
 /** How the machine came to rest, and its state then. A difference counts in the test in which it arose. */
 export function stateDifferences(pair: Pair): Difference[] {
   const [old, now] = pair.sides;
@@ -36,18 +38,34 @@ export function stateDifferences(pair: Pair): Difference[] {
   ];
 }
 
-/** Neither side changed it here. Where nothing is known of before, a run starts from whatever the last one left. */
-function isInherited(key: string, { sides, said, moved }: Pair): boolean {
-  if (sides.every(({ before }) => field(before, key) !== undefined)) {
+/** Neither side changed it here, or with nothing known of before, neither can have. */
+function isInherited(key: string, pair: Pair): boolean {
+  const { sides } = pair;
+  if (isKnownBefore(key, pair))
     return sides.every(({ before, after }) => isSame(field(before, key), field(after, key)));
-  }
+  // Only a board that has done nothing since it started is ready.
+  if (key === 'stat' && sides.some(({ after }) => after.stat === READY)) return true;
   const isChecked = ({ test }: Conduct) => test.checks.some(({ path }) => path === `sr.${key}`);
-  if (sides.every(isChecked)) return false;
-  const gcode = said
-    .flatMap(({ replies }) => replies.filter(({ line }) => !/^[{$]/.test(line)))
-    .map(({ line }) => line);
-  const word = field({ line: 'n', feed: 'f', momo: '[xyzabc]' }, key) ?? (isPosition(key) ? '[xyzabc]' : '.');
-  return !(moved && isPosition(key)) && !gcode.some((line) => new RegExp(`${word}\\s*[-+.\\d]`, 'i').test(line));
+  return !sides.every(isChecked) && !maySet(key, pair);
+}
+
+/** Whether a value in a reply may be what an earlier run left on the board. */
+export function isLeftOver(key: string, pair: Pair): boolean {
+  return Object.hasOwn(SET_BY, nameOf(key)) && !isKnownBefore(key, pair) && !maySet(key, pair);
+}
+
+/** What outlasts a program's end, and the G-code words that set it. Any word may set the rest. */
+const SET_BY = { line: 'n', feed: 'f', momo: '[gxyzabc]', stat: '[mxyzabc]', position: '[xyzabc]' };
+const nameOf = (key: string) => (isLive(key) && isPosition(key) ? 'position' : key);
+
+function isKnownBefore(key: string, { sides }: Pair): boolean {
+  return sides.every(({ before }) => field(before, key) !== undefined);
+}
+
+function maySet(key: string, { sides, said, moved }: Pair): boolean {
+  const word = new RegExp(`^(?![{$]|del ).*${field(SET_BY, nameOf(key)) ?? '[a-z]'}\\s*[-+.\\d]`, 'i');
+  const lines = [...said.flatMap(({ replies }) => replies.map(({ line }) => line)), sides[1].test.terms?.before ?? []];
+  return (moved && isPosition(key)) || lines.flat().some((line) => word.test(String(line)));
 }
 
 /** Keys that one side's settled states have and the other's never do, with the first pair that shows it. */

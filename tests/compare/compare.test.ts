@@ -118,6 +118,15 @@ describe('no noise', () => {
         replied('{sr:n}', { sr: { line } }),
       ]),
     ],
+    [
+      'that, where only a reply tells',
+      ...[0, 123].map((line) => replied('{sr:n}', { sr: { line, stat: line ? 4 : 1 } })),
+    ],
+    ['a board that had not run before', ...[1, 3].map((stat) => rested('a', { stat }))],
+    [
+      'a longer way from where it stood',
+      ...[0, 90].map((x) => did('a', { durationMs: 100 + x * 50, trace: traced([0, x, 0], [100 + x * 50, 0, 0]) })),
+    ],
     ['a test that only one has', [did('a'), did('b')], [did('a'), replied('G7', {}, 131)]],
   ])('from %s', ([, old, now]) => {
     expect(changes(old, now)).toEqual([]);

@@ -25,6 +25,8 @@ test.each([
   ['lost-step', 'moves', /posx ends at another value/],
   ['wrong-feed-rate', 'moves', /cruises faster/],
   ['ignored-incremental', 'moves', /posx ends at another value/],
+  ['stale-line-number', 'gcode', /line has another value/],
+  ['ignored-hold', 'feedhold', /over 2 times as long/],
   ['wrong-arc-direction', 'arcs', /another path/],
   ['ignored-plane', 'arcs', /another path|status/],
   ['ignored-offset', 'positions', /posx ends at another value/],
