@@ -6,11 +6,32 @@ import { fileURLToPath } from 'node:url';
 import { createSimulator } from '../dist/simulator/index.js';
 import { skippingClock, sleep } from '../dist/transport/clock.js';
 
-const FOLDERS = ['g2core-100.26', 'g2core-101.03', 'g2core-101.03-corpus', 'g2core-101.06', 'tinyg-440.21'];
-const NO_CONTACTS = { switches: { xMin: null, yMin: null, zMax: null }, probe: null };
+const FOLDERS = [
+  'g2core-100.26',
+  'g2core-101.03',
+  'g2core-101.03-corpus',
+  'g2core-101.06',
+  'tinyg-440.21',
+  'grbl-1.1h',
+  'grblhal',
+];
+const NO_CONTACTS = { switches: { xMin: null, xMax: null, yMin: null, yMax: null, zMax: null }, probe: null };
+const HOME_SWITCHES = { switches: { xMax: 3, yMax: 3, zMax: 3 } };
+/** What a Grbl recording was made on, by the start of its name. One that begins with a banner was made on an Uno. */
+const GRBL_RIGS = {
+  '03': { uno: true },
+  27: HOME_SWITCHES,
+  29: HOME_SWITCHES,
+  31: { probe: -5 },
+  35: { switches: { ...NO_CONTACTS.switches, xMax: 3 } },
+  38: { blank: true },
+};
+const BOOT_LOADER_MS = 1520;
 const TARGET = 0.95;
 /** A reply matches an identical one that came within this long of it. */
 const WINDOW_MS = 1000;
+/** One `ok` looks like the next, so there it has to be nearer. */
+const GRBL_WINDOW_MS = 150;
 /** After this long without a line from the host, every report that the last line asked for is in. */
 const QUIET_MS = { g2core: 350, tinyg: 100 };
 const RUNNING = [5, 7, 9];
@@ -48,14 +69,24 @@ function actionsOf(events) {
   });
 }
 
-async function replay(events, board) {
+/** On an Uno, a banner that no line or ^X asked for shows a reopened port. */
+function grblActionsOf(events) {
+  return events.flatMap((event, index) => {
+    if (event.dir === 'tx') return event;
+    const before = events[index - 1];
+    const unasked = event.data === '\r\n' && event.t - before?.t > BOOT_LOADER_MS;
+    return unasked ? { t: event.t - BOOT_LOADER_MS } : [];
+  });
+}
+
+async function replay(events, actions, board) {
   const clock = skippingClock();
-  // The recorded firmware had no boot loader, and no switch ever closed.
-  const simulator = createSimulator({ ...board, clock, bootLoader: false, ...NO_CONTACTS });
+  // The recorded g2core and TinyG had no boot loader, and no switch ever closed.
+  const simulator = createSimulator({ clock, bootLoader: false, ...NO_CONTACTS, ...board });
   const heard = [];
   const receiver = { data: (bytes) => heard.push({ t: clock.now(), data: bytes.toString('latin1') }), lost() {} };
   let transport = await simulator.open(receiver);
-  for (const { t, data } of actionsOf(events)) {
+  for (const { t, data } of actions) {
     await sleep(clock, t - clock.now());
     if (data) transport.write(Buffer.from(data, 'latin1'));
     else transport = await transport.close().then(() => simulator.open(receiver));
@@ -75,11 +106,16 @@ function repliesOf(lines) {
     });
 }
 
-function compareReplies(recorded, simulated) {
-  const spare = repliesOf(simulated);
-  const wanted = repliesOf(recorded);
+/** Every line but status reports, without the simulator's name. */
+function grblRepliesOf(lines) {
+  return lines
+    .filter(({ text }) => /^[^<]/.test(text))
+    .map(({ t, text }) => ({ t, text: text.replace(/:SIM-\w+\]$/, ':]') }));
+}
+
+function compareReplies(wanted, spare, window) {
   const missing = wanted.filter(({ t, text }) => {
-    const index = spare.findIndex((reply) => reply.text === text && Math.abs(reply.t - t) <= WINDOW_MS);
+    const index = spare.findIndex((reply) => reply.text === text && Math.abs(reply.t - t) <= window);
     if (index >= 0) spare.splice(index, 1);
     return index < 0;
   });
@@ -124,18 +160,49 @@ function compareStates(events, recorded, simulated, firmware) {
   return result;
 }
 
-async function measure(root, folder) {
+/** Each report of a machine at rest against the simulator's nearest in time: the whole text, but positions by tolerance. */
+function compareReports(events, recorded, simulated) {
+  const position = /(?<=Pos:)[^|>]*/;
+  const axes = (text) => position.exec(text)[0].split(',');
+  const reports = simulated.filter(({ text }) => text.startsWith('<'));
+  const stoppedAt = events.find(({ dir, data }) => dir === 'tx' && /[!\x18\x19\x84\x85]|G38/.test(data))?.t;
+  const resting = recorded.filter(({ text }) => /^<(Idle|Alarm|Check|Sleep|Tool|Hold:0|Door:0)/.test(text));
+  const differences = resting.flatMap(({ t, text }) => {
+    const [nearest] = reports.toSorted((a, b) => Math.abs(a.t - t) - Math.abs(b.t - t));
+    const tolerance = t > stoppedAt ? TOLERANCE.afterHold : TOLERANCE.plain;
+    const same =
+      nearest?.text.replace(position, '') === text.replace(position, '') &&
+      axes(text).every((mm, axis) => Math.abs(mm - axes(nearest.text)[axis]) <= tolerance);
+    return same ? [] : { t, firmware: text, simulator: nearest?.text ?? 'nothing' };
+  });
+  return { total: resting.length, differences };
+}
+
+async function compareGrbl(folder, file, { events, lines }) {
+  const board = { firmware: folder.split('-')[0], uno: events[0].dir === 'rx', ...GRBL_RIGS[file.slice(0, 2)] };
+  const simulated = await replay(events, grblActionsOf(events), board);
+  return {
+    replies: compareReplies(grblRepliesOf(lines), grblRepliesOf(simulated), GRBL_WINDOW_MS),
+    states: compareReports(events, lines, simulated),
+  };
+}
+
+async function compareSynthetos(folder, file, { events, lines }) {
   const [firmware, folderBuild] = folder.split('-');
+  const build = Number(/build-([\d.]+)/.exec(file)?.[1] ?? folderBuild);
+  const simulated = await replay(events, actionsOf(events), { firmware, build });
+  return {
+    replies: compareReplies(repliesOf(lines), repliesOf(simulated), WINDOW_MS),
+    states: compareStates(events, lines, simulated, firmware),
+  };
+}
+
+async function measure(root, folder) {
+  const compare = folder.startsWith('grbl') ? compareGrbl : compareSynthetos;
   const result = { folder, replies: { total: 0, differences: [] }, states: { total: 0, differences: [] } };
   for (const file of readdirSync(join(root, folder), { recursive: true }).sort()) {
     if (!file.endsWith('.jsonl')) continue;
-    const { events, lines } = readRecording(join(root, folder, file));
-    const build = Number(/build-([\d.]+)/.exec(file)?.[1] ?? folderBuild);
-    const simulated = await replay(events, { firmware, build });
-    const compared = {
-      replies: compareReplies(lines, simulated),
-      states: compareStates(events, lines, simulated, firmware),
-    };
+    const compared = await compare(folder, file, readRecording(join(root, folder, file)));
     for (const [kind, { total, differences }] of Object.entries(compared)) {
       result[kind].total += total;
       result[kind].differences.push(...differences.map((difference) => ({ file, ...difference })));

@@ -14,6 +14,9 @@ export interface SimOptions extends Partial<Record<Lowercase<Contact>, number | 
   build?: number | string | undefined;
   defect?: string | undefined;
   usb?: boolean | undefined;
+  uno?: boolean | undefined;
+  blank?: boolean | undefined;
+  homing?: boolean | undefined;
   /** A TCP port. Default: 0, which picks a free one. */
   listen?: number | string | undefined;
 }
@@ -28,6 +31,9 @@ export async function sim({
   build,
   defect,
   usb,
+  uno,
+  blank,
+  homing,
   listen = 0,
   ...positions
 }: SimOptions): Promise<number> {
@@ -45,6 +51,9 @@ export async function sim({
   const simulator = createSimulator({
     ...layout,
     usb,
+    uno,
+    blank,
+    homing,
     firmware: firmwareNamed(firmware),
     build: build === undefined ? build : Number(build),
     defect,

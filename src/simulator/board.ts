@@ -1,5 +1,5 @@
 import type { Defect } from './defects.js';
-import type { Machine } from './machine.js';
+import type { Vector } from './motion/vector.js';
 import type { Contact, Rig } from './rig.js';
 import type { Timeline } from './timeline.js';
 
@@ -13,13 +13,25 @@ export interface Bench {
   restarted(): void;
 }
 
+/** The board's share of the `Truth`. */
+export interface Observation {
+  axes: string[];
+  position: Vector;
+  workPosition: Vector;
+  moving: boolean;
+  dwelling: boolean;
+  spindle: boolean;
+  flood: boolean;
+  mist: boolean;
+}
+
 /** One firmware, from the serial port inwards. */
 export interface Board {
-  readonly machine: Machine;
   readonly bytesLost: number;
   /** Whether input can no longer get through. */
   readonly blocked: boolean;
   readonly crashed: boolean;
+  observe(): Observation;
   opened(): void;
   receive(text: string): void;
   contactChanged(name: Contact): void;

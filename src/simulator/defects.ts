@@ -1,8 +1,16 @@
-export type Firmware = 'g2core' | 'tinyg';
+export const FIRMWARES = ['g2core', 'tinyg', 'grbl', 'grblhal'] as const;
+export type Firmware = (typeof FIRMWARES)[number];
 
-const everywhere = (description: string) => ({ description, visibleOn: ['g2core', 'tinyg'] as Firmware[] });
+const notOn =
+  (...blind: Firmware[]) =>
+  (description: string) => ({ description, visibleOn: FIRMWARES.filter((firmware) => !blind.includes(firmware)) });
+
+const everywhere = notOn();
 // TinyG 440 has no key that reads the spindle or the coolant.
-const onG2core = (description: string) => ({ description, visibleOn: ['g2core'] as Firmware[] });
+const withOutputs = notOn('tinyg');
+const withLineNumbers = notOn('grbl');
+// The Grbl family has no flush, and reports only when asked.
+const onSynthetos = notOn('grbl', 'grblhal');
 
 // Only a suite that homes and probes can see these.
 const onTheBench = (description: string) => ({ ...everywhere(description), needs: 'acceptance' as const });
@@ -19,18 +27,18 @@ export const DEFECTS = {
   'ignored-g92': everywhere('The G92 offset has no effect'),
   'forgotten-g28': everywhere('G28.1 and G30.1 store nothing'),
   'short-dwell': everywhere('G4 waits half as long as asked'),
-  'stale-line-number': everywhere('N words do not change the line number'),
+  'stale-line-number': withLineNumbers('N words do not change the line number'),
   'incomplete-program-end': everywhere('M2 and M30 leave the G-code modes as they were'),
   'accepted-bad-gcode': everywhere('An unsupported G or M code gets status 0'),
   'ignored-hold': everywhere('! does not stop a move'),
-  'ignored-flush': everywhere('% resumes a held move instead of dropping it'),
+  'ignored-flush': onSynthetos('% resumes a held move instead of dropping it'),
   'ignored-soft-limit': everywhere('A move beyond the soft limits runs'),
   'missing-range-check': everywhere('A setting takes a value outside its range'),
   'forgotten-setting': everywhere("A write to an axis's setting is answered but not stored"),
-  'lost-final-report': everywhere('The status report at the end of motion is not sent'),
-  'spindle-left-on': onG2core('M5, M2 and M30 leave the spindle running'),
-  'coolant-left-on': onG2core('M9, M2 and M30 leave the coolant flowing'),
-  'dead-switch': onTheBench('The X min switch never closes'),
+  'lost-final-report': onSynthetos('The status report at the end of motion is not sent'),
+  'spindle-left-on': withOutputs('M5, M2 and M30 leave the spindle running'),
+  'coolant-left-on': withOutputs('M9, M2 and M30 leave the coolant flowing'),
+  'dead-switch': onTheBench('The switches of the X axis never close'),
   'scattering-probe': onTheBench('The probe closes up to 0.05 mm early or late, the same way in every run'),
   'wrong-back-off': onTheBench('Homing backs off its switch 0.5 mm too far'),
 };

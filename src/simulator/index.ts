@@ -1,18 +1,18 @@
-import { BenchError } from '../errors.js';
+import { BenchError, UsageError } from '../errors.js';
 import type { Clock } from '../transport/clock.js';
 import type { Opener, Receiver } from '../transport/transport.js';
 import type { Bench, Board } from './board.js';
 import { G2core } from './g2core/board.js';
 import { G2CORE_BUILDS } from './g2core/builds.js';
-import { at } from './motion/vector.js';
-import { inWorkUnits } from './readouts.js';
-import { type Contact, Rig } from './rig.js';
+import { Grbl } from './grbl/board.js';
+import { GRBL_BUILDS } from './grbl/builds.js';
+import { at, type Vector } from './motion/vector.js';
+import { type Contact, HOMES, Rig } from './rig.js';
 import { mapNames } from './settings.js';
 import { contactNamed, defectNamed, firmwareNamed, type SimulatorSpec, unknownChoice } from './spec.js';
 import { Timeline } from './timeline.js';
 import { Tinyg } from './tinyg/board.js';
 import { TINYG_BUILDS } from './tinyg/builds.js';
-import { ON } from './tooling.js';
 import { type Variant, withVariant } from './variant.js';
 
 export { DEFECTS, type Defect, type Firmware } from './defects.js';
@@ -74,11 +74,19 @@ function pickBuild<T extends { build: number }>(firmware: string, builds: T[], w
   throw unknownChoice(
     `${firmware} build`,
     wanted,
-    builds.map(({ build }) => build.toFixed(2)),
+    builds.map(({ build }) => build.toFixed(Number.isInteger(build) ? 0 : 2)),
   );
 }
 
-function createBoard({ firmware, build, variant }: SimulatorOptions, bench: Bench): Board {
+const speaksGrbl = (firmware: string): firmware is keyof typeof GRBL_BUILDS => Object.hasOwn(GRBL_BUILDS, firmware);
+
+function createBoard(options: SimulatorOptions, bench: Bench): Board {
+  const { firmware, build, variant } = options;
+  const foreign = (speaksGrbl(firmware) ? (['variant'] as const) : (['uno', 'blank', 'homing'] as const)).find(
+    (key) => options[key],
+  );
+  if (foreign) throw new UsageError(`The simulator's ${firmware} has no option "${foreign}".`);
+  if (speaksGrbl(firmware)) return new Grbl(pickBuild(firmware, GRBL_BUILDS[firmware], build), bench, options);
   return firmwareNamed(firmware) === 'g2core'
     ? new G2core(withVariant(pickBuild(firmware, G2CORE_BUILDS, build), variant), bench)
     : new Tinyg(withVariant(pickBuild(firmware, TINYG_BUILDS, build), variant), bench);
@@ -105,7 +113,9 @@ export function createSimulator(options: SimulatorOptions): Simulator {
     },
   });
   const defect = defectNamed(options.defect);
-  const rig = new Rig(options, timeline, defect, (name) => board.contactChanged(name));
+  const rig = new Rig(options, speaksGrbl(options.firmware) ? HOMES.grbl : HOMES.synthetos, timeline, defect, (name) =>
+    board.contactChanged(name),
+  );
   const board: Board = createBoard(options, {
     timeline,
     defect,
@@ -143,20 +153,15 @@ export function createSimulator(options: SimulatorOptions): Simulator {
 
     inspect() {
       timeline.catchUp();
-      const { planner, program, tooling, traits } = board.machine;
-      const { modes } = planner.current?.note ?? program;
-      const { position } = planner;
+      const { axes, position, workPosition, ...seen } = board.observe();
+      const byAxis = (vector: Vector) => mapNames(axes, (_, axis) => at(vector, axis));
       return {
-        moving: planner.moving,
-        dwelling: planner.dwell !== undefined,
+        ...seen,
         atRest: !timeline.busy,
-        spindle: tooling.turning,
-        coolant: tooling.mist === ON || tooling.flood === ON,
-        flood: tooling.flood === ON,
-        mist: tooling.mist === ON,
-        position: mapNames(traits.axes, (_, axis) => at(position, axis)),
-        workPosition: mapNames(traits.axes, (_, axis) => inWorkUnits(board.machine, position, axis, modes)),
-        physical: mapNames(traits.axes, (_, axis) => at(rig.physical(position), axis)),
+        coolant: seen.mist || seen.flood,
+        position: byAxis(position),
+        workPosition: byAxis(workPosition),
+        physical: byAxis(rig.physical(position)),
         movesBegun: rig.movesBegun,
         resets,
         bytesLost: board.bytesLost,

@@ -10,13 +10,21 @@ export type Contact = (typeof CONTACTS)[number];
 
 /** In millimetres from where the machine stands at first. Null is for none. */
 export interface Layout {
-  /** Each is closed at its position and beyond. Default: `xMin` and `yMin` at -20, `zMax` at 10, and no others. */
+  /** Each is closed at its position and beyond. Default: those in `HOMES`, and no others. */
   switches?: Partial<Record<Switch, number | null | undefined>> | undefined;
   /** The height of the surface that the probe touches. Default: -5. */
   probe?: number | null | undefined;
 }
 
-const DEFAULTS: Partial<Record<Contact, number>> = { xMin: -20, yMin: -20, zMax: 10, probe: -5 };
+type Positions = Partial<Record<Contact, number>>;
+
+/** A switch at each end that a firmware homes to as it comes. */
+export const HOMES = {
+  synthetos: { xMin: -20, yMin: -20, zMax: 10 },
+  grbl: { xMax: 20, yMax: 20, zMax: 10 },
+} satisfies Record<string, Positions>;
+
+const PROBE_HEIGHT = -5;
 const SCATTER_MM = 0.05;
 const NEGLIGIBLE_MM = 1e-6;
 
@@ -44,13 +52,15 @@ export class Rig {
 
   constructor(
     layout: Layout,
+    homes: Positions,
     private readonly timeline: Timeline,
     private readonly defect: Defect | undefined,
     private readonly changed: (name: Contact) => void,
   ) {
+    const defaults: Positions = { ...homes, probe: PROBE_HEIGHT };
     this.sensors = CONTACTS.flatMap((name) => {
       const given = name === 'probe' ? layout.probe : layout.switches?.[name];
-      const position = given === undefined ? DEFAULTS[name] : given;
+      const position = given === undefined ? defaults[name] : given;
       const axis = name === 'probe' ? 2 : 'xyz'.indexOf(name.charAt(0));
       return typeof position === 'number' ? { name, axis, side: name.endsWith('Max') ? 1 : -1, position } : [];
     });
@@ -58,7 +68,9 @@ export class Rig {
   }
 
   isClosed(name: Contact): boolean {
-    return (this.touched.has(name) || this.pressed.has(name)) && !(name === 'xMin' && this.defect === 'dead-switch');
+    return (
+      (this.touched.has(name) || this.pressed.has(name)) && !(name.startsWith('x') && this.defect === 'dead-switch')
+    );
   }
 
   press(name: Contact, closed: boolean): void {

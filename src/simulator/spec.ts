@@ -1,24 +1,33 @@
 import { UsageError } from '../errors.js';
-import { DEFECTS, type Defect, type Firmware } from './defects.js';
+import { DEFECTS, type Defect, FIRMWARES, type Firmware } from './defects.js';
 import { CONTACTS, type Contact, type Layout } from './rig.js';
 
 export interface SimulatorSpec extends Layout {
   firmware: Firmware;
-  /** Default: 101.03 for g2core, 440.21 for TinyG. */
+  /** Default: 101.03 for g2core, 440.21 for TinyG. Grbl and grblHAL have one each. */
   build?: number | undefined;
   /** One of `DEFECTS`. Default: none. */
   defect?: string | undefined;
   /** On native USB a g2core leaves the bus for a second when it resets. TinyG's USB chip stays. Default: false. */
   usb?: boolean | undefined;
+  /** Each open resets a Grbl or grblHAL, which then hears nothing for 1.5 s. Default: false. */
+  uno?: boolean | undefined;
+  /** Like `uno`, and the first open finds the EEPROM blank. Default: false. */
+  blank?: boolean | undefined;
+  /** A Grbl or grblHAL has homing enabled, and so powers up in alarm. Default: false. */
+  homing?: boolean | undefined;
 }
+
+const FLAGS = ['usb', 'uno', 'blank', 'homing'] as const;
 
 export function unknownChoice(what: string, given: unknown, choices: string[]): UsageError {
   return new UsageError(`The simulator has no ${what} "${given}". Choose from: ${choices.join(', ')}.`);
 }
 
 export function firmwareNamed(name: string): Firmware {
-  if (name === 'g2core' || name === 'tinyg') return name;
-  throw unknownChoice('firmware', name, ['g2core', 'tinyg']);
+  const found = FIRMWARES.find((firmware) => firmware === name);
+  if (found) return found;
+  throw unknownChoice('firmware', name, [...FIRMWARES]);
 }
 
 export function defectNamed(name: string | undefined): Defect | undefined {
@@ -49,16 +58,17 @@ export function parseSimulatorSpec(spec: string): SimulatorSpec | undefined {
   for (const [index, part] of parts.entries()) {
     const [, key, value = ''] = /^(\w+)=(.+)$/.exec(part) ?? [];
     const contact = CONTACTS.find((name) => name.toLowerCase() === key);
+    const flag = FLAGS.find((name) => name === part);
     if (key === 'defect') result.defect = value;
     else if (key === 'build' && Number.isFinite(Number(value))) result.build = Number(value);
     else if (contact) place(result, contact, value);
-    else if (part === 'usb') result.usb = true;
+    else if (flag) result[flag] = true;
     else if (index === 0 && !part.includes('=')) result.firmware = firmwareNamed(part);
     else
       throw unknownChoice('option', part, [
         'build=NUMBER',
         'defect=NAME',
-        'usb',
+        ...FLAGS,
         ...CONTACTS.map((name) => `${name.toLowerCase()}=MM`),
       ]);
   }

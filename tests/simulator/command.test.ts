@@ -59,9 +59,13 @@ it('says that a port is in use', async () => {
   await expect(attempt).rejects.toThrow('in use');
 });
 
-it.each([{ listen: 'x' }, { listen: 70_000 }, { build: 'new' }, { probe: 'low' }, { firmware: 'grbl' }])(
-  'refuses %j',
-  async (options) => {
-    await expect(sim(options)).rejects.toThrow(UsageError);
-  },
-);
+it.each([
+  { listen: 'x' },
+  { listen: 70_000 },
+  { build: 'new' },
+  { probe: 'low' },
+  { firmware: 'marlin' },
+  { uno: true },
+])('refuses %j', async (options) => {
+  await expect(sim(options)).rejects.toThrow(UsageError);
+});

@@ -11,7 +11,7 @@ const conformance = (...args: string[]) => promisify(execFile)(process.execPath,
 
 it.skipIf(!existsSync(RECORDINGS))('matches 95% of the recorded replies and 90% of the settled states', async () => {
   const results = JSON.parse((await conformance('--json')).stdout);
-  expect(results).toHaveLength(5);
+  expect(results).toHaveLength(7);
   for (const { replies, states } of results) {
     expect(replies.differences.length / replies.total).toBeLessThanOrEqual(0.05);
     expect(states.differences.length / states.total).toBeLessThanOrEqual(0.1);

@@ -30,7 +30,7 @@ describe('a port spec', () => {
   });
 
   it.each([
-    ['grbl', /firmware "grbl".*g2core, tinyg/],
+    ['marlin', /firmware "marlin".*g2core, tinyg/],
     ['tinyg,speed=2', /option "speed=2".*build=NUMBER/],
     ['tinyg,xmin=left', /xmin takes millimetres or "none", not "left"/],
     ['tinyg,build=101.03', /tinyg build "101.03".*440.21, 440.20, 449.01/],

@@ -1,8 +1,9 @@
-import type { Bench, Board } from '../board.js';
+import type { Bench, Board, Observation } from '../board.js';
 import { type Field, quote, serialize, withoutValues } from '../fields.js';
 import { normalize } from '../gcode/block.js';
 import { inputChangedBy } from '../inputs.js';
 import { Machine, RESERVED_SLOTS } from '../machine.js';
+import { observe } from '../observe.js';
 import type { Contact } from '../rig.js';
 import { defaultsOf, Settings, type Table } from '../settings.js';
 import { STATUS } from '../status.js';
@@ -56,6 +57,10 @@ export class G2core implements Board {
 
   get blocked(): boolean {
     return this.boot.input.full || this.machine.hold === 'stuck';
+  }
+
+  observe(): Observation {
+    return observe(this.machine);
   }
 
   opened(): void {

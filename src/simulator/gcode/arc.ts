@@ -1,19 +1,21 @@
 import type { Machine } from '../machine.js';
-import { at, type Vector } from '../motion/vector.js';
+import {
+  angleBetween,
+  centerOf,
+  chordEnds,
+  chordWithin,
+  distance,
+  PLANES,
+  type Point,
+  project,
+  TURN,
+} from '../motion/circle.js';
+import { at } from '../motion/vector.js';
 import { Refusal, STATUS } from '../status.js';
 import type { Block } from './block.js';
 import { feedMinutes, queueMove } from './moves.js';
 import { axisWords, targetOf, toMillimetres } from './targets.js';
 
-type Point = [number, number];
-
-/** The two axes of G17, G18 and G19, in the order that makes a positive angle counterclockwise. */
-const PLANES: Point[] = [
-  [0, 1],
-  [2, 0],
-  [1, 2],
-];
-const TURN = 2 * Math.PI;
 const SMALLEST_RADIUS = 0.1;
 const SHORTEST_SEGMENT_MINUTES = 10 / 60_000;
 const EPSILON = 1e-5;
@@ -30,10 +32,9 @@ export function arc(machine: Machine, block: Block, motion: number): void {
   if (wordless) throw new Refusal(MOVE_TOO_SHORT);
 
   const plane = PLANES[defect === 'ignored-plane' ? 0 : modes.plane] ?? [0, 1];
-  const project = (vector: Vector): Point => [at(vector, plane[0]), at(vector, plane[1])];
   const offset = machine.workOffset();
   const [from, to] = [program.target, targetOf(machine, block, offset)];
-  const [start, end] = [project(from), project(to)];
+  const [start, end] = [project(from, plane), project(to, plane)];
   const hasEndpoint = plane.some((axis) => block.words.has('XYZ'.charAt(axis)));
   // In the XZ plane both firmwares turn the opposite way to the standard.
   const reversed = (modes.plane === 1) !== (defect === 'wrong-arc-direction');
@@ -52,29 +53,19 @@ export function arc(machine: Machine, block: Block, motion: number): void {
   const error = Math.abs(distance(center, end) - radius);
   if (!(error <= 1 && (error <= 0.005 || error <= radius * 0.001))) refuse(machine, traits.statuses.badArcCenter);
 
-  const startAngle = angle(center, start);
-  const partial = (((sense * (angle(center, end) - startAngle)) % TURN) + TURN) % TURN;
   const closed = distance(start, end) < EPSILON;
   const turns = hasEndpoint ? extraTurns + Number(closed && traits.closesArcs) : Math.max(1, extraTurns);
-  const sweep = (closed ? 0 : partial) + turns * TURN;
+  const sweep = (closed ? 0 : angleBetween(center, start, end, sense)) + turns * TURN;
   const length = Math.hypot(sweep * radius, at(to, 3 - plane[0] - plane[1]) - at(from, 3 - plane[0] - plane[1]));
   if (length < EPSILON) throw new Refusal(MOVE_TOO_SHORT);
 
   const minutes = feedMinutes(machine, length);
-  const tolerance = Math.min(Math.max(machine.setting('ct'), EPSILON), radius);
-  const chord = 2 * Math.sqrt(tolerance * (2 * radius - tolerance));
+  const chord = chordWithin(machine.setting('ct'), radius);
   const count = Math.max(1, Math.floor(Math.min(length / chord, minutes / SHORTEST_SEGMENT_MINUTES)));
 
-  function pointAt(share: number): Vector {
-    const point = from.map((value, axis) => value + share * (at(to, axis) - value));
-    point[plane[0]] = center[0] + radius * Math.cos(startAngle + sense * sweep * share);
-    point[plane[1]] = center[1] + radius * Math.sin(startAngle + sense * sweep * share);
-    return point;
-  }
-
   function* segments() {
-    for (let index = 1, last = from; index <= count; index++) {
-      const next = index === count ? to : pointAt(index / count);
+    let last = from;
+    for (const next of chordEnds({ from, to, plane, center, sweep: sense * sweep }, count)) {
       yield queueMove(machine, last, next, offset, minutes / count);
       last = next;
     }
@@ -85,9 +76,6 @@ export function arc(machine: Machine, block: Block, motion: number): void {
   program.target = to;
   program.arc = segments();
 }
-
-const distance = (a: Point, b: Point) => Math.hypot(b[0] - a[0], b[1] - a[1]);
-const angle = (center: Point, point: Point) => Math.atan2(point[1] - center[1], point[0] - center[0]);
 
 function centerFromOffsets(machine: Machine, block: Block, plane: Point, start: Point, motion: number): Point {
   const { program, traits } = machine;
@@ -110,12 +98,8 @@ function refuse(machine: Machine, status: number): never {
   throw new Refusal(status);
 }
 
-/** A negative radius picks the longer way round. One too small to span the ends gives a half circle. */
 function centerFromRadius(start: Point, end: Point, radius: number, sense: number): Point {
   if (Math.abs(radius) < SMALLEST_RADIUS) throw new Refusal(STATUS.arcRadiusTooSmall);
-  const span = distance(start, end);
-  if (span < EPSILON) throw new Refusal(STATUS.arcEndsAtStart);
-  const [dx, dy] = [end[0] - start[0], end[1] - start[1]];
-  const aside = sense * Math.sign(radius) * Math.sqrt(Math.max(0, (radius / span) ** 2 - 0.25));
-  return [start[0] + dx / 2 - dy * aside, start[1] + dy / 2 + dx * aside];
+  if (distance(start, end) < EPSILON) throw new Refusal(STATUS.arcEndsAtStart);
+  return centerOf(start, end, radius, sense);
 }

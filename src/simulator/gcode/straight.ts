@@ -54,7 +54,8 @@ function moveTo(machine: Machine, target: Vector, offset: Vector): void {
   if (traits.cycleOpensOn === 'move' && program.planner.pending === 0) machine.drained(program.planner);
 }
 
-function fallShort(from: Vector, to: Vector): Vector {
+/** Where a move ends under the defect `lost-step`. */
+export function fallShort(from: Vector, to: Vector): Vector {
   return minus(
     to,
     minus(to, from).map((distance) => (Math.abs(distance) > 2 * STEP_MM ? Math.sign(distance) * STEP_MM : 0)),

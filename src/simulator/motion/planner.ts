@@ -179,6 +179,18 @@ export class Planner<Note> {
     this.noticeIfDrained();
   }
 
+  /** Plans the rest of the running move anew, for when its speed limit or the moves behind it have changed. */
+  replan(): void {
+    if (!this.run || this.onStop) return;
+    const { move } = this.run;
+    const { distance, speed } = this.progressOf(this.run);
+    if (move.length - distance < NEGLIGIBLE_MM) return;
+    this.origin = this.position;
+    move.length -= distance;
+    this.entrySpeed = speed;
+    this.begin(move);
+  }
+
   /** After braking: drops what is left of the move. */
   dropMove(): void {
     if (this.first?.kind === 'move') this.release(this.first);
@@ -289,7 +301,7 @@ export class Planner<Note> {
     const { move, phases, startedAt } = run;
     const { distance, speed, index } = this.progressOf(run);
     const phase = phases[index];
-    if (!phase || phase.to < phase.from) return;
+    if (!phase || (phase.to < phase.from && phase === phases.at(-1))) return;
     if (phase.to > phase.from && this.habits.finishesRamp) {
       this.follow(
         move,

@@ -28,3 +28,12 @@ export function jerkRamp(slowness: number, asFromRest: boolean): Ramp {
     shape: (u) => ({ change: u ** 3 * (10 - 15 * u + 6 * u * u), area: u ** 4 * (2.5 - 3 * u + u * u) }),
   };
 }
+
+/** Constant acceleration, in mm/min². */
+export function steadyRamp(acceleration: number): Ramp {
+  return {
+    length: (a, b) => Math.abs(a * a - b * b) / (2 * acceleration),
+    reachable: (speed, length) => Math.sqrt(speed * speed + 2 * acceleration * length),
+    shape: (u) => ({ change: u, area: (u * u) / 2 }),
+  };
+}

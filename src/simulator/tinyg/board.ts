@@ -1,8 +1,9 @@
-import type { Bench, Board } from '../board.js';
+import type { Bench, Board, Observation } from '../board.js';
 import { type Field, quote, serialize, withoutValues } from '../fields.js';
 import { InPlaceHold } from '../hold.js';
 import { inputChangedBy } from '../inputs.js';
 import { Machine } from '../machine.js';
+import { observe } from '../observe.js';
 import type { Contact } from '../rig.js';
 import { defaultsOf, Settings, type Table } from '../settings.js';
 import { STATE, STATUS } from '../status.js';
@@ -75,6 +76,10 @@ export class Tinyg implements Board {
   /** After a limit, build 440 acts on nothing but ^X. */
   private get shutDown(): boolean {
     return this.machine.state === STATE.tinygShutdown;
+  }
+
+  observe(): Observation {
+    return observe(this.machine);
   }
 
   opened(): void {}

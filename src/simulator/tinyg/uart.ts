@@ -1,6 +1,6 @@
 import type { Bench } from '../board.js';
+import { Wire } from '../wire.js';
 
-const BYTE_MS = 10_000 / 115_200;
 const RING_BYTES = 252;
 const ADVERTISED_BYTES = 254;
 const HIGH_WATER = 203;
@@ -8,7 +8,6 @@ const LOW_WATER = 26;
 const LONGEST_LINE = 254;
 const [XON, XOFF] = ['\x11', '\x13'];
 const FLOW = { xonXoff: 1, rtsCts: 2 };
-/** Bytes travel in short runs that end wherever the board has to act. */
 const RUN = /[^\r\n!~%\x18\x11\x13]{0,31}./sy;
 
 interface Wiring {
@@ -22,8 +21,7 @@ interface Wiring {
 /** The serial port at 115200 baud, with its receive ring and its line buffer. */
 export class Uart {
   bytesLost = 0;
-  private wire = '';
-  private carrying = false;
+  private readonly wire: Wire;
   private ring = '';
   private line = '';
   private throttling = false;
@@ -34,7 +32,14 @@ export class Uart {
   constructor(
     private readonly bench: Bench,
     private readonly wiring: Wiring,
-  ) {}
+  ) {
+    this.wire = new Wire(bench.timeline, {
+      run: RUN,
+      arrive: (character, time) => this.arrive(character, time),
+      // Under RTS/CTS the host is taken to wait.
+      holdsOff: () => this.throttling && wiring.setting('ex') === FLOW.rtsCts,
+    });
+  }
 
   get free(): number {
     return ADVERTISED_BYTES - this.ring.length;
@@ -50,8 +55,7 @@ export class Uart {
   }
 
   receive(text: string): void {
-    this.wire += text;
-    this.carry();
+    this.wire.send(text);
   }
 
   takeLine(): string | undefined {
@@ -74,8 +78,9 @@ export class Uart {
   }
 
   reset(): void {
-    this.wire = this.ring = this.line = this.outgoing = '';
-    this.carrying = this.throttling = false;
+    this.wire.reset();
+    this.ring = this.line = this.outgoing = '';
+    this.throttling = false;
     this.output = 'flowing';
   }
 
@@ -88,23 +93,6 @@ export class Uart {
     if (this.output !== 'flowing' || !this.hasOutput) return;
     this.bench.send(this.outgoing);
     this.outgoing = '';
-  }
-
-  private carry(): void {
-    const { timeline } = this.bench;
-    // Under RTS/CTS the host is taken to wait.
-    if (this.carrying || (this.throttling && this.wiring.setting('ex') === FLOW.rtsCts)) return;
-    RUN.lastIndex = 0;
-    const run = RUN.exec(this.wire)?.[0];
-    if (!run) return;
-    const start = timeline.now;
-    this.wire = this.wire.slice(run.length);
-    this.carrying = true;
-    timeline.after(run.length * BYTE_MS, () => {
-      this.carrying = false;
-      for (const [index, character] of [...run].entries()) this.arrive(character, start + (index + 1) * BYTE_MS);
-      this.carry();
-    });
   }
 
   private arrive(character: string, time: number): void {
@@ -126,7 +114,7 @@ export class Uart {
     const throttling = this.throttling ? this.ring.length >= LOW_WATER : this.ring.length > HIGH_WATER;
     if (throttling === this.throttling) return;
     this.throttling = throttling;
-    this.carry();
+    this.wire.carry();
     if (this.wiring.setting('ex') !== FLOW.xonXoff) return;
     // The byte does not wait for the line that is going out.
     const middle = this.outgoing.length >> 1;

@@ -1,0 +1,87 @@
+import { chordEnds, chordWithin, distance, type Helix, project } from '../motion/circle.js';
+import type { Vector } from '../motion/vector.js';
+import { ALARM, ERROR, rejectIf } from './codes.js';
+import type { Pace } from './drive.js';
+import type { Machine } from './machine.js';
+import { NEVER, type Task } from './main-loop.js';
+import type { Modes } from './program.js';
+import { printProbe } from './readouts.js';
+
+/** Long enough for a real-time byte right behind a move to act before the move is queued. */
+const PLANNING_MS = 0.5;
+
+export function rapidPace({ outputs }: Machine, { line }: Modes): Pace {
+  return { line, rate: (_, fastest) => (fastest * outputs.overrides.rapid) / 100 };
+}
+
+/** Under G93 each of a move's `parts` takes its share of the time. */
+export function feedPace({ outputs, bench }: Machine, { feed, feedMode, line }: Modes, parts = 1): Pace {
+  const factor = bench.defect === 'wrong-feed-rate' ? 1.25 : 1;
+  return {
+    line,
+    rate: (length) => (factor * feed * (feedMode === 'G93' ? length * parts : 1) * outputs.overrides.feed) / 100,
+  };
+}
+
+/** The travel runs from zero downwards. grblHAL minds it only once it has been homed. */
+function leavesTravel({ store, build, homed, bench }: Machine, target: Vector): boolean {
+  if (!store.get('softLimits') || (build.hal && !homed) || bench.defect === 'ignored-soft-limit') return false;
+  return target.some((end, axis) => end > 1e-6 || Math.fround(end) < -store.get('travel', axis));
+}
+
+export function* move(machine: Machine, target: Vector, pace: Pace, state: 'Run' | 'Jog' = 'Run'): Task {
+  const { drive } = machine;
+  if (leavesTravel(machine, target)) {
+    if (machine.is('Run')) machine.cancelMotion();
+    yield* machine.finishMotion();
+    machine.reset(ALARM.softLimit);
+    yield NEVER;
+  }
+  if (!machine.is('Check')) {
+    if (machine.is('Idle')) yield* machine.loop.delay(PLANNING_MS);
+    yield () => drive.planner.hasRoom;
+    drive.queue(target, pace);
+    if (drive.planner.pending > 0) machine.state = state;
+  }
+  machine.program.position = target;
+}
+
+export function* arc(machine: Machine, helix: Helix, modes: Modes): Task {
+  const radius = distance(helix.center, project(helix.from, helix.plane));
+  const chord = chordWithin(machine.store.get('arcTolerance'), radius);
+  const count = Math.floor((Math.abs(helix.sweep) * radius) / chord) || 1;
+  const pace = feedPace(machine, modes, count);
+  for (const end of chordEnds(helix, count)) yield* move(machine, end, pace);
+}
+
+export function* jog(machine: Machine, target: Vector, { feed, line }: Modes): Task {
+  rejectIf(leavesTravel(machine, target), ERROR.jogLeavesTravel);
+  yield* move(machine, target, { line, rate: () => feed }, 'Jog');
+}
+
+/** G38.2 to G38.5. A failure raises an alarm, but the line still gets its `ok`. */
+export function* probe(machine: Machine, target: Vector, { motion, feed, line }: Modes): Task {
+  const { drive, build } = machine;
+  if (machine.is('Check')) return;
+  yield* machine.finishMotion();
+  const [towards, mustTouch] = [motion === 'G38.2' || motion === 'G38.3', motion === 'G38.2' || motion === 'G38.4'];
+  machine.probe.touched = false;
+  if (drive.probeTripped === towards) return yield* machine.raise(ALARM.probeTripped);
+
+  machine.probingFor = towards;
+  yield* move(machine, target, { line, rate: () => feed });
+  yield* machine.finishMotion();
+  machine.halt();
+  if (!machine.probe.touched) {
+    if (!mustTouch || build.hal) machine.probe.position = drive.position;
+    if (mustTouch) yield* machine.raise(ALARM.probeMissed);
+  }
+  printProbe(machine);
+}
+
+export function probeChanged(machine: Machine): void {
+  if (machine.probingFor !== machine.drive.probeTripped) return;
+  machine.probingFor = undefined;
+  machine.probe = { position: machine.drive.position, touched: true };
+  machine.cancelMotion();
+}

@@ -1,0 +1,84 @@
+import { at, MM_PER_INCH, type Vector } from '../motion/vector.js';
+import type { Machine } from './machine.js';
+
+/** The bits of grblHAL's `$10`. */
+const REPORT_BITS = {
+  machinePosition: 0,
+  buffers: 1,
+  lineNumber: 2,
+  rates: 3,
+  pins: 4,
+  offset: 5,
+  overrides: 6,
+  probe: 7,
+  offsetsAtRest: 8,
+  alarmNumber: 10,
+  whileHoming: 12,
+};
+/** Grbl has only the first two as a setting, and behaves as if these were set. */
+const GRBL_BITS = 0b1_1111_1000;
+
+export function reports({ store, build }: Machine, what: keyof typeof REPORT_BITS): boolean {
+  const mask = build.hal ? store.get('reportMask') : (store.get('reportMask') & 0b11) | GRBL_BITS;
+  return (mask & (1 << REPORT_BITS[what])) !== 0;
+}
+
+/** Units follow `$13`, and never G20. */
+export function lengths({ store }: Machine, vector: Vector): string {
+  return vector.map((mm) => (store.get('reportInches') ? (mm / MM_PER_INCH).toFixed(4) : mm.toFixed(3))).join(',');
+}
+
+export function rate({ store, build }: Machine, mmPerMinute: number): string {
+  return store.get('reportInches') ? (mmPerMinute / MM_PER_INCH).toFixed(build.hal ? 0 : 1) : mmPerMinute.toFixed(0);
+}
+
+const probeLine = (machine: Machine) =>
+  `[PRB:${lengths(machine, machine.probe.position)}:${Number(machine.probe.touched)}]`;
+
+export function printProbe(machine: Machine): void {
+  if (reports(machine, 'probe')) machine.print(probeLine(machine));
+}
+
+/** `$G` */
+export function printModes(machine: Machine): void {
+  const { modes, g92 } = machine.program;
+  const { hal } = machine.build;
+  const words = [
+    modes.motion,
+    modes.system,
+    hal && g92.some((offset) => offset !== 0) && 'G92',
+    modes.plane,
+    modes.units,
+    modes.distance,
+    modes.feedMode,
+    hal && `G40 ${modes.toolLength} ${modes.retract} G50`,
+    modes.spindle,
+    modes.mist && 'M7',
+    modes.flood && 'M8',
+    !modes.mist && !modes.flood && 'M9',
+    `T${modes.tool} F${rate(machine, modes.feed)} S${modes.speed.toFixed(0)}${hal ? '.' : ''}`,
+  ];
+  machine.print(`[GC:${words.filter(Boolean).join(' ')}]`);
+}
+
+/** `$#` */
+export function printOffsets(machine: Machine): void {
+  const { build, store, program, homed } = machine;
+  const show = (name: string, vector: Vector, more = '') =>
+    machine.print(`[${name}:${lengths(machine, vector)}${more}]`);
+  for (const code of [...build.systems, 'G28', 'G30']) show(code, store.point(code));
+  show('G92', program.g92);
+  if (build.hal && store.bit('homing', 0)) show('HOME', homed ? homePosition(machine) : [0, 0, 0], homed ? ':7' : ':0');
+  show('TLO', build.hal ? program.toolOffset : [at(program.toolOffset, 2)]);
+  machine.print(probeLine(machine));
+}
+
+/** What homing calls the place where it ends. */
+export function homePosition({ store }: Machine): Vector {
+  const pullOff = store.get('pullOff');
+  return [0, 1, 2].map((axis) => (store.bit('homesToMin', axis) ? pullOff - store.get('travel', axis) : -pullOff));
+}
+
+export function printSetting(machine: Machine, id: number): void {
+  machine.print(`$${id}=${machine.store.settings.get(id)?.toFixed(machine.build.settings.get(id)?.decimals)}`);
+}

@@ -1,0 +1,115 @@
+import { minus } from '../motion/vector.js';
+import type { Holds } from './holds.js';
+import type { Field, Machine } from './machine.js';
+import { lengths, rate, reports } from './readouts.js';
+
+/** Every how many reports a field comes unasked. */
+const EVERY = { WCO: { resting: 10, busy: 30 }, Ov: { resting: 10, busy: 20 } };
+
+const PREPARED_MINUTES = 0.13 / 60;
+
+/** The answer to `?`. */
+export class StatusReport {
+  /** How many reports are to pass before the next with each field. */
+  private countdown = { WCO: 0, Ov: 0 };
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly holds: Holds,
+  ) {}
+
+  restart(): void {
+    this.countdown = { WCO: 0, Ov: 0 };
+    this.machine.due.add('A').add('TLR');
+  }
+
+  /** `everything` is what grblHAL gives for 0x87. */
+  print(freeBytes: number, everything = false): void {
+    const { machine } = this;
+    const { drive, outputs, build, program, workOffset } = machine;
+    const { planner, position } = drive;
+    const due = build.hal ? this.dueOnHal(everything) : this.dueOnGrbl();
+    const line = planner.current?.note ?? program.modes.line;
+    const [limits, probe] = [machine.trippedLimits.join(''), drive.probeTripped ? 'P' : ''];
+    const pins = build.hal ? limits + probe : probe + limits;
+    const switchedOn = this.switchedOn();
+    const fields = [
+      this.state(everything),
+      reports(machine, 'machinePosition')
+        ? `MPos:${lengths(machine, position)}`
+        : `WPos:${lengths(machine, minus(position, workOffset))}`,
+      reports(machine, 'buffers') && `Bf:${planner.free},${freeBytes}`,
+      reports(machine, 'lineNumber') && line > 0 && `Ln:${line}`,
+      reports(machine, 'rates') && `FS:${rate(machine, this.feed())},${outputs.rpm.toFixed(0)}`,
+      reports(machine, 'pins') && pins && `Pn:${pins}`,
+      due.has('WCO') && `WCO:${lengths(machine, workOffset)}`,
+      due.has('WCS') && `WCS:${program.modes.system}`,
+      due.has('Ov') && `Ov:${Object.values(outputs.overrides).join(',')}`,
+      (due.has('A') || (due.has('Ov') && switchedOn)) && `A:${switchedOn}`,
+      everything && 'Sc:|MPG:0',
+      due.has('H') && `H:${Number(machine.homed)}`,
+      due.has('T') && `T:${machine.toolInSpindle}`,
+      everything && 'P:0',
+      due.has('TLR') && 'TLR:0',
+      everything && 'FW:grblHAL',
+    ];
+    machine.print(`<${fields.filter(Boolean).join('|')}>`);
+  }
+
+  private state(everything: boolean): string {
+    const { machine } = this;
+    const { state, alarm } = machine;
+    if (machine.is('Hold', 'Door')) return `${state}:${this.holds.stage}`;
+    return state === 'Alarm' && alarm && (everything || reports(machine, 'alarmNumber')) ? `${state}:${alarm}` : state;
+  }
+
+  /** A held grblHAL has already prepared the first steps of its resume, and shows their feed. */
+  private feed(): number {
+    const { drive, build } = this.machine;
+    const { moving, speed, first } = drive.planner;
+    if (moving || !build.hal || first?.kind !== 'move') return speed;
+    const acceleration = first.ramp.reachable(0, 0.5) ** 2;
+    return Math.min(first.cruise, acceleration * PREPARED_MINUTES);
+  }
+
+  private switchedOn(): string {
+    const { outputs } = this.machine;
+    const spindle = outputs.turning && (outputs.direction === 'M3' ? 'S' : 'C');
+    return [spindle, outputs.flows('flood') && 'F', outputs.flows('mist') && 'M'].filter(Boolean).join('');
+  }
+
+  /** Counts a report, and tells whether it has the field. */
+  private comes(field: keyof typeof EVERY, changed: boolean): boolean {
+    const { machine, countdown } = this;
+    const comes = changed || countdown[field] === 0;
+    const busy = machine.is('Run', 'Jog', 'Hold', 'Door', 'Home');
+    countdown[field] = (comes ? EVERY[field][busy ? 'busy' : 'resting'] : countdown[field]) - 1;
+    if (machine.build.hal && machine.is('Idle'))
+      countdown[field] = Math.min(countdown[field], EVERY[field].resting - 1);
+    return comes;
+  }
+
+  /** `WCO` puts `Ov` off to the next report, and `A` comes only with `Ov`. */
+  private dueOnGrbl(): Set<Field> {
+    const { due } = this.machine;
+    const offset = this.comes('WCO', due.has('WCO'));
+    if (due.has('Ov') || due.has('A')) this.countdown.Ov = 0;
+    due.clear();
+    if (offset && this.countdown.Ov === 0) this.countdown.Ov = 1;
+    const overrides = this.comes('Ov', false);
+    return new Set(offset ? ['WCO'] : overrides ? ['Ov'] : []);
+  }
+
+  /** `Ov` puts `WCO` off to the next report, and the rest come when they have changed. */
+  private dueOnHal(everything: boolean): Set<Field> {
+    const { machine } = this;
+    const due = new Set<Field>(everything ? ['WCO', 'WCS', 'Ov', 'H', 'T', 'TLR'] : machine.due);
+    machine.due.clear();
+    if (due.has('T')) due.add('A');
+    const [overrides, offset] = [due.delete('Ov'), due.delete('WCO') || due.has('WCS')];
+    if (reports(machine, 'overrides') && this.comes('Ov', overrides)) due.add('Ov');
+    if (reports(machine, 'offset') && this.comes('WCO', offset))
+      (due.has('Ov') && !due.has('WCS') ? machine.due : due).add('WCO');
+    return due;
+  }
+}
