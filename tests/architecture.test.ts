@@ -6,18 +6,19 @@ import { ROOT } from './support/cli.js';
 /** What each folder may import at run time. Types may come from anywhere but the simulator. The linter forbids cycles. */
 const MAY_USE = {
   transport: [],
-  protocol: [],
-  record: ['protocol'],
   simulator: [],
-  analysis: ['protocol'],
-  suite: ['analysis', 'protocol'],
-  board: ['analysis', 'protocol'],
-  replay: ['board', 'protocol', 'record'],
+  analysis: ['board'],
+  board: ['analysis'],
+  firmware: ['board'],
+  record: ['board'],
+  suite: ['analysis', 'firmware'],
+  replay: ['board', 'firmware', 'record'],
   reporters: ['analysis', 'record'],
-  compare: ['protocol', 'record', 'reporters'],
-  gate: ['analysis', 'compare', 'protocol', 'record', 'reporters', 'suite'],
-  runner: ['analysis', 'board', 'protocol', 'record', 'simulator', 'suite', 'transport'],
-  console: ['analysis', 'board', 'protocol', 'record', 'reporters', 'runner'],
+  compare: ['board', 'firmware', 'record', 'reporters'],
+  gate: ['analysis', 'board', 'compare', 'record', 'reporters', 'suite'],
+  runner: ['analysis', 'board', 'firmware', 'record', 'simulator', 'suite', 'transport'],
+  console: ['analysis', 'board', 'record', 'reporters', 'runner'],
+  api: ['analysis', 'board', 'reporters', 'runner', 'suite'],
 };
 
 const sources = readdirSync(join(ROOT, 'src'), { recursive: true })
@@ -46,7 +47,7 @@ it('touches process only in the commands', () => {
 
 it('takes time only from the injected clock below the runner', () => {
   const isTimed = ({ folder, text }) =>
-    ['board', 'analysis', 'protocol', 'simulator'].includes(folder) && /setTimeout|Date\.now|performance\./.test(text);
+    ['board', 'analysis', 'firmware', 'simulator'].includes(folder) && /setTimeout|Date\.now|performance\./.test(text);
   expect(offenders(isTimed)).toEqual([]);
 });
 

@@ -6,14 +6,15 @@ export interface Rules {
   precision: number;
   states: Record<number, string>;
   statuses: Record<number, string>;
+  exceptions: Record<number, string>;
 }
 
 /** Codes are names, not measures: at a precision of 1, an alarm must not pass for a stop. */
-const CODES: Record<string, 'states' | 'statuses' | undefined> = {
+const CODES: Record<string, 'states' | 'statuses' | 'exceptions' | undefined> = {
   stat: 'states',
   macs: undefined,
   status: 'statuses',
-  st: 'statuses',
+  st: 'exceptions',
   count: undefined,
 };
 

@@ -1,9 +1,12 @@
 import { field, type JsonObject } from '../json.js';
 import type { Check } from '../record/schema.js';
-import { compare, FAILURES_SHOWN, failed, isFailed, type Rules } from './compare.js';
+import { FAILURES_SHOWN, failed, isFailed, type Rules } from './compare.js';
+import { weigh } from './evidence.js';
 
 function checkOne(expected: JsonObject, exception: JsonObject, rules: Rules): Check[] {
-  return Object.entries(expected).flatMap(([key, value]) => compare(`er.${key}`, value, field(exception, key), rules));
+  return Object.entries(expected).flatMap(([key, value]) =>
+    weigh(`er.${key}`, value, { value: field(exception, key) }, rules),
+  );
 }
 
 /** The `er` analyser: all keys must match one report. A failure shows the report that came closest. */

@@ -16,6 +16,7 @@ export function describeCheck({ expected, actual, precision, meanings }: Check):
 export function explainCheck(check: Check): string {
   const { expected, actual } = describeCheck(check);
   const got = check.outcome === 'unchecked' ? 'unchecked' : `got ${actual}`;
-  const remarks = [check.source === 'polled' && 'polled', check.marginal && 'marginal'].filter(Boolean);
+  const samples = check.samples !== undefined && `${check.samples} sample${check.samples === 1 ? '' : 's'} in motion`;
+  const remarks = [check.source === 'polled' && 'polled', check.marginal && 'marginal', samples].filter(Boolean);
   return `expected ${expected}, ${got}${remarks.map((remark) => ` [${remark}]`).join('')}${check.note ? `: ${check.note}` : ''}`;
 }

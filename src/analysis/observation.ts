@@ -1,14 +1,16 @@
+import type { Mark, WireEvent } from '../board/events.js';
+import { isPosition, lineText, showsMotion } from '../board/vocabulary.js';
 import { field, isObject, type Json, type JsonObject } from '../json.js';
-import type { Mark, WireEvent } from '../protocol/events.js';
-import { lineText } from '../protocol/messages.js';
 import { FAILURES_SHOWN } from './compare.js';
+import type { Evidence } from './evidence.js';
 import { isMarginal, matches } from './matchers.js';
 
 type MarkOf<Name> = Extract<Mark, { mark: Name }>;
 
 export interface ObservedReply {
-  /** The body, with the footer's `status` and `count`. */
+  /** The body, with its `status` and the footer's `count`. */
   values: JsonObject;
+  refused: boolean;
   raw: string;
   /** The line that it answers, or that line's place in a streamed file. */
   to: string;
@@ -21,8 +23,18 @@ export interface Watch {
   precisionOf(key: string): number;
 }
 
+/** What the reports showed of one key of `always`. */
+interface Course {
+  /** Its first value that fails, else a marginal one, else the last. */
+  extreme: Json;
+  /** The reports in motion since its first value. */
+  samples: number;
+}
+
 const REPLIES_KEPT = 1000;
 const TEXT_KEPT = 1024 * 1024;
+export const PARKED = 'the machine is parked with work still queued, and shows where that work would end';
+const UNASKED = 'the board could not be asked, and its reports do not show that this still holds';
 
 /** All that one group of steps brought, in bounded memory. Replies to our own lines never enter it. */
 export class Observation {
@@ -38,17 +50,19 @@ export class Observation {
   lastReport?: string;
   text = '';
   textWasCut = false;
-  /** For each key of `always`, its first value that fails, else a marginal one, else the last. */
-  readonly extremes = new Map<string, Json>();
+  readonly courses = new Map<string, Course>();
 
   readonly #reported = new Map<string, { value: Json; byRequest: boolean }>();
+  /** The latest signs of motion, from before the first step on. */
+  #motion: JsonObject = {};
   #started = false;
 
   constructor(private readonly watch: Watch = { precisionOf: () => 0 }) {}
 
   add(event: WireEvent): void {
     if ('mark' in event) {
-      if (event.mark === 'start') this.#started = true;
+      if (event.mark === 'start') [this.#started, this.#motion] = [true, { ...event.from }];
+      else if (event.mark === 'sample') this.#follow(event.values);
       else if (event.mark === 'unanswered') this.unanswered.push(event);
       else if (event.mark === 'problem') this.problems.push(event);
       else if (event.mark === 'settled') this.settled = event;
@@ -63,47 +77,70 @@ export class Observation {
     if (message.kind === 'prompt' && message.refused && event.to !== undefined) this.refusals.push(message.text.trim());
     if ((message.kind === 'reply' || message.kind === 'banner') && event.to !== undefined) {
       const { body, status, count } = message;
-      this.#reply({ values: { ...body, status, count }, raw: lineText(event.data), to: event.from ?? event.to });
+      const values = { ...body, status, ...(count !== undefined && { count }) };
+      const refused = message.kind === 'reply' && message.refused;
+      this.#reply({ values, refused, raw: lineText(event.data), to: event.from ?? event.to });
       if (status === 0 && isObject(body.sr)) this.#report(body.sr, event.data, true);
     }
   }
 
-  /** A key of the synthetic status report. */
-  valueOf(key: string): { value: Json; source: 'reported' | 'polled'; listed: boolean } | undefined {
+  /** The replies as the record and the API give them. */
+  get plainReplies(): { line: string; status: number; count: number; body: JsonObject }[] {
+    return this.replies.map(({ to, values: { status, count = 0, ...body } }) => ({
+      line: to,
+      status: Number(status),
+      count: Number(count),
+      body,
+    }));
+  }
+
+  /** Why the board's word on this key is not the state of a machine at rest. */
+  whyUnsettled(key: string): string | undefined {
+    return this.settled?.rest === 'parked' && isPosition(key) ? PARKED : undefined;
+  }
+
+  /** A key of the synthetic status report. `listed` where the board's own reports hold it. */
+  stateOf(key: string): (Evidence & { value: Json; listed: boolean }) | undefined {
     const { polled } = this;
     const reported = this.#reported.get(key);
     const listed = field(polled?.listed, key);
-    // Later reports do not correct what `{sr:n}` showed on the way, and none may have been awaited.
-    const isStale = polled?.asked && listed !== undefined && (polled.overrides || reported?.byRequest);
-    if (reported && !(isStale && !matches(listed, reported.value, 0))) {
-      return { value: reported.value, source: 'reported', listed: true };
-    }
-    if (listed !== undefined) return { value: listed, source: polled?.asked ? 'polled' : 'reported', listed: true };
     const other = field(polled?.others, key) ?? undefined;
-    return other === undefined ? undefined : { value: other, source: 'polled', listed: false };
+    const unsettled = this.whyUnsettled(key);
+    if (listed !== undefined) {
+      // Later reports do not correct what `{sr:n}` showed on the way, and none may have been awaited.
+      const stands = reported && (matches(listed, reported.value, 0) || !(polled?.overrides || reported.byRequest));
+      if (stands && polled?.asked) return { value: reported.value, source: 'reported', listed: true, unsettled };
+      return { value: listed, source: polled?.asked ? 'polled' : 'reported', listed: true, unsettled };
+    }
+    if (other !== undefined) return { value: other, source: 'polled', listed: reported !== undefined, unsettled };
+    return reported && { value: reported.value, source: 'reported', listed: true, outdated: UNASKED };
   }
 
-  unreported(keys: string[]): string[] {
-    return keys.filter((key) => !this.#reported.has(key));
-  }
-
-  /** The synthetic status report: every key that was reported, and those of `wanted` that were polled. */
+  /** The synthetic status report: the newest value of every key that was reported, and of those that are wanted. */
   status(wanted: string[]): JsonObject {
-    const keys = [...this.#reported.keys(), ...this.unreported(wanted)];
-    return Object.fromEntries(keys.flatMap((key) => [this.valueOf(key) ?? []].flat().map(({ value }) => [key, value])));
+    const newest = (key: string) => field(this.polled?.listed, key) ?? this.stateOf(key)?.value;
+    const keys = [...new Set([...this.#reported.keys(), ...wanted])];
+    return Object.fromEntries(keys.flatMap((key) => [newest(key) ?? []].flat().map((value) => [key, value])));
   }
 
   #report(body: JsonObject, raw: string, byRequest: boolean): void {
-    const { always, precisionOf } = this.watch;
     this.lastReport = raw;
+    for (const [key, value] of Object.entries(body)) this.#reported.set(key, { value, byRequest });
+    this.#follow(body);
+  }
+
+  /** Takes in a status on the way. */
+  #follow(body: JsonObject): void {
+    const { always, precisionOf } = this.watch;
     for (const [key, value] of Object.entries(body)) {
-      this.#reported.set(key, { value, byRequest });
+      if (key === 'vel' || key === 'stat') this.#motion[key] = value;
       const expected = field(always, key);
       if (expected === undefined) continue;
       const rank = (seen: Json) => (matches(expected, seen, precisionOf(key)) ? Number(isMarginal(expected, seen)) : 2);
-      const worst = this.extremes.get(key);
-      if (worst === undefined || rank(worst) === 0 || rank(value) > rank(worst)) this.extremes.set(key, value);
+      const { extreme = value, samples = 0 } = this.courses.get(key) ?? {};
+      this.courses.set(key, { extreme: rank(extreme) === 0 || rank(value) > rank(extreme) ? value : extreme, samples });
     }
+    if (showsMotion(this.#motion)) for (const course of this.courses.values()) course.samples++;
   }
 
   #reply(reply: ObservedReply): void {

@@ -1,12 +1,14 @@
 import { field, type JsonObject } from '../json.js';
 import type { Check } from '../record/schema.js';
-import { compare, FAILURES_SHOWN, failed, isFailed, type Rules, unchecked } from './compare.js';
+import { FAILURES_SHOWN, failed, isFailed, type Rules, unchecked } from './compare.js';
+import { weigh } from './evidence.js';
 import { matches } from './matchers.js';
 import type { Observation, ObservedReply } from './observation.js';
 
 const WHY_UNANSWERED = {
   lost: (line: string) => `the reply to ${line} was lost: the board answered later queries, but never this line`,
-  blocked: (line: string) => `${line} got no reply: the machine is held or parked, and has not read it`,
+  blocked: (line: string) => `${line} got no reply: the machine is held, parked or shut down, and has not read it`,
+  unheard: (line: string) => `${line} earned no reply, so a refusal of it would not have been heard`,
   flushed: (line: string) => `${line} got no reply: it was flushed before the board read it`,
 };
 
@@ -52,15 +54,18 @@ export function checkReplies(
 function oneByOne(expected: JsonObject[], seen: Observation, rules: Rules): Check[] {
   const checks = expected.flatMap((one, index) => {
     const reply = seen.replies[index];
-    return reply ? checkReply(`r[${index}]`, one, reply, true, rules) : [];
+    return reply ? checkReply(`r[${index}]`, one, reply, seen, rules) : [];
   });
-  const [count] = compare('r.length', expected.length, seen.replyCount, { ...rules, precision: 0 });
+  const [count] = weigh('r.length', expected.length, { value: seen.replyCount }, { ...rules, precision: 0 });
   return count && (isFailed(count) || checks.length === 0) ? [...checks, count] : checks;
 }
 
 /** Gives each failure, and for a key that held in every reply its closest pass. */
-function everyReply(expected: JsonObject, { replies }: Observation, rules: Rules): Check[] {
-  const checks = replies.flatMap((reply) => checkReply('r', expected, reply, replies.length > 1, rules));
+function everyReply(expected: JsonObject, seen: Observation, rules: Rules): Check[] {
+  // An object speaks of every line, where a list speaks only of the replies that come.
+  const unheard = seen.unanswered.find(({ cause }) => cause === 'unheard');
+  const foreign = unheard && whyUnanswered(unheard);
+  const checks = seen.replies.flatMap((reply) => checkReply('r', expected, reply, seen, rules, foreign));
   const failures = checks.filter(isFailed);
   const passes = new Map<string, Check>();
   for (const check of checks) if (!passes.get(check.path)?.marginal) passes.set(check.path, check);
@@ -72,14 +77,15 @@ function checkReply(
   path: string,
   expected: JsonObject,
   reply: ObservedReply,
-  namesLine: boolean,
+  seen: Observation,
   rules: Rules,
+  foreign?: string,
 ): Check[] {
+  const note = path !== 'r' || seen.replies.length > 1 ? `in the reply to ${reply.to}` : undefined;
   return Object.entries(expected)
-    .flatMap(([key, value]) => compare(`${path}.${key}`, value, field(reply.values, key), rules))
-    .map((check) =>
-      isFailed(check)
-        ? { ...check, reply: reply.raw, note: namesLine ? `in the reply to ${reply.to}` : undefined }
-        : check,
-    );
+    .flatMap(([key, value]) => {
+      const evidence = { value: field(reply.values, key), foreign, unsettled: seen.whyUnsettled(key) };
+      return weigh(`${path}.${key}`, value, evidence, rules);
+    })
+    .map((check) => (isFailed(check) ? { ...check, reply: reply.raw, note } : check));
 }

@@ -1,6 +1,7 @@
 import { field, type JsonObject } from '../json.js';
 import type { Check } from '../record/schema.js';
-import { compare, failed, isFailed, type Rules, unchecked } from './compare.js';
+import { failed, isFailed, type Rules, unchecked } from './compare.js';
+import { weigh } from './evidence.js';
 import { matches } from './matchers.js';
 import type { Observation } from './observation.js';
 
@@ -14,7 +15,7 @@ const UNREPORTED_CHANGE = 0.001;
 export function checkStatus(expected: JsonObject, seen: Observation, rules: Rules, failMissing?: boolean): Check[] {
   return Object.entries(expected).flatMap(([key, value], index): Check[] => {
     const path = `sr.${key}`;
-    const found = seen.valueOf(key);
+    const found = seen.stateOf(key);
     if (seen.settled?.lostFinalReport) {
       return [failed(path, value, found?.value, index === 0 ? LOST_FINAL_REPORT : 'no final status report')];
     }
@@ -29,20 +30,24 @@ export function checkStatus(expected: JsonObject, seen: Observation, rules: Rule
       const note = "it is not in the board's report list, and fail_missing_sr is set";
       return [{ ...failed(path, value, found.value, note), source: 'polled' }];
     }
-    const checks = compare(path, value, found.value, rules).map((check) => ({ ...check, source: found.source }));
+    const checks = weigh(path, value, found, rules);
     // A pass on a report is no pass if the board has since changed without saying so.
     const now = seen.polled?.asked ? field(seen.polled.listed, key) : undefined;
     if (now === undefined || checks.some(isFailed) || matches(now, found.value, UNREPORTED_CHANGE)) return checks;
     const note = `it was last reported as ${JSON.stringify(found.value)}, and the change never was`;
-    const belied = compare(path, value, now, rules).filter(isFailed);
-    return belied.length > 0 ? belied.map((check) => ({ ...check, source: 'polled', note })) : checks;
+    const belied = weigh(path, value, { value: now, source: 'polled' }, rules).filter(isFailed);
+    return belied.length > 0 ? belied.map((check) => ({ ...check, note })) : checks;
   });
 }
 
 export function checkAlways(expected: JsonObject, seen: Observation, rules: Rules): Check[] {
   return Object.entries(expected).flatMap(([key, value]) => {
-    const extreme = seen.extremes.get(key);
-    if (extreme === undefined) return [unchecked(`always.${key}`, value, 'no status report held this key')];
-    return compare(`always.${key}`, value, extreme, rules);
+    const path = `always.${key}`;
+    const course = seen.courses.get(key);
+    if (!course) return [unchecked(path, value, 'no status report held this key')];
+    const { extreme, samples } = course;
+    if (!seen.settled?.moved) return weigh(path, value, { value: extreme }, rules);
+    const foreign = samples === 0 ? 'no status report held this key while the machine moved' : undefined;
+    return weigh(path, value, { value: extreme, foreign }, rules).map((check) => ({ ...check, samples }));
   });
 }

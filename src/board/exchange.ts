@@ -1,115 +1,123 @@
-import { isObject } from '../json.js';
-import { readCommand } from '../protocol/command.js';
-import { named } from '../protocol/dialect.js';
-import type { Action, Take } from '../protocol/events.js';
-import { type ActionOptions, findProblem, perform } from './actions.js';
+import type { Needs, Settled } from '../firmware/driver.js';
+import type { Action, Mark, Take } from './events.js';
 import { Halt } from './halt.js';
-import { lastHeard } from './link.js';
-import { SILENCE_MS } from './machine.js';
-import { reportingOf, type Session, settle } from './settle.js';
-import { pollStatus, readKeys } from './status.js';
+import type { Sender } from './sender.js';
+import { findProblem, perform, type StepOptions } from './steps.js';
+import { named } from './vocabulary.js';
 
 /** A group of steps that is sent and then settles. What comes of it is told in events. */
-export interface Exchange extends ActionOptions {
+export interface Exchange extends StepOptions, Needs {
   take: Take;
   actions: Action[];
   /** Seconds until it must have settled. */
   timeout: number;
   /** Seconds to keep listening afterwards. */
   listen?: number;
-  /** Set where reports are checked: gives the keys that are wanted and have not been reported. */
-  unreported?(): string[];
-  /** Its duration is checked. */
-  timed?: boolean;
-  /** Whether a late report could still change the verdict. */
+  /** Whether a message that nothing can ask for, such as an exception report, could still change the verdict. */
   isInDoubt?(): boolean;
 }
 
-/** A board that never stops talking still gets its verdict. */
-const LONGEST_DOUBT_MS = 4 * SILENCE_MS;
-
 export type Stage = 'acting' | 'settling' | 'over';
 
-export async function runExchange(
-  session: Session,
-  exchange: Exchange,
-  onStage: (stage: Stage) => void,
-): Promise<void> {
-  const { channel, sender } = session;
-  const { link, machine, dialect } = channel;
-  const { take, actions, unreported, timed } = exchange;
-  const listens = unreported !== undefined;
-  let current: Action | undefined;
+const DOUBT_MS = 1500;
+
+export async function runExchange(sender: Sender, exchange: Exchange, onStage: (stage: Stage) => void): Promise<void> {
+  const { link, driver } = sender;
+  const { take, actions, timeout } = exchange;
+  let awaited: Action | undefined;
+  let stat: unknown;
+  let first: Extract<Mark, { mark: 'settled' }> | undefined;
   let startedAt = 0;
-  let outcome = { seconds: 0, lostFinalReport: false, moved: false };
 
   const inTime = async (work: () => Promise<void>) => {
-    const expire = () => link.halt(new Halt('failed', timeoutReason(session, exchange.timeout, current)));
-    const cancel = link.clock.after(exchange.timeout * 1000, expire);
-    await work().finally(cancel);
+    const reason = () => `timed out after ${timeout} s waiting for ${describeWait(sender, awaited, stat)}`;
+    const cancel = link.clock.after(timeout * 1000, () => link.halt(new Halt('failed', reason())));
+    const unlisten = link.listen((event) => {
+      if ('message' in event && 'body' in event.message) stat = event.message.body.stat ?? stat;
+    });
+    await work().finally(cancel).finally(unlisten);
   };
 
-  const conclude = async (first: boolean) => {
-    const { rest, at, lostFinalReport } = await settle(session, { listens, timed });
+  const act = async () => {
+    const problem = findProblem(driver.dialect, actions);
+    const plots = take.phase === 'send' && !problem && actions.some((action) => mayMove(sender, action));
+    link.emit({ mark: 'start', from: await sender.between(() => driver.begin(exchange, plots)) });
+    startedAt = link.clock.now();
+    sender.progress();
+    onStage('acting');
+    if (problem) return link.emit({ mark: 'problem', ...problem });
+    for (const [index, action] of actions.entries()) {
+      awaited = action;
+      const failure = await perform(sender, action, exchange);
+      if (!failure) continue;
+      const { withheld, ...rest } = failure;
+      link.emit({ mark: 'problem', ...rest });
+      // What was withheld may be what would have ended the program, and switched its spindle off.
+      const last = withheld ?? lastLineOfPart(sender, actions, index);
+      if (last) throw new Halt('failed', `the program was cut short after ${last}, the last line that was sent`);
+      return;
+    }
+  };
+
+  const conclude = async () => {
+    let settled: Settled | undefined;
+    while (!settled) settled = await sender.between((yields) => driver.settle(exchange, yields));
     onStage('over');
-    outcome = {
-      seconds: first ? Math.max(0, at - startedAt) / 1000 : outcome.seconds,
-      lostFinalReport: outcome.lostFinalReport || lostFinalReport,
-      moved: outcome.moved || machine.work.moves > 0,
-    };
-    link.emit({ mark: 'settled', rest, stat: machine.stat, ...outcome });
-    if (rest === 'idle' || rest === 'silent') machine.finished();
-    if (listens || (outcome.moved && take.phase === 'send' && rest === 'idle')) await pollStatus(session, unreported);
-    // Whatever the queries provoked arrives ahead of this answer.
-    if (dialect.reportsAtOnce) await sender.between(() => (outcome.moved ? channel.read('sv') : channel.setting('sv')));
+    const { rest, at, busyAt, moved, lostFinalReport } = settled;
+    const since = (moment: number) => Math.max(0, moment - startedAt, sender.progressAt - startedAt) / 1000;
+    const times = { seconds: since(at), atLeast: busyAt === undefined ? 0 : since(busyAt) };
+    first ??= { mark: 'settled', rest, moved, lostFinalReport, ...times };
+    const sofar = { moved: first.moved || moved, lostFinalReport: first.lostFinalReport || lostFinalReport };
+    link.emit({ ...first, ...sofar, rest, stat: settled.stat });
+    // The record keeps the state that a test's G-code leaves, checked or not, so that two runs can be compared.
+    const outputs = take.phase === 'send' && rest === 'idle' && (moved || actions.some((one) => isGcode(sender, one)));
+    if (!exchange.keys && !outputs) return;
+    const polled = await sender.between(() => driver.poll({ ...exchange, outputs }));
+    if (polled) link.emit({ mark: 'polled', ...polled });
   };
 
-  channel.exchange++;
   link.emit({ mark: 'begin', take, actions });
   await inTime(async () => {
-    let problem = findProblem(session, actions);
-    if (listens) await reportingOf(session);
-    // A plot of the move needs the point that it starts from.
-    const isTraced = take.phase === 'send' && dialect.measured && !machine.stalled && actions.some(mayMove);
-    const { sr: from } = isTraced ? await readKeys(session, ['sr']) : {};
-    link.emit({ mark: 'start', from: isObject(from) ? from : undefined });
-    startedAt = sender.progressAt = link.clock.now();
-    onStage('acting');
-    for (current of actions) problem ??= await perform(session, current, exchange);
-    current = undefined;
+    await act();
+    awaited = undefined;
     onStage('settling');
-    if (problem) link.emit({ mark: 'problem', ...problem });
-    await conclude(true);
+    await conclude();
   });
-
   if (exchange.listen) {
     await link.sleep(exchange.listen * 1000);
-    await inTime(() => conclude(false));
+    await inTime(conclude);
   }
   if (exchange.isInDoubt?.()) {
-    const latest = link.clock.now() + LONGEST_DOUBT_MS - SILENCE_MS;
-    await link.untilQuiet(
-      () => false,
-      SILENCE_MS,
-      () => Math.min(link.activeAt, latest),
-    );
-    await inTime(() => conclude(false));
+    await link.until(() => !exchange.isInDoubt?.(), DOUBT_MS);
+    await inTime(conclude);
   }
-
-  for (const line of [...channel.flight.lines, ...sender.waiting]) {
-    if (!line.own && line.exchange === channel.exchange)
-      link.emit({ mark: 'unanswered', line: line.text, cause: 'blocked' });
+  for (const { text, own, group } of sender.pending) {
+    if (!own && group === link.group) link.emit({ mark: 'unanswered', line: text, cause: 'blocked' });
   }
   link.emit({ mark: 'end' });
 }
 
-function mayMove(action: Action): boolean {
-  return 'stream' in action || ('send' in action && readCommand(action.send).moves);
+function isGcode({ driver }: Sender, action: Action): boolean {
+  return 'send' in action && driver.dialect.effectsOf(action.send).isGcode;
 }
 
-function timeoutReason({ channel, sender }: Session, seconds: number, action: Action | undefined): string {
-  const { link, machine, dialect } = channel;
-  const line = [...channel.flight.lines, ...sender.waiting].find(({ own }) => !own);
+function mayMove({ driver }: Sender, action: Action): boolean {
+  return 'stream' in action || ('send' in action && driver.dialect.effectsOf(action.send).moves);
+}
+
+/** Where the steps before a failed one set the machine going and those after it had more to say, the last of the former. */
+function lastLineOfPart({ driver }: Sender, actions: Action[], failedAt: number): string | undefined {
+  const lines = (some: Action[]) =>
+    some.flatMap((action) => ('send' in action ? action.send : 'stream' in action ? `file ${action.stream}` : []));
+  const sent = actions.slice(0, failedAt + Number('stream' in (actions[failedAt] ?? {})));
+  const acted = sent.some(
+    (action) => 'stream' in action || ('send' in action && driver.dialect.effectsOf(action.send).acts),
+  );
+  return acted && lines(actions.slice(sent.length)).length > 0 ? lines(sent).at(-1) : undefined;
+}
+
+function describeWait({ link, driver, pending }: Sender, action: Action | undefined, stat: unknown): string {
+  const line = pending.find(({ own }) => !own);
   const awaited =
     action && 'until' in action
       ? `the state ${JSON.stringify(action.until)}`
@@ -117,9 +125,7 @@ function timeoutReason({ channel, sender }: Session, seconds: number, action: Ac
         ? `a pause of ${action.pause} s to end`
         : line
           ? `the reply to ${line.from ?? line.text}`
-          : machine.drained
-            ? 'a dwell to end'
-            : 'the machine to settle';
-  const state = machine.stat === undefined ? '' : `its state is ${named(machine.stat, dialect.states)}; `;
-  return `timed out after ${seconds} s waiting for ${awaited}; ${state}${lastHeard(link)}`;
+          : 'the machine to settle';
+  const state = typeof stat === 'number' ? `its state is ${named(stat, driver.dialect.states)}; ` : '';
+  return `${awaited}; ${state}${link.lastHeard}`;
 }

@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { TextDecoder } from 'node:util';
-import { LONGEST_LINE_BYTES } from '../protocol/lines.js';
+import type { Dialect } from '../firmware/driver.js';
+import { LONGEST_LINE_BYTES } from './split-lines.js';
 
 export interface FileLine {
   number: number;
@@ -8,10 +9,6 @@ export interface FileLine {
   /** How much of the file has been read. */
   fraction: number;
 }
-
-const COMMENTS = /\([^)]*\)?|;.*/g;
-/** One firmware or the other acts on these even inside a comment. */
-const CONTROLS = /[!~%\x00-\x08\x0b-\x1f\x7f]/g;
 
 /** Reads a text file of any size line by line. Reads are synchronous, so that a skipping clock cannot run ahead. */
 export function* linesOf(path: string, longest = LONGEST_LINE_BYTES): Generator<FileLine> {
@@ -38,17 +35,25 @@ export function* linesOf(path: string, longest = LONGEST_LINE_BYTES): Generator<
   }
 }
 
-/** A file's line as it is safe to send: empty if there is nothing to send, undefined if a control character is left. */
-export function sendable(text: string, lineLimit: number): string | undefined {
-  const trimmed = text.replace(/\x1a$/, '').trim();
-  if (trimmed.startsWith('%')) return '';
-  const isJson = trimmed.startsWith('{');
-  // From the first comment on, since people nest brackets.
-  const defused = isJson ? trimmed : trimmed.replace(/[(;].*/, (comments) => comments.replace(CONTROLS, '_'));
-  // TinyG takes a line that is only a comment for a move of no length, and refuses it after an arc.
-  if (/^(\((?!\{|msg).*\)|;.*)$/i.test(defused) && !/\)\s*[a-z][-+.\d]/i.test(defused)) return '';
-  if (defused.search(CONTROLS) >= 0) return undefined;
-  if (isJson || Buffer.byteLength(defused) <= lineLimit) return defused;
-  // A comment that holds JSON is a command on g2core.
-  return defused.replace(COMMENTS, (comment) => (comment.startsWith('({') ? comment : '')).trim();
+/** A comment after a semicolon, one in brackets (which people nest), or one that is never closed. */
+const COMMENT = /;.*|\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)|\([^)]*\)?/g;
+/** These are messages, or on g2core commands. */
+const ACTIVE = /^\((\{|msg)/i;
+
+/** A file's line as it is safe to send: empty if there is nothing to send, undefined if a real-time command is left. */
+export function sendable(text: string, { lineLimit, actsInComments }: Dialect): string | undefined {
+  const line = text.replace(/\x1a$/, '').trim();
+  if (line.startsWith('%')) return '';
+  const code = line.startsWith('{') ? line : line.replace(COMMENT, '').trim();
+  if (/[!~%\x00-\x08\x0b-\x1f\x7f]/.test(code)) return undefined;
+  if (code === line) return line;
+
+  const defuse = (comment: string) =>
+    comment.startsWith('({') ? comment : comment.replace(actsInComments, '_').replace(/(?<=^\(.*)(\(|\)(?!$))/g, '_');
+  const comments = (line.match(COMMENT) ?? []).map(defuse);
+  const active = comments.filter((comment) => ACTIVE.test(comment));
+  // Comments go last, since TinyG ignores what follows one. It also takes a lone comment for a move of no length.
+  const whole = [code, ...(code ? comments : active)].join(' ').trim();
+  const commands = active.filter((comment) => comment.startsWith('({'));
+  return Buffer.byteLength(whole) <= lineLimit ? whole : [code, ...commands].join(' ').trim();
 }

@@ -1,5 +1,5 @@
 import { BenchError, messageOf } from '../errors.js';
-import type { Ending } from '../protocol/events.js';
+import type { Ending } from './events.js';
 
 /** Ends a board's run: no further test or hook line is sent. */
 export class Halt extends Error {

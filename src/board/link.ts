@@ -1,56 +1,83 @@
-import { SIGNAL } from '../protocol/dialect.js';
-import type { Attribution, Mark, Purpose, Traffic, WireEvent } from '../protocol/events.js';
-import { LONGEST_LINE_BYTES, lineSplitter } from '../protocol/lines.js';
-import { classify, lineText, type Message } from '../protocol/messages.js';
+import { BenchError } from '../errors.js';
 import type { Clock } from '../transport/clock.js';
 import type { Opener, Transport } from '../transport/transport.js';
+import type { Mark, Purpose, Received, Traffic, WireEvent } from './events.js';
 import { Halt } from './halt.js';
+import { LONGEST_LINE_BYTES, lineSplitter } from './split-lines.js';
+import { lineText, type Message } from './vocabulary.js';
 
-const ECHOES_KEPT = 16;
-const NOT_ECHOED = new RegExp(`[${Object.values(SIGNAL).join('')}]`, 'g');
+/** Says what a raw line is, and whose. */
+export type Reader = (raw: string) => Iterable<Received>;
+
+/** How long a reset may take, with a boot loader or a return to the USB bus. */
+export const RESTART_MS = 8000;
+const REOPEN_MS = 200;
 
 /** Owns the transport. Turns bytes into events, and holds every wait, so that one halt ends them all. */
 export class Link {
-  /** Says which line a message answers. */
-  route: (message: Message) => Attribution | undefined = () => undefined;
-  halted?: Halt;
-  onHalt?: (halt: Halt) => void;
-  lost = false;
-  /** The last line that was not blank. */
-  lastHeard?: string;
-  /** When a line last went either way. */
-  activeAt: number;
-
+  #reader: Reader = () => [];
   #transport?: Transport;
+  #halted?: Halt;
+  #onHalt?: (halt: Halt) => void;
+  #lost = false;
+  #lastLine?: string;
+  #activeAt: number;
+  #group = 0;
+  #mayDropUntil = -Infinity;
   readonly #openedAt: number;
   readonly #listeners = new Set<(event: WireEvent) => void>();
   readonly #waits = new Set<() => void>();
-  #unechoed: string[] = [];
-  #echoes = false;
 
-  constructor(readonly clock: Clock) {
-    this.#openedAt = this.activeAt = clock.now();
+  constructor(
+    readonly clock: Clock,
+    private readonly opener: Opener,
+  ) {
+    this.#openedAt = this.#activeAt = clock.now();
   }
 
-  async open(open: Opener): Promise<void> {
+  get halted(): Halt | undefined {
+    return this.#halted;
+  }
+
+  /** The connection is gone for good. */
+  get lost(): boolean {
+    return this.#lost;
+  }
+
+  /** When a line last went either way. */
+  get activeAt(): number {
+    return this.#activeAt;
+  }
+
+  /** The number of the latest group of steps. */
+  get group(): number {
+    return this.#group;
+  }
+
+  /** For a message that says what came instead of what was awaited. */
+  get lastHeard(): string {
+    if (!this.#transport) return 'the port dropped and has not come back';
+    return this.#lastLine === undefined ? 'nothing was heard' : `last heard ${this.#lastLine.slice(0, 200)}`;
+  }
+
+  async open(): Promise<void> {
     const data = lineSplitter(
       (raw) => this.#receive(raw),
       (start) =>
         this.halt(new Halt('failed', `the board sent a line of over ${LONGEST_LINE_BYTES / 1024} KiB: ${start}`)),
     );
-    this.#transport = await open({
-      data,
-      lost: (cause) => {
-        this.lost = true;
-        this.halt(new Halt('error', `connection lost: ${cause}`));
-      },
-    });
+    const transport = await this.opener({ data, lost: (cause) => void this.#dropped(cause) });
+    this.#transport = transport;
+    if (this.#lost) await transport.close();
   }
 
   async close(): Promise<void> {
-    this.halt(new Halt('error', 'the connection was closed'));
-    this.lost = true;
+    this.#lose('the connection was closed');
     await this.#transport?.close();
+  }
+
+  readWith(reader: Reader): void {
+    this.#reader = reader;
   }
 
   listen(listener: (event: WireEvent) => void): () => void {
@@ -58,31 +85,39 @@ export class Link {
     return () => this.#listeners.delete(listener);
   }
 
+  /** Hears of a halt even while nothing waits. */
+  whenHalted(listener: ((halt: Halt) => void) | undefined): void {
+    this.#onHalt = listener;
+  }
+
   emit(event: Traffic | Mark): void {
+    if ('mark' in event && event.mark === 'begin') this.#group++;
     const timed = { t: this.clock.now() - this.#openedAt, ...event };
     for (const listener of this.#listeners) listener(timed);
   }
 
-  write(data: string, own?: Purpose): void {
-    if (this.halted) throw this.halted;
-    this.activeAt = this.clock.now();
-    const line = data.trim();
-    const echoes = new Set([line, line.replace(NOT_ECHOED, '')].filter(Boolean));
-    this.#unechoed = [...this.#unechoed, ...echoes].slice(-ECHOES_KEPT);
+  write(data: string, own?: Purpose, encoding: BufferEncoding = 'utf8'): void {
+    if (this.#halted) throw this.#halted;
+    this.#activeAt = this.clock.now();
     this.emit({ dir: 'tx', data, own });
-    this.#transport?.write(Buffer.from(data));
+    this.#transport?.write(Buffer.from(data, encoding));
+  }
+
+  /** A board on native USB leaves the bus when it is reset. Until its banner, that is no fault: the port is opened again. */
+  expectRestart(): void {
+    this.#mayDropUntil = this.clock.now() + RESTART_MS;
   }
 
   /** Rejects every wait and write until `recover`. The first cause is kept. */
   halt(halt: Halt): void {
-    if (this.halted) return;
-    this.halted = halt;
+    if (this.#halted) return;
+    this.#halted = halt;
     this.wake();
-    this.onHalt?.(halt);
+    this.#onHalt?.(halt);
   }
 
   recover(): void {
-    if (!this.lost) this.halted = undefined;
+    if (!this.#lost) this.#halted = undefined;
   }
 
   /** Has every wait look at its condition again. Each line that arrives does this. */
@@ -92,15 +127,15 @@ export class Link {
 
   /** Whether the condition came true in time. */
   until(condition: () => boolean, ms = Infinity): Promise<boolean> {
-    if (this.halted) return Promise.reject(this.halted);
+    if (this.#halted) return Promise.reject(this.#halted);
     // Less than a timer's tick is no wait, and a clock may round it to none.
     if (condition() || ms < 0.5) return Promise.resolve(condition());
     return new Promise((resolve, reject) => {
       const look = (expired = false) => {
-        if (!this.halted && !expired && !condition()) return;
+        if (!this.#halted && !expired && !condition()) return;
         cancel?.();
         this.#waits.delete(look);
-        if (this.halted) reject(this.halted);
+        if (this.#halted) reject(this.#halted);
         else resolve(!expired);
       };
       const cancel = ms === Infinity ? undefined : this.clock.after(ms, () => look(true));
@@ -136,30 +171,32 @@ export class Link {
     }
   }
 
-  #receive(data: string): void {
-    const text = lineText(data).trim();
-    // TinyG echoes each byte as it reads it, so a report can land inside an echo.
-    const start = this.#echoes ? (/^.+?(?=\{"?(sr|qr|er)"?:[{\d])/.exec(text)?.[0] ?? '') : '';
-    const broken =
-      start && !this.#unechoed.includes(text) ? this.#unechoed.findIndex((line) => line.startsWith(start)) : -1;
-    if (broken >= 0) {
-      this.#unechoed.splice(broken, 1, start, this.#unechoed[broken]?.slice(start.length) ?? '');
-      const end = data.indexOf(start) + start.length;
-      for (const part of [data.slice(0, end), data.slice(end)]) this.#receive(part);
-      return;
+  #receive(raw: string): void {
+    this.#activeAt = this.clock.now();
+    this.#lastLine = lineText(raw).trim() || this.#lastLine;
+    for (const received of this.#reader(raw)) {
+      if (received.message.kind === 'banner') this.#mayDropUntil = -Infinity;
+      this.emit({ dir: 'rx', ...received });
     }
-    const echo = this.#unechoed.indexOf(text);
-    if (echo >= 0) this.#unechoed.splice(echo, 1);
-    this.#echoes ||= echo >= 0;
-    const message: Message = echo >= 0 ? { kind: 'echo' } : classify(data);
-    this.activeAt = this.clock.now();
-    if (text) this.lastHeard = text;
-    this.emit({ dir: 'rx', data, message, ...this.route(message) });
     this.wake();
   }
-}
 
-/** For a message that says what came instead of what was awaited. */
-export function lastHeard({ lastHeard }: Link): string {
-  return lastHeard === undefined ? 'nothing was heard' : `last heard ${lastHeard.slice(0, 200)}`;
+  async #dropped(cause: string): Promise<void> {
+    let why = cause;
+    while (this.clock.now() < this.#mayDropUntil && !this.#lost) {
+      this.#transport = undefined;
+      await new Promise<void>((resolve) => this.clock.after(REOPEN_MS, resolve));
+      try {
+        return await this.open();
+      } catch (error) {
+        if (error instanceof BenchError) why = `the board did not come back after its reset: ${error.message}`;
+      }
+    }
+    this.#lose(`connection lost: ${why}`);
+  }
+
+  #lose(reason: string): void {
+    this.#lost = true;
+    this.halt(new Halt('error', reason));
+  }
 }

@@ -35,7 +35,7 @@ export const FLAGS = {
     option('--flow <kind>', 'flow control (default: none)').choices(['none', 'rtscts', 'xonxoff']),
     option(
       '--as-build <build>',
-      'treat an unknown firmware build as this known one',
+      'has no effect: every build is told by what it does',
       number('a build, such as 101.03', (n) => n > 0),
     ),
   ],

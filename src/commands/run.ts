@@ -68,7 +68,7 @@ export async function run(paths: string[], flags: RunFlags): Promise<number> {
       flags.watch && mayMove(plan)
         ? (name: string) => keyboard.confirm(`These tests can move ${name}. Run them?`).then(Boolean)
         : undefined;
-    const targets = targetsOf(ports, { ...flags, recorder, confirm });
+    const targets = targetsOf(ports, { ...flags, plan, recorder, confirm });
     const view = { silent: flags.verbosity === 0, rerun: rerunCommand(flags, plan, targets) };
     const { signal, force } = interrupts;
     const options = { strict, repeat, split, shard, snapshots, signal, force, connectTimeout: flags.timeout };
@@ -111,11 +111,10 @@ function wipeWarning([file, ...more]: string[]): string {
 
 /** Carries every flag that decides what is sent, to which board, and how it is judged. */
 function rerunCommand(flags: RunFlags, { seed }: Plan, targets: Target[]): LiveView['rerun'] {
-  const { baud, flow, asBuild, root, delay, listen, timeout, strict, restoreSettings } = flags;
+  const { baud, flow, root, delay, listen, timeout, strict, restoreSettings } = flags;
   const named = {
     baud,
     flow,
-    'as-build': asBuild,
     root,
     seed,
     delay,

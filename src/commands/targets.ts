@@ -1,18 +1,22 @@
 import { Halt } from '../board/halt.js';
+import { commandLine } from '../command-line.js';
 import { UsageError } from '../errors.js';
 import type { Recorder } from '../replay/recorder.js';
 import type { Target } from '../runner/board-run.js';
+import { linesOf } from '../runner/hazards.js';
 import { type Port, type PortOptions, portOf } from '../runner/ports.js';
 import { settingsKeeper } from '../runner/settings.js';
+import type { Plan } from '../suite/plan/plan.js';
 import { flashThenConnect } from './flash.js';
 
 export interface PortFlags extends PortOptions {
   port?: string[];
 }
 
-export interface TargetOptions {
+export interface TargetOptions extends PortOptions {
   flash?: string;
   restoreSettings?: boolean;
+  plan: Plan;
   recorder?: Recorder;
   /** Asked before anything is sent to a real board. */
   confirm?(name: string): Promise<boolean>;
@@ -28,11 +32,15 @@ export async function portsOf(flags: PortFlags): Promise<Port[]> {
   return ports;
 }
 
-export function targetsOf(ports: Port[], { flash, restoreSettings, recorder, confirm }: TargetOptions): Target[] {
+export function targetsOf(ports: Port[], options: TargetOptions): Target[] {
+  const { flash, restoreSettings, recorder, confirm, plan, baud, flow } = options;
+  const lines = restoreSettings ? plan.suites.flatMap(linesOf) : [];
+  const line = [...(baud ? ['--baud', String(baud)] : []), ...(flow ? ['--flow', flow] : [])];
   return ports.map(({ port, simulated, connect }, index) => {
     const twins = ports.slice(0, index).filter((other) => other.port === port).length;
     const name = twins > 0 ? `${port} #${twins + 1}` : port;
     const tag = ports.length > 1 ? name : undefined;
+    const commandFor = (path: string) => commandLine(path, '--port', port, ...line);
     return {
       name,
       port,
@@ -54,7 +62,7 @@ export function targetsOf(ports: Port[], { flash, restoreSettings, recorder, con
         return {
           board,
           close: () => close().then(closed),
-          keeper: restoreSettings ? settingsKeeper(board, '.') : undefined,
+          keeper: restoreSettings ? settingsKeeper(board, { folder: '.', lines, commandFor }) : undefined,
         };
       },
     };

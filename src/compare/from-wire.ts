@@ -1,4 +1,4 @@
-import { classify } from '../protocol/messages.js';
+import { dialectOf } from '../firmware/families.js';
 import type { Attempt } from '../record/schema.js';
 import type { Said } from './behaviour.js';
 
@@ -10,6 +10,7 @@ const UNANSWERED = /^[!~%\x00-\x1f]*$/;
 export function saidOnWire({ wire = [], wireOmitted }: Attempt): Said {
   const said: Said = { replies: [], text: '', isWhole: !wireOmitted };
   const [waiting, passedOver]: [string[], string[]] = [[], []];
+  const decoder = dialectOf('g2core').decoder();
   let printed: string[] = [];
   for (const { dir, data, own } of wireOmitted ? wire.slice(0, wire.length / 2) : wire) {
     if (own) continue;
@@ -18,14 +19,14 @@ export function saidOnWire({ wire = [], wireOmitted }: Attempt): Said {
       printed = [];
       continue;
     }
-    const message = classify(data);
+    const message = decoder.received(data);
     if (message.kind === 'text') printed.push(message.text);
     // Text that no prompt or reply closes may answer our own polling.
     if (message.kind === 'prompt' || message.kind === 'reply') {
       said.text += [...printed.splice(0), ...(message.kind === 'prompt' ? [message.text] : []), ''].join('\n');
     }
     if (message.kind !== 'reply') continue;
-    const line = message.followUp ? said.replies.at(-1)?.line : answered(waiting, passedOver, message.count);
+    const line = message.followUp ? said.replies.at(-1)?.line : answered(waiting, passedOver, message.count ?? 0);
     if (line !== undefined) said.replies.push({ line, status: message.status, body: message.body });
   }
   return said;

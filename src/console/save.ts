@@ -3,10 +3,10 @@ import { dirname, relative } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Observation } from '../analysis/observation.js';
 import type { Controller } from '../board/board.js';
+import { isStopped } from '../board/vocabulary.js';
 import { causeOf, UsageError } from '../errors.js';
+import type { Dialect } from '../firmware/driver.js';
 import { field, isObject, type Json, type JsonObject } from '../json.js';
-import { readCommand } from '../protocol/command.js';
-import { isStopped } from '../protocol/dialect.js';
 import { writeAtomically } from '../record/write.js';
 
 /** What was typed from one rest of the machine to the next, and what came of it. */
@@ -36,8 +36,8 @@ export function saveTurns(turns: Turn[], { dialect, identity }: Controller, path
   const fromThere = (line: string) =>
     line.replace(/^(\s*file\s+)(.*)/i, (_, word, file) => word + relative(dirname(path), file));
   const adrift = new Set<string>();
-  const tests = turns.map((turn) => testOf({ ...turn, lines: turn.lines.map(fromThere) }, adrift));
-  const objects = [{ defaults: { precision: PRECISION } }, ...startingModes(turns), ...tests].map((object) => {
+  const tests = turns.map((turn) => testOf({ ...turn, lines: turn.lines.map(fromThere) }, adrift, dialect));
+  const objects = [{ defaults: { precision: PRECISION } }, ...startingModes(turns, dialect), ...tests].map((object) => {
     const parts = Object.entries(object).filter(([, value]) => value !== undefined);
     return `#\n{\n${parts.map(([key, value]) => `  "${key}": ${JSON.stringify(value)}`).join(',\n')}\n}\n`;
   });
@@ -51,28 +51,28 @@ export function saveTurns(turns: Turn[], { dialect, identity }: Controller, path
 }
 
 /** Without these, a board left in inches would go 25 times as far. */
-function startingModes(turns: Turn[]): TestObject[] {
+function startingModes(turns: Turn[], { effectsOf }: Dialect): TestObject[] {
   const { unit, dist, coor } = turns[0]?.before ?? {};
   const codes = [
     typeof unit === 'number' && `G${20 + unit}`,
     typeof dist === 'number' && `G${90 + dist}`,
     typeof coor === 'number' && coor > 0 && `G${53 + coor}`,
   ].filter(Boolean);
-  const needsThem = codes.length > 0 && turns.some(({ lines }) => lines.some((line) => readCommand(line).isGcode));
+  const needsThem = codes.length > 0 && turns.some(({ lines }) => lines.some((line) => effectsOf(line).isGcode));
   return needsThem
     ? [{ t: { label: 'The modes that it began in', setup: true, send: [['G80', ...codes].join(' ')] } }]
     : [];
 }
 
 /** `adrift` holds the axes whose position depends on when a person pressed a key. It is brought up to date. */
-function testOf({ lines, seen, before, followsStop }: Turn, adrift: Set<string>): TestObject {
+function testOf({ lines, seen, before, followsStop }: Turn, adrift: Set<string>, dialect: Dialect): TestObject {
   const { stat, moved } = seen.settled ?? {};
   const after = seen.polled?.asked ? seen.polled.listed : {};
   const isUnderWay = stat !== undefined && !isStopped(stat);
   const [line = '', ...joined] = lines;
   if (followsStop) for (const axis of AXES) adrift.add(axis);
-  const { moves, compact } = readCommand(line);
-  if (moves && after.dist === 0) for (const axis of AXES) if (compact.includes(axis)) adrift.delete(axis);
+  const isAbsolute = dialect.effectsOf(line).moves && after.dist === 0;
+  if (isAbsolute) for (const axis of AXES) if (line.toLowerCase().includes(axis)) adrift.delete(axis);
   if (moved && lines.some((one) => /^[!~]*[%\x04]/.test(one))) for (const axis of AXES) adrift.add(axis);
 
   const isRepeatable = (key: string, group: string) => {

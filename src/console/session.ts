@@ -3,17 +3,18 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import kleur from 'kleur';
 import { explainCheck } from '../analysis/explain.js';
 import { checkProblems } from '../analysis/judge.js';
+import { Observation } from '../analysis/observation.js';
 import { whyUnanswered } from '../analysis/replies.js';
 import type { Board } from '../board/board.js';
+import type { Action, Stop, WireEvent } from '../board/events.js';
 import { Halt } from '../board/halt.js';
+import { isStopped } from '../board/vocabulary.js';
 import { UsageError } from '../errors.js';
 import { isObject, type JsonObject } from '../json.js';
 import { printable } from '../printable.js';
-import { readCommand } from '../protocol/command.js';
-import type { Stop } from '../protocol/dialect.js';
-import type { Action, WireEvent } from '../protocol/events.js';
 import { renderError, renderUnconfirmed } from '../reporters/live.js';
 import { renderNote } from '../reporters/terminal.js';
+import { readSettings } from '../runner/settings.js';
 import { actionsOf, observe } from '../runner/steps.js';
 import type { Keyboard } from './keyboard.js';
 import type { Turn } from './save.js';
@@ -48,10 +49,10 @@ export class Session {
     this.over = AbortSignal.any([signal, this.#end.signal]);
     this.#ended = this.over.aborted ? Promise.resolve() : once(this.over, 'abort');
     const unlisten = board.listen((event) => this.#hear(event));
-    board.onHalt = (halt) => this.#recover(halt);
+    board.whenHalted((halt) => this.#recover(halt));
     this.close = () => {
       unlisten();
-      board.onHalt = undefined;
+      board.whenHalted(undefined);
     };
   }
 
@@ -72,6 +73,12 @@ export class Session {
 
   end(reason: Halt): void {
     this.#end.abort(reason);
+  }
+
+  /** For completion. A listing may have to wait for a machine that is not idle, so then there is none. */
+  async settingNames(): Promise<string[]> {
+    const { stat } = await this.board.read(['stat']);
+    return typeof stat === 'number' && isStopped(stat) ? [...(await readSettings(this.board)).keys()] : [];
   }
 
   async refresh(): Promise<void> {
@@ -104,15 +111,14 @@ export class Session {
     }
     await this.settled();
     if (!isUndisturbed()) return;
-    const { moves, dwellMs, spinsUp } = readCommand(line);
     const isStep = actions.some((one) => !('send' in one));
-    const takesTime = moves || dwellMs > 0 || spinsUp || isStep || this.isSignal(line) || !this.board.answers;
+    const takesTime = this.board.dialect.effectsOf(line).takesTime || isStep || !this.board.answers;
     const lines = [line];
     this.#open = { lines, takesTime, sentAt: performance.now(), done: this.#exchange(lines, actions) };
   }
 
   isSignal(line: string): boolean {
-    return line !== '' && this.board.dialect.splitSignals(line).rest === '';
+    return this.board.dialect.effectsOf(line).isRealtime;
   }
 
   async settled(): Promise<void> {
@@ -153,19 +159,20 @@ export class Session {
   async #exchange(lines: string[], actions: Action[]): Promise<void> {
     const before = { ...this.status };
     const timeout = TIMEOUT_S[this.keyboard.isTerminal ? 'terminal' : 'pipe'];
+    const seen = new Observation();
     try {
-      const seen = await observe(this.board, { take: { phase: 'console' }, actions, timeout, unreported: () => [] });
-      const problems = checkProblems(seen);
-      for (const problem of problems) this.keyboard.print(renderError(explainCheck(problem)));
-      for (const line of seen.unanswered) this.keyboard.print(renderNote('note', whyUnanswered(line)));
-      if (problems.length === 0) this.turns.push({ lines, seen, before, followsStop: this.#followsStop });
+      await observe(this.board, { take: { phase: 'console' }, actions, timeout, keys: [] }, seen);
+      for (const line of seen.unanswered.filter(({ cause }) => cause !== 'unheard'))
+        this.keyboard.print(renderNote('note', whyUnanswered(line)));
+      if (seen.problems.length === 0) this.turns.push({ lines, seen, before, followsStop: this.#followsStop });
       this.#followsStop = false;
       if (!this.keyboard.isTerminal && seen.settled?.moved)
         this.keyboard.print(`${statusLine(this.status, this.board.dialect)}\n`);
     } catch (error) {
       // The board's own halts have been dealt with as they came.
-      if (!(error instanceof Halt)) this.board.halt(Halt.from(error));
+      if (error !== this.board.halted && !this.isStopping) this.board.halt(Halt.from(error));
     } finally {
+      for (const problem of checkProblems(seen)) this.keyboard.print(renderError(explainCheck(problem)));
       this.#open = undefined;
     }
   }

@@ -1,10 +1,8 @@
 import { Halt } from '../board/halt.js';
 import { UsageError } from '../errors.js';
-import { SIGNAL } from '../protocol/dialect.js';
 import { renderError } from '../reporters/live.js';
 import { renderNote } from '../reporters/terminal.js';
 import type { Decision } from '../runner/context.js';
-import { readSettings } from '../runner/settings.js';
 import type { Plan } from '../suite/plan/plan.js';
 import { readHistory, writeHistory } from './history.js';
 import type { Keyboard } from './keyboard.js';
@@ -51,7 +49,7 @@ const PASTE_MS = 500;
 export async function shell(session: Session, keyboard: Keyboard, options: ShellOptions): Promise<Leaving> {
   const leaving: Leaving = { decision: 'quit', failed: false, misused: false };
   const left = new Halt('interrupted', 'the console was left');
-  const settings = keyboard.isTerminal ? [...(await readSettings(session.board)).keys()] : [];
+  const settings = keyboard.isTerminal ? await session.settingNames() : [];
   let running: AbortController | undefined;
   let interrupted = false;
   let busySince: number | undefined;
@@ -72,7 +70,8 @@ export async function shell(session: Session, keyboard: Keyboard, options: Shell
     if (leaves) session.end(left);
     else if (!session.isSignal(line)) return false;
     else if (!running) void session.enter(line);
-    else if (line !== SIGNAL.resume) running.abort(new Halt('interrupted', `interrupted by ${line}`));
+    else if (line !== session.board.dialect.realtime.resume)
+      running.abort(new Halt('interrupted', `interrupted by ${line}`));
     return true;
   };
 

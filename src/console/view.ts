@@ -1,14 +1,14 @@
 import kleur from 'kleur';
+import type { WireEvent } from '../board/events.js';
+import { lineText, named } from '../board/vocabulary.js';
+import type { Dialect } from '../firmware/driver.js';
 import type { JsonObject } from '../json.js';
 import { printable } from '../printable.js';
-import { type Dialect, named } from '../protocol/dialect.js';
-import type { WireEvent } from '../protocol/events.js';
-import { isRefusal, lineText } from '../protocol/messages.js';
 
 /** A received line with its codes in words. Undefined for what a person need not see. */
 export function renderReceived(
   event: WireEvent,
-  { states, statuses }: Dialect,
+  { states, statuses, exceptions }: Dialect,
   showsReports: boolean,
 ): string | undefined {
   if (!('message' in event) || event.own) return undefined;
@@ -18,12 +18,12 @@ export function renderReceived(
   switch (message.kind) {
     case 'reply': {
       // A file shows its progress instead.
-      if (event.from && !isRefusal(message.status)) return undefined;
-      const paint = isRefusal(message.status) ? kleur.red : kleur.green;
+      if (event.from && !message.refused) return undefined;
+      const paint = message.refused ? kleur.red : kleur.green;
       return `${text}  ${paint(`status ${named(message.status, statuses)}`)}${state(message.body)}\n`;
     }
     case 'exception':
-      return `${kleur.bgRed().white().bold('EXCEPTION')} ${kleur.red(`${text}  status ${named(Number(message.body.st), statuses)}`)}\n`;
+      return `${kleur.bgRed().white().bold('EXCEPTION')} ${kleur.red(`${text}  status ${named(Number(message.body.st), exceptions)}`)}\n`;
     case 'malformed':
       return `${text}  ${kleur.red(message.problem)}\n`;
     case 'report':

@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { FIRMWARES } from '../board/vocabulary.js';
 import type { Json } from '../json.js';
-import { FIRMWARES } from '../protocol/dialect.js';
 
 export const FORMAT_VERSION = 1;
 

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { z } from 'zod';
-import { FIRMWARES } from '../protocol/dialect.js';
-import { type Action, PURPOSES } from '../protocol/events.js';
+import { type Action, PURPOSES, RESTS, SILENCES } from '../board/events.js';
+import { FIRMWARES, OUTPUTS } from '../board/vocabulary.js';
 
 export const FORMAT_VERSION = 1;
 
@@ -50,12 +50,14 @@ export const markSchema = z.discriminatedUnion('mark', [
   mark('closed', {}),
   mark('begin', { take, steps: z.array(z.string()) }),
   mark('start', { from: object.optional() }),
-  mark('unanswered', { line: z.string(), cause: z.enum(['lost', 'blocked', 'flushed']) }),
+  mark('sample', { values: object }),
+  mark('unanswered', { line: z.string(), cause: z.enum(SILENCES) }),
   mark('problem', { path: z.string(), expected: z.string(), actual: z.string(), note: z.string() }),
   mark('settled', {
-    rest: z.enum(['idle', 'held', 'parked', 'silent']),
+    rest: z.enum(RESTS),
     stat: z.number().optional(),
     seconds: z.number(),
+    atLeast: z.number().optional(),
     lostFinalReport: z.boolean(),
     moved: z.boolean(),
   }),
@@ -65,6 +67,7 @@ export const markSchema = z.discriminatedUnion('mark', [
   mark('answer', { yes: z.boolean().optional() }),
   mark('choice', { id: z.string(), round: z.number().optional(), choice: z.enum(['skip', 'go on', 'quit']) }),
   mark('halt', { outcome: z.enum(['failed', 'error', 'interrupted']), reason: z.string() }),
+  mark('left', { on: z.array(z.enum(OUTPUTS)) }),
   mark('stopped', { confirmed: z.boolean(), detail: z.string() }),
 ]);
 
@@ -86,6 +89,8 @@ export type Entry = MarkEntry | z.infer<typeof trafficSchema>;
 export function stepsOf(actions: Action[]): string[] {
   return actions.map((action) => {
     if ('send' in action) return action.send;
+    if ('realtime' in action) return `realtime ${action.realtime}`;
+    if ('reset' in action) return 'reset';
     if ('until' in action) return `until ${JSON.stringify(action.until)}`;
     if ('pause' in action) return `del ${action.pause}`;
     return `file with SHA-256 ${createHash('sha256').update(readFileSync(action.stream)).digest('hex')}`;

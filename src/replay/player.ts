@@ -1,24 +1,25 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Controller, Identity } from '../board/board.js';
+import type { Controller } from '../board/board.js';
+import type { Stop, Take, WireEvent } from '../board/events.js';
 import type { Exchange } from '../board/exchange.js';
 import { Halt } from '../board/halt.js';
+import type { Output } from '../board/vocabulary.js';
+import type { Decoder, Dialect, Identity } from '../firmware/driver.js';
+import { dialectOf } from '../firmware/families.js';
 import type { JsonObject } from '../json.js';
-import type { Dialect, Stop } from '../protocol/dialect.js';
-import { dialectOf } from '../protocol/dialects.js';
-import type { Take, WireEvent } from '../protocol/events.js';
-import { classify } from '../protocol/messages.js';
 import { type Entry, type MarkEntry, stepsOf } from './format.js';
 
 type MarkOf<Name> = Extract<MarkEntry, { mark: Name }>;
 type Group = MarkOf<'begin'> & { index: number };
 
-/** What a person or `--restore-settings` sent: no file asks for it. */
-const OUTSIDE_FILES = ['console', 'restore'];
+/** What a person, `--restore-settings` or the end of a run sent: no file asks for it. */
+const OUTSIDE_FILES = ['console', 'restore', 'finish'];
 
 /** Stands in for a board by playing what one said. Each received line is classified afresh. */
 export class Player implements Controller {
   readonly dialect: Dialect;
   readonly notices: string[] = [];
+  readonly withholds = false;
   /** Set once the files ask for other lines than were recorded. */
   mismatch?: string;
   readonly #passedOver: Take[] = [];
@@ -26,6 +27,7 @@ export class Player implements Controller {
   readonly #choices: MarkOf<'choice'>[];
   readonly #listeners = new Set<(event: WireEvent) => void>();
   readonly #groups: Group[];
+  readonly #decoder: Decoder;
   #cursor = 0;
   #last?: Take;
 
@@ -33,7 +35,8 @@ export class Player implements Controller {
     private readonly entries: Entry[],
     readonly identity: Identity,
   ) {
-    this.dialect = dialectOf(identity.build);
+    this.dialect = dialectOf(identity.firmware, identity.build);
+    this.#decoder = this.dialect.decoder();
     this.#choices = entries.filter((entry) => is(entry, 'choice'));
     this.#groups = entries.flatMap((entry, index) =>
       is(entry, 'begin') && !OUTSIDE_FILES.includes(entry.take.phase) ? [{ ...entry, index }] : [],
@@ -71,8 +74,11 @@ export class Player implements Controller {
   }
 
   async exchange({ take, actions }: Exchange): Promise<void> {
+    if (OUTSIDE_FILES.includes(take.phase)) return;
     const group = this.#find(take, stepsOf(actions));
     if (!group) return;
+    // What is passed over still tells the decoder of offsets and units.
+    for (const entry of this.entries.slice(this.#cursor, group.index)) eventOf(entry, this.#decoder, true);
     this.#cursor = group.index;
     this.#last = group.take;
     const end = this.#indexOf((entry) => is(entry, 'end') || is(entry, 'halt'));
@@ -102,6 +108,14 @@ export class Player implements Controller {
     const entry = this.#groups.length === 0 ? this.entries.findLast((entry) => is(entry, 'stopped')) : undefined;
     if (is(entry, 'stopped')) return { confirmed: entry.confirmed, detail: `as recorded: ${entry.detail}` };
     return { confirmed: true, detail: 'a replay has no machine to stop' };
+  }
+
+  async outputs(): Promise<Output[]> {
+    return this.entries.findLast((entry) => is(entry, 'left'))?.on ?? [];
+  }
+
+  async resume(): Promise<string[]> {
+    return [];
   }
 
   // A replay waits for nothing and moves nothing.
@@ -166,7 +180,7 @@ export class Player implements Controller {
 
   #playUpTo(end: number, isBetween = false): void {
     for (const entry of this.entries.slice(this.#cursor, end)) {
-      const event = eventOf(entry, isBetween);
+      const event = eventOf(entry, this.#decoder, isBetween);
       if (event) for (const listener of this.#listeners) listener(event);
     }
     this.#cursor = end;
@@ -177,16 +191,19 @@ export function is<Name extends MarkEntry['mark']>(entry: Entry | undefined, nam
   return entry !== undefined && 'mark' in entry && entry.mark === name;
 }
 
-function eventOf(entry: Entry, isBetween: boolean): WireEvent | undefined {
+function eventOf(entry: Entry, decoder: Decoder, isBetween: boolean): WireEvent | undefined {
   if ('mark' in entry) {
     if (entry.mark === 'port' || entry.mark === 'board' || entry.mark === 'closed') return undefined;
     return entry.mark === 'begin' ? { ...entry, actions: [] } : entry;
   }
-  if (entry.dir === 'tx') return { ...entry, dir: 'tx' };
+  if (entry.dir === 'tx') {
+    decoder.sent(entry.data);
+    return { ...entry, dir: 'tx' };
+  }
   return {
     ...entry,
     dir: 'rx',
-    message: entry.echo ? { kind: 'echo' } : classify(entry.data),
+    message: entry.echo ? { kind: 'echo' } : decoder.received(entry.data),
     stale: entry.stale || isBetween,
   };
 }

@@ -1,13 +1,13 @@
 import type { Controller } from '../board/board.js';
+import type { WireEvent } from '../board/events.js';
 import { Halt } from '../board/halt.js';
-import type { WireEvent } from '../protocol/events.js';
-import { lineText } from '../protocol/messages.js';
+import { lineText } from '../board/vocabulary.js';
 import type { BoardRecord, TestRecord } from '../record/schema.js';
 import { DEFAULT_TIMEOUT } from '../suite/plan/plan.js';
 import { type BoardRun, notify, type RunOptions } from './context.js';
 import { type Place, resultOf, untried } from './results.js';
 import { runSuite } from './suite.js';
-import { HardFailure } from './test.js';
+import { HardFailure, isFatal } from './test.js';
 
 /** Work around the files that needs more of a board than the runner does. */
 export interface Keeper {
@@ -41,6 +41,9 @@ export interface BoardResult {
 }
 
 const STRAYS_KEPT = 1000;
+const FOUND_PARKED =
+  'The machine was found parked, with work still queued, unless its planner is smaller than usual. ' +
+  'Its position is unchecked until it has run something.';
 
 /** Runs files on one board until there are no more or it halts, and leaves the machine safe. Never rejects. */
 export async function runBoard(
@@ -70,9 +73,6 @@ export async function runBoard(
   let halt = await runFiles(run, next, keeper);
   const stops = halt !== undefined || run.troubled;
   if (stops) record.stop = { ...(await board.stop()) };
-  else if (run.rest === 'held' || run.rest === 'parked') {
-    notify(run, `The machine is left ${run.rest}, with work still queued that a ~ would run.`);
-  }
   try {
     await keeper?.finish(run, !!stops);
   } catch (error) {
@@ -81,6 +81,7 @@ export async function runBoard(
     options.onEvent?.({ type: 'halted', board: record, reason: failure.message });
     halt ??= failure;
   }
+  if (!record.stop && !halt) await tellWhatIsLeft(run);
   options.force?.removeEventListener('abort', reset);
   await connection.close();
   return { record, results: run.results, halt };
@@ -96,13 +97,9 @@ async function runFiles(run: BoardRun, next: () => Place | undefined, keeper?: K
     options.signal?.throwIfAborted();
     options.onEvent?.({ type: 'connected', board: record });
     for (const notice of board.notices) notify(run, notice);
-    await board.exchange({
-      take: { phase: 'connect' },
-      actions: [],
-      timeout: options.connectTimeout ?? DEFAULT_TIMEOUT,
-    });
-    if (run.rest === 'held' || run.rest === 'parked')
-      notify(run, `The machine was found ${run.rest}, with work still queued.`);
+    await awaitRest(run, 'connect');
+    if (run.rest === 'held') notify(run, 'The machine was found held, and may have work still queued.');
+    if (run.rest === 'parked') notify(run, FOUND_PARKED);
     await keeper?.start(run);
     for (place = next(); place; place = next()) {
       firstResult = results.length;
@@ -111,6 +108,7 @@ async function runFiles(run: BoardRun, next: () => Place | undefined, keeper?: K
     }
     // It may have come during the last question to the operator.
     if (board.halted) throw board.halted;
+    await seeToRest(run);
     return undefined;
   } catch (error) {
     const halt = Halt.from(error);
@@ -122,6 +120,32 @@ async function runFiles(run: BoardRun, next: () => Place | undefined, keeper?: K
     return halt;
   } finally {
     options.signal?.removeEventListener('abort', interrupt);
+  }
+}
+
+function awaitRest({ board, options }: BoardRun, phase: string): Promise<void> {
+  return board.exchange({ take: { phase }, actions: [], timeout: options.connectTimeout ?? DEFAULT_TIMEOUT });
+}
+
+/** A run does not end on silence alone, nor with a part of its lines unsent. What cannot be seen to rest is stopped. */
+async function seeToRest(run: BoardRun): Promise<void> {
+  const { board } = run;
+  run.troubled ||= board.withholds || (run.rest === 'silent' && isFatal(run));
+  if (run.troubled || run.rest !== 'silent' || !run.actedUnseen) return;
+  for (const notice of await board.resume()) notify(run, notice);
+  await awaitRest(run, 'finish');
+}
+
+async function tellWhatIsLeft(run: BoardRun): Promise<void> {
+  const { board, record, rest } = run;
+  if (rest === 'held' || rest === 'parked')
+    notify(run, `The machine is left ${rest}, with work still queued that a ~ would run.`);
+  try {
+    const on = await board.outputs();
+    if (on.length > 0) record.leftOn = on;
+  } catch (error) {
+    notify(run, `Its outputs could not be read at the end: ${Halt.from(error).message}.`);
+    record.stop = { ...(await board.stop()) };
   }
 }
 
@@ -137,7 +161,10 @@ function hear(run: Omit<BoardRun, 'board'>, event: WireEvent): void {
   const { record, options, log } = run;
   log?.add(event);
   if ('mark' in event) {
-    if (event.mark === 'settled') [run.rest, run.stat] = [event.rest, event.stat];
+    if (event.mark === 'settled') {
+      run.actedUnseen = event.rest === 'silent' && (run.actedUnseen || event.moved);
+      [run.rest, run.stat] = [event.rest, event.stat];
+    }
     if (event.mark === 'progress') options.onEvent?.({ type: 'progress', board: record, ...event });
     return;
   }

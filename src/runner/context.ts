@@ -1,6 +1,6 @@
 import type { Controller } from '../board/board.js';
+import type { Rest } from '../board/events.js';
 import type { Json, JsonObject } from '../json.js';
-import type { Rest } from '../protocol/events.js';
 import type { BoardRecord, RunRecord, TestRecord } from '../record/schema.js';
 import type { Suite, Test } from '../suite/plan/plan.js';
 import type { Log } from './log.js';
@@ -52,6 +52,8 @@ export interface BoardRun {
   /** How the machine last came to rest. */
   rest?: Rest;
   stat?: number;
+  /** It was set moving, and only silence has said that it stopped. */
+  actedUnseen?: boolean;
   /** A reply or report was lost or damaged, so what the machine did is not sure. */
   troubled?: boolean;
 }

@@ -1,7 +1,7 @@
 import { failed } from '../analysis/compare.js';
+import type { WireEvent } from '../board/events.js';
+import { lineText } from '../board/vocabulary.js';
 import type { JsonObject } from '../json.js';
-import type { WireEvent } from '../protocol/events.js';
-import { lineText } from '../protocol/messages.js';
 import type { Attempt, Check, Sample, WireLine } from '../record/schema.js';
 
 /** At each end of a test's wire. */
@@ -41,6 +41,7 @@ export class Log {
       if (event.mark === 'start') this.#traces = this.#phase === 'send';
       if (event.mark === 'start' && event.from) this.#sample(event.from);
       if (event.mark === 'settled') this.#moved ||= this.#traces && event.moved;
+      if (event.mark === 'sample') this.#sample(event.values);
       if (event.mark === 'polled' && event.asked) this.#sample(event.listed);
       return;
     }

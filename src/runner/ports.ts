@@ -1,12 +1,11 @@
-import { Board, type ConnectOptions } from '../board/board.js';
+import type { Board } from '../board/board.js';
 import { UsageError } from '../errors.js';
-import { dialectOf } from '../protocol/dialects.js';
+import { type ConnectOptions, connectBoard } from '../firmware/connect.js';
 import { realClock, skippingClock } from '../transport/clock.js';
 import { checkBaud, DEFAULT_LINE, resolvePort } from '../transport/open.js';
 import type { LineSettings } from '../transport/transport.js';
 
 export interface PortOptions extends Partial<LineSettings> {
-  asBuild?: number;
   /** The simulator keeps real time, as it must for a person. */
   realTime?: boolean;
 }
@@ -14,23 +13,20 @@ export interface PortOptions extends Partial<LineSettings> {
 export interface Port {
   port: string;
   simulated: boolean;
-  connect(options?: Pick<ConnectOptions, 'listener' | 'signal'>): Promise<{ board: Board; close(): Promise<void> }>;
+  connect(options?: ConnectOptions): Promise<{ board: Board; close(): Promise<void> }>;
 }
 
 /** Checks a port spec, or finds the one attached board. Nothing is opened yet. */
 export async function portOf(spec: string | undefined, options: PortOptions): Promise<Port> {
-  const { baud = DEFAULT_LINE.baud, flow = DEFAULT_LINE.flow, asBuild, realTime } = options;
+  const { baud = DEFAULT_LINE.baud, flow = DEFAULT_LINE.flow, realTime } = options;
   checkBaud(baud);
   if (spec !== undefined && typeof spec !== 'string') throw new UsageError('a port is a string, such as "sim"');
-  if (asBuild !== undefined && !dialectOf(asBuild).measured) {
-    throw new UsageError(`--as-build needs a known build, such as 101.03, 100.26 or 440.21, not ${asBuild}`);
-  }
   const simulation = spec?.startsWith('sim') ? await import('../simulator/index.js') : undefined;
   const model = simulation?.parseSimulatorSpec(spec ?? '');
   if (!simulation || !model) {
     const { port, open } = await resolvePort(spec, { baud, flow });
     const connect: Port['connect'] = async (more) => {
-      const board = await Board.connect(open, realClock, { asBuild, ...more });
+      const board = await connectBoard(open, realClock, more);
       return { board, close: () => board.close() };
     };
     return { port, simulated: false, connect };
@@ -42,7 +38,7 @@ export async function portOf(spec: string | undefined, options: PortOptions): Pr
     const clock = realTime ? realClock : skippingClock();
     const simulator = simulation.createSimulator({ ...model, clock });
     try {
-      const board = await Board.connect(simulator.open, clock, { asBuild, ...more });
+      const board = await connectBoard(simulator.open, clock, more);
       return { board, close: () => board.close().finally(() => simulator.dispose()) };
     } catch (error) {
       simulator.dispose();

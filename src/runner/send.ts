@@ -1,11 +1,11 @@
 import { failed, isFailed, precisionOf, type Rules, unchecked } from '../analysis/compare.js';
-import { type Demands, isInDoubt, judge, valueAt } from '../analysis/judge.js';
+import { checkProblems, type Demands, isInDoubt, judge, valueAt } from '../analysis/judge.js';
 import { matches } from '../analysis/matchers.js';
-import { Observation } from '../analysis/observation.js';
+import { Observation, PARKED } from '../analysis/observation.js';
 import { whyUnanswered } from '../analysis/replies.js';
+import type { Take } from '../board/events.js';
+import { lineText } from '../board/vocabulary.js';
 import type { Json } from '../json.js';
-import type { Take } from '../protocol/events.js';
-import { lineText } from '../protocol/messages.js';
 import type { Attempt, Check } from '../record/schema.js';
 import { fillText, fillValue, variablesIn } from '../suite/language/variables.js';
 import type { Test } from '../suite/plan/plan.js';
@@ -13,7 +13,13 @@ import type { SuiteRun } from './context.js';
 import { actionsOf, observe } from './steps.js';
 
 /** Filled in as far as the test gets, so that a halt leaves what was seen. */
-export type Findings = Pick<Attempt, 'checks' | 'status' | 'lastReport' | 'warnings'>;
+export type Findings = Pick<
+  Attempt,
+  'checks' | 'status' | 'lastReport' | 'warnings' | 'replies' | 'repliesOmitted' | 'settled' | 'text'
+>;
+
+const REPLIES_RECORDED = 1000;
+const TEXT_RECORDED = 2000;
 
 /** Sends a test's own lines and judges what they bring. */
 export async function sendAndJudge(pass: SuiteRun, test: Test, take: Take, findings: Findings): Promise<void> {
@@ -34,11 +40,13 @@ export async function sendAndJudge(pass: SuiteRun, test: Test, take: Take, findi
 
   const filled = fillValue(expected as Json, values) as typeof expected;
   const demands: Demands = { ...filled, failReturnedEr: test.failReturnedEr, failMissingSr: test.failMissingSr };
-  const rules: Rules = { precision: test.precision, states: board.dialect.states, statuses: board.dialect.statuses };
+  const { states, statuses, exceptions } = board.dialect;
+  const rules: Rules = { precision: test.precision, states, statuses, exceptions };
   const { r, sr = {}, always = {} } = demands;
   const capturedKeys = captures.flatMap(([, path]) => /^sr\.([^.]+)/.exec(path)?.[1] ?? []);
   const wanted = [...new Set([...Object.keys(sr), ...capturedKeys])];
   const seen = new Observation({ r, always, precisionOf: (key) => precisionOf(key, test.precision) });
+  const watches = Object.keys(always).length > 0;
   const status = Array.isArray(r) ? undefined : r?.status;
 
   try {
@@ -51,15 +59,18 @@ export async function sendAndJudge(pass: SuiteRun, test: Test, take: Take, findi
         listen: test.listen,
         precision: test.precision,
         timed: demands.duration !== undefined,
-        unreported: wanted.length + Object.keys(always).length > 0 ? () => seen.unreported(wanted) : undefined,
+        keys: wanted.length > 0 || watches ? wanted : undefined,
+        watches,
         isInDoubt: () => isInDoubt(demands, seen, rules),
         tolerates: (refusal) => status !== undefined && matches(status, refusal, 0),
       },
       seen,
     );
+  } catch (halt) {
+    findings.checks.push(...checkProblems(seen));
+    throw halt;
   } finally {
-    findings.status = seen.status(wanted);
-    findings.lastReport = seen.lastReport && lineText(seen.lastReport);
+    Object.assign(findings, accountOf(seen, wanted));
   }
 
   const checks = judge(demands, seen, rules);
@@ -78,11 +89,27 @@ export async function sendAndJudge(pass: SuiteRun, test: Test, take: Take, findi
   if (test.ask !== undefined && isSound()) findings.checks.push(await askOperator(pass, fillText(test.ask, captured)));
 }
 
+/** What the record keeps of all that the board said. */
+function accountOf(seen: Observation, wanted: string[]): Omit<Findings, 'checks' | 'warnings'> {
+  const { settled, polled, lastReport } = seen;
+  const replies = seen.plainReplies.slice(0, REPLIES_RECORDED).map(({ count: _, ...reply }) => reply);
+  const status = seen.status(wanted);
+  return {
+    status,
+    lastReport: lastReport && lineText(lastReport),
+    replies,
+    repliesOmitted: seen.replyCount - replies.length || undefined,
+    settled: settled && {
+      rest: settled.rest,
+      state: { ...(polled?.asked && status), ...polled?.others, ...polled?.listed },
+    },
+    text: seen.text.trim().slice(0, TEXT_RECORDED) || undefined,
+  };
+}
+
 function remarksOn({ settled, unanswered }: Observation, checks: Check[]): string[] {
-  const remarks = unanswered.map(whyUnanswered);
-  if (settled?.rest === 'parked') {
-    remarks.push('the machine is parked with work still queued; the position shown may be where that work would end');
-  }
+  const remarks = unanswered.filter(({ cause }) => cause !== 'unheard').map(whyUnanswered);
+  if (settled?.rest === 'parked') remarks.push(PARKED);
   if (settled?.rest === 'silent' && settled.moved)
     remarks.push('the board could not be asked, so silence ended this test');
   return remarks.filter((remark) => !checks.some(({ note }) => note === remark));

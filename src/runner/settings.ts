@@ -2,98 +2,116 @@ import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Board } from '../board/board.js';
+import type { Action } from '../board/events.js';
 import { Halt } from '../board/halt.js';
+import type { Reply } from '../board/vocabulary.js';
 import { messageOf } from '../errors.js';
-import { isObject, type Json } from '../json.js';
+import type { Settings, SettingsPort } from '../firmware/driver.js';
 import { writeAtomically } from '../record/write.js';
 import type { Keeper } from './board-run.js';
 import { type BoardRun, notify } from './context.js';
 
-/** By the name that sets each one. `sr` is the list of reported keys. */
-type Settings = Map<string, Json>;
+export interface KeeperOptions {
+  /** Where the settings are saved. */
+  folder: string;
+  /** The lines that the run is to send, as far as they are known. What they write is saved even if no listing has it. */
+  lines: string[];
+  /** The command that runs a file on this board. */
+  commandFor(path: string): string;
+}
 
 const TIMEOUT_S = 120;
 /** One setting can move another, as microsteps do the travel per step. */
 const PASSES = 3;
+const MOST_NAMED = 10;
 
-export async function readSettings(board: Board): Promise<Settings> {
-  const { sr, ...groups } = await board.read([...board.dialect.configuration, 'sr']);
-  const entries = Object.entries(groups).flatMap(([group, value]): [string, Json][] =>
-    isObject(value)
-      ? Object.entries(value).map(([key, one]) => [group === 'sys' ? key : group + key, one])
-      : [[group, value]],
-  );
-  const settings = new Map(
-    entries.filter(
-      ([key, value]) => value !== null && typeof value !== 'string' && !board.dialect.notRestored.includes(key),
-    ),
-  );
-  return isObject(sr) ? settings.set('sr', Object.keys(sr)) : settings;
+const take = (board: Board, actions: Action[]) =>
+  board.exchange({ take: { phase: 'restore' }, actions, own: 'restore', timeout: TIMEOUT_S });
+
+function portOf(board: Board): SettingsPort {
+  return {
+    read: (keys) => board.read(keys),
+    async send(lines) {
+      const replies: Reply[] = [];
+      const unlisten = board.listen((event) => {
+        if ('message' in event && event.message.kind === 'reply' && event.own === 'restore')
+          replies.push(event.message);
+      });
+      const actions = lines.map((send) => ({ send }));
+      await take(board, actions).finally(unlisten);
+      return replies;
+    },
+  };
 }
 
-/** Saves the board's settings to a file in `folder`, reports what each test file leaves changed, and writes them back. */
-export function settingsKeeper(board: Board, folder: string): Keeper {
+export function readSettings(board: Board, also: string[] = []): Promise<Settings> {
+  return board.dialect.settings.list(portOf(board), also);
+}
+
+/** Saves the board's settings to a file, reports what each test file leaves changed, and writes them back. */
+export function settingsKeeper(board: Board, { folder, lines, commandFor }: KeeperOptions): Keeper {
+  const access = board.dialect.settings;
+  const port = portOf(board);
+  const planned = [...new Set(lines.flatMap(access.writtenBy))];
+  /** What the board took a value for. */
+  const written = new Set<string>();
   let originals: Settings | undefined;
   let latest: Settings = new Map();
   let path = '';
 
-  const send = (lines: string[]) =>
-    board.exchange({
-      take: { phase: 'restore' },
-      actions: lines.map((send) => ({ send })),
-      own: 'restore',
-      timeout: TIMEOUT_S,
-    });
-  const isInches = async () => (await board.read(['unit'])).unit === 0;
+  board.listen((event) => {
+    if (!('message' in event) || event.own || event.message.kind !== 'reply' || event.message.refused) return;
+    for (const key of access.writtenBy(event.to ?? '')) written.add(key);
+  });
 
-  /** In inches the board rounds its settings, and G-code would wait in a hold. Undefined where they cannot be read. */
-  async function inMillimetres({ rest }: BoardRun): Promise<Settings | undefined> {
-    if (!board.answers || rest !== 'idle') return undefined;
-    if (!(await isInches())) return readSettings(board);
-    await send(['G21']);
-    const settings = (await isInches()) ? undefined : await readSettings(board);
-    await send(['G20']);
-    return settings;
-  }
+  /** Undefined where they cannot be read. G-code would wait in a hold. */
+  const readAll = async ({ rest }: BoardRun) =>
+    board.answers && rest === 'idle' ? access.exactly(port, () => readSettings(board, planned)) : undefined;
+  const settable = (settings: Settings, keys: string[]) =>
+    keys.flatMap((key) => access.assignment(key, settings.get(key) ?? null) ?? []);
 
-  async function restore(run: BoardRun, stopped: boolean, wanted: Settings): Promise<number> {
+  /** Gives the keys that had changed, and those that still differ. */
+  async function restore(run: BoardRun, stopped: boolean, wanted: Settings) {
     const isStuck = !stopped && run.rest !== 'idle' && board.answers;
     if (isStuck) run.record.stop = { ...(await board.stop()) };
     if (stopped || isStuck || !board.answers) await board.resume();
-    await send([]);
-    let changed = differences(wanted, (await inMillimetres(run)) ?? new Map());
-    const count = changed.length;
-    // TinyG saves nothing while a cycle is open, and neither firmware takes a setting in an alarm.
-    if (count > 0) await send(['{clear:n}', 'M2']);
-    const wasInches = count > 0 && (await isInches());
-    if (wasInches) await send(['G80', 'G21']);
-    for (let pass = 0; pass < PASSES && changed.length > 0; pass++) {
-      await send(changed.map((key) => assignment(key, wanted.get(key) ?? null)));
-      changed = differences(wanted, await readSettings(board));
-    }
-    if (wasInches) await send(['G20']);
-    if (changed.length > 0) throw new Error(`the board did not take back ${changed.slice(0, 10).join(', ')}`);
-    return count;
+    await port.send([]);
+    if (run.stat === board.dialect.fatalState) await take(board, [{ reset: true }]);
+    const changed = differences(wanted, (await readAll(run)) ?? new Map());
+    let left = changed;
+    if (settable(wanted, left).length === 0) return { changed, left };
+    await access.exactly(port, async () => {
+      await port.send(access.unlock);
+      for (let pass = 0; pass < PASSES && settable(wanted, left).length > 0; pass++) {
+        await port.send(settable(wanted, left));
+        left = differences(wanted, await readSettings(board, planned));
+      }
+    });
+    return { changed, left };
   }
 
   return {
     async start(run) {
-      const settings = await inMillimetres(run);
+      const settings = await readAll(run);
       if (!settings?.size) throw new Halt('error', 'the settings cannot be read and saved, so no test was run');
-      const text = restoringTest(board, settings);
+      // The saved settings are a test file, so that writing them back takes no other tool.
+      const { id } = board.identity;
+      const label = `Write back the settings of ${board.dialect.title} ${id}`;
+      const t = { label, require: { id }, before: access.unlock, send: settable(settings, [...settings.keys()]) };
+      const text = `${JSON.stringify({ t, r: { status: 0 } }, null, 2)}\n`;
       const hash = createHash('sha256').update(text).digest('hex').slice(0, 8);
-      path = join(folder, `board-${board.identity.id.replace(/[^\w-]/g, '_')}-${hash}.settings`);
+      path = join(folder, `board-${id.replace(/[^\w-]/g, '_')}-${hash}.settings`);
       try {
         writeAtomically(path, text);
       } catch (error) {
         throw new Halt('error', `the settings cannot be saved to ${path}, so no test was run: ${messageOf(error)}`);
       }
       originals = latest = settings;
-      notify(run, `Saved ${settings.size} settings to ${path}. To write them back by hand: test-master ${path}`);
+      notify(run, `Saved ${t.send.length} settings to ${path}. To write them back by hand: ${commandFor(path)}`);
     },
 
     async afterSuite(run, file) {
-      const settings = await inMillimetres(run);
+      const settings = await readAll(run);
       if (!settings)
         return notify(run, `The settings could not be read after ${file}; its changes count as the next file's.`);
       const changes = differences(latest, settings).map((key) => ({
@@ -107,18 +125,20 @@ export function settingsKeeper(board: Board, folder: string): Keeper {
     },
 
     async finish(run, stopped) {
-      if (!originals) return;
+      const wanted = originals;
+      if (!wanted) return;
       try {
-        const count = await restore(run, stopped, originals);
-        notify(
-          run,
-          count > 0 ? `Wrote back the settings that had changed: ${count}.` : 'No setting had to be written back.',
-        );
+        const { changed, left } = await restore(run, stopped, wanted);
+        const refused = left.filter((key) => settable(wanted, [key]).length > 0);
+        if (refused.length > 0) throw new Error(`the board did not take back ${some(refused)}`);
+        const count = changed.length - left.length;
+        const uncovered = [...left, ...[...written].filter((key) => !wanted.has(key))];
+        if (count > 0) notify(run, `Wrote back the settings that had changed: ${count}.`);
+        else if (uncovered.length === 0) notify(run, 'No setting had to be written back.');
+        if (uncovered.length > 0) notify(run, `Changed, and not covered by --restore-settings: ${some(uncovered)}.`);
       } catch (error) {
-        throw new Halt(
-          'error',
-          `the settings were NOT restored (${messageOf(error)}); to write them back, run: test-master ${path}`,
-        );
+        const mend = `to write them back, run: ${commandFor(path)}`;
+        throw new Halt('error', `the settings were NOT restored (${messageOf(error)}); ${mend}`);
       }
     },
   };
@@ -128,15 +148,7 @@ function differences(before: Settings, after: Settings): string[] {
   return [...before.keys()].filter((key) => !isDeepStrictEqual(before.get(key), after.get(key)));
 }
 
-function assignment(key: string, value: Json): string {
-  if (!Array.isArray(value)) return `{${key}:${JSON.stringify(value)}}`;
-  return `{${key}:{${value.map((name) => `${name}:t`).join(',')}}}`;
-}
-
-/** The saved settings are a test file, so that writing them back takes no other tool. */
-function restoringTest({ identity, dialect }: Board, settings: Settings): string {
-  const send = [...settings].map(([key, value]) => assignment(key, value));
-  const label = `Write back the settings of ${dialect.title} ${identity.id}`;
-  const t = { label, require: { id: identity.id }, before: ['{clear:n}', 'M2', 'G80', 'G21'], send };
-  return `${JSON.stringify({ t, r: { status: 0 } }, null, 2)}\n`;
+function some(keys: string[]): string {
+  const more = keys.length > MOST_NAMED ? ` and ${keys.length - MOST_NAMED} more` : '';
+  return keys.slice(0, MOST_NAMED).join(', ') + more;
 }

@@ -1,11 +1,12 @@
+import { explainCheck } from '../analysis/explain.js';
 import { checkProblems } from '../analysis/judge.js';
 import { Observation } from '../analysis/observation.js';
 import { whyUnanswered } from '../analysis/replies.js';
 import type { Controller } from '../board/board.js';
+import type { Action } from '../board/events.js';
 import type { Exchange } from '../board/exchange.js';
-import { named } from '../protocol/dialect.js';
-import type { Action } from '../protocol/events.js';
-import { isRefusal } from '../protocol/messages.js';
+import { Halt } from '../board/halt.js';
+import { named } from '../board/vocabulary.js';
 import type { Check } from '../record/schema.js';
 import { parseStep } from '../suite/language/steps.js';
 import { fillText, type Values, variablesIn } from '../suite/language/variables.js';
@@ -48,17 +49,25 @@ export async function sendUnjudged(
   exchange: Omit<Exchange, 'actions'>,
 ): Promise<{ warnings: string[]; failures: Check[] }> {
   const { actions, problems } = actionsOf(steps, values);
-  const seen = actions.length > 0 ? await observe(run.board, { ...exchange, actions }) : new Observation();
+  const seen = new Observation();
+  try {
+    if (actions.length > 0) await observe(run.board, { ...exchange, actions }, seen);
+  } catch (error) {
+    // No check will tell of the step that cut it short.
+    const [problem] = checkProblems(seen);
+    const { outcome, message } = Halt.from(error);
+    throw problem ? new Halt(outcome, `${explainCheck(problem)}; ${message}`) : error;
+  }
   run.troubled ||= seen.unanswered.some(({ cause }) => cause === 'lost');
   const warnings = [
     ...problems,
     ...seen.replies
-      .filter(({ values }) => isRefusal(Number(values.status)))
+      .filter(({ refused }) => refused)
       .map(
         ({ to, values }) => `${to} was refused with status ${named(Number(values.status), run.board.dialect.statuses)}`,
       ),
     ...seen.refusals,
-    ...seen.unanswered.map(whyUnanswered),
+    ...seen.unanswered.filter(({ cause }) => cause !== 'unheard').map(whyUnanswered),
   ];
   return { warnings: warnings.map((warning) => `${exchange.take.phase}: ${warning}`), failures: checkProblems(seen) };
 }

@@ -1,16 +1,13 @@
 import { basename } from 'node:path';
 import { explainCheck } from '../analysis/explain.js';
+import type { Purpose } from '../board/events.js';
 import { Halt } from '../board/halt.js';
-import type { Purpose } from '../protocol/events.js';
 import { DEFAULT_TIMEOUT, isRunnable, type Steps } from '../suite/plan/plan.js';
 import { type BoardRun, notify, type SuiteRun } from './context.js';
 import { unmetByIdentity } from './require.js';
 import type { Place } from './results.js';
 import { sendUnjudged } from './steps.js';
-import { fatal, runTest } from './test.js';
-
-/** tg_pytest sends these ahead of `before_all`, and its files count on it. */
-const PREAMBLE: Steps = { lines: ['M2', '{clear:null}'], delay: 0, folders: [] };
+import { fatal, isFatal, runTest } from './test.js';
 
 /** Runs one file: `before_all`, its tests and `after_all`. */
 export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<void> {
@@ -34,7 +31,7 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
       const { warnings, failures } = await sendUnjudged(run, steps, pass.captured, exchange);
       for (const warning of warnings) notify(run, `${suite.file}: ${warning}`);
       if (failures[0]) throw new Halt('failed', explainCheck(failures[0]));
-      if (run.stat === board.dialect.fatalState && !own) throw fatal(pass);
+      if (isFatal(run) && !own) throw fatal(run);
     } catch (error) {
       const { outcome, message } = Halt.from(error);
       throw new Halt(outcome, `in ${phase} of ${suite.file}: ${message}`);
@@ -42,7 +39,7 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
   };
 
   if (beforeAll) {
-    await hook('preamble', PREAMBLE, 'preamble');
+    await hook('preamble', { lines: board.dialect.preamble, delay: 0, folders: [] }, 'preamble');
     await hook('before_all', beforeAll);
   }
   for (const test of suite.tests) {

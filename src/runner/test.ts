@@ -2,10 +2,11 @@ import { isFailed } from '../analysis/compare.js';
 import { explainCheck } from '../analysis/explain.js';
 import { matches } from '../analysis/matchers.js';
 import { Halt } from '../board/halt.js';
+import { named } from '../board/vocabulary.js';
 import type { Attempt, Check, TestRecord } from '../record/schema.js';
 import { fillText } from '../suite/language/variables.js';
 import type { Steps, Test } from '../suite/plan/plan.js';
-import type { Decision, SuiteRun } from './context.js';
+import type { BoardRun, Decision, SuiteRun } from './context.js';
 import { Log } from './log.js';
 import { unmet } from './require.js';
 import { resultOf, untried } from './results.js';
@@ -102,7 +103,7 @@ async function tryTest(
     await around('before', test.before, test.timeout);
     phase = 'send';
     if (!test.skipped && findings.checks.length === 0) await sendAndJudge(pass, test, take(phase), findings);
-    if (run.stat === board.dialect.fatalState && !expectsState(findings.checks, run.stat)) throw fatal(pass);
+    if (isFatal(run) && !expectsIt(findings.checks, run.stat)) throw fatal(run);
 
     if (attempt().outcome === 'failed') {
       run.log = undefined;
@@ -133,14 +134,20 @@ async function tryTest(
 /** The test's own result already says what went wrong. */
 export class HardFailure extends Halt {}
 
-export function fatal({ run: { board } }: SuiteRun): Halt {
-  const { fatalState, states } = board.dialect;
-  return new Halt('failed', `the board is in state ${fatalState} (${states[fatalState]}), which only a reset ends`);
+export function isFatal({ board, stat }: BoardRun): boolean {
+  return stat !== undefined && stat === board.dialect.fatalState;
 }
 
-function expectsState(checks: Check[], stat: number): boolean {
-  return checks.some(
-    ({ path, expected }) => /^(sr|r(\[\d+\])?)\.stat$/.test(path) && expected !== '*' && matches(expected, stat, 0),
+export function fatal({ board, stat = 0 }: BoardRun): Halt {
+  return new Halt('failed', `the board is in state ${named(stat, board.dialect.states)}, which only a reset ends`);
+}
+
+/** By naming the state, or the exception report that came with it. */
+function expectsIt(checks: Check[], stat?: number): boolean {
+  return checks.some(({ path, expected, outcome }) =>
+    /^er\b/.test(path)
+      ? outcome === 'passed'
+      : /^(sr|r(\[\d+\])?)\.stat$/.test(path) && expected !== '*' && matches(expected, stat, 0),
   );
 }
 
@@ -148,11 +155,13 @@ function conclude(test: Test, findings: Findings, log: Log, strict?: boolean): A
   const summary = log.summary();
   const warnings = [...findings.warnings, ...summary.warnings];
   let checks = [...findings.checks, ...log.faults];
+  let mismatches: Check[] = [];
   if (test.kind === 'setup') {
     // A mismatch is only a warning here, but a step that could not be taken or a damaged line is no mismatch.
     const isMismatch = ({ path, outcome }: Check) =>
       outcome !== 'passed' && !['wire', 'send', 'file', 'until'].includes(path);
-    warnings.push(...checks.filter(isMismatch).map((check) => `${check.path} ${explainCheck(check)}`));
+    mismatches = checks.filter(isMismatch);
+    warnings.push(...mismatches.map((check) => `${check.path} ${explainCheck(check)}`));
     checks = checks.filter((check) => !isMismatch(check));
   }
   const failed = checks.some((check) => isFailed(check) || (strict && check.outcome === 'unchecked'));
@@ -162,5 +171,5 @@ function conclude(test: Test, findings: Findings, log: Log, strict?: boolean): A
       ? undefined
       : 'a check was unchecked, and --strict is set'
     : test.skipped;
-  return { outcome, reason, ...findings, ...summary, checks, warnings };
+  return { outcome, reason, ...findings, ...summary, checks, warnings, ...(mismatches.length > 0 && { mismatches }) };
 }

@@ -73,7 +73,7 @@ export const READOUTS: Group = {
   stat: { read: ({ stat }) => stat },
   macs: { read: ({ state }) => state },
   cycs: { read: ({ inCycle }) => Number(inCycle) },
-  mots: { read: (machine) => (holdCode(machine) > 0 ? 2 : Number(machine.planner.current !== undefined)) },
+  mots: { read: (machine) => (machine.planner.current ? (holdCode(machine) > 0 ? 2 : 1) : 0) },
   hold: { read: holdCode },
   tool: { read: ({ tooling }) => tooling.tool },
   qr: { read: freeSlots },

@@ -36,6 +36,7 @@ export const CODES = {
   'misspelt-step': 'warning',
   'several-commands': 'warning',
   'line-too-long': 'warning',
+  'real-time-character': 'warning',
   'typographic-line': 'warning',
   'unknown-firmware': 'warning',
   'unknown-tag': 'warning',

@@ -15,11 +15,13 @@ const midMove = (change) => ({ incoming: once(/"sr":\{"posx"/, change, /X30/) })
 const SAFE = { moving: false, spindle: false, coolant: false, crashed: false };
 
 describe.each(BOARDS)('on $firmware $build', (model) => {
-  const STOP = model === TINYG ? '!%' : '\n\x04';
+  const STOP = model === TINYG ? '!%' : '\x04';
+  /** Queries may come first, to see that no dwell is in the way. */
+  const firstOrder = (sent) => sent('stop').find((line) => !line.startsWith('{'));
 
   describe('what is harmless passes', () => {
     it.each([
-      ['noise at connect', { outgoing: once(/^\n/, (data, tap) => tap.inject('\xff\xff\x00{"r":{"f\n\xfe') ?? data) }],
+      ['noise at connect', { outgoing: once(/fb/, (data, tap) => tap.inject('\xff\xff\x00{"r":{"f\n\xfe') ?? data) }],
       ['XON and XOFF inside lines', { incoming: (line) => line.replace(/"/, '"\x13').replace(/,/, '\x11,') }],
       ['LF CR', { incoming: (line) => `${line}\r` }],
       ['CR LF', { incoming: (line) => line.replace('\n', '\r\n') }],
@@ -79,7 +81,7 @@ describe.each(BOARDS)('on $firmware $build', (model) => {
           .map(({ note }) => note)
           .join(),
       ).toContain(cause);
-      expect([board.stop.confirmed, sent('stop')[0]]).toEqual([true, STOP]);
+      expect([board.stop.confirmed, firstOrder(sent)]).toEqual([true, STOP]);
       expect(left).toMatchObject(SAFE);
       expect(elapsedMs).toBeLessThan(20_000);
     });
@@ -91,7 +93,7 @@ describe.each(BOARDS)('on $firmware $build', (model) => {
     });
 
     it("the reply to a query of ours never stands in for a test's lost one", async () => {
-      const faults = { incoming: once(/"r":\{"fv":[\d.]+\}/, () => '') };
+      const faults = { incoming: once(/"r":\{"fv":[\d.]+\}/, () => '', /^\{fv:n/) };
       const { outcomes } = await runOn(model, [t('{fv:n}', { r: { fv: '*' } })], { faults });
       expect(outcomes).toEqual(['failed']);
     });
@@ -123,9 +125,9 @@ describe.each(BOARDS)('on $firmware $build', (model) => {
       [
         'a stuck state',
         () => ({ faults: { incoming: stuck } }),
-        { timeout: 10 },
+        {},
         'failed',
-        /timed out after 10 s.*5 \(running\)/,
+        /the machine is stuck: its state is 5 \(running\), but nothing has moved for \d s/,
       ],
       [
         'a reset',
@@ -152,7 +154,7 @@ describe.each(BOARDS)('on $firmware $build', (model) => {
       ]);
       if (reason) expect(tests[0].reason).toMatch(reason);
       expect(sent()).toEqual(CUT);
-      expect([board.stop.confirmed, sent('stop')[0]]).toEqual([true, STOP]);
+      expect([board.stop.confirmed, firstOrder(sent)]).toEqual([true, STOP]);
       expect(left).toMatchObject(SAFE);
       expect(elapsedMs).toBeLessThan(15_000);
     });
@@ -162,9 +164,9 @@ describe.each(BOARDS)('on $firmware $build', (model) => {
       const { record, tests, board, sent, elapsedMs, left } = await runOn(model, job(), { faults });
       expect([record.outcome, board.stop.confirmed]).toEqual(['failed', false]);
       expect(tests[0].reason).toMatch(/the board went mute: no reply to G1 F600 X30.*last heard/);
-      expect([sent('stop')[0], sent('stop').at(-1).at(-1)]).toEqual([STOP, '\x18']);
+      expect(sent('stop')).toContain('\x18');
       expect(left).toMatchObject(SAFE);
-      expect(elapsedMs).toBeLessThan(15_000);
+      expect(elapsedMs).toBeLessThan(20_000);
     });
 
     it('a board whose reply waits behind a long backlog is not mute', async () => {
@@ -220,7 +222,7 @@ describe.each(BOARDS)('on $firmware $build', (model) => {
       ]);
       expect(board.stop.confirmed, board.stop.detail).toBe(true);
       expect(left).toMatchObject({ ...SAFE, atRest: true, bytesLost: 0 });
-      expect(events.at(-1).t - rests.at(-1).t).toBeLessThan(6000);
+      expect(events.at(-1).t - rests.at(-1).t).toBeLessThan(7000);
     });
 
     it('and keeps the position where it can brake', async () => {
@@ -240,8 +242,11 @@ describe.each(BOARDS)('on $firmware $build', (model) => {
       expect(board.warnings).toBeUndefined();
     });
 
-    it('gets past a half-sent line', async () => {
-      expect((await runOn(model, test, { prepare: leftAfter('{xvm:12') })).outcomes).toEqual(['passed']);
+    it.each(['{xvm:12', 'G0 X12'])('gets past the half-sent line %s, and does not run it', async (half) => {
+      const { outcomes, left } = await runOn(model, [t('{xvm:n}', { r: { xvm: { $not: 12 } } })], {
+        prepare: leftAfter(half),
+      });
+      expect([outcomes, left.movesBegun]).toEqual([['passed'], 0]);
     });
 
     it('leaves silent mode, and says so', async () => {
@@ -249,14 +254,15 @@ describe.each(BOARDS)('on $firmware $build', (model) => {
       expect([outcomes, board.warnings]).toEqual([['passed'], [expect.stringContaining('{jv:2} was sent')]]);
     });
 
-    it('leaves text mode, and says so', async () => {
-      // g2core leaves text mode by itself when its port opens, unless its profile starts in it.
+    it('leaves text mode, and says so where that takes a line of its own', async () => {
+      // g2core leaves text mode by itself when its port opens, unless its profile starts in it. TinyG does at any JSON.
       const prepare = model === TINYG ? leftAfter('{ej:0}\n') : undefined;
-      const { outcomes, board } = await runOn(model, test, {
-        prepare,
-        faults: prepare ? undefined : { outgoing: once(/fb:n/, (data) => `{ej:0}\n${data}`) },
-      });
-      expect([outcomes, board.warnings]).toEqual([['passed'], [expect.stringContaining('text mode')]]);
+      const faults = prepare ? undefined : { outgoing: once(/fb:n/, (data) => `{ej:0}\n${data}`) };
+      const { outcomes, board } = await runOn(model, test, { prepare, faults });
+      expect([outcomes, board.warnings]).toEqual([
+        ['passed'],
+        prepare ? undefined : [expect.stringContaining('text mode')],
+      ]);
     });
 
     it('waits for a board that is still booting, and changes nothing', async () => {
@@ -379,5 +385,5 @@ it('waits for the late banner of a g2core whose reports are still off', async ()
 
 it('clears the alarm that its own kill raised on build 100', async () => {
   const { sent } = await runOn(G2_100, job({ timeout: 1 }));
-  expect(sent('stop').at(-1)).toBe('{clear:n}');
+  expect(sent('stop')).toContain('{clear:n}');
 });

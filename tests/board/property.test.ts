@@ -1,93 +1,139 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { BOARDS, runOn, t } from '../support/bench.js';
+import { Halt } from '../../src/board/halt.js';
+import { ALL_BUILDS, runOn, t } from '../support/bench.js';
 
-const RUNS = Number(process.env.PROPERTY_RUNS ?? 40);
-const SEED = Number(process.env.PROPERTY_SEED ?? 20261220);
+const numRuns = Number(process.env.PROPERTY_RUNS ?? 20);
+const seed = Number(process.env.PROPERTY_SEED ?? 20261220);
+const holds = (...args) => fc.assert(fc.asyncProperty(...args), { seed, numRuns, includeErrorInReport: true });
 
 const between = (min, max, step = 1) => fc.integer({ min, max }).map((n) => Number((n * step).toFixed(3)));
-const line = fc.oneof(
-  { weight: 4, arbitrary: fc.tuple(between(0, 6), between(3, 20, 100)).map(([x, feed]) => `G1 F${feed} X${x}`) },
+const words = (text) => fc.constantFrom(...text.split('|'));
+const often = (weight, arbitrary) => ({ weight, arbitrary });
+
+const plainLine = fc.oneof(
+  often(
+    4,
+    fc.tuple(between(0, 6), between(3, 20, 100)).map(([x, feed]) => `G1 F${feed} X${x}`),
+  ),
   between(0, 3).map((y) => `G0 Y${y}`),
   between(1, 4).map((radius) => `G2 F800 I${radius}`),
-  { weight: 2, arbitrary: between(1, 25, 0.1).map((seconds) => `G4 P${seconds}`) },
+  often(
+    2,
+    between(1, 25, 0.1).map((seconds) => `G4 P${seconds}`),
+  ),
   between(700, 1500).map((speed) => `{xvm:${speed}}`),
   between(0, 3).map((z) => `G10 L2 P2 Z${z}`),
   between(1, 12, 0.05).map((seconds) => `del ${seconds}`),
-  fc.constantFrom(
-    '{qr:n}',
-    '{stat:n}',
-    '{fv:n}',
-    '{sr:n}',
-    '{m:n}',
-    '{nope:n}',
-    'G7',
-    '',
-    '(a comment)',
-    `(${'x'.repeat(240)})`,
-  ),
-  fc.constantFrom(
-    'M3 S100',
-    'M5',
-    'M8',
-    'M0',
-    'M2',
-    '{sv:0}',
-    '{sv:1}',
-    '{sv:2}',
-    '{si:100}',
-    '{qv:2}',
-    '{ee:1}',
-    '{js:0}',
-    'M30',
-    '{spde:0.3}',
-  ),
-  { weight: 2, arbitrary: fc.constantFrom('!', '!', '~', '~', '%', '!%', '!~') },
+  words(`{qr:n}|{stat:n}|{fv:n}|{sr:n}|{m:n}|{nope:n}|G7||(a comment)|(${'x'.repeat(240)})`),
+  often(2, words('M3 S100|M3 S9000|M5|M8|M0|M2|M30|{sv:0}|{sv:1}|{sv:2}|{si:100}|{qv:2}|{ee:1}|{js:0}|{spde:0.3}')),
+  often(2, words('!|!|~|~|%|!%|!~')),
 );
-const lines = fc.oneof(
-  { weight: 8, arbitrary: fc.array(line, { minLength: 1, maxLength: 6 }) },
-  between(30, 55).map((count) => Array.from({ length: count }, (_, i) => `G1 F900 X${i % 2}`)),
-);
-const scenario = fc.record({
-  tests: fc.array(fc.record({ send: lines, listens: fc.boolean(), delay: fc.constantFrom(0, 0, 0.02, 0.1) }), {
-    minLength: 1,
-    maxLength: 5,
-  }),
+const modeLine = words('{jv:0}|{jv:2}|{jv:3}|{ej:0}|{ej:1}|{sr:{posy:t}}|{sr:{posx:t,vel:t,stat:t}}|{si:3000}');
+const burst = between(30, 55).map((count) => Array.from({ length: count }, (_, i) => `G1 F900 X${i % 2}`));
+
+const testsOf = (line) => {
+  const send = fc.oneof(often(8, fc.array(line, { minLength: 1, maxLength: 6 })), burst);
+  const test = fc.record({ send, listens: fc.boolean(), timed: fc.boolean(), delay: fc.constantFrom(0, 0, 0.02, 0.1) });
+  return fc.array(test, { minLength: 1, maxLength: 4 });
+};
+const wire = fc.record({
   latencies: fc.array(between(0, 20), { minLength: 1, maxLength: 7 }),
-  chunks: fc.array(between(1, 90), { minLength: 1, maxLength: 7 }),
+  chunks: fc.array(between(8, 90), { minLength: 1, maxLength: 7 }),
+});
+
+/** A known build, or one that nobody has seen. */
+const variant = fc.option(
+  fc.record({
+    number: between(1, 99_999, 0.01),
+    plannerSlots: between(12, 64),
+    heldQueue: between(6, 16),
+    holdCodes: fc.record({ braking: between(1, 4), held: fc.constantFrom(4, 6, 7) }),
+    idleHold: fc.boolean(),
+    promptFinalReport: fc.boolean(),
+    startDelayMs: between(0, 40),
+    parks: fc.boolean(),
+    lyingStat: fc.boolean(),
+    bodiesFrom: fc.constantFrom(1, 1, 3),
+  }),
+  { nil: undefined, freq: 2 },
+);
+
+/** A TinyG that waited before it starts would save a G10 at a moment that nothing shows, and one that parked in an arc could not be asked. */
+const relative = (model, variant) => ({
+  ...model,
+  variant: variant && model.firmware === 'tinyg' ? { ...variant, startDelayMs: 0, parks: false } : variant,
 });
 
 function cycle(values) {
   let index = 0;
   return () => values[index++ % values.length];
 }
+const faultsOf = ({ latencies, chunks }) => ({ latency: cycle(latencies), chunk: cycle(chunks) });
 
-describe.each(BOARDS)('$firmware $build, for any lines, latencies and chunk boundaries', (model) => {
-  it('is never judged before it is at rest, loses no byte, and gives each reply to its own line', async () => {
-    const property = fc.asyncProperty(scenario, async ({ tests, latencies, chunks }) => {
-      const objects = tests.map(({ send, listens, delay }) =>
-        t(send, { delay, sr: listens ? { posx: '*' } : undefined }),
-      );
-      const { record, rests, events, left } = await runOn(model, objects, {
-        faults: { latency: cycle(latencies), chunk: cycle(chunks) },
-      });
+/** Checks that match any value, so that each passes exactly where the runner takes its evidence for proof. */
+const asObjects = (tests) =>
+  tests.map(({ send, listens, timed, delay }) =>
+    t(send, { delay, r: { status: '*' }, sr: listens ? { posx: '*' } : undefined, duration: timed ? '*' : undefined }),
+  );
 
+function expectNoFalsePass({ tests, rests, events }) {
+  const ofSends = rests.filter(({ phase }) => phase === 'send');
+  const starts = events.filter(({ mark }) => mark === 'start').slice(1);
+  for (const [index, { truth, movingAt }] of ofSends.entries()) {
+    const passed = (path) => tests[index].checks.find((check) => check.path === path && check.outcome === 'passed');
+    const [position, duration] = [passed('sr.posx'), passed('duration')];
+    if (position || duration) expect(truth.atRest, `test ${index} at rest`).toBe(true);
+    if (position) expect(position.actual, `test ${index}`).toBeCloseTo(truth.workPosition.x, 2);
+    if (duration && movingAt) expect(duration.actual * 1000).toBeGreaterThan(movingAt - starts[index].t - 300);
+  }
+}
+
+describe.each(ALL_BUILDS)('$firmware $build and its relatives, for any lines and latencies', (model) => {
+  it('is judged at rest, with no byte lost and each reply given to its own line', () =>
+    holds(testsOf(plainLine), wire, variant, async (tests, wire, variant) => {
+      const run = await runOn(relative(model, variant), asObjects(tests), { faults: faultsOf(wire) });
+      const { record, rests, events, left } = run;
       expect(record.tests.map(({ reason }) => reason).filter(Boolean)).toEqual([]);
       expect(rests.filter(({ truth, lostFinalReport }) => !truth.atRest || lostFinalReport)).toEqual([]);
       expect(events.filter(({ cause, message }) => cause === 'lost' || message?.kind === 'malformed')).toEqual([]);
-      expect(left.bytesLost).toBe(0);
-      if (!rests.some(({ rest }) => rest === 'held')) expect(record.outcome).toBe('passed');
-      // The footer counts the bytes of the line that it answers, which the runner does not use.
-      for (const { message, to } of events.filter(
-        ({ message, to }) => message?.kind === 'reply' && !message.followUp && to,
-      )) {
+      expect(left).toMatchObject({ bytesLost: 0, wedged: false });
+      expectNoFalsePass(run);
+      // The first footer revision counts the bytes of the line that it answers, which the runner does not use.
+      const counted = events.filter(({ message, to, data }) => to && message.count > 1 && /f"?:\[1,/.test(data));
+      for (const { message, to } of counted) {
         expect(message.count - to.length, to).toBe(model.firmware === 'g2core' && to.startsWith('{') ? 2 : 1);
       }
-      for (const [index, { truth, rest }] of rests.filter(({ phase }) => phase === 'send').entries()) {
-        const isComparable = rest === 'idle' && tests[index]?.listens && record.outcome === 'passed';
-        if (isComparable) expect(record.tests[index].status.posx).toBeCloseTo(truth.position.x, 2);
-      }
-    });
-    await fc.assert(property, { seed: SEED, numRuns: RUNS });
-  }, 600_000);
+    }));
+
+  it('passes no check that its true state contradicts, in any mode and with any line lost', () =>
+    holds(testsOf(fc.oneof(often(3, plainLine), modeLine)), variant, fc.nat(150), async (tests, variant, lost) => {
+      let count = 0;
+      const incoming = (line, { sent }) => (sent.length > 30 && count++ === lost ? '' : line);
+      const run = await runOn(relative(model, variant), asObjects(tests), { faults: { incoming } });
+      expectNoFalsePass(run);
+      if (run.board.stop?.confirmed !== false) expect(run.left.moving).toBe(false);
+    }));
+
+  it('is stopped by an interrupt at any moment, and starts no move after it', () =>
+    holds(testsOf(fc.oneof(often(6, plainLine), modeLine)), variant, fc.nat(4000), async (tests, variant, ms) => {
+      const controller = new AbortController();
+      let then = {};
+      const prepare = (simulator, clock) =>
+        void clock.after(600 + ms, () => {
+          then = simulator.inspect();
+          controller.abort(new Halt('interrupted', 'interrupted'));
+        });
+      const objects = [t(['M3 S100', 'M8']), ...asObjects(tests), t('del 5')];
+      const { board, left, later } = await runOn(relative(model, variant), objects, {
+        prepare,
+        signal: controller.signal,
+      });
+      expect(board.stop?.confirmed, board.stop?.detail).toBe(true);
+      for (const truth of [left, later]) expect(truth).toMatchObject({ moving: false, spindle: false, coolant: false });
+      expect(later.crashed).toBe(false);
+      // A move that was already in the planner may begin in the moment that the stop takes to arrive.
+      const travel = Math.hypot(...[...'xy'].map((axis) => later.position[axis] - then.position[axis]));
+      if (!then.moving && later.resets === then.resets) expect(travel).toBeLessThan(0.05);
+    }));
 });

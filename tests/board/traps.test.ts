@@ -316,7 +316,7 @@ const TRAPS = [
     naive: ['count replies', 'lost bytes'],
   },
   { name: 'a full planner', on: G2S, send: moves(80), r: OK, sr: { posx: 2 }, naive: ['count replies', 'early'] },
-  { name: 'a signal inside a comment', on: [TINYG], send: ['(stop! 50% done)', '{fb:n}'], sr: { stat: 3 } },
+  { name: 'a signal inside a comment', on: [TINYG], send: ['(stop! go~)', '{fb:n}'], r: [OK, { fb: '*' }] },
   {
     name: 'relaxed output, a nested footer, echo and LF CR',
     on: [TINYG],
@@ -385,7 +385,7 @@ describe('traps', () => {
       const { tests, rests, left, record } = await runOn(model, [...first, t(send, test)]);
       expect(tests.at(-1).checks.filter(({ outcome }) => outcome !== 'passed')).toEqual([]);
       expect(record.outcome).toBe('passed');
-      expect(rests.at(-1).rest).toBe(rest);
+      expect(rests.findLast(({ phase }) => phase === 'send').rest).toBe(rest);
       expect(rests.filter(({ truth }) => !truth.atRest)).toEqual([]);
       expect(left).toMatchObject({ bytesLost: 0, wedged: false });
     },
@@ -429,7 +429,7 @@ describe.each(BOARDS)('across tests on $firmware $build', (model) => {
     ]);
     expect(outcomes).toEqual(['passed', 'failed', 'passed']);
     expect(failures(tests[1])).toMatchObject([
-      { path: 'send', actual: `${limit + 1} bytes`, note: expect.stringContaining('too long') },
+      { path: 'send', note: expect.stringMatching(`too long.* ${limit + 1} bytes`) },
     ]);
     expect(sent()).toEqual([comment(limit), '{fb:n}']);
   });
@@ -441,7 +441,7 @@ describe.each(BOARDS)('across tests on $firmware $build', (model) => {
     expect(new Set(events.filter(({ dir }) => dir === 'tx').map(({ own }) => own))).toEqual(
       new Set(['connect', 'query', undefined]),
     );
-    for (const line of [...sent('query'), ...sent('connect')]) expect(line).toMatch(/^(\{\w+:n(,\w+:n)*\})?$/);
+    for (const line of [...sent('query'), ...sent('connect')]) expect(line).toMatch(/^ ?\{\w+:n(,\w+:n)*\}\??$/);
     expect(elapsedMs).toBeLessThan(1000);
   });
 
@@ -466,7 +466,7 @@ describe.each(BOARDS)('across tests on $firmware $build', (model) => {
 
   it('sends a signal on time while an earlier line is unread', async () => {
     const { events } = await runOn(model, [t(['G2 F400 I20', 'G90', 'del 0.5', '!', 'del 0.5', '~'])]);
-    const at = (line) => events.find(({ dir, data }) => dir === 'tx' && data === `${line}\n`).t;
+    const at = (line) => events.find(({ dir, data }) => dir === 'tx' && data.trim() === line).t;
     expect(at('!') - at('G90')).toBeCloseTo(500, -1);
     expect(at('~') - at('!')).toBeCloseTo(500, -1);
   });
@@ -509,31 +509,4 @@ it('waits for a second sample after a cycle, as one can fall between its stages'
 it('keeps a G10 from a held TinyG until the hold is over', async () => {
   const { outcomes, left } = await runOn(TINYG, [t([...HOLD, 'G10 L2 P2 X7']), t('~', { sr: { g55x: 7, posx: 30 } })]);
   expect([outcomes, left.bytesLost]).toEqual([['passed', 'passed'], 0]);
-});
-
-describe('a build that we have no facts for', () => {
-  const unknown = { firmware: 'tinyg', build: 449.01 };
-
-  it('gets the silence rule, with a notice', async () => {
-    const { tests, board, rests } = await runOn(unknown, [
-      t('{fb:n}', { r: OK }),
-      t(['G4 P2', 'G0 X10'], { sr: { posx: 10 } }),
-      t(['G0 X0', 'del 0.3', '!%']),
-    ]);
-    expect(board.warnings[0]).toMatch(/Nothing is known of TinyG build 449.01.*1.5 s of silence/);
-    expect(tests.map(({ outcome, durationMs }) => [outcome, durationMs >= 1500])).toEqual(
-      Array(3).fill(['passed', true]),
-    );
-    expect(rests.filter(({ truth }) => !truth.atRest)).toEqual([]);
-  });
-
-  it('can be declared to be like a known one', async () => {
-    const faults = { incoming: (line) => line.replace('101.03', '101.04') };
-    const [cautious, told] = [
-      await runOn(G2, [t('{fb:n}')], { faults }),
-      await runOn(G2, [t('{fb:n}')], { faults, asBuild: 101.03 }),
-    ];
-    expect([cautious.tests[0].durationMs >= 1500, told.tests[0].durationMs < 100]).toEqual([true, true]);
-    expect(told.board).toMatchObject({ build: 101.04, warnings: ['Build 101.04 is treated as build 101.03.'] });
-  });
 });

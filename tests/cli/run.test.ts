@@ -11,8 +11,18 @@ const FAIL = t('G7', { label: 'Bad code', r: { status: 0 } });
 const suite = (objects) => folderWith({ 'test-master.cfg': 'a.json\n', 'a.json': objects, 'other.json': [PASS] });
 
 describe.each([
-  { ...G2, id: 'SIM0-0000-0000-0000', reply: '{"r":{},"f":[1,131,3]}', stop: 'job killed' },
-  { ...TINYG, id: 'SIM000-AAA', reply: '{"r":{},"f":[1,131,3,6002]}', stop: 'held and flushed' },
+  {
+    ...G2,
+    id: 'SIM0-0000-0000-0000',
+    reply: '{"r":{},"f":[1,131,3]}',
+    stop: 'job killed; motion, spindle and coolant are off',
+  },
+  {
+    ...TINYG,
+    id: 'SIM000-AAA',
+    reply: '{"r":{},"f":[1,131,3,6002]}',
+    stop: 'held and flushed; motion, spindle and coolant are off (M5 and M9 have run; the board cannot report its outputs)',
+  },
 ])('run on $firmware over a serial port', ({ id, reply, stop, ...model }) => {
   async function run(objects, ...args) {
     const { path, heard } = await boardOnPty(model);
@@ -49,7 +59,7 @@ describe.each([
     expect(result).toMatchObject({
       code: 1,
       stderr: 'error: a hard failure at a.json:1 ended the run\n',
-      stdout: `${HEAD}${failed(1)}stopped  ${stop}; motion, spindle and coolant are off\n${NOTE}FAILED  0 passed, 1 failed, 1 not run\nfailed  a.json:1  Bad code\n`,
+      stdout: `${HEAD}${failed(1)}stopped  ${stop}\n${NOTE}FAILED  0 passed, 1 failed, 1 not run\nfailed  a.json:1  Bad code\n`,
     });
     expect(heard()).not.toContain('G0 X1');
   });
@@ -113,7 +123,6 @@ describe.each([
     ['1200 baud', ['--baud', '1200'], /erase/],
     ['a decimal comma', ['--delay', '0,5'], /decimal point/],
     ['a bad verbosity', ['-v', '4'], /0, 1, 2 or 3/],
-    ['an unknown --as-build', ['--as-build', '7'], /needs a known build/],
     ['a misspelt command', ['chek'], /test-master check/],
     ['a report over a test file that is not run', ['a.json', '--json', 'other.json'], /overwrite a test file/],
     ['a bad shard', ['--shard', '3/2'], /I\/N/],

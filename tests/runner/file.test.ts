@@ -34,12 +34,23 @@ describe.each(BOARDS)('file on $firmware $build', (model) => {
     expect([outcomes, sent()]).toEqual([['passed'], ['G1 F600 X5 (go_ 50_ _)', 'X10 ; stop_', 'X11']]);
   });
 
-  it("names the file's line that was refused, and sends little more", async () => {
-    const { tests, sent } = await stream(model, ['G1 F800', ...zigzag(50), 'G7 X1', ...zigzag(50)].join('\n'));
+  it("names the file's line that was refused, sends little more, and stops the machine", async () => {
+    const lines = ['M3 S100', 'M8', 'G1 F800', ...zigzag(48), 'G7 X1', ...zigzag(50), 'M5', 'M9'];
+    const objects = [t('file part.nc'), t('G0 Y5')];
+    const { tests, sent, board, left } = await runOn(model, objects, { files: { 'part.nc': lines.join('\n') } });
     expect(failures(tests[0])).toMatchObject([
       { actual: 'status 131 (unsupported G code)', note: expect.stringMatching(/^part.nc:52 was refused.*G7 X1$/) },
     ]);
     expect(sent().length).toBeLessThan(60);
+    expect(tests[0].reason).toContain(`cut short after part.nc:${sent().length}, the last line that was sent`);
+    expect([board.stop.confirmed, tests[1].outcome]).toEqual([true, 'not-run']);
+    expect(left).toMatchObject({ atRest: true, spindle: false, coolant: false });
+  });
+
+  it('runs the words among comments, whatever those hold', async () => {
+    const text = '(lift) G0 Z 2 (clear)\nG1 X1 (2*3 holes, 5 µm) F600\n(a (b) c) Y3 ; 4*5';
+    const { outcomes } = await stream(model, text, { r: { status: 0 }, sr: { posx: 1, posy: 3, posz: 2 } });
+    expect(outcomes).toEqual(['passed']);
   });
 
   it('goes on past a refusal that the test expects', async () => {
@@ -74,10 +85,12 @@ it.each([
 });
 
 it('sends the G-code between comments, and comments that act', async () => {
-  const lines = ['(a) G0 X1 (b)', '(MSG hello)', 'G0 X2 (T1 (D=6) flat!)'];
-  expect((await stream(G2, ['(title)', ...lines].join('\n'), { r: { status: '*' } })).sent()).toEqual(
-    lines.map((line) => line.replace('!', '_')),
-  );
+  const lines = ['(title)', '(a) G0 X1 (b)', '(MSG hello)', 'G0 X2 (T1 (D=6) flat!)', 'M100 ({xvm:900})'];
+  const { sent, outcomes } = await stream(G2, lines.join('\n'), { r: { status: 0 } });
+  expect([outcomes, sent()]).toEqual([
+    ['passed'],
+    ['G0 X1 (a) (b)', '(MSG hello)', 'G0 X2 (T1 _D=6_ flat_)', 'M100 ({xvm:900})'],
+  ]);
 });
 
 it('sends nothing of a file to a board that is not reading', async () => {

@@ -30,7 +30,7 @@ describe.each(BOARDS)('--restore-settings on $firmware $build', (model) => {
 
   it('writes nothing where nothing changed', async () => {
     const { sent, board } = await runOn(model, [t('G0 X1')], { restores: true });
-    expect([sent('restore'), board.changedSettings]).toEqual([[], []]);
+    expect([sent('restore').filter((line) => line !== '{$:n}'), board.changedSettings]).toEqual([[], []]);
   });
 
   it.each([

@@ -1,19 +1,23 @@
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { Board } from '../../src/board/board.js';
+import { connectBoard } from '../../src/firmware/connect.js';
+import { linesOf } from '../../src/runner/hazards.js';
 import { runPlan } from '../../src/runner/run.js';
 import { settingsKeeper } from '../../src/runner/settings.js';
 import { Snapshots } from '../../src/runner/snapshots.js';
 import { createSimulator } from '../../src/simulator/index.js';
 import { loadPlan } from '../../src/suite/load.js';
-import { skippingClock } from '../../src/transport/clock.js';
+import { skippingClock, sleep } from '../../src/transport/clock.js';
 import { tampered } from './faults.js';
 import { folderWith } from './folder.js';
 
 export const G2 = { firmware: 'g2core', build: 101.03 };
 export const G2_100 = { firmware: 'g2core', build: 100.26 };
 export const TINYG = { firmware: 'tinyg', build: 440.21 };
+export const G2_106 = { firmware: 'g2core', build: 101.06 };
+export const TINYG_449 = { firmware: 'tinyg', build: 449.01 };
 export const BOARDS = [G2, G2_100, TINYG];
+export const ALL_BUILDS = [...BOARDS, G2_106, TINYG_449];
 
 /** A test object. `more` holds the rest of `t` and the expectations alike. */
 export function t(send, { r, sr, er, always, duration, text, ...more } = {}) {
@@ -30,13 +34,9 @@ export function t(send, { r, sr, er, always, duration, text, ...more } = {}) {
 
 /**
  * Runs test objects on a simulator that skips idle time. Beside the record it gives the wire, and the machine's
- * physical truth at each moment that the runner called it settled.
+ * physical truth: at each moment that the runner called it settled, as the run `left` it, and a minute `later`.
  */
-export async function runOn(
-  model,
-  objects,
-  { faults, files, load, prepare, restores, asBuild, folder, ...options } = {},
-) {
+export async function runOn(model, objects, { faults, files, load, prepare, restores, folder, ...options } = {}) {
   folder ??= folderWith({ 'root.cfg': '', 'tests.json': objects, ...files });
   const { plan, diagnostics } = loadPlan([join(folder, 'tests.json')], load);
   expect(diagnostics.filter(({ severity }) => severity === 'error')).toEqual([]);
@@ -46,25 +46,30 @@ export async function runOn(
   await prepare?.(simulator, clock);
   const tap = tampered(simulator.open, clock, typeof faults === 'function' ? faults(clock) : faults);
   const [events, rests] = [[], []];
-  let [left, phase] = [];
+  let [left, phase, movingAt] = [];
 
+  const keeping = { folder, lines: plan.suites.flatMap(linesOf), commandFor: (path) => `test-master ${path}` };
   const connect = async (hear, signal) => {
     const listener = (event) => {
       events.push(event);
       if (event.mark === 'begin') phase = event.take.phase;
-      if (event.mark === 'settled') rests.push({ ...event, phase, truth: simulator.inspect() });
+      if (event.mark === 'settled') rests.push({ ...event, phase, movingAt, truth: simulator.inspect() });
+      if (event.mark === 'start') movingAt = undefined;
+      else if (simulator.inspect().moving) movingAt = event.t;
       hear(event);
     };
-    const board = await Board.connect(tap.open, clock, { listener, signal, asBuild });
+    const board = await connectBoard(tap.open, clock, { listener, signal });
     const close = () => {
       left = simulator.inspect();
       return board.close();
     };
-    return { board, close, keeper: restores ? settingsKeeper(board, folder) : undefined };
+    return { board, close, keeper: restores ? settingsKeeper(board, keeping) : undefined };
   };
   const target = { name: 'bench', port: 'bench', simulated: true, connect };
   const record = await runPlan(plan, [target], { snapshots: new Snapshots(plan, options.updateSnapshots), ...options });
   const elapsedMs = clock.now();
+  await sleep(clock, 60_000);
+  const later = simulator.inspect();
   simulator.dispose();
 
   const sent = (own) =>
@@ -78,6 +83,7 @@ export async function runOn(
     events,
     rests,
     left,
+    later,
     sent,
     elapsedMs,
     folder,

@@ -1,6 +1,6 @@
 import { matches } from '../../analysis/matchers.js';
+import { DIALECTS } from '../../firmware/families.js';
 import type { Json } from '../../json.js';
-import { LINE_LIMITS } from '../../protocol/dialects.js';
 import { type Problem, quote } from '../diagnostic.js';
 import { nearest } from '../did-you-mean.js';
 import { split } from '../text/split.js';
@@ -8,7 +8,7 @@ import { STEP_NAMES } from './steps.js';
 
 /** The firmwares that a test's `require` lets it run on. */
 export function firmwaresFor(required: Json = '*'): string[] {
-  return Object.keys(LINE_LIMITS).filter((name) => matches(required, name, 0));
+  return DIALECTS.map(({ firmware }) => firmware).filter((name) => matches(required, name, 0));
 }
 
 /** What looks wrong with a line that goes to the board as it is. A test may mean it, so none is an error. */
@@ -33,12 +33,14 @@ export function* lineWarnings(line: string, firmwares: readonly string[]): Gener
     yield { code: 'typographic-line', message, mend: 'retype it in a plain text editor' };
   }
 
-  const bytes = Buffer.byteLength(line);
-  const passed = Object.entries(LINE_LIMITS).filter(([name, limit]) => bytes > limit && firmwares.includes(name));
-  if (passed.length > 0) {
-    const limits = passed.map(([name, limit]) => `${limit} on ${name}`).join(' and ');
-    const message = `this line is too long: it has ${bytes} bytes, and the limit is ${limits}`;
-    yield { code: 'line-too-long', message, mend: 'split it, or "require" a firmware that takes it' };
+  for (const { firmware, objection } of /[\r\n]/.test(line) ? [] : DIALECTS) {
+    const why = firmwares.includes(firmware) ? objection(line) : undefined;
+    if (why === undefined) continue;
+    const [code, mend] = why.startsWith('is too long')
+      ? (['line-too-long', 'split it'] as const)
+      : (['real-time-character', 'reword it'] as const);
+    yield { code, message: `this line ${why}`, mend: `${mend}, or "require" a firmware that takes it` };
+    return;
   }
 }
 

@@ -1,7 +1,9 @@
 import { accessSync, constants, statSync } from 'node:fs';
+import type { Action } from '../../board/events.js';
+import { DIALECTS } from '../../firmware/families.js';
 import type { JsonObject } from '../../json.js';
-import type { Action } from '../../protocol/events.js';
 import { type Problem, quote } from '../diagnostic.js';
+import { didYouMean } from '../did-you-mean.js';
 import { MOST_SECONDS } from '../plan/plan.js';
 import { unquote } from '../text/directives.js';
 import { findPath } from '../text/find-files.js';
@@ -44,6 +46,17 @@ const STEPS: Record<string, (argument: string, folders: readonly string[]) => Pa
       return { problem: `${quote(argument)} is not a file that can be read`, code: 'unreadable-file', sources };
     }
     return { actions: [{ stream: path }], isCheck: true, warning: problem, sources };
+  },
+
+  reset(argument) {
+    return argument ? { problem: 'reset takes nothing after it' } : { actions: [{ reset: true }] };
+  },
+
+  realtime(argument) {
+    const names = new Set(DIALECTS.flatMap(({ realtime }) => Object.keys(realtime)));
+    if (names.has(argument)) return { actions: [{ realtime: argument }] };
+    const mend = didYouMean(argument, names) ?? `the names are ${[...names].join(', ')}`;
+    return { problem: `there is no real-time command ${quote(argument)}`, mend };
   },
 
   until(argument) {

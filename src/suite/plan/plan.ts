@@ -1,3 +1,4 @@
+import type { Expected } from '../../analysis/judge.js';
 import type { Json, JsonObject } from '../../json.js';
 import type { Asked } from '../../record/schema.js';
 
@@ -84,13 +85,7 @@ export interface Test {
 }
 
 /** The expected values, without the `XXX` keys and without `response` and `display`, which are not checks. */
-export interface Expectations {
-  r?: JsonObject | JsonObject[];
-  sr?: JsonObject;
-  er?: JsonObject;
-  always?: JsonObject;
-  duration?: Json;
-  text?: Json;
+export interface Expectations extends Expected {
   /** False after `"response": false` in `r`. */
   showReplies: boolean;
   /** False after `"display": false` in `er`. */

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { assigned, isSafeToRead, readCommand } from '../../src/protocol/command.js';
-import { lineSplitter } from '../../src/protocol/lines.js';
-import { classify } from '../../src/protocol/messages.js';
+import { lineSplitter } from '../../src/board/split-lines.js';
+import { classify } from '../../src/firmware/synthetos/classify.js';
+import { assigned, isSafeToRead, readCommand } from '../../src/firmware/synthetos/command.js';
 
 describe('classify', () => {
   it.each([
@@ -22,8 +22,9 @@ describe('classify', () => {
     ['{"sr":{"fb":449.01,"msg":"SYSTEM READY"}}\n', { kind: 'banner' }],
     ['{"r":{"msg":"SYSTEM READY"},"f":[1,0,5]}\n', { kind: 'reply' }],
     ['{"er":{"st":29}}\n', { kind: 'exception', body: { st: 29 } }],
-    ['{"rx":254}\n', { kind: 'flushed' }],
-    ['{"qr":31}\n', { kind: 'other' }],
+    ['{"rx":254}\n', { kind: 'other', body: { rx: 254 } }],
+    ['{"prb":{"e":1,"z":-5}}\n', { kind: 'probe', body: { z: -5 } }],
+    ['{"qr":31}\n', { kind: 'queue' }],
     ['tinyg [mm] ok> \n', { kind: 'prompt', refused: false }],
     ['g2core[inch] err[131]: no: {"r":{\n', { kind: 'prompt', refused: true }],
     ['Have a look\n', { kind: 'text', text: 'Have a look' }],
@@ -84,19 +85,23 @@ describe('lineSplitter', () => {
 
 describe('readCommand', () => {
   it.each([
-    ['g04 p1.5', { dwellMs: 1500, moves: false }],
-    ['{"gc":"G4P2"}', { dwellMs: 2000, settings: 0, isGcode: true }],
-    ['G10 L2 P2 X5', { dwellMs: 0, moves: false, setsOffsets: true }],
-    ['G40 P3 (G4 P9) ; M0', { dwellMs: 0, stopsProgram: false }],
-    ['/G4 P1', { dwellMs: 0 }],
-    ['N12 G28', { moves: true, lineNumber: 12 }],
+    ['g04 p1.5', { block: { dwellMs: 1500 }, moves: false }],
+    ['{"gc":"G4P2"}', { block: { dwellMs: 2000 }, writes: 0 }],
+    ['G10 L2 P2 X5', { block: { dwellMs: 0 }, moves: false }],
+    ['G40 P3 (G4 P9) ; M3', { block: { dwellMs: 0 }, spinsUp: false }],
+    ['/G4 P1', { block: { dwellMs: 0 } }],
+    ['N12 G28', { moves: true, isCycle: false }],
+    ['G28.2 X0', { moves: true, isCycle: true }],
     ['G28.3 X0', { moves: false }],
-    ['I5 J0', { occupies: true }],
-    ['M30', { stopsProgram: true, spinsUp: false }],
-    ['M03', { stopsProgram: false, spinsUp: true }],
-    ['{x:{vm:900,fr:n,tn:-1}}', { settings: 2, moves: false }],
-    ['{"xvm":null,"fb":""}', { settings: 0 }],
-    ['$defa=1', { settings: 1, restoresDefaults: true }],
+    ['I5 J0', { isArc: true }],
+    ['M30', { block: { switches: { spindle: false, flood: false } }, spinsUp: false }],
+    ['M03', { block: { switches: { spindle: true } }, spinsUp: true }],
+    ['{spc:1}', { spinsUp: true, onlyReads: false }],
+    ['{x:{vm:900,fr:n,tn:-1}}', { writes: 2, moves: false, onlyReads: false }],
+    ['{"xvm":null,"fb":""}', { writes: 0 }],
+    ['{"xvm": null, fb:n}', { onlyReads: true }],
+    ['{xvm:n,panic:n}', { onlyReads: false }],
+    ['$defa=1', { writes: 1, restoresDefaults: true }],
     ['{"defa": true}', { restoresDefaults: true }],
     ['{defa:n}', { restoresDefaults: false }],
   ])('%s', (line, facts) => {

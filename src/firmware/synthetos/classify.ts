@@ -1,43 +1,12 @@
 import JSON5 from 'json5';
-import { isObject, type Json, type JsonObject } from '../json.js';
-
-export interface Reply {
-  kind: 'reply';
-  body: JsonObject;
-  status: number;
-  count: number;
-  /** A second or later reply to the same line. */
-  followUp: boolean;
-}
-
-export type Message =
-  | Reply
-  | { kind: 'banner'; body: JsonObject; status: number; count: number }
-  | { kind: 'report' | 'exception'; body: JsonObject }
-  /** TinyG's `{"rx":254}` after a flush. */
-  | { kind: 'flushed' }
-  /** Queue reports, `ack` and any other object that no analyser reads. */
-  | { kind: 'other'; body: JsonObject }
-  | { kind: 'prompt'; text: string; refused: boolean }
-  | { kind: 'text'; text: string }
-  | { kind: 'echo' }
-  /** `isReply` when its footer survived, so that it still answers a line. */
-  | { kind: 'malformed'; problem: string; isReply: boolean };
+import { bareLine, lineText, type Message } from '../../board/vocabulary.js';
+import { isObject, type Json, type JsonObject } from '../../json.js';
 
 const PROMPT = /^(?:tinyg|g2core) ?\[(?:mm|inch|in)\] (ok>|err)/;
 const FOOTER = /"?f"?:\[\d+,\d+,\d+(?:,\d+)?\]\}+$/;
+/** Success, "nothing done" and "restoring defaults". */
+const NO_REFUSALS = [0, 3, 15];
 const BURIED_JSON = /\{"?(?:r|sr|er)"?:\{/;
-
-/** A raw line without its ending and without XON and XOFF, which TinyG drops anywhere. */
-function bareLine(raw: string): string {
-  return raw.replace(/[\r\n\x11\x13]/g, '');
-}
-
-/** A raw line as people read it. */
-export function lineText(raw: string): string {
-  const bare = bareLine(raw);
-  return /[\x80-\xff]/.test(bare) ? Buffer.from(bare, 'latin1').toString() : bare;
-}
 
 export function classify(raw: string): Message {
   const text = lineText(raw);
@@ -51,7 +20,7 @@ export function classify(raw: string): Message {
   const value = parse(text);
   if (!isObject(value)) return malformed('not valid JSON');
 
-  const { r, sr, er } = value;
+  const { r, sr, er, prb } = value;
   if (isObject(r)) {
     const { f: nested, ...body } = r;
     const footer = value.f ?? nested;
@@ -61,18 +30,15 @@ export function classify(raw: string): Message {
     // No line that is sent is this short. Later footer revisions count something else.
     const followUp = revision === 1 && count <= 1;
     if (isReady(body) && (followUp || revision !== 1)) return { kind: 'banner', body, status, count };
-    return { kind: 'reply', body, status, count, followUp };
+    const probe = followUp && isObject(body.prb) ? { probe: body.prb } : {};
+    return { kind: 'reply', body, status, refused: !NO_REFUSALS.includes(status), count, followUp, ...probe };
   }
   if (isObject(sr))
     return isReady(sr) ? { kind: 'banner', body: sr, status: 0, count: 0 } : { kind: 'report', body: sr };
   if (isObject(er)) return { kind: 'exception', body: er };
   if (['r', 'sr', 'er', 'f'].some((key) => key in value)) return malformed('neither a reply nor a report');
-  return 'rx' in value ? { kind: 'flushed' } : { kind: 'other', body: value };
-}
-
-/** Success, "nothing done" and "restoring defaults" are no refusals. */
-export function isRefusal(status: number): boolean {
-  return status !== 0 && status !== 3 && status !== 15;
+  if (isObject(prb)) return { kind: 'probe', body: prb };
+  return { kind: 'qr' in value ? 'queue' : 'other', body: value };
 }
 
 function isReady(body: JsonObject): boolean {

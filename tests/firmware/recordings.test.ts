@@ -1,9 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { readCommand } from '../../src/protocol/command.js';
-import { dialectOf } from '../../src/protocol/dialects.js';
-import { lineSplitter } from '../../src/protocol/lines.js';
-import { classify } from '../../src/protocol/messages.js';
+import { lineSplitter } from '../../src/board/split-lines.js';
+import { classify } from '../../src/firmware/synthetos/classify.js';
+import { readCommand } from '../../src/firmware/synthetos/command.js';
+import { g2core } from '../../src/firmware/synthetos/g2core.js';
+import { tinyg } from '../../src/firmware/synthetos/tinyg.js';
 
 const FOLDER = new URL('../../../shared/recordings/', import.meta.url);
 const READ = ['g2core-100.26', 'g2core-101.03', 'g2core-101.03-corpus', 'tinyg-440.21'];
@@ -45,7 +46,7 @@ describe.skipIf(names.length === 0)('the recordings of the real firmware', () =>
   it.each(names.filter((name) => !IRREGULAR.test(name)))(
     '%s has as many replies as its lines are predicted to earn',
     (name) => {
-      const dialect = dialectOf(Number(/\d+\.\d+/.exec(name)[0]));
+      const dialect = name.startsWith('tinyg') ? tinyg() : g2core();
       const { entries, messages } = read(name);
       let modes = { text: false, ej: 1, jv: 2 };
       const earned = { reply: 0, maybe: 0, prompt: 0, none: 0 };

@@ -1,0 +1,22 @@
+import type { Json } from '../json.js';
+import type { Check } from '../record/schema.js';
+import { type Rules, unchecked } from './compare.js';
+import { weigh } from './evidence.js';
+import { matches } from './matchers.js';
+import type { Observation } from './observation.js';
+
+/** Two looks at the machine that are this close count as one moment. */
+const RESOLUTION_S = 0.06;
+
+const rounded = (seconds: number) => Math.round(seconds * 1000) / 1000;
+
+/** The machine came to rest between the last sight of it at work and the first at rest. Both must give one verdict. */
+export function checkDuration(expected: Json, { settled }: Observation, rules: Rules): Check[] {
+  if (!settled || settled.rest === 'silent')
+    return [unchecked('duration', expected, 'the board could not be asked, so the moment of rest was not seen')];
+  const [atMost, atLeast] = [rounded(settled.seconds), rounded(settled.atLeast ?? settled.seconds)];
+  const holds = (seconds: number) => matches(expected, seconds, rules.precision);
+  if (atMost - atLeast <= RESOLUTION_S || holds(atLeast) === holds(atMost))
+    return weigh('duration', expected, { value: atMost }, rules);
+  return [unchecked('duration', expected, `all that was seen is that it took between ${atLeast} and ${atMost} s`)];
+}

@@ -1,0 +1,64 @@
+import { Halt } from '../board/halt.js';
+import { UsageError } from '../errors.js';
+import type { Json } from '../json.js';
+import type { RunRecord } from '../record/schema.js';
+import { renderDiagnostics } from '../reporters/diagnostics.js';
+import type { Target } from '../runner/board-run.js';
+import { portOf } from '../runner/ports.js';
+import { runPlan } from '../runner/run.js';
+import { Snapshots } from '../runner/snapshots.js';
+import { loadPlan } from '../suite/load.js';
+import { isRunnable } from '../suite/plan/plan.js';
+
+import type { ConnectOptions } from './connect.js';
+
+export interface RunOptions extends ConnectOptions {
+  /** As `--port` takes it. Default: the one attached board. */
+  port?: string;
+  /** Where includes are looked for first. Default: the master's folder. */
+  root?: string;
+  /** Values for `${name}`. Default: none. */
+  vars?: Record<string, Json>;
+  /** Only tests whose label matches. Default: all. */
+  grep?: RegExp;
+  /** Only tests with one of these tags. Default: all. */
+  tags?: string[];
+  /** No tests with one of these tags. Default: none. */
+  skipTags?: string[];
+  /** Go on after a failure, or abort. Default: as the files say. */
+  fail?: 'soft' | 'hard';
+  /** Fail a check that could not be evaluated. Default: false. */
+  strict?: boolean;
+  /** Stops the machine and ends the run as interrupted. */
+  signal?: AbortSignal;
+}
+
+/** Runs masters, test files or `file:line`, and gives the record. Rejects only for bad files or options, with nothing sent. */
+export async function run(paths: string | string[], options: RunOptions = {}): Promise<RunRecord> {
+  const { root, vars, grep, tags, skipTags, fail, strict, signal } = options;
+  const { plan, diagnostics } = loadPlan([paths].flat(), {
+    root,
+    vars,
+    overrides: { fail },
+    select: { grep, tags, skipTags },
+  });
+  const errors = diagnostics.filter(({ severity }) => severity === 'error');
+  if (errors.length > 0) throw new UsageError(renderDiagnostics(errors));
+  const hasTest = plan.suites.some(({ tests }) => tests.some(isRunnable));
+  if (!hasTest) throw new UsageError('there is no test to run');
+
+  const { port, simulated, connect } = await portOf(options.port, options);
+  const stop = new AbortController();
+  const abort = () => stop.abort(new Halt('interrupted', 'the run was aborted'));
+  if (signal?.aborted) abort();
+  signal?.addEventListener('abort', abort);
+  const target = {
+    name: port,
+    port,
+    simulated,
+    connect: (listener: Parameters<Target['connect']>[0]) => connect({ listener, signal: stop.signal }),
+  };
+  return runPlan(plan, [target], { strict, snapshots: new Snapshots(plan), signal: stop.signal }).finally(() =>
+    signal?.removeEventListener('abort', abort),
+  );
+}

@@ -1,0 +1,110 @@
+import type { JsonObject } from '../json.js';
+import type { Message, Output } from './vocabulary.js';
+
+/** Why the runner sent a line of its own. */
+export const PURPOSES = ['connect', 'query', 'preamble', 'fence', 'stop', 'restore'] as const;
+export type Purpose = (typeof PURPOSES)[number];
+
+export type Action =
+  | { send: string }
+  /** A real-time command, by its name in the board's dialect. */
+  | { realtime: string }
+  /** Resets the board, and waits until it is back. */
+  | { reset: true }
+  /** Seconds. */
+  | { pause: number }
+  /** The path of a G-code file. */
+  | { stream: string }
+  | { until: JsonObject };
+
+/** Names one group of steps within a run. */
+export interface Take {
+  phase: string;
+  /** The test's id, or for a hook its file. */
+  id?: string;
+  label?: string;
+  /** Where it is written. */
+  place?: string;
+  round?: number;
+  attempt?: number;
+}
+
+/** Which line a message belongs to. */
+export interface Attribution {
+  to?: string;
+  /** Where that line stands in a streamed file. */
+  from?: string;
+  own?: Purpose;
+  /** It belongs to an earlier group of steps. */
+  stale?: boolean;
+}
+
+/** `parked` is stopped with work still queued. `silent` is all that can be said of a board that cannot be asked. */
+export const RESTS = ['idle', 'held', 'parked', 'silent'] as const;
+export type Rest = (typeof RESTS)[number];
+
+/** Why a line got no reply. `unheard` is a line whose refusal, too, would have gone unsaid. */
+export const SILENCES = ['lost', 'blocked', 'flushed', 'unheard'] as const;
+
+export type Ending = 'failed' | 'error' | 'interrupted';
+
+export interface Stop {
+  confirmed: boolean;
+  detail: string;
+}
+
+/** A step that could not be taken. */
+export interface Problem {
+  path: string;
+  expected: string;
+  actual: string;
+  note: string;
+}
+
+/** The board's state once it had settled. */
+export interface Polled {
+  /** False where it could not be asked. `listed` then holds only what its reports still vouch for. */
+  asked: boolean;
+  /** Its whole report. */
+  listed: JsonObject;
+  /** The wanted keys that its report lacks. Null means unknown to the board. */
+  others: JsonObject;
+  /** No report of its own was awaited, so these values replace the reported ones. */
+  overrides: boolean;
+}
+
+export type Mark =
+  | { mark: 'begin'; take: Take; actions: Action[] }
+  /** The first step is about to be taken. `from` is the board's report then, if the steps may move it. */
+  | { mark: 'start'; from?: JsonObject }
+  | { mark: 'progress'; file: string; lines: number; fraction: number }
+  /** The board's status in motion, asked for where its own reports are too few. */
+  | { mark: 'sample'; values: JsonObject }
+  | { mark: 'unanswered'; line: string; cause: (typeof SILENCES)[number] }
+  | ({ mark: 'problem' } & Problem)
+  /** It was seen at rest after `seconds`, and still at work after `atLeast`. */
+  | {
+      mark: 'settled';
+      rest: Rest;
+      stat?: number;
+      seconds: number;
+      atLeast?: number;
+      lostFinalReport: boolean;
+      moved: boolean;
+    }
+  | ({ mark: 'polled' } & Polled)
+  | { mark: 'end' }
+  | { mark: 'read'; values: JsonObject }
+  | { mark: 'answer'; yes?: boolean }
+  /** What the operator chose for a test. */
+  | { mark: 'choice'; id: string; round?: number; choice: 'skip' | 'go on' | 'quit' }
+  | { mark: 'halt'; outcome: Ending; reason: string }
+  | { mark: 'left'; on: Output[] }
+  | ({ mark: 'stopped' } & Stop);
+
+export type Received = { data: string; message: Message } & Attribution;
+
+export type Traffic = { dir: 'tx'; data: string; own?: Purpose } | ({ dir: 'rx' } & Received);
+
+/** All that happens on a connection. The analysers see nothing else, so that a recording can be judged again. */
+export type WireEvent = { t: number } & (Traffic | Mark);

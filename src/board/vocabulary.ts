@@ -1,0 +1,70 @@
+import type { JsonObject } from '../json.js';
+
+// What every driver turns its firmware's words into. The numbers of `stat` are g2core's.
+
+export const FIRMWARES = ['g2core', 'tinyg'] as const;
+export type Firmware = (typeof FIRMWARES)[number];
+
+export interface Reply {
+  kind: 'reply';
+  body: JsonObject;
+  status: number;
+  refused: boolean;
+  /** The footer's third number, where the firmware has one. */
+  count?: number;
+  /** A second or later reply to the same line. */
+  followUp: boolean;
+  /** The result of a probing move, where it comes as part of a reply. */
+  probe?: JsonObject;
+}
+
+export type Message =
+  | Reply
+  | { kind: 'banner'; body: JsonObject; status: number; count?: number }
+  /** `other` is any object that no analyser reads. */
+  | { kind: 'report' | 'queue' | 'exception' | 'probe' | 'other'; body: JsonObject }
+  /** What stands in for a reply in text mode. */
+  | { kind: 'prompt'; text: string; refused: boolean }
+  | { kind: 'text'; text: string }
+  | { kind: 'echo' }
+  /** `isReply` when enough of it survived that it still answers a line. */
+  | { kind: 'malformed'; problem: string; isReply: boolean };
+
+export const OUTPUTS = ['spindle', 'flood', 'mist'] as const;
+export type Output = (typeof OUTPUTS)[number];
+
+export const STATES = 'starting,ready,alarm,stopped,ended,running,held,probing,in a cycle,homing,jogging'.split(',');
+export const ALARM = 2;
+export const HELD = 6;
+
+/** Running, probing, in a cycle, homing and jogging. */
+export function isRunning(stat: unknown): boolean {
+  return stat === 5 || stat === 7 || stat === 8 || stat === 9 || stat === 10;
+}
+
+export function isStopped(stat: number): boolean {
+  return stat !== 0 && stat !== HELD && !isRunning(stat);
+}
+
+/** Whether a status was taken in motion. Until motion begins, a board can say "running" and show the move's target. */
+export function showsMotion({ vel, stat }: JsonObject): boolean {
+  return typeof vel === 'number' ? vel !== 0 : isRunning(stat);
+}
+
+export const isPosition = (key: string): boolean => /^(pos|mpo)[a-z]?$/.test(key);
+
+/** `6 (held)`, or the bare number where it has no name. */
+export function named(value: number, names: Record<number, string>): string {
+  return names[value] ? `${value} (${names[value]})` : String(value);
+}
+
+/** A raw line without its ending and without XON and XOFF, which a board can drop anywhere. */
+export function bareLine(raw: string): string {
+  return raw.replace(/[\r\n\x11\x13]/g, '');
+}
+
+/** A raw line as people read it. */
+export function lineText(raw: string): string {
+  const bare = bareLine(raw);
+  return /[\x80-\xff]/.test(bare) ? Buffer.from(bare, 'latin1').toString() : bare;
+}

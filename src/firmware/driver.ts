@@ -1,0 +1,184 @@
+import type { Polled, Purpose, Rest, Stop } from '../board/events.js';
+import type { Link } from '../board/link.js';
+import type { Firmware, Message, Output, Reply } from '../board/vocabulary.js';
+import type { Json, JsonObject } from '../json.js';
+
+// The one seam between a firmware and the rest. How a driver knows what it says is its own business.
+
+/** The firmwares that share a protocol. */
+export interface Family {
+  dialects(build?: number): Dialect[];
+  /** Its part of a line that makes a board speak and harms none, for this try at it. */
+  hello(attempt: number, elapsedMs: number): string;
+  /** A line that only this family would send. */
+  recognise(raw: string): Message | undefined;
+  connect(link: Link, greeting: Greeting): Promise<Driver>;
+}
+
+/** What passed before the family was known. */
+export interface Greeting {
+  sent: string[];
+  heard: Message[];
+  /** When the first of it was sent. */
+  at: number;
+}
+
+export interface Identity {
+  firmware: Firmware;
+  build: number;
+  id: string;
+  simulated: boolean;
+}
+
+/** What is known of a firmware with no board at hand. */
+export interface Dialect {
+  firmware: Firmware;
+  /** The firmware's name in prose. */
+  title: string;
+  /** By value of `stat`. */
+  states: string[];
+  statuses: Record<number, string>;
+  /** The meanings of an exception report's `st`. */
+  exceptions: Record<number, string>;
+  /** The value of `stat` that only a reset ends. */
+  fatalState?: number;
+  /** The real-time commands by name. */
+  realtime: Record<string, string>;
+  /** What goes ahead of `before_all`. */
+  preamble: string[];
+  /** The longest line, without its ending. */
+  lineLimit: number;
+  /** What must not stand in a comment of a streamed file. */
+  actsInComments: RegExp;
+  /** Why the board must not be sent this line, in words that follow "the line". */
+  objection(line: string): string | undefined;
+  effectsOf(line: string): Effects;
+  /** Reads a recorded connection afresh. */
+  decoder(): Decoder;
+  settings: SettingsAccess;
+}
+
+/** What a line may do, as far as its text tells. */
+export interface Effects {
+  isGcode: boolean;
+  /** It is nothing but real-time commands. */
+  isRealtime: boolean;
+  moves: boolean;
+  /** The machine may be at work after its reply. */
+  takesTime: boolean;
+  /** It may move an axis, or switch an output on. */
+  acts: boolean;
+  /** It puts every setting back to the factory's. */
+  wipes: boolean;
+}
+
+export interface Decoder {
+  sent(data: string): void;
+  received(raw: string): Message;
+}
+
+/** By the name that sets each one. */
+export type Settings = Map<string, Json>;
+
+export interface SettingsPort {
+  send(lines: string[]): Promise<Reply[]>;
+  read(keys: string[]): Promise<JsonObject>;
+}
+
+export interface SettingsAccess {
+  /** The board's own listing, and those of `also` that it knows. */
+  list(port: SettingsPort, also: string[]): Promise<Settings>;
+  /** Does work while the board shows its settings whole and unrounded, then puts its modes back. */
+  exactly<T>(port: SettingsPort, work: () => Promise<T>): Promise<T>;
+  /** The lines that make a board take and keep settings, in the units of the listing. */
+  unlock: string[];
+  /** Undefined for a value that no line sets. */
+  assignment(key: string, value: Json): string | undefined;
+  /** The settings that a line writes. */
+  writtenBy(line: string): string[];
+}
+
+export interface Line {
+  text: string;
+  /** Numbers the group of steps that it belongs to, so that a late reply is not taken for a later test's. */
+  group: number;
+  own?: Purpose;
+  /** Where it stands in a streamed file. */
+  from?: string;
+  /** Called as its reply arrives, before any later message is read. */
+  onReply?(reply: Reply): void;
+}
+
+/** When a line may go out. */
+export type Turn =
+  | 'in order'
+  /** In order, but past the lines that a hold keeps from being read. */
+  | 'passing'
+  | 'at once'
+  /** At once, and the lines that the board has not read are dropped. */
+  | 'discarding'
+  /** Once the lines before it are in, or a hold keeps them out. */
+  | 'last'
+  /** It could leave the board unable to hear a stop. */
+  | 'never';
+
+/** What the checks of a group of steps need. */
+export interface Needs {
+  /** The keys of the settled state. Undefined where that state is not looked at. */
+  keys?: string[];
+  /** The spindle and the coolant are read too. */
+  outputs?: boolean;
+  /** The reports on the way are checked. */
+  watches?: boolean;
+  /** The moment of rest is checked. */
+  timed?: boolean;
+}
+
+export interface Settled {
+  rest: Rest;
+  stat?: number;
+  /** When it was first seen at rest. */
+  at: number;
+  /** When it was last seen at work. Undefined where waits of our own hide how long the work took. */
+  busyAt?: number;
+  moved: boolean;
+  lostFinalReport: boolean;
+}
+
+/** Speaks to one board. Apart from `write` and `stop`, one call runs at a time unless the board is stalled. */
+export interface Driver {
+  readonly identity: Identity;
+  readonly dialect: Dialect;
+  /** What connecting has to announce. */
+  readonly notices: string[];
+  /** A query would be answered. */
+  readonly answers: boolean;
+  /** It is held with a line unread, which only a real-time command will change. */
+  readonly stalled: boolean;
+  /** How long the board may take over a line before a real-time command goes out past it. */
+  readonly patienceMs: number;
+  /** The lines that were written and are not answered yet. */
+  readonly unanswered: Line[];
+
+  /** Starts a group of steps. With `plots`, gives the board's report as it stands. */
+  begin(needs: Needs, plots: boolean): Promise<JsonObject | undefined>;
+  turnOf(text: string): Turn;
+  /** Waits until the board can take this line. The line of a file may join others that are not answered yet. */
+  awaitRoom(line: Line, isWanted: () => boolean): Promise<void>;
+  write(line: Line): void;
+  /** Waits until every line, or this one, is answered or known to get no answer. */
+  awaitAnswers(only?: Line): Promise<void>;
+  /** Waits until the machine is at rest. Undefined as soon as `yields`, since there is more to send. */
+  settle(needs: Needs, yields: () => boolean): Promise<Settled | undefined>;
+  /** The state of a machine that has settled. */
+  poll(needs: Needs): Promise<Polled>;
+  /** Null for a key that the board does not know, undefined where it cannot be asked. */
+  read(key: string): Promise<Json | undefined>;
+  /** Whether the position that the board shows now is where the machine is. */
+  showsTruePosition(): Promise<boolean>;
+  outputs(): Promise<Output[]>;
+  /** Stops motion, spindle and coolant. Only `reconnect` may follow. */
+  stop(): Promise<Stop>;
+  /** A fresh driver, for a board that was stopped or cannot be asked. */
+  reconnect(): Promise<Driver>;
+}

@@ -1,0 +1,14 @@
+import type { Firmware } from '../board/vocabulary.js';
+import type { Dialect, Family } from './driver.js';
+import { synthetos } from './synthetos/family.js';
+
+export const FAMILIES: Family[] = [synthetos];
+
+export const DIALECTS: Dialect[] = FAMILIES.flatMap((family) => family.dialects());
+
+/** The build may decide how a status is worded, and nothing else. */
+export function dialectOf(firmware: Firmware, build?: number): Dialect {
+  const dialect = FAMILIES.flatMap((family) => family.dialects(build)).find((one) => one.firmware === firmware);
+  if (!dialect) throw new Error(`no family has the firmware ${firmware}`);
+  return dialect;
+}

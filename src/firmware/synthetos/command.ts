@@ -1,0 +1,66 @@
+import { type Block, readBlock } from '../gcode.js';
+
+export const SIGNAL = { hold: '!', resume: '~', flush: '%', kill: '\x04', reset: '\x18' } as const;
+
+/** What a line will make the board do, as far as its text tells. */
+export interface Command {
+  /** Lower case, without spaces and quotes. */
+  compact: string;
+  /** Its G-code, bare or wrapped in JSON. */
+  block?: Block;
+  /** The first name of a JSON or `$` line. */
+  key?: string;
+  /** How many values it writes. */
+  writes: number;
+  /** It reads values, and reading them does nothing. */
+  onlyReads: boolean;
+  restoresDefaults: boolean;
+  moves: boolean;
+  isArc: boolean;
+  /** Homing, probing, jogging or a self-test: moves that the firmware makes up, with stops between them. */
+  isCycle: boolean;
+  /** It waits for something outside the board, for any length of time. */
+  waits: boolean;
+  spinsUp: boolean;
+}
+
+const VALUES = /:(?!n(?:ull)?[,}]|[{,}])/g;
+
+export function readCommand(text: string): Command {
+  const compact = text.toLowerCase().replace(/[\s"]/g, '');
+  const code = /^\{gc2?:(.*)\}/.exec(compact)?.[1] ?? (/^[{$?h]/.test(compact) ? undefined : compact);
+  const block = code === undefined ? undefined : readBlock(code.startsWith('/') ? '' : code);
+  const startsCycle = /^[{$](home|test|jog\w)[:=](?!n)/.test(compact);
+  const names = /^\{(\w+:n(ull)?[,}])+$/.test(compact) ? compact.match(/\w+(?=:)/g) : undefined;
+  return {
+    compact,
+    block,
+    key: /^[{$](\w+|\$)/.exec(compact)?.[1],
+    writes: block ? 0 : (compact.match(compact.startsWith('{') ? VALUES : /=/)?.length ?? 0),
+    onlyReads: !!names?.every(isSafeToRead),
+    restoresDefaults: /[{,$]defa[:=](t|0*[1-9])/.test(compact),
+    moves: startsCycle || !!block?.moves,
+    isArc: !!block?.moves && block.has('ijkr'),
+    isCycle: startsCycle || !!block?.has('g', 28.2, 28.4, 38.2, 38.3, 38.4, 38.5),
+    waits: !!block?.has('m', 101),
+    spinsUp: block ? block.has('m', 3, 4) || block.has('s') : /sp:?\{?[cs][:=](?!n)/.test(compact),
+  };
+}
+
+/** The whole number that a line gives to a setting, with true and false as 1 and 0. */
+export function assigned({ compact }: Command, key: string): number | undefined {
+  const value = new RegExp(`(?:^\\$|[{,])${key}[:=](\\d+|t|f)`).exec(compact)?.[1];
+  return value === undefined ? undefined : value === 't' ? 1 : value === 'f' ? 0 : Number(value);
+}
+
+/** Names that act, print or reset something when they are read, or that answer with several replies. */
+const NOT_READ_ONLY =
+  /^(alarm|panic|shutd|clear|clr|er|defa|boot|flash|test|help|h|home|qf|qi|qo|me|md|jog.?|gc2?|[mqo]|d[io])$/;
+
+export function isSafeToRead(key: string): boolean {
+  return /^[a-z0-9]{1,6}$/.test(key) && !NOT_READ_ONLY.test(key);
+}
+
+export function query(keys: string[]): string {
+  return `{${keys.map((key) => `${key}:n`).join(',')}}`;
+}

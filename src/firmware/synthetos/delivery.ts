@@ -1,0 +1,223 @@
+import { Halt } from '../../board/halt.js';
+import type { Reply } from '../../board/vocabulary.js';
+import type { Line } from '../driver.js';
+import type { Channel } from './channel.js';
+import { type Command, isSafeToRead, readCommand, SIGNAL } from './command.js';
+import { sizeOf } from './flight.js';
+import { isJson, type Sent } from './ownership.js';
+import type { Queries } from './queries.js';
+
+/** How much of a file may be unanswered. */
+const STREAM = { lines: 8, bytes: 200 };
+/** The planner stops taking lines with so many slots free. */
+const SPARE_SLOTS = 4;
+
+/** Gets a test's lines to the board whole, with whatever must go before and after each. */
+export class Delivery {
+  /** The last line, while what must follow it is still to be done. */
+  #open?: { sent: Sent; reply?: Reply };
+  #lineNumber?: number;
+  #revealedDwellMs = 0;
+  /** The sizes of the lines that nothing has shown to be read. */
+  #unconfirmed: number[] = [];
+  #wasBlind = false;
+  #awaitsRest = false;
+  #leavesHold = false;
+
+  constructor(
+    private readonly channel: Channel,
+    private readonly queries: Queries,
+  ) {}
+
+  /** In this group of steps, a wait of ours has stood in for a reply. */
+  get wasBlind(): boolean {
+    return this.#wasBlind;
+  }
+
+  /** A line is kept back until the machine is idle. */
+  get awaitsRest(): boolean {
+    return this.#awaitsRest;
+  }
+
+  beginGroup(): void {
+    this.#wasBlind = false;
+  }
+
+  /** The machine has done everything that it was sent. */
+  finished(): void {
+    this.channel.machine.finished();
+    this.#revealedDwellMs = 0;
+    this.#unconfirmed = [];
+  }
+
+  async awaitRoom(line: Line, isWanted: () => boolean): Promise<void> {
+    const { channel, queries } = this;
+    const { flight, model } = channel;
+    const command = readCommand(line.text);
+    if (this.#streams(line, command) && !this.#open) {
+      const isFull = () => flight.lines.length >= STREAM.lines || flight.bytes + sizeOf(line.text) > STREAM.bytes;
+      for (let [oldest] = flight.lines; oldest && isFull() && isWanted(); [oldest] = flight.lines)
+        await queries.awaitAnswer(oldest);
+      return;
+    }
+    await this.awaitAnswers();
+    if (!isWanted()) return;
+    await queries.clearLeftovers();
+    if (!channel.answers) return this.#awaitRoomBlindly(line, command);
+    // An answer shows that the board is reading, so that a line longer than its buffer gets through.
+    if (sizeOf(line.text) > model.room.line) await queries.read('fb');
+    if (this.#savesLater(command)) await this.#awaitIdle(isWanted);
+    await this.#drain();
+  }
+
+  write(line: Line): void {
+    const { channel } = this;
+    const { machine } = channel;
+    const wasHolding = machine.seemsHeld || (machine.work.signal + line.text).includes(SIGNAL.hold);
+    const onReply = (reply: Reply) => {
+      if (this.#open?.sent === sent) this.#open = { sent, reply };
+      line.onReply?.(reply);
+    };
+    const sent = channel.send({ ...line, onReply });
+    const { command } = sent;
+    this.#leavesHold ||= wasHolding && machine.work.signal === SIGNAL.flush && !command;
+    if (!command?.onlyReads && (command || machine.work.signal === SIGNAL.reset)) this.queries.forgetSettings(command);
+    if (!command) return;
+    if (command.block && line.text !== '') this.#lineNumber = command.block.number('n');
+    if (!this.#streams(line, command)) this.#open = { sent };
+    this.#wasBlind ||= !channel.answers;
+  }
+
+  async awaitAnswers(only?: Line): Promise<void> {
+    const { channel, queries } = this;
+    const { link, flight } = channel;
+    const passing = only && flight.lines.findLast(({ line }) => line.text === only.text);
+    if (passing) await queries.awaitAnswer(passing);
+    if (!only) {
+      if (this.#leavesHold) await this.#awaitFlushed();
+      await this.#drain();
+    }
+    await link.sleep(channel.readyAt - link.clock.now());
+    const open = this.#open;
+    if (!open || flight.has(open.sent)) return;
+    this.#open = undefined;
+    await this.#follow(open.sent, open.reply);
+  }
+
+  /**
+   * On a board that cannot show a running dwell, makes it show: of two tiny dwells behind it, the second stays in the
+   * planner until it is over. False if there is none to show.
+   */
+  async revealDwell(): Promise<boolean> {
+    const { link, machine, abilities } = this.channel;
+    if (abilities.keys.includes('dw') || machine.work.dwellMs <= this.#revealedDwellMs) return false;
+    const { dwellMs } = machine.work;
+    await this.#fence([this.#tinyDwell, this.#tinyDwell]);
+    // In an alarm they are refused, and the dwell can only be waited out.
+    this.#wasBlind ||= machine.work.dwellMs === dwellMs;
+    if (machine.work.dwellMs === dwellMs) await link.sleep(dwellMs);
+    this.#revealedDwellMs = machine.work.dwellMs;
+    return true;
+  }
+
+  /** On TinyG any G-code line sets the reported line number, so this repeats the last. P0 would hang some builds. */
+  get #tinyDwell(): string {
+    return `${this.#lineNumber === undefined ? '' : `N${this.#lineNumber} `}G4 P0.001`;
+  }
+
+  #streams({ from, text }: Line, command: Command): boolean {
+    const isPlain = command.block && !text.startsWith('{') && !command.isCycle && this.channel.deafMsOf(command) === 0;
+    return from !== undefined && !!isPlain && this.channel.answers && sizeOf(text) <= STREAM.bytes;
+  }
+
+  /** TinyG saves the offsets of a G10 when it next finds no cycle open, and is deaf meanwhile. */
+  #savesLater({ block }: Command): boolean {
+    return this.channel.model.saveMs > 0 && !!block?.has('g', 10);
+  }
+
+  /** A query of ours that a hold keeps unread is no reason to keep a test's JSON back. */
+  async #drain(): Promise<void> {
+    const { flight, machine, abilities } = this.channel;
+    const next = () => flight.lines.find(({ keys }) => !(keys && abilities.answersAhead && machine.seemsHeld));
+    for (let oldest = next(); oldest; oldest = next()) await this.queries.awaitAnswer(oldest);
+  }
+
+  /** Until a flush is over, a build may drop whatever it is sent. */
+  async #awaitFlushed(): Promise<void> {
+    const { channel } = this;
+    const { link, machine, abilities, model } = channel;
+    this.#leavesHold = false;
+    while (abilities.answersAhead && channel.answers && machine.work.signal === SIGNAL.flush) {
+      const isOver = () => !machine.seemsHeld || machine.condition !== 'busy';
+      if ((await this.queries.probe()) ? isOver() : !this.queries.hasRoom) return;
+      await link.sleep(model.pollMs);
+    }
+  }
+
+  async #follow(sent: Sent, reply?: Reply): Promise<void> {
+    const { channel, queries } = this;
+    const { command, answer, line } = sent;
+    if (!command || channel.flight.wasFlushed(sent)) return;
+    this.#wasBlind ||= answer !== 'none' && !reply;
+    if (this.#savesLater(command)) {
+      // With no reply to send, the board starts saving at the next byte, so that must be one it may lose. Where a
+      // cycle was open, that is the byte after the dwell.
+      const isHeard = channel.answers || channel.modes.text;
+      await this.#fence(isHeard ? [this.#tinyDwell] : ['', this.#tinyDwell, ''], sent.deafMs);
+      this.#revealedDwellMs += 1;
+    } else if (answer === 'maybe' && !reply) {
+      // An unknown `$name` earns no reply. A name that the board knows has lost its own.
+      const { key = '' } = command;
+      const isKnown = isSafeToRead(key) && ((await queries.read(key)) ?? null) !== null;
+      if (isKnown) channel.link.emit({ mark: 'unanswered', line: line.text, cause: 'lost' });
+    } else if (reply && !reply.refused && !command.block && Object.keys(reply.body)[0] !== command.key) {
+      // A listing has more replies to come, and not every build marks them. They all come ahead of this one.
+      await queries.ask(['qr']);
+    }
+    if (isJson(sent) && command.restoresDefaults) queries.forgetSettings();
+  }
+
+  async #fence(lines: string[], deafMs = 0): Promise<void> {
+    const { channel } = this;
+    for (const text of lines) {
+      const sent = channel.send({ text, own: 'fence', group: channel.link.group }, deafMs);
+      if (channel.flight.has(sent)) await this.queries.awaitAnswer(sent);
+      else await channel.link.sleep(channel.readyAt - channel.link.clock.now());
+    }
+  }
+
+  async #awaitIdle(isWanted: () => boolean): Promise<void> {
+    const { link, machine, model } = this.channel;
+    this.#awaitsRest = machine.work.moves > 0;
+    while (isWanted() && machine.condition !== 'idle') {
+      await this.queries.probe();
+      // In a hold the offsets would be saved whenever its move ends, and whatever was sent then would be lost.
+      if (machine.condition === 'held' || machine.condition === 'parked') machine.stall();
+      link.wake();
+      await link.until(() => !machine.stalled);
+      if (machine.condition === 'busy' || machine.condition === 'stuck') await link.sleep(model.pollMs);
+    }
+    this.#awaitsRest = false;
+  }
+
+  /** With no replies, only silence or the reports show that the board has read what it was sent. */
+  async #awaitRoomBlindly(line: Line, command: Command): Promise<void> {
+    const { channel } = this;
+    const { link, machine, reports, model } = channel;
+    const { hasArc, hasCycle, waits, signal, moves } = machine.work;
+    const isReading = !hasArc && !hasCycle && !waits && signal !== SIGNAL.hold;
+    if (machine.mayBlock || (this.#savesLater(command) && moves > 0)) {
+      await link.untilQuiet(() => false, channel.silenceMs);
+      machine.caughtUp();
+    }
+    const hasPrompts = channel.modes.text && /^last heard \w+ ?\[\w+\] (ok|err)/.test(link.lastHeard);
+    if ((reports.vouch && signal !== SIGNAL.hold) || hasPrompts || (moves === 0 && !signal)) this.#unconfirmed = [];
+    // Lines that the planner is sure to have room for take none in the buffer.
+    const isTaken = isReading && this.#unconfirmed.every((size) => size === 0);
+    this.#unconfirmed.push(isTaken && this.#unconfirmed.length < machine.slots - SPARE_SLOTS ? 0 : sizeOf(line.text));
+    if (this.#unconfirmed.reduce((sum, size) => sum + size) <= model.room.line || this.#unconfirmed.length === 1)
+      return;
+    const why = 'with replies off, nothing shows that the board reads, and more could fill its buffer';
+    throw new Halt('failed', `${line.from ?? line.text} was not sent: ${why}`);
+  }
+}

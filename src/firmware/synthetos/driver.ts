@@ -1,0 +1,146 @@
+import type { Polled, Stop } from '../../board/events.js';
+import type { Link } from '../../board/link.js';
+import { isRunning, type Output } from '../../board/vocabulary.js';
+import { isObject, type Json, type JsonObject } from '../../json.js';
+import type { Dialect, Driver, Identity, Line, Needs, Settled, Turn } from '../driver.js';
+import { Channel } from './channel.js';
+import { isSafeToRead, SIGNAL } from './command.js';
+import { Delivery } from './delivery.js';
+import { sizeOf } from './flight.js';
+import { type Found, handshake } from './handshake.js';
+import { outputKeys, outputsIn } from './outputs.js';
+import { Queries } from './queries.js';
+import { isDrained, isHolding } from './rest.js';
+import { poll, reportingOf, settle } from './settle.js';
+import { stopMachine } from './stop.js';
+
+/** How long a real-time command waits for earlier lines, where they may be blocked and where they should not be. */
+const GRACE_MS = { blocked: 50, free: 500 };
+
+/** g2core and TinyG. */
+export class SynthetosDriver implements Driver {
+  readonly identity: Identity;
+  readonly dialect: Dialect;
+  readonly notices: string[];
+  readonly #channel: Channel;
+  readonly #queries: Queries;
+  readonly #delivery: Delivery;
+  /** The last group of steps ended with no proof that the machine was at rest. */
+  #mayBeAtWork = false;
+
+  constructor(link: Link, found: Found, earlier?: Channel) {
+    this.identity = found.identity;
+    this.dialect = found.model.dialect;
+    this.notices = found.notices;
+    this.#channel = new Channel(link, found, earlier);
+    this.#queries = new Queries(this.#channel);
+    this.#delivery = new Delivery(this.#channel, this.#queries);
+  }
+
+  get answers(): boolean {
+    return this.#channel.answers;
+  }
+
+  get stalled(): boolean {
+    return this.#channel.machine.stalled;
+  }
+
+  get patienceMs(): number {
+    const { machine, flight, abilities } = this.#channel;
+    const mayBeBlocked = machine.mayBlock || machine.work.signal !== '' || this.#delivery.awaitsRest;
+    const deafMs = Math.max(0, ...flight.lines.map((sent) => sent.deafMs));
+    return GRACE_MS[mayBeBlocked ? 'blocked' : 'free'] + 4 * abilities.roundTripMs + deafMs;
+  }
+
+  get unanswered(): Line[] {
+    return this.#channel.flight.lines.flatMap(({ line, keys }) => (keys ? [] : line));
+  }
+
+  async begin({ keys }: Needs, plots: boolean): Promise<JsonObject | undefined> {
+    const from = plots && !this.stalled ? await this.#queries.read('sr') : undefined;
+    if (keys) await reportingOf(this.#queries);
+    this.#channel.reports.beginGroup();
+    this.#delivery.beginGroup();
+    return isObject(from) ? from : undefined;
+  }
+
+  turnOf(text: string): Turn {
+    const { model, machine, flight, abilities } = this.#channel;
+    const { signals, rest } = model.splitSignals(text);
+    if (signals && rest === '') {
+      // Outside a hold a flush stops nothing, so it must not cost the lines before it.
+      const isInHold = machine.work.signal === SIGNAL.hold || machine.seemsHeld || machine.stalled;
+      if (signals === SIGNAL.flush && !isInHold) return 'last';
+      return /[%\x04\x18]/.test(signals) ? 'discarding' : 'at once';
+    }
+    const passes = abilities.answersAhead && text.startsWith('{');
+    const isWrittenNow = passes || flight.unread.every(({ keys }) => keys);
+    const fits = flight.bytes + sizeOf(text) <= model.room.line;
+    if (flight.isPinned && (machine.stalled || machine.seemsHeld) && isWrittenNow && !fits) return 'never';
+    return passes ? 'passing' : 'in order';
+  }
+
+  awaitRoom(line: Line, isWanted: () => boolean): Promise<void> {
+    return this.#delivery.awaitRoom(line, isWanted);
+  }
+
+  write(line: Line): void {
+    this.#delivery.write(line);
+  }
+
+  awaitAnswers(only?: Line): Promise<void> {
+    return this.#delivery.awaitAnswers(only);
+  }
+
+  async settle(needs: Needs, yields: () => boolean): Promise<Settled | undefined> {
+    const { machine, reports } = this.#channel;
+    let settled = await settle(this.#channel, this.#queries, needs, yields);
+    if (settled?.rest === 'idle' && (await this.#delivery.revealDwell())) {
+      const { lostFinalReport } = settled;
+      settled = await settle(this.#channel, this.#queries, { timed: needs.timed }, yields);
+      settled &&= { ...settled, lostFinalReport };
+    }
+    if (!settled) return undefined;
+
+    const isTimed = !this.#mayBeAtWork && !this.#delivery.wasBlind;
+    this.#mayBeAtWork = settled.rest === 'silent' && !reports.vouch;
+    if (settled.rest === 'idle') reports.rested();
+    if (settled.rest === 'idle' || (settled.rest === 'silent' && reports.vouch)) this.#delivery.finished();
+    else if (settled.rest === 'silent') machine.caughtUp();
+    return { ...settled, busyAt: isTimed ? settled.busyAt : undefined };
+  }
+
+  poll(needs: Needs): Promise<Polled> {
+    return poll(this.#channel, this.#queries, needs);
+  }
+
+  async read(key: string): Promise<Json | undefined> {
+    return isSafeToRead(key) ? this.#queries.read(key) : null;
+  }
+
+  /** With a move queued and none running, the board shows that move's target. */
+  async showsTruePosition(): Promise<boolean> {
+    const { machine } = this.#channel;
+    const signs = (await this.#queries.probe()) ? machine.steady?.signs : undefined;
+    if (!signs) return false;
+    const vel = isRunning(signs.stat) && signs.vel !== undefined ? await this.#queries.read('vel') : signs.vel;
+    return !!vel || isDrained(signs, machine.slots) || (isHolding(signs) && machine.condition === 'held');
+  }
+
+  async outputs(): Promise<Output[]> {
+    const { abilities, machine } = this.#channel;
+    const values: JsonObject = {};
+    for (const key of outputKeys(abilities)) values[key] = (await this.#queries.read(key)) ?? null;
+    return outputsIn(values) ?? machine.switchedOn;
+  }
+
+  stop(): Promise<Stop> {
+    return stopMachine(this.#channel);
+  }
+
+  async reconnect(): Promise<Driver> {
+    const { link, modes } = this.#channel;
+    const found = await handshake(link, { sent: [], heard: [], at: -Infinity }, modes.text);
+    return new SynthetosDriver(link, found, this.#channel);
+  }
+}

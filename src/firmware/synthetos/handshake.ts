@@ -1,0 +1,139 @@
+import type { Purpose } from '../../board/events.js';
+import type { Link } from '../../board/link.js';
+import { isRunning, type Message } from '../../board/vocabulary.js';
+import { BenchError } from '../../errors.js';
+import { field, type Json } from '../../json.js';
+import type { Greeting, Identity } from '../driver.js';
+import { classify } from './classify.js';
+import { query } from './command.js';
+import { g2core } from './g2core.js';
+import { type Abilities, FACTORY_MODES, type Model, type Modes } from './model.js';
+import { SILENCE_MS } from './rest.js';
+import { tinyg } from './tinyg.js';
+
+/** The board as it was found. */
+export interface Found {
+  identity: Identity;
+  model: Model;
+  abilities: Abilities;
+  modes: Modes;
+  /** `si`. */
+  intervalMs: number;
+  notices: string[];
+}
+
+const REPLIES_ON = `{jv:${FACTORY_MODES.jv}}`;
+const JSON_ON = '{ej:1}';
+/** After a boot loader's time, a board that says nothing may have its replies off, or be in text mode. */
+const BOOTED_MS = 5000;
+const DEADLINE_MS = 7000;
+const LONGEST_MOVE_MS = 300_000;
+const RETRY_MS = 400;
+const USUAL_BANNER_MS = 60;
+const LATEST_BANNER_MS = 2500;
+/** The keys that tell what the machine is doing, which not every build has. */
+const SIGN_KEYS = ['qr', 'hold', 'vel', 'mots', 'dw', 'sps', 'mpo', 'spc', 'spe', 'cof', 'com'];
+
+/** ENQ is no use, since TinyG takes it for the start of the next line. */
+export function hello(attempt: number, elapsedMs: number): string {
+  return elapsedMs < BOOTED_MS ? query(['fb']) : attempt % 2 ? REPLIES_ON : JSON_ON;
+}
+
+/** Reads a key outside the pacing of test lines. Null if the board does not know it, undefined if it says nothing. */
+async function readDirectly(link: Link, key: string, own: Purpose, ms: number): Promise<Json | undefined> {
+  // At a low verbosity some builds leave out every value but those behind `qr`.
+  for (const keys of [[key], ['qr', key], ['sr']]) {
+    const answers = (message: Message) =>
+      message.kind === 'reply' && !message.followUp && (Object.keys(message.body)[0] ?? keys[0]) === keys[0];
+    const reply = await link.expect(`${query(keys)}\n`, own, answers, ms);
+    if (reply?.kind !== 'reply') return undefined;
+    if (reply.refused) return null;
+    const value = field(reply.body, key) ?? field(reply.body.sr, key) ?? undefined;
+    if (value !== undefined) return value;
+  }
+  return null;
+}
+
+/** Gets a board to answer in JSON, and learns what it can do from read-only queries. */
+export async function handshake(link: Link, greeting: Greeting, inTextMode = false): Promise<Found> {
+  const { clock } = link;
+  const heard = new Set<string>(inTextMode ? ['text mode'] : []);
+  let [isMoving, revision] = [false, 1];
+  const hear = (message: Message) => {
+    if (message.kind === 'report') isMoving = message.body.stat === undefined || isRunning(message.body.stat);
+    const isText = message.kind === 'prompt' || (message.kind === 'text' && message.text.startsWith('[fb]'));
+    heard.add(isText ? 'text mode' : message.kind);
+  };
+  greeting.heard.forEach(hear);
+  link.readWith(function* (data) {
+    const message = classify(data);
+    hear(message);
+    revision = Number(/"?f"?:\[(\d+),/.exec(data)?.[1] ?? revision);
+    yield { data, message, own: message.kind === 'reply' || message.kind === 'prompt' ? 'connect' : undefined };
+  });
+
+  const sent = greeting.sent.filter((line) => line.startsWith(REPLIES_ON)).map(() => REPLIES_ON);
+  const change = (line: string) => {
+    sent.push(line);
+    return link.expect(`${line}\n`, 'connect', ({ kind }) => kind === 'reply', RETRY_MS);
+  };
+  const startedAt = clock.now();
+  let deadline = startedAt + DEADLINE_MS;
+  let build = await readDirectly(link, 'fb', 'connect', RETRY_MS);
+  for (; typeof build !== 'number'; build = await readDirectly(link, 'fb', 'connect', RETRY_MS)) {
+    if (isMoving && clock.now() - startedAt < LONGEST_MOVE_MS) {
+      // A TinyG reads no line while it cuts an arc or homes, which is no sign of a silent mode.
+      await link.untilQuiet(() => !isMoving || clock.now() - startedAt > LONGEST_MOVE_MS, SILENCE_MS);
+      [isMoving, deadline] = [false, clock.now() + DEADLINE_MS];
+    } else if (clock.now() > deadline) {
+      throw new BenchError(`the board speaks, but gives no answer to {fb:n}; ${link.lastHeard}. Reset it.`);
+    } else if (build === null) await change('{jv:3}');
+    else if (heard.has('text mode') && (await change(JSON_ON))) continue;
+    else if (heard.has('report') || heard.has('text mode') || clock.now() - greeting.at > BOOTED_MS)
+      await change(REPLIES_ON);
+  }
+
+  let roundTripMs = 0;
+  const read = async (key: string) => {
+    for (let attempt = 0; attempt < 3; attempt++) {
+      const askedAt = clock.now();
+      const value = await readDirectly(link, key, 'connect', 1000);
+      roundTripMs = clock.now() - askedAt;
+      if (value !== undefined) return value;
+    }
+    throw new BenchError(`the board gave its build, ${build}, but no answer to {${key}:n}; ${link.lastHeard}`);
+  };
+  // `hp` names the hardware platform, and TinyG's is the first.
+  const model = (await read('hp')) === 1 ? tinyg(build) : g2core(build);
+  const id = String(await read('id'));
+  if (model.picksOutJson && !heard.has('banner')) {
+    // A g2core greets whoever opens its port, which later would look like a reset. Its reports are off until then.
+    const dueMs = (await read('sv')) === 0 ? LATEST_BANNER_MS : USUAL_BANNER_MS;
+    await link.until(() => heard.has('banner'), greeting.at + dueMs - clock.now());
+  }
+  const modes = { text: false, ej: Number(await read('ej')), jv: Number(await read('jv')) };
+  const intervalMs = Number(await read('si'));
+
+  const keys: string[] = [];
+  for (const key of SIGN_KEYS) if ((await read(key)) !== null) keys.push(key);
+  const isBoth = (message: Message) => message.kind === 'reply' && 'qr' in message.body;
+  const both = await link.expect(`${query(['qr', 'stat'])}\n`, 'connect', isBoth, 1000);
+  const abilities = {
+    keys,
+    severalKeys: both?.kind === 'reply' && typeof both.body.stat === 'number',
+    // The footer's third revision belongs to TinyG's line mode, which sorts its input as g2core does.
+    answersAhead: model.picksOutJson || revision >= 3,
+    confirmsFlush: !model.picksOutJson && revision === 1,
+    roundTripMs,
+  };
+
+  const notices = [
+    ...(heard.has('text mode') ? ['The board was in text mode; it was switched to JSON.'] : []),
+    ...[...new Set(sent)]
+      .filter((line) => line.startsWith('{jv'))
+      .map((line) => `The board sent no replies; ${line} was sent to switch them on.`),
+    ...(keys.includes('qr') ? [] : ['The board does not show its planner, so 1.5 s of stillness ends each move.']),
+  ];
+  const identity = { firmware: model.dialect.firmware, build, id, simulated: id.startsWith('SIM') };
+  return { identity, model, abilities, modes, intervalMs, notices };
+}

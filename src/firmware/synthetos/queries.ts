@@ -1,0 +1,137 @@
+import type { Reply } from '../../board/vocabulary.js';
+import { field, type Json } from '../../json.js';
+import { awaitAnswer } from './await-answer.js';
+import type { Channel } from './channel.js';
+import { type Command, query } from './command.js';
+import { sizeOf } from './flight.js';
+import type { Sent } from './ownership.js';
+import { isDrained, isHolding } from './rest.js';
+import { type ReadValues, readSigns, valuesFrom } from './signs.js';
+
+/** So many bytes of leftovers are cleared. */
+const LEFTOVER_BYTES = 150;
+const SAMPLE_BYTES = 50;
+/** The space makes g2core read it in its turn, which is what frees its buffer. */
+export const CLEARING_QUERY = ` ${query(['fv'])}`;
+/** How long the slower signs of a running machine are taken to hold. */
+const RECENT_MS = 1000;
+/** The first pause between samples that go past an unread line. Each keeps its room, so the pause then doubles. */
+const RATION_MS = { changing: 45, running: 1000 };
+
+/** Asks the board, without ever using up its room. */
+export class Queries {
+  readonly #settings = new Map<string, Json>();
+  #ration = { disturbances: -1, ms: 0, dueAt: 0 };
+  #thoroughAt?: number;
+
+  constructor(private readonly channel: Channel) {}
+
+  /** For a sample, at least. */
+  get hasRoom(): boolean {
+    return this.channel.flight.bytes + SAMPLE_BYTES <= this.channel.model.room.query;
+  }
+
+  awaitAnswer(sent: Sent, givesWay = false): Promise<void> {
+    return awaitAnswer(this.channel, sent, () => this.probe(), givesWay);
+  }
+
+  /** Undefined where the board cannot be asked, or its reply was lost. */
+  async ask(keys: string[], text = query(keys), onReply?: (reply: Reply) => void): Promise<Reply | undefined> {
+    const { channel } = this;
+    const { flight, machine, abilities, model } = channel;
+    if (!channel.answers || (machine.stalled && !abilities.answersAhead)) return undefined;
+    await this.clearLeftovers();
+    if (!channel.answers || flight.bytes + sizeOf(text) > model.room.query) return undefined;
+    let answer: Reply | undefined;
+    const sent = channel.putQuery(text, keys, (reply) => {
+      answer = reply;
+      onReply?.(reply);
+    });
+    await this.awaitAnswer(sent, true);
+    return answer;
+  }
+
+  /** Null for a key that the board does not know, undefined where it cannot be asked. */
+  async read(key: string): Promise<Json | undefined> {
+    const ask: ReadValues = async (keys) => {
+      for (let attempt = 0; attempt < 3; attempt++) {
+        const reply = await this.ask(keys);
+        if (reply) return reply.refused ? { [key]: null } : reply.body;
+      }
+      return undefined;
+    };
+    const value = field(await valuesFrom(ask, [key], this.channel.abilities.severalKeys), key);
+    if (value !== undefined && ['sv', 'si', 'sr'].includes(key)) this.#settings.set(key, value);
+    return value;
+  }
+
+  /** A setting of the reports, remembered until a line may have changed it. */
+  async setting(key: 'sv' | 'si' | 'sr'): Promise<Json | undefined> {
+    return this.#settings.get(key) ?? this.read(key);
+  }
+
+  forgetSettings(command?: Command): void {
+    for (const key of this.#settings.keys()) {
+      if (!command || command.restoresDefaults || command.compact.includes(key)) this.#settings.delete(key);
+    }
+  }
+
+  /** Takes a sample of the machine. `quietly` is with `$` queries, which provoke no report from a g2core. */
+  async probe(quietly = false): Promise<boolean> {
+    const { link, flight, machine, abilities } = this.channel;
+    const { disturbances } = machine;
+    if (!(await this.#awaitRation())) return false;
+    const askedAt = link.clock.now();
+    const ask: ReadValues = async (keys) => {
+      if (machine.disturbances !== disturbances) return undefined;
+      return (await this.ask(keys, quietly ? `$${keys.join()}` : undefined))?.body;
+    };
+    const severalKeys = abilities.severalKeys && !quietly;
+    const { work, steady, slots } = machine;
+    const isFirst = this.#thoroughAt === undefined;
+    const isRecent = steady?.signs.position !== undefined && askedAt - (this.#thoroughAt ?? 0) < RECENT_MS;
+    const always = [
+      ...(severalKeys || isFirst || work.signal ? ['hold'] : []),
+      ...(severalKeys || isFirst ? ['vel'] : []),
+      ...(severalKeys || work.dwellMs > 0 ? ['dw'] : []),
+      ...(!quietly && (work.spinsUp || work.signal) ? ['sps'] : []),
+    ];
+    const depth = { keys: abilities.keys, slots, always, recent: isRecent ? steady?.signs : undefined };
+    const signs = await readSigns((keys) => valuesFrom(ask, keys, severalKeys), depth);
+    if (!signs || machine.disturbances !== disturbances) return false;
+
+    if (!isRecent) this.#thoroughAt = askedAt;
+    // An earlier program may have left something in the buffer. A hold would keep us from clearing it.
+    if (isFirst && !isHolding(signs)) flight.pin(LEFTOVER_BYTES);
+    if (isDrained(signs, slots)) this.channel.giveUp(flight.lines.filter((one) => one.keys && flight.wasFlushed(one)));
+    machine.sampled(signs, askedAt, flight.unread.length > 0);
+    const hasJustStopped = !signs.vel && machine.steady?.until === askedAt && machine.steady.since >= askedAt;
+    const ms = hasJustStopped && (isHolding(signs) || isDrained(signs, slots)) ? RATION_MS.changing : this.#ration.ms;
+    this.#ration = { disturbances, ms: 2 * ms, dueAt: link.clock.now() + 2 * ms };
+    link.wake();
+    return true;
+  }
+
+  /** Frees the head of a g2core's buffer, before what is stuck behind it adds up. */
+  async clearLeftovers(): Promise<void> {
+    const { channel } = this;
+    const { link, flight, abilities } = channel;
+    if (flight.leftovers < LEFTOVER_BYTES || flight.unread.length > 0) return;
+    const blind = { text: channel.modes.text ? ' ' : CLEARING_QUERY, own: 'fence', group: link.group } as const;
+    const sent = channel.answers ? channel.putQuery(CLEARING_QUERY, ['fv']) : channel.send(blind);
+    await link.until(() => !flight.has(sent), 20 + 4 * abilities.roundTripMs);
+  }
+
+  /** False if the machine was disturbed meanwhile. */
+  async #awaitRation(): Promise<boolean> {
+    const { link, flight, machine, abilities } = this.channel;
+    const { disturbances } = machine;
+    const isFree = () => flight.unread.length === 0 || !abilities.answersAhead;
+    if (isFree() || this.#ration.disturbances !== disturbances) {
+      const ms = machine.work.signal || machine.seemsHeld ? RATION_MS.changing : RATION_MS.running;
+      this.#ration = { disturbances, ms: ms / 2, dueAt: 0 };
+    }
+    await link.until(() => isFree() || machine.disturbances !== disturbances, this.#ration.dueAt - link.clock.now());
+    return machine.disturbances === disturbances;
+  }
+}

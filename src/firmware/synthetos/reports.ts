@@ -1,0 +1,126 @@
+import { isPosition, isRunning } from '../../board/vocabulary.js';
+import type { JsonObject } from '../../json.js';
+import type { Clock } from '../../transport/clock.js';
+import { assigned, type Command, SIGNAL } from './command.js';
+import { SILENCE_MS } from './rest.js';
+
+/** How late a report may be beyond the status interval. */
+export const REPORT_SLACK_MS = 50;
+
+/** What the board has said by itself, and how far that can stand in for asking it. */
+export class Reports {
+  #values: JsonObject = {};
+  #count = 0;
+  #changedAt = 0;
+  #saysRunning = false;
+  #keysOfGroup = new Set<string>();
+  /** None has come since the last line that could change something. */
+  #areBehind = false;
+  /** Work was sent whose end they have not shown. */
+  #oweAStop = false;
+  #hasProgramStop = false;
+  #mayBeParked = false;
+  #areOff = false;
+
+  constructor(
+    private readonly clock: Clock,
+    /** `si`, as far as it is known. */
+    private intervalMs: number,
+  ) {}
+
+  /** The latest value of each key. */
+  get values(): Readonly<JsonObject> {
+    return this.#values;
+  }
+
+  /** They have shown the end of all that was sent, so their values hold even if the board cannot be asked. */
+  get vouch(): boolean {
+    return !this.#areBehind && !this.#oweAStop && !this.#mayBeParked;
+  }
+
+  get count(): number {
+    return this.#count;
+  }
+
+  /** When one last held something new. */
+  get changedAt(): number {
+    return this.#changedAt;
+  }
+
+  /** The last state that they gave was a running one, so a final report is due. */
+  get saysRunning(): boolean {
+    return this.#saysRunning;
+  }
+
+  /** How long they must be silent to show that nothing moves. */
+  get silenceMs(): number {
+    return Math.max(SILENCE_MS, this.intervalMs + 5 * REPORT_SLACK_MS);
+  }
+
+  cameInThisGroup(key: string): boolean {
+    return this.#keysOfGroup.has(key);
+  }
+
+  beginGroup(): void {
+    this.#keysOfGroup.clear();
+  }
+
+  add(body: JsonObject): void {
+    // After so long a gap, the one that told how the motion ended may have been lost.
+    const endsLate = this.#saysRunning && 'stat' in body && this.clock.now() - this.#changedAt > this.silenceMs;
+    if (endsLate) this.#values = {};
+    const changed = Object.keys(body).filter((key) => body[key] !== this.#values[key]);
+    const hasMoved = changed.some(isPosition);
+    if (changed.length > 0) this.#changedAt = this.clock.now();
+    for (const key of Object.keys(body)) this.#keysOfGroup.add(key);
+    Object.assign(this.#values, body);
+    this.#count++;
+    // One that was already on its way says nothing of what follows.
+    if (this.#areOff) return;
+    this.#areBehind = false;
+    // A move that is over before the first report is never reported as running.
+    const showsWork = this.#saysRunning || hasMoved;
+    if (typeof body.stat === 'number') this.#saysRunning = isRunning(body.stat);
+    this.#oweAStop = this.#saysRunning || (this.#oweAStop && !(showsWork && typeof body.stat === 'number'));
+  }
+
+  /** Takes note of a line as it is sent. */
+  sent(command: Command, inTextMode: boolean): void {
+    const { block, compact, writes, restoresDefaults, onlyReads, moves } = command;
+    this.intervalMs = restoresDefaults ? 0 : (assigned(command, 'si') ?? this.intervalMs);
+    this.#areOff = !restoresDefaults && (assigned(command, 'sv') ?? Number(!this.#areOff)) === 0;
+    this.#areBehind ||= !onlyReads;
+    this.#oweAStop ||= moves || !!block?.dwellMs;
+    this.#mayBeParked ||= this.#hasProgramStop && moves;
+    this.#hasProgramStop ||= !!block?.has('m', 0, 1, 2, 30, 60);
+    const sets = writes > 0 || !!block?.has('m', 100, 100.1);
+    if (inTextMode || restoresDefaults || (sets && /s[vr]|ej/.test(compact))) this.#forget();
+  }
+
+  signalled(signal: string): void {
+    this.#areBehind = true;
+    this.#oweAStop ||= signal === SIGNAL.resume;
+  }
+
+  restarted(): void {
+    this.#forget();
+    this.rested();
+    this.#areOff = false;
+  }
+
+  /** The board was asked, and is at rest with nothing queued. */
+  rested(): void {
+    this.#saysRunning = this.#oweAStop = this.#hasProgramStop = this.#mayBeParked = false;
+  }
+
+  /** What it has not reported, it takes to be unchanged, unless the reports of these values `areDue` still. */
+  agreeWith(values: JsonObject, areDue: boolean): void {
+    this.#values = areDue ? { ...values, ...this.#values } : { ...this.#values, ...values };
+  }
+
+  /** From here on there may be no report of a change, not even of the stop. */
+  #forget(): void {
+    this.#values = {};
+    this.#saysRunning = false;
+  }
+}

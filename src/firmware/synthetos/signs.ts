@@ -1,0 +1,69 @@
+import { isRunning } from '../../board/vocabulary.js';
+import type { JsonObject } from '../../json.js';
+import { isDrained, type Signs } from './rest.js';
+
+/** Gives the values of keys, in as few lines as the board allows. Undefined where it does not answer. */
+export type ReadValues = (keys: string[]) => Promise<JsonObject | undefined>;
+
+export interface Depth {
+  /** The keys that the board has. */
+  keys: string[];
+  slots: number;
+  /** Read in any case, beside `qr` and `stat`. */
+  always: string[];
+  /** The signs that a running machine may be taken to have kept. */
+  recent?: Signs;
+}
+
+/** Reads `qr` and `stat`, and the other signs only where those two leave the matter open. */
+export async function readSigns(read: ReadValues, { keys, slots, always, recent }: Depth): Promise<Signs | undefined> {
+  const known = (wanted: string[]) => wanted.filter((key) => key === 'stat' || keys.includes(key));
+  const first = await read(known(['qr', 'stat', ...always]));
+  if (typeof first?.stat !== 'number') return undefined;
+  const cheap = signsIn(first);
+  if (isDrained(cheap, slots) && !cheap.vel && cheap.qr !== undefined) return cheap;
+  if (recent && isRunning(cheap.stat)) return signsIn({ ...recent, ...first });
+  const rest = await read(
+    known(['hold', 'vel', 'dw', ...(cheap.hold === 0 ? [] : ['mots'])].filter((key) => !always.includes(key))),
+  );
+  const position = rest && (await read(known(['mpo'])));
+  return position && signsIn({ ...first, ...rest, position: JSON.stringify(position) });
+}
+
+function signsIn(values: Partial<Record<string, unknown>>): Signs {
+  const [stat = 0, qr, hold, vel, dw, sps, mots] = ['stat', 'qr', 'hold', 'vel', 'dw', 'sps', 'mots'].map((key) =>
+    typeof values[key] === 'number' ? values[key] : undefined,
+  );
+  return {
+    stat,
+    qr,
+    hold,
+    vel,
+    dw,
+    sps,
+    mots,
+    position: typeof values.position === 'string' ? values.position : undefined,
+  };
+}
+
+/**
+ * Gives the values of keys from the replies of `ask`. At a low verbosity a build may leave out every value but those
+ * behind `qr`, or all but the status report.
+ */
+export async function valuesFrom(
+  ask: ReadValues,
+  keys: string[],
+  severalKeys: boolean,
+): Promise<JsonObject | undefined> {
+  const values: JsonObject = {};
+  for (const some of severalKeys ? [keys].filter(({ length }) => length > 0) : keys.map((key) => [key])) {
+    for (const form of [some, ...(severalKeys ? [['qr', ...some]] : []), ['sr']]) {
+      const body = await ask(form);
+      if (!body) return undefined;
+      const given = form === some || form[0] !== 'sr' ? body : Object(body.sr);
+      for (const key of some) if (Object.hasOwn(given, key)) values[key] = given[key];
+      if (some.some((key) => key in values)) break;
+    }
+  }
+  return values;
+}
