@@ -1,10 +1,11 @@
 # Every file starts with this: JSON replies, filtered reports every 200 ms, soft limits off, millimetres.
 #
-# Three firmware facts shape the lines here and in the tests:
+# Four firmware facts shape the lines here and in the tests:
 # - TinyG takes a line with no axis words for a move in the current motion mode. That leaves a cycle open, and a setting
 #   made then is not saved (observed on 440.21). So such lines are sent under G80, and M2 closes the cycle.
 # - M2 resets the modes only when it runs, and a move behind it parks g2core (observed on 101.03). So no G-code follows it
 #   in the same list.
+# - Below jv 3, TinyG 449 leaves the values out of its replies (observed).
 # - F is applied before G20 or G21 on the same line (source, gcode_parser). So it stands on a later line.
 
 { defaults: { precision: 0.002, timeout: 60, fail_returned_er: true } }
@@ -21,7 +22,7 @@
   r: { status: 0 }
 }
 {
-  t: { label: "Set them for the tests", setup: true, send: ["{jv:2}", "{sv:1}", "{si:200}", "{sl:0}", "G17 G54 G90"] },
+  t: { label: "Set them for the tests", setup: true, send: ["{jv:3}", "{sv:1}", "{si:200}", "{sl:0}", "G17 G54 G90"] },
   r: { status: 0 }
 }
 
