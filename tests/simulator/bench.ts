@@ -29,7 +29,7 @@ export function manualClock(lateness = 0) {
 
 /** What the board sent during one step. */
 function heard(raw: string) {
-  const lines = raw.split('\n').filter(Boolean);
+  const lines = raw.split(/\r?\n/).filter(Boolean);
   const parsed = (pattern: RegExp) =>
     lines.filter((line) => pattern.test(line)).map((line) => JSON5.parse(line.replace(/[\x11\x13\r]/g, '')));
   return {
@@ -100,9 +100,12 @@ export async function connect(spec: string, clock = manualClock(), more = {}) {
     transport = await simulator.open(receiver);
   }
 
-  run('{fb:n}');
+  if (!spec.startsWith('grbl')) run('{fb:n}');
+  /** Asks a Grbl for a status report. */
+  const status = (ms = 1) => write('?', ms).lines.at(-1) ?? '';
+
   const read = (...keys: string[]) => Object.fromEntries(keys.map((key) => [key, get(key)]));
-  return { clock, simulator, truth: () => simulator.inspect(), wait, write, run, get, read, reopen, losses };
+  return { clock, simulator, truth: () => simulator.inspect(), wait, write, run, get, read, status, reopen, losses };
 }
 
 export type Bench = Awaited<ReturnType<typeof connect>>;

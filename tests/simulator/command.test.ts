@@ -8,8 +8,8 @@ import { BenchError, UsageError } from '../../src/errors.js';
 
 const COMMAND = new URL('../../dist/commands/sim.js', import.meta.url).href;
 
-async function serve(firmware: string) {
-  const script = `process.exitCode = await (await import('${COMMAND}')).sim({ firmware: '${firmware}', listen: 0 })`;
+async function serve(options: object) {
+  const script = `process.exitCode = await (await import('${COMMAND}')).sim(${JSON.stringify(options)})`;
   const child = spawn(process.execPath, ['--input-type=module', '-e', script], {
     stdio: ['ignore', 'pipe', 'inherit'],
   });
@@ -36,7 +36,7 @@ it.each([
   ['g2core', 'SIGINT'],
   ['tinyg', 'SIGTERM'],
 ] as const)('serves %s to one client at a time, and ends on %s', async (firmware, signal) => {
-  const { child, port } = await serve(firmware);
+  const { child, port } = await serve({ firmware });
   const first = client(port);
   expect(await first.ask('id')).toMatch(/^SIM/);
   const second = client(port);
@@ -48,6 +48,12 @@ it.each([
   second.socket.write('G1 F1 X100\n');
   child.kill(signal);
   expect(await once(child, 'exit')).toEqual([0, null]);
+});
+
+it('serves a Grbl that starts in alarm', async () => {
+  const { socket } = client((await serve({ firmware: 'grbl', homing: true })).port);
+  socket.write('?');
+  expect(String(await once(socket, 'data'))).toMatch(/^<Alarm\|/);
 });
 
 it('says that a port is in use', async () => {

@@ -31,3 +31,16 @@ it('names a reply and a state that differ, and fails', async () => {
   expect(code).toBe(1);
   expect(stdout).toMatch(/"xvm":7.*"xvm":50000.*posx 2.*posx 1.*replies 1 of 2 \(50.0%\), settled states 0 of 1/s);
 });
+
+it('does the same for Grbl', async () => {
+  const events = [
+    { t: 0, dir: 'tx', data: 'G0 X1\n' },
+    { t: 2, dir: 'rx', data: 'ok\r\n' },
+    { t: 900, dir: 'tx', data: '?M7\n' },
+    { t: 901, dir: 'rx', data: '<Idle|MPos:2.000,0.000,0.000|FS:0,0|WCO:0.000,0.000,0.000>\r\nerror:1\r\n' },
+  ];
+  const root = folderWith({ 'grbl-1.1h/one.jsonl': events.map((event) => JSON.stringify(event)).join('\n') });
+  const { code, stdout } = await conformance(root).catch((error) => error);
+  expect(code).toBe(1);
+  expect(stdout).toMatch(/error:1\n.*error:20.*MPos:2.*MPos:1.*replies 1 of 2 \(50.0%\), settled states 0 of 1/s);
+});

@@ -23,6 +23,7 @@ describe('a port spec', () => {
       'sim:usb,xmin=-3,zmax=none,probe=-0.5',
       { firmware: 'g2core', usb: true, switches: { xMin: -3, zMax: null }, probe: -0.5 },
     ],
+    ['sim:grblhal,uno,homing', { firmware: 'grblhal', uno: true, homing: true }],
     ['simulated', undefined],
     ['/dev/sim', undefined],
   ])('%s', (spec, options) => {
@@ -30,7 +31,9 @@ describe('a port spec', () => {
   });
 
   it.each([
-    ['marlin', /firmware "marlin".*g2core, tinyg/],
+    ['marlin', /firmware "marlin".*g2core, tinyg, grbl, grblhal/],
+    ['tinyg,uno', /tinyg has no option "uno"/],
+    ['grbl,build=1', /grbl build "1".*20190830\./],
     ['tinyg,speed=2', /option "speed=2".*build=NUMBER/],
     ['tinyg,xmin=left', /xmin takes millimetres or "none", not "left"/],
     ['tinyg,build=101.03', /tinyg build "101.03".*440.21, 440.20, 449.01/],

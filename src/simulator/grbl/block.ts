@@ -20,7 +20,7 @@ const GROUPS = {
   coolant: 'M8 M9',
 };
 const HAL_GROUPS = { system: 'G59.1 G59.2 G59.3', retract: 'G98 G99', scaling: 'G50', coolant: 'M7', toolChange: 'M6' };
-const HAL_NOT_SIMULATED = /^(G(5|5\.1|51|73|8[123569]|92\.[23])|M(4[89]|5[013]|6[01]|7[0-3]))$/;
+const HAL_NOT_SIMULATED = /^(G(5|5\.1|51|7[36]|8[1-69]|92\.[23])|M(4[89]|5[013]|6[01]|7[0-3]|98))$/;
 
 type Group = keyof typeof GROUPS | keyof typeof HAL_GROUPS;
 
@@ -36,6 +36,8 @@ const HAL_CODES = new Map([...CODES, ...groupsByCode(HAL_GROUPS)]);
 const TAKES_AXES = /^G(0|1|2|3|10|28|30|38\.\d|43\.1|49|92)$/;
 /** With a fraction that it does not know, Grbl calls one of these unsupported, and any other not an integer. */
 const HAS_FRACTIONS = /^G(28|30|38|43|61|90|91|92)\./;
+/** Keeps sums of absurd numbers finite. */
+const HUGE = 1e18;
 export const NUMBER = /[+-]?(?:\d+\.?\d*|\.\d+)/;
 const WORD = new RegExp(`(.)(${NUMBER.source})?`, 'gs');
 
@@ -66,7 +68,8 @@ export function parseBlock(text: string, { hal }: Build, defect: Defect | undefi
     if (group) addCode(block, group, code);
     else if (hal && HAL_NOT_SIMULATED.test(code)) throw new Rejection(ERROR.unsupported, code);
     else if (defect !== 'accepted-bad-gcode') {
-      const whole = known.has(letter + Math.trunc(value)) && !HAS_FRACTIONS.test(code);
+      const whole =
+        known.has(letter + Math.trunc(value)) && !HAS_FRACTIONS.test(code) && !(hal && code.startsWith('G59.'));
       rejectIf(!Number.isInteger(value) && (letter === 'M' || whole), ERROR.notInteger);
       throw new Rejection(ERROR.unsupported);
     }
@@ -75,10 +78,10 @@ export function parseBlock(text: string, { hal }: Build, defect: Defect | undefi
 }
 
 /** Scales by hundredths in single precision, which decides where a target halfway between two steps lands. */
-function readFloat(digits: string): number {
+export function readFloat(digits: string): number {
   const [whole = '', fraction = ''] = digits.split('.');
   const kept = fraction.slice(0, 8);
-  let value = Math.fround(Number(whole + kept));
+  let value = Math.fround(Math.max(-HUGE, Math.min(Number(whole + kept), HUGE)));
   for (let left = kept.length; left > 0; left -= 2) value = Math.fround(value * Math.fround(left > 1 ? 0.01 : 0.1));
   return value;
 }
@@ -95,6 +98,7 @@ function addCode(block: Block, group: Group, code: string): void {
 function addWord({ words }: Block, letter: string, value: number, hal: boolean): void {
   rejectIf(!hal && !'FIJKLNPRSTXYZ'.includes(letter), ERROR.unsupported);
   rejectIf(!hal && letter === 'T' && value > 255, ERROR.toolTooHigh);
+  rejectIf(hal && letter === 'T' && !Number.isInteger(value), ERROR.notInteger);
   rejectIf(words.has(letter), ERROR.wordRepeated);
   rejectIf(value < 0 && 'FNPST'.includes(letter), ERROR.negative);
   words.set(letter, value);

@@ -1,152 +1,158 @@
-import { NUMBER, normalize } from './block.js';
+import { normalize } from './block.js';
 import { ERROR, Rejection, rejectIf } from './codes.js';
 import { runGcode, runJog } from './gcode.js';
 import { home } from './homing.js';
-import type { Machine } from './machine.js';
+import type { Machine, State } from './machine.js';
 import type { Task } from './main-loop.js';
-import { printModes, printOffsets, printSetting } from './readouts.js';
-import { SETTING } from './settings.js';
+import { printModes, printOffsets, printSettings } from './readouts.js';
+import { keepingSteps, readSetting, writeSetting } from './setting-commands.js';
+import type { StatusReport } from './status-report.js';
 
 /** What the `$` commands need of the board. */
 export interface Host {
   machine: Machine;
+  status: StatusReport;
   save(): Task;
   runStartupLines(): Task;
-  /** Sends a status report now if one has been asked for, or `anyway`. */
-  report(anyway: boolean): void;
 }
 
-const WRITE = new RegExp(`^(${NUMBER.source})?(=)?(${NUMBER.source})?(.*)$`, 's');
-const HAL_NOT_SIMULATED = /^(HELP|E[AEGS]|ESH|ESG|B|S|PINS|TLR|TPW|H[XYZ])$/;
+type Handler<Result> = (host: Host, ...groups: string[]) => Result;
 
-function needRest(machine: Machine): void {
-  rejectIf(!machine.is('Idle', 'Alarm') && !(machine.build.hal && machine.is('Check')), ERROR.notIdle);
+interface Command {
+  /** The line behind its `$`. The groups go to `run`. */
+  form: RegExp;
+  /** Where it is allowed. Default: everywhere. */
+  states?: State[];
+  run: Handler<Task> | Handler<void>;
 }
+
+const AT_REST: State[] = ['Idle', 'Alarm'];
+const HAL_AT_REST: State[] = [...AT_REST, 'Check'];
+const NOT_RUNNING: State[] = [...HAL_AT_REST, 'Jog', 'Sleep'];
+
+const COMMANDS: Command[] = [
+  { form: /^$/, run: ({ machine }) => machine.print(machine.build.help) },
+  { form: /^G$/, run: showModes },
+  { form: /^X$/, run: unlock },
+  { form: /^C$/, states: ['Idle', 'Check'], run: toggleCheckMode },
+  { form: /^\$$/, states: NOT_RUNNING, run: ({ machine }) => printSettings(machine) },
+  { form: /^J=(.*)/, states: ['Idle', 'Jog'], run: ({ machine }, text = '') => runJog(machine, text) },
+  { form: /^[$GCXJ]/, run: unknown },
+  { form: /^#$/, states: AT_REST, run: ({ machine }) => printOffsets(machine) },
+  { form: /^I$/, states: AT_REST, run: identify },
+  { form: /^I=(.*)/, states: AT_REST, run: rename },
+  { form: /^N$/, states: AT_REST, run: showStartupLines },
+  { form: /^N(\d+)=(.*)/, states: ['Idle'], run: setStartupLine },
+  { form: /^H(.*)/, states: AT_REST, run: homeAll },
+  { form: /^SLP$/, states: AT_REST, run: sleep },
+  { form: /^RST=([$#*])$/, states: AT_REST, run: restore },
+  { form: /^([#ISR]|N\d)/, states: AT_REST, run: unknown },
+  { form: /(.*)/, states: AT_REST, run: ({ machine }, text = '') => writeSetting(machine, text) },
+];
+
+/** These come first on grblHAL. */
+const HAL_COMMANDS: Command[] = [
+  { form: /^(HELP.*|E[AEGS]|ES[GH]|B|S|PINS|TLR|TPW|H[XYZ])$/, run: (_, name) => notSimulated(`$${name}`) },
+  { form: /^#$/, run: ({ machine }) => printOffsets(machine) },
+  { form: /^I\+?$/, states: HAL_AT_REST, run: identify },
+  { form: /^N(\d+)=(.*)/, states: AT_REST, run: setStartupLine },
+  { form: /^(\d+)$/, states: HAL_AT_REST, run: ({ machine }, id) => readSetting(machine, Number(id)) },
+  { form: /^(\d.*)/, states: HAL_AT_REST, run: ({ machine }, text = '') => writeSetting(machine, text) },
+  { form: /^(?!$|[$GCX]$|[IJ]=|N$|H|SLP$|RST=)/, run: unknown },
+];
 
 /** Runs a line that starts with `$`. */
 export function* runCommand(host: Host, line: string): Task {
   const { machine } = host;
-  const { build, store } = machine;
-  const text = normalize(line).slice(1);
-  const [name = '', value] = text.split(/=(.*)/s);
-  rejectIf(machine.needsReset && /^[XHJC]/.test(text), ERROR.resetFirst);
-
-  if (text === '') machine.print(build.help);
-  else if (text === 'G') showModes(machine);
-  else if (text === 'X') unlock(machine);
-  else if (text === 'C') toggleCheckMode(machine);
-  else if (text === '#' && build.hal) printOffsets(machine);
-  else if (text === '$') {
-    rejectIf(machine.is('Run'), ERROR.notIdle);
-    for (const id of store.settings.keys()) printSetting(machine, id);
-  } else if (text.startsWith('J')) {
-    rejectIf(!machine.is('Idle', 'Jog'), ERROR.notIdle);
-    rejectIf(name !== 'J' || value === undefined, ERROR.unknownCommand);
-    yield* runJog(machine, value ?? '');
-  } else {
-    rejectIf(/^[$GCX]/.test(text), ERROR.unknownCommand);
-    if (build.hal && HAL_NOT_SIMULATED.test(text)) throw new Rejection(ERROR.unknownCommand, `$${text}`);
-    needRest(machine);
-    if (text === '#') printOffsets(machine);
-    else if (text === 'I' || (text === 'I+' && build.hal)) machine.print(...build.identity(store.name));
-    else if (name === 'I') store.name = build.hal ? line.slice(line.indexOf('=') + 1) : (value ?? '');
-    else if (text === 'N') machine.print(...store.startupLines.map((stored, index) => `$N${index}=${stored}`));
-    else if (/^N\d+$/.test(name) && value !== undefined) yield* setStartupLine(machine, Number(name.slice(1)), value);
-    else if (text.startsWith('H')) yield* homeAll(host, text);
-    else if (text === 'SLP' && (!build.hal || store.get('sleep'))) sleep(machine);
-    else if (/^RST=[$#*]$/.test(text)) yield* restore(host, text.slice(-1));
-    else if (build.hal && /^\d+$/.test(text) && store.settings.has(Number(text))) printSetting(machine, Number(text));
-    else {
-      rejectIf((build.hal ? /^\D/ : /^([#ISR]|N\d)/).test(text), ERROR.unknownCommand);
-      writeSetting(machine, text);
-    }
+  // grblHAL keeps a name as it was written.
+  const text = /^\$I=/.test(line) ? line.slice(1) : normalize(line).slice(1);
+  rejectIf((machine.needsReset || machine.is('Sleep')) && /^[XHJC]/.test(text), ERROR.resetFirst);
+  for (const { form, states, run } of machine.build.hal ? [...HAL_COMMANDS, ...COMMANDS] : COMMANDS) {
+    const groups = form.exec(text)?.slice(1);
+    if (!groups) continue;
+    rejectIf(states && !machine.is(...states), ERROR.notIdle);
+    return yield* run(host, ...groups) ?? [];
   }
 }
 
-function showModes(machine: Machine): void {
+function unknown(): never {
+  throw new Rejection(ERROR.unknownCommand);
+}
+
+function notSimulated(name: string): never {
+  throw new Rejection(ERROR.unknownCommand, name);
+}
+
+function identify({ machine }: Host): void {
+  machine.print(...machine.build.identity(machine.store.name));
+}
+
+function rename({ machine }: Host, name = ''): void {
+  machine.store.name = name;
+}
+
+function showStartupLines({ machine }: Host): void {
+  machine.print(...machine.store.startupLines.map((stored, index) => `$N${index}=${stored}`));
+}
+
+function showModes({ machine }: Host): void {
   printModes(machine);
   machine.due.add('H');
 }
 
-function unlock(machine: Machine): void {
+function unlock({ machine }: Host): void {
   if (!machine.is('Alarm')) return;
   rejectIf(machine.needsHoming(false), ERROR.homeFirst);
   machine.say('Caution: Unlocked');
   machine.state = 'Idle';
 }
 
-function toggleCheckMode(machine: Machine): void {
-  rejectIf(!machine.is('Idle', 'Check'), ERROR.notIdle);
+function toggleCheckMode({ machine }: Host): void {
   machine.say(machine.is('Idle') ? 'Enabled' : 'Disabled');
   if (machine.is('Idle')) machine.state = 'Check';
   else machine.reset();
 }
 
 /** Storing a line also runs it. */
-function* setStartupLine(machine: Machine, index: number, text: string): Task {
+function* setStartupLine({ machine }: Host, digits = '', text = ''): Task {
+  const index = Number(digits);
   const { startupLines } = machine.store;
-  rejectIf(!machine.is('Idle'), ERROR.notIdle);
   rejectIf(index >= startupLines.length, ERROR.unknownCommand);
   yield* runGcode(machine, text);
   if (!machine.build.hal) yield* machine.finishMotion();
   startupLines[index] = text;
 }
 
-function* homeAll(host: Host, text: string): Task {
-  const { machine } = host;
+function* homeAll(host: Host, axis = ''): Task {
+  const { machine, status } = host;
   const { hal } = machine.build;
   rejectIf(!machine.store.bit('homing', 0), ERROR.homingDisabled);
-  rejectIf(text !== 'H', ERROR.unknownCommand);
+  rejectIf(axis !== '', ERROR.unknownCommand);
   machine.state = 'Home';
-  if (hal) host.report(true);
+  if (hal) {
+    status.ask();
+    status.answer();
+  }
   yield* home(machine);
-  host.report(false);
+  status.answer();
   machine.state = 'Idle';
   machine.due.add('H');
   if (hal) machine.say('');
   yield* host.runStartupLines();
 }
 
-function sleep(machine: Machine): void {
+function sleep({ machine }: Host): void {
+  rejectIf(machine.build.hal && !machine.store.get('sleep'), ERROR.unknownCommand);
   machine.state = 'Sleep';
   machine.switchOff();
   // It comes behind the `ok`.
   machine.bench.timeline.after(0, () => machine.say('Sleeping'));
 }
 
-function* restore(host: Host, part: string): Task {
+function* restore(host: Host, part = ''): Task {
   const { machine } = host;
   keepingSteps(machine, () => machine.store.restore(part));
   yield* host.save();
   machine.say('Restoring defaults');
   machine.reset();
-}
-
-/** The firmware counts steps, so other steps per millimetre put it at another position. */
-function keepingSteps({ store, drive }: Machine, change: () => void): void {
-  const steps = drive.position.map((mm, axis) => mm * store.get('stepsPerMm', axis));
-  change();
-  drive.rename(steps.map((count, axis) => count / (store.get('stepsPerMm', axis) || Infinity)));
-}
-
-function writeSetting(machine: Machine, text: string): void {
-  const { build, store, bench } = machine;
-  const [, number, equals, digits, rest] = WRITE.exec(text) ?? [];
-  const [id, value] = [Math.trunc(Number(number)), Number(digits)];
-  const known = build.settings.get(id);
-  rejectIf(number === undefined, ERROR.badNumber);
-  rejectIf(!equals, ERROR.unknownCommand);
-  rejectIf(!known && build.hal, ERROR.noSuchSetting);
-  rejectIf(digits === undefined || (rest && build.hal), ERROR.badNumber);
-  rejectIf(rest || (id > 255 && !build.hal), ERROR.unknownCommand);
-  const unchecked = bench.defect === 'missing-range-check';
-  rejectIf(value < 0 && !(known && known.initial < 0) && !unchecked, ERROR.negative);
-  if (!known) throw new Rejection(ERROR.unknownCommand);
-  const stored = unchecked ? value : known.accept(value);
-  rejectIf(id === SETTING.softLimits && stored && !store.bit('homing', 0), ERROR.softLimitsNeedHoming);
-  if (id >= SETTING.stepsPerMm && id <= SETTING.travel + 2 && bench.defect === 'forgotten-setting') return;
-
-  keepingSteps(machine, () => store.settings.set(id, stored));
-  if (!store.bit('homing', 0)) store.settings.set(SETTING.softLimits, 0);
-  if (id === SETTING.reportInches) machine.due.add('WCO');
 }

@@ -50,6 +50,11 @@ export class Drive {
     return this.inSteps(this.planner.position);
   }
 
+  get nextStep(): Vector {
+    const direction = this.planner.current?.direction ?? ORIGIN;
+    return this.inSteps(this.position.map((mm, axis) => mm + at(direction, axis) / this.stepsPerMm(axis)));
+  }
+
   get probeTripped(): boolean {
     return this.bench.rig.isClosed('probe') !== this.store.bit('invertProbe', 0);
   }
@@ -58,6 +63,11 @@ export class Drive {
   limitTripped(axis: number, hal: boolean): boolean {
     const closed = SWITCHES_OF[axis]?.some((name) => this.bench.rig.isClosed(name));
     return closed !== this.store.bit('invertLimits', hal ? axis : 0);
+  }
+
+  /** In mm/min². */
+  acceleration(direction: Vector): number {
+    return 3600 * this.along(direction, 'acceleration');
   }
 
   /** A move of less than half a step is dropped. */
@@ -120,9 +130,13 @@ export class Drive {
     this.cancelLag = undefined;
   }
 
+  private stepsPerMm(axis: number): number {
+    return Math.max(TINY, this.store.get('stepsPerMm', axis));
+  }
+
   private inSteps(position: Vector): Vector {
     return position.map((mm, axis) => {
-      const steps = Math.max(TINY, this.store.get('stepsPerMm', axis));
+      const steps = this.stepsPerMm(axis);
       // Halves round away from zero, in single precision. Adding 0 turns -0 into 0.
       return (Math.sign(mm) * Math.round(Math.fround(Math.fround(Math.abs(mm)) * steps))) / steps + 0;
     });
@@ -133,10 +147,6 @@ export class Drive {
     return Math.min(
       ...AXES.map((_, axis) => Math.max(TINY, this.store.get(name, axis)) / Math.abs(at(direction, axis))),
     );
-  }
-
-  private acceleration(direction: Vector): number {
-    return 3600 * this.along(direction, 'acceleration');
   }
 
   /** The speed round a circle that touches both moves and passes within `$11` of the corner. */

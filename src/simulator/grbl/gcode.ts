@@ -107,13 +107,13 @@ function* setOffsets(machine: Machine, { modes, toolOffset, stores }: Plan): Tas
 }
 
 function* endProgram(machine: Machine): Task {
-  const { program, outputs, due, bench } = machine;
+  const { program, outputs, due, build, bench } = machine;
   yield* machine.finishMotion();
   if (program.modes.system !== MODES_AT_END.system) due.add('WCS');
   if (bench.defect !== 'incomplete-program-end') Object.assign(program.modes, MODES_AT_END);
   yield* setSpindle(machine, { ...program.modes, spindle: 'M5' });
   yield* setCoolant(machine, { flood: false, mist: false });
-  outputs.resetOverrides();
+  if (!build.hal) outputs.resetOverrides();
   due.add('WCO').add('A');
   machine.say('Pgm End');
 }

@@ -10,27 +10,35 @@ export class Holds {
 
   constructor(private readonly machine: Machine) {}
 
+  get restoring(): boolean {
+    return this.cancelRestoring !== undefined;
+  }
+
   /** The number behind `Hold:` or `Door:`. */
   get stage(): number {
     const { drive, state, build } = this.machine;
-    if (this.cancelRestoring) return build.hal ? 4 : 3;
+    if (this.restoring) return build.hal ? 4 : 3;
     if (!drive.planner.moving) return 0;
     return state === 'Door' ? 2 : 1;
   }
 
   hold(): void {
     const { machine } = this;
-    if (machine.is('Jog') && !machine.build.hal) machine.cancelMotion();
+    if (!machine.build.hal) this.cancelJog();
     if (!machine.is('Idle', 'Run') || machine.bench.defect === 'ignored-hold') return;
     machine.state = 'Hold';
     machine.drive.brake(machine.build.brakeLagMs.hold);
   }
 
+  cancelJog(): void {
+    if (this.machine.is('Jog')) this.machine.cancelMotion();
+  }
+
   openDoor(): void {
     const { machine } = this;
     if (machine.is('Alarm', 'Check', 'Sleep')) return;
-    machine.say('Check Door');
-    if (machine.is('Jog')) machine.cancelMotion();
+    if (!machine.build.hal || !machine.is('Door')) machine.say('Check Door');
+    this.cancelJog();
     this.forget();
     machine.state = 'Door';
     machine.drive.brake(machine.build.brakeLagMs.hold);
@@ -88,6 +96,7 @@ export class Holds {
     const { machine } = this;
     this.forget();
     machine.state = machine.drive.planner.pending > 0 ? 'Run' : 'Idle';
+    machine.seemsToBrake = false;
     machine.drive.resume();
   }
 }

@@ -14,6 +14,12 @@ export function* home(machine: Machine): Task {
   const { store, drive, bench } = machine;
   const [pullOff, seekRate] = [store.get('pullOff'), store.get('seekRate')];
   machine.homed = false;
+  // Both stop the spindle, but only grblHAL's modes say so.
+  machine.outputs.speed = 0;
+  if (machine.build.hal && machine.outputs.anyOn) {
+    machine.switchOff();
+    Object.assign(machine.program.modes, { spindle: 'M5', speed: 0, flood: false, mist: false });
+  }
   for (const axes of CYCLES) {
     const travel = Math.max(...axes.map((axis) => store.get('travel', axis)));
     yield* stroke(machine, axes, SEARCH_TRAVELS * travel, seekRate);

@@ -30,6 +30,8 @@ export class Machine {
   probe = { position: ORIGIN, touched: false };
   /** While probing: the state of the pin that ends the move. */
   probingFor: boolean | undefined;
+  /** After a probe has touched, Grbl takes a reset for one in motion until it next moves or resumes. */
+  seemsToBrake = false;
   /** The fields that have changed since the last report. */
   readonly due = new Set<Field>();
   readonly store: Store;
@@ -125,9 +127,14 @@ export class Machine {
   resetProgram(): void {
     const { program, store, build, drive } = this;
     const toolOffset = build.hal ? program.toolOffset : ORIGIN;
-    this.program = { modes: { ...MODES_AT_RESET }, position: drive.position, g92: store.point('G92'), toolOffset };
+    this.program = {
+      modes: { ...MODES_AT_RESET, tool: this.toolInSpindle },
+      position: drive.position,
+      g92: store.point('G92'),
+      toolOffset,
+    };
     this.outputs.resetOverrides();
-    this.dwelling = false;
+    this.dwelling = this.seemsToBrake = false;
   }
 
   noticeStop(): void {

@@ -9,6 +9,7 @@ import { printProbe } from './readouts.js';
 
 /** Long enough for a real-time byte right behind a move to act before the move is queued. */
 const PLANNING_MS = 0.5;
+const MOST_CHORDS = 65_535;
 
 export function rapidPace({ outputs }: Machine, { line }: Modes): Pace {
   return { line, rate: (_, fastest) => (fastest * outputs.overrides.rapid) / 100 };
@@ -29,29 +30,40 @@ function leavesTravel({ store, build, homed, bench }: Machine, target: Vector): 
   return target.some((end, axis) => end > 1e-6 || Math.fround(end) < -store.get('travel', axis));
 }
 
+function* breakLimit(machine: Machine): Task {
+  if (machine.is('Run')) machine.cancelMotion();
+  yield* machine.finishMotion();
+  machine.reset(ALARM.softLimit);
+  yield NEVER;
+}
+
 export function* move(machine: Machine, target: Vector, pace: Pace, state: 'Run' | 'Jog' = 'Run'): Task {
-  const { drive } = machine;
-  if (leavesTravel(machine, target)) {
-    if (machine.is('Run')) machine.cancelMotion();
-    yield* machine.finishMotion();
-    machine.reset(ALARM.softLimit);
-    yield NEVER;
-  }
-  if (!machine.is('Check')) {
+  const { drive, program, outputs } = machine;
+  if (leavesTravel(machine, target)) yield* breakLimit(machine);
+  if (!machine.is('Check', 'Alarm')) {
     if (machine.is('Idle')) yield* machine.loop.delay(PLANNING_MS);
     yield () => drive.planner.hasRoom;
     drive.queue(target, pace);
-    if (drive.planner.pending > 0) machine.state = state;
+    if (drive.planner.pending > 0) {
+      machine.state = state;
+      machine.seemsToBrake = false;
+      // Each move sets the spindle's speed, which starts it again after Grbl's homing.
+      if (program.modes.spindle !== 'M5') outputs.speed = program.modes.speed;
+    }
   }
-  machine.program.position = target;
+  program.position = target;
 }
 
 export function* arc(machine: Machine, helix: Helix, modes: Modes): Task {
   const radius = distance(helix.center, project(helix.from, helix.plane));
   const chord = chordWithin(machine.store.get('arcTolerance'), radius);
-  const count = Math.floor((Math.abs(helix.sweep) * radius) / chord) || 1;
+  const count = Math.min(MOST_CHORDS, Math.floor((Math.abs(helix.sweep) * radius) / chord) || 1);
   const pace = feedPace(machine, modes, count);
-  for (const end of chordEnds(helix, count)) yield* move(machine, end, pace);
+  const ends = [...chordEnds(helix, count)];
+  // Grbl fills its planner before it starts to move, and grblHAL checks the whole arc first.
+  const foreseen = machine.build.hal ? ends : ends.slice(0, machine.build.plannerSlots);
+  if (foreseen.some((end) => leavesTravel(machine, end))) yield* breakLimit(machine);
+  for (const end of ends) yield* move(machine, end, pace);
 }
 
 export function* jog(machine: Machine, target: Vector, { feed, line }: Modes): Task {
@@ -80,8 +92,11 @@ export function* probe(machine: Machine, target: Vector, { motion, feed, line }:
 }
 
 export function probeChanged(machine: Machine): void {
-  if (machine.probingFor !== machine.drive.probeTripped) return;
+  const { drive, probingFor, build } = machine;
+  if (probingFor !== drive.probeTripped) return;
   machine.probingFor = undefined;
-  machine.probe = { position: machine.drive.position, touched: true };
+  // The probe is closed at the surface itself, so it opens a step beyond.
+  machine.probe = { position: probingFor ? drive.position : drive.nextStep, touched: true };
+  machine.seemsToBrake = !build.hal;
   machine.cancelMotion();
 }

@@ -28,6 +28,10 @@ export class Outputs {
     return this.enabled && (this.hal || this.speed > 0);
   }
 
+  get anyOn(): boolean {
+    return this.turning || this.flood || this.mist;
+  }
+
   flows(coolant: 'flood' | 'mist'): boolean {
     return this[coolant] && !this.paused.has('coolant');
   }

@@ -92,7 +92,8 @@ export function planBlock(machine: Machine, block: Block, jog: boolean): Plan {
   modes.feed = feed ?? (keepsFeed ? modes.feed : 0);
   if (!jog) {
     modes.speed = words.take('S') ?? modes.speed;
-    modes.tool = Math.trunc(words.take('T') ?? modes.tool);
+    // Grbl forgets the tool with the next line.
+    modes.tool = Math.trunc(words.take('T') ?? (build.hal ? modes.tool : 0));
   }
   if (codes.action === 'G4') {
     rejectIf(!words.left.has('P'), ERROR.wordMissing);
@@ -100,7 +101,7 @@ export function planBlock(machine: Machine, block: Block, jog: boolean): Plan {
   }
   if (codes.toolLength === 'G43.1') {
     const onlyZ = words.axes.findIndex((word) => word !== undefined) === 2;
-    rejectIf(!build.hal && !onlyZ, ERROR.toolOffsetAxis);
+    rejectIf(build.hal ? !words.hasAxes : !onlyZ, ERROR.toolOffsetAxis);
     plan.toolOffset = words.over(program.toolOffset);
   } else if (codes.toolLength) plan.toolOffset = ORIGIN;
 
@@ -129,7 +130,7 @@ function planAction({ program, store, build, bench }: Machine, plan: Plan, words
 
   if (action === 'G10') {
     const [kind, number] = [words.take('L'), words.take('P')];
-    rejectIf(kind === undefined && number === undefined, ERROR.wordMissing);
+    rejectIf(!build.hal && kind === undefined && number === undefined, ERROR.wordMissing);
     const system = [modes.system, ...build.systems][Math.trunc(number ?? 0)] ?? '';
     rejectIf(!system, ERROR.noSuchSystem);
     rejectIf(kind !== 20 && (kind !== 2 || words.left.has('R')), ERROR.unsupported);

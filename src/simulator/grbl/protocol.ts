@@ -5,6 +5,7 @@ import { runGcode } from './gcode.js';
 import type { Machine } from './machine.js';
 import type { Task } from './main-loop.js';
 import type { Serial } from './serial.js';
+import type { StatusReport } from './status-report.js';
 
 const statusText = (error: number) => (error ? `error:${error}` : 'ok');
 
@@ -20,7 +21,7 @@ export class Protocol implements Host {
   constructor(
     readonly machine: Machine,
     private readonly serial: Serial,
-    readonly report: Host['report'],
+    readonly status: StatusReport,
   ) {}
 
   /** Grbl saves before its `ok`. grblHAL saves after it, and not until the machine is still. */
@@ -91,7 +92,7 @@ export class Protocol implements Host {
     const text = normalize(received);
     const line = hal ? received.trimStart() : text;
     rejectIf(line.length > longestLine, ERROR.lineTooLong);
-    if (line === '') return;
+    if (line === '' || (hal && line === '%' && machine.is('Alarm'))) return;
     if (line.startsWith('$')) return yield* runCommand(this, line);
     rejectIf(machine.is('Alarm', 'Jog', 'Sleep'), ERROR.locked);
     if (!hal) return yield* runGcode(machine, text);

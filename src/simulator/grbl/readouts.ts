@@ -56,7 +56,7 @@ export function printModes(machine: Machine): void {
     modes.mist && 'M7',
     modes.flood && 'M8',
     !modes.mist && !modes.flood && 'M9',
-    `T${modes.tool} F${rate(machine, modes.feed)} S${modes.speed.toFixed(0)}${hal ? '.' : ''}`,
+    `T${hal ? machine.toolInSpindle : modes.tool} F${rate(machine, modes.feed)} S${modes.speed.toFixed(0)}${hal ? '.' : ''}`,
   ];
   machine.print(`[GC:${words.filter(Boolean).join(' ')}]`);
 }
@@ -81,4 +81,9 @@ export function homePosition({ store }: Machine): Vector {
 
 export function printSetting(machine: Machine, id: number): void {
   machine.print(`$${id}=${machine.store.settings.get(id)?.toFixed(machine.build.settings.get(id)?.decimals)}`);
+}
+
+/** `$$` */
+export function printSettings(machine: Machine): void {
+  for (const id of machine.store.settings.keys()) printSetting(machine, id);
 }

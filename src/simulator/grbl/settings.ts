@@ -74,18 +74,23 @@ const ranged = (decimals: number, min = 0, max = Infinity, zeroIsOff = false): K
   decimals,
   accept(value) {
     rejectIf((value < min || value > max) && !(zeroIsOff && value === 0), ERROR.outOfRange);
-    return decimals > 0 ? Math.fround(value) : Math.trunc(value);
+    rejectIf(decimals === 0 && !Number.isInteger(value), ERROR.badNumber);
+    return Math.fround(value);
   },
 });
 const upTo = (max: number) => ranged(0, 0, max);
+/** Bits that are all dropped unless the first is set. */
+const gated = (max: number): Kind => ({ decimals: 0, accept: (value) => (upTo(max).accept(value) % 2) * value });
 
 export const GRBLHAL_SETTINGS = table(
   [ranged(1, 2), { 0: 5 }],
   [upTo(1), { 39: 1, ...zeros(6, 13, 19, 20, 40, 60, 62, 64, 384, 485) }],
   [upTo(2), { 32: 0, 42: 2 }],
-  [upTo(3), { 63: 3, ...zeros(15, 21) }],
+  [upTo(3), { 63: 3, 15: 0 }],
+  [gated(3), { 21: 0 }],
+  [gated(65_535), { 22: 0 }],
   [upTo(7), { 4: 7, 9: 1, 44: 4, 45: 3, 346: 1, ...zeros(2, 3, 5, 18, 23, 37, 41, 46, 486) }],
-  [upTo(65_535), { 1: 25, 10: 511, 26: 250, 676: 15, ...zeros(14, 17, 22, 61, 65, 341, 680) }],
+  [upTo(65_535), { 1: 25, 10: 511, 26: 250, 676: 15, ...zeros(14, 17, 61, 65, 341, 680) }],
   [ranged(0, 1, 128), { 43: 1 }],
   [ranged(0, 30, 1000), { 398: 100 }],
   [ranged(0, 100, 1000, true), { 481: 0 }],

@@ -2,6 +2,7 @@ import { minus } from '../motion/vector.js';
 import type { Holds } from './holds.js';
 import type { Field, Machine } from './machine.js';
 import { lengths, rate, reports } from './readouts.js';
+import type { Serial } from './serial.js';
 
 /** Every how many reports a field comes unasked. */
 const EVERY = { WCO: { resting: 10, busy: 30 }, Ov: { resting: 10, busy: 20 } };
@@ -12,19 +13,44 @@ const PREPARED_MINUTES = 0.13 / 60;
 export class StatusReport {
   /** How many reports are to pass before the next with each field. */
   private countdown = { WCO: 0, Ov: 0 };
+  /** `everything` is what grblHAL gives for 0x87. */
+  private asked: 'usual' | 'everything' | undefined;
+  private cancelTimer: (() => void) | undefined;
 
   constructor(
     private readonly machine: Machine,
     private readonly holds: Holds,
+    private readonly serial: Serial,
   ) {}
 
   restart(): void {
     this.countdown = { WCO: 0, Ov: 0 };
+    this.asked = undefined;
     this.machine.due.add('A').add('TLR');
   }
 
-  /** `everything` is what grblHAL gives for 0x87. */
-  print(freeBytes: number, everything = false): void {
+  /** Several questions before the answer earn only one. */
+  ask(what: 'usual' | 'everything' = 'usual'): void {
+    if (this.asked !== 'everything') this.asked = what;
+  }
+
+  /** Sends a report if one has been asked for. */
+  answer(): void {
+    if (this.asked) this.print(this.asked === 'everything');
+    this.asked = undefined;
+  }
+
+  /** Zero is for never. */
+  sendEvery(ms: number): void {
+    this.cancelTimer?.();
+    if (ms <= 0) return;
+    this.cancelTimer = this.machine.bench.timeline.inBackground(ms, () => {
+      this.ask();
+      this.sendEvery(ms);
+    });
+  }
+
+  private print(everything: boolean): void {
     const { machine } = this;
     const { drive, outputs, build, program, workOffset } = machine;
     const { planner, position } = drive;
@@ -38,7 +64,7 @@ export class StatusReport {
       reports(machine, 'machinePosition')
         ? `MPos:${lengths(machine, position)}`
         : `WPos:${lengths(machine, minus(position, workOffset))}`,
-      reports(machine, 'buffers') && `Bf:${planner.free},${freeBytes}`,
+      reports(machine, 'buffers') && `Bf:${planner.free},${this.serial.free}`,
       reports(machine, 'lineNumber') && line > 0 && `Ln:${line}`,
       reports(machine, 'rates') && `FS:${rate(machine, this.feed())},${outputs.rpm.toFixed(0)}`,
       reports(machine, 'pins') && pins && `Pn:${pins}`,
@@ -68,14 +94,15 @@ export class StatusReport {
     const { drive, build } = this.machine;
     const { moving, speed, first } = drive.planner;
     if (moving || !build.hal || first?.kind !== 'move') return speed;
-    const acceleration = first.ramp.reachable(0, 0.5) ** 2;
-    return Math.min(first.cruise, acceleration * PREPARED_MINUTES);
+    return Math.min(first.cruise, drive.acceleration(first.direction) * PREPARED_MINUTES);
   }
 
   private switchedOn(): string {
-    const { outputs } = this.machine;
+    const { outputs, state } = this.machine;
     const spindle = outputs.turning && (outputs.direction === 'M3' ? 'S' : 'C');
-    return [spindle, outputs.flows('flood') && 'F', outputs.flows('mist') && 'M'].filter(Boolean).join('');
+    return [spindle, outputs.flows('flood') && 'F', outputs.flows('mist') && 'M', state === 'Tool' && 'T']
+      .filter(Boolean)
+      .join('');
   }
 
   /** Counts a report, and tells whether it has the field. */
@@ -105,7 +132,7 @@ export class StatusReport {
     const { machine } = this;
     const due = new Set<Field>(everything ? ['WCO', 'WCS', 'Ov', 'H', 'T', 'TLR'] : machine.due);
     machine.due.clear();
-    if (due.has('T')) due.add('A');
+    if (due.has('T') || machine.is('Tool')) due.add('A');
     const [overrides, offset] = [due.delete('Ov'), due.delete('WCO') || due.has('WCS')];
     if (reports(machine, 'overrides') && this.comes('Ov', overrides)) due.add('Ov');
     if (reports(machine, 'offset') && this.comes('WCO', offset))

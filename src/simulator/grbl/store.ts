@@ -50,12 +50,15 @@ export class Store {
     const [before, after] = [this.written, this.image()];
     if (after.equals(before)) return 0;
     this.written = after;
+    // grblHAL writes a text whole.
+    const texts = (image: Buffer) => image.subarray(-3 * TEXT_BYTES);
+    if (this.build.hal && !texts(after).equals(texts(before))) return TEXT_BYTES;
     return 1 + after.filter((byte, index) => byte !== before[index]).length;
   }
 
   private image(): Buffer {
     const numbers = new Float32Array([...this.settings.values(), ...[...this.points.values()].flat()]);
-    const texts = [this.name, ...this.startupLines].map((text) => text.padEnd(TEXT_BYTES, '\0'));
+    const texts = [this.name, ...this.startupLines].map((text) => text.padEnd(TEXT_BYTES, '\0').slice(0, TEXT_BYTES));
     return Buffer.concat([Buffer.from(numbers.buffer), Buffer.from(texts.join(''), 'latin1')]);
   }
 }
