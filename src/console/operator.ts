@@ -3,6 +3,7 @@ import type { Screen } from '../reporters/live.js';
 import { renderNote, renderTest } from '../reporters/terminal.js';
 import type { RunOptions } from '../runner/context.js';
 import type { Keyboard } from './keyboard.js';
+import { askAt } from './questions.js';
 import { Session } from './session.js';
 import { type ShellOptions, shell } from './shell.js';
 
@@ -21,7 +22,7 @@ export function operatorHooks(
 ): Pick<RunOptions, 'ask' | 'beforeTest' | 'onFailure'> {
   let steps = options.step;
   return {
-    ask: (question, board) => keyboard.confirm(`${question} (${board.name})`),
+    ask: (question, board) => askAt(keyboard, { ...question, text: `${question.text} (${board.name})` }),
 
     async beforeTest({ label, file, line }) {
       while (steps) {

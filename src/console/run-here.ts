@@ -7,6 +7,7 @@ import { runPlan } from '../runner/run.js';
 import { Snapshots } from '../runner/snapshots.js';
 import type { Plan } from '../suite/plan/plan.js';
 import type { Keyboard } from './keyboard.js';
+import { askAt } from './questions.js';
 import type { Session } from './session.js';
 
 /** Runs tests on the console's own connection, and says whether they passed. */
@@ -18,7 +19,7 @@ export async function runHere(session: Session, keyboard: Keyboard, plan: Plan, 
     snapshots: new Snapshots(plan),
     signal,
     onEvent: live.onEvent,
-    ask: (question) => keyboard.confirm(question, signal),
+    ask: (question) => askAt(keyboard, question, signal),
   };
   const connect: Target['connect'] = async (listener) => {
     const unlisten = board.listen(listener);

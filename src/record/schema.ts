@@ -140,6 +140,10 @@ export const runRecordSchema = z.looseObject({
   durationMs: milliseconds.optional(),
   reason: z.string().optional().describe('Why the run did not pass, where no test or board says so.'),
   replayed: z.boolean().optional().describe('Judged from a recording, with no board.'),
+  meta: z
+    .record(z.string(), z.string())
+    .optional()
+    .describe('What --meta said of the run, such as the serial number of the unit.'),
   seed: z.number().optional().describe('The seed of the $random values.'),
   asked: asked.optional().describe('What the run was asked for. A merged record has it in each of its parts.'),
   shard: z

@@ -4,6 +4,7 @@ import type { Json, JsonObject } from '../json.js';
 import type { BoardRecord, RunRecord, TestRecord } from '../record/schema.js';
 import type { Suite, Test } from '../suite/plan/plan.js';
 import type { Log } from './log.js';
+import type { Answer, Question } from './question.js';
 import type { Snapshots } from './snapshots.js';
 
 export type RunEvent = { board: BoardRecord } & (
@@ -28,6 +29,8 @@ export interface RunOptions {
   /** The boards share the files. */
   split?: boolean;
   shard?: RunRecord['shard'];
+  /** What the record is to say of the unit, such as its serial number. */
+  meta?: Record<string, string>;
   snapshots: Snapshots;
   /** Stops every board. Its reason must be a `Halt`. */
   signal?: AbortSignal;
@@ -35,7 +38,7 @@ export interface RunOptions {
   force?: AbortSignal;
   onEvent?(event: RunEvent): void;
   /** Undefined where nobody can answer. */
-  ask?(question: string, board: BoardRecord): Promise<boolean | undefined>;
+  ask?(question: Question, board: BoardRecord): Promise<Answer | undefined>;
   beforeTest?(test: Test, board: string, round?: number): Promise<'run' | 'skip' | 'quit'>;
   /** Called while the machine is as the test left it. With no decision, the test's `fail` holds. */
   onFailure?(test: Test, result: TestRecord, board: Controller): Promise<Decision | undefined> | Decision | undefined;

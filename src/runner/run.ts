@@ -43,6 +43,7 @@ export async function runPlan(plan: Plan, targets: Target[], options: RunOptions
     version: VERSION,
     startedAt: startedAt.toISOString(),
     durationMs: Date.now() - startedAt.getTime(),
+    meta: Object.keys(options.meta ?? {}).length > 0 ? options.meta : undefined,
     seed: plan.seed,
     asked: withOverrides(plan, { strict, repeat, split }).asked,
     shard: options.shard,

@@ -116,7 +116,8 @@ function remarksOn({ settled, unanswered }: Observation, checks: Check[]): strin
 }
 
 async function askOperator({ run }: SuiteRun, question: string): Promise<Check> {
-  const yes = await run.options.ask?.(question, run.record);
+  const answer = await run.options.ask?.({ text: question, kind: 'yes-no' }, run.record);
+  const yes = typeof answer === 'boolean' ? answer : undefined;
   if (yes === undefined && run.board.halted && run.options.signal?.aborted) throw run.board.halted;
   run.board.mark({ mark: 'answer', yes });
   if (yes === undefined) return unchecked('ask', 'yes', `nobody was there to answer "${question}"`);

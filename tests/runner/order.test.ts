@@ -169,7 +169,7 @@ describe('retries and repeats', () => {
 
 it('asks the operator only about a test that has passed so far', async () => {
   const asked = [];
-  const ask = async (question) => asked.push(question) === 1;
+  const ask = async (question) => asked.push(question.text) === 1;
   const { outcomes } = await runOn(
     G2,
     [t('G21', { ask: 'One?' }), t('G21', { ask: 'Two?' }), t('G7', { r: OK, ask: 'Three?' })],

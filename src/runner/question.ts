@@ -1,0 +1,15 @@
+/** What the operator is asked: a yes or no, a measurement, or to do something. */
+export interface Question {
+  text: string;
+  kind: 'yes-no' | 'number' | 'step';
+}
+
+/** To a `step`, true once it is done and false if it cannot be. */
+export type Answer = boolean | number;
+
+/** Reads a typed measurement, with a decimal point or comma. Undefined for anything else, units included. */
+export function parseNumber(typed: string): number | undefined {
+  const text = typed.trim().replace('−', '-').replace(',', '.');
+  const number = /^[-+]?(\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : Number.NaN;
+  return Number.isFinite(number) ? number + 0 : undefined;
+}
