@@ -14,7 +14,7 @@ const MAY_USE = {
   suite: ['analysis', 'firmware'],
   replay: ['board', 'firmware', 'record'],
   reporters: ['analysis', 'record'],
-  compare: ['board', 'firmware', 'record', 'reporters'],
+  compare: ['analysis', 'board', 'firmware', 'record', 'reporters'],
   gate: ['analysis', 'board', 'compare', 'record', 'reporters', 'suite'],
   runner: ['analysis', 'board', 'firmware', 'record', 'simulator', 'suite', 'transport'],
   console: ['analysis', 'board', 'record', 'reporters', 'runner'],

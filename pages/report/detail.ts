@@ -1,5 +1,5 @@
 import type { AttemptView, CheckView, TestView } from '../../src/reporters/html-view.js';
-import { plots } from '../../src/reporters/plot.js';
+import { plots, samplePlot } from '../../src/reporters/plot.js';
 import { badge, type Child, disclosure, html, svg, table } from './dom.js';
 
 /** Everything that the record holds of one test on one board. */
@@ -20,10 +20,17 @@ export function detail(test: TestView): HTMLElement {
 }
 
 function evidence(attempt: AttemptView): Child[] {
-  const { remarks, checks, trace, wire } = attempt;
+  const { remarks, checks, trace, wire, stats = [] } = attempt;
   return [
     ...remarks.map((remark) => html('p', { class: 'remark' }, remark)),
     checks.length > 0 && table({ class: 'checks' }, ['Check', 'Expected', 'Actual', 'Result'], checks.map(checkRow)),
+    ...stats.map(({ path, words }) => fact(path, words)),
+    stats.length > 0 &&
+      html(
+        'div',
+        { class: 'plots' },
+        ...stats.map(({ path, samples }) => samplePlot<Node>({ html, svg }, path, samples)),
+      ),
     trace.length > 1 && plots<Node>({ html, svg }, trace),
     wire.length > 0 && wireLog(attempt),
     fact('Last report', attempt.lastReport),

@@ -15,6 +15,9 @@ export interface Evidence {
   unsettled?: string;
 }
 
+export const LOST_FINAL_REPORT =
+  'the final status report never came: the reports last said "running" and then fell silent, but the machine had stopped';
+
 export const doubtOf = ({ foreign, outdated, unsettled }: Omit<Evidence, 'value'>) => foreign ?? outdated ?? unsettled;
 
 /** The one place where what the board said becomes a pass. A match with any doubt about it is unchecked. */

@@ -2,10 +2,15 @@ import { field, type JsonObject } from '../json.js';
 import type { Check } from '../record/schema.js';
 import { FAILURES_SHOWN, failed, isFailed, type Rules } from './compare.js';
 import { weigh } from './evidence.js';
+import type { Observation } from './observation.js';
+import { whyUnanswered } from './replies.js';
 
-function checkOne(expected: JsonObject, exception: JsonObject, rules: Rules): Check[] {
+const UNFINISHED = 'the machine is parked, so some of the lines have not run';
+const UNASKED = 'the board could not be asked, so only silence says that no more were to come';
+
+function checkOne(expected: JsonObject, exception: JsonObject, rules: Rules, path = 'er'): Check[] {
   return Object.entries(expected).flatMap(([key, value]) =>
-    weigh(`er.${key}`, value, { value: field(exception, key) }, rules),
+    weigh(`${path}.${key}`, value, { value: field(exception, key) }, rules),
   );
 }
 
@@ -18,6 +23,25 @@ export function checkExceptions(expected: JsonObject, exceptions: JsonObject[], 
     closest ??
     Object.entries(expected).map(([key, value]) => failed(`er.${key}`, value, undefined, 'no exception report came'))
   );
+}
+
+/** `er` as a list: one object for each report, in order, and no others. */
+export function checkExceptionList(expected: JsonObject[], seen: Observation, rules: Rules): Check[] {
+  const { exceptions, settled, unanswered } = seen;
+  const checks = expected.flatMap((one, index) => {
+    const exception = exceptions[index];
+    return exception ? checkOne(one, exception, rules, `er[${index}]`) : [];
+  });
+  const unread = unanswered.find(({ cause }) => cause === 'blocked' || cause === 'lost');
+  const evidence = {
+    value: exceptions.length,
+    foreign: unread && whyUnanswered(unread),
+    unsettled: !settled || settled.rest === 'silent' ? UNASKED : settled.rest === 'parked' ? UNFINISHED : undefined,
+  };
+  const [surplus, missing] = [exceptions[expected.length], expected[exceptions.length]];
+  const note = surplus ? `${JSON.stringify(surplus)} came too` : `${JSON.stringify(missing)} never came`;
+  const count = weigh('er.length', expected.length, evidence, { ...rules, precision: 0 });
+  return [...checks, ...count.map((check) => (isFailed(check) ? { ...check, note } : check))];
 }
 
 export function checkUnexpected(expected: JsonObject, exceptions: JsonObject[], rules: Rules): Check[] {

@@ -1,19 +1,23 @@
 import { field, type Json, type JsonObject } from '../json.js';
 import type { Check } from '../record/schema.js';
-import { failed, isFailed, type Rules } from './compare.js';
+import { failed, isFailed, type Rules, unchecked } from './compare.js';
 import { checkDuration } from './duration.js';
 import { doubtOf, weigh } from './evidence.js';
-import { checkExceptions, checkUnexpected } from './exceptions.js';
+import { checkExceptionList, checkExceptions, checkUnexpected } from './exceptions.js';
 import type { Observation } from './observation.js';
+import { checkProbe, probeEvidence } from './probe.js';
 import { checkReplies } from './replies.js';
 import { checkAlways, checkStatus } from './reports.js';
+import { checkSequence } from './sequence.js';
 
 /** The expected values of a test, by the key beside `t` that holds them. */
 export interface Expected {
   r?: JsonObject | JsonObject[];
   sr?: JsonObject;
-  er?: JsonObject;
+  er?: JsonObject | JsonObject[];
+  prb?: JsonObject;
   always?: JsonObject;
+  sequence?: JsonObject[];
   duration?: Json;
   text?: Json;
 }
@@ -25,16 +29,25 @@ export interface Demands extends Expected {
 }
 
 const TEXT_SHOWN = 2000;
+/** The path of the check that an `ask` step makes. */
+export const OPERATOR = 'operator';
+const DONE = 'done';
 
 export function judge(demands: Demands, seen: Observation, rules: Rules): Check[] {
-  const { r, sr = {}, er = {}, always = {}, duration, text } = demands;
-  if (seen.problems.length > 0) return checkProblems(seen);
+  const { r, sr = {}, er = {}, prb = {}, always = {}, sequence = [], duration, text } = demands;
+  if (seen.wasCutShort) return checkProblems(seen);
+  const forbidsOthers = demands.failReturnedEr && !Array.isArray(er);
   return [
+    ...seen.asked.flatMap(({ text }) =>
+      weigh(OPERATOR, DONE, { value: DONE }, rules).map((check) => ({ ...check, note: text })),
+    ),
     ...checkReplies(r, seen, rules),
     ...checkStatus(sr, seen, rules, demands.failMissingSr),
-    ...checkExceptions(er, seen.exceptions, rules),
-    ...(demands.failReturnedEr ? checkUnexpected(er, seen.exceptions, rules) : []),
+    ...(Array.isArray(er) ? checkExceptionList(er, seen, rules) : checkExceptions(er, seen.exceptions, rules)),
+    ...(forbidsOthers ? checkUnexpected(er, seen.exceptions, rules) : []),
+    ...checkProbe(prb, seen.probe, rules),
     ...checkAlways(always, seen, rules),
+    ...checkSequence(sequence, seen, rules),
     ...(duration === undefined ? [] : checkDuration(duration, seen, rules)),
     ...(text === undefined ? [] : checkText(text, seen, rules)),
   ];
@@ -42,20 +55,28 @@ export function judge(demands: Demands, seen: Observation, rules: Rules): Check[
 
 /** Whether an exception report is expected and has not come. Nothing can ask the board for it. */
 export function isInDoubt({ er = {} }: Demands, seen: Observation, rules: Rules): boolean {
-  return seen.problems.length === 0 && checkExceptions(er, seen.exceptions, rules).some(isFailed);
+  if (seen.wasCutShort) return false;
+  return Array.isArray(er)
+    ? seen.exceptions.length < er.length
+    : checkExceptions(er, seen.exceptions, rules).some(isFailed);
 }
 
 /** Steps that could not be taken. */
-export function checkProblems({ problems }: Observation): Check[] {
-  return problems.map(({ path, expected, actual, note }) => failed(path, expected, actual, note));
+export function checkProblems({ problems, asked }: Observation): Check[] {
+  const undone = asked.flatMap(({ text, done }) => {
+    if (done === false) return failed(OPERATOR, DONE, 'it cannot be done', text);
+    return done ? [] : unchecked(OPERATOR, DONE, `nobody was there for "${text}", so no later step was taken`);
+  });
+  return [...problems.map(({ path, expected, actual, note }) => failed(path, expected, actual, note)), ...undone];
 }
 
-/** The value at `r.x.vm`, `r[1].xvm` or `sr.posx`. A plain `r` is the last reply that holds it. */
+/** The value at `r.x.vm`, `r[1].xvm`, `sr.posx` or `prb.z`. A plain `r` is the last reply that holds it. */
 export function valueAt(path: string, seen: Observation): Json | undefined {
   const [root = '', ...keys] = path.split('.');
   const dig = (start: Json | undefined, rest: string[]) => rest.reduce(field, start);
-  if (root === 'sr') {
-    const evidence = seen.stateOf(keys[0] ?? '');
+  if (root === 'sr' || root === 'prb') {
+    const [key = ''] = keys;
+    const evidence = root === 'sr' ? seen.stateOf(key) : probeEvidence(key, seen.probe);
     return evidence && doubtOf(evidence) === undefined ? dig(evidence.value, keys.slice(1)) : undefined;
   }
   const index = /\[(\d+)\]/.exec(root)?.[1];

@@ -1,9 +1,11 @@
-import type { Mark, WireEvent } from '../board/events.js';
+import type { Mark, Received, WireEvent } from '../board/events.js';
 import { isPosition, lineText, showsMotion } from '../board/vocabulary.js';
 import { field, isObject, type Json, type JsonObject } from '../json.js';
 import { FAILURES_SHOWN } from './compare.js';
 import type { Evidence } from './evidence.js';
 import { isMarginal, matches } from './matchers.js';
+import { ProbeWatch } from './probe.js';
+import { SequenceWatch } from './sequence.js';
 
 type MarkOf<Name> = Extract<Mark, { mark: Name }>;
 
@@ -20,6 +22,7 @@ export interface ObservedReply {
 export interface Watch {
   r?: JsonObject | JsonObject[];
   always?: JsonObject;
+  sequence?: JsonObject[];
   precisionOf(key: string): number;
 }
 
@@ -45,6 +48,9 @@ export class Observation {
   readonly exceptions: JsonObject[] = [];
   readonly unanswered: MarkOf<'unanswered'>[] = [];
   readonly problems: MarkOf<'problem'>[] = [];
+  readonly asked: MarkOf<'asked'>[] = [];
+  readonly probe = new ProbeWatch();
+  readonly sequence: SequenceWatch;
   settled?: MarkOf<'settled'>;
   polled?: MarkOf<'polled'>;
   lastReport?: string;
@@ -57,21 +63,50 @@ export class Observation {
   #motion: JsonObject = {};
   #started = false;
 
-  constructor(private readonly watch: Watch = { precisionOf: () => 0 }) {}
+  constructor(private readonly watch: Watch = { precisionOf: () => 0 }) {
+    this.sequence = new SequenceWatch(watch.sequence ?? [], watch.precisionOf);
+  }
+
+  /** A step could not be taken, so those after it were not. */
+  get wasCutShort(): boolean {
+    return this.problems.length > 0 || this.asked.some(({ done }) => !done);
+  }
 
   add(event: WireEvent): void {
-    if ('mark' in event) {
-      if (event.mark === 'start') [this.#started, this.#motion] = [true, { ...event.from }];
-      else if (event.mark === 'sample') this.#follow(event.values);
-      else if (event.mark === 'unanswered') this.unanswered.push(event);
-      else if (event.mark === 'problem') this.problems.push(event);
-      else if (event.mark === 'settled') this.settled = event;
-      else if (event.mark === 'polled') this.polled = event;
-      return;
+    if (this.#started) this.probe.add(event);
+    if ('mark' in event) this.#mark(event);
+    else if (!this.#started) return;
+    else if (event.dir === 'tx') this.sequence.sent(event.data);
+    else this.#hear(event);
+  }
+
+  #mark(event: Mark): void {
+    if (event.mark === 'start') {
+      [this.#started, this.#motion] = [true, { ...event.from }];
+      this.sequence.startFrom(event.from);
+    } else if (event.mark === 'sample') this.#follow(event.values);
+    else if (event.mark === 'paused') this.sequence.atRest(event.listed, event.others, event.rest === 'parked');
+    else if (event.mark === 'asked') this.asked.push(event);
+    else if (event.mark === 'unanswered') this.unanswered.push(event);
+    else if (event.mark === 'problem') this.problems.push(event);
+    else if (event.mark === 'settled') this.settled = event;
+    else if (event.mark === 'polled') {
+      this.polled = event;
+      if (event.asked) this.sequence.atRest(event.listed, event.others, this.settled?.rest === 'parked');
     }
-    if (event.dir === 'tx' || event.own || event.stale || !this.#started) return;
+  }
+
+  #hear(event: Received): void {
     const { message } = event;
+    if (message.kind === 'banner') {
+      // What a board reported before its reset holds no longer.
+      this.#reported.clear();
+      this.#motion = {};
+      this.sequence.startFrom();
+    }
+    if (event.own || event.stale) return;
     if (message.kind === 'report') this.#report(message.body, event.data, false);
+    else if (message.kind === 'queue') this.#follow(message.body, 'queue');
     else if (message.kind === 'exception') this.exceptions.push(message.body);
     else if (message.kind === 'text' || message.kind === 'prompt') this.#print(message.text);
     if (message.kind === 'prompt' && message.refused && event.to !== undefined) this.refusals.push(message.text.trim());
@@ -129,8 +164,9 @@ export class Observation {
     this.#follow(body);
   }
 
-  /** Takes in a status on the way. */
-  #follow(body: JsonObject): void {
+  /** Takes in a status or a queue report on the way. */
+  #follow(body: JsonObject, kind: 'status' | 'queue' = 'status'): void {
+    this.sequence.report(body, kind);
     const { always, precisionOf } = this.watch;
     for (const [key, value] of Object.entries(body)) {
       if (key === 'vel' || key === 'stat') this.#motion[key] = value;
@@ -140,7 +176,9 @@ export class Observation {
       const { extreme = value, samples = 0 } = this.courses.get(key) ?? {};
       this.courses.set(key, { extreme: rank(extreme) === 0 || rank(value) > rank(extreme) ? value : extreme, samples });
     }
-    if (showsMotion(this.#motion)) for (const course of this.courses.values()) course.samples++;
+    for (const [key, course] of this.courses) {
+      if (kind === 'queue' ? Object.hasOwn(body, key) : showsMotion(this.#motion)) course.samples++;
+    }
   }
 
   #reply(reply: ObservedReply): void {

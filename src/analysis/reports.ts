@@ -1,12 +1,9 @@
 import { field, type JsonObject } from '../json.js';
 import type { Check } from '../record/schema.js';
 import { failed, isFailed, type Rules, unchecked } from './compare.js';
-import { weigh } from './evidence.js';
+import { LOST_FINAL_REPORT, weigh } from './evidence.js';
 import { matches } from './matchers.js';
 import type { Observation } from './observation.js';
-
-const LOST_FINAL_REPORT =
-  'the final status report never came: the reports last said "running" and then fell silent, but the machine had stopped';
 
 /** A report filter may take so small a change for none. */
 const UNREPORTED_CHANGE = 0.001;

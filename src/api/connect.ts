@@ -1,5 +1,6 @@
 import { explainCheck } from '../analysis/explain.js';
 import { checkProblems } from '../analysis/judge.js';
+import { Observation } from '../analysis/observation.js';
 import { whyUnanswered } from '../analysis/replies.js';
 import type { Rest, Stop } from '../board/events.js';
 import { Halt } from '../board/halt.js';
@@ -33,6 +34,8 @@ export interface Result {
   /** Since the last result, so that none is dropped. */
   exceptions: JsonObject[];
   text: string;
+  /** The result of the last probing line, if it brought one. */
+  probe?: JsonObject;
   rest: Rest;
   /** From the first line until the machine had settled. */
   seconds: number;
@@ -62,8 +65,11 @@ export async function connect(port?: string, options: ConnectOptions = {}): Prom
       throw new UsageError('send takes a string or a list of strings');
     const { actions, problems } = actionsOf({ lines, delay, folders: ['.'] });
     if (problems[0]) throw new UsageError(problems[0]);
+    if (actions.some((action) => 'ask' in action)) throw new UsageError('send has no operator to ask');
     try {
-      const seen = await observe(board, { take: { phase: 'send' }, actions, timeout, keys: [] });
+      const seen = new Observation();
+      const wantsProbeResult = () => seen.probe.mayBeAsked;
+      await observe(board, { take: { phase: 'send' }, actions, timeout, keys: [], wantsProbeResult }, seen);
       const { rest = 'idle', seconds = 0, lostFinalReport } = seen.settled ?? {};
       const [fault] = [
         ...[...checkProblems(seen), ...log.faults].map(explainCheck),
@@ -72,7 +78,8 @@ export async function connect(port?: string, options: ConnectOptions = {}): Prom
       ];
       if (fault) throw new Halt('failed', fault);
       const status = seen.status(Object.keys(seen.polled?.listed ?? {}));
-      return { replies: seen.plainReplies, status, exceptions: log.exceptions, text: seen.text, rest, seconds };
+      const probe = seen.probe.result?.values;
+      return { replies: seen.plainReplies, status, exceptions: log.exceptions, text: seen.text, probe, rest, seconds };
     } catch (error) {
       if (closing) throw error;
       const { confirmed, detail } = await board.stop();

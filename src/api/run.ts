@@ -5,6 +5,7 @@ import type { RunRecord } from '../record/schema.js';
 import { renderDiagnostics } from '../reporters/diagnostics.js';
 import type { Target } from '../runner/board-run.js';
 import { portOf } from '../runner/ports.js';
+import type { Answer, Question } from '../runner/question.js';
 import { runPlan } from '../runner/run.js';
 import { Snapshots } from '../runner/snapshots.js';
 import { loadPlan } from '../suite/load.js';
@@ -29,13 +30,19 @@ export interface RunOptions extends ConnectOptions {
   fail?: 'soft' | 'hard';
   /** Fail a check that could not be evaluated. Default: false. */
   strict?: boolean;
+  /** Facts for the record, such as the unit's serial number. Default: none. */
+  meta?: Record<string, string>;
+  /** Answers for the operator: true or false, a number, or true once a step is done. Default: nobody is there. */
+  ask?(question: Question): Promise<Answer | undefined> | Answer | undefined;
   /** Stops the machine and ends the run as interrupted. */
   signal?: AbortSignal;
 }
 
 /** Runs masters, test files or `file:line`, and gives the record. Rejects only for bad files or options, with nothing sent. */
 export async function run(paths: string | string[], options: RunOptions = {}): Promise<RunRecord> {
-  const { root, vars, grep, tags, skipTags, fail, strict, signal } = options;
+  const { root, vars, grep, tags, skipTags, fail, strict, meta, signal } = options;
+  if (Object.values(meta ?? {}).some((value) => typeof value !== 'string'))
+    throw new UsageError('every value of meta must be a string');
   const { plan, diagnostics } = loadPlan([paths].flat(), {
     root,
     vars,
@@ -58,7 +65,8 @@ export async function run(paths: string | string[], options: RunOptions = {}): P
     simulated,
     connect: (listener: Parameters<Target['connect']>[0]) => connect({ listener, signal: stop.signal }),
   };
-  return runPlan(plan, [target], { strict, snapshots: new Snapshots(plan), signal: stop.signal }).finally(() =>
-    signal?.removeEventListener('abort', abort),
+  const ask = async (question: Question) => options.ask?.(question);
+  return runPlan(plan, [target], { strict, meta, ask, snapshots: new Snapshots(plan), signal: stop.signal }).finally(
+    () => signal?.removeEventListener('abort', abort),
   );
 }

@@ -11,6 +11,8 @@ export type Action =
   | { realtime: string }
   /** Resets the board, and waits until it is back. */
   | { reset: true }
+  /** What the operator is to do, once the machine is at rest. */
+  | { ask: string }
   /** Seconds. */
   | { pause: number }
   /** The path of a G-code file. */
@@ -80,6 +82,12 @@ export type Mark =
   | { mark: 'progress'; file: string; lines: number; fraction: number }
   /** The board's status in motion, asked for where its own reports are too few. */
   | { mark: 'sample'; values: JsonObject }
+  /** The board's state at rest, before the operator is asked to change it. */
+  | ({ mark: 'paused'; rest: Rest } & Pick<Polled, 'listed' | 'others'>)
+  /** The operator was asked to do something. `done` is unset where nobody was there. */
+  | { mark: 'asked'; text: string; done?: boolean }
+  /** The result of a probing move, from a board that tells it only when asked. */
+  | { mark: 'probed'; values: JsonObject }
   | { mark: 'unanswered'; line: string; cause: (typeof SILENCES)[number] }
   | ({ mark: 'problem' } & Problem)
   /** It was seen at rest after `seconds`, and still at work after `atLeast`. */
@@ -95,7 +103,7 @@ export type Mark =
   | ({ mark: 'polled' } & Polled)
   | { mark: 'end' }
   | { mark: 'read'; values: JsonObject }
-  | { mark: 'answer'; yes?: boolean }
+  | { mark: 'answer'; yes?: boolean; number?: number }
   /** What the operator chose for a test. */
   | { mark: 'choice'; id: string; round?: number; choice: 'skip' | 'go on' | 'quit' }
   | { mark: 'halt'; outcome: Ending; reason: string }

@@ -1,6 +1,8 @@
 import type { Needs, Settled } from '../firmware/driver.js';
-import type { Action, Mark, Take } from './events.js';
+import { isObject } from '../json.js';
+import type { Action, Take } from './events.js';
 import { Halt } from './halt.js';
+import { type Asker, awaitOperator, deadlineOf } from './operator-wait.js';
 import type { Sender } from './sender.js';
 import { findProblem, perform, type StepOptions } from './steps.js';
 import { named } from './vocabulary.js';
@@ -15,6 +17,9 @@ export interface Exchange extends StepOptions, Needs {
   listen?: number;
   /** Whether a message that nothing can ask for, such as an exception report, could still change the verdict. */
   isInDoubt?(): boolean;
+  /** Whether the board is to be asked for the result of a probing move, since it has not told it. */
+  wantsProbeResult?(): boolean;
+  ask?: Asker;
 }
 
 export type Stage = 'acting' | 'settling' | 'over';
@@ -26,16 +31,40 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
   const { take, actions, timeout } = exchange;
   let awaited: Action | undefined;
   let stat: unknown;
-  let first: Extract<Mark, { mark: 'settled' }> | undefined;
+  let times: { seconds: number; atLeast: number } | undefined;
   let startedAt = 0;
+  const sofar = { moved: false, lostFinalReport: false };
+  const deadline = deadlineOf(link.clock, timeout * 1000, () =>
+    link.halt(new Halt('failed', `timed out after ${timeout} s waiting for ${describeWait(sender, awaited, stat)}`)),
+  );
 
   const inTime = async (work: () => Promise<void>) => {
-    const reason = () => `timed out after ${timeout} s waiting for ${describeWait(sender, awaited, stat)}`;
-    const cancel = link.clock.after(timeout * 1000, () => link.halt(new Halt('failed', reason())));
+    deadline.start();
     const unlisten = link.listen((event) => {
       if ('message' in event && 'body' in event.message) stat = event.message.body.stat ?? stat;
     });
-    await work().finally(cancel).finally(unlisten);
+    await work().finally(deadline.stop).finally(unlisten);
+  };
+
+  const awaitRest = async () => {
+    let settled: Settled | undefined;
+    while (!settled) settled = await sender.between((yields) => driver.settle(exchange, yields));
+    sofar.moved ||= settled.moved;
+    sofar.lostFinalReport ||= settled.lostFinalReport;
+    return settled;
+  };
+
+  /** Nobody is sent to a machine that moves, and the operator's time counts for nothing. */
+  const handOver = async (text: string) => {
+    const { rest } = await awaitRest();
+    const state = exchange.watches ? await sender.between(() => driver.poll(exchange)) : undefined;
+    if (state?.asked) link.emit({ mark: 'paused', rest, listed: state.listed, others: state.others });
+    const askedAt = link.clock.now();
+    const done = await deadline.without(() => awaitOperator(link, text, exchange.ask));
+    startedAt += link.clock.now() - askedAt;
+    sender.progress();
+    link.emit({ mark: 'asked', text, done });
+    return { done, rest };
   };
 
   const act = async () => {
@@ -48,32 +77,34 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
     if (problem) return link.emit({ mark: 'problem', ...problem });
     for (const [index, action] of actions.entries()) {
       awaited = action;
+      if ('ask' in action) {
+        const { done, rest } = await handOver(action.ask);
+        if (done) continue;
+        const isSafe = rest === 'idle' && (await sender.between(() => driver.outputs()))?.length === 0;
+        return isSafe ? undefined : cutShort(lastLineOfPart(sender, actions, index));
+      }
       const failure = await perform(sender, action, exchange);
       if (!failure) continue;
       const { withheld, ...rest } = failure;
       link.emit({ mark: 'problem', ...rest });
-      // What was withheld may be what would have ended the program, and switched its spindle off.
-      const last = withheld ?? lastLineOfPart(sender, actions, index);
-      if (last) throw new Halt('failed', `the program was cut short after ${last}, the last line that was sent`);
-      return;
+      return cutShort(withheld ?? lastLineOfPart(sender, actions, index));
     }
   };
 
   const conclude = async () => {
-    let settled: Settled | undefined;
-    while (!settled) settled = await sender.between((yields) => driver.settle(exchange, yields));
+    const settled = await awaitRest();
     onStage('over');
-    const { rest, at, busyAt, moved, lostFinalReport } = settled;
+    const { rest, at, busyAt } = settled;
     const since = (moment: number) => Math.max(0, moment - startedAt, sender.progressAt - startedAt) / 1000;
-    const times = { seconds: since(at), atLeast: busyAt === undefined ? 0 : since(busyAt) };
-    first ??= { mark: 'settled', rest, moved, lostFinalReport, ...times };
-    const sofar = { moved: first.moved || moved, lostFinalReport: first.lostFinalReport || lostFinalReport };
-    link.emit({ ...first, ...sofar, rest, stat: settled.stat });
+    times ??= { seconds: since(at), atLeast: busyAt === undefined ? 0 : since(busyAt) };
+    link.emit({ mark: 'settled', rest, ...sofar, ...times, stat: settled.stat });
     // The record keeps the state that a test's G-code leaves, checked or not, so that two runs can be compared.
-    const outputs = take.phase === 'send' && rest === 'idle' && (moved || actions.some((one) => isGcode(sender, one)));
-    if (!exchange.keys && !outputs) return;
-    const polled = await sender.between(() => driver.poll({ ...exchange, outputs }));
+    const acted = sofar.moved || actions.some((one) => isGcode(sender, one));
+    const outputs = take.phase === 'send' && rest === 'idle' && acted;
+    const polled = (exchange.keys || outputs) && (await sender.between(() => driver.poll({ ...exchange, outputs })));
     if (polled) link.emit({ mark: 'polled', ...polled });
+    const values = rest === 'idle' && exchange.wantsProbeResult?.() && (await sender.between(() => driver.read('prb')));
+    if (isObject(values)) link.emit({ mark: 'probed', values });
   };
 
   link.emit({ mark: 'begin', take, actions });
@@ -95,6 +126,11 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
     if (!own && group === link.group) link.emit({ mark: 'unanswered', line: text, cause: 'blocked' });
   }
   link.emit({ mark: 'end' });
+}
+
+/** What was withheld may be what would have ended the program, and switched its spindle off. */
+function cutShort(lastSent: string | undefined): void {
+  if (lastSent) throw new Halt('failed', `the program was cut short after ${lastSent}, the last line that was sent`);
 }
 
 function isGcode({ driver }: Sender, action: Action): boolean {

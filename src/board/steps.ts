@@ -66,7 +66,11 @@ function fileProblem(dialect: Dialect, path: string): Problem | undefined {
 }
 
 /** Takes one action. After a failure no further action is to be taken. */
-export async function perform(sender: Sender, action: Action, options: StepOptions): Promise<Failure | undefined> {
+export async function perform(
+  sender: Sender,
+  action: Exclude<Action, { ask: string }>,
+  options: StepOptions,
+): Promise<Failure | undefined> {
   const { link, driver } = sender;
   if ('stream' in action) return stream(sender, action.stream, options);
   if ('until' in action) return awaitState(sender, action.until, options.precision ?? 0);

@@ -19,6 +19,18 @@ function shard(text: string): { index: number; count: number } {
   return { index, count };
 }
 
+function meta(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [name = '', value = ''] =
+    /^([^=]*)=(.*)$/s
+      .exec(text)
+      ?.slice(1)
+      .map((part) => part.trim()) ?? [];
+  if (name === '' || value === '') throw new InvalidArgumentError('Give NAME=VALUE, such as serial=A1042.');
+  if (Object.hasOwn(earlier, name) && earlier[name] !== value)
+    throw new InvalidArgumentError(`${name} is given twice.`);
+  return { ...earlier, [name]: value };
+}
+
 function option(flags: string, help: string, parse?: Parameters<Option['argParser']>[0]): Option {
   return parse ? new Option(flags, help).argParser(parse) : new Option(flags, help);
 }
@@ -71,6 +83,10 @@ export const FLAGS = {
     option('--retries <n>', 'try a failed test up to n more times; each try moves the machine again', whole(0)),
     option('--restore-settings', "save the board's settings first, and write them back at the end"),
     option('--update-snapshots', 'write the snapshots instead of comparing them'),
+    new Option(
+      '--meta <name=value>',
+      'a fact for the record and every report, such as serial=A1042; may be repeated',
+    ).argParser(meta),
     option('--record <file>', 'write the wire as it happens, for replay'),
   ],
   'Many boards': () => [

@@ -20,7 +20,7 @@ export async function replay(path: string, paths: string[], given: LoadFlags & O
   const { header, boards } = readRecording(path);
   if (boards.length === 0) throw new UsageError(`${path}: the recording holds no board`);
   const beside = (other: string) => join(dirname(path), other);
-  const { seed, fail, delay, strict, repeat, split } = header;
+  const { seed, fail, delay, strict, repeat, split, meta } = header;
   const flags = {
     seed,
     fail,
@@ -40,6 +40,7 @@ export async function replay(path: string, paths: string[], given: LoadFlags & O
     strict: flags.strict,
     repeat,
     split,
+    meta,
     snapshots: new Snapshots(plan),
     ask: async (_, { name }) => players.get(name)?.answer(),
     onFailure({ id }, { board, round, attempts = [] }) {

@@ -23,6 +23,7 @@ import { watch } from './watch.js';
 
 export interface RunFlags extends LoadFlags, OutputFlags, PortFlags {
   record?: string;
+  meta?: Record<string, string>;
   repeat?: number;
   retries?: number;
   shard?: RunRecord['shard'];
@@ -48,7 +49,7 @@ export async function run(paths: string[], flags: RunFlags): Promise<number> {
   const keyboard = new Keyboard(process.stdin, stream, interrupts.interrupt, interrupts.signal, screen);
 
   const runOnce = async ({ plan: loaded, sources, warnings }: ValidPlan): Promise<number> => {
-    const { repeat, split, strict, retries, updateSnapshots, restoreSettings, step, debug } = flags;
+    const { repeat, split, strict, meta, retries, updateSnapshots, restoreSettings, step, debug } = flags;
     const whole = withOverrides(loaded, { retries, updateSnapshots, restoreSettings, step, debug });
     const { plan, shard } = flags.shard ? shardOf(whole, flags.shard) : { plan: whole, shard: undefined };
     const outputs = prepareOutputs(flags, sources);
@@ -71,7 +72,7 @@ export async function run(paths: string[], flags: RunFlags): Promise<number> {
     const targets = targetsOf(ports, { ...flags, plan, recorder, confirm });
     const view = { silent: flags.verbosity === 0, rerun: rerunCommand(flags, plan, targets) };
     const { signal, force } = interrupts;
-    const options = { strict, repeat, split, shard, snapshots, signal, force, connectTimeout: flags.timeout };
+    const options = { strict, repeat, split, meta, shard, snapshots, signal, force, connectTimeout: flags.timeout };
     const hooks = operatorHooks(keyboard, screen, {
       ...flags,
       signal,
@@ -148,6 +149,7 @@ async function startRecording(
     paths: (paths.length > 0 ? paths : [DEFAULT_MASTER]).map(beside),
     root: flags.root && beside(flags.root),
     var: flags.var,
+    meta: flags.meta,
     seed: plan.seed,
     fail: flags.fail,
     delay: flags.delay,

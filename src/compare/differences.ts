@@ -4,6 +4,7 @@ import type { TestRecord } from '../record/schema.js';
 import { causesOf, duration } from '../reporters/phrases.js';
 import { isListed } from './behaviour.js';
 import type { Difference } from './change.js';
+import { probeDifferences, spreadDifferences } from './measures.js';
 import type { Pair } from './pair.js';
 import { AXES, pathDifferences } from './path.js';
 import { replyDifferences, textDifferences } from './replies.js';
@@ -15,6 +16,8 @@ const FINDERS = [
   exceptionDifferences,
   pathDifferences,
   stateDifferences,
+  probeDifferences,
+  spreadDifferences,
   replyDifferences,
   textDifferences,
   durationDifferences,
@@ -60,10 +63,18 @@ function durationDifferences({ sides: [{ test: old }, { test: now }], slower, mo
   if (long <= short * slower.ratio || long - short <= slower.floorMs || isIgnored('duration')) return [];
   if (startApart(old, now)) return [];
   // Versions of the runner wait differently for a board that stands still, and an operator takes any time.
-  if ((!moved && isListed(old) !== isListed(now)) || now.checks.some(({ path }) => path === 'ask')) return [];
+  if ((!moved && isListed(old) !== isListed(now)) || [old, now].some(asks)) return [];
   const summary = `the test takes ${now.durationMs > old.durationMs ? `over ${slower.ratio} times as long` : `under 1/${slower.ratio} of the time`}`;
   const detail = `${duration(now.durationMs)}, not ${duration(old.durationMs)}`;
   return [{ kind: 'duration', summary, detail, key: 'duration', old: old.durationMs, new: now.durationMs }];
+}
+
+function asks({ checks, terms }: TestRecord): boolean {
+  const steps = [terms?.before ?? [], terms?.after ?? []].flat();
+  return (
+    checks.some(({ path }) => /^(ask|answer|operator)$/.test(path)) ||
+    steps.some((step) => /^\s*ask\s/i.test(String(step)))
+  );
 }
 
 /** The way to the same target is then not the same. */

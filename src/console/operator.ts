@@ -22,7 +22,8 @@ export function operatorHooks(
 ): Pick<RunOptions, 'ask' | 'beforeTest' | 'onFailure'> {
   let steps = options.step;
   return {
-    ask: (question, board) => askAt(keyboard, { ...question, text: `${question.text} (${board.name})` }),
+    ask: (question, board, withdrawn) =>
+      askAt(keyboard, { ...question, text: `${question.text} (${board.name})` }, withdrawn),
 
     async beforeTest({ label, file, line }) {
       while (steps) {

@@ -19,7 +19,8 @@ export async function runHere(session: Session, keyboard: Keyboard, plan: Plan, 
     snapshots: new Snapshots(plan),
     signal,
     onEvent: live.onEvent,
-    ask: (question) => askAt(keyboard, question, signal),
+    ask: (question, _, withdrawn) =>
+      askAt(keyboard, question, withdrawn ? AbortSignal.any([signal, withdrawn]) : signal),
   };
   const connect: Target['connect'] = async (listener) => {
     const unlisten = board.listen(listener);

@@ -16,7 +16,7 @@ export interface Edit {
 }
 
 /** The paths of the checks that a test writes out. The runner makes others of its own. */
-const WRITTEN = /^((r(\[\d+\])?|sr|er|always)\.|duration$|text$)/;
+const WRITTEN = /^(((r|er|sequence)(\[\d+\])?|sr|prb|always|stats)\.|(duration|text|answer)$)/;
 const LINES = /^(before|send|after|hooks|each|delay|listen)$|^file\s/i;
 const DIGESTS = /^hooks$|^file\s/i;
 const LIMITS: Record<string, number> = { precision: 0, timeout: DEFAULT_TIMEOUT };
@@ -54,7 +54,7 @@ function editsByChecks(old: TestRecord, now: TestRecord): Difference[] {
   const wasJudged = old.reason === undefined;
   const isEdit = ({ path, old, now }: Difference) =>
     old === undefined
-      ? excuses(path) && !mayBeFilledIn(now ?? null) && wasJudged
+      ? excuses(path, now) && !mayBeFilledIn(now ?? null) && wasJudged
       : now === undefined
         ? isWhole && !hasVariableKeys
         : !mayBeFilledIn(now);
@@ -97,13 +97,14 @@ function isStricter({ path, old, now }: Difference, precision: number): boolean 
   if (limit !== undefined) return Number(now ?? limit) < Number(old ?? limit);
   if (path === 'fail_missing_sr') return now === true || old === false;
   if (LINES.test(path) || path.startsWith('snapshot[') || now === undefined) return false;
-  if (old === undefined) return !excuses(path);
+  // With `answer`, the question no longer needs a yes.
+  if (old === undefined) return !excuses(path, now) && path !== 'answer';
   return WRITTEN.test(path) && variablesIn([old, now]).length === 0 && implies(now, old, precision);
 }
 
 /** To expect an exception report lets it pass `fail_returned_er`. */
-function excuses(path: string): boolean {
-  return path.startsWith('er.');
+function excuses(path: string, expected: Json | undefined): boolean {
+  return /^er[.[]/.test(path) && !(path === 'er.length' && expected === 0);
 }
 
 /** True only where that is certain. */

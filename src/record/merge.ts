@@ -1,4 +1,5 @@
 import { type Part, partsOf } from './parts.js';
+import { groupBy } from './results.js';
 import { type BoardRecord, FORMAT_VERSION, type RunRecord, type TestRecord } from './schema.js';
 import { shardProblems } from './shards.js';
 import { summarize, worstOf } from './summary.js';
@@ -20,6 +21,7 @@ export function mergeRecords(records: RunRecord[]): RunRecord {
     startedAt: parts.flatMap(({ startedAt }) => startedAt ?? []).sort()[0],
     durationMs: durations.length > 0 ? durations.reduce((a, b) => a + b) : undefined,
     replayed: [...records, ...parts].some(({ replayed }) => replayed) || undefined,
+    meta: metaOf(parts),
     seed: agreed(parts.map(({ seed }) => seed)),
     parts,
     boards,
@@ -65,6 +67,16 @@ function withUniqueNames(
     parts: claimsOf(record).map((part) => ({ ...part, boards: part.boards.map(rename) })),
     tests: record.tests.map((test) => ({ ...test, board: rename(test.board) })),
   };
+}
+
+/** Where the runs differ, as those of two units do, every value is named. */
+function metaOf(parts: Part[]): RunRecord['meta'] {
+  const byName = groupBy(
+    parts.flatMap(({ meta = {} }) => Object.entries(meta)),
+    ([name]) => [name],
+  );
+  const joined = [...byName.values()].map((all) => [all[0][0], [...new Set(all.map(([, value]) => value))].join(', ')]);
+  return joined.length > 0 ? Object.fromEntries(joined) : undefined;
 }
 
 function agreed<T>(values: T[]): T | undefined {

@@ -7,6 +7,7 @@ const part = runRecordSchema
     reason: true,
     shard: true,
     replayed: true,
+    meta: true,
     seed: true,
     asked: true,
     startedAt: true,
@@ -23,11 +24,11 @@ export type Part = z.infer<typeof part>;
 
 /** A record that was never merged is its own only part. */
 export function partsOf(record: RunRecord): Part[] {
-  const { parts, outcome, reason, shard, replayed, seed, asked, startedAt, version } = record as z.infer<
+  const { parts, outcome, reason, shard, replayed, meta, seed, asked, startedAt, version } = record as z.infer<
     typeof mergedRecordSchema
   >;
   const boards = record.boards.map(({ name }) => name);
-  return parts ?? [{ outcome, reason, shard, replayed, seed, asked, startedAt, version, boards }];
+  return parts ?? [{ outcome, reason, shard, replayed, meta, seed, asked, startedAt, version, boards }];
 }
 
 /** What a board ran, such as `g2core 101.03`. Undefined if it never answered. */

@@ -60,6 +60,11 @@ const attempt = z.looseObject({
   repliesOmitted: count.optional().describe('How many replies were left out of the end of replies.'),
   settled: settled.optional(),
   text: z.string().optional().describe('The plain text that the board printed, cut at 2,000 characters.'),
+  probe: object.optional().describe("The result of the test's last probing line."),
+  stats: z
+    .array(z.looseObject({ path: z.string(), samples: z.array(z.number()) }))
+    .optional()
+    .describe('On the last repeat of a test with stats: what every repeat measured, in order, retries included.'),
   status: object.describe('The synthetic status report.'),
   lastReport: z.string().optional().describe("The last status report's raw line."),
   exceptions: z.array(object).describe('The bodies of the exception reports.'),

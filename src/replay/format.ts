@@ -20,6 +20,7 @@ export const headerSchema = mark('recording', {
   paths: z.array(z.string()),
   root: z.string().optional(),
   var: z.array(z.string()).optional(),
+  meta: z.record(z.string(), z.string()).optional(),
   seed: z.number().optional(),
   fail: z.enum(['soft', 'hard']).optional(),
   delay: z.number().optional(),
@@ -51,6 +52,9 @@ export const markSchema = z.discriminatedUnion('mark', [
   mark('begin', { take, steps: z.array(z.string()) }),
   mark('start', { from: object.optional() }),
   mark('sample', { values: object }),
+  mark('paused', { rest: z.enum(RESTS), listed: object, others: object }),
+  mark('asked', { text: z.string(), done: z.boolean().optional() }),
+  mark('probed', { values: object }),
   mark('unanswered', { line: z.string(), cause: z.enum(SILENCES) }),
   mark('problem', { path: z.string(), expected: z.string(), actual: z.string(), note: z.string() }),
   mark('settled', {
@@ -64,7 +68,7 @@ export const markSchema = z.discriminatedUnion('mark', [
   mark('polled', { asked: z.boolean(), listed: object, others: object, overrides: z.boolean() }),
   mark('end', {}),
   mark('read', { values: object }),
-  mark('answer', { yes: z.boolean().optional() }),
+  mark('answer', { yes: z.boolean().optional(), number: z.number().optional() }),
   mark('choice', { id: z.string(), round: z.number().optional(), choice: z.enum(['skip', 'go on', 'quit']) }),
   mark('halt', { outcome: z.enum(['failed', 'error', 'interrupted']), reason: z.string() }),
   mark('left', { on: z.array(z.enum(OUTPUTS)) }),
@@ -91,6 +95,7 @@ export function stepsOf(actions: Action[]): string[] {
     if ('send' in action) return action.send;
     if ('realtime' in action) return `realtime ${action.realtime}`;
     if ('reset' in action) return 'reset';
+    if ('ask' in action) return `ask ${action.ask}`;
     if ('until' in action) return `until ${JSON.stringify(action.until)}`;
     if ('pause' in action) return `del ${action.pause}`;
     return `file with SHA-256 ${createHash('sha256').update(readFileSync(action.stream)).digest('hex')}`;

@@ -99,9 +99,9 @@ export class Player implements Controller {
   }
 
   /** What the operator said after the last group. */
-  answer(): boolean | undefined {
+  answer(): boolean | number | undefined {
     const entry = this.entries.slice(0, this.#cursor).findLast((entry) => is(entry, 'answer') || is(entry, 'end'));
-    return is(entry, 'answer') ? entry.yes : undefined;
+    return is(entry, 'answer') ? (entry.yes ?? entry.number) : undefined;
   }
 
   async stop(): Promise<Stop> {

@@ -3,7 +3,7 @@ import { printable } from '../printable.js';
 import { doubtsOf, outcomeOf } from '../record/results.js';
 import type { Attempt, Check, RunRecord, TestRecord } from '../record/schema.js';
 import type { AttemptView, CheckView, View } from './html-view.js';
-import { causesOf, doubtLines, duration, placeOf, remarksOf, titleOf } from './phrases.js';
+import { causesOf, doubtLines, duration, listSamples, placeOf, remarksOf, statisticsOf, titleOf } from './phrases.js';
 
 /** Puts the record into words here, so that the page reads as every other report does. */
 export function viewOf({ boards, tests }: RunRecord): View {
@@ -52,6 +52,11 @@ function attemptView(attempt: Attempt): AttemptView {
     wire: wire.map(({ t, dir, data, own = false }) => [t, dir, printable(data), own]),
     wireOmitted,
     trace,
+    stats: attempt.stats?.map(({ path, samples }) => ({
+      path: printable(path),
+      samples,
+      words: [listSamples(samples), statisticsOf(samples)].filter(Boolean).join('; '),
+    })),
   };
 }
 

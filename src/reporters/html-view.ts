@@ -31,6 +31,14 @@ export interface AttemptView {
   wire: [t: number, dir: 'tx' | 'rx', data: string, own: boolean][];
   wireOmitted: number;
   trace: Point[];
+  stats?: SeriesView[];
+}
+
+export interface SeriesView {
+  path: string;
+  samples: number[];
+  /** The samples and their statistics, in words. */
+  words: string;
 }
 
 export interface CheckView {

@@ -4,7 +4,9 @@ import { summarize } from '../record/summary.js';
 import { viewOf } from './html-data.js';
 import { escapeMarkup as text } from './markup.js';
 import { built, page } from './page.js';
-import { boardRemarks, doubtTally, duration, tally } from './phrases.js';
+import { boardRemarks, doubtTally, duration, measurementsOf, tally, titleOf } from './phrases.js';
+
+const MEASUREMENTS_LISTED = 50;
 
 /** One file that loads nothing. The verdict and the boards are plain HTML, for viewers that block scripts. */
 export function render(record: RunRecord): string {
@@ -13,6 +15,7 @@ export function render(record: RunRecord): string {
   const body = `${header(record, overview)}
 <main>
 ${boards(record.boards, overview)}
+${measurements(record, overview)}
 <section id="results" aria-label="Results"><noscript>The list of tests needs JavaScript.</noscript></section>
 </main>
 <script type="application/json" id="view">${data}</script>`;
@@ -35,10 +38,36 @@ function header(record: RunRecord, { outcome, summary, tests, faults, notices }:
   return `<header>
 <p class="muted">${text(facts.filter(Boolean).join(' · '))}</p>
 <h1><span id="verdict" class="${outcome}">${outcome}</span> <span>${tally(summary)}${doubtTally(tests)}</span></h1>
+${metaList(record)}
 <div class="bar" aria-hidden="true">${bar.join('')}</div>
 ${faults.map((fault) => `<p class="notice error">${text(fault)}</p>`).join('\n')}
 ${notices.map((notice) => `<p class="notice doubt">${text(notice)}</p>`).join('\n')}
 </header>`;
+}
+
+function metaList({ meta = {} }: RunRecord): string {
+  const facts = Object.entries(meta).map(([name, value]) => `<div><dt>${text(name)}</dt><dd>${text(value)}</dd></div>`);
+  return facts.length > 0 ? `<dl id="meta">${facts.join('')}</dl>` : '';
+}
+
+/** They stand open, so that a printed report has them. */
+function measurements(record: RunRecord, { tests }: Overview): string {
+  const rows = tests.flatMap((test) => {
+    const title = `${titleOf(test)}${record.boards.length > 1 ? ` on ${test.board}` : ''}`;
+    const lines = measurementsOf(test).map((line) => `<p>${text(line)}</p>`);
+    const result = `<span class="badge ${test.outcome}">${test.outcome}</span>`;
+    return lines.length > 0
+      ? `<tr><th scope="row">${text(title)}</th><td>${lines.join('')}</td><td>${result}</td></tr>`
+      : [];
+  });
+  if (rows.length === 0) return '';
+  const more =
+    rows.length > MEASUREMENTS_LISTED
+      ? `<tr><td colspan="3">${rows.length - MEASUREMENTS_LISTED} more are in the tests below.</td></tr>`
+      : '';
+  const headings = ['Test', 'Measured', 'Result'].map((name) => `<th scope="col">${name}</th>`);
+  return `<div class="card"><table id="measurements" aria-label="Measurements"><thead><tr>${headings.join('')}</tr></thead>
+<tbody>${rows.slice(0, MEASUREMENTS_LISTED).join('\n')}${more}</tbody></table></div>`;
 }
 
 function boards(list: BoardRecord[], { tests }: Overview): string {

@@ -1,10 +1,20 @@
 import { printable } from '../printable.js';
 import { overviewOf } from '../record/overview.js';
+import { partsOf } from '../record/parts.js';
 import { groupBy } from '../record/results.js';
 import type { RunRecord, TestRecord } from '../record/schema.js';
 import { summarize } from '../record/summary.js';
 import { escapeMarkup } from './markup.js';
-import { boardRemarks, causesOf, doubtLines, identityOf, placeOf, remarksOf, titleOf } from './phrases.js';
+import {
+  boardRemarks,
+  causesOf,
+  doubtLines,
+  identityOf,
+  measurementsOf,
+  placeOf,
+  remarksOf,
+  titleOf,
+} from './phrases.js';
 
 type Attributes = Record<string, string | number>;
 
@@ -24,7 +34,7 @@ export function render(record: RunRecord): string {
     const names = taken.get(classname) ?? new Map<string, number>();
     taken.set(classname, names);
     return element('testsuite', { name, ...totals(group, 0) }, [
-      ...properties(facts),
+      ...properties({ ...facts, ...metaFacts(partsOf(record).find((part) => part.boards.includes(boardName))) }),
       ...group.flatMap((test) => testCase(test, classname, unique(printable(titleOf(test)), names))),
       ...lines('system-out', {}, output),
     ]);
@@ -39,6 +49,7 @@ export function render(record: RunRecord): string {
   const run =
     faults.length > 0 || tests.length === 0
       ? element('testsuite', { name: 'run', ...totals([], faults.length) }, [
+          ...(record.meta ? properties(metaFacts(record)) : []),
           ...faultCases,
           ...lines('system-out', {}, notices),
         ])
@@ -61,7 +72,7 @@ function testCase(test: TestRecord, classname: string, name: string): string[] {
   const { file, line, durationMs } = test;
   return element('testcase', { name, classname, file, line, time: seconds(durationMs) }, [
     ...result(test),
-    ...lines('system-out', {}, [...doubtLines(test), ...remarksOf(test)]),
+    ...lines('system-out', {}, [...doubtLines(test), ...measurementsOf(test), ...remarksOf(test)]),
   ]);
 }
 
@@ -87,6 +98,10 @@ function totals(tests: TestRecord[], faults: number): Attributes {
   const { failed, error, skipped, notRun } = summarize(tests);
   const time = seconds(tests.reduce((sum, { durationMs }) => sum + durationMs, 0));
   return { tests: tests.length + faults, failures: failed, errors: error + faults, skipped: skipped + notRun, time };
+}
+
+function metaFacts({ meta = {} }: Pick<RunRecord, 'meta'> = {}): Record<string, string> {
+  return Object.fromEntries(Object.entries(meta).map(([name, value]) => [`meta.${name}`, value]));
 }
 
 function properties(facts: Record<string, unknown>): string[] {

@@ -9,6 +9,8 @@ import {
   doubtTally,
   duration,
   identityOf,
+  measurementsOf,
+  metaLines,
   placeOf,
   remarksOf,
   tally,
@@ -29,9 +31,11 @@ export function render(record: RunRecord): string {
   const doubtful = tests.filter((test) => doubtsOf(test).length > 0);
   const withOutcome = (wanted: TestRecord['outcome']) => tests.filter((test) => test.outcome === wanted);
   const remarked = record.tests.filter((test) => remarksOf(test).length > 0);
+  const measured = tests.filter((test) => measurementsOf(test).length > 0);
   const blocks = [
     `## test-master: ${HEADLINES[outcome]}`,
     `${tally(summary)}${doubtTally(tests)}`,
+    list(metaLines(record), (line) => `- ${text(line)}`),
     ...notices.map((notice) => `> **Note:** ${text(notice)}`),
     list(faults, (fault) => `- **Fault:** ${text(fault)}`),
     list(record.boards, (board) => row([[board.name], [identityOf(board), ...boardRemarks(board)]]), [
@@ -40,6 +44,7 @@ export function render(record: RunRecord): string {
     ]),
     section('Failures', table(tests.filter(isBroken), 'Why', explainFailure)),
     section('To review', table(doubtful, 'Why', doubtLines)),
+    section('Measurements', table(measured, 'What', measurementsOf)),
     folded('Not run', table(withOutcome('not-run'), 'Why', causesOf)),
     folded('Skipped', table(withOutcome('skipped'), 'Why', causesOf)),
     folded('Warnings and exception reports', table(remarked, 'What', remarksOf)),

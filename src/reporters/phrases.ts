@@ -1,10 +1,13 @@
 import { explainCheck } from '../analysis/explain.js';
+import { STATISTICS, type Statistic, statisticOf } from '../analysis/stats.js';
 import { checksInDoubt, type Doubt, doubtsOf, groupBy, hasFailed } from '../record/results.js';
 import type { Attempt, BoardRecord, Check, RunRecord, TestRecord } from '../record/schema.js';
 
 // The wording that the report files and the gate share. Each escapes it in its own way.
 
 type Remarked = Partial<Pick<Attempt, 'exceptions' | 'warnings' | 'mismatches'>>;
+
+const SAMPLES_LISTED = 100;
 
 export const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
@@ -70,6 +73,31 @@ export function remarksOf(subject: Remarked): string[] {
 /** A setup step's mismatches are among them, once each. */
 export function warningsOf({ warnings = [], mismatches = [] }: Remarked): string[] {
   return [...warnings, ...mismatches.map(checkLine).filter((line) => !warnings.includes(line))];
+}
+
+export function metaLines({ meta = {} }: Pick<RunRecord, 'meta'>): string[] {
+  return Object.entries(meta).map(([name, value]) => `${name}: ${value}`);
+}
+
+/** Such as `range 0.004, mean -5.001, stddev 0.002, min -5.003, max -4.999`. Empty for too few samples. */
+export function statisticsOf(samples: number[]): string {
+  const figures = (Object.keys(STATISTICS) as Statistic[]).flatMap((name) => {
+    const value = statisticOf(name, samples);
+    return value === undefined ? [] : `${name} ${Number(value.toFixed(6))}`;
+  });
+  return figures.join(', ');
+}
+
+export function listSamples(samples: number[]): string {
+  const more = samples.length > SAMPLES_LISTED ? ` and ${samples.length - SAMPLES_LISTED} more` : '';
+  return `${counted(samples.length, 'sample')}${samples.length > 0 ? ': ' : ''}${samples.slice(0, SAMPLES_LISTED).join(', ')}${more}`;
+}
+
+/** What a test measured, which is worth filing even where it passed: its samples, and the operator's number. */
+export function measurementsOf({ stats = [], checks }: Attempt): string[] {
+  const answers = checks.filter(({ path, outcome }) => path === 'answer' && outcome !== 'unchecked').map(checkLine);
+  const series = stats.map(({ path, samples }) => [`${path}, ${listSamples(samples)}`, statisticsOf(samples)]);
+  return [...answers, ...series.map((parts) => parts.filter(Boolean).join('; '))];
 }
 
 export function settingChanges({ changedSettings = [] }: BoardRecord): string[] {

@@ -10,6 +10,7 @@ export interface Builder<Node> {
   svg: Make<'svg' | 'line' | 'text' | 'polyline' | 'circle', Node>;
 }
 
+type Across = 'time' | 'path' | 'samples';
 type Range = [low: number, high: number];
 
 interface Series {
@@ -19,6 +20,8 @@ interface Series {
 }
 
 const BOX = { left: 48, right: 348, top: 8, bottom: 168 };
+const MOST_DOTS = 100;
+const DASHED = ['old', 'mean'];
 const AXES: Quantity[] = ['posx', 'posy', 'posz', 'posa'];
 
 /** Position and velocity against time, and the XY path. */
@@ -32,7 +35,7 @@ export function plots<Node>(make: Builder<Node>, trace: Point[]): Node {
     { class: 'plots' },
     plot(make, 'Position against time', moving.length > 0 ? moving : known),
     plot(make, 'Velocity against time', [against('vel')]),
-    movesInPlane && plot(make, 'XY path', [seriesOf('posx', trace, 'posx', 'posy')], true),
+    movesInPlane && plot(make, 'XY path', [seriesOf('posx', trace, 'posx', 'posy')], 'path'),
   );
 }
 
@@ -53,10 +56,22 @@ export function overlay<Node>(make: Builder<Node>, old: Point[], now: Point[]): 
   return make.html(
     'div',
     { class: 'plots' },
-    plot(make, `${letter(x)}${letter(y)} path`, both(x, y), true),
+    plot(make, `${letter(x)}${letter(y)} path`, both(x, y), 'path'),
     ...[x, y].map((axis) => travel(axis) > 0 && plot(make, `${letter(axis)} against time`, both('t', axis))),
     plot(make, 'Velocity against time', both('t', 'vel')),
   );
+}
+
+/** What the repeats of a test measured, in order, with a line at their mean. */
+export function samplePlot<Node>(make: Builder<Node>, path: string, samples: number[]): Node | undefined {
+  const mean = samples.reduce((sum, sample) => sum + sample, 0) / samples.length;
+  const points = samples.map((sample, index): [number, number] => [index + 1, sample]);
+  const level = [points[0], points.at(-1)].flatMap((end): Series['points'] => (end ? [[end[0], mean]] : []));
+  const series = [
+    { name: 'mean', points: level },
+    { name: 'samples', points },
+  ];
+  return plot(make, `${path} by sample`, series, 'samples');
 }
 
 /** A filtered report leaves out what did not change, so each value holds until the next. */
@@ -70,7 +85,13 @@ function seriesOf(name: string, trace: Point[], across: Quantity | 't', up: Quan
   return { name, points };
 }
 
-function plot<Node>({ html, svg }: Builder<Node>, title: string, series: Series[], isPath = false): Node | undefined {
+function plot<Node>(
+  { html, svg }: Builder<Node>,
+  title: string,
+  series: Series[],
+  across: Across = 'time',
+): Node | undefined {
+  const isPath = across === 'path';
   const all = series.flatMap(({ points }) => points);
   if (all.length === 0) return undefined;
   const spans: [Range, Range] = [rangeOf(all.map(([x]) => x)), rangeOf(all.map(([, y]) => y))];
@@ -82,23 +103,30 @@ function plot<Node>({ html, svg }: Builder<Node>, title: string, series: Series[
   const picture = svg(
     'svg',
     { viewBox: '0 0 364 190', role: 'img', 'aria-label': title },
-    ...ticks(xs).flatMap((tick) => [
-      svg('line', { x1: x(tick), x2: x(tick), y1: BOX.top, y2: BOX.bottom }),
-      svg('text', { x: x(tick), y: BOX.bottom + 15, 'text-anchor': 'middle' }, `${tick}${isPath ? '' : ' s'}`),
-    ]),
+    ...ticks(xs)
+      .filter((tick) => across !== 'samples' || Number.isInteger(tick))
+      .flatMap((tick) => [
+        svg('line', { x1: x(tick), x2: x(tick), y1: BOX.top, y2: BOX.bottom }),
+        svg(
+          'text',
+          { x: x(tick), y: BOX.bottom + 15, 'text-anchor': 'middle' },
+          `${tick}${across === 'time' ? ' s' : ''}`,
+        ),
+      ]),
     ...ticks(ys).flatMap((tick) => [
       svg('line', { x1: BOX.left, x2: BOX.right, y1: y(tick), y2: y(tick) }),
       svg('text', { x: BOX.left - 6, y: y(tick) + 4, 'text-anchor': 'end' }, String(tick)),
     ]),
     ...series.flatMap(({ name, points }) => [
       svg('polyline', { class: name, points: points.map(([a, b]) => `${x(a)},${y(b)}`).join(' ') }),
+      ...(name === 'samples' && points.length <= MOST_DOTS ? points.map((point) => dot(point, `end ${name}`)) : []),
       isPath && dot(points[0], `start ${name}`),
       isPath && dot(points.at(-1), `end ${name}`),
     ]),
   );
   const legend = [
     ...(isPath && series.length === 1 ? [] : series).map(({ name }) =>
-      html('span', { class: name }, `${name === 'old' ? '╍' : '━'} ${name}`),
+      html('span', { class: name }, `${DASHED.includes(name) ? '╍' : '━'} ${name}`),
     ),
     isPath && html('span', { class: 'muted' }, '○ start  ● end'),
   ];

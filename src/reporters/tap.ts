@@ -2,7 +2,18 @@ import { printable } from '../printable.js';
 import { overviewOf } from '../record/overview.js';
 import { isBroken } from '../record/results.js';
 import type { RunRecord, TestRecord } from '../record/schema.js';
-import { boardRemarks, causesOf, doubtLines, identityOf, placeOf, remarksOf, tally, titleOf } from './phrases.js';
+import {
+  boardRemarks,
+  causesOf,
+  doubtLines,
+  identityOf,
+  measurementsOf,
+  metaLines,
+  placeOf,
+  remarksOf,
+  tally,
+  titleOf,
+} from './phrases.js';
 
 /** Version 13, which every harness reads. A fault outside the tests is a failing point of its own. */
 export function render(record: RunRecord): string {
@@ -12,7 +23,9 @@ export function render(record: RunRecord): string {
   );
   return `${[
     'TAP version 13',
-    ...[...notices, ...boards].map((text) => `# ${printable(text)}`),
+    ...[...metaLines(record).map((line) => `meta ${line}`), ...notices, ...boards].map(
+      (text) => `# ${printable(text)}`,
+    ),
     ...tests.flatMap((test, index) => point(test, index + 1, record.boards.length > 1)),
     ...faults.map((fault, index) => `not ok ${tests.length + index + 1} - run: ${escapeTap(fault)}`),
     `1..${tests.length + faults.length}`,
@@ -28,7 +41,7 @@ function point(test: TestRecord, number: number, nameBoard: boolean): string[] {
     const why = `${test.outcome === 'not-run' ? 'not run: ' : ''}${causesOf(test).join('; ')}`;
     return [`${line} # SKIP ${escapeTap(why)}`];
   }
-  const notes = [...doubtLines(test), ...remarksOf(test)];
+  const notes = [...doubtLines(test), ...measurementsOf(test), ...remarksOf(test)];
   if (!broken && notes.length === 0) return [line];
   const quote = (text: string) => JSON.stringify(printable(text));
   const yaml = [

@@ -10,6 +10,8 @@ import {
   duration,
   explainDoubt,
   identityOf,
+  measurementsOf,
+  metaLines,
   placeOf,
   remarksOf,
   settingChanges,
@@ -76,6 +78,8 @@ export function renderTest(test: TestRecord, view: TestView): string {
     );
   }
   for (const reply of new Set(checks.map(({ reply }) => reply))) if (reply) rows.push(row('reply', reply));
+  const unlisted = test.checks.filter((check) => !checks.includes(check));
+  for (const line of measurementsOf({ ...test, checks: unlisted })) rows.push(row('measured', line));
   if (test.flaky) rows.push(row('flaky', explainDoubt(test, 'flaky').join(), kleur.yellow));
   for (const body of exceptions) rows.push(row('exception', JSON.stringify(body), kleur.magenta));
   for (const warning of warnings) rows.push(row('warning', warning, kleur.yellow));
@@ -118,6 +122,7 @@ export function renderSummary(record: RunRecord): string {
   const verdict = (outcome === 'passed' ? kleur.green : kleur.red)().bold(outcome.toUpperCase());
   return [
     '\n',
+    ...list('meta', kleur.dim, metaLines(record)),
     ...doubts,
     ...list('setting', kleur.yellow, changes),
     ...notices.map((notice) => renderNote('note', notice)),

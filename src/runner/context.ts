@@ -1,10 +1,11 @@
 import type { Controller } from '../board/board.js';
 import type { Rest } from '../board/events.js';
 import type { Json, JsonObject } from '../json.js';
-import type { BoardRecord, RunRecord, TestRecord } from '../record/schema.js';
+import type { BoardRecord, Check, RunRecord, TestRecord } from '../record/schema.js';
 import type { Suite, Test } from '../suite/plan/plan.js';
 import type { Log } from './log.js';
 import type { Answer, Question } from './question.js';
+import type { Series } from './series.js';
 import type { Snapshots } from './snapshots.js';
 
 export type RunEvent = { board: BoardRecord } & (
@@ -37,8 +38,8 @@ export interface RunOptions {
   /** Resets every board. */
   force?: AbortSignal;
   onEvent?(event: RunEvent): void;
-  /** Undefined where nobody can answer. */
-  ask?(question: Question, board: BoardRecord): Promise<Answer | undefined>;
+  /** Undefined where nobody can answer. `withdrawn` fires if the board halts while a step is being waited for. */
+  ask?(question: Question, board: BoardRecord, withdrawn?: AbortSignal): Promise<Answer | undefined>;
   beforeTest?(test: Test, board: string, round?: number): Promise<'run' | 'skip' | 'quit'>;
   /** Called while the machine is as the test left it. With no decision, the test's `fail` holds. */
   onFailure?(test: Test, result: TestRecord, board: Controller): Promise<Decision | undefined> | Decision | undefined;
@@ -67,6 +68,10 @@ export interface SuiteRun {
   suite: Suite;
   round?: number;
   captured: Map<string, Json>;
+  /** The samples for `stats`, by the id that a test's repeats share. */
+  series: Map<string, Series>;
+  /** What `before_all` means for a test with `fail_refused`. */
+  refusedAtStart: Check[];
   /** Seconds for a hook to settle. */
   hookTimeout: number;
 }

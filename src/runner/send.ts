@@ -1,71 +1,81 @@
-import { failed, isFailed, precisionOf, type Rules, unchecked } from '../analysis/compare.js';
+import { failed, isFailed, precisionOf, type Rules } from '../analysis/compare.js';
 import { checkProblems, type Demands, isInDoubt, judge, valueAt } from '../analysis/judge.js';
 import { matches } from '../analysis/matchers.js';
 import { Observation, PARKED } from '../analysis/observation.js';
 import { whyUnanswered } from '../analysis/replies.js';
 import type { Take } from '../board/events.js';
+import type { Exchange } from '../board/exchange.js';
 import { lineText } from '../board/vocabulary.js';
 import type { Json } from '../json.js';
 import type { Attempt, Check } from '../record/schema.js';
-import { fillText, fillValue, variablesIn } from '../suite/language/variables.js';
-import type { Test } from '../suite/plan/plan.js';
-import type { SuiteRun } from './context.js';
-import { actionsOf, observe } from './steps.js';
+import { fillText, fillValue } from '../suite/language/variables.js';
+import { ANSWER, type Expectations, type Test } from '../suite/plan/plan.js';
+import type { BoardRun, SuiteRun } from './context.js';
+import { askOperator, stepAsker } from './operator.js';
+import { read, readingsOf } from './readings.js';
+import { actionsOf, observe, READY, whyUnfilled } from './steps.js';
 
 /** Filled in as far as the test gets, so that a halt leaves what was seen. */
 export type Findings = Pick<
   Attempt,
-  'checks' | 'status' | 'lastReport' | 'warnings' | 'replies' | 'repliesOmitted' | 'settled' | 'text'
+  | 'checks'
+  | 'status'
+  | 'lastReport'
+  | 'warnings'
+  | 'replies'
+  | 'repliesOmitted'
+  | 'settled'
+  | 'text'
+  | 'probe'
+  | 'stats'
 >;
 
 const REPLIES_RECORDED = 1000;
 const TEXT_RECORDED = 2000;
 
-/** Sends a test's own lines and judges what they bring. */
-export async function sendAndJudge(pass: SuiteRun, test: Test, take: Take, findings: Findings): Promise<void> {
+export function rulesOf({ board }: BoardRun, { precision }: Test): Rules {
+  const { states, statuses, exceptions } = board.dialect;
+  return { precision, states, statuses, exceptions };
+}
+
+/** Sends a test's own lines and judges what they bring. Gives the samples for its `stats`, by path. */
+export async function sendAndJudge(
+  pass: SuiteRun,
+  test: Test,
+  take: Take,
+  findings: Findings,
+): Promise<Map<string, number>> {
   const { run, captured } = pass;
   const { board } = run;
-  const { showReplies, showExceptions: _, ...expected } = test.expect;
-  const captures = Object.entries(test.capture ?? {});
   const { actions, problems } = actionsOf(test.send, captured);
-  const uncaptured = variablesIn(expected as Json).filter((name) => !captured.has(name));
-  problems.push(...uncaptured.map((name) => `no value was captured for \${${name}}`));
+  problems.push(...whyUnfilled({ ...test.expect } as Json, captured));
   // What an earlier test captured under the same name must not outlive this one's failure to.
   const values = new Map(captured);
-  for (const [name] of captures) captured.delete(name);
+  for (const name of Object.keys(test.capture ?? {})) captured.delete(name);
   if (problems.length > 0) {
-    findings.checks.push(...problems.map((problem) => failed('send', 'every step ready to send', undefined, problem)));
-    return;
+    findings.checks.push(...problems.map((problem) => failed('send', READY, undefined, problem)));
+    return new Map();
   }
 
-  const filled = fillValue(expected as Json, values) as typeof expected;
-  const demands: Demands = { ...filled, failReturnedEr: test.failReturnedEr, failMissingSr: test.failMissingSr };
-  const { states, statuses, exceptions } = board.dialect;
-  const rules: Rules = { precision: test.precision, states, statuses, exceptions };
-  const { r, sr = {}, always = {} } = demands;
-  const capturedKeys = captures.flatMap(([, path]) => /^sr\.([^.]+)/.exec(path)?.[1] ?? []);
-  const wanted = [...new Set([...Object.keys(sr), ...capturedKeys])];
-  const seen = new Observation({ r, always, precisionOf: (key) => precisionOf(key, test.precision) });
-  const watches = Object.keys(always).length > 0;
-  const status = Array.isArray(r) ? undefined : r?.status;
+  const expected = fillValue({ ...test.expect } as Json, values) as unknown as Expectations;
+  const demands: Demands = { ...expected, failReturnedEr: test.failReturnedEr, failMissingSr: test.failMissingSr };
+  const rules = rulesOf(run, test);
+  const readings = readingsOf(test, expected, pass);
+  const stateKeys = readings.all.flatMap(({ path }) => /^sr\.([^.]+)/.exec(path)?.[1] ?? []);
+  const wanted = [...new Set([...Object.keys(demands.sr ?? {}), ...stateKeys])];
+  const seen = new Observation({ ...demands, precisionOf: (key) => precisionOf(key, test.precision) });
+  const needsProbe = demands.prb !== undefined || readings.all.some(({ path }) => path.startsWith('prb.'));
 
   try {
-    await observe(
-      board,
-      {
-        take,
-        actions,
-        timeout: test.timeout,
-        listen: test.listen,
-        precision: test.precision,
-        timed: demands.duration !== undefined,
-        keys: wanted.length > 0 || watches ? wanted : undefined,
-        watches,
-        isInDoubt: () => isInDoubt(demands, seen, rules),
-        tolerates: (refusal) => status !== undefined && matches(status, refusal, 0),
-      },
-      seen,
-    );
+    const { timeout, listen, precision } = test;
+    const exchange: Exchange = {
+      ...{ take, actions, timeout, listen, precision },
+      ...needsOf(demands, wanted),
+      ask: stepAsker(run),
+      wantsProbeResult: () => seen.probe.mayBeAsked,
+      isInDoubt: () => isInDoubt(demands, seen, rules) || (needsProbe && seen.probe.isDue && !seen.wasCutShort),
+    };
+    await observe(board, exchange, seen);
   } catch (halt) {
     findings.checks.push(...checkProblems(seen));
     throw halt;
@@ -74,19 +84,37 @@ export async function sendAndJudge(pass: SuiteRun, test: Test, take: Take, findi
   }
 
   const checks = judge(demands, seen, rules);
-  for (const [name, path] of captures) {
-    const value = valueAt(path, seen);
-    if (value !== undefined && value !== null) captured.set(name, value);
-    else checks.push(failed(`capture.${name}`, `a value at ${path}`, value, 'there is nothing to capture'));
-  }
-  const isSound = () => !checks.some(isFailed) && run.log?.faults.length === 0;
-  if (test.snapshot)
+  const isUnattended = seen.asked.some(({ done }) => done === undefined);
+  const fromBoard = readings.all.filter(({ path }) => path !== ANSWER);
+  checks.push(...fromBoard.flatMap((reading) => read(reading, valueAt(reading.path, seen), isUnattended)));
+  const isSound = () => !checks.some(isFailed) && run.log?.faults.length === 0 && !isUnattended;
+  if (test.snapshot && !isUnattended)
     checks.push(...run.options.snapshots.check(test.snapshot, board.identity.firmware, seen, rules, isSound()));
-  findings.checks.push(...checks.map((check) => (showReplies ? check : { ...check, reply: undefined })));
+  findings.checks.push(...checks.map((check) => (expected.showReplies ? check : { ...check, reply: undefined })));
   findings.warnings.push(...remarksOn(seen, checks));
   run.troubled ||= seen.settled?.lostFinalReport || seen.unanswered.some(({ cause }) => cause === 'lost');
 
-  if (test.ask !== undefined && isSound()) findings.checks.push(await askOperator(pass, fillText(test.ask, captured)));
+  if (test.ask !== undefined && isSound()) {
+    const known = new Map([...values, ...captured]);
+    const [unfilled] = whyUnfilled(test.ask, known);
+    const { checks, number } = unfilled
+      ? { checks: [failed('ask', 'a question ready to ask', undefined, unfilled)], number: undefined }
+      : await askOperator(run, fillText(test.ask, known), expected.answer, rules);
+    const fromOperator = readings.all.filter(({ path }) => path === ANSWER);
+    findings.checks.push(...checks, ...fromOperator.flatMap((reading) => read(reading, number, true)));
+  }
+  return readings.samples;
+}
+
+function needsOf({ r, always = {}, sequence = [], duration }: Demands, wanted: string[]): Partial<Exchange> {
+  const watches = Object.keys(always).length + sequence.length > 0;
+  const status = Array.isArray(r) ? undefined : r?.status;
+  return {
+    timed: duration !== undefined,
+    keys: wanted.length > 0 || watches ? [...new Set([...wanted, ...sequence.flatMap(Object.keys)])] : undefined,
+    watches,
+    tolerates: (refusal) => status !== undefined && matches(status, refusal, 0),
+  };
 }
 
 /** What the record keeps of all that the board said. */
@@ -104,6 +132,7 @@ function accountOf(seen: Observation, wanted: string[]): Omit<Findings, 'checks'
       state: { ...(polled?.asked && status), ...polled?.others, ...polled?.listed },
     },
     text: seen.text.trim().slice(0, TEXT_RECORDED) || undefined,
+    probe: seen.probe.result?.values,
   };
 }
 
@@ -113,20 +142,4 @@ function remarksOn({ settled, unanswered }: Observation, checks: Check[]): strin
   if (settled?.rest === 'silent' && settled.moved)
     remarks.push('the board could not be asked, so silence ended this test');
   return remarks.filter((remark) => !checks.some(({ note }) => note === remark));
-}
-
-async function askOperator({ run }: SuiteRun, question: string): Promise<Check> {
-  const answer = await run.options.ask?.({ text: question, kind: 'yes-no' }, run.record);
-  const yes = typeof answer === 'boolean' ? answer : undefined;
-  if (yes === undefined && run.board.halted && run.options.signal?.aborted) throw run.board.halted;
-  run.board.mark({ mark: 'answer', yes });
-  if (yes === undefined) return unchecked('ask', 'yes', `nobody was there to answer "${question}"`);
-  return {
-    path: 'ask',
-    expected: 'yes',
-    actual: yes ? 'yes' : 'no',
-    outcome: yes ? 'passed' : 'failed',
-    source: 'reported',
-    note: question,
-  };
 }

@@ -1,3 +1,4 @@
+import { FAILURES_SHOWN, failed, unchecked } from '../analysis/compare.js';
 import { explainCheck } from '../analysis/explain.js';
 import { checkProblems } from '../analysis/judge.js';
 import { Observation } from '../analysis/observation.js';
@@ -7,11 +8,24 @@ import type { Action } from '../board/events.js';
 import type { Exchange } from '../board/exchange.js';
 import { Halt } from '../board/halt.js';
 import { named } from '../board/vocabulary.js';
+import type { Json } from '../json.js';
 import type { Check } from '../record/schema.js';
 import { parseStep } from '../suite/language/steps.js';
-import { fillText, type Values, variablesIn } from '../suite/language/variables.js';
+import { arithmeticFaults, fillText, type Values, variablesIn } from '../suite/language/variables.js';
 import type { Steps } from '../suite/plan/plan.js';
 import type { BoardRun } from './context.js';
+import { stepAsker } from './operator.js';
+
+export const READY = 'every step ready to send';
+const ACCEPTED = 'every line accepted';
+
+/** Why the references in a value cannot be filled in. */
+export function whyUnfilled(json: Json, values: Values): string[] {
+  const unknown = variablesIn(json).filter((name) => !values.has(name));
+  return unknown.length > 0
+    ? unknown.map((name) => `no value was captured for \${${name}}`)
+    : arithmeticFaults(json, values);
+}
 
 /** The steps as actions, with their delays as pauses. A step that cannot be taken is left out and named. */
 export function actionsOf({ lines, delay, folders }: Steps, values: Values = new Map()) {
@@ -19,10 +33,8 @@ export function actionsOf({ lines, delay, folders }: Steps, values: Values = new
   const problems: string[] = [];
   let needsGap = false;
   for (const line of lines) {
-    const unknown = variablesIn(line).find((name) => !values.has(name));
-    const step = unknown
-      ? { problem: `no value was captured for \${${unknown}}` }
-      : parseStep(fillText(line, values), folders);
+    const [problem] = whyUnfilled(line, values);
+    const step = problem ? { problem } : parseStep(fillText(line, values), folders);
     if ('problem' in step) {
       problems.push(`${line} was not sent: ${step.problem}`);
       continue;
@@ -41,17 +53,30 @@ export async function observe(board: Controller, exchange: Exchange, seen = new 
   return seen;
 }
 
+export interface Unjudged {
+  warnings: string[];
+  /** The steps that could not be taken. */
+  problems: Check[];
+  /** What `fail_refused` makes of the lines. */
+  refusals: Check[];
+}
+
 /** Sends a group that is not analysed. What was refused is a warning; a step that could not be taken is a failure. */
 export async function sendUnjudged(
   run: BoardRun,
   steps: Steps,
   values: Values,
   exchange: Omit<Exchange, 'actions'>,
-): Promise<{ warnings: string[]; failures: Check[] }> {
-  const { actions, problems } = actionsOf(steps, values);
+): Promise<Unjudged> {
+  const { phase } = exchange.take;
+  const faults = arithmeticFaults(steps.lines, values).map((fault) => failed(phase, READY, undefined, fault));
+  // With a line left out, the rest could go anywhere. But what tidies up is still worth sending.
+  if (faults.length > 0 && phase.startsWith('before')) return { warnings: [], problems: faults, refusals: [] };
+
+  const { actions, problems: unsent } = actionsOf(steps, values);
   const seen = new Observation();
   try {
-    if (actions.length > 0) await observe(run.board, { ...exchange, actions }, seen);
+    if (actions.length > 0) await observe(run.board, { ...exchange, actions, ask: stepAsker(run) }, seen);
   } catch (error) {
     // No check will tell of the step that cut it short.
     const [problem] = checkProblems(seen);
@@ -59,15 +84,26 @@ export async function sendUnjudged(
     throw problem ? new Halt(outcome, `${explainCheck(problem)}; ${message}`) : error;
   }
   run.troubled ||= seen.unanswered.some(({ cause }) => cause === 'lost');
-  const warnings = [
-    ...problems,
+
+  const { statuses } = run.board.dialect;
+  const refused = [
+    ...unsent,
     ...seen.replies
       .filter(({ refused }) => refused)
-      .map(
-        ({ to, values }) => `${to} was refused with status ${named(Number(values.status), run.board.dialect.statuses)}`,
-      ),
+      .map(({ to, values }) => `${to} was refused with status ${named(Number(values.status), statuses)}`),
     ...seen.refusals,
-    ...seen.unanswered.filter(({ cause }) => cause !== 'unheard').map(whyUnanswered),
   ];
-  return { warnings: warnings.map((warning) => `${exchange.take.phase}: ${warning}`), failures: checkProblems(seen) };
+  const warnings = [...refused, ...seen.unanswered.filter(({ cause }) => cause !== 'unheard').map(whyUnanswered)];
+  const silences = seen.unanswered.flatMap((line) => {
+    if (line.cause === 'lost') return failed(phase, ACCEPTED, undefined, whyUnanswered(line));
+    return line.cause === 'flushed' ? [] : unchecked(phase, ACCEPTED, whyUnanswered(line));
+  });
+  return {
+    warnings: warnings.map((warning) => `${phase}: ${warning}`),
+    problems: [...faults, ...checkProblems(seen)],
+    refusals: [...refused.map((why) => failed(phase, ACCEPTED, 'a refusal', why)), ...silences].slice(
+      0,
+      FAILURES_SHOWN,
+    ),
+  };
 }

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { isFailed } from '../analysis/compare.js';
 import { explainCheck } from '../analysis/explain.js';
 import type { Purpose } from '../board/events.js';
 import { Halt } from '../board/halt.js';
@@ -13,7 +14,15 @@ import { fatal, isFatal, runTest } from './test.js';
 export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<void> {
   const { board, options } = run;
   const longest = suite.tests.reduce((seconds, { timeout }) => Math.max(seconds, timeout), 0);
-  const pass: SuiteRun = { run, suite, round, captured: new Map(), hookTimeout: longest || DEFAULT_TIMEOUT };
+  const pass: SuiteRun = {
+    run,
+    suite,
+    round,
+    captured: new Map(),
+    series: new Map(),
+    refusedAtStart: [],
+    hookTimeout: longest || DEFAULT_TIMEOUT,
+  };
 
   // A file whose tests are all for other boards must not prepare this one.
   const reasons = suite.tests.filter(isRunnable).map(({ require }) => unmetByIdentity(require, board));
@@ -28,10 +37,16 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
         timeout: pass.hookTimeout,
         own,
       };
-      const { warnings, failures } = await sendUnjudged(run, steps, pass.captured, exchange);
+      const { warnings, problems, refusals } = await sendUnjudged(run, steps, pass.captured, exchange);
       for (const warning of warnings) notify(run, `${suite.file}: ${warning}`);
-      if (failures[0]) throw new Halt('failed', explainCheck(failures[0]));
+      // After the last test there is none left to fail, and none that a step with no operator would leave unprepared.
+      const isStrict = suite.tests.some((test) => isRunnable(test) && test.failRefused);
+      const [failure] =
+        phase === 'after_all' ? [...problems, ...(isStrict ? refusals : [])].filter(isFailed) : problems;
+      if (failure) throw new Halt('failed', explainCheck(failure));
+      for (const { note } of problems) notify(run, `${suite.file}: ${phase}: ${note}`);
       if (isFatal(run) && !own) throw fatal(run);
+      return refusals;
     } catch (error) {
       const { outcome, message } = Halt.from(error);
       throw new Halt(outcome, `in ${phase} of ${suite.file}: ${message}`);
@@ -40,7 +55,7 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
 
   if (beforeAll) {
     await hook('preamble', { lines: board.dialect.preamble, delay: 0, folders: [] }, 'preamble');
-    await hook('before_all', beforeAll);
+    pass.refusedAtStart = await hook('before_all', beforeAll);
   }
   for (const test of suite.tests) {
     options.signal?.throwIfAborted();

@@ -1,16 +1,19 @@
 import { isFailed } from '../analysis/compare.js';
 import { explainCheck } from '../analysis/explain.js';
+import { OPERATOR } from '../analysis/judge.js';
 import { matches } from '../analysis/matchers.js';
 import { Halt } from '../board/halt.js';
 import { named } from '../board/vocabulary.js';
+import type { Json, JsonObject } from '../json.js';
 import type { Attempt, Check, TestRecord } from '../record/schema.js';
-import { fillText } from '../suite/language/variables.js';
-import type { Steps, Test } from '../suite/plan/plan.js';
+import { fillText, fillValue, type Values } from '../suite/language/variables.js';
+import { isRunnable, type Steps, type Test } from '../suite/plan/plan.js';
 import type { BoardRun, Decision, SuiteRun } from './context.js';
 import { Log } from './log.js';
 import { unmet } from './require.js';
 import { resultOf, untried } from './results.js';
-import { type Findings, sendAndJudge } from './send.js';
+import { type Findings, rulesOf, sendAndJudge } from './send.js';
+import { Series } from './series.js';
 import { sendUnjudged } from './steps.js';
 
 /** Runs one test with its hooks and retries, and records it. Throws a `Halt` if the run must not go on. */
@@ -38,7 +41,12 @@ export async function runTest(pass: SuiteRun, planned: Test, ruledOut?: string):
       skipped = 'skipped by the operator';
     }
   }
-  if (skipped) return finish(untried('skipped', test.skipped ?? skipped));
+  if (skipped) {
+    const attempt = untried('skipped', test.skipped ?? skipped);
+    // To skip the last repeat must not leave the others as a pass.
+    const stats = judgeSeries(pass, test, pass.captured);
+    return finish(stats && test.kind === 'test' ? { ...attempt, ...stats, outcome: 'failed' } : attempt);
+  }
 
   for (;;) {
     options.onEvent?.({ type: 'started', board: record, label: test.label });
@@ -80,16 +88,20 @@ async function tryTest(
     if (!steps || test.kind === 'setup') return;
     phase = name;
     const exceptions = log.exceptions.length;
-    const { warnings, failures } = await sendUnjudged(run, steps, pass.captured, {
+    const { warnings, problems, refusals } = await sendUnjudged(run, steps, pass.captured, {
       take: take(name),
       timeout,
       precision: test.precision,
     });
-    findings.warnings.push(...warnings);
+    const failures = [...problems, ...(test.failRefused ? refusals : [])];
+    findings.warnings.push(
+      ...warnings.filter((warning) => !failures.some(({ note }) => warning === `${name}: ${note}`)),
+    );
     findings.checks.push(...failures);
     if (log.exceptions.length > exceptions)
       findings.warnings.push(`${name}: an exception report came, which is not judged`);
   };
+  const isPrepared = () => !findings.checks.some((check) => isFailed(check) || isUnattended(check));
   const abortIfHard = () => {
     if (test.fail === 'hard' && !decision && attempt().outcome === 'failed') {
       throw new HardFailure('failed', `a hard failure at ${test.file}:${test.line} ended the run`);
@@ -99,10 +111,20 @@ async function tryTest(
   const captured = new Map(pass.captured);
   run.log = log;
   try {
-    await around('before_each', suite.hooks.beforeEach, pass.hookTimeout);
-    await around('before', test.before, test.timeout);
+    if (test.failRefused && isRunnable(test)) findings.checks.push(...pass.refusedAtStart);
+    const isBegun = isPrepared();
+    if (isBegun) await around('before_each', suite.hooks.beforeEach, pass.hookTimeout);
+    if (isPrepared()) await around('before', test.before, test.timeout);
     phase = 'send';
-    if (!test.skipped && findings.checks.length === 0) await sendAndJudge(pass, test, take(phase), findings);
+    const isSent = !test.skipped && isPrepared();
+    const samples = isSent ? await sendAndJudge(pass, test, take(phase), findings) : new Map<string, number>();
+    if (test.series && !test.skipped) {
+      const series = pass.series.get(test.series.id) ?? new Series();
+      const isWhole =
+        isPrepared() && log.faults.length === 0 && samples.size === Object.keys(test.expect.stats ?? {}).length;
+      pass.series.set(test.series.id, series);
+      series.add(test.series.repeat, samples, isWhole);
+    }
     if (isFatal(run) && !expectsIt(findings.checks, run.stat)) throw fatal(run);
 
     if (attempt().outcome === 'failed') {
@@ -112,8 +134,11 @@ async function tryTest(
       if (decision && decision !== 'retry') board.mark({ mark: 'choice', id: test.id, round, choice: decision });
     }
     if (decision === 'quit') throw new HardFailure('failed', 'the operator ended the run');
+    // Only now, since trying the last repeat again until the statistics fit would prove nothing.
+    const stats = decision === 'retry' ? undefined : judgeSeries(pass, test, captured);
+    if (stats) Object.assign(findings, stats, { checks: [...findings.checks, ...stats.checks] });
     abortIfHard();
-    if (!test.skipped) {
+    if (!test.skipped && isBegun) {
       await around('after', test.after, test.timeout);
       await around('after_each', suite.hooks.afterEach, pass.hookTimeout);
     }
@@ -131,6 +156,16 @@ async function tryTest(
   }
 }
 
+const isUnattended = ({ path, outcome }: Check) => path === OPERATOR && outcome === 'unchecked';
+
+/** The `stats` of a test's last repeat. Undefined for another, and where no repeat was tried. */
+function judgeSeries(pass: SuiteRun, test: Test, captured: Values) {
+  const { series, expect } = test;
+  if (!series || series.repeat < series.repeats) return undefined;
+  const expected = fillValue(expect.stats as Json, captured) as Record<string, JsonObject>;
+  return pass.series.get(series.id)?.judge(expected, series.repeats, rulesOf(pass.run, test));
+}
+
 /** The test's own result already says what went wrong. */
 export class HardFailure extends Halt {}
 
@@ -145,7 +180,7 @@ export function fatal({ board, stat = 0 }: BoardRun): Halt {
 /** By naming the state, or the exception report that came with it. */
 function expectsIt(checks: Check[], stat?: number): boolean {
   return checks.some(({ path, expected, outcome }) =>
-    /^er\b/.test(path)
+    /^er(\[\d+\])?\.(?!length$)/.test(path)
       ? outcome === 'passed'
       : /^(sr|r(\[\d+\])?)\.stat$/.test(path) && expected !== '*' && matches(expected, stat, 0),
   );
@@ -159,17 +194,19 @@ function conclude(test: Test, findings: Findings, log: Log, strict?: boolean): A
   if (test.kind === 'setup') {
     // A mismatch is only a warning here, but a step that could not be taken or a damaged line is no mismatch.
     const isMismatch = ({ path, outcome }: Check) =>
-      outcome !== 'passed' && !['wire', 'send', 'file', 'until'].includes(path);
+      outcome !== 'passed' && !['wire', 'send', 'file', 'until', OPERATOR].includes(path);
     mismatches = checks.filter(isMismatch);
     warnings.push(...mismatches.map((check) => `${check.path} ${explainCheck(check)}`));
-    checks = checks.filter((check) => !isMismatch(check));
+    // The tests after it would run on a machine that nobody has prepared.
+    checks = checks
+      .filter((check) => !isMismatch(check))
+      .map((check) => (isUnattended(check) ? { ...check, outcome: 'failed' } : check));
   }
   const failed = checks.some((check) => isFailed(check) || (strict && check.outcome === 'unchecked'));
-  const outcome = failed ? 'failed' : test.skipped ? 'skipped' : 'passed';
-  const reason = failed
-    ? checks.some(isFailed)
-      ? undefined
-      : 'a check was unchecked, and --strict is set'
-    : test.skipped;
+  // A test that stopped at a step for the operator, with nothing judged, has not passed.
+  const isUntried = checks.some(isUnattended) && !checks.some(({ outcome }) => outcome === 'passed');
+  const skipped = test.skipped ?? (isUntried ? 'it needs an operator' : undefined);
+  const outcome = failed ? 'failed' : skipped ? 'skipped' : 'passed';
+  const reason = failed ? (checks.some(isFailed) ? undefined : 'a check was unchecked, and --strict is set') : skipped;
   return { outcome, reason, ...findings, ...summary, checks, warnings, ...(mismatches.length > 0 && { mismatches }) };
 }

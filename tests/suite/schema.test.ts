@@ -14,6 +14,17 @@ it('is current (else run: node scripts/schemas.js)', () => expect(shipped).toEqu
 it.each([
   [true, { defaults: { fail: 'hard', fail_hard: true, tags: ['a'], require: { fb: { $gte: 101 } } } }],
   [true, { after_each: { label: 'a', after: ['M5'], delay: 0.1 } }],
+  [
+    true,
+    { ...t({ fail_refused: true, capture: { z: 'prb.z' } }), prb: { z: '${1 + 2}' }, er: [], sequence: [{ qr: 1 }] },
+  ],
+  [
+    true,
+    { ...t({ repeat: 2, ask: 'How far?' }), answer: 1, er: [{ st: 1 }], stats: { answer: { range: { $lt: 1 } } } },
+  ],
+  [false, { ...t({}), sequence: [] }],
+  [false, { ...t({ repeat: 2 }), stats: { 'prb.z': { median: 1 } } }],
+  [false, { ...t({ repeat: 2 }), stats: { 'prb.z': {} } }],
   [true, t({ unknown: 1, XXX_delay: 'x', verbosity: 3, timeout: 1, listen: 0, snapshot: true, ask: 'Ok?' })],
   [true, t({ each: [{ v: { $range: [0, 1, 0.5] } }], repeat: 2, capture: { a: 'r[1].x.vm', XXX_b: 1 } })],
   [true, t({ each: { v: [1, 2], w: { $random: [0, 1] } } })],

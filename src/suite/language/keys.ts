@@ -1,3 +1,4 @@
+import { STATISTICS } from '../../analysis/stats.js';
 import { MOST_SECONDS } from '../plan/plan.js';
 import {
   boolean,
@@ -23,6 +24,10 @@ const keyed = objectOf(expectedValue);
 /** Generators are validated as they are counted: see rows.ts. */
 const row = objectOf(later('cell'), { names: VARIABLE_NAME });
 
+/** Where a value is found: for a capture, or for the samples of `stats`. */
+export const VALUE_PATH = /^((r|r\[\d+\]|sr|prb)(\.[^.[\]\s]+){1,64}|answer)$/;
+const statistics = objectOf(expectedValue, { names: new RegExp(`^(${Object.keys(STATISTICS).join('|')})$`), least: 1 });
+
 const seconds = number({ minimum: 0, maximum: MOST_SECONDS });
 const flag = (meaning: string) => described(boolean, `true or false (${meaning})`);
 const lines = described(listOf(string()), 'a list of strings (lines and steps to send)');
@@ -36,6 +41,7 @@ const inherited = {
   precision: described(number({ minimum: 0 }), 'a number, 0 or more (the largest allowed difference)'),
   fail_returned_er: flag('fail on an unexpected exception report'),
   fail_missing_sr: flag('fail on a key that status reports lack'),
+  fail_refused: flag('fail on a refused line in before, after or a hook'),
   timeout: described(
     number({ exclusiveMinimum: 0, maximum: MOST_SECONDS }),
     'a number of seconds above 0, up to a million',
@@ -60,14 +66,15 @@ export const T = {
   ),
   repeat: described(number({ type: 'integer', minimum: 1 }), 'a whole number of runs, 1 or more'),
   capture: described(
-    objectOf(string(/^(r|r\[\d+\]|sr)(\.[^.[\]\s]+){1,64}$/), { names: VARIABLE_NAME }),
-    'an object of names and paths that start with r., r[N]. or sr., such as {"old": "r.xvm"}',
+    objectOf(string(VALUE_PATH), { names: VARIABLE_NAME }),
+    'an object of names and paths (answer, or one that starts with r., r[N]., sr. or prb.), such as {"old": "r.xvm"}',
   ),
   snapshot: flag('compare the replies with the snapshot file'),
   ask: described(string(/\S/), 'a question, as a string'),
 };
 
 const reply = objectOf(expectedValue, { known: { response: boolean } });
+const exception = objectOf(expectedValue, { known: { display: boolean } });
 
 /** The keys beside `t`. */
 export const CHECKS = {
@@ -77,10 +84,20 @@ export const CHECKS = {
   ),
   sr: described(keyed, 'an object of expected values (the final state)'),
   er: described(
-    objectOf(expectedValue, { known: { display: boolean } }),
-    'an object of expected values ("display" is true or false)',
+    either(exception, listOf(exception)),
+    'an object of expected values, or a list with one for each exception report ("display" is true or false)',
   ),
-  always: described(keyed, 'an object of expected values (every status report)'),
+  prb: described(keyed, 'an object of expected values (the probe result), such as {"e": 1, "z": -5}'),
+  always: described(keyed, 'an object of expected values (every status and queue report)'),
+  sequence: described(
+    listOf(objectOf(expectedValue, { least: 1 }), 1),
+    'a list of states that each name a key, such as [{"stat": 5}, {"stat": 6}]',
+  ),
+  stats: described(
+    objectOf(statistics, { names: VALUE_PATH, least: 1 }),
+    `an object of paths, each with some of ${Object.keys(STATISTICS).join(', ')}, such as {"prb.z": {"range": {"$lte": 0.01}}}`,
+  ),
+  answer: described(expectedValue, 'an expected value (the number that the operator gives to "ask")'),
   duration: described(expectedValue, 'an expected value (the seconds from first line to settled)'),
   text: described(expectedValue, 'an expected value (the plain-text output)'),
 };

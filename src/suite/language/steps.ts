@@ -48,6 +48,11 @@ const STEPS: Record<string, (argument: string, folders: readonly string[]) => Pa
     return { actions: [{ stream: path }], isCheck: true, warning: problem, sources };
   },
 
+  ask(argument) {
+    if (!argument) return { problem: 'ask needs what the operator is to do, as in "ask Press the X switch now"' };
+    return { actions: [{ ask: argument }], isCheck: true };
+  },
+
   reset(argument) {
     return argument ? { problem: 'reset takes nothing after it' } : { actions: [{ reset: true }] };
   },

@@ -64,7 +64,7 @@ export const schemasOf = (rules: Record<string, Rule<unknown>>) =>
 /** An object whose values all follow `member`, apart from the `known` keys. */
 export function objectOf<Member>(
   member: Rule<Member>,
-  { names, known = {} }: { names?: RegExp; known?: Record<string, Rule<unknown>> } = {},
+  { names, known = {}, least = 0 }: { names?: RegExp; known?: Record<string, Rule<unknown>>; least?: number } = {},
 ): Rule<Record<string, Member>> {
   const isFaulty = ([key, value]: [string, Json]) =>
     names?.test(key) === false || (Object.hasOwn(known, key) ? known[key] : member)?.fault(value);
@@ -72,11 +72,15 @@ export function objectOf<Member>(
     schema: {
       type: 'object',
       ...(names && { propertyNames: { pattern: `^XXX|${names.source}` } }),
+      ...(least > 0 && { minProperties: least }),
       properties: schemasOf(known),
       patternProperties: OFF_KEYS,
       additionalProperties: member.schema,
     },
-    fault: (value) => (isObject(value) ? Object.entries(value).find(isFaulty)?.slice(0, 1).map(String) : []),
+    fault(value) {
+      if (!isObject(value) || Object.keys(value).length < least) return [];
+      return Object.entries(value).find(isFaulty)?.slice(0, 1).map(String);
+    },
   };
 }
 

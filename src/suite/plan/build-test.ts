@@ -1,3 +1,4 @@
+import { FEWEST_SAMPLES } from '../../analysis/stats.js';
 import { isObject, type JsonObject } from '../../json.js';
 import { quote, type Report } from '../diagnostic.js';
 import { firmwaresFor } from '../language/line-warnings.js';
@@ -5,10 +6,10 @@ import { validateExpected, validateKeyed } from '../language/validate-expected.j
 import type { Defaults, WrittenTest } from '../language/validate-object.js';
 import { variablesIn } from '../language/variables.js';
 import { capturing, type Destination, fill, fillLine, fillLines, type Scope } from './fill-variables.js';
-import { DEFAULT_TIMEOUT, type Expectations, type Test } from './plan.js';
+import { ANSWER, DEFAULT_TIMEOUT, type Expectations, type Test } from './plan.js';
 
 /** A test but for what tells one run of it from another. */
-export type Body = Omit<Test, 'id' | 'file' | 'line' | 'snapshot'>;
+export type Body = Omit<Test, 'id' | 'file' | 'line' | 'snapshot' | 'series'>;
 
 export interface Setting extends Omit<Destination, 'firmwares'> {
   defaults: Defaults;
@@ -48,6 +49,7 @@ export function buildTest(written: WrittenTest, setting: Setting): Body {
     precision: settings.precision ?? 0,
     failReturnedEr: settings.fail_returned_er ?? false,
     failMissingSr: settings.fail_missing_sr,
+    failRefused: settings.fail_refused ?? false,
     timeout: settings.timeout ?? DEFAULT_TIMEOUT,
     listen: settings.listen ?? 0,
     tags: [...new Set([...(defaults.tags ?? []), ...(t.tags ?? [])])],
@@ -59,6 +61,9 @@ export function buildTest(written: WrittenTest, setting: Setting): Body {
     const { timeout = DEFAULT_TIMEOUT, delay = 0, listen = 0 } = { ...defaults, ...t };
     body.overridden = { timeout, delay, listen };
   }
+  const paths = [...Object.values(body.capture ?? {}), ...Object.keys(body.expect.stats ?? {})];
+  if (paths.includes(ANSWER) && body.expect.answer === undefined) body.expect.answer = '*';
+  refuseTheUnjudgeable(written, body, scope.report);
   warnOfLostParts(written, body, send.hasCheck, scope.report);
   return body;
 }
@@ -68,7 +73,7 @@ export function requirement(written: JsonObject | undefined, parent: string, sco
   if (!written) return undefined;
   const path = [parent, 'require'];
   const captures = new Map(
-    variablesIn(written)
+    variablesIn(written, scope.captures)
       .filter((name) => scope.captures.has(name))
       .map((name) => [name, 'is captured, too late for "require"']),
   );
@@ -94,21 +99,39 @@ function expectations(checks: WrittenTest['checks'], scope: Scope): Expectations
     validateKeyed(filled, path, scope.report);
     return filled;
   };
-  const { r, er } = checks;
+  const { r, er, prb, sequence, stats } = checks;
   const expect: Expectations = {
     showReplies: ![r].flat().some((reply) => reply?.response === false),
-    showExceptions: er?.display !== false,
+    showExceptions: ![er].flat().some((exception) => exception?.display === false),
   };
   if (Array.isArray(r)) expect.r = r.map((reply, index) => keyed(reply, ['r', index], 'response'));
   else if (r) expect.r = keyed(r, ['r'], 'response');
-  if (er) expect.er = keyed(er, ['er'], 'display');
+  if (Array.isArray(er)) expect.er = er.map((exception, index) => keyed(exception, ['er', index], 'display'));
+  else if (er) expect.er = keyed(er, ['er'], 'display');
+  // A probe that touched nothing has measured nothing, so a test must say that it means a miss.
+  if (prb) expect.prb = { e: 1, ...keyed(prb, ['prb']) };
+  if (sequence) expect.sequence = sequence.map((state, index) => keyed(state, ['sequence', index]));
+  if (stats) expect.stats = keyed(stats, ['stats']) as Expectations['stats'];
   for (const name of ['sr', 'always'] as const) if (checks[name]) expect[name] = keyed(checks[name], [name]);
-  for (const name of ['duration', 'text'] as const) {
+  for (const name of ['duration', 'text', 'answer'] as const) {
     if (checks[name] === undefined) continue;
     expect[name] = fill(checks[name], [name], scope);
     validateExpected(expect[name], [name], scope.report);
   }
   return expect;
+}
+
+function refuseTheUnjudgeable({ t, checks, flawed }: WrittenTest, { expect }: Body, report: Report): void {
+  if (flawed) return;
+  if (expect.answer !== undefined && t.ask === undefined) {
+    const at = checks.answer !== undefined ? ['answer'] : checks.stats?.answer ? ['stats', ANSWER] : ['t', 'capture'];
+    const mend = 'add "ask": "How far did X travel?" to "t"';
+    report(at, { code: 'no-question', message: 'there is no answer, since this test asks no question', mend });
+  }
+  if (expect.stats && (t.repeat ?? 1) < FEWEST_SAMPLES) {
+    const message = `"stats" needs at least ${FEWEST_SAMPLES} samples, and takes one from each repeat of a row`;
+    report(['stats'], { code: 'too-few-samples', message, mend: 'add "repeat": 10 to "t"' });
+  }
 }
 
 function warnOfLostParts({ t, flawed }: WrittenTest, body: Body, stepChecks: boolean, report: Report): void {
@@ -117,9 +140,11 @@ function warnOfLostParts({ t, flawed }: WrittenTest, body: Body, stepChecks: boo
     const message = `a setup step's "${name}" lines are never sent`;
     report(['t', name], { code: 'unused-by-setup', message, mend: 'move them into "send"' });
   }
-  const { r, sr, er, always, duration, text } = body.expect;
-  const listsKeys = [r, sr, er, always].flat().some((keyed) => isObject(keyed) && Object.keys(keyed).length > 0);
-  const checks = listsKeys || duration !== undefined || text !== undefined || t.snapshot || t.ask || t.capture;
+  const { r, sr, er, prb, always, sequence, stats, duration, text, answer } = body.expect;
+  const keyed = [r, sr, er, prb, always, sequence, stats].flat();
+  const listsKeys = Array.isArray(er) || keyed.some((one) => isObject(one) && Object.keys(one).length > 0);
+  const checks =
+    listsKeys || [duration, text, answer].some((one) => one !== undefined) || t.snapshot || t.ask || t.capture;
   if (flawed) return;
   if (!t.send && (checks || t.after?.length)) {
     const message = `this test has no "send", so its ${checks ? 'checks are never made' : '"after" lines are never sent'}`;

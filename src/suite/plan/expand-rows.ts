@@ -19,16 +19,17 @@ export function* expand(entry: TestEntry, id: string, seed: () => number, settin
   const { table, repeats } = expansionOf(entry, setting.skipped);
   const [file, line] = [origin.source.file, lineOf(origin)];
   const snapshots = t.snapshot && `${origin.source.path.replace(/\.[^./\\]*$/, '')}.snap`;
-  const named = variablesIn(labelOf(t));
+  const isNamed = (row: Values) => variablesIn(labelOf(t), row).some((name) => row.has(name));
   const hasRows = rowCount(table) > 1;
 
   let number = 0;
   let body: Body | undefined;
   for (const valuesOf of rowsOf(table)) {
     number++;
+    const rowSuffix = table === ONE_ROW ? '' : `[${number}]`;
     let undrawn: Test['undrawn'];
     for (let repeat = 1; repeat <= repeats; repeat++) {
-      const suffix = `${table === ONE_ROW ? '' : `[${number}]`}${repeats > 1 ? `*${repeat}` : ''}`;
+      const suffix = repeats > 1 ? `${rowSuffix}*${repeat}` : rowSuffix;
       const drawn: string[] = [];
       const row = valuesOf((name) => {
         drawn.push(name);
@@ -37,10 +38,11 @@ export function* expand(entry: TestEntry, id: string, seed: () => number, settin
       if (!body || table !== ONE_ROW) body = buildTest(entry, withRow(setting, row));
       if (drawn.length > 0) body.undrawn = undrawn ??= withoutDraws(entry, setting, row, drawn);
       let label = body.label;
-      if (hasRows && !named.some((name) => row.has(name))) label += ` [${describe(row)}]`;
+      if (hasRows && !isNamed(row)) label += ` [${describe(row)}]`;
       if (repeats > 1) label += ` (${repeat}/${repeats})`;
       const snapshot = snapshots ? { path: snapshots, key: entry.name + suffix } : undefined;
-      yield { id: id + suffix, file, line, snapshot, ...body, label };
+      const series = body.expect.stats && { series: { id: id + rowSuffix, repeat, repeats } };
+      yield { id: id + suffix, file, line, snapshot, ...series, ...body, label };
     }
   }
 }

@@ -3,7 +3,7 @@ import { type Log, type Path, quote, type Report } from '../diagnostic.js';
 import { didYouMean } from '../did-you-mean.js';
 import { lineWarnings } from '../language/line-warnings.js';
 import { parseStep } from '../language/steps.js';
-import { fillText, fillValue, type Values, variablesIn } from '../language/variables.js';
+import { arithmeticFaults, fillText, fillValue, type Values, variablesIn } from '../language/variables.js';
 
 /** The variables at one point of a file. */
 export interface Scope {
@@ -27,21 +27,23 @@ export function capturing(scope: Scope, names: string[]): Scope {
 export function fill<Value extends Json>(json: Value, path: Path, scope: Scope): Value {
   if (!JSON.stringify(json).includes('${')) return json;
   inspect(json, path, scope);
-  return fillValue(json, scope.values) as Value;
+  return fillValue(json, scope.values, scope.captures) as Value;
 }
 
 export function fillLine(text: string, path: Path, scope: Scope): string {
   if (!text.includes('${')) return text;
   inspect(text, path, scope);
-  return fillText(text, scope.values);
+  return fillText(text, scope.values, scope.captures);
 }
 
 function inspect(json: Json, path: Path, scope: Scope): void {
   const { values, captured, report } = scope;
   if (typeof json === 'string') {
+    const [fault] = arithmeticFaults(json, values, scope.captures);
+    if (fault) report(path, { code: 'bad-arithmetic', message: fault });
     // A row's value may itself refer to a capture.
-    const name = variablesIn(fillText(json, values)).find((name) => !captured.has(name));
-    if (name === undefined) return;
+    const name = variablesIn(fillText(json, values, scope.captures)).find((name) => !captured.has(name));
+    if (name === undefined || fault) return;
     const why = scope.captures.get(name);
     const advice = `give it in "each", capture it in an earlier test, or pass --var ${name}=VALUE`;
     const mend = why ? undefined : (didYouMean(name, [...values.keys(), ...scope.captures.keys()]) ?? advice);

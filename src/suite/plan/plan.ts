@@ -8,6 +8,9 @@ export const DEFAULT_TIMEOUT = 300;
 /** Timers overflow not far above this. */
 export const MOST_SECONDS = 1_000_000;
 
+/** The path of the number that the operator gives. */
+export const ANSWER = 'answer';
+
 /** Neither a setup step nor skipped. A board's `require` may still rule it out. */
 export const isRunnable = ({ kind, skipped }: Test) => kind === 'test' && !skipped;
 
@@ -67,17 +70,20 @@ export interface Test {
   precision: number;
   failReturnedEr: boolean;
   failMissingSr?: boolean;
+  failRefused: boolean;
   /** Seconds. */
   timeout: number;
   /** Seconds. */
   listen: number;
   tags: string[];
   require?: JsonObject;
-  /** From a name to a path such as `r.xvm`, `r.x.vm`, `r[1].xvm` or `sr.posx`. */
+  /** From a name to a path such as `r.xvm`, `r.x.vm`, `r[1].xvm`, `sr.posx`, `prb.z` or `answer`. */
   capture?: Record<string, string>;
   /** Where the test's snapshot is kept: an absolute path and the key within that file. */
   snapshot?: { path: string; key: string };
   ask?: string;
+  /** Of a test with `stats`: which of its repeats this is, from 1. All of them share the id. */
+  series?: { id: string; repeat: number; repeats: number };
   /** What the files say, where a flag has overridden one of these. */
   overridden?: { timeout: number; delay: number; listen: number };
   /** Of a test with `$random` values: its parts with `${name}` in their places, and the rows as written. */
@@ -86,6 +92,10 @@ export interface Test {
 
 /** The expected values, without the `XXX` keys and without `response` and `display`, which are not checks. */
 export interface Expectations extends Expected {
+  /** By path, then by statistic. */
+  stats?: Record<string, JsonObject>;
+  /** Set where `ask` is for a number. */
+  answer?: Json;
   /** False after `"response": false` in `r`. */
   showReplies: boolean;
   /** False after `"display": false` in `er`. */

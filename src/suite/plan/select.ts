@@ -52,7 +52,10 @@ export function select(
   }
 
   const prepares = (test: Test) => test.kind === 'setup' || test.stillPrepares || !isOwn(test);
-  const tests = withCaptures(suite, (test) => selected.has(test) || prepares(test));
+  // `stats` are judged over all the repeats, so these run together or not at all.
+  const series = new Set([...selected].flatMap((test) => test.series?.id ?? []));
+  const isSampled = (test: Test) => test.series !== undefined && series.has(test.series.id);
+  const tests = withCaptures(suite, (test) => selected.has(test) || isSampled(test) || prepares(test));
   for (const test of tests) {
     const tag = skipTags.find((tag) => test.tags.includes(tag));
     const from = origins.get(test);
@@ -68,9 +71,12 @@ export function select(
 function withCaptures({ tests, hooks }: Suite, isKept: (test: Test) => boolean): Test[] {
   const hookNeeds = [hooks.afterEach, hooks.afterAll].flatMap((hook) => (hook ? [hook.label, ...hook.lines] : []));
   const needed = new Set(variablesIn(hookNeeds));
+  let series: string | undefined;
   const kept = tests.toReversed().filter((test) => {
     const captures = test.skipped ? [] : Object.keys(test.capture ?? {});
-    if (!isKept(test) && !captures.some((name) => needed.has(name))) return false;
+    const isNeeded = captures.some((name) => needed.has(name)) || (series !== undefined && test.series?.id === series);
+    if (!isKept(test) && !isNeeded) return false;
+    series = test.series?.id;
     if (test.skipped && !test.stillPrepares) return true;
     for (const name of variablesIn(test.after.lines)) needed.add(name);
     // A test that `require` may skip cannot be counted on to capture.

@@ -11,10 +11,14 @@ import { DEFAULT_TIMEOUT, type Steps, type Suite, type Test } from './plan.js';
  */
 export function termsOf(suite: Suite, test: Test): { digest: string; terms: JsonObject } {
   const { before, send, after, expect, ask, capture } = test.undrawn ?? test;
-  const { r, sr, er, always, duration, text } = expect;
+  const { r, sr, er, prb, always, sequence, stats, duration, text, answer } = expect;
   const { timeout, delay, listen } = test.overridden ?? { ...test, delay: send.delay };
   const keyed = (name: string, expected: JsonObject = {}) =>
     Object.entries(expected).flatMap(([key, value]) => checksIn(`${name}.${key}`, value));
+  const listed = (name: string, expected?: JsonObject | JsonObject[]): [string, Json][] =>
+    Array.isArray(expected)
+      ? [...expected.flatMap((one, index) => keyed(`${name}[${index}]`, one)), [`${name}.length`, expected.length]]
+      : keyed(name, expected);
   const entries: [string, Json | undefined][] = [
     ...Object.entries({ before, send, after }).map(([name, { lines }]): [string, Json | undefined] => [
       name,
@@ -23,20 +27,25 @@ export function termsOf(suite: Suite, test: Test): { digest: string; terms: Json
     ...[before, send, after].flatMap((steps) => streamedBy(suite, steps)),
     ['hooks', hooksOf(suite)],
     ['each', test.undrawn?.each],
-    ...(Array.isArray(r) ? r.flatMap((one, index) => keyed(`r[${index}]`, one)) : keyed('r', r)),
-    ['r.length', Array.isArray(r) ? r.length : undefined],
+    ...listed('r', r),
     ...keyed('sr', sr),
-    ...keyed('er', er),
+    ...listed('er', er),
+    ...keyed('prb', prb),
     ...keyed('always', always),
+    ...(sequence ?? []).flatMap((state, index) => keyed(`sequence[${index}]`, state)),
+    ...keyed('stats', stats),
     ...keyed('capture', capture),
     ...Object.entries({
       duration,
       text,
       ask,
+      answer,
+      repeat: test.series?.repeats,
       snapshot: test.snapshot && true,
       precision: test.precision || undefined,
       fail_returned_er: test.failReturnedEr || undefined,
       fail_missing_sr: test.failMissingSr,
+      fail_refused: test.failRefused || undefined,
       timeout: timeout === DEFAULT_TIMEOUT ? undefined : timeout,
       delay: delay || undefined,
       listen: listen || undefined,

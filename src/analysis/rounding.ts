@@ -1,0 +1,2 @@
+/** Takes off what binary arithmetic adds to decimals, so that 10.01 - 10 is 0.01. */
+export const withoutNoise = (value: number): number => Number(Number(value.toFixed(9)).toPrecision(15)) + 0;

@@ -1,0 +1,51 @@
+import { statisticOf } from '../analysis/stats.js';
+import { field } from '../json.js';
+import type { Difference } from './change.js';
+import { shown } from './keys.js';
+import type { Pair } from './pair.js';
+
+/** No two touches of a real probe agree exactly. */
+const SAME_TOUCH = 0.05;
+/** Nor do two series scatter alike: a range has changed when it is this many times the other, and this much wider. */
+const SPREAD = { ratio: 3, floor: 0.02 };
+
+export function probeDifferences({ sides, drift, isIgnored }: Pair): Difference[] {
+  const [old, now] = sides.map(({ test }) => test.probe);
+  // A record from before `probe` lacks it whatever the board did, and only a test's terms show that it is newer.
+  const wouldHaveIt = sides.every(({ test }) => field(test.terms, 'prb.e') !== undefined);
+  if (isIgnored('prb') || (!old && !now)) return [];
+  if (!old || !now) {
+    const summary = `a probing line ${now ? 'now' : 'no longer'} brings a result`;
+    return wouldHaveIt ? [{ kind: 'key', summary, key: 'prb', old, new: now }] : [];
+  }
+  if (Number(old.e) !== Number(now.e)) {
+    const summary = `the probe ${Number(now.e) === 1 ? 'now' : 'no longer'} touches`;
+    return isIgnored('prb.e') ? [] : [{ kind: 'state', summary, key: 'prb.e', old: old.e, new: now.e }];
+  }
+  return Object.entries(Number(now.e) === 1 ? old : {}).flatMap(([axis, from]): Difference | [] => {
+    const [key, to] = [`prb.${axis}`, field(now, axis)];
+    const isApart = typeof from === 'number' && typeof to === 'number' && Math.abs(to - from) > SAME_TOUCH;
+    if (!isApart || isIgnored(key) || drift.explains(key, from, to, sides)) return [];
+    const detail = `${shown(to)}, not ${shown(from)}`;
+    return { kind: 'state', summary: `the probe touches at another ${axis}`, detail, key, old: from, new: to };
+  });
+}
+
+export function spreadDifferences({ sides: [old, now], isIgnored }: Pair): Difference[] {
+  return (now.test.stats ?? []).flatMap(({ path, samples }): Difference | [] => {
+    const earlier = old.test.stats?.find((series) => series.path === path)?.samples ?? [];
+    const [from, to] = [statisticOf('range', earlier), statisticOf('range', samples)];
+    if (from === undefined || to === undefined || isIgnored(`stats.${path}`)) return [];
+    const [narrow, wide] = [Math.min(from, to), Math.max(from, to)];
+    if (wide <= narrow * SPREAD.ratio || wide - narrow <= SPREAD.floor) return [];
+    const summary = `${path} scatters ${to > from ? 'more' : 'less'}`;
+    return {
+      kind: 'value',
+      summary,
+      detail: `a range of ${to}, not ${from}`,
+      key: `stats.${path}`,
+      old: from,
+      new: to,
+    };
+  });
+}

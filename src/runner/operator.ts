@@ -1,0 +1,34 @@
+import { type Rules, unchecked } from '../analysis/compare.js';
+import { weigh } from '../analysis/evidence.js';
+import type { Exchange } from '../board/exchange.js';
+import type { Json } from '../json.js';
+import type { Check } from '../record/schema.js';
+import type { BoardRun } from './context.js';
+
+/** Puts a test's closing question. With an `expected` value it asks for a number, else for a yes. */
+export async function askOperator(
+  { board, options, record }: BoardRun,
+  text: string,
+  expected: Json | undefined,
+  rules: Rules,
+): Promise<{ checks: Check[]; number?: number }> {
+  const kind = expected === undefined ? 'yes-no' : 'number';
+  const answer = await options.ask?.({ text, kind }, record);
+  if (answer === undefined && board.halted && options.signal?.aborted) throw board.halted;
+  const yes = kind === 'yes-no' && typeof answer === 'boolean' ? answer : undefined;
+  const number = kind === 'number' && Number.isFinite(answer) ? Number(answer) : undefined;
+  board.mark({ mark: 'answer', yes, number });
+
+  const [path, wanted] = expected === undefined ? ['ask', 'yes'] : ['answer', expected];
+  const value = yes === undefined ? number : yes ? 'yes' : 'no';
+  if (value === undefined) return { checks: [unchecked(path, wanted, `nobody was there to answer "${text}"`)] };
+  return { checks: weigh(path, wanted, { value }, rules).map((check) => ({ ...check, note: text })), number };
+}
+
+/** How an `ask` step reaches the operator. */
+export function stepAsker({ options, record }: BoardRun): Exchange['ask'] {
+  return async (text, withdrawn) => {
+    const answer = await options.ask?.({ text, kind: 'step' }, record, withdrawn);
+    return typeof answer === 'boolean' ? answer : undefined;
+  };
+}

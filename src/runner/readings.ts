@@ -1,0 +1,49 @@
+import { failed, unchecked } from '../analysis/compare.js';
+import type { Json } from '../json.js';
+import type { Check } from '../record/schema.js';
+import type { Expectations, Test } from '../suite/plan/plan.js';
+import type { SuiteRun } from './context.js';
+
+/** A value that a test takes away: for a later test, or for its `stats`. */
+interface Reading {
+  /** The path of the check that says so if there is none. */
+  check: string;
+  path: string;
+  wanted: string;
+  whyNot: string;
+  /** False for a value that is of no use. */
+  keep(value: Json): boolean;
+}
+
+export function readingsOf({ capture = {} }: Test, { stats = {} }: Expectations, { captured }: SuiteRun) {
+  const samples = new Map<string, number>();
+  const captures = Object.entries(capture).map(
+    ([name, path]): Reading => ({
+      check: `capture.${name}`,
+      path,
+      wanted: `a value at ${path}`,
+      whyNot: 'there is nothing to capture',
+      keep: (value) => value !== null && !!captured.set(name, value),
+    }),
+  );
+  const sampled = Object.keys(stats).map(
+    (path): Reading => ({
+      check: `stats.${path}`,
+      path,
+      wanted: 'a number',
+      whyNot: 'this repeat gave no sample',
+      keep: (value) => typeof value === 'number' && !!samples.set(path, value),
+    }),
+  );
+  return { all: [...captures, ...sampled], samples };
+}
+
+/** Keeps the value, or says that there is none. With no operator, that is no fault of the machine's. */
+export function read(
+  { check, wanted, whyNot, keep }: Reading,
+  value: Json | undefined,
+  isUnattended: boolean,
+): Check[] {
+  if (value !== undefined && keep(value)) return [];
+  return [isUnattended ? unchecked(check, wanted, whyNot) : failed(check, wanted, value, whyNot)];
+}

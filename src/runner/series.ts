@@ -1,0 +1,37 @@
+import type { Rules } from '../analysis/compare.js';
+import { checkStats, FEWEST_SAMPLES } from '../analysis/stats.js';
+import type { JsonObject } from '../json.js';
+import type { Attempt } from '../record/schema.js';
+
+const REPEATS_NAMED = 10;
+
+/** What the repeats of one test have measured, in one pass through its file. */
+export class Series {
+  readonly #samples = new Map<string, number[]>();
+  readonly #sound = new Set<number>();
+
+  /** An attempt that failed still counts among the samples, so that no retry takes an outlier away. */
+  add(repeat: number, values: ReadonlyMap<string, number>, isSound: boolean): void {
+    for (const [path, value] of values) if (!this.#samples.get(path)?.push(value)) this.#samples.set(path, [value]);
+    if (isSound) this.#sound.add(repeat);
+    else this.#sound.delete(repeat);
+  }
+
+  judge(expected: Record<string, JsonObject>, repeats: number, rules: Rules): Pick<Attempt, 'checks' | 'stats'> {
+    const samplesOf = (path: string) => [...(this.#samples.get(path) ?? [])];
+    const shortfall = this.#shortfall(Math.max(repeats, FEWEST_SAMPLES));
+    return {
+      checks: Object.entries(expected).flatMap(([path, wanted]) =>
+        checkStats(path, wanted, samplesOf(path), shortfall, rules),
+      ),
+      stats: Object.keys(expected).map((path) => ({ path, samples: samplesOf(path) })),
+    };
+  }
+
+  #shortfall(repeats: number): string | undefined {
+    const lacking = Array.from({ length: repeats }, (_, index) => index + 1).filter((one) => !this.#sound.has(one));
+    if (lacking.length === 0) return undefined;
+    const named = `${lacking.slice(0, REPEATS_NAMED).join(', ')}${lacking.length > REPEATS_NAMED ? ', ...' : ''}`;
+    return `too few samples: ${repeats - lacking.length} of ${repeats} repeats passed and gave one (not ${named})`;
+  }
+}
