@@ -104,6 +104,7 @@ export class Observation {
       this.#motion = {};
       this.sequence.startFrom();
     }
+    if (event.own === 'query' && message.kind === 'report' && !event.stale) this.#follow(message.body);
     if (event.own || event.stale) return;
     if (message.kind === 'report') this.#report(message.body, event.data, false);
     else if (message.kind === 'queue') this.#follow(message.body, 'queue');

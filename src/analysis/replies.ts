@@ -9,6 +9,7 @@ const WHY_UNANSWERED = {
   lost: (line: string) => `the reply to ${line} was lost: the board answered later queries, but never this line`,
   blocked: (line: string) => `${line} got no reply: the machine is held, parked or shut down, and has not read it`,
   unheard: (line: string) => `${line} earned no reply, so a refusal of it would not have been heard`,
+  aborted: (line: string) => `${line} was cut short by an alarm, after which an ok would prove nothing`,
   flushed: (line: string) => `${line} got no reply: it was flushed before the board read it`,
 };
 
@@ -29,7 +30,9 @@ export function checkReplies(
     : Object.entries(expected ?? {}).map(([key, value]) => ({ path: `r.${key}`, value }));
   const checksReplies = wanted.length > 0 || Array.isArray(expected);
   // A lost reply fails even a test that checks none, since the line itself may be what was lost.
-  const owed = seen.unanswered.filter(({ cause }) => cause === 'lost' || (cause === 'blocked' && checksReplies));
+  const owed = seen.unanswered.filter(
+    ({ cause }) => cause === 'lost' || (['blocked', 'aborted'].includes(cause) && checksReplies),
+  );
   const [first = { path: 'r', value: 'a reply' }] = Array.isArray(expected) ? [] : wanted;
   const missing = owed.map((line) => failed(first.path, first.value, undefined, whyUnanswered(line)));
 

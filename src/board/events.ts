@@ -46,7 +46,7 @@ export const RESTS = ['idle', 'held', 'parked', 'silent'] as const;
 export type Rest = (typeof RESTS)[number];
 
 /** Why a line got no reply. `unheard` is a line whose refusal, too, would have gone unsaid. */
-export const SILENCES = ['lost', 'blocked', 'flushed', 'unheard'] as const;
+export const SILENCES = ['lost', 'blocked', 'flushed', 'unheard', 'aborted'] as const;
 
 export type Ending = 'failed' | 'error' | 'interrupted';
 

@@ -2,7 +2,7 @@ import type { JsonObject } from '../json.js';
 
 // What every driver turns its firmware's words into. The numbers of `stat` are g2core's.
 
-export const FIRMWARES = ['g2core', 'tinyg'] as const;
+export const FIRMWARES = ['g2core', 'tinyg', 'grbl', 'grblhal', 'fluidnc'] as const;
 export type Firmware = (typeof FIRMWARES)[number];
 
 export interface Reply {

@@ -1,8 +1,9 @@
 import type { Firmware } from '../board/vocabulary.js';
 import type { Dialect, Family } from './driver.js';
+import { grbl } from './grbl/family.js';
 import { synthetos } from './synthetos/family.js';
 
-export const FAMILIES: Family[] = [synthetos];
+export const FAMILIES: Family[] = [synthetos, grbl];
 
 export const DIALECTS: Dialect[] = FAMILIES.flatMap((family) => family.dialects());
 

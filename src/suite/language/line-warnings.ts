@@ -1,5 +1,5 @@
 import { matches } from '../../analysis/matchers.js';
-import { DIALECTS } from '../../firmware/families.js';
+import { DIALECTS, FAMILIES } from '../../firmware/families.js';
 import type { Json } from '../../json.js';
 import { type Problem, quote } from '../diagnostic.js';
 import { nearest } from '../did-you-mean.js';
@@ -33,7 +33,9 @@ export function* lineWarnings(line: string, firmwares: readonly string[]): Gener
     yield { code: 'typographic-line', message, mend: 'retype it in a plain text editor' };
   }
 
-  for (const { firmware, objection } of /[\r\n]/.test(line) ? [] : DIALECTS) {
+  // A test that requires no firmware may well be tg_pytest's, which knew only the first family.
+  const dialects = firmwares.length < DIALECTS.length ? DIALECTS : (FAMILIES[0]?.dialects() ?? []);
+  for (const { firmware, objection } of /[\r\n]/.test(line) ? [] : dialects) {
     const why = firmwares.includes(firmware) ? objection(line) : undefined;
     if (why === undefined) continue;
     const [code, mend] = why.startsWith('is too long')

@@ -1,0 +1,80 @@
+export type Variant = 'grbl' | 'grblhal' | 'fluidnc';
+
+type Words = Record<number, string>;
+
+const from = (first: number, list: string): Words =>
+  Object.fromEntries(list.split(/,\s+/).map((words, index) => [first + index, words]));
+
+const ERRORS: Words = {
+  ...from(
+    0,
+    `ok, a word has no letter, bad or missing number, unknown $ command, negative value, homing is switched off,
+     step pulse too short, stored data was bad, only allowed when idle, locked by an alarm or a jog,
+     soft limits need homing, line too long, step rate too high, the door is open, text too long to store,
+     the jog leaves the travel, malformed jog, laser mode needs PWM`,
+  ),
+  ...from(
+    20,
+    `unsupported code, modal group clash, no feed rate, a whole number is needed, two codes want the axes,
+     a word comes twice, no axis word, bad line number, a P or L word is missing, no such coordinate system,
+     G53 without G0 or G1, axis words that nothing uses, the arc has no axis in its plane, impossible target,
+     bad arc radius, the arc has no offset in its plane, a word is left over, tool offset on a wrong axis,
+     tool number too high, value out of range`,
+  ),
+};
+
+const ALARMS: Words = from(
+  1,
+  `hard limit, soft limit, reset in motion, the probe started in the wrong state, the probe found nothing,
+   reset while homing, door opened while homing, homing could not leave the switch, homing found no switch`,
+);
+
+/** The meanings of `error:N`. */
+export const STATUSES: Record<Variant, Words> = {
+  grbl: ERRORS,
+  grblhal: {
+    ...ERRORS,
+    ...from(18, 'reset, the value must be positive'),
+    ...from(
+      40,
+      `a tool change is waiting, the spindle is not running, wrong plane, feed rate too high, spindle speed out of range,
+       a limit switch is closed, home first, tool error, clashing words, the self-test failed, emergency stop,
+       motor fault, setting out of range, setting not available, bad retract position, bad homing setup,
+       the coordinate system is locked`,
+    ),
+    ...from(77, 'log in first, access denied, reset first'),
+  },
+  fluidnc: {
+    ...ERRORS,
+    ...from(18, 'no homing cycle is set up, one axis cannot be homed alone'),
+    40: 'an input was active at start-up',
+    ...from(80, 'setting out of range, bad setting value'),
+    130: 'the jog was cancelled',
+    ...from(150, 'bad pin, bad configuration item, the configuration is invalid'),
+    162: 'read-only setting',
+  },
+};
+
+/** The meanings of `ALARM:N`. */
+export const EXCEPTIONS: Record<Variant, Words> = {
+  grbl: { ...ALARMS, 10: "homing found no switch for an axis's second motor" },
+  grblhal: {
+    ...ALARMS,
+    ...from(
+      10,
+      `emergency stop, homing is needed, a limit switch was closed at start-up, probe protection,
+       the spindle is not at speed, squaring failed, the self-test failed, motor fault, bad homing setup`,
+    ),
+  },
+  fluidnc: {
+    ...ALARMS,
+    ...from(
+      10,
+      `spindle fault, an input was active at start-up, homing cannot tell which switch is closed, hard stop,
+       homing is needed, start-up fault, an expander was reset, G-code fault, limit hit while probing`,
+    ),
+  },
+};
+
+/** After these the probing line's `ok` still follows, with the result. */
+export const PROBE_ALARMS = [4, 5];

@@ -1,0 +1,98 @@
+import type { Purpose } from '../../board/events.js';
+import type { JsonObject } from '../../json.js';
+import type { Line } from '../driver.js';
+import { type Channel, MARKER } from './channel.js';
+import { readCommand } from './command.js';
+
+/** A real Uno still loses bytes that come right after the `ok` of a save. */
+const AFTER_SAVE_MS = 50;
+
+/** Sends one line at a time, since there is no flow control, and puts right what each line leaves behind. */
+export class Delivery {
+  /** The last answered line that has been seen to. */
+  #done?: Channel['last'];
+  #waitsOut = false;
+  #heldUpAt = -Infinity;
+  /** Our own lines that are to go before any other. */
+  #chores: string[] = [];
+
+  constructor(private readonly channel: Channel) {}
+
+  get stalled(): boolean {
+    const { rest, owed } = this.channel;
+    return owed.length > 0 && (rest === 'held' || rest === 'silent');
+  }
+
+  /** The board may be deaf, even to a real-time command. */
+  get isSaving(): boolean {
+    return this.#waitsOut || this.channel.owed.some(({ command }) => command.saves);
+  }
+
+  /** When a wait of our own last kept a line back, or the machine from being seen at rest. */
+  get heldUpAt(): number {
+    return this.#heldUpAt;
+  }
+
+  async awaitAnswers(): Promise<void> {
+    const { channel } = this;
+    for (;;) {
+      await channel.link.until(() => channel.owed.length === 0 && !channel.isRestarting);
+      if (channel.last !== this.#done) await this.#followUp();
+      else if (channel.needsMarker) this.#write(MARKER, 'query', true);
+      else if (this.#chores[0] !== undefined && !channel.isMute) this.#write(this.#chores.shift() ?? '', 'query');
+      else return;
+    }
+  }
+
+  async awaitRoom(line: Line): Promise<void> {
+    await this.awaitAnswers();
+    const { unit } = readCommand(line.text);
+    // Reports do not say which line is running, so they could not be put into its units.
+    if (unit !== undefined && unit !== this.channel.decoder.unit && !this.channel.rest) {
+      const { link, watch } = this.channel;
+      const startedAt = link.clock.now();
+      await link.until(() => this.channel.rest !== undefined);
+      if (watch.times.busy > startedAt) this.#heldUpAt = link.clock.now();
+    }
+  }
+
+  /** Sends a line that only reads. Undefined if it is refused, or if the board reads no line. */
+  async ask(text: string): Promise<JsonObject | undefined> {
+    const { channel } = this;
+    if (channel.rest === 'held' || channel.isMute || this.stalled) return undefined;
+    await this.awaitAnswers();
+    this.#write(text, 'query');
+    await channel.link.until(() => channel.owed.length === 0 || this.stalled);
+    const { line, reply } = channel.last ?? {};
+    return channel.owed.length === 0 && line?.text === text && !reply?.refused ? reply?.body : undefined;
+  }
+
+  /** Has the board tell what its reports leave out. */
+  learnWhatIsHidden(): void {
+    const { decoder } = this.channel;
+    if (decoder.lacksMask) this.#chores.push('$10');
+    else if (decoder.hidesOffset && !decoder.offsetIsCurrent) this.#chores.push('$G', '$#');
+  }
+
+  async #followUp(): Promise<void> {
+    const { channel } = this;
+    const { link, last, variant } = channel;
+    this.#done = last;
+    if (!last) return;
+    const { command, reply, at, line, isMarker } = last;
+    // On grblHAL an error sticks until an empty line, and FluidNC explains one after its reply.
+    if (reply.refused && line.text !== '') return this.#write('', 'fence');
+    if (command.saves && !reply.refused && (variant === 'grblhal' || !command.compact.includes('g92'))) {
+      // grblHAL saves after its reply, once the machine is idle, and answers no question until it is done.
+      this.#waitsOut = true;
+      await link.until(() => channel.rest !== undefined || channel.isRestarting);
+      if (variant === 'grbl') await link.sleep(at + AFTER_SAVE_MS - link.clock.now());
+      [this.#waitsOut, this.#heldUpAt] = [false, link.clock.now()];
+    }
+    if (!reply.refused && (!command.onlyReads || isMarker || '10' in reply.body)) this.learnWhatIsHidden();
+  }
+
+  #write(text: string, own: Purpose, isMarker = false): void {
+    this.channel.write({ text, own, group: this.channel.link.group }, isMarker);
+  }
+}

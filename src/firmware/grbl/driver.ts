@@ -1,0 +1,144 @@
+import type { Polled, Stop } from '../../board/events.js';
+import type { Link } from '../../board/link.js';
+import { ALARM, type Output } from '../../board/vocabulary.js';
+import type { Json, JsonObject } from '../../json.js';
+import type { Dialect, Driver, Identity, Line, Needs, Settled, Turn } from '../driver.js';
+import { Channel } from './channel.js';
+import { REALTIME, readCommand } from './command.js';
+import { Delivery } from './delivery.js';
+import { DIALECT } from './dialect.js';
+import { type Found, handshake } from './handshake.js';
+import { State } from './state.js';
+import { stopMachine } from './stop.js';
+
+/** How long a real-time command waits for earlier lines: where they may be blocked, should not be, or leave the board deaf. */
+const GRACE_MS = { blocked: 50, free: 500, saving: 700 };
+
+/** Grbl, grblHAL and FluidNC. */
+export class GrblDriver implements Driver {
+  readonly identity: Identity;
+  readonly dialect: Dialect;
+  readonly notices: string[];
+  readonly #channel: Channel;
+  readonly #delivery: Delivery;
+  readonly #state: State;
+  #beganAt = 0;
+  #moved = false;
+  #isLate = false;
+
+  constructor(link: Link, { identity, variant, decoder, isAdrift, notices }: Found) {
+    this.identity = identity;
+    this.dialect = DIALECT[variant];
+    this.notices = notices;
+    this.#channel = new Channel(link, variant, decoder, isAdrift);
+    this.#delivery = new Delivery(this.#channel);
+    this.#state = new State(this.#channel, this.#delivery);
+    if (!isAdrift) this.#delivery.learnWhatIsHidden();
+  }
+
+  get answers(): boolean {
+    return !this.#channel.isMute;
+  }
+
+  get stalled(): boolean {
+    return this.#delivery.stalled;
+  }
+
+  get patienceMs(): number {
+    const { watch, owed } = this.#channel;
+    if (watch.mayBlock) return GRACE_MS.blocked;
+    if (this.#delivery.isSaving) return GRACE_MS.saving;
+    return GRACE_MS[owed.some(({ command }) => command.waits) ? 'blocked' : 'free'];
+  }
+
+  get unanswered(): Line[] {
+    return this.#channel.owed.map(({ line }) => line);
+  }
+
+  async begin({ watches, timed }: Needs, plots: boolean): Promise<JsonObject | undefined> {
+    const channel = this.#channel;
+    if (channel.rest === 'idle') await this.#delivery.awaitAnswers();
+    [this.#beganAt, this.#moved, this.#isLate] = [channel.link.clock.now(), false, false];
+    channel.watchClosely(!!(watches || timed));
+    channel.watch.showNext();
+    return plots && !channel.isMute ? { ...channel.watch.latest } : undefined;
+  }
+
+  turnOf(text: string): Turn {
+    if (!readCommand(text).isRealtime) return 'in order';
+    return text.includes(REALTIME.reset) ? 'discarding' : 'at once';
+  }
+
+  awaitRoom(line: Line): Promise<void> {
+    return this.#delivery.awaitRoom(line);
+  }
+
+  write(line: Line): void {
+    this.#moved ||= readCommand(line.text).moves;
+    this.#isLate ||= this.#delivery.heldUpAt > this.#beganAt;
+    this.#channel.write(line);
+  }
+
+  awaitAnswers(): Promise<void> {
+    return this.#delivery.awaitAnswers();
+  }
+
+  async settle({ keys }: Needs, yields: () => boolean): Promise<Settled | undefined> {
+    const channel = this.#channel;
+    const { link, watch } = channel;
+    // A machine that was at rest, and has since only been read, still is. Its state is asked for all the same.
+    const isOld = watch.times.heard < link.clock.now() - 1 && channel.rest !== undefined;
+    const restedAt = isOld ? watch.times.fresh : undefined;
+    if (isOld && (keys || channel.rest === 'held') && !this.stalled) watch.disturb();
+    const isThrough = () => channel.rest !== undefined && (!channel.needsMarker || channel.rest !== 'idle');
+    while (!isThrough()) {
+      await link.until(() => channel.rest !== undefined || yields());
+      if (channel.rest === undefined) return undefined;
+      if (!isThrough()) await this.#delivery.ask('');
+    }
+    channel.watchClosely(false);
+
+    const { rest = 'silent' } = channel;
+    const { busy, fresh, disturbed } = watch.times;
+    const stat = rest === 'silent' ? ALARM : watch.latest.stat;
+    return {
+      rest,
+      stat: typeof stat === 'number' ? stat : undefined,
+      at: rest === 'silent' ? disturbed : restedAt !== undefined && busy < restedAt ? restedAt : fresh,
+      busyAt: this.#isLate ? undefined : busy,
+      moved: this.#moved || busy > this.#beganAt,
+      lostFinalReport: false,
+    };
+  }
+
+  poll(needs: Needs): Promise<Polled> {
+    return this.#state.poll(needs);
+  }
+
+  read(key: string): Promise<Json | undefined> {
+    return this.#state.read(key);
+  }
+
+  async showsTruePosition(): Promise<boolean> {
+    return true;
+  }
+
+  outputs(): Promise<Output[]> {
+    return this.#state.outputs();
+  }
+
+  stop(): Promise<Stop> {
+    this.#channel.close();
+    return stopMachine(this.#channel);
+  }
+
+  async reconnect(): Promise<Driver> {
+    const { link, isMute, isClosed } = this.#channel;
+    const wasLocked = isMute && !isClosed;
+    if (wasLocked) await this.stop();
+    this.#channel.close();
+    const found = await handshake(link);
+    if (wasLocked) found.notices.push('The board answered nothing after its alarm, so it was reset.');
+    return new GrblDriver(link, found);
+  }
+}

@@ -1,0 +1,80 @@
+import type { Link } from '../../board/link.js';
+import { isRunning } from '../../board/vocabulary.js';
+import { BenchError } from '../../errors.js';
+import type { JsonObject } from '../../json.js';
+import type { Identity } from '../driver.js';
+import { Aside } from './aside.js';
+import { MARKER } from './channel.js';
+import type { Variant } from './codes.js';
+import { HAL_REALTIME, REALTIME } from './command.js';
+import { GrblDecoder } from './decoder.js';
+import { isHeld, isIdle } from './rest.js';
+
+/** The board as it was found. */
+export interface Found {
+  identity: Identity;
+  variant: Variant;
+  decoder: GrblDecoder;
+  /** Replies to lines that are not ours may still come. */
+  isAdrift: boolean;
+  notices: string[];
+}
+
+const DEADLINE_MS = 7000;
+const LONGEST_JOB_MS = 300_000;
+const REPORT_MS = 250;
+const REPLY_MS = 1500;
+const POLL_MS = 50;
+
+/** The first hello is the other family's, which earns an error. Only `?` is heard in a hold. */
+export const hello = (attempt: number): string => (attempt > 0 ? REALTIME.status : '');
+
+/** Waits until a board reads lines or is held, and learns who it is. Nothing is reset, unlocked or resumed. */
+export async function handshake(link: Link): Promise<Found> {
+  const { clock } = link;
+  const startedAt = clock.now();
+  const aside = new Aside(link, new GrblDecoder('grbl'), 'connect');
+  for (let deadline = startedAt + DEADLINE_MS; clock.now() < deadline; ) {
+    const report = await aside.report(REALTIME.status, REPORT_MS);
+    const state = String(report?.state ?? '');
+    if (isHeld(state)) return unnamed(aside, state);
+    if (isRunning(report?.stat)) deadline = Math.min(clock.now() + DEADLINE_MS, startedAt + LONGEST_JOB_MS);
+    // Behind the marker, every reply is to a line of ours.
+    const info =
+      isIdle(state) && (await aside.ask(MARKER, 'gc', REPLY_MS)) && (await aside.ask('$I', 'ver', REPLY_MS, true));
+    if (info && 'ver' in info) return named(link, info, state);
+    if (info && state === 'Check') return unnamed(aside, state);
+    if (report) await link.sleep(POLL_MS);
+  }
+  throw new BenchError(`the board speaks Grbl's protocol, but did not come to rest and answer $I; ${link.lastHeard}`);
+}
+
+async function named(link: Link, { ver, fb, id, firmware }: JsonObject, state: string): Promise<Found> {
+  const variant = /FluidNC/.test(`${ver}`) ? 'fluidnc' : firmware === 'grblHAL' ? 'grblhal' : 'grbl';
+  const decoder = new GrblDecoder(variant);
+  const aside = new Aside(link, decoder, 'connect');
+  // The report after the listing shows how many decimals mean inches.
+  const isKnown =
+    (await aside.ask(MARKER, 'gc', REPLY_MS)) &&
+    (await aside.ask('$$', '13', REPLY_MS, true)) &&
+    (await aside.report(REALTIME.status, REPLY_MS));
+  if (!isKnown) throw new BenchError(`the board gave its version, ${ver}, and then no answer; ${link.lastHeard}`);
+  const identity = {
+    firmware: variant,
+    build: Number(fb ?? 0),
+    id: `${id}`,
+    simulated: `${id}`.startsWith('SIM'),
+  } as const;
+  const notices = state.startsWith('Alarm')
+    ? ['The board was found in an alarm, and refuses G-code until $H or $X.']
+    : [];
+  return { identity, variant, decoder, isAdrift: false, notices };
+}
+
+/** Only grblHAL answers the request for a full report, so FluidNC is taken for Grbl here. */
+async function unnamed(aside: Aside, state: string): Promise<Found> {
+  const variant = (await aside.report(HAL_REALTIME['full-status'], REPORT_MS)) ? 'grblhal' : 'grbl';
+  const notice = `The board is in state ${state}, where it does not say its build. It is taken for ${variant}, build 0.`;
+  const identity = { firmware: variant, build: 0, id: '', simulated: false } as const;
+  return { identity, variant, decoder: new GrblDecoder(variant), isAdrift: true, notices: [notice] };
+}

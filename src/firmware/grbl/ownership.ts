@@ -1,0 +1,23 @@
+/** A line that is written and not answered. */
+export interface Owed {
+  /** Its reply holds the parser's modes, and so cannot be taken for another's. */
+  asksModes: boolean;
+  /** It was sent only to find out which replies are still to come. */
+  isMarker: boolean;
+}
+
+export interface Ownership<Line> {
+  /** Undefined for a reply to something that we did not send, or have given up. */
+  owner?: Line;
+  /** The lines that the board has gone past without a reply. */
+  lost: Line[];
+}
+
+/** Whose reply this is. Replies come in order and name no line, so only a marker can show that one is missing. */
+export function ownerOf<Line extends Owed>(holdsModes: boolean, owed: Line[], spareMarkers: number): Ownership<Line> {
+  const [oldest] = owed;
+  const index = holdsModes ? owed.findIndex(({ asksModes }) => asksModes) : -1;
+  if (index >= 0) return { owner: owed[index], lost: owed.slice(0, index) };
+  const isStray = oldest?.isMarker || (holdsModes && spareMarkers > 0);
+  return { owner: isStray ? undefined : oldest, lost: [] };
+}

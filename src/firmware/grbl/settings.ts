@@ -1,0 +1,52 @@
+import { isObject } from '../../json.js';
+import type { Settings, SettingsAccess } from '../driver.js';
+import type { Variant } from './codes.js';
+import { readCommand } from './command.js';
+
+const OFFSET = /^g5([4-9])([xyzabc])$/;
+const HOMING = '22';
+
+export function settingsOf(variant: Variant): SettingsAccess {
+  const isFluid = variant === 'fluidnc';
+  return {
+    /** FluidNC's other numbered settings only show its configuration file. */
+    async list(port, also) {
+      const named = also.filter((key) => isFluid && key.includes('/')).map((key) => `$${key}`);
+      const replies = await port.send([...(isFluid ? ['$10', ...named] : ['$$', '$N']), '$#', '$I']);
+      const listing = replies.flatMap(({ body }) => Object.entries(body));
+      // Soft limits are refused while homing is off.
+      const settings: Settings = new Map(listing.filter(([key]) => key === HOMING));
+      for (const [key, value] of listing) {
+        if (/^(n?\d+|.*\/.*)$/.test(key) || (key === 'id' && !isFluid)) settings.set(key, value);
+        else if (/^g(5[4-9]|28|30)$/.test(key) && isObject(value))
+          for (const [axis, offset] of Object.entries(value)) settings.set(key + axis, offset);
+      }
+      return settings;
+    },
+
+    async exactly(port, work) {
+      const { unit } = await port.read(['unit']);
+      if (unit === 0) await port.send(['G21']);
+      const result = await work();
+      if (unit === 0) await port.send(['G20']);
+      return result;
+    },
+
+    // Settings are taken in an alarm, and one that asks for homing is not ours to end.
+    unlock: ['G21'],
+
+    assignment(key, value) {
+      const [, system, axis = ''] = OFFSET.exec(key) ?? [];
+      if (system) return `G10 L2 P${Number(system) - 3} ${axis.toUpperCase()}${Number(value).toFixed(3)}`;
+      if (key === 'id') return `$I=${value}`;
+      // Other text can be a password, or be shown masked. Only motion sets G28 and G30.
+      const isSettable = /^\d+$/.test(key) ? typeof value === 'number' : !key.startsWith('g');
+      return isSettable ? `$${key.includes('/') ? key : key.toUpperCase()}=${value}` : undefined;
+    },
+
+    writtenBy(line) {
+      const [, name] = /^\$(n?\d+|[\w/]*\/[\w/]+)=/.exec(readCommand(line).compact) ?? [];
+      return name && !name.endsWith('/run') ? [name] : [];
+    },
+  };
+}

@@ -1,0 +1,113 @@
+import type { Polled } from '../../board/events.js';
+import { ALARM, isPosition, type Output } from '../../board/vocabulary.js';
+import { field, type Json, type JsonObject } from '../../json.js';
+import type { Needs } from '../driver.js';
+import type { Channel } from './channel.js';
+import { HAL_REALTIME, REALTIME } from './command.js';
+import type { Delivery } from './delivery.js';
+import { MODE_KEYS } from './modes.js';
+import { isIdle } from './rest.js';
+import { isReported, RARE_KEYS } from './status.js';
+
+const OUTPUT_KEYS: Record<Output, string> = { spindle: 'spc', flood: 'cof', mist: 'com' };
+/** The rarest field comes in every 30th report. */
+const MOST_REPORTS = 32;
+const REPORT_MS = 1000;
+
+/** Undefined where the values do not say. */
+export function outputsIn(values: JsonObject): Output[] | undefined {
+  const outputs = Object.entries(OUTPUT_KEYS) as [Output, string][];
+  return values.spc === undefined ? undefined : outputs.flatMap(([output, key]) => (values[key] ? output : []));
+}
+
+/** The line that gives a key which no report holds. */
+function queryFor(key: string): string | undefined {
+  if (MODE_KEYS.includes(key)) return '$G';
+  if (/^(g(5[4-9](_\d)?|28|30|92)|tof|prb)[xyzabce]?$/.test(key)) return '$#';
+  if (/^(fb|id|ver|opt)$/.test(key)) return '$I';
+  if (/^n\d$/.test(key)) return '$N';
+  return /^\d+$/.test(key) ? '$$' : undefined;
+}
+
+/** Reads values from the board, each by the cheapest means that is newer than all that could have changed it. */
+export class State {
+  constructor(
+    private readonly channel: Channel,
+    private readonly delivery: Delivery,
+  ) {}
+
+  /** Of a machine that has settled. */
+  async poll({ keys = [], outputs }: Needs): Promise<Polled> {
+    const { channel } = this;
+    const { watch, decoder } = channel;
+    // Its alarm is the last thing that it said.
+    if (channel.isMute) return { asked: false, listed: { stat: ALARM, state: 'Alarm' }, others: {}, overrides: true };
+
+    const others: JsonObject = {};
+    const answers = new Map<string, JsonObject | undefined>();
+    for (const key of keys.filter((one) => !isReported(one))) {
+      const value = await this.#query(key, answers);
+      if (value !== undefined) Object.defineProperty(others, key, { value, enumerable: true });
+    }
+    await this.#awaitKeys(keys.filter(isReported));
+    const listed = { ...watch.given };
+    // The board announces each change of its outputs, which is enough for the record though not for a check.
+    if (outputs)
+      for (const key of Object.values(OUTPUT_KEYS).filter((one) => !keys.includes(one) && one in watch.latest))
+        listed[key] ??= watch.latest[key] ?? null;
+    // The console shows the units.
+    if (decoder.unit !== undefined && !keys.includes('unit')) listed.unit = decoder.unit;
+    for (const key of keys) if (isReported(key) && !(key in listed) && channel.rest !== 'held') others[key] = null;
+    return { asked: true, listed, others, overrides: true };
+  }
+
+  async read(key: string): Promise<Json | undefined> {
+    const { channel } = this;
+    if (channel.isMute) return undefined;
+    if (!isReported(key)) return this.#query(key, new Map());
+    const wasResting = channel.rest !== undefined;
+    if (wasResting) channel.watch.disturb();
+    await this.#awaitKeys([key]);
+    // So that a hold is known for one before anything else is tried.
+    if (wasResting) await channel.link.until(() => channel.rest !== undefined, REPORT_MS);
+    return (
+      channel.watch.given[key] ??
+      ('state' in channel.watch.given && channel.decoder.unit !== undefined ? null : undefined)
+    );
+  }
+
+  async outputs(): Promise<Output[]> {
+    const { watch } = this.channel;
+    if (this.channel.isMute) return [];
+    await this.#awaitKeys(['spc']);
+    return outputsIn(watch.given) ?? outputsIn((await this.delivery.ask('$G')) ?? watch.latest) ?? [];
+  }
+
+  async #query(key: string, answers: Map<string, JsonObject | undefined>): Promise<Json | undefined> {
+    const { channel, delivery } = this;
+    const query = queryFor(key);
+    if (!query) return null;
+    // Only `$G` is answered in motion.
+    const isAnswered = query === '$G' || isIdle(channel.watch.state);
+    if (!answers.has(query)) answers.set(query, isAnswered ? await delivery.ask(query) : undefined);
+    const body = answers.get(query);
+    // A line that was accepted has told the units as well.
+    if (!body) return key === 'unit' ? channel.decoder.unit : undefined;
+    return field(body, key) ?? field(field(body, key.slice(0, -1)), key.slice(-1)) ?? null;
+  }
+
+  /** Asks until the fresh reports have given these keys, or have had their turn to. */
+  async #awaitKeys(keys: string[]): Promise<void> {
+    const { link, watch, decoder, variant } = this.channel;
+    const needsOffset = keys.some(isPosition) && !decoder.hidesOffset;
+    const lacks = () =>
+      !('state' in watch.given) ||
+      (needsOffset && !decoder.offsetIsCurrent) ||
+      keys.some((key) => RARE_KEYS.includes(key) && !(key in watch.given));
+    const [byte, most] = variant === 'grblhal' ? [HAL_REALTIME['full-status'], 3] : [REALTIME.status, MOST_REPORTS];
+    for (let count = 0; count < most && lacks() && !this.channel.isMute; count++) {
+      if (!watch.isAsking) watch.ask(byte);
+      if (!(await link.until(() => !watch.isAsking, REPORT_MS))) return;
+    }
+  }
+}

@@ -1,0 +1,116 @@
+import type { Link } from '../../board/link.js';
+import type { JsonObject } from '../../json.js';
+import { REALTIME } from './command.js';
+import { isHeld, isIdle, isSame, type Sight } from './rest.js';
+
+const POLL_MS = 10;
+const SLOWEST_POLL_MS = 100;
+/** A reset swallows a question, and homing defers it. */
+const ASK_AGAIN_MS = 250;
+/** Of reports that differ only in position, this far apart are shown. All are judged. */
+const SHOWN_MS = 200;
+
+/** Asks for status reports, one at a time, and knows which of them are newer than all else that was said. */
+export class Watch {
+  #fresh: Sight[] = [];
+  #given: JsonObject = {};
+  #latest: JsonObject = {};
+  #sight?: Sight;
+  #asked?: { at: number; isFresh: boolean };
+  #dueAt = 0;
+  #shown?: Sight & { at: number };
+  readonly #times = { disturbed: 0, heard: 0, still: 0, fresh: 0, busy: 0 };
+
+  constructor(private readonly link: Link) {
+    this.disturb();
+  }
+
+  /** The latest two. */
+  get fresh(): Sight[] {
+    return this.#fresh;
+  }
+
+  /** What the fresh reports have given between them. */
+  get given(): JsonObject {
+    return this.#given;
+  }
+
+  /** The newest value of each key that was ever reported. */
+  get latest(): JsonObject {
+    return this.#latest;
+  }
+
+  get state(): string {
+    return this.#sight?.state ?? '';
+  }
+
+  /**
+   * When something other than a report last passed, and when a report did; since when the reports, and the fresh ones,
+   * have been alike; and when the machine was last seen at work.
+   */
+  get times(): Readonly<Record<'disturbed' | 'heard' | 'still' | 'fresh' | 'busy', number>> {
+    return this.#times;
+  }
+
+  get isAsking(): boolean {
+    return this.#asked !== undefined;
+  }
+
+  /** When the next question is due. */
+  get dueAt(): number {
+    return this.#asked ? this.#asked.at + ASK_AGAIN_MS : this.#dueAt;
+  }
+
+  ask(byte = REALTIME.status): void {
+    this.link.write(byte, 'query', 'latin1');
+    this.#asked = { at: this.link.clock.now(), isFresh: true };
+  }
+
+  /** Something was said that no earlier report can speak for. The next question is due after `ms`. */
+  disturb(ms = 0): void {
+    const now = this.link.clock.now();
+    [this.#fresh, this.#given] = [[], {}];
+    if (this.#asked) this.#asked.isFresh = false;
+    this.#times.disturbed = this.#times.still = this.#times.heard = now;
+    this.defer(ms);
+  }
+
+  defer(ms: number): void {
+    this.#dueAt = this.link.clock.now() + ms;
+    this.link.wake();
+  }
+
+  /** The next report is shown, whatever it says. */
+  showNext(): void {
+    this.#shown = undefined;
+  }
+
+  /** Takes in a report, and tells whether it is worth showing. `closely` keeps the pace up through a long move. */
+  hear(sight: Sight, body: JsonObject, closely: boolean): boolean {
+    const [now, times, asked] = [this.link.clock.now(), this.#times, this.#asked];
+    const isStill = isSame(this.#sight, sight);
+    const isResting = isIdle(sight.state) || isHeld(sight.state);
+    if (!isStill) times.still = now;
+    if (!isResting) times.busy = now;
+    [this.#sight, this.#asked, times.heard] = [sight, undefined, now];
+    Object.assign(this.#latest, body);
+
+    if (asked?.isFresh) {
+      if (!isSame(this.#fresh.at(-1), sight)) [this.#fresh, times.fresh] = [[], now];
+      this.#fresh = [...this.#fresh.slice(-1), sight];
+      Object.assign(this.#given, body);
+    } else if (!isStill) this.#fresh = [];
+    const relaxed = closely ? 0 : Math.min(SLOWEST_POLL_MS, (now - times.disturbed) / 200);
+    this.#dueAt = isResting && this.#fresh.length < 2 ? now : now + Math.max(POLL_MS, relaxed);
+
+    const shown = this.#shown;
+    const isNews = shown?.state !== sight.state || (!isSame(shown, sight) && (isResting || now - shown.at >= SHOWN_MS));
+    if (isNews) this.#shown = { ...sight, at: now };
+    return isNews;
+  }
+
+  /** Whether the last report showed a board that reads no line, or one with motion ahead of a line. */
+  get mayBlock(): boolean {
+    return !isIdle(this.state);
+  }
+}
