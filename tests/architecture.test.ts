@@ -18,6 +18,7 @@ const MAY_USE = {
   gate: ['analysis', 'board', 'compare', 'record', 'reporters', 'suite'],
   runner: ['analysis', 'board', 'firmware', 'record', 'simulator', 'suite', 'transport'],
   console: ['analysis', 'board', 'record', 'reporters', 'runner'],
+  station: ['board', 'record', 'reporters', 'runner', 'suite'],
   api: ['analysis', 'board', 'reporters', 'runner', 'suite'],
 };
 

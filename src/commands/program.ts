@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { Command, CommanderError } from 'commander';
+import { Command, CommanderError, Option } from 'commander';
 import kleur from 'kleur';
 import { BenchError, messageOf, UnwrittenReport, UsageError } from '../errors.js';
 import { printable } from '../printable.js';
@@ -41,10 +41,14 @@ export async function main(argv: string[]): Promise<number> {
   ): Command {
     const added = program.command(usage, { isDefault: usage.startsWith('run ') }).description(description);
     for (const group of groups) for (const option of FLAGS[group]()) added.addOption(option.helpGroup(`${group}:`));
-    return added.addHelpText('after', examples(...shown)).action(async (...args) => {
+    return added.addHelpText('after', examples(...shown)).action(acting(load));
+  }
+
+  function acting<Args extends unknown[]>(load: () => Promise<(...args: Args) => Promise<number>>) {
+    return async (...args: unknown[]) => {
       // The last is commander's own command object.
       code = await (await load())(...(args.slice(0, -1) as Args));
-    });
+    };
   }
 
   command(
@@ -149,6 +153,33 @@ export async function main(argv: string[]): Promise<number> {
     'test-master compare last.json run.json --html changes.html',
     'test-master compare two-boards.json --ignore xvm',
   );
+
+  const keys = () => new Option('--keys <file>', 'the lasting keys').default('.test-master/keys.json');
+  const serve = command(
+    'serve [paths...]',
+    'run the bench from a browser, on 127.0.0.1',
+    ['Board', 'Files', 'Selection', 'Judging', 'Running', 'Many boards', 'Debugging', REPORTS],
+    async () => (await import('./serve.js')).serve,
+    'test-master serve --port sim',
+    'test-master serve accept.cfg --port /dev/ttyACM0 --http 8400 --runs records',
+  )
+    .option('--http <port>', 'the port to listen on; 0 picks one', '0')
+    .option('--runs <folder>', 'where every run is kept', '.test-master/runs')
+    .addOption(keys());
+  // They are parsed only to be refused with a reason.
+  for (const option of serve.options) if (['flash', 'debug', 'watch'].includes(option.name())) option.hideHelp();
+
+  const key = program
+    .command('key')
+    .description("add, list and remove the station's lasting keys")
+    .addHelpText('after', examples('test-master key add alice --role operator', 'test-master key remove alice'));
+  const keyCommand = (usage: string, description: string) =>
+    key.command(usage).description(description).addOption(keys());
+  keyCommand('add <name>', 'make a key and print it, this once')
+    .addOption(new Option('--role <role>', 'what it may do').choices(['viewer', 'operator']).makeOptionMandatory())
+    .action(acting(async () => (await import('./key.js')).add));
+  keyCommand('list', 'list the names and roles').action(acting(async () => (await import('./key.js')).list));
+  keyCommand('remove <name>', 'end a key at once').action(acting(async () => (await import('./key.js')).remove));
 
   program.hook('preSubcommand', (_, chosen) => {
     chosenName = chosen.name();

@@ -1,0 +1,57 @@
+import type { QuestionView } from '../../src/station/view.js';
+import { button, html } from '../report/dom.js';
+import { request } from './api.js';
+import { complaint, form, keyedList, onChange, type Part } from './parts.js';
+
+const WORDS = { 'yes-no': ['Yes', 'No'], step: ['Done', 'It cannot be done'] } as const;
+/** A double click on one question's Yes must not answer the next. */
+const ARMED_AFTER_MS = 400;
+
+export function questions(): Part {
+  const element = html('div', { id: 'questions' });
+  let [mayAnswer, namesBoard] = [false, false];
+  const list = keyedList(
+    element,
+    ({ id }: QuestionView) => id,
+    (question) => panelOf(question, mayAnswer, namesBoard),
+  );
+  // Only the first takes the focus, so that another board's question does not take it in mid-answer.
+  const focusFirst = onChange((_id?: string) => {
+    element.firstElementChild?.scrollIntoView({ block: 'nearest' });
+    (element.firstElementChild?.querySelector('input') ?? element.querySelector('section'))?.focus();
+  });
+  return {
+    element,
+    show({ run }, you) {
+      [mayAnswer, namesBoard] = [you.role === 'operator', (run?.boards.length ?? 0) > 1];
+      list(run?.questions ?? []);
+      if (mayAnswer) focusFirst(run?.questions[0]?.id);
+    },
+  };
+}
+
+function panelOf({ id, board, text, kind }: QuestionView, mayAnswer: boolean, namesBoard: boolean) {
+  const refusal = complaint();
+  const answer = (answer: boolean | string) => refusal.attempt(request('answer', { question: id, answer }));
+
+  function controls(): HTMLElement {
+    if (kind === 'number') {
+      const input = html('input', { 'aria-labelledby': id, placeholder: 'A number', enterkeyhint: 'send' });
+      const send = () => answer(input.value).then(() => input.select());
+      return form({ class: 'row' }, send, input, html('button', { class: 'primary' }, 'Answer'));
+    }
+    const buttons = WORDS[kind].map((word, index) => button({ disabled: '' }, () => answer(index === 0), word));
+    for (const one of buttons) setTimeout(() => one.removeAttribute('disabled'), ARMED_AFTER_MS);
+    return html('div', { class: 'row' }, ...buttons);
+  }
+
+  const element = html(
+    'section',
+    { class: 'panel question', tabindex: -1, 'aria-labelledby': id },
+    namesBoard && html('p', { class: 'muted' }, board),
+    html('h2', { id }, text),
+    mayAnswer ? controls() : html('p', { class: 'muted' }, 'Waiting for an operator to answer.'),
+    refusal.element,
+  );
+  return { element };
+}

@@ -1,0 +1,132 @@
+import { dirname, relative } from 'node:path';
+import { BenchError } from '../errors.js';
+import { printable } from '../printable.js';
+import { Recorder } from '../replay/recorder.js';
+import { liveReporter, type Screen } from '../reporters/live.js';
+import { renderNote } from '../reporters/terminal.js';
+import type { RunOptions } from '../runner/context.js';
+import { filesThatWipe } from '../runner/hazards.js';
+import { runPlan } from '../runner/run.js';
+import { shardOf } from '../runner/shard.js';
+import { Snapshots } from '../runner/snapshots.js';
+import { menuOf, pickedTags, withPickedFiles } from '../station/menu.js';
+import type { Bench, Hooks, PreparedRun } from '../station/station.js';
+import type { Menu } from '../station/view.js';
+import { withOverrides } from '../suite/plan/asked.js';
+import { DEFAULT_MASTER, type Plan } from '../suite/plan/plan.js';
+import { counted, loadForRun } from './load.js';
+import { checkOutputs, outputsOf, prepareOutputs } from './outputs.js';
+import type { RunFlags } from './run.js';
+import { voidReports } from './stale-reports.js';
+import { portsOf, targetsOf } from './targets.js';
+
+/**
+ * Makes a station's runs as `run` would with these flags. Each reads the files and finds the boards afresh, since the
+ * unit on the bench changes. Throws now for what is wrong with the arguments or the files.
+ */
+export async function servedBench(
+  paths: string[],
+  flags: RunFlags,
+  screen: Screen,
+  force: AbortSignal,
+): Promise<Bench> {
+  const { repeat, split, strict, retries, updateSnapshots, restoreSettings, step } = flags;
+  const findPorts = () => portsOf({ ...flags, realTime: true });
+
+  async function load(tag = flags.tag) {
+    const { plan: loaded, sources, warnings } = await loadForRun(paths, { ...flags, tag });
+    const whole = withOverrides(loaded, { retries, updateSnapshots, restoreSettings, step });
+    const { plan, shard } = flags.shard ? shardOf(whole, flags.shard) : { plan: whole, shard: undefined };
+    const recording = flags.record === undefined ? [] : [{ format: 'record', path: flags.record }];
+    checkOutputs([...outputsOf(flags), ...recording], sources);
+    return { plan, shard, sources, cautions: cautionsOf(plan, warnings, flags) };
+  }
+
+  const first = await load();
+  const attached = await findPorts().catch((error) => {
+    if (!(error instanceof BenchError)) throw error;
+    screen.write(renderNote('note', `The board is looked for again at each start. For now: ${error.message}`));
+    return [];
+  });
+  let menu: Menu = {
+    ...menuOf(first.plan),
+    cautions: first.cautions,
+    ports: attached.map(({ port }) => printable(port)),
+  };
+
+  const prepare: Bench['prepare'] = async (picks) => {
+    const served = await load();
+    menu = { ...menu, ...menuOf(served.plan), cautions: served.cautions };
+    const tags = pickedTags(served.plan, picks);
+    const { plan: tagged, shard, sources } = tags ? await load(tags) : served;
+    const plan = withPickedFiles(tagged, picks);
+    const ports = await findPorts();
+    const outputs = prepareOutputs(flags, sources);
+    const snapshots = new Snapshots(plan, updateSnapshots);
+    await voidReports(
+      outputsOf(flags).map(({ path }) => path),
+      'The run that was to write this file has not ended.',
+    );
+    const recorder = flags.record === undefined ? undefined : recorderOf(flags.record, paths, flags, plan);
+    const tests = plan.suites.flatMap((suite) => suite.tests).filter(({ kind }) => kind === 'test');
+    const total = tests.length * (repeat ?? 1) * (split ? 1 : ports.length);
+
+    const run: PreparedRun['run'] = async (targets, hooks) => {
+      const terminal = liveReporter(screen, { total, namesBoard: targets.length > 1, silent: flags.verbosity === 0 });
+      const options = { strict, repeat, split, shard, snapshots, force, connectTimeout: flags.timeout };
+      const record = await runPlan(plan, targets, {
+        ...options,
+        ...hooks,
+        beforeTest: step ? stepping(hooks.ask) : undefined,
+        onFailure: (_, { attempts = [] }) => (attempts.length < (retries ?? 0) ? 'retry' : undefined),
+        onEvent(event) {
+          hooks.onEvent(event);
+          terminal.onEvent(event);
+        },
+      });
+      terminal.finish(record);
+      return record;
+    };
+    const finish: PreparedRun['finish'] = async (record) => {
+      recorder?.close();
+      if (record) await outputs.write(record);
+      if (recorder?.fault) throw new Error(`the recording ${flags.record} is incomplete: ${recorder.fault}`);
+    };
+    const targets = targetsOf(ports, { ...flags, plan, recorder });
+    return { targets, total, asked: plan.asked, seed: plan.seed, shard, run, finish };
+  };
+
+  return {
+    prepare,
+    get menu() {
+      return menu;
+    },
+  };
+}
+
+function stepping(ask: Hooks['ask']): RunOptions['beforeTest'] {
+  return async ({ label, file, line }, name) => {
+    const runs = await ask({ kind: 'yes-no', text: `Next: ${label} (${file}:${line}). Run it?` }, { name });
+    return runs === undefined ? 'quit' : runs ? 'run' : 'skip';
+  };
+}
+
+function cautionsOf(plan: Plan, warnings: number, { restoreSettings, updateSnapshots }: RunFlags): string[] {
+  const wiping = restoreSettings ? [] : filesThatWipe(plan);
+  const cautions = [
+    wiping.length > 0 && `These files wipe the machine's tuning: ${wiping.join(', ')}.`,
+    updateSnapshots && 'Snapshots are written, not compared.',
+    plan.cutOff > 0 && `EOF in the master file cuts off ${counted(plan.cutOff, 'file')}.`,
+    warnings > 0 && `${counted(warnings, 'warning')} in the files; "test-master check" shows them.`,
+  ];
+  return cautions.flatMap((text) => (text ? printable(text) : []));
+}
+
+/** An operator may have picked, so it always lists its tests. */
+function recorderOf(path: string, paths: string[], flags: RunFlags, { seed, suites }: Plan): Recorder {
+  const { root, fail, delay, strict, repeat, split } = flags;
+  const beside = (other: string) => relative(dirname(path), other) || '.';
+  const files = { paths: (paths.length > 0 ? paths : [DEFAULT_MASTER]).map(beside), root: root && beside(root) };
+  const only = suites.flatMap(({ tests }) => tests.map(({ id, label }) => ({ id, label })));
+  return new Recorder(path, { ...files, var: flags.var, seed, fail, delay, strict, repeat, split, only });
+}
