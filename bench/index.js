@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { run } from '../dist/index.js';
 import { compare } from './compare.js';
 import { CLI, CORPUS, file, medians, onBoards, peakMemory, testFile, timeNode } from './harness.js';
+import { station } from './station.js';
 
 const setting = (index) => {
   const xvm = 1000 + index;
@@ -119,6 +120,8 @@ const MEASUREMENTS = {
   },
 
   compare,
+
+  station,
 
   async corpus() {
     if (!existsSync(CORPUS)) return [{ name: `The public tests: skipped, as ${CORPUS} is absent` }];

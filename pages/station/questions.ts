@@ -4,8 +4,6 @@ import { request } from './api.js';
 import { complaint, form, keyedList, onChange, type Part } from './parts.js';
 
 const WORDS = { 'yes-no': ['Yes', 'No'], step: ['Done', 'It cannot be done'] } as const;
-/** A double click on one question's Yes must not answer the next. */
-const ARMED_AFTER_MS = 400;
 
 export function questions(): Part {
   const element = html('div', { id: 'questions' });
@@ -40,8 +38,7 @@ function panelOf({ id, board, text, kind }: QuestionView, mayAnswer: boolean, na
       const send = () => answer(input.value).then(() => input.select());
       return form({ class: 'row' }, send, input, html('button', { class: 'primary' }, 'Answer'));
     }
-    const buttons = WORDS[kind].map((word, index) => button({ disabled: '' }, () => answer(index === 0), word));
-    for (const one of buttons) setTimeout(() => one.removeAttribute('disabled'), ARMED_AFTER_MS);
+    const buttons = WORDS[kind].map((word, index) => button({}, () => answer(index === 0), word));
     return html('div', { class: 'row' }, ...buttons);
   }
 

@@ -54,7 +54,7 @@ export function runStatus(openReport: (id: string) => void): Part {
     element,
     show({ run, alerts }) {
       drawWord(run?.status, run?.status === 'ended' ? (run.verdict?.outcome ?? 'error') : undefined);
-      drawText(run ? countsOf(run) : '', run ? factsOf(run) : 'No run has been started since the server was.');
+      drawText(run ? countsOf(run) : '', run ? factsOf(run) : 'No run since the server started.');
       drawRemarks(run?.id ?? '', run?.verdict ?? null, run?.notes ?? [], alerts);
       bar.hidden = !run || run.status === 'ended';
       [bar.max, bar.value] = [run?.progress.total || 1, run?.progress.done ?? 0];

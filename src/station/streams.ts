@@ -41,6 +41,8 @@ export class Streams {
     response.on('close', () => this.#remove(stream));
     this.#timer ??= setInterval(() => this.#tick(), TICK_MS);
     this.#sent ??= this.state();
+    // The connection's end is the stream's, which makes a frame one write and not three.
+    response.useChunkedEncodingByDefault = false;
     response.writeHead(200, { 'Content-Type': 'text/event-stream', Connection: 'close' });
     response.write(encoded({ you: holder, state: this.#sent }));
   }

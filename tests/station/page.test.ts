@@ -54,7 +54,7 @@ describe.skipIf(!executablePath)('the station in Chromium', () => {
     await see('.board-panel', /g2core build.*Lamp.*XY path.*G1 X2 Y1 F600/);
     await page.reload();
     await see('#run', 'Unit SN-42: 1 of 2 done');
-    await see('.question:focus button:enabled', 'Yes');
+    await see('.question:focus', 'Yes');
     await page.keyboard.press('Tab');
     await page.keyboard.press('Enter');
 

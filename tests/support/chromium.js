@@ -8,6 +8,6 @@ export const executablePath =
     .split(delimiter)
     .flatMap((folder) => ['chromium', 'chromium-browser'].map((name) => join(folder, name)))
     .find(existsSync);
-if (!executablePath) process.stderr.write('Skipping the tests in a browser: no chromium on PATH, and no CHROMIUM.\n');
+if (!executablePath) process.stderr.write('Skipping what needs a browser: no chromium on PATH, and no CHROMIUM.\n');
 
 export const launch = () => chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
