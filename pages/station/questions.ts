@@ -35,7 +35,11 @@ function panelOf({ id, board, text, kind }: QuestionView, mayAnswer: boolean, na
   function controls(): HTMLElement {
     if (kind === 'number') {
       const input = html('input', { 'aria-labelledby': id, placeholder: 'A number', enterkeyhint: 'send' });
-      const send = () => answer(input.value).then(() => input.select());
+      const send = () => {
+        // If it is refused, the next try types over it.
+        input.select();
+        void answer(input.value);
+      };
       return form({ class: 'row' }, send, input, html('button', { class: 'primary' }, 'Answer'));
     }
     const buttons = WORDS[kind].map((word, index) => button({}, () => answer(index === 0), word));

@@ -54,7 +54,8 @@ export async function servedBench(
     ports: attached.map(({ port }) => printable(port)),
   };
 
-  const prepare: Bench['prepare'] = async (picks) => {
+  const prepare: Bench['prepare'] = async (picks, told) => {
+    const meta = { ...flags.meta, ...told };
     const served = await load();
     menu = { ...menu, ...menuOf(served.plan), cautions: served.cautions };
     const tags = pickedTags(served.plan, picks);
@@ -67,13 +68,13 @@ export async function servedBench(
       outputsOf(flags).map(({ path }) => path),
       'The run that was to write this file has not ended.',
     );
-    const recorder = flags.record === undefined ? undefined : recorderOf(flags.record, paths, flags, plan);
+    const recorder = flags.record === undefined ? undefined : recorderOf(flags.record, paths, { ...flags, meta }, plan);
     const tests = plan.suites.flatMap((suite) => suite.tests).filter(({ kind }) => kind === 'test');
     const total = tests.length * (repeat ?? 1) * (split ? 1 : ports.length);
 
     const run: PreparedRun['run'] = async (targets, hooks) => {
       const terminal = liveReporter(screen, { total, namesBoard: targets.length > 1, silent: flags.verbosity === 0 });
-      const options = { strict, repeat, split, shard, snapshots, force, connectTimeout: flags.timeout };
+      const options = { strict, repeat, split, meta, shard, snapshots, force, connectTimeout: flags.timeout };
       const record = await runPlan(plan, targets, {
         ...options,
         ...hooks,
@@ -93,7 +94,7 @@ export async function servedBench(
       if (recorder?.fault) throw new Error(`the recording ${flags.record} is incomplete: ${recorder.fault}`);
     };
     const targets = targetsOf(ports, { ...flags, plan, recorder });
-    return { targets, total, asked: plan.asked, seed: plan.seed, shard, run, finish };
+    return { targets, total, asked: plan.asked, seed: plan.seed, shard, meta, run, finish };
   };
 
   return {
@@ -124,9 +125,9 @@ function cautionsOf(plan: Plan, warnings: number, { restoreSettings, updateSnaps
 
 /** An operator may have picked, so it always lists its tests. */
 function recorderOf(path: string, paths: string[], flags: RunFlags, { seed, suites }: Plan): Recorder {
-  const { root, fail, delay, strict, repeat, split } = flags;
+  const { root, fail, delay, strict, repeat, split, meta } = flags;
   const beside = (other: string) => relative(dirname(path), other) || '.';
   const files = { paths: (paths.length > 0 ? paths : [DEFAULT_MASTER]).map(beside), root: root && beside(root) };
   const only = suites.flatMap(({ tests }) => tests.map(({ id, label }) => ({ id, label })));
-  return new Recorder(path, { ...files, var: flags.var, seed, fail, delay, strict, repeat, split, only });
+  return new Recorder(path, { ...files, var: flags.var, seed, fail, delay, strict, repeat, split, meta, only });
 }

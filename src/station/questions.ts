@@ -11,14 +11,14 @@ export class Questions {
   /** A stop leaves every question unanswered. */
   constructor(private readonly signal: AbortSignal) {
     signal.addEventListener('abort', () => {
-      for (const resolve of this.#open.values()) resolve();
-      this.#open.clear();
+      for (const question of this.view()) this.#close(question);
     });
   }
 
-  async ask({ text, kind }: Question, board: string): Promise<Answer | undefined> {
+  async ask({ text, kind }: Question, board: string, withdrawn?: AbortSignal): Promise<Answer | undefined> {
     if (this.signal.aborted) return undefined;
     const view = { id: randomUUID(), board: printable(board), text: printable(text), kind };
+    withdrawn?.addEventListener('abort', () => this.#close(view));
     return new Promise((resolve) => this.#open.set(view, resolve));
   }
 
@@ -31,11 +31,16 @@ export class Questions {
       const isNumber = question.kind === 'number';
       throw new Refusal(400, isNumber ? 'That is not a number, such as 12.5 or 12,5.' : 'Answer true or false.');
     }
-    this.#open.get(question)?.(answer);
-    return this.#open.delete(question);
+    this.#close(question, answer);
+    return true;
   }
 
   view(): QuestionView[] {
     return [...this.#open.keys()];
+  }
+
+  #close(question: QuestionView, answer?: Answer): void {
+    this.#open.get(question)?.(answer);
+    this.#open.delete(question);
   }
 }

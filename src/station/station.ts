@@ -18,11 +18,11 @@ import type { Menu, RunView, State } from './view.js';
 export interface Bench {
   readonly menu: Menu;
   /** Throws if the run cannot start. Nothing is sent yet. */
-  prepare(picks: Picks): Promise<PreparedRun>;
+  prepare(picks: Picks, meta: RunRecord['meta']): Promise<PreparedRun>;
 }
 
-export interface Hooks extends Required<Pick<RunOptions, 'signal' | 'onEvent' | 'meta'>> {
-  ask(question: Question, board: { name: string }): Promise<Answer | undefined>;
+export interface Hooks extends Required<Pick<RunOptions, 'signal' | 'onEvent'>> {
+  ask(question: Question, board: { name: string }, withdrawn?: AbortSignal): Promise<Answer | undefined>;
 }
 
 export interface PreparedRun extends Pick<RunRecord, 'asked' | 'seed' | 'shard' | 'meta'> {
@@ -35,18 +35,15 @@ export interface PreparedRun extends Pick<RunRecord, 'asked' | 'seed' | 'shard' 
   finish(record?: RunRecord): Promise<void>;
 }
 
-type Who = { serial?: string; startedBy: string };
-
 interface Shown {
-  head: Pick<RunView, 'id' | 'serial' | 'startedBy' | 'startedAt'>;
+  serial: string | null;
   live: LiveRun;
   questions: Questions;
   turn: Turn;
 }
 
 /** The hold that one run has on the bench, from the request until its record is written. */
-interface Turn {
-  id: string;
+interface Turn extends Pick<RunView, 'id' | 'startedAt' | 'startedBy'> {
   stopper: AbortController;
   stoppedBy?: string;
 }
@@ -74,14 +71,14 @@ export class Station {
     if (this.#turn) throw new Refusal(409, 'A run is under way.');
     const startedAt = new Date().toISOString();
     const id = `${startedAt.slice(0, 19).replace(/[-:]/g, '').replace('T', '-')}-${randomBytes(3).toString('hex')}`;
-    const turn: Turn = { id, stopper: new AbortController() };
+    const turn: Turn = { id, startedAt, startedBy, stopper: new AbortController() };
     // Every board listens.
     setMaxListeners(0, turn.stopper.signal);
     this.#turn = turn;
     return new Promise((started, refused) => {
       this.#over = this.bench
-        .prepare(picks)
-        .then((run) => this.#run(run, turn, startedAt, { ...(serial && { serial }), startedBy }, started))
+        .prepare(picks, { ...(serial && { serial }), startedBy })
+        .then((run) => this.#run(run, turn, started))
         .catch((error) => (this.#shown?.turn === turn ? this.#alert(Halt.from(error).message) : refused(error)))
         .finally(() => {
           this.#turn = undefined;
@@ -112,33 +109,31 @@ export class Station {
     return { menu: this.bench.menu, alerts: this.#alerts, run: this.#shown ? this.#viewOf(this.#shown) : null };
   }
 
-  #viewOf({ head, live, questions, turn }: Shown): RunView {
-    const status = turn !== this.#turn ? 'ended' : turn.stoppedBy ? 'stopping' : 'running';
+  #viewOf({ turn, serial, live, questions }: Shown): RunView {
+    const { id, startedAt, startedBy, stoppedBy = null } = turn;
+    const status = turn !== this.#turn ? 'ended' : stoppedBy ? 'stopping' : 'running';
     const { verdict, ...view } = live.view();
+    const head = { id, status, serial, startedAt, startedBy, stoppedBy } as const;
     // Whoever sees a verdict can find its record, and start the next run.
-    const ending = { stoppedBy: turn.stoppedBy ?? null, verdict: status === 'ended' ? verdict : null };
-    return { ...head, status, ...ending, ...view, questions: questions.view() };
+    return { ...head, verdict: status === 'ended' ? verdict : null, questions: questions.view(), ...view };
   }
 
-  async #run(run: PreparedRun, turn: Turn, startedAt: string, who: Who, started: (id: string) => void): Promise<void> {
-    const { id, stopper } = turn;
-    const { seed, asked, shard } = run;
-    const meta = { ...run.meta, ...who };
+  async #run(run: PreparedRun, turn: Turn, started: (id: string) => void): Promise<void> {
+    const { id, startedAt, stopper } = turn;
+    const { seed, asked, shard, meta } = run;
     let record: RunRecord | undefined;
     try {
       const unended = unendedRecord(run.targets, { startedAt, meta, seed, asked, shard });
       const journal = new Journal(this.folder, id, unended);
       const live = new LiveRun(unended, run.targets, run.total);
       const questions = new Questions(stopper.signal);
-      const { serial } = meta;
-      const head = { id, serial: serial ? printable(serial) : null, startedBy: who.startedBy, startedAt };
-      [this.#shown, this.#alerts] = [{ head, live, questions, turn }, []];
+      const serial = meta?.serial ? printable(meta.serial) : null;
+      [this.#shown, this.#alerts] = [{ turn, serial, live, questions }, []];
       started(id);
 
       record = await run.run(live.targets, {
-        meta,
         signal: stopper.signal,
-        ask: (question, board) => questions.ask(question, board.name),
+        ask: (question, board, withdrawn) => questions.ask(question, board.name, withdrawn),
         onEvent(event) {
           if (event.type === 'connected') journal.add({ boards: [event.board] });
           if (event.type === 'finished') journal.add({ tests: [event.result] });

@@ -4,7 +4,6 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { LIMITS } from '../../src/station/limits.js';
 import { LiveBoard } from '../../src/station/live-board.js';
 import { patched, patchOf } from '../../src/station/patch.js';
-import { Questions } from '../../src/station/questions.js';
 import { Streams } from '../../src/station/streams.js';
 
 const copy = (value) => JSON.parse(JSON.stringify(value));
@@ -77,13 +76,4 @@ test('nothing queues for a viewer who does not read; one who reads again catches
     slow.read();
   }
   expect([slow.destroyed, dead.destroyed]).toEqual([false, true]);
-});
-
-test('a measurement may have a decimal comma, and nonsense leaves the question open', async () => {
-  const questions = new Questions(new AbortController().signal);
-  const asked = questions.ask({ text: 'How far?', kind: 'number' }, 'a');
-  const [{ id }] = questions.view();
-  for (const nonsense of ['', '12 mm', true]) expect(() => questions.answer(id, nonsense)).toThrow('not a number');
-  expect(questions.answer(id, '12,5')).toBe(true);
-  expect([await asked, questions.view()]).toEqual([12.5, []]);
 });

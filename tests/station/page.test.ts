@@ -4,7 +4,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { executablePath, launch } from '../support/chromium.js';
 import { boardOnPty } from '../support/cli.js';
 import { folderWith } from '../support/folder.js';
-import { asks, fails, LONG_MOVE, passes, serving, stationWith } from './station.js';
+import { asks, fails, passes, serving, stationWith } from './station.js';
 
 const MARKUP = '<img src=x onerror=alert(1)></script><b id=injected>';
 const SHORT_MOVE = { t: { label: 'Move', send: ['G1 X2 Y1 F600'] }, sr: { posx: 2 } };
@@ -76,6 +76,20 @@ describe.skipIf(!executablePath)('the station in Chromium', () => {
     await see('#kept', 'None found');
   });
 
+  test('a step is acknowledged and a measurement typed, and nonsense is asked again', async () => {
+    const gauge = { t: { send: ['ask Zero the caliper', 'G21'], ask: 'How far?' }, answer: 10.01 };
+    const station = await stationWith({ 'a.json': [gauge] });
+    const { page, see, press } = await open(station, station.keys.operator);
+    await station.post('/api/runs');
+    await see('.question', 'Zero the caliper');
+    await press('Done');
+    await see('.question input:focus');
+    await page.keyboard.type('10 mm\n');
+    await see('.question', 'not a number');
+    await page.keyboard.type('10,01\n');
+    await see('#outcome', 'PASS');
+  });
+
   test('a viewer sees failures as they come, can press nothing, and all text stays text', async () => {
     const station = await stationWith({ 'a.json': [fails(MARKUP), passes('Lamp', { ask: MARKUP, tags: [MARKUP] })] });
     const { page, see, press } = await open(station, await station.addKey('bob', 'viewer'));
@@ -125,14 +139,16 @@ describe.skipIf(!executablePath)('the station in Chromium', () => {
   });
 
   test('it says when a stop is not confirmed, when the server is silent or gone, and when Stop is not delivered', async () => {
+    const step = passes('Step', { send: ['M3 S1000', 'ask Listen to the spindle'] });
     const board = await boardOnPty({ firmware: 'g2core' });
-    const station = await serving(['a.json', '--port', board.path], folderWith({ 'a.json': [LONG_MOVE] }));
+    const station = await serving(['a.json', '--port', board.path], folderWith({ 'a.json': [step] }));
     const { page, see, press } = await open(station, station.keys.operator);
     await station.post('/api/runs');
-    await station.moving();
+    await see('.question');
     await board.unplug();
     await see('#stop-status', 'STOP NOT CONFIRMED');
     await see('#outcome', 'ERROR');
+    expect(await page.locator('.question').count()).toBe(0);
 
     station.child.kill('SIGSTOP');
     await see('#lost', 'The server is lost');

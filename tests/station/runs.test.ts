@@ -101,13 +101,14 @@ test('the files are read again at each start, and a start that is refused frees 
 });
 
 test("run's options hold for each run", async () => {
-  const json = join(folderWith(), 'run.json');
-  const station = await stationWith({ 'a.json': [fails()] }, { repeat: 2, retries: 1, step: true, json });
+  const [json, meta] = [join(folderWith(), 'run.json'), { line: '2', startedBy: 'someone else' }];
+  const station = await stationWith({ 'a.json': [fails()] }, { repeat: 2, retries: 1, step: true, json, meta });
   await station.post('/api/runs');
   for (const answer of [true, false]) {
     await station.post('/api/answer', { question: (await station.question()).id, answer });
   }
   await station.ended();
+  expect(readRecord(json).meta).toEqual({ line: '2', startedBy: 'printed operator' });
   expect(readRecord(json).tests).toMatchObject([{ outcome: 'failed', attempts: [{}] }, { outcome: 'skipped' }]);
 });
 
