@@ -1,6 +1,6 @@
 // The script of the HTML report. `npm run build` bundles it, and src/reporters/html.ts puts it into the file.
 import type { TestView, View } from '../../src/reporters/html-view.js';
-import { button, html } from './dom.js';
+import { button, html } from '../shared/dom.js';
 import { list, matrix } from './views.js';
 
 const PAGE_ROWS = 200;

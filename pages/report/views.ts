@@ -1,6 +1,6 @@
 import type { TestView, View } from '../../src/reporters/html-view.js';
-import { detail } from './detail.js';
-import { badge, button, disclosure, html, table } from './dom.js';
+import { entry } from '../shared/detail.js';
+import { badge, button, html, table } from '../shared/dom.js';
 
 /** A way to show the tests that the filter lets through, a page of rows at a time. */
 export interface Layout {
@@ -18,17 +18,6 @@ export function list(view: View, tests: TestView[]): Layout {
     rows: sorted.length,
     page: (from, to) => html('div', {}, ...sorted.slice(from, to).map((test) => entry(view, test))),
   };
-}
-
-function entry({ boards }: View, test: TestView): HTMLDetailsElement {
-  const summary = [
-    badge(test.outcome),
-    html('span', { class: 'title' }, test.title, ...test.doubts.map(badge), html('small', {}, test.why)),
-    html('span', { class: 'muted place' }, test.place),
-    html('span', { class: 'muted board' }, boards.length > 1 && boards[test.board]),
-    html('span', { class: 'muted time' }, test.duration),
-  ];
-  return disclosure({ class: 'test' }, summary, () => detail(test));
 }
 
 /** A row is shown whole if any of its cells matches, so that a failure stands beside the other boards' results. */

@@ -1,5 +1,5 @@
 import type { AttemptView } from '../../src/reporters/html-view.js';
-import { html, table } from '../report/dom.js';
+import { html, table } from './dom.js';
 
 export function wireTable(wire: AttemptView['wire'], omitted = 0): HTMLElement {
   const rows = wire.map(([t, dir, data, own]) =>

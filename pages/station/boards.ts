@@ -1,7 +1,7 @@
 import type { Point } from '../../src/reporters/html-view.js';
 import { plots } from '../../src/reporters/plot.js';
 import type { BoardView } from '../../src/station/view.js';
-import { html, svg } from '../report/dom.js';
+import { html, svg } from '../shared/dom.js';
 import { wireBox, wireTable } from '../shared/wire.js';
 import { keyedList, notices, onChange, type Part, put } from './parts.js';
 

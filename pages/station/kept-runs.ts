@@ -1,5 +1,5 @@
 import { type KeptRun, type KeptRuns, OUTCOMES } from '../../src/station/view.js';
-import { badge, button, html, table } from '../report/dom.js';
+import { badge, button, html, table } from '../shared/dom.js';
 import { request } from './api.js';
 import { complaint, form, onChange, type Part, put, timeOf } from './parts.js';
 

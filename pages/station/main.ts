@@ -1,6 +1,6 @@
 // The script of the station page. `npm run build` bundles it, and src/station/page-files.ts serves it.
 import type { Holder, State } from '../../src/station/view.js';
-import { html } from '../report/dom.js';
+import { html } from '../shared/dom.js';
 import { hasKey, takeKeyFromAddress, useKey } from './api.js';
 import { boards } from './boards.js';
 import { follow } from './follow.js';

@@ -1,6 +1,6 @@
 import { patchOf } from '../../src/station/patch.js';
 import type { Holder, State } from '../../src/station/view.js';
-import { type Child, html } from '../report/dom.js';
+import { type Child, html } from '../shared/dom.js';
 
 /** A piece of the page that follows the state. */
 export interface Part {

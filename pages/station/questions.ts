@@ -1,5 +1,5 @@
 import type { QuestionView } from '../../src/station/view.js';
-import { button, html } from '../report/dom.js';
+import { button, html } from '../shared/dom.js';
 import { request } from './api.js';
 import { complaint, form, keyedList, onChange, type Part } from './parts.js';
 

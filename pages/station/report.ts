@@ -1,4 +1,4 @@
-import { button, html } from '../report/dom.js';
+import { button, html } from '../shared/dom.js';
 import { request } from './api.js';
 import { complaint, put } from './parts.js';
 

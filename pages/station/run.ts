@@ -1,7 +1,7 @@
 import type { TestView } from '../../src/reporters/html-view.js';
 import type { RunView, Verdict } from '../../src/station/view.js';
-import { button, html } from '../report/dom.js';
-import { list } from '../report/views.js';
+import { entry } from '../shared/detail.js';
+import { button, html } from '../shared/dom.js';
 import { keyedList, notices, onChange, type Part, put, timeOf } from './parts.js';
 
 const WORDS = { passed: 'PASS', failed: 'FAIL', error: 'ERROR', interrupted: 'STOPPED' };
@@ -79,7 +79,7 @@ export function failures(): Part {
   const show = keyedList(
     rows,
     ({ row }: TestView) => `${id} ${row}`,
-    (test) => ({ element: list({ boards, tests: [] }, [test]).page(0, 1) }),
+    (test) => ({ element: entry({ boards }, test) }),
   );
   const drawHeading = onChange((shown: number, failed: number) =>
     put(heading, shown < failed ? `Failures: the latest ${shown} of ${failed}` : 'Failures'),

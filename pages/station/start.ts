@@ -1,6 +1,6 @@
 import { LIMITS } from '../../src/station/limits.js';
 import type { Menu } from '../../src/station/view.js';
-import { button, html } from '../report/dom.js';
+import { button, html } from '../shared/dom.js';
 import { request } from './api.js';
 import { complaint, form, notices, onChange, type Part, put } from './parts.js';
 

@@ -1,5 +1,5 @@
 import type { RunView } from '../../src/station/view.js';
-import { button, html } from '../report/dom.js';
+import { button, html } from '../shared/dom.js';
 import { request } from './api.js';
 import { onChange, type Part, put } from './parts.js';
 

@@ -1,20 +1,10 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { type Browser, chromium } from 'playwright-core';
+import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { printable } from '../../src/printable.js';
 import { render } from '../../src/reporters/html.js';
 import { board, doubtful, ended, failed, passed, record, scratch } from '../record/records.js';
-
-const executablePath =
-  process.env.CHROMIUM ??
-  (process.env.PATH ?? '')
-    .split(delimiter)
-    .flatMap((folder) => ['chromium', 'chromium-browser'].map((name) => join(folder, name)))
-    .find(existsSync);
-if (!executablePath)
-  process.stderr.write('Skipping the HTML report in a browser: no chromium on PATH, and no CHROMIUM.\n');
+import { executablePath, launch } from '../support/chromium.js';
 
 const moved = {
   wire: [
@@ -38,7 +28,7 @@ const run = record(
 describe.skipIf(!executablePath)('the HTML report in Chromium', () => {
   let browser: Browser;
   beforeAll(async () => {
-    browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
+    browser = await launch();
   });
   afterAll(() => browser?.close());
 

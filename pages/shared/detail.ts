@@ -1,9 +1,22 @@
-import type { AttemptView, CheckView, TestView } from '../../src/reporters/html-view.js';
+import type { AttemptView, CheckView, TestView, View } from '../../src/reporters/html-view.js';
 import { plots, samplePlot } from '../../src/reporters/plot.js';
 import { badge, type Child, disclosure, html, svg, table } from './dom.js';
+import { wireBox, wireTable } from './wire.js';
+
+/** A test's row in a list, which opens to its detail. */
+export function entry({ boards }: Pick<View, 'boards'>, test: TestView): HTMLDetailsElement {
+  const summary = [
+    badge(test.outcome),
+    html('span', { class: 'title' }, test.title, ...test.doubts.map(badge), html('small', {}, test.why)),
+    html('span', { class: 'muted place' }, test.place),
+    html('span', { class: 'muted board' }, boards.length > 1 && boards[test.board]),
+    html('span', { class: 'muted time' }, test.duration),
+  ];
+  return disclosure({ class: 'test' }, summary, () => detail(test));
+}
 
 /** Everything that the record holds of one test on one board. */
-export function detail(test: TestView): HTMLElement {
+function detail(test: TestView): HTMLElement {
   const earlier = test.attempts.map((attempt, index) =>
     disclosure({ class: 'attempt' }, [`Attempt ${index + 1} `, badge(attempt.outcome), ` ${attempt.duration}`], () =>
       html('div', { class: 'detail' }, ...evidence(attempt)),
@@ -32,7 +45,7 @@ function evidence(attempt: AttemptView): Child[] {
         ...stats.map(({ path, samples }) => samplePlot<Node>({ html, svg }, path, samples)),
       ),
     trace.length > 1 && plots<Node>({ html, svg }, trace),
-    wire.length > 0 && wireLog(attempt),
+    wire.length > 0 && wireBox(wireTable(wire, attempt.wireOmitted)),
     fact('Last report', attempt.lastReport),
     fact('Status', attempt.status),
   ];
@@ -46,25 +59,6 @@ function checkRow({ path, expected, actual, outcome, note }: CheckView): HTMLEle
     html('td', {}, expected),
     html('td', { class: outcome === 'passed' ? '' : outcome }, actual),
     html('td', {}, badge(outcome), html('span', { class: 'muted' }, note && ` ${note}`)),
-  );
-}
-
-function wireLog({ wire, wireOmitted }: AttemptView): HTMLElement {
-  const rows = wire.map(([t, dir, data, own]) =>
-    html(
-      'tr',
-      { class: own ? 'muted' : dir },
-      html('td', {}, t.toFixed(1)),
-      html('td', {}, `${dir === 'tx' ? '→ sent' : '← received'}${own ? ' (runner)' : ''}`),
-      html('td', {}, data),
-    ),
-  );
-  const heading = wireOmitted > 0 ? `Line (${wireOmitted} more were left out of the middle)` : 'Line';
-  // Focusable, so that the arrow keys scroll it.
-  return html(
-    'div',
-    { class: 'wire', tabindex: 0, role: 'region', 'aria-label': 'Wire' },
-    table({}, ['ms', 'Wire', heading], rows),
   );
 }
 
