@@ -1,5 +1,6 @@
 import { UsageError } from '../errors.js';
-import { changeKeys, KEY_NAME, readKeys } from '../station/key-file.js';
+import { printable } from '../printable.js';
+import { changeKeys, KEY_NAME, KEY_NAME_RULE, readKeys } from '../station/key-file.js';
 import { hashOf, LOOKS_LIKE_KEY, newKey } from '../station/keyring.js';
 import type { Role } from '../station/view.js';
 import { EXIT } from './exit-codes.js';
@@ -25,7 +26,7 @@ export async function list({ keys: path }: KeyFlags): Promise<number> {
   const keys = readKeys(path);
   const width = Math.max(...keys.map(({ name }) => name.length));
   for (const { name, role, addedAt } of keys) {
-    process.stdout.write(`${name.padEnd(width)}  ${role.padEnd(8)}  added ${addedAt.slice(0, 10)}\n`);
+    process.stdout.write(`${name.padEnd(width)}  ${role.padEnd(8)}  added ${printable(addedAt.slice(0, 10))}\n`);
   }
   if (keys.length === 0) process.stderr.write(`There are no keys in ${path}.\n`);
   return EXIT.passed;
@@ -43,7 +44,5 @@ export async function remove(name: string, { keys: path }: KeyFlags): Promise<nu
 
 function checkName(name: string): void {
   if (LOOKS_LIKE_KEY.test(name)) throw new UsageError('give the name of the key, not the key itself');
-  if (!KEY_NAME.test(name)) {
-    throw new UsageError('a name has up to 64 letters, digits and _ . @ -, and starts with a letter or a digit');
-  }
+  if (!KEY_NAME.test(name)) throw new UsageError(KEY_NAME_RULE);
 }

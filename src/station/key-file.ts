@@ -10,14 +10,15 @@ import { ROLES } from './view.js';
 
 /** With no space, so that none can pass for a printed key. */
 export const KEY_NAME = /^[\p{L}\p{N}][\p{L}\p{M}\p{N}_.@-]{0,63}$/u;
+export const KEY_NAME_RULE = 'a name has up to 64 letters, digits and _ . @ -, and starts with a letter or a digit';
 
 const LOCK_MS = 3000;
 
 const storedKey = z.object({
-  name: z.string().regex(KEY_NAME),
+  name: z.string().regex(KEY_NAME, KEY_NAME_RULE),
   role: z.enum(ROLES),
   sha256: z.string().regex(/^[0-9a-f]{64}$/),
-  addedAt: z.iso.datetime(),
+  addedAt: z.string(),
 });
 const keyFile = z.object({ formatVersion: z.literal(1), keys: z.array(storedKey) });
 

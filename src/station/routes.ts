@@ -15,6 +15,7 @@ import { Refusal } from './refusal.js';
 import type { Station } from './station.js';
 import type { Streams } from './streams.js';
 import { OUTCOMES } from './view.js';
+import { whenOver } from './when-over.js';
 
 export interface Parts {
   station: Station;
@@ -86,7 +87,7 @@ export function routes({ station, archive, keyring, streams, spare }: Parts): Ho
     if (lookups >= LIMITS.lookups) throw new Refusal(503, 'Too many kept runs are being read. Try again.');
     const found = find().finally(() => outgoing.setTimeout(LIMITS.stalledMs));
     lookups++;
-    void Promise.allSettled([found, new Promise((closed) => outgoing.on('close', closed))]).then(() => lookups--);
+    void Promise.allSettled([found, whenOver(outgoing)]).then(() => lookups--);
     return found.then((value) => value ?? Promise.reject(new Refusal(404, 'No such run is kept.')));
   }
 

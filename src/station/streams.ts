@@ -4,6 +4,7 @@ import { LIMITS } from './limits.js';
 import { patchOf } from './patch.js';
 import { Refusal } from './refusal.js';
 import type { Frame, Holder, State } from './view.js';
+import { whenOver } from './when-over.js';
 
 /** A board may report a hundred times a second. All that changed within this goes out as one frame. */
 const TICK_MS = 100;
@@ -38,7 +39,7 @@ export class Streams {
     }
     const stream = { response, holder, sha256 };
     this.#open.add(stream);
-    response.on('close', () => this.#remove(stream));
+    void whenOver(response).then(() => this.#remove(stream));
     this.#timer ??= setInterval(() => this.#tick(), TICK_MS);
     this.#sent ??= this.state();
     // The connection's end is the stream's, which makes a frame one write and not three.

@@ -79,6 +79,21 @@ test('no request names a path, a port, a line or a command', async () => {
   expect((await state()).run).toBeNull();
 });
 
+test('requests for kept runs have a limit, which those that were given up do not use', async () => {
+  const { url, keys } = await stationWith();
+  const lookup = `GET /api/runs HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer ${keys.viewer}\r\n`;
+  // On one connection, so that all are under way at once.
+  const tooMany = `${`${lookup}\r\n`.repeat(LIMITS.lookups)}${lookup}Connection: close\r\n\r\n`;
+  const dial = () => connect(Number(new URL(url).port), '127.0.0.1');
+  await once(dial().end(tooMany).resume(), 'close');
+  const statuses = async () => {
+    const socket = dial();
+    socket.write(tooMany);
+    return (await socket.toArray()).join('').match(/(?<=HTTP\/1.1 )\d+/g);
+  };
+  await expect.poll(statuses, { timeout: 10_000 }).toEqual([...Array(LIMITS.lookups).fill('200'), '503']);
+});
+
 test('a lasting key works once added, names its runs, and ends at once with its streams', async () => {
   const station = await stationWith();
   const key = await station.addKey('alice', 'operator');

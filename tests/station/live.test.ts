@@ -57,7 +57,7 @@ test('nothing queues for a viewer who does not read; one who reads again catches
   let state = { count: 0 };
   const streams = new Streams(() => state, { current: () => () => holder });
   const [slow, dead] = [1, 2].map(() => {
-    const response = Object.assign(new PassThrough({ highWaterMark: 1 }), { writeHead() {} });
+    const response = Object.assign(new PassThrough({ highWaterMark: 1 }), { req: new PassThrough(), writeHead() {} });
     streams.add(response, holder, '');
     return response;
   });
