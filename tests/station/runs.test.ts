@@ -43,7 +43,7 @@ test('a run goes from its start through a question to its verdict, one at a time
 });
 
 test('Stop ends the motion of every board, and a second Stop does no more', async () => {
-  const station = await stationWith({ 'a.json': [LONG_MOVE, passes()] }, { port: ['sim', 'sim:tinyg'] });
+  const station = await stationWith({ 'a.json': [LONG_MOVE, passes()] }, { port: ['sim', 'sim:grbl'] });
   expect((await station.post('/api/stop')).body).toEqual({ stopping: null });
   await station.post('/api/runs');
   const { id, boards } = await station.moving();
