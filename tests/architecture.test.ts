@@ -52,6 +52,14 @@ it('takes time only from the injected clock below the runner', () => {
   expect(offenders(isTimed)).toEqual([]);
 });
 
+it('keeps how a driver knows things inside the driver', () => {
+  const isOutside = ({ folder }) => !['firmware', 'simulator'].includes(folder);
+  const code = ({ text }) => text.replace(/\/\*\*.*?\*\/|\/\/.*?\n/gs, '');
+  expect(offenders((source) => isOutside(source) && /\{(qr|sv|si|jv):|'(sv|si|jv)'|\$G\b/.test(code(source)))).toEqual(
+    [],
+  );
+});
+
 it("branches on a firmware's name only in the simulator", () => {
   expect(offenders(({ folder, text }) => folder !== 'simulator' && /firmware\s*[!=]==\s*'/.test(text))).toEqual([]);
 });

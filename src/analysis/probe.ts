@@ -66,7 +66,9 @@ function resultIn(received: Received): JsonObject | undefined {
 
 /** Where a further reply to a line is not marked as one, a result is a `prb` that no line asked for. */
 function isLoneResult({ message, to = '' }: Received): boolean {
-  return message.kind === 'reply' && Object.keys(message.body).join() === 'prb' && !/prb|\$/i.test(to);
+  return (
+    message.kind === 'reply' && !message.probe && Object.keys(message.body).join() === 'prb' && !/prb|\$/i.test(to)
+  );
 }
 
 /** One key of the result. Only a test that expects a miss may rely on where it ended. */

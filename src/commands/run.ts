@@ -107,7 +107,7 @@ function announce(screen: Screen, { cutOff, seed, suites }: Plan, warnings: numb
 
 function wipeWarning([file, ...more]: string[]): string {
   const files = more.length > 0 ? `${file} and ${counted(more.length, 'more file')} send` : `${file} sends`;
-  return `${files} {defa:t}, which wipes the machine's tuning. --restore-settings would write it back.`;
+  return `${files} a line, such as {defa:t} or $RST=$, that wipes the machine's tuning. --restore-settings would write it back.`;
 }
 
 /** Carries every flag that decides what is sent, to which board, and how it is judged. */

@@ -1,6 +1,6 @@
 import { describeExpected, matches } from '../analysis/matchers.js';
 import type { Controller } from '../board/board.js';
-import { field, type JsonObject } from '../json.js';
+import { field, type Json, type JsonObject } from '../json.js';
 
 /** Why a board is ruled out by who it is, which takes no query. */
 export function unmetByIdentity(required: JsonObject = {}, { identity }: Controller): string | undefined {
@@ -17,9 +17,13 @@ export async function unmet(required: JsonObject = {}, board: Controller): Promi
   );
 }
 
+/** Null, alone or in a list, stands for a key that the board does not have. */
+const allowsNone = (expected: Json) => [field(expected, '$in') ?? expected].flat().includes(null);
+
 function firstUnmet(required: JsonObject, known: JsonObject, needsAll: boolean): string | undefined {
   for (const [key, expected] of Object.entries(required)) {
     const actual = field(known, key);
+    if (actual === null && allowsNone(expected)) continue;
     if (matches(expected, actual ?? undefined, 0) || (actual === undefined && !needsAll)) continue;
     const has =
       actual === undefined

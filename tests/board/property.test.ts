@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Halt } from '../../src/board/halt.js';
-import { ALL_BUILDS, runOn, t } from '../support/bench.js';
+import { ALL_BUILDS, GRBL, GRBLHAL, runOn, t } from '../support/bench.js';
 
 const numRuns = Number(process.env.PROPERTY_RUNS ?? 20);
 const seed = Number(process.env.PROPERTY_SEED ?? 20261220);
@@ -29,7 +29,9 @@ const plainLine = fc.oneof(
   often(2, words('M3 S100|M3 S9000|M5|M8|M0|M2|M30|{sv:0}|{sv:1}|{sv:2}|{si:100}|{qv:2}|{ee:1}|{js:0}|{spde:0.3}')),
   often(2, words('!|!|~|~|%|!%|!~')),
 );
-const modeLine = words('{jv:0}|{jv:2}|{jv:3}|{ej:0}|{ej:1}|{sr:{posy:t}}|{sr:{posx:t,vel:t,stat:t}}|{si:3000}');
+const synthetosModeLine = words(
+  '{jv:0}|{jv:2}|{jv:3}|{ej:0}|{ej:1}|{sr:{posy:t}}|{sr:{posx:t,vel:t,stat:t}}|{si:3000}',
+);
 const burst = between(30, 55).map((count) => Array.from({ length: count }, (_, i) => `G1 F900 X${i % 2}`));
 
 const testsOf = (line) => {
@@ -43,7 +45,7 @@ const wire = fc.record({
 });
 
 /** A known build, or one that nobody has seen. */
-const variant = fc.option(
+const synthetosVariant = fc.option(
   fc.record({
     number: between(1, 99_999, 0.01),
     plannerSlots: between(12, 64),
@@ -89,51 +91,74 @@ function expectNoFalsePass({ tests, rests, events }) {
   }
 }
 
-describe.each(ALL_BUILDS)('$firmware $build and its relatives, for any lines and latencies', (model) => {
-  it('is judged at rest, with no byte lost and each reply given to its own line', () =>
-    holds(testsOf(plainLine), wire, variant, async (tests, wire, variant) => {
-      const run = await runOn(relative(model, variant), asObjects(tests), { faults: faultsOf(wire) });
-      const { record, rests, events, left } = run;
-      expect(record.tests.map(({ reason }) => reason).filter(Boolean)).toEqual([]);
-      expect(rests.filter(({ truth, lostFinalReport }) => !truth.atRest || lostFinalReport)).toEqual([]);
-      expect(events.filter(({ cause, message }) => cause === 'lost' || message?.kind === 'malformed')).toEqual([]);
-      expect(left).toMatchObject({ bytesLost: 0, wedged: false });
-      expectNoFalsePass(run);
-      // The first footer revision counts the bytes of the line that it answers, which the runner does not use.
-      const counted = events.filter(({ message, to, data }) => to && message.count > 1 && /f"?:\[1,/.test(data));
-      for (const { message, to } of counted) {
-        expect(message.count - to.length, to).toBe(model.firmware === 'g2core' && to.startsWith('{') ? 2 : 1);
-      }
-    }));
+const grblLine = fc.oneof(
+  often(
+    4,
+    fc.tuple(between(0, 6), between(3, 20, 100)).map(([x, feed]) => `G1 F${feed} X${x}`),
+  ),
+  between(1, 4).map((radius) => `G2 F800 I${radius}`),
+  between(1, 25, 0.1).map((seconds) => `G4 P${seconds}`),
+  between(700, 1500).map((speed) => `$110=${speed}`),
+  between(0, 3).map((x) => `G10 L2 P1 X${x}`),
+  between(1, 12, 0.05).map((seconds) => `del ${seconds}`),
+  words('$G|$$|$#|G5.5||(a comment)|$10=0|$10=1|$13=1|$13=0|G92 X1|G55|$J=G91 Y1 F300|$X'),
+  often(2, words('M3 S100|M5|M8|M0|M2')),
+  often(2, words('!|!|~|~|?|reset|realtime jog-cancel|realtime door|realtime feed+10')),
+);
 
-  it('passes no check that its true state contradicts, in any mode and with any line lost', () =>
-    holds(testsOf(fc.oneof(often(3, plainLine), modeLine)), variant, fc.nat(150), async (tests, variant, lost) => {
-      let count = 0;
-      const incoming = (line, { sent }) => (sent.length > 30 && count++ === lost ? '' : line);
-      const run = await runOn(relative(model, variant), asObjects(tests), { faults: { incoming } });
-      expectNoFalsePass(run);
-      if (run.board.stop?.confirmed !== false) expect(run.left.moving).toBe(false);
-    }));
+describe.each([...ALL_BUILDS, GRBL, GRBLHAL])(
+  '$firmware $build and its relatives, for any lines and latencies',
+  (model) => {
+    const isGrbl = model === GRBL || model === GRBLHAL;
+    const [line, modeLine] = isGrbl ? [grblLine, grblLine] : [plainLine, synthetosModeLine];
+    const variant = isGrbl ? fc.constant(undefined) : synthetosVariant;
 
-  it('is stopped by an interrupt at any moment, and starts no move after it', () =>
-    holds(testsOf(fc.oneof(often(6, plainLine), modeLine)), variant, fc.nat(4000), async (tests, variant, ms) => {
-      const controller = new AbortController();
-      let then = {};
-      const prepare = (simulator, clock) =>
-        void clock.after(600 + ms, () => {
-          then = simulator.inspect();
-          controller.abort(new Halt('interrupted', 'interrupted'));
+    it('is judged at rest, with no byte lost and each reply given to its own line', () =>
+      holds(testsOf(line), wire, variant, async (tests, wire, variant) => {
+        const run = await runOn(relative(model, variant), asObjects(tests), { faults: faultsOf(wire) });
+        const { record, rests, events, left } = run;
+        expect(record.tests.map(({ reason }) => reason).filter(Boolean)).toEqual([]);
+        expect(rests.filter(({ truth, lostFinalReport }) => !truth.atRest || lostFinalReport)).toEqual([]);
+        expect(events.filter(({ cause, message }) => cause === 'lost' || message?.kind === 'malformed')).toEqual([]);
+        expect(left).toMatchObject({ bytesLost: 0, wedged: false });
+        expectNoFalsePass(run);
+        // The first footer revision counts the bytes of the line that it answers, which the runner does not use.
+        const counted = events.filter(({ message, to, data }) => to && message.count > 1 && /f"?:\[1,/.test(data));
+        for (const { message, to } of counted) {
+          expect(message.count - to.length, to).toBe(model.firmware === 'g2core' && to.startsWith('{') ? 2 : 1);
+        }
+      }));
+
+    it('passes no check that its true state contradicts, in any mode and with any line lost', () =>
+      holds(testsOf(fc.oneof(often(3, line), modeLine)), variant, fc.nat(150), async (tests, variant, lost) => {
+        let count = 0;
+        const incoming = (line, { sent }) => (sent.length > 30 && count++ === lost ? '' : line);
+        const run = await runOn(relative(model, variant), asObjects(tests), { faults: { incoming } });
+        expectNoFalsePass(run);
+        if (run.board.stop?.confirmed !== false) expect(run.left.moving).toBe(false);
+      }));
+
+    it('is stopped by an interrupt at any moment, and starts no move after it', () =>
+      holds(testsOf(fc.oneof(often(6, line), modeLine)), variant, fc.nat(4000), async (tests, variant, ms) => {
+        const controller = new AbortController();
+        let then = {};
+        const prepare = (simulator, clock) =>
+          void clock.after(600 + ms, () => {
+            then = simulator.inspect();
+            controller.abort(new Halt('interrupted', 'interrupted'));
+          });
+        const objects = [t(['M3 S100', 'M8']), ...asObjects(tests), t('del 5')];
+        const { board, left, later } = await runOn(relative(model, variant), objects, {
+          prepare,
+          signal: controller.signal,
         });
-      const objects = [t(['M3 S100', 'M8']), ...asObjects(tests), t('del 5')];
-      const { board, left, later } = await runOn(relative(model, variant), objects, {
-        prepare,
-        signal: controller.signal,
-      });
-      expect(board.stop?.confirmed, board.stop?.detail).toBe(true);
-      for (const truth of [left, later]) expect(truth).toMatchObject({ moving: false, spindle: false, coolant: false });
-      expect(later.crashed).toBe(false);
-      // A move that was already in the planner may begin in the moment that the stop takes to arrive.
-      const travel = Math.hypot(...[...'xy'].map((axis) => later.position[axis] - then.position[axis]));
-      if (!then.moving && later.resets === then.resets) expect(travel).toBeLessThan(0.05);
-    }));
-});
+        expect(board.stop?.confirmed, board.stop?.detail).toBe(true);
+        for (const truth of [left, later])
+          expect(truth).toMatchObject({ moving: false, spindle: false, coolant: false });
+        expect(later.crashed).toBe(false);
+        // A move that was already in the planner may begin in the moment that the stop takes to arrive.
+        const travel = Math.hypot(...[...'xy'].map((axis) => later.position[axis] - then.position[axis]));
+        if (!then.moving && later.resets === then.resets) expect(travel).toBeLessThan(0.05);
+      }));
+  },
+);

@@ -16,6 +16,8 @@ export const G2_100 = { firmware: 'g2core', build: 100.26 };
 export const TINYG = { firmware: 'tinyg', build: 440.21 };
 export const G2_106 = { firmware: 'g2core', build: 101.06 };
 export const TINYG_449 = { firmware: 'tinyg', build: 449.01 };
+export const GRBL = { firmware: 'grbl', build: 20190830 };
+export const GRBLHAL = { firmware: 'grblhal', build: 20260817 };
 export const BOARDS = [G2, G2_100, TINYG];
 export const ALL_BUILDS = [...BOARDS, G2_106, TINYG_449];
 

@@ -82,7 +82,8 @@ export class Delivery {
     const { command, reply, at, line, isMarker } = last;
     // On grblHAL an error sticks until an empty line, and FluidNC explains one after its reply.
     if (reply.refused && line.text !== '') return this.#write('', 'fence');
-    if (command.saves && !reply.refused && (variant === 'grblhal' || !command.compact.includes('g92'))) {
+    const saves = command.saves && (variant === 'grblhal' || !command.compact.includes('g92'));
+    if ((saves || command.restarts) && !reply.refused) {
       // grblHAL saves after its reply, once the machine is idle, and answers no question until it is done.
       this.#waitsOut = true;
       await link.until(() => channel.rest !== undefined || channel.isRestarting);

@@ -31,7 +31,7 @@ export function parse(raw: string): Parsed {
   if (setting) return { kind: 'setting', name: setting.toLowerCase(), value: stored };
   const [, name, value = ''] = /^\[([^:]+):(.*)\]$/.exec(text) ?? [];
   if (name) return { kind: 'note', name, value };
-  return /^(ok|error|ALARM)\b|\|[MW]Pos:/.test(text)
+  return /^(ok|error:|ALARM:)|\|[MW]Pos:/.test(text)
     ? { kind: 'malformed', problem: 'a damaged line' }
     : { kind: 'text' };
 }

@@ -13,6 +13,7 @@ const REPORT_MS = 200;
 const SILENCE_MS = 600;
 /** How long a machine may ignore the hold, or stand still without saying that it has stopped. */
 const PATIENCE_MS = 1200;
+const JOG_MS = 4000;
 const LONGEST_BRAKING_MS = 30_000;
 const BANNER_MS = 1200;
 const REPLY_MS = 1500;
@@ -61,18 +62,17 @@ class Stopping {
     let earlier: JsonObject = {};
     for (let now = startedAt; now - startedAt < LONGEST_BRAKING_MS; now = link.clock.now()) {
       if (now - heardAt > SILENCE_MS || now - progressAt > PATIENCE_MS) break;
-      const bytes =
-        isHolding(`${earlier.state}`) && !/^Door:[34]/.test(`${earlier.state}`)
-          ? ''
-          : REALTIME.hold + REALTIME['jog-cancel'];
+      const bytes = isHolding(`${earlier.state}`) ? '' : REALTIME.hold + REALTIME['jog-cancel'];
       const report = await this.#aside.report(bytes + REALTIME.status, REPORT_MS);
       if (!report) continue;
       const state = `${report.state}`;
       alike = placeOf(report) === placeOf(earlier) ? alike + 1 : 0;
-      // An idle machine takes a moment to enter the hold.
-      if (alike >= (state === 'Idle' ? 4 : 1) && (isHeld(state) || isIdle(state))) return true;
+      // An idle machine takes a moment to enter the hold. One that resumes from the door stands, and ignores a hold.
+      const stands = isHeld(state) || isIdle(state) || /^Door:[34]/.test(state);
+      if (stands && alike >= (state === 'Idle' ? 4 : 1)) return true;
       [earlier, heardAt] = [report, link.clock.now()];
-      if (alike === 0 && isHolding(state)) progressAt = heardAt;
+      // A jog brakes under its own name.
+      if (alike === 0 && (isHolding(state) || (state === 'Jog' && now - startedAt < JOG_MS))) progressAt = heardAt;
       if (!isHeld(state)) await link.sleep(POLL_MS);
     }
     return false;

@@ -87,7 +87,7 @@ export function requirement(written: JsonObject | undefined, parent: string, sco
   if (!valid || variablesIn(required).length > 0) return {};
   if (firmwaresFor(required.firmware).length === 0) {
     const message = `no firmware is ${quote(required.firmware)}, so this is skipped on every board`;
-    const mend = `the names are ${firmwaresFor().map(quote).join(' and ')}`;
+    const mend = `the names are ${firmwaresFor().map(quote).join(', ')}`;
     scope.report([...path, 'firmware'], { code: 'unknown-firmware', message, mend });
   }
   return required;

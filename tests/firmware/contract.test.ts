@@ -1,0 +1,105 @@
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { Observation } from '../../src/analysis/observation.js';
+import { Halt } from '../../src/board/halt.js';
+import { isRunning } from '../../src/board/vocabulary.js';
+import { portOf } from '../../src/runner/ports.js';
+import { readSettings } from '../../src/runner/settings.js';
+import { actionsOf, observe } from '../../src/runner/steps.js';
+
+// What every driver owes the rest, in lines that every firmware takes. It asks nothing of the simulator that a board
+// could not tell, so TEST_MASTER_PORT can name a board. With TEST_MASTER_MOVES=1 that board moves 10 mm in +X and back,
+// and runs its spindle and coolant.
+
+const NAMED = process.env.TEST_MASTER_PORT;
+const SIMULATED = [
+  'g2core',
+  'g2core,build=100.26',
+  'g2core,build=101.06',
+  'tinyg',
+  'tinyg,build=449.01',
+  'grbl',
+  'grblhal',
+];
+const mayMove = !NAMED || process.env.TEST_MASTER_MOVES === '1';
+
+describe.each(NAMED ? [NAMED] : SIMULATED.map((spec) => `sim:${spec}`))('the driver for %s', (port) => {
+  let [board, close] = [];
+  beforeAll(async () => ({ board, close } = await (await portOf(port, {})).connect()));
+  afterAll(() => close?.());
+
+  async function send(lines, more) {
+    const seen = new Observation();
+    const { actions } = actionsOf({ lines, delay: 0, folders: [] });
+    await observe(board, { take: { phase: 'send' }, actions, timeout: 30, keys: ['posx', 'stat'], ...more }, seen);
+    return { ...seen.settled, x: seen.stateOf('posx')?.value, replies: seen.plainReplies, problems: seen.problems };
+  }
+
+  it('says who it is', () => {
+    expect(board.identity).toMatchObject({
+      firmware: board.dialect.firmware,
+      build: expect.toSatisfy((build) => build > 0),
+    });
+  });
+
+  it('gives each line its own reply, in order', async () => {
+    const lines = ['G21', 'G90', 'G17', 'G94'];
+    const { replies, rest } = await send(lines);
+    expect(replies).toMatchObject(lines.map((line) => ({ line, status: 0 })));
+    expect(rest).toBe('idle');
+  });
+
+  it('reads a key, and knows one that the board lacks', async () => {
+    expect(await board.read(['unit', 'nope'])).toEqual({ unit: 1, nope: null });
+  });
+
+  it('can be read on and on without going deaf', async () => {
+    for (let count = 0; count < 80; count++) expect(await board.read(['dist'])).toEqual({ dist: 0 });
+  });
+
+  it('sends nothing of steps that hold a line too long for the board', async () => {
+    const { replies, problems } = await send(['G90', `G90 (${'x'.repeat(board.dialect.lineLimit)})`]);
+    expect([replies, problems.length]).toEqual([[], 1]);
+  });
+
+  it('waits out a dwell', async () => {
+    expect((await send(['G4 P0.6'], { timed: true })).seconds).toBeGreaterThan(0.58);
+  });
+
+  it('lists settings that it can write', async () => {
+    const settings = [...(await readSettings(board))];
+    expect(settings.filter(([key, value]) => board.dialect.settings.assignment(key, value)).length).toBeGreaterThan(10);
+  });
+
+  describe.runIf(mayMove)('in motion', () => {
+    let start = 0;
+    beforeAll(async () => {
+      start = (await send([])).x;
+    });
+    const moveTo = (x) => `G1 F300 X${(start + x).toFixed(3)}`;
+
+    it('settles at the end of the last move', async () => {
+      const { x, rest, moved } = await send([moveTo(2), 'G4 P0.3', moveTo(1)]);
+      expect([x - start, rest, moved]).toEqual([expect.closeTo(1, 1), 'idle', true]);
+    });
+
+    it('settles in a hold, and after the resume', async () => {
+      const held = await send([moveTo(10), `until {posx:{$gt:${start + 2}}}`, '!']);
+      expect([held.rest, held.x < start + 9]).toEqual(['held', true]);
+      expect(await send(['~'])).toMatchObject({ rest: 'idle', x: expect.closeTo(start + 10, 1) });
+    });
+
+    it('tells which outputs are on', async () => {
+      await send(['M3 S1000', 'M8']);
+      expect(await board.outputs()).toEqual(expect.arrayContaining(['spindle', 'flood']));
+    });
+
+    it('stops a move with its outputs, starts none after it, and can go on', async () => {
+      const reason = await send([moveTo(0), 'G4 P5', moveTo(5)], { timeout: 0.7 }).catch((error) => error);
+      expect(reason).toBeInstanceOf(Halt);
+      expect(await board.stop()).toMatchObject({ confirmed: true });
+      await board.resume();
+      const [stopped, later] = [await send([]), await send(['del 1'])];
+      expect([later.x, isRunning(later.stat), await board.outputs()]).toEqual([stopped.x, false, []]);
+    });
+  });
+});

@@ -1,0 +1,97 @@
+import { describe, expect, it } from 'vitest';
+import { ownerOf } from '../../src/firmware/grbl/ownership.js';
+import { restOf } from '../../src/firmware/grbl/rest.js';
+import { readCommand } from '../../src/firmware/synthetos/command.js';
+import { ownershipOf } from '../../src/firmware/synthetos/ownership.js';
+import { conditionOf, NO_WORK } from '../../src/firmware/synthetos/rest.js';
+
+describe('is a g2core or TinyG at rest?', () => {
+  const moved = { lines: 1, moves: 1 };
+  it.each([
+    ['stopped with an empty planner', { stat: 3, qr: 48 }, undefined, moved, 'idle'],
+    ['stopped with a move queued', { stat: 3, qr: 47 }, 30, moved, 'busy'],
+    ['the same, for good', { stat: 3, qr: 47 }, 300, moved, 'parked'],
+    ['the same, in a dwell that it cannot show', { stat: 3, qr: 47 }, 300, { dwellMs: 1000 }, 'busy'],
+    ['in a dwell that it shows', { stat: 3, qr: 48, dw: 0.5 }, 300, moved, 'busy'],
+    ['ready, but with a velocity', { stat: 1, qr: 48, vel: 300 }, undefined, moved, 'busy'],
+    ['a velocity that the position belies', { stat: 3, qr: 48, vel: 0.01 }, 800, moved, 'idle'],
+    ['running', { stat: 5, qr: 47, vel: 300 }, undefined, moved, 'busy'],
+    ['running, and going nowhere', { stat: 5, qr: 47, vel: 0 }, 4500, moved, 'stuck'],
+    ['the same, waiting for an input', { stat: 5, qr: 47, vel: 0 }, 4500, { waits: true }, 'busy'],
+    ['braking', { stat: 6, qr: 47, hold: 2, mots: 1 }, undefined, { signal: '!' }, 'busy'],
+    ['held', { stat: 6, qr: 47, hold: 4, mots: 1 }, 100, { signal: '!' }, 'held'],
+    ['held, though it says ready', { stat: 1, qr: 47, hold: 4, mots: 1 }, 100, { signal: '!' }, 'held'],
+    ['held before its move began', { stat: 6, qr: 47, hold: 4, mots: 0 }, 100, { signal: '!' }, 'parked'],
+    ['held, with a resume on its way', { stat: 6, qr: 47, hold: 4, mots: 1 }, 100, { signal: '~' }, 'busy'],
+    ['between two stages of homing', { stat: 3, qr: 48 }, 10, { hasCycle: true }, 'busy'],
+    ['stopped, with no planner to ask', { stat: 3 }, 500, moved, 'busy'],
+    ['the same, after a silence', { stat: 3 }, 1600, moved, 'idle'],
+    ['in a panic', { stat: 13, qr: 40 }, undefined, moved, 'idle'],
+  ])('%s', (_, signs, steadyMs, work, condition) => {
+    expect(conditionOf({ signs, steadyMs, work: { ...NO_WORK, ...work }, slots: 48, fatalState: 13 })).toBe(condition);
+  });
+});
+
+describe('whose reply is this on a g2core or TinyG?', () => {
+  const sent = (text) => {
+    const keys = text.startsWith('own ') ? text.slice(4).split(',') : undefined;
+    return {
+      name: text,
+      line: { text: keys ? '{' : text },
+      answer: 'reply',
+      keys,
+      command: keys ? undefined : readCommand(text),
+    };
+  };
+  it.each([
+    ['the oldest line', ['G0 X1', 'G0 X2'], {}, 'G0 X1', []],
+    ['JSON, which is read ahead of G-code', ['G0 X1', '{xvm:n}'], { xvm: 1 }, '{xvm:n}', []],
+    ['our query, past G-code that is only unread', ['G0 X1', 'own qr'], { qr: 48 }, 'own qr', []],
+    ['our query, which shows that a reply is lost', ['{xvm:n}', 'own qr'], { qr: 48 }, 'own qr', ['{xvm:n}']],
+    ["a test's line, though our query is older", ['own qr', 'G0 X1'], {}, 'G0 X1', []],
+    ['our query, with its value left out', ['own stat'], {}, 'own stat', []],
+    ["nobody, for a probe's result", ['G0 X1'], { prb: {} }, undefined, undefined],
+    ['nobody, with nothing in flight', [], {}, undefined, undefined],
+  ])('%s', (_, lines, body, owner, passedOver) => {
+    const found = ownershipOf({ kind: 'reply', body, status: 0, refused: false, followUp: false }, lines.map(sent));
+    expect([found?.owner.name, found?.passedOver.map(({ name }) => name)]).toEqual([owner, passedOver]);
+  });
+});
+
+describe('is a Grbl at rest?', () => {
+  it.each([
+    ['Idle 1', false, undefined],
+    ['Idle 1, Idle 1', false, 'idle'],
+    ['Idle 1, Idle 1', true, undefined],
+    ['Idle 1, Idle 2', false, undefined],
+    ['Run 1, Idle 1', false, undefined],
+    ['Run 1, Run 1', false, undefined],
+    ['Run 1, Alarm:3 1, Alarm:3 1', false, 'idle'],
+    ['Check 1, Check 1', false, 'idle'],
+    ['Hold:1 1, Hold:1 1', false, undefined],
+    ['Hold:0 1, Hold:0 1', true, 'held'],
+    ['Door:1 1, Door:1 1', true, 'held'],
+    ['Door:3 1, Door:3 1', false, undefined],
+    ['Tool 1, Tool 1', false, 'held'],
+    ['Home 1, Home 1', false, undefined],
+    ['Novel 1, Novel 1', false, undefined],
+  ])('after %s, with a reply owed: %s', (reports, isOwed, rest) => {
+    const sights = reports.split(', ').map((one) => ({ state: one.split(' ')[0], position: one.split(' ')[1] }));
+    expect(restOf(sights, isOwed)).toBe(rest);
+  });
+});
+
+describe('whose reply is this on a Grbl?', () => {
+  const owed = (name) => ({ name, asksModes: name !== 'line', isMarker: name === 'marker' });
+  it.each([
+    ['the oldest line', ['line', 'marker'], false, 0, 'line', []],
+    ['the marker, which shows that a reply is lost', ['line', 'marker'], true, 0, 'marker', ['line']],
+    ["nobody, for an earlier program's line", ['marker'], false, 0, undefined, []],
+    ['nobody, for a marker that was given up', ['line'], true, 1, undefined, []],
+    ['the line, where the board adds its modes unasked', ['line'], true, 0, 'line', []],
+    ["the test's own $G, even if it is refused", ['$G'], false, 0, '$G', []],
+  ])('%s', (_, lines, holdsModes, spare, owner, lost) => {
+    const found = ownerOf(holdsModes, lines.map(owed), spare);
+    expect([found.owner?.name, found.lost.map(({ name }) => name)]).toEqual([owner, lost]);
+  });
+});
