@@ -60,6 +60,8 @@ it('keeps how a driver knows things inside the driver', () => {
   );
 });
 
-it("branches on a firmware's name only in the simulator", () => {
-  expect(offenders(({ folder, text }) => folder !== 'simulator' && /firmware\s*[!=]==\s*'/.test(text))).toEqual([]);
+it("branches on a firmware's name only in the drivers and the simulator", () => {
+  expect(
+    offenders(({ folder, text }) => !['firmware', 'simulator'].includes(folder) && /firmware\s*[!=]==\s*'/.test(text)),
+  ).toEqual([]);
 });

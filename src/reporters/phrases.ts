@@ -22,7 +22,7 @@ export function titleOf({ label, line, kind, round }: TestRecord): string {
 
 export function identityOf({ firmware, build, id, simulated, port }: BoardRecord): string {
   if (!firmware) return `never identified, on ${port}`;
-  return `${firmware} build ${build ?? 'unknown'}, id ${id ?? 'unknown'}, on ${port}${simulated ? ', simulated' : ''}`;
+  return `${firmware} build ${build ?? 'unknown'}, ${id === '' ? '' : `id ${id ?? 'unknown'}, `}on ${port}${simulated ? ', simulated' : ''}`;
 }
 
 export function tally({ passed, failed, error, skipped, notRun }: RunRecord['summary']): string {

@@ -79,13 +79,16 @@ const asObjects = (tests) =>
     t(send, { delay, r: { status: '*' }, sr: listens ? { posx: '*' } : undefined, duration: timed ? '*' : undefined }),
   );
 
-function expectNoFalsePass({ tests, rests, events }) {
+/** A Grbl is polled all the time, so a question on its way to the board is no sign of work. */
+const isAtRest = ({ firmware }, truth) => (/grbl/.test(firmware) ? !truth.moving && !truth.dwelling : truth.atRest);
+
+function expectNoFalsePass({ board, tests, rests, events }) {
   const ofSends = rests.filter(({ phase }) => phase === 'send');
   const starts = events.filter(({ mark }) => mark === 'start').slice(1);
   for (const [index, { truth, movingAt }] of ofSends.entries()) {
     const passed = (path) => tests[index].checks.find((check) => check.path === path && check.outcome === 'passed');
     const [position, duration] = [passed('sr.posx'), passed('duration')];
-    if (position || duration) expect(truth.atRest, `test ${index} at rest`).toBe(true);
+    if (position || duration) expect(isAtRest(board, truth), `test ${index} at rest`).toBe(true);
     if (position) expect(position.actual, `test ${index}`).toBeCloseTo(truth.workPosition.x, 2);
     if (duration && movingAt) expect(duration.actual * 1000).toBeGreaterThan(movingAt - starts[index].t - 300);
   }
@@ -118,7 +121,7 @@ describe.each([...ALL_BUILDS, GRBL, GRBLHAL])(
         const run = await runOn(relative(model, variant), asObjects(tests), { faults: faultsOf(wire) });
         const { record, rests, events, left } = run;
         expect(record.tests.map(({ reason }) => reason).filter(Boolean)).toEqual([]);
-        expect(rests.filter(({ truth, lostFinalReport }) => !truth.atRest || lostFinalReport)).toEqual([]);
+        expect(rests.filter(({ truth, lostFinalReport }) => !isAtRest(model, truth) || lostFinalReport)).toEqual([]);
         expect(events.filter(({ cause, message }) => cause === 'lost' || message?.kind === 'malformed')).toEqual([]);
         expect(left).toMatchObject({ bytesLost: 0, wedged: false });
         expectNoFalsePass(run);

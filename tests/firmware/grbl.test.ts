@@ -38,6 +38,7 @@ describe.each([GRBL, GRBLHAL])('on $firmware', (model) => {
       ['$10=1', 'G10 L2 P2 X2', 'G55 G0 X1', 'M3 S90'],
       { sr: { posx: 1, mpox: 3, coor: 2, spc: 1 } },
     ],
+    ['an offset that the reports leave out', ['$10=3', 'G92 X12.7'], { sr: { posx: 12.7, mpox: 0 } }],
     ['an override', ['realtime feed+10', 'M8'], { sr: { ovf: 110, cof: 1, spc: 0 } }],
     [
       'a cancelled jog',
@@ -53,7 +54,11 @@ describe.each([GRBL, GRBLHAL])('on $firmware', (model) => {
     ['a probe', ['G38.2 Z-9 F100'], { r: { prb: { e: 1 } }, prb: { z: { $near: -5, $tol: 0.01 } }, sr: { probe: 1 } }],
     ['a probe that misses', ['G38.2 Z-1 F100'], { r: OK, er: { st: 5 }, sr: { stat: 2 } }],
     ['homing', ['$22=1', '$H'], { r: OK, sr: { stat: 3 } }],
-    ['a limit', ['$21=1', 'G1 X30 F500'], { er: { st: 1 }, sr: { stat: 2 }, after: ['reset', '$21=0', '$X'] }],
+    [
+      'a limit',
+      ['$21=1', 'G1 X30 F500', 'until {stat:2}'],
+      { er: { st: 1 }, sr: { stat: 2 }, after: ['reset', '$21=0', '$X'] },
+    ],
     [
       'saves in a row',
       Array.from({ length: 30 }, (_, i) => [`$110=${900 + i}`, `G10 L2 P3 X${i}`]).flat(),

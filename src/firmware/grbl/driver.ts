@@ -87,7 +87,7 @@ export class GrblDriver implements Driver {
     const channel = this.#channel;
     const { link, watch } = channel;
     // A machine that was at rest, and has since only been read, still is. Its state is asked for all the same.
-    const isOld = watch.times.heard < link.clock.now() - 1 && channel.rest !== undefined;
+    const isOld = channel.rest !== undefined;
     const restedAt = isOld ? watch.times.fresh : undefined;
     if (isOld && (keys || channel.rest === 'held') && !this.stalled) watch.disturb();
     const isThrough = () => channel.rest !== undefined && (!channel.needsMarker || channel.rest !== 'idle');

@@ -13,6 +13,8 @@ const OUTPUT_KEYS: Record<Output, string> = { spindle: 'spc', flood: 'cof', mist
 /** The rarest field comes in every 30th report. */
 const MOST_REPORTS = 32;
 const REPORT_MS = 1000;
+/** All that is known of a Grbl whose last word was its alarm. */
+const MUTE = { stat: ALARM, state: 'Alarm' };
 
 /** Undefined where the values do not say. */
 export function outputsIn(values: JsonObject): Output[] | undefined {
@@ -40,8 +42,7 @@ export class State {
   async poll({ keys = [], outputs }: Needs): Promise<Polled> {
     const { channel } = this;
     const { watch, decoder } = channel;
-    // Its alarm is the last thing that it said.
-    if (channel.isMute) return { asked: false, listed: { stat: ALARM, state: 'Alarm' }, others: {}, overrides: true };
+    if (channel.isMute) return { asked: false, listed: { ...MUTE }, others: {}, overrides: true };
 
     const others: JsonObject = {};
     const answers = new Map<string, JsonObject | undefined>();
@@ -63,7 +64,7 @@ export class State {
 
   async read(key: string): Promise<Json | undefined> {
     const { channel } = this;
-    if (channel.isMute) return undefined;
+    if (channel.isMute) return field(MUTE, key);
     if (!isReported(key)) return this.#query(key, new Map());
     const wasResting = channel.rest !== undefined;
     if (wasResting) channel.watch.disturb();
