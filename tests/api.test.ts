@@ -72,3 +72,16 @@ it('stops the machine when a run is aborted', async () => {
   controller.abort();
   expect([(await record).outcome, pty.inspect().moving]).toEqual(['interrupted', false]);
 });
+
+it('gives a probe result, and lets a script answer for the operator', async () => {
+  const board = await connect('sim');
+  const { probe } = await board.send(['{di5fn:4}', 'G38.2 Z-9 F100']);
+  await expect(board.send('ask Press it')).rejects.toThrow('no operator');
+  await board.close();
+  expect(probe).toMatchObject({ e: 1, z: expect.closeTo(-5, 1) });
+
+  const folder = folderWith({ 'a.json': [t(['ask Zero it', 'G0 X5'], { ask: 'How far?', answer: 5 })] });
+  const ask = ({ kind }) => (kind === 'number' ? 5 : true);
+  const record = await run(join(folder, 'a.json'), { port: 'sim', strict: true, meta: { serial: 'A1' }, ask });
+  expect(record).toMatchObject({ outcome: 'passed', meta: { serial: 'A1' } });
+});

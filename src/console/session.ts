@@ -95,6 +95,7 @@ export class Session {
     const { actions, problems } = actionsOf({ lines: [line], delay: 0, folders: ['.'] });
     if (problems[0]) throw new UsageError(problems[0]);
     const [action] = actions;
+    if (action && 'ask' in action) throw new UsageError('ask is a step for test files: here you are the operator');
     if (action && 'pause' in action) {
       this.#joinsNext = true;
       return sleep(action.pause * 1000, undefined, { signal: this.over }).catch(() => {});

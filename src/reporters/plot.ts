@@ -102,7 +102,8 @@ function plot<Node>(
     point && svg('circle', { class: kind, cx: x(point[0]), cy: y(point[1]), r: 3.5 });
   const picture = svg(
     'svg',
-    { viewBox: '0 0 364 190', role: 'img', 'aria-label': title },
+    // Samples differ in their last decimals, so their labels are long.
+    { viewBox: across === 'samples' ? '-20 0 384 190' : '0 0 364 190', role: 'img', 'aria-label': title },
     ...ticks(xs)
       .filter((tick) => across !== 'samples' || Number.isInteger(tick))
       .flatMap((tick) => [

@@ -58,6 +58,15 @@ describe.skipIf(!executablePath)('the HTML report in Chromium', () => {
     expect(await page.innerText('#boards')).toContain('b\ttinyg\t440.21\t0084-d639\tCOM7\t1 passed');
   });
 
+  test('plots each sample, higher for a greater one', async () => {
+    const page = await open(record([passed('probe', { stats: [{ path: 'prb.z', samples: [-5, -4.99, -5.02] }] })]));
+    await page.click('.test summary');
+    const plot = page.getByRole('img', { name: 'prb.z by sample' });
+    await plot.waitFor();
+    const heights = await plot.locator('circle').evaluateAll((all) => all.map((dot) => -dot.cy.baseVal.value));
+    expect(heights.map((height) => heights.filter((other) => other < height).length)).toEqual([1, 2, 0]);
+  });
+
   test('lists failures first, and filters by outcome and text', async () => {
     const page = await open(run);
     expect(await titles(page)).toEqual(['hold', 'retried', 'close', 'unasked', 'feed', 'hold', 'probe']);
