@@ -46,7 +46,7 @@ export class ProbeWatch {
 
   #hear(received: Received): void {
     const { message, to = '', own, stale } = received;
-    const isAnswer = message.kind === 'reply' && !message.followUp && !own && !stale && !isLoneResult(received);
+    const isAnswer = message.kind === 'reply' && !message.followUp && !own && !stale && !isUnmarkedResult(received);
     if (isAnswer && isProbing(to) && this.#unanswered > 0 && --this.#unanswered === 0)
       this.#last = message.refused ? 'refused' : 'accepted';
     if (!this.isDue) return;
@@ -61,11 +61,11 @@ function resultIn(received: Received): JsonObject | undefined {
   const { message } = received;
   if (message.kind === 'probe') return message.body;
   if (message.kind !== 'reply') return undefined;
-  return message.probe ?? (isLoneResult(received) && isObject(message.body.prb) ? message.body.prb : undefined);
+  return message.probe ?? (isUnmarkedResult(received) && isObject(message.body.prb) ? message.body.prb : undefined);
 }
 
 /** Where a further reply to a line is not marked as one, a result is a `prb` that no line asked for. */
-function isLoneResult({ message, to = '' }: Received): boolean {
+function isUnmarkedResult({ message, to = '' }: Received): boolean {
   return (
     message.kind === 'reply' && !message.probe && Object.keys(message.body).join() === 'prb' && !/prb|\$/i.test(to)
   );

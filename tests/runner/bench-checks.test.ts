@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { G2, G2_100, G2_106, runOn, TINYG, TINYG_449, t } from '../support/bench.js';
 
+const [GRBL, GRBLHAL] = [{ firmware: 'grbl' }, { firmware: 'grblhal' }];
 const OK = { status: 0 };
 const MOVE = 'G1 F600 X10';
 const PROBE = 'G38.2 Z-8 F100';
@@ -14,6 +15,8 @@ describe.each([
   [G2_106, ['{prbin:5}']],
   [TINYG, []],
   [TINYG_449, []],
+  [GRBL, []],
+  [GRBLHAL, []],
 ])('prb on %j', (model, before) => {
   const near = (z) => ({ $near: z, $tol: 0.4 });
 
@@ -32,7 +35,7 @@ describe.each([
     const prb = { z: near(-5) };
     const none = ['failed prb.e', 'failed prb.z'];
     const found = await doubtsOn(model, [
-      t(['{prb:n}', 'G0 Z0 (G38.2)'], { before: [...before, PROBE], prb }),
+      t([model.firmware.startsWith('grbl') ? '$#' : '{prb:n}', 'G0 Z0 (G38.2)'], { before: [...before, PROBE], prb }),
       t([PROBE, 'G0 Z0', 'G38.2 F100'], { prb }),
     ]);
     expect(found).toEqual([none, none]);
@@ -40,10 +43,10 @@ describe.each([
 
   it('takes a miss for no measurement, unless the test expects one', async () => {
     const miss = 'G38.2 Z-2 F300';
-    expect(await doubtsOn(model, t(miss, { before, prb: { z: -2 }, capture: { z: 'prb.z' } }))).toEqual([
+    expect(await doubtsOn(model, t(miss, { before, prb: { z: '*' }, capture: { z: 'prb.z' } }))).toEqual([
       ['failed prb.e', 'unchecked prb.z', 'failed capture.z'],
     ]);
-    expect(await doubtsOn(model, t(miss, { before, prb: { e: 0, z: -2 } }))).toEqual([[]]);
+    expect(await doubtsOn(model, t(miss, { before, prb: { e: 0 } }))).toEqual([[]]);
   });
 });
 
@@ -94,6 +97,20 @@ it.each([
   const { tests } = await runOn(G2, [test]);
   expect(doubts(tests[0])).toEqual(expected);
   expect(tests[0].outcome).toBe(expected.some((one) => one.startsWith('failed')) ? 'failed' : 'passed');
+});
+
+it.each([GRBL, GRBLHAL])('sequence, er as a list and reset work on %j', async (model) => {
+  const limit = (er) => t('G1 F400 X25', { before: ['$21=1'], er, after: ['reset', '$21=0', '$X', 'G0 X0'] });
+  const hold = ['G1 F400 X15', 'del 1', '!', 'until {stat:6}', 'del 1', '~'];
+  const found = await doubtsOn(model, [
+    t(hold, { sequence: [{ stat: 5 }, { stat: 6 }, { vel: { $gte: 390 } }, { stat: 3, posx: 15 }], er: [] }),
+    t('G1 X5', { sequence: [{ stat: 5 }, { stat: 6 }] }),
+    t(['G21', 'reset', 'G90'], { r: [OK, OK], er: [] }),
+    limit({ st: 1 }),
+    limit([]),
+    t(['G1 F400 X25', 'until {stat:2}', 'reset', '$21=0', '$X'], { before: ['$21=1'], er: [{ st: 1 }], timeout: 20 }),
+  ]);
+  expect(found).toEqual([[], ['failed sequence[1]'], [], [], ['failed er.length'], []]);
 });
 
 it('sequence does not take the target of a move that has not begun for its position', async () => {

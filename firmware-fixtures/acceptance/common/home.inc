@@ -10,15 +10,27 @@
   r: { status: 0 }
 }
 
-# g2core counts an axis as homed even if it never met its switch. The tests of homing and limits find that out.
+# g2core counts an axis as homed even if it never met its switch, which the tests of homing and limits find out, or never
+# left it. To home again from there would drive the axis against its end.
 {
   t: {
-    label: "Home with G28.2 on ${firmware}",
-    each: [{ firmware: "g2core", frame: "posz" }, { firmware: "tinyg", frame: "mpoz" }],
-    require: { firmware: "${firmware}" },
+    label: "Home g2core",
+    require: { firmware: "g2core" },
     fail: "hard",
     send: ["G21 G90 G94 G28.2 X0 Y0 Z0"],
-    capture: { x0: "sr.mpox", y0: "sr.mpoy", z0: "sr.mpoz", top: "sr.${frame}" }
+    capture: { x0: "sr.mpox", y0: "sr.mpoy", z0: "sr.mpoz", top: "sr.posz" }
+  },
+  r: { status: 0 },
+  sr: { homx: 1, homy: 1, homz: 1, "in${xinput}": 0, "in${yinput}": 0, "in${zinput}": 0 },
+  er: []
+}
+{
+  t: {
+    label: "Home TinyG",
+    require: { firmware: "tinyg" },
+    fail: "hard",
+    send: ["G21 G90 G94 G28.2 X0 Y0 Z0"],
+    capture: { x0: "sr.mpox", y0: "sr.mpoy", z0: "sr.mpoz", top: "sr.mpoz" }
   },
   r: { status: 0 },
   sr: { homx: 1, homy: 1, homz: 1 },
@@ -26,7 +38,7 @@
 }
 {
   t: {
-    label: "Home with $H",
+    label: "Home Grbl",
     require: { firmware: { $in: ["grbl", "grblhal"] } },
     fail: "hard",
     send: ["$H", "G21 G90 G94"],
