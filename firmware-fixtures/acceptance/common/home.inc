@@ -3,7 +3,7 @@
 
 # include settings.inc
 
-{ defaults: { tags: ["motion"] } }
+{ defaults: { tags: ["motion"], require: { firmware: { $in: ["g2core", "tinyg", "grbl", "grblhal"] } } } }
 
 {
   t: { label: "Switch homing on", setup: true, require: { firmware: { $in: ["grbl", "grblhal"] }, "22": 0 }, send: ["$22=1"] },
