@@ -6,10 +6,28 @@
 # g2core times a report when it is first requested (observed on 101.03), so one may still be due at the old interval.
 {
   t: {
+    label: "Let a late report pass",
+    setup: true,
+    require: { firmware: { $in: ["g2core", "tinyg"] } },
+    send: ["G21", "del ${si}e-3"]
+  },
+  r: { status: 0 }
+}
+{
+  t: {
+    label: "Check that a step is no longer than 0.004 mm",
+    setup: true,
+    require: { firmware: { $in: ["grbl", "grblhal", "fluidnc"] } },
+    send: ["$$"]
+  },
+  r: { "100": { $gte: 250 }, "101": { $gte: 250 }, "102": { $gte: 250 } }
+}
+{
+  t: {
     label: "Note where the machine stands",
     setup: true,
-    send: ["G92.1", "del ${si}e-3", "{mpo:n}"],
-    capture: { x0: "r[1].mpo.x", y0: "r[1].mpo.y", z0: "r[1].mpo.z" }
+    send: ["G92.1"],
+    capture: { x0: "sr.mpox", y0: "sr.mpoy", z0: "sr.mpoz" }
   },
   r: { status: 0 }
 }
@@ -20,4 +38,4 @@
 # G92.1 is needed, since M2 on g2core only suspends the offset (source, canonical_machine.cpp).
 { after_each: { after: ["G21 G90 G94 G53 G0 X${x0} Y${y0} Z${z0}", "G80", "G92.1", "M2"] } }
 
-{ defaults: { tags: ["motion"], require: { xam: 1 } } }
+{ defaults: { tags: ["motion"], require: { xam: { $in: [1, null] } } } }
