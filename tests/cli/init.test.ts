@@ -2,17 +2,19 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { mayMove } from '../../src/runner/hazards.js';
+import { FIRMWARES } from '../../src/simulator/defects.js';
 import { loadPlan } from '../../src/suite/load.js';
 import { cli, ROOT, readJson } from '../support/cli.js';
 import { folderWith } from '../support/folder.js';
 
-it('writes a starter suite that moves nothing and passes on either firmware', async () => {
+it('writes a starter suite that moves nothing and passes on every simulator', async () => {
   const folder = folderWith();
   expect((await cli(['init'], folder)).code).toBe(0);
   expect((await cli(['check', '--strict'], folder)).code).toBe(0);
-  expect(await cli(['-p', 'sim', '-p', 'sim:tinyg', '--strict'], folder)).toMatchObject({
+  const ports = FIRMWARES.flatMap((firmware) => ['-p', `sim:${firmware}`]);
+  expect(await cli([...ports, '--strict'], folder)).toMatchObject({
     code: 0,
-    stdout: expect.stringContaining('10 passed'),
+    stdout: expect.stringContaining('18 passed'),
   });
   expect(mayMove(loadPlan([join(folder, 'test-master.cfg')]).plan)).toBe(false);
 });
