@@ -9,6 +9,7 @@ import { realClock } from '../dist/transport/clock.js';
 import { servePty } from '../tests/support/pty.js';
 
 export const CLI = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
+export const MASTER = fileURLToPath(new URL('../test-master.cfg', import.meta.url));
 export const CORPUS = fileURLToPath(new URL('../../shared/corpus', import.meta.url));
 
 const folder = mkdtempSync(join(tmpdir(), 'test-master-bench-'));
@@ -19,10 +20,11 @@ export function file(name, text) {
   return join(folder, name);
 }
 
+let files = 0;
 export const testFile = (count, test) =>
-  file(`${count}.json`, Array.from({ length: count }, (_, index) => JSON.stringify(test(index))).join('\n#\n'));
+  file(`${++files}.json`, Array.from({ length: count }, (_, index) => JSON.stringify(test(index))).join('\n#\n'));
 
-/** Seconds for a whole Node process, which must end with that exit code. */
+/** Seconds for a whole Node process, which must end with that exit code, or one of those. */
 export async function timeNode(args, code = 0) {
   const startedAt = performance.now();
   // A variable such as NODE_EXTRA_CA_CERTS would slow the bare start that others are measured against.
@@ -31,7 +33,7 @@ export async function timeNode(args, code = 0) {
     stdio: ['ignore', 'ignore', code === 0 ? 'inherit' : 'ignore'],
   });
   const [actual] = await once(child, 'exit');
-  if (actual !== code) throw new Error(`node ${args.join(' ')} exited with ${actual}`);
+  if (![code].flat().includes(actual)) throw new Error(`node ${args.join(' ')} exited with ${actual}`);
   return (performance.now() - startedAt) / 1000;
 }
 
@@ -53,8 +55,8 @@ export async function medians(rounds, ...measurements) {
 }
 
 /** Gives `use` the `--port` flags of fresh real-time simulators on pseudo-terminals. */
-export async function onBoards({ firmware = 'g2core', count = 1, wrap = (open) => open }, use) {
-  const simulators = Array.from({ length: count }, () => createSimulator({ firmware, clock: realClock }));
+export async function onBoards({ firmware = 'g2core', count = 1, wrap = (open) => open, ...model }, use) {
+  const simulators = Array.from({ length: count }, () => createSimulator({ firmware, ...model, clock: realClock }));
   const ptys = await Promise.all(simulators.map(({ open }) => servePty(wrap(open))));
   try {
     return await use(

@@ -4,7 +4,7 @@ import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { run } from '../dist/index.js';
 import { compare } from './compare.js';
-import { CLI, CORPUS, file, medians, onBoards, peakMemory, testFile, timeNode } from './harness.js';
+import { CLI, CORPUS, file, MASTER, medians, onBoards, peakMemory, testFile, timeNode } from './harness.js';
 import { station } from './station.js';
 
 const setting = (index) => {
@@ -16,6 +16,10 @@ const move = (length, feed) => (index) => {
   return { t: { label: `Move ${index}`, send: [`G1 F${feed} X${posx}`] }, sr: { posx, stat: 3 } };
 };
 const timeRun = (board, ...args) => onBoards(board, (ports) => timeNode([CLI, ...ports, ...args]));
+const UNSEEN = {
+  'g2core 101.06': { build: 101.06 },
+  '101.03 renumbered': { variant: { number: 123.45 } },
+};
 const bareNode = () => timeNode(['-e', '0']);
 const seconds = (value) => `${Number(value.toPrecision(3))} s`;
 const ratio = (name, [a, b], most, unit = seconds) => ({
@@ -25,7 +29,7 @@ const ratio = (name, [a, b], most, unit = seconds) => ({
   detail: `${unit(a)} against ${unit(b)}`,
 });
 
-async function moves(firmware, test) {
+async function moves(firmware, test, most) {
   return onBoards({ firmware }, async (ports, [simulator]) => {
     let [physical, last] = [0, performance.now()];
     const sampler = setInterval(() => {
@@ -34,7 +38,7 @@ async function moves(firmware, test) {
       last = now;
     }, 2);
     const whole = await timeNode([CLI, ...ports, testFile(20, test)]).finally(() => clearInterval(sampler));
-    return ratio(`Twenty 3 s moves on ${firmware}, against their physical time`, [whole, physical], 1.1);
+    return ratio(`Twenty 3 s moves on ${firmware}, against their physical time`, [whole, physical], most);
   });
 }
 
@@ -66,7 +70,35 @@ const MEASUREMENTS = {
     ];
   },
 
-  moves: async () => [await moves('g2core', move(29.5, 600)), await moves('tinyg', move(23.4, 600))],
+  async queries() {
+    const query = (line) => () => ({ t: { send: [line] }, r: { status: 0 } });
+    const each = async (board, line) => (await timeRun(board, testFile(1000, query(line)))) / 1000;
+    const rows = [];
+    for (const [name, board] of Object.entries(UNSEEN)) {
+      const baseline = (await timeRun(board, testFile(4, query('{xvm:n}')), '--listen', '1.5')) / 4;
+      const times = [baseline, await each(board, '{xvm:n}')];
+      rows.push({ ...ratio(`--listen 1.5 against our rule, on query tests on ${name}`, times), least: 200 });
+    }
+    for (const firmware of ['grbl', 'grblhal'])
+      rows.push({ name: `Milliseconds for a query test on ${firmware}`, value: 1000 * (await each({ firmware }, '$G')), most: 30 });
+    return rows;
+  },
+
+  async builds() {
+    // 101.06 fails some of its tests, by its own fault.
+    const suite = (board) => onBoards(board, (ports) => timeNode([CLI, ...ports, MASTER, '--fail', 'soft'], [0, 1]));
+    const [known, ...others] = await Promise.all([{}, ...Object.values(UNSEEN)].map(suite));
+    return Object.keys(UNSEEN).map((name, index) => ratio(`The shipped suite on ${name} against 101.03`, [others[index], known], 1.2));
+  },
+
+  // Each board moves in its own time, so they can be measured side by side.
+  moves: () =>
+    Promise.all([
+      moves('g2core', move(29.5, 600), 1.1),
+      moves('tinyg', move(23.4, 600), 1.1),
+      moves('grbl', move(15, 360), 1.05),
+      moves('grblhal', move(15, 360), 1.05),
+    ]),
 
   async memory() {
     const megabytes = (value) => `${value.toFixed(0)} MB`;
