@@ -80,7 +80,11 @@ const MEASUREMENTS = {
       rows.push({ ...ratio(`--listen 1.5 against our rule, on query tests on ${name}`, times), least: 200 });
     }
     for (const firmware of ['grbl', 'grblhal'])
-      rows.push({ name: `Milliseconds for a query test on ${firmware}`, value: 1000 * (await each({ firmware }, '$G')), most: 30 });
+      rows.push({
+        name: `Milliseconds for a query test on ${firmware}`,
+        value: 1000 * (await each({ firmware }, '$G')),
+        most: 30,
+      });
     return rows;
   },
 
@@ -88,7 +92,9 @@ const MEASUREMENTS = {
     // 101.06 fails some of its tests, by its own fault.
     const suite = (board) => onBoards(board, (ports) => timeNode([CLI, ...ports, MASTER, '--fail', 'soft'], [0, 1]));
     const [known, ...others] = await Promise.all([{}, ...Object.values(UNSEEN)].map(suite));
-    return Object.keys(UNSEEN).map((name, index) => ratio(`The shipped suite on ${name} against 101.03`, [others[index], known], 1.2));
+    return Object.keys(UNSEEN).map((name, index) =>
+      ratio(`The shipped suite on ${name} against 101.03`, [others[index], known], 1.2),
+    );
   },
 
   // Each board moves in its own time, so they can be measured side by side.

@@ -1,23 +1,24 @@
 import { field, type JsonObject } from '../json.js';
 import type { Check } from '../record/schema.js';
-import { FAILURES_SHOWN, failed, isFailed, type Rules } from './compare.js';
+import { FAILURES_SHOWN, failed, isFailed, type Rules, unchecked } from './compare.js';
 import { weigh } from './evidence.js';
 import type { Observation } from './observation.js';
 import { whyUnanswered } from './replies.js';
 
+const NO_OTHER = 'no other exception report';
 const UNFINISHED = 'the machine is parked, so some of the lines have not run';
 const UNASKED = 'the board could not be asked, so only silence says that no more were to come';
 
-function checkOne(expected: JsonObject, exception: JsonObject, rules: Rules, path = 'er'): Check[] {
+function checkOne(expected: JsonObject, exception: JsonObject, rules: Rules, path = 'er', foreign?: string): Check[] {
   return Object.entries(expected).flatMap(([key, value]) =>
-    weigh(`${path}.${key}`, value, { value: field(exception, key) }, rules),
+    weigh(`${path}.${key}`, value, { value: field(exception, key), foreign }, rules),
   );
 }
 
 /** The `er` analyser: all keys must match one report. A failure shows the report that came closest. */
-export function checkExceptions(expected: JsonObject, exceptions: JsonObject[], rules: Rules): Check[] {
-  const [closest] = exceptions
-    .map((exception) => checkOne(expected, exception, rules))
+export function checkExceptions(expected: JsonObject, seen: Observation, rules: Rules): Check[] {
+  const [closest] = seen.exceptions
+    .map((exception) => checkOne(expected, exception, rules, 'er', seen.whyForeign))
     .sort((a, b) => a.filter(isFailed).length - b.filter(isFailed).length);
   return (
     closest ??
@@ -30,7 +31,7 @@ export function checkExceptionList(expected: JsonObject[], seen: Observation, ru
   const { exceptions, settled, unanswered } = seen;
   const checks = expected.flatMap((one, index) => {
     const exception = exceptions[index];
-    return exception ? checkOne(one, exception, rules, `er[${index}]`) : [];
+    return exception ? checkOne(one, exception, rules, `er[${index}]`, seen.whyForeign) : [];
   });
   const unread = unanswered.find(({ cause }) => cause === 'blocked' || cause === 'lost');
   const evidence = {
@@ -44,10 +45,12 @@ export function checkExceptionList(expected: JsonObject[], seen: Observation, ru
   return [...checks, ...count.map((check) => (isFailed(check) ? { ...check, note } : check))];
 }
 
-export function checkUnexpected(expected: JsonObject, exceptions: JsonObject[], rules: Rules): Check[] {
+export function checkUnexpected(expected: JsonObject, { exceptions, settled }: Observation, rules: Rules): Check[] {
   const expectsNone = Object.keys(expected).length === 0;
-  return exceptions
+  const failures = exceptions
     .filter((exception) => expectsNone || checkOne(expected, exception, rules).some(isFailed))
     .slice(0, FAILURES_SHOWN)
-    .map((exception) => failed('er', 'no other exception report', exception, 'fail_returned_er is set'));
+    .map((exception) => failed('er', NO_OTHER, exception, 'fail_returned_er is set'));
+  const mayBeToCome = settled?.rest === 'silent' && settled.moved && failures.length === 0;
+  return mayBeToCome ? [unchecked('er', NO_OTHER, UNASKED)] : failures;
 }

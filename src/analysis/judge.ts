@@ -6,7 +6,7 @@ import { doubtOf, weigh } from './evidence.js';
 import { checkExceptionList, checkExceptions, checkUnexpected } from './exceptions.js';
 import type { Observation } from './observation.js';
 import { checkProbe, probeEvidence } from './probe.js';
-import { checkReplies } from './replies.js';
+import { checkReplies, whyUnanswered } from './replies.js';
 import { checkAlways, checkStatus } from './reports.js';
 import { checkSequence } from './sequence.js';
 
@@ -42,9 +42,10 @@ export function judge(demands: Demands, seen: Observation, rules: Rules): Check[
       weigh(OPERATOR, DONE, { value: DONE }, rules).map((check) => ({ ...check, note: text })),
     ),
     ...checkReplies(r, seen, rules),
+    ...checkFile(seen),
     ...checkStatus(sr, seen, rules, demands.failMissingSr),
-    ...(Array.isArray(er) ? checkExceptionList(er, seen, rules) : checkExceptions(er, seen.exceptions, rules)),
-    ...(forbidsOthers ? checkUnexpected(er, seen.exceptions, rules) : []),
+    ...(Array.isArray(er) ? checkExceptionList(er, seen, rules) : checkExceptions(er, seen, rules)),
+    ...(forbidsOthers ? checkUnexpected(er, seen, rules) : []),
     ...checkProbe(prb, seen.probe, rules),
     ...checkAlways(always, seen, rules),
     ...checkSequence(sequence, seen, rules),
@@ -56,9 +57,7 @@ export function judge(demands: Demands, seen: Observation, rules: Rules): Check[
 /** Whether an exception report is expected and has not come. Nothing can ask the board for it. */
 export function isInDoubt({ er = {} }: Demands, seen: Observation, rules: Rules): boolean {
   if (seen.wasCutShort) return false;
-  return Array.isArray(er)
-    ? seen.exceptions.length < er.length
-    : checkExceptions(er, seen.exceptions, rules).some(isFailed);
+  return Array.isArray(er) ? seen.exceptions.length < er.length : checkExceptions(er, seen, rules).some(isFailed);
 }
 
 /** Steps that could not be taken. */
@@ -79,9 +78,16 @@ export function valueAt(path: string, seen: Observation): Json | undefined {
     const evidence = root === 'sr' ? seen.stateOf(key) : probeEvidence(key, seen.probe);
     return evidence && doubtOf(evidence) === undefined ? dig(evidence.value, keys.slice(1)) : undefined;
   }
+  if (seen.whyUnsettled(...keys)) return undefined;
   const index = /\[(\d+)\]/.exec(root)?.[1];
   if (index !== undefined) return dig(seen.replies[Number(index)]?.values, keys);
   return seen.replies.map(({ values }) => dig(values, keys)).findLast((value) => value !== undefined);
+}
+
+/** A refused line fails its file, so a file is only known to be good if each refusal would have been heard. */
+function checkFile({ unanswered }: Observation): Check[] {
+  const unheard = unanswered.find(({ cause, ofFile }) => cause === 'unheard' && ofFile);
+  return unheard ? [unchecked('file', 'every line accepted', whyUnanswered(unheard))] : [];
 }
 
 function checkText(expected: Json, seen: Observation, rules: Rules): Check[] {
@@ -89,5 +95,9 @@ function checkText(expected: Json, seen: Observation, rules: Rules): Check[] {
   const shown = text.length > TEXT_SHOWN ? `${text.slice(0, TEXT_SHOWN)}...` : text;
   if (seen.textWasCut) return [failed('text', expected, shown, 'there was too much text to judge')];
   const actual = text === '' && expected === '*' ? undefined : text;
-  return weigh('text', expected, { value: actual }, rules).map((check) => ({ ...check, actual: actual && shown }));
+  const unheard = text === '' ? seen.unanswered.find(({ cause }) => cause === 'unheard') : undefined;
+  return weigh('text', expected, { value: actual, foreign: unheard && whyUnanswered(unheard) }, rules).map((check) => ({
+    ...check,
+    actual: actual && shown,
+  }));
 }

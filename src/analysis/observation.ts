@@ -37,6 +37,8 @@ interface Course {
 const REPLIES_KEPT = 1000;
 const TEXT_KEPT = 1024 * 1024;
 export const PARKED = 'the machine is parked with work still queued, and shows where that work would end';
+const OF_THE_LAST_LINE = /^(line|n|feed|momo|unit|coor|dist|admo|frmo|plan|path|tool|ofs[a-z]?)$/;
+const INHERITED = 'the machine may still have been at work on earlier lines, which only silence had ended';
 const UNASKED = 'the board could not be asked, and its reports do not show that this still holds';
 
 /** All that one group of steps brought, in bounded memory. Replies to our own lines never enter it. */
@@ -130,9 +132,15 @@ export class Observation {
     }));
   }
 
-  /** Why the board's word on this key is not the state of a machine at rest. */
-  whyUnsettled(key: string): string | undefined {
-    return this.settled?.rest === 'parked' && isPosition(key) ? PARKED : undefined;
+  /** Why what the board said by itself may have been caused by other lines than these. */
+  get whyForeign(): string | undefined {
+    return this.settled?.inheritsWork ? INHERITED : undefined;
+  }
+
+  /** Why the board's word on these keys is not the state of a machine at rest. */
+  whyUnsettled(...keys: string[]): string | undefined {
+    const runsAhead = (key: string) => isPosition(key) || OF_THE_LAST_LINE.test(key);
+    return this.settled?.rest === 'parked' && keys.some(runsAhead) ? PARKED : undefined;
   }
 
   /** A key of the synthetic status report. `listed` where the board's own reports hold it. */

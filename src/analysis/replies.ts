@@ -1,4 +1,4 @@
-import { field, type JsonObject } from '../json.js';
+import { field, isObject, type JsonObject } from '../json.js';
 import type { Check } from '../record/schema.js';
 import { FAILURES_SHOWN, failed, isFailed, type Rules, unchecked } from './compare.js';
 import { weigh } from './evidence.js';
@@ -87,7 +87,8 @@ function checkReply(
   const note = path !== 'r' || seen.replies.length > 1 ? `in the reply to ${reply.to}` : undefined;
   return Object.entries(expected)
     .flatMap(([key, value]) => {
-      const evidence = { value: field(reply.values, key), foreign, unsettled: seen.whyUnsettled(key) };
+      const unsettled = seen.whyUnsettled(key, ...(key === 'sr' && isObject(value) ? Object.keys(value) : []));
+      const evidence = { value: field(reply.values, key), foreign, unsettled };
       return weigh(`${path}.${key}`, value, evidence, rules);
     })
     .map((check) => (isFailed(check) ? { ...check, reply: reply.raw, note } : check));

@@ -5,6 +5,9 @@ import { LOST_FINAL_REPORT, weigh } from './evidence.js';
 import { matches } from './matchers.js';
 import type { Observation } from './observation.js';
 
+const NO_SAMPLE = 'no status report held this key while the machine moved';
+const UNWATCHED = 'for part of the motion the board sent no reports, or too few';
+
 /** A report filter may take so small a change for none. */
 const UNREPORTED_CHANGE = 0.001;
 
@@ -44,7 +47,7 @@ export function checkAlways(expected: JsonObject, seen: Observation, rules: Rule
     if (!course) return [unchecked(path, value, 'no status report held this key')];
     const { extreme, samples } = course;
     if (!seen.settled?.moved) return weigh(path, value, { value: extreme }, rules);
-    const foreign = samples === 0 ? 'no status report held this key while the machine moved' : undefined;
+    const foreign = samples === 0 ? NO_SAMPLE : seen.settled.unwatched ? UNWATCHED : undefined;
     return weigh(path, value, { value: extreme, foreign }, rules).map((check) => ({ ...check, samples }));
   });
 }

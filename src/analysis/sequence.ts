@@ -106,7 +106,11 @@ export class SequenceWatch {
 const valuesOf = (known: Reading[]): JsonObject => Object.fromEntries(known.map(({ key, value }) => [key, value]));
 
 /** The `sequence` analyser. It gives the states that were met, and the first that was not. */
-export function checkSequence(expected: JsonObject[], { sequence, settled }: Observation, rules: Rules): Check[] {
+export function checkSequence(
+  expected: JsonObject[],
+  { sequence, settled, whyForeign }: Observation,
+  rules: Rules,
+): Check[] {
   const { proven, claimed, keysSeen, seen } = sequence;
   // The report that our asking then provoked must not stand in for it.
   if (expected.length > 0 && settled?.lostFinalReport) return [failed('sequence', expected, seen, LOST_FINAL_REPORT)];
@@ -115,7 +119,7 @@ export function checkSequence(expected: JsonObject[], { sequence, settled }: Obs
     const path = `sequence[${index}]`;
     const readings = met[index];
     const unsettled = readings?.every(({ isSure }) => isSure) ? undefined : MAY_BE_A_TARGET;
-    if (readings) return weigh(path, state, { value: valuesOf(readings), unsettled }, rules);
+    if (readings) return weigh(path, state, { value: valuesOf(readings), unsettled, foreign: whyForeign }, rules);
     const unseen = Object.keys(state).find((key) => !keysSeen.has(key));
     if (unseen !== undefined) return unchecked(path, state, `no report held ${unseen}`);
     const after = index > 0 ? ` after sequence[${index - 1}]` : '';

@@ -75,6 +75,14 @@ export interface Polled {
   overrides: boolean;
 }
 
+/** What keeps the messages of a group of steps from telling its whole story. */
+export interface Doubts {
+  /** For part of its motion no report came, and none was asked for. */
+  unwatched?: boolean;
+  /** The group before it ended with no proof that the machine was at rest. */
+  inheritsWork?: boolean;
+}
+
 export type Mark =
   | { mark: 'begin'; take: Take; actions: Action[] }
   /** The first step is about to be taken. `from` is the board's report then, if the steps may move it. */
@@ -88,10 +96,10 @@ export type Mark =
   | { mark: 'asked'; text: string; done?: boolean }
   /** The result of a probing move, from a board that tells it only when asked. */
   | { mark: 'probed'; values: JsonObject }
-  | { mark: 'unanswered'; line: string; cause: (typeof SILENCES)[number] }
+  | { mark: 'unanswered'; line: string; cause: (typeof SILENCES)[number]; ofFile?: boolean }
   | ({ mark: 'problem' } & Problem)
   /** It was seen at rest after `seconds`, and still at work after `atLeast`. */
-  | {
+  | ({
       mark: 'settled';
       rest: Rest;
       stat?: number;
@@ -99,7 +107,7 @@ export type Mark =
       atLeast?: number;
       lostFinalReport: boolean;
       moved: boolean;
-    }
+    } & Doubts)
   | ({ mark: 'polled' } & Polled)
   | { mark: 'end' }
   | { mark: 'read'; values: JsonObject }

@@ -97,7 +97,8 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
     const { rest, at, busyAt } = settled;
     const since = (moment: number) => Math.max(0, moment - startedAt, sender.progressAt - startedAt) / 1000;
     times ??= { seconds: since(at), atLeast: busyAt === undefined ? 0 : since(busyAt) };
-    link.emit({ mark: 'settled', rest, ...sofar, ...times, stat: settled.stat });
+    const doubts = { unwatched: settled.unwatched || undefined, inheritsWork: settled.inheritsWork || undefined };
+    link.emit({ mark: 'settled', rest, ...sofar, ...times, ...doubts, stat: settled.stat });
     // The record keeps the state that a test's G-code leaves, checked or not, so that two runs can be compared.
     const acted = sofar.moved || actions.some((one) => isGcode(sender, one));
     const outputs = take.phase === 'send' && rest === 'idle' && acted;

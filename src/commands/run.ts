@@ -1,23 +1,19 @@
-import { dirname, relative } from 'node:path';
 import { Keyboard } from '../console/keyboard.js';
 import { operatorHooks } from '../console/operator.js';
 import { UsageError } from '../errors.js';
 import type { RunRecord } from '../record/schema.js';
-import type { Recorder } from '../replay/recorder.js';
 import { type LiveView, renderError, type Screen } from '../reporters/live.js';
 import { commandLine, renderNote } from '../reporters/terminal.js';
 import type { Target } from '../runner/board-run.js';
 import { filesThatWipe, mayMove } from '../runner/hazards.js';
-import { shardOf } from '../runner/shard.js';
 import { Snapshots } from '../runner/snapshots.js';
-import { withOverrides } from '../suite/plan/asked.js';
-import { DEFAULT_MASTER, type Plan } from '../suite/plan/plan.js';
+import type { Plan } from '../suite/plan/plan.js';
 import { Interrupts } from './interrupts.js';
 import { exitCodeOf, runShown } from './judge.js';
 import { counted, type LoadFlags, loadForRun, type ValidPlan } from './load.js';
-import { checkOutputs, FORMATS, isStdout, type OutputFlags, outputsOf, prepareOutputs } from './outputs.js';
+import { FORMATS, isStdout, type OutputFlags, prepareOutputs } from './outputs.js';
+import { checkAllOutputs, notesOnFiles, planAsAsked, startRecording, voidEarlierReports } from './run-setup.js';
 import { screenOn } from './screen.js';
-import { voidReports } from './stale-reports.js';
 import { type PortFlags, portsOf, targetsOf } from './targets.js';
 import { watch } from './watch.js';
 
@@ -49,18 +45,14 @@ export async function run(paths: string[], flags: RunFlags): Promise<number> {
   const keyboard = new Keyboard(process.stdin, stream, interrupts.interrupt, interrupts.signal, screen);
 
   const runOnce = async ({ plan: loaded, sources, warnings }: ValidPlan): Promise<number> => {
-    const { repeat, split, strict, meta, retries, updateSnapshots, restoreSettings, step, debug } = flags;
-    const whole = withOverrides(loaded, { retries, updateSnapshots, restoreSettings, step, debug });
-    const { plan, shard } = flags.shard ? shardOf(whole, flags.shard) : { plan: whole, shard: undefined };
+    const { repeat, split, strict, meta, updateSnapshots, restoreSettings } = flags;
+    const { plan, shard } = planAsAsked(loaded, flags);
     const outputs = prepareOutputs(flags, sources);
     const snapshots = new Snapshots(plan, updateSnapshots);
-    const recorder =
-      flags.record === undefined ? undefined : await startRecording(flags.record, paths, flags, plan, sources);
-    // A run that is killed writes nothing.
-    await voidReports(
-      outputsOf(flags).map(({ path }) => path),
-      'The run that was to write this file has not ended.',
-    );
+    checkAllOutputs(flags, sources);
+    const isNarrowed = [flags.grep, flags.tag, flags.skipTag, flags.failed, flags.shard, flags.watch].some(Boolean);
+    const recorder = await startRecording(paths, flags, plan, isNarrowed);
+    await voidEarlierReports(flags);
     if (flags.verbosity !== 0) announce(screen, plan, warnings);
     const wiping = restoreSettings ? [] : filesThatWipe(plan);
     if (wiping.length > 0) screen[flags.verbosity === 0 ? 'alert' : 'write'](renderNote('note', wipeWarning(wiping)));
@@ -95,10 +87,10 @@ export async function run(paths: string[], flags: RunFlags): Promise<number> {
   }
 }
 
-function announce(screen: Screen, { cutOff, seed, suites }: Plan, warnings: number): void {
+function announce(screen: Screen, plan: Plan, warnings: number): void {
+  const { seed, suites } = plan;
   const notes = [
-    warnings > 0 && `${counted(warnings, 'warning')} in the files; "test-master check" shows them.`,
-    cutOff > 0 && `EOF in the master file cuts off ${counted(cutOff, 'file')}.`,
+    ...notesOnFiles(plan, warnings),
     seed !== undefined && `The random values come from --seed ${seed}.`,
     suites.length === 0 && 'This shard has no files.',
   ];
@@ -132,30 +124,4 @@ function rerunCommand(flags: RunFlags, { seed }: Plan, targets: Target[]): LiveV
     );
     return commandLine(place, '-v', '3', ...words);
   };
-}
-
-async function startRecording(
-  path: string,
-  paths: string[],
-  flags: RunFlags,
-  plan: Plan,
-  sources: string[],
-): Promise<Recorder> {
-  checkOutputs([...outputsOf(flags), { format: 'record', path }], sources);
-  const beside = (other: string) => relative(dirname(path), other) || '.';
-  const isNarrowed = [flags.grep, flags.tag, flags.skipTag, flags.failed, flags.shard].some(Boolean) || flags.watch;
-  const { Recorder } = await import('../replay/recorder.js');
-  return new Recorder(path, {
-    paths: (paths.length > 0 ? paths : [DEFAULT_MASTER]).map(beside),
-    root: flags.root && beside(flags.root),
-    var: flags.var,
-    meta: flags.meta,
-    seed: plan.seed,
-    fail: flags.fail,
-    delay: flags.delay,
-    strict: flags.strict,
-    repeat: flags.repeat,
-    split: flags.split,
-    only: isNarrowed ? plan.suites.flatMap(({ tests }) => tests.map(({ id, label }) => ({ id, label }))) : undefined,
-  });
 }

@@ -1,23 +1,19 @@
-import { dirname, relative } from 'node:path';
 import { BenchError } from '../errors.js';
 import { printable } from '../printable.js';
-import { Recorder } from '../replay/recorder.js';
 import { liveReporter, type Screen } from '../reporters/live.js';
 import { renderNote } from '../reporters/terminal.js';
 import type { RunOptions } from '../runner/context.js';
 import { filesThatWipe } from '../runner/hazards.js';
 import { runPlan } from '../runner/run.js';
-import { shardOf } from '../runner/shard.js';
 import { Snapshots } from '../runner/snapshots.js';
 import { menuOf, pickedTags, withPickedFiles } from '../station/menu.js';
 import type { Bench, Hooks, PreparedRun } from '../station/station.js';
 import type { Menu } from '../station/view.js';
-import { withOverrides } from '../suite/plan/asked.js';
-import { DEFAULT_MASTER, type Plan } from '../suite/plan/plan.js';
-import { counted, loadForRun } from './load.js';
-import { checkOutputs, outputsOf, prepareOutputs } from './outputs.js';
+import type { Plan } from '../suite/plan/plan.js';
+import { loadForRun } from './load.js';
+import { prepareOutputs } from './outputs.js';
 import type { RunFlags } from './run.js';
-import { voidReports } from './stale-reports.js';
+import { checkAllOutputs, notesOnFiles, planAsAsked, startRecording, voidEarlierReports } from './run-setup.js';
 import { portsOf, targetsOf } from './targets.js';
 
 /**
@@ -30,15 +26,13 @@ export async function servedBench(
   screen: Screen,
   force: AbortSignal,
 ): Promise<Bench> {
-  const { repeat, split, strict, retries, updateSnapshots, restoreSettings, step } = flags;
+  const { repeat, split, strict, retries, updateSnapshots, step } = flags;
   const findPorts = () => portsOf({ ...flags, realTime: true });
 
   async function load(tag = flags.tag) {
     const { plan: loaded, sources, warnings } = await loadForRun(paths, { ...flags, tag });
-    const whole = withOverrides(loaded, { retries, updateSnapshots, restoreSettings, step });
-    const { plan, shard } = flags.shard ? shardOf(whole, flags.shard) : { plan: whole, shard: undefined };
-    const recording = flags.record === undefined ? [] : [{ format: 'record', path: flags.record }];
-    checkOutputs([...outputsOf(flags), ...recording], sources);
+    const { plan, shard } = planAsAsked(loaded, flags);
+    checkAllOutputs(flags, sources);
     return { plan, shard, sources, cautions: cautionsOf(plan, warnings, flags) };
   }
 
@@ -64,11 +58,9 @@ export async function servedBench(
     const ports = await findPorts();
     const outputs = prepareOutputs(flags, sources);
     const snapshots = new Snapshots(plan, updateSnapshots);
-    await voidReports(
-      outputsOf(flags).map(({ path }) => path),
-      'The run that was to write this file has not ended.',
-    );
-    const recorder = flags.record === undefined ? undefined : recorderOf(flags.record, paths, { ...flags, meta }, plan);
+    await voidEarlierReports(flags);
+    // An operator may have picked.
+    const recorder = await startRecording(paths, { ...flags, meta }, plan, true);
     const tests = plan.suites.flatMap((suite) => suite.tests).filter(({ kind }) => kind === 'test');
     const total = tests.length * (repeat ?? 1) * (split ? 1 : ports.length);
 
@@ -117,17 +109,7 @@ function cautionsOf(plan: Plan, warnings: number, { restoreSettings, updateSnaps
   const cautions = [
     wiping.length > 0 && `These files wipe the machine's tuning: ${wiping.join(', ')}.`,
     updateSnapshots && 'Snapshots are written, not compared.',
-    plan.cutOff > 0 && `EOF in the master file cuts off ${counted(plan.cutOff, 'file')}.`,
-    warnings > 0 && `${counted(warnings, 'warning')} in the files; "test-master check" shows them.`,
+    ...notesOnFiles(plan, warnings),
   ];
   return cautions.flatMap((text) => (text ? printable(text) : []));
-}
-
-/** An operator may have picked, so it always lists its tests. */
-function recorderOf(path: string, paths: string[], flags: RunFlags, { seed, suites }: Plan): Recorder {
-  const { root, fail, delay, strict, repeat, split, meta } = flags;
-  const beside = (other: string) => relative(dirname(path), other) || '.';
-  const files = { paths: (paths.length > 0 ? paths : [DEFAULT_MASTER]).map(beside), root: root && beside(root) };
-  const only = suites.flatMap(({ tests }) => tests.map(({ id, label }) => ({ id, label })));
-  return new Recorder(path, { ...files, var: flags.var, seed, fail, delay, strict, repeat, split, meta, only });
 }

@@ -1,4 +1,4 @@
-import type { Polled, Purpose, Rest, Stop } from '../board/events.js';
+import type { Doubts, Polled, Purpose, Rest, Stop } from '../board/events.js';
 import type { Link } from '../board/link.js';
 import type { Firmware, Message, Output, Reply } from '../board/vocabulary.js';
 import type { Json, JsonObject } from '../json.js';
@@ -134,7 +134,7 @@ export interface Needs {
   timed?: boolean;
 }
 
-export interface Settled {
+export interface Settled extends Doubts {
   rest: Rest;
   stat?: number;
   /** When it was first seen at rest. */

@@ -69,12 +69,13 @@ function judgePaths(part: Part, { paths }: Policy): Finding[] {
 function judgeFlags(record: RunRecord, part: Part, policy: Policy): Finding[] {
   const missed = missedBy(record, part);
   if (!part.asked || missed.length === 0) return [];
-  const { grep, tags = [], skipTags = [], lines = [], failed, watch } = part.asked.selection;
+  const { grep, tags = [], skipTags = [], lines = [], files, failed, watch } = part.asked.selection;
   const flags = [
     grep !== undefined && `--grep ${grep}`,
     ...tags.map((tag) => `--tag ${tag}`),
     ...skipTags.map((tag) => `--skip-tag ${tag}`),
     ...lines,
+    files && `the pick of ${files.join(', ')}`,
     failed && '--failed',
     watch && '--watch',
   ];

@@ -122,6 +122,7 @@ const asked = z.looseObject({
     tags: names.optional(),
     skipTags: names.optional(),
     lines: names.optional().describe('Each is FILE:LINE.'),
+    files: names.optional().describe('The files that the operator of a station picked.'),
     failed: z.boolean().optional().describe('Only the failures of an earlier run.'),
     watch: z.boolean().optional().describe('Only the files that were saved, under --watch.'),
   }),

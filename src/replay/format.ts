@@ -55,7 +55,7 @@ export const markSchema = z.discriminatedUnion('mark', [
   mark('paused', { rest: z.enum(RESTS), listed: object, others: object }),
   mark('asked', { text: z.string(), done: z.boolean().optional() }),
   mark('probed', { values: object }),
-  mark('unanswered', { line: z.string(), cause: z.enum(SILENCES) }),
+  mark('unanswered', { line: z.string(), cause: z.enum(SILENCES), ofFile: z.boolean().optional() }),
   mark('problem', { path: z.string(), expected: z.string(), actual: z.string(), note: z.string() }),
   mark('settled', {
     rest: z.enum(RESTS),
@@ -64,6 +64,8 @@ export const markSchema = z.discriminatedUnion('mark', [
     atLeast: z.number().optional(),
     lostFinalReport: z.boolean(),
     moved: z.boolean(),
+    unwatched: z.boolean().optional(),
+    inheritsWork: z.boolean().optional(),
   }),
   mark('polled', { asked: z.boolean(), listed: object, others: object, overrides: z.boolean() }),
   mark('end', {}),

@@ -30,9 +30,57 @@ describe('an untrue test does not pass', () => {
       },
     ]),
     ...on([G2], [{ why: 'a parked machine shows its target', send: ['G1 F600 Y3', 'M0', 'G1 Y9'], sr: { posy: 9 } }]),
+    ...on(BOARDS, [
+      {
+        why: 'the reports are switched off on the way',
+        send: ['G1 F600 X2', 'del 1', '{sv:0}', 'G1 X9', 'G1 X0', 'del 4', '{sv:1}'],
+        always: { posx: { $lt: 5 } },
+      },
+      {
+        why: 'a pause hides a move between two reports',
+        before: ['{si:5000}'],
+        send: ['G1 F800 X8', 'G1 X0', 'del 3', 'G1 X1 F100'],
+        always: { posx: { $lt: 5 } },
+      },
+      { why: 'the refused line of a file goes unheard', before: ['{jv:0}'], send: ['file part.nc'] },
+      {
+        why: 'an exception report may be still to come',
+        before: ['{sv:0}'],
+        send: ['{jv:0}', 'G1 F100 X9'],
+        fail_returned_er: true,
+      },
+    ]),
+    ...on(
+      [G2],
+      [
+        {
+          why: 'a parked machine shows a line that has not run',
+          send: ['N1 G1 F600 Y3', 'M0', 'N2 G1 Y9'],
+          sr: { line: 2 },
+        },
+        {
+          why: 'a parked machine is asked for its report',
+          before: ['G1 F600 Y3', 'M0', 'G1 Y9'],
+          send: ['{sr:n}'],
+          r: { sr: { posy: 9 } },
+        },
+        {
+          why: 'a parked machine is asked for a value to keep',
+          before: ['G1 F600 Y3', 'M0', 'G1 Y9'],
+          send: ['{posy:n}'],
+          capture: { y: 'r.posy' },
+        },
+        {
+          why: 'an earlier move raises its exception',
+          before: ['{lim:1}', '{di1ac:1}', '{sv:0}', '{jv:0}', 'G1 F300 X-25'],
+          send: ['{jv:2}'],
+          er: { st: 203 },
+        },
+      ],
+    ),
     ...on([TINYG], [{ why: 'a % would flush its move', send: ['G1 Y2 F600 (at 80%)'], r: OK }]),
   ])('on $firmware $build where $why', async ({ model, firmware, build, why, send, ...test }) => {
-    const { outcomes, left } = await runOn(model, [t(send, test)], { strict: true });
+    const { outcomes, left } = await runOn(model, [t(send, test)], { strict: true, files: { 'part.nc': 'G21\nG7\n' } });
     expect(outcomes).toEqual(['failed']);
     expect(left.moving).toBe(false);
   });
@@ -97,6 +145,19 @@ it.each(BOARDS)('stops $firmware $build when a refused line keeps the end of a f
   expect(tests[0].reason).toMatch(/cut short after part.nc:\d+, the last line that was sent/);
   expect(board.stop.confirmed).toBe(true);
   expect(later).toMatchObject(OFF);
+});
+
+it.each(ALL_BUILDS)('runs no unread line of a file after an interrupt on $firmware $build', async (model) => {
+  const controller = new AbortController();
+  let begun = 0;
+  const prepare = (simulator, clock) =>
+    void clock.after(4000, () => {
+      begun = simulator.inspect().movesBegun;
+      controller.abort(new Halt('interrupted', 'interrupted'));
+    });
+  const files = { 'part.nc': Array.from({ length: 200 }, (_, i) => `G1 F300 X${(i % 2) * 9} Y${i / 10}`).join('\n') };
+  const { board, later } = await runOn(model, [t('file part.nc')], { files, prepare, signal: controller.signal });
+  expect([board.stop.confirmed, later.movesBegun]).toEqual([true, begun]);
 });
 
 it.each(BOARDS)('streams the words between comments to $firmware $build', async (model) => {

@@ -25,6 +25,7 @@ export class GrblDriver implements Driver {
   #beganAt = 0;
   #moved = false;
   #isLate = false;
+  #homed = false;
 
   constructor(link: Link, { identity, variant, decoder, isAdrift, notices }: Found) {
     this.identity = identity;
@@ -58,7 +59,8 @@ export class GrblDriver implements Driver {
   async begin({ watches, timed }: Needs, plots: boolean): Promise<JsonObject | undefined> {
     const channel = this.#channel;
     if (channel.rest === 'idle') await this.#delivery.awaitAnswers();
-    [this.#beganAt, this.#moved, this.#isLate] = [channel.link.clock.now(), false, false];
+    this.#beganAt = channel.link.clock.now();
+    this.#moved = this.#isLate = this.#homed = false;
     channel.watchClosely(!!(watches || timed));
     channel.watch.showNext();
     return plots && !channel.isMute ? { ...channel.watch.latest } : undefined;
@@ -74,7 +76,9 @@ export class GrblDriver implements Driver {
   }
 
   write(line: Line): void {
-    this.#moved ||= readCommand(line.text).moves;
+    const { moves, homes } = readCommand(line.text);
+    this.#moved ||= moves;
+    this.#homed ||= homes;
     this.#isLate ||= this.#delivery.heldUpAt > this.#beganAt;
     this.#channel.write(line);
   }
@@ -108,6 +112,8 @@ export class GrblDriver implements Driver {
       busyAt: this.#isLate ? undefined : busy,
       moved: this.#moved || busy > this.#beganAt,
       lostFinalReport: false,
+      // Only FluidNC reports while it homes.
+      unwatched: this.#homed && channel.variant !== 'fluidnc',
     };
   }
 

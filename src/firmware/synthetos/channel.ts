@@ -204,6 +204,6 @@ export class Channel {
 
   #tell({ line }: Sent, cause: 'lost' | 'flushed' | 'unheard'): void {
     if (line.own || line.group !== this.link.group) return;
-    this.link.emit({ mark: 'unanswered', line: line.from ?? line.text, cause });
+    this.link.emit({ mark: 'unanswered', line: line.from ?? line.text, cause, ofFile: !!line.from || undefined });
   }
 }

@@ -70,7 +70,7 @@ export class Delivery {
     await this.#drain();
   }
 
-  write(line: Line): void {
+  write(line: Line): Sent {
     const { channel } = this;
     const { machine } = channel;
     const wasHolding = machine.seemsHeld || (machine.work.signal + line.text).includes(SIGNAL.hold);
@@ -82,10 +82,11 @@ export class Delivery {
     const { command } = sent;
     this.#leavesHold ||= wasHolding && machine.work.signal === SIGNAL.flush && !command;
     if (!command?.onlyReads && (command || machine.work.signal === SIGNAL.reset)) this.queries.forgetSettings(command);
-    if (!command) return;
+    if (!command) return sent;
     if (command.block && line.text !== '') this.#lineNumber = command.block.number('n');
     if (!this.#streams(line, command)) this.#open = { sent };
     this.#wasBlind ||= !channel.answers;
+    return sent;
   }
 
   async awaitAnswers(only?: Line): Promise<void> {

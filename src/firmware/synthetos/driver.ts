@@ -5,6 +5,7 @@ import { isObject, type Json, type JsonObject } from '../../json.js';
 import type { Dialect, Driver, Identity, Line, Needs, Settled, Turn } from '../driver.js';
 import { Channel } from './channel.js';
 import { isSafeToRead, SIGNAL } from './command.js';
+import { Coverage } from './coverage.js';
 import { Delivery } from './delivery.js';
 import { sizeOf } from './flight.js';
 import { type Found, handshake } from './handshake.js';
@@ -27,6 +28,8 @@ export class SynthetosDriver implements Driver {
   readonly #delivery: Delivery;
   /** The last group of steps ended with no proof that the machine was at rest. */
   #mayBeAtWork = false;
+  #inheritsWork = false;
+  #coverage?: Coverage;
 
   constructor(link: Link, found: Found, earlier?: Channel) {
     this.identity = found.identity;
@@ -56,9 +59,11 @@ export class SynthetosDriver implements Driver {
     return this.#channel.flight.lines.flatMap(({ line, keys }) => (keys ? [] : line));
   }
 
-  async begin({ keys }: Needs, plots: boolean): Promise<JsonObject | undefined> {
+  async begin({ keys, watches }: Needs, plots: boolean): Promise<JsonObject | undefined> {
     const from = plots && !this.stalled ? await this.#queries.read('sr') : undefined;
-    if (keys) await reportingOf(this.#queries);
+    const reporting = keys && (await reportingOf(this.#queries));
+    this.#coverage = watches ? new Coverage(this.#channel.link.clock, reporting?.intervalMs) : undefined;
+    this.#inheritsWork = this.#mayBeAtWork;
     this.#channel.reports.beginGroup();
     this.#delivery.beginGroup();
     return isObject(from) ? from : undefined;
@@ -85,7 +90,8 @@ export class SynthetosDriver implements Driver {
   }
 
   write(line: Line): void {
-    this.#delivery.write(line);
+    const { command } = this.#delivery.write(line);
+    this.#coverage?.sent(command, this.answers);
   }
 
   awaitAnswers(only?: Line): Promise<void> {
@@ -94,6 +100,8 @@ export class SynthetosDriver implements Driver {
 
   async settle(needs: Needs, yields: () => boolean): Promise<Settled | undefined> {
     const { machine, reports } = this.#channel;
+    // While it settles, a board that answers is sampled.
+    this.#coverage?.look(this.answers);
     let settled = await settle(this.#channel, this.#queries, needs, yields);
     if (settled?.rest === 'idle' && (await this.#delivery.revealDwell())) {
       const { lostFinalReport } = settled;
@@ -102,12 +110,14 @@ export class SynthetosDriver implements Driver {
     }
     if (!settled) return undefined;
 
+    this.#coverage?.look(this.answers);
     const isTimed = !this.#mayBeAtWork && !this.#delivery.wasBlind;
     this.#mayBeAtWork = settled.rest === 'silent' && !reports.vouch;
     if (settled.rest === 'idle') reports.rested();
     if (settled.rest === 'idle' || (settled.rest === 'silent' && reports.vouch)) this.#delivery.finished();
     else if (settled.rest === 'silent') machine.caughtUp();
-    return { ...settled, busyAt: isTimed ? settled.busyAt : undefined };
+    const doubts = { unwatched: this.#coverage?.hasGap, inheritsWork: this.#inheritsWork };
+    return { ...settled, ...doubts, busyAt: isTimed ? settled.busyAt : undefined };
   }
 
   poll(needs: Needs): Promise<Polled> {

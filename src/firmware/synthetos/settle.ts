@@ -6,6 +6,7 @@ import { field, isObject, type JsonObject } from '../../json.js';
 import type { Needs, Settled } from '../driver.js';
 import type { Channel } from './channel.js';
 import { isSafeToRead } from './command.js';
+import { SPARSE_MS } from './coverage.js';
 import { outputKeys } from './outputs.js';
 import type { Queries } from './queries.js';
 import { REPORT_SLACK_MS } from './reports.js';
@@ -13,8 +14,6 @@ import { isHolding } from './rest.js';
 
 /** Reports further apart than this are not waited for. */
 const LONGEST_INTERVAL_MS = 5000;
-/** Reports further apart than this would miss too much of a move, so the way is asked for. */
-const SPARSE_MS = 500;
 const SLOWEST_PROBE_MS = 100;
 /** How long after the planner is empty the motors may still step. */
 const LAST_STEPS_MS = 10;

@@ -155,10 +155,13 @@ class Stopping {
 
   /** Why braking would not do: the firmware puts it off until a wait is over, and then starts the next move. */
   async #findHazard(): Promise<string | undefined> {
-    const { machine, flight, model } = this.channel;
+    const { machine, flight, model, abilities } = this.channel;
     const { work, condition } = machine;
     const commands = flight.lines.flatMap(({ command }) => command ?? []);
     if (machine.isDown) return 'the board has shut down';
+    const keepsLines = model.brake !== SIGNAL.kill && !abilities.confirmsFlush;
+    if (keepsLines && commands.some(({ block }) => block))
+      return 'lines were unread, which this build runs after a flush';
     if (condition === 'idle' || condition === 'held') return undefined;
     if (work.signal === SIGNAL.reset) return 'a reset was under way';
     if (model.brake === SIGNAL.kill && (work.hasCycle || commands.some(({ isCycle }) => isCycle)))
