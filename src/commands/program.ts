@@ -19,7 +19,7 @@ export async function main(argv: string[]): Promise<number> {
   let chosenName = '';
 
   const program = new Command('test-master')
-    .description('A test runner for TinyG and g2core motion controllers.')
+    .description('A test runner for CNC motion controllers: TinyG, g2core, Grbl, grblHAL and FluidNC.')
     .version(VERSION)
     .exitOverride()
     .addHelpText(

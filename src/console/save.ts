@@ -25,7 +25,7 @@ const PRECISION = 0.001;
 const AXES = [...'xyzabcuvw'];
 /** A move of no length leaves the state as it was, so any of these may follow the same line. */
 const AT_REST = [1, 3, 4];
-const CHANGES_ON_THE_WAY = /^(feed|line|momo|hold|pwr.)$/;
+const CHANGES_ON_THE_WAY = /^(feed|line|momo|hold|rpm|pwr.)$/;
 
 /** Writes a test file that sends the same lines and expects what was observed. Gives what to tell the person. */
 export function saveTurns(turns: Turn[], { dialect, identity }: Controller, path: string, overwrites: boolean): string {
@@ -73,7 +73,8 @@ function testOf({ lines, seen, before, followsStop }: Turn, adrift: Set<string>,
   if (followsStop) for (const axis of AXES) adrift.add(axis);
   const isAbsolute = dialect.effectsOf(line).moves && after.dist === 0;
   if (isAbsolute) for (const axis of AXES) if (line.toLowerCase().includes(axis)) adrift.delete(axis);
-  if (moved && lines.some((one) => /^[!~]*[%\x04]/.test(one))) for (const axis of AXES) adrift.add(axis);
+  if (moved && lines.some((one) => /^([!~]*[%\x04\x18]|reset|realtime jog-cancel)/.test(one)))
+    for (const axis of AXES) adrift.add(axis);
 
   const isRepeatable = (key: string, group: string) => {
     const name = /^(pos|mpo)$/.test(group) ? group + key : key;

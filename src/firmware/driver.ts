@@ -124,7 +124,7 @@ export type Turn =
 
 /** What the checks of a group of steps need. */
 export interface Needs {
-  /** The keys of the settled state. Undefined where that state is not looked at. */
+  /** The keys of the settled state, or none for its whole status. Undefined where that state is not looked at. */
   keys?: string[];
   /** The spindle and the coolant are read too. */
   outputs?: boolean;

@@ -1,7 +1,7 @@
 import type { Controller } from '../board/board.js';
 import type { WireEvent } from '../board/events.js';
 import { Halt } from '../board/halt.js';
-import { lineText } from '../board/vocabulary.js';
+import { ALARM, lineText } from '../board/vocabulary.js';
 import type { BoardRecord, TestRecord } from '../record/schema.js';
 import { DEFAULT_TIMEOUT } from '../suite/plan/plan.js';
 import { type BoardRun, notify, type RunOptions } from './context.js';
@@ -131,9 +131,13 @@ function awaitRest({ board, options }: BoardRun, phase: string): Promise<void> {
 async function seeToRest(run: BoardRun): Promise<void> {
   const { board } = run;
   run.troubled ||= board.withholds || (run.rest === 'silent' && isFatal(run));
-  if (run.troubled || run.rest !== 'silent' || !run.actedUnseen) return;
-  for (const notice of await board.resume()) notify(run, notice);
-  await awaitRest(run, 'finish');
+  if (!run.troubled && run.rest === 'silent' && run.actedUnseen) {
+    for (const notice of await board.resume()) notify(run, notice);
+    await awaitRest(run, 'finish');
+  }
+  // A failure can withhold, and an alarm refuse, the lines that would have switched the outputs off.
+  const wentWrong = run.stat === ALARM || run.results.some(({ outcome }) => outcome === 'failed');
+  run.troubled ||= wentWrong && (await board.outputs()).length > 0;
 }
 
 async function tellWhatIsLeft(run: BoardRun): Promise<void> {

@@ -174,6 +174,18 @@ it.each([
   expect(outcomes).toEqual(['passed']);
 });
 
+it('knows a TinyG that a limit shuts down at rest, and goes on after a reset', async () => {
+  const prepare = (simulator, clock) => void clock.after(2000, () => simulator.press('xMin', true));
+  const objects = [t('del 3', { before: ['{xsn:3}'], er: { st: 204 }, after: ['reset'] }), t('{fv:n}', { r: OK })];
+  expect((await runOn(TINYG, objects, { prepare })).outcomes).toEqual(['passed', 'passed']);
+});
+
+it.each(BOARDS)('switches off what a failed run on $firmware $build would leave on', async (model) => {
+  const test = t(['G90', `M5 (${'x'.repeat(600)})`], { before: ['M3 S300', 'M8'], fail: 'soft' });
+  const { board, later } = await runOn(model, [test]);
+  expect([board.stop.confirmed, later]).toMatchObject([true, OFF]);
+});
+
 it('names a g2core that sticks, within seconds', async () => {
   const { tests, elapsedMs } = await runOn(G2, [t(['G0 X1', 'M0', 'G0 X2']), t('G0 X2')]);
   expect(tests[1].reason).toMatch(/the machine is stuck/);

@@ -175,7 +175,9 @@ it('counts warnings, cut-off files and the seed before it runs', async () => {
 it('says before the run that {defa:t} wipes the tuning, unless the settings are restored', async () => {
   const { path } = await boardOnPty(G2);
   const folder = suite([t(['{xvm:77}', '{defa:t}', '{yvm:88}'], { r: { status: '*' } })]);
-  expect((await cli(['-p', path], folder)).stdout).toMatch(/^note {2}a\.json sends \{defa:t\}, which wipes/);
+  expect((await cli(['-p', path], folder)).stdout).toMatch(
+    /^note {2}a\.json sends a line, such as \{defa:t\} or \$RST=\$, that wipes/,
+  );
   const { stdout } = await cli(['-p', 'sim', '--restore-settings'], folder);
   expect(stdout).toMatch(/Saved \d+ settings to board-.*setting {2}a\.json changed yvm from 50000 to 88/s);
   expect(stdout).not.toContain('wipes');

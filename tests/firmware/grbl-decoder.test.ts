@@ -39,7 +39,6 @@ it.each([
     { posx: 1 },
   ],
   ['mm after a refused G20', [OFFSET, '>>G20 G5', 'error:20', '<Idle|MPos:26.400,0.000,0.000>'], { posx: 25.4 }],
-  ['mm while a hold keeps G20 unread', [OFFSET, '>>G20', '<Hold:0|MPos:26.400,0.000,0.000>'], { posx: 25.4, stat: 6 }],
   ['degrees under G20', ['>>G20', 'ok', '<Idle|WPos:0.000,0.000,0.000,90.000>'], { posa: 90 }],
   ['mm from a fork with four decimals', ['>>$$', '$13=0', 'ok', '<Idle|WPos:1.0000,0.0000,0.0000>'], { posx: 1 }],
   [
@@ -56,6 +55,7 @@ it.each([
 it.each([
   ['grbl', [...MM, '<Idle|MPos:1.000,0.000,0.000>'], ['posx', 'vel', 'spc', 'ovf']],
   ['grbl', [OFFSET], ['posx']],
+  ['grbl', [...MM, OFFSET, '>>G20 G0 X1 M0', '<Hold:0|MPos:26.400,0.000,0.000|FS:0,0>'], ['posx', 'vel']],
   ['grbl', [...MM, OFFSET, "Grbl 1.1h ['$' for help]", ...MM, '<Idle|MPos:1.000,0.000,0.000>'], ['posx']],
   ['grbl', ['<Novel|MPos:1.000>'], ['stat']],
   [

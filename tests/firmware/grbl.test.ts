@@ -39,6 +39,7 @@ describe.each([GRBL, GRBLHAL])('on $firmware', (model) => {
       { sr: { posx: 1, mpox: 3, coor: 2, spc: 1 } },
     ],
     ['an offset that the reports leave out', ['$10=3', 'G92 X12.7'], { sr: { posx: 12.7, mpox: 0 } }],
+    ['units that a start-up line sets as it is stored', ['$N0=G20', 'G0 X0.5'], { sr: { posx: 0.5 } }],
     ['an override', ['realtime feed+10', 'M8'], { sr: { ovf: 110, cof: 1, spc: 0 } }],
     [
       'a cancelled jog',
@@ -198,6 +199,13 @@ describe.each([GRBL, GRBLHAL])('on $firmware', (model) => {
       'n0',
     ]);
     expect(board.warnings).toContain('Wrote back the settings that had changed: 6.');
+  });
+
+  it('stops a machine that an alarm has left with its outputs on', async () => {
+    const { outcomes, later } = await runOn(model, [
+      t(['M3 S500', 'M8', 'G38.2 Z-1 F100', 'M5 M9'], { er: { st: 5 } }),
+    ]);
+    expect([outcomes, later]).toMatchObject([['passed'], OFF]);
   });
 
   it('says what a run leaves on', async () => {

@@ -37,6 +37,8 @@ export interface Command extends Effects {
   compact: string;
   onlyReads: boolean;
   homes: boolean;
+  /** It runs lines that we do not see: a start-up line as it is stored, a file or a macro. */
+  runsMore: boolean;
   /** The board may be deaf while it stores this. */
   saves: boolean;
   /** It may change the offset between work and machine positions. */
@@ -57,12 +59,12 @@ export function readCommand(line: string): Command {
   const block = readBlock(isGcode ? line : '');
   const homes = /^\$h(ome)?(=?[xyzabcuvw\d]*)$/.test(compact);
   const jogs = compact.startsWith('$j=');
-  // A startup line is run as it is stored, and a file or a macro may hold anything.
   const runsMore = /^\$(n\d=.|f=|rm=|\w+\/run=)/.test(compact);
   const wipes = compact.startsWith('$rst=');
   const moves = block.moves || homes || jogs || runsMore;
   const shifts =
     wipes ||
+    runsMore ||
     block.has('g', 10, 43, 43.1, 43.2, 49, 54, 55, 56, 57, 58, 59, 59.1, 59.2, 59.3) ||
     block.has('g', 92, 92.1, 92.2, 92.3) ||
     block.has('m', 2, 6, 30);
@@ -77,6 +79,7 @@ export function readCommand(line: string): Command {
     wipes,
     onlyReads: /^(\$([$#gin]?|\d+))?$/.test(compact),
     homes,
+    runsMore,
     saves: (/^\$.+=/.test(compact) && !jogs) || block.has('g', 10, 28.1, 30.1, 92, 92.1),
     shifts,
     waits,

@@ -42,9 +42,9 @@ export class GrblDecoder implements Decoder {
 
   constructor(private readonly variant: Variant) {}
 
-  /** The parser's units, as `unit`. */
+  /** The parser's units, as `unit`. Undefined while a line that would change them may or may not have been read. */
   get unit(): number | undefined {
-    return this.#unit;
+    return (this.#command?.unit ?? this.#unit) === this.#unit ? this.#unit : undefined;
   }
 
   /** The board has given the offset since the last line that could change it. */
@@ -107,7 +107,7 @@ export class GrblDecoder implements Decoder {
     const [body, command] = [this.#body, this.#command];
     [this.#body, this.#command] = [{}, undefined];
     if (command && status === 0) {
-      this.#unit = command.unit ?? this.#unit;
+      this.#unit = command.runsMore ? undefined : (command.unit ?? this.#unit);
       if (command.shifts) [this.#offsetIsCurrent, this.#coor] = [false, undefined];
       if (command.wipes || command.compact.startsWith('$10=')) this.#mask = undefined;
       if (command.compact === '$#' && this.hidesOffset) this.#addUpOffset();
@@ -169,8 +169,8 @@ export class GrblDecoder implements Decoder {
     const offset = this.#offset?.length === position.length ? this.#offset : undefined;
     const shifted = (sign: number) => offset && position.map((value, axis) => value + sign * (offset[axis] ?? 0));
     const [machine, work] = fields.has('MPos') ? [position, shifted(-1)] : [shifted(1), position];
-    // A line is in force while its reply waits for a dwell or a probe, but a hold keeps it from being read.
-    const unit = (isHolding(state) ? undefined : this.#command?.unit) ?? this.#unit;
+    // A line is in force while its reply waits for a dwell or a probe. In a hold it may be unread, or be the cause.
+    const unit = isHolding(state) ? this.unit : (this.#command?.unit ?? this.#unit);
     const feed = (fields.get('FS') ?? fields.get('F'))?.split(',')[0];
     return {
       ...(work && unit !== undefined && byAxis(inUnits(work, unit), 'pos')),

@@ -70,6 +70,7 @@ export class Delivery {
   /** Has the board tell what its reports leave out. */
   learnWhatIsHidden(): void {
     const { decoder } = this.channel;
+    if (decoder.unit === undefined) this.#chores.push('$G');
     if (decoder.lacksMask) this.#chores.push('$10');
     else if (decoder.hidesOffset && !decoder.offsetIsCurrent) this.#chores.push('$G', '$#');
   }

@@ -10,6 +10,8 @@ import { isIdle } from './rest.js';
 import { isReported, RARE_KEYS } from './status.js';
 
 const OUTPUT_KEYS: Record<Output, string> = { spindle: 'spc', flood: 'cof', mist: 'com' };
+/** Beside the keys of every report. */
+const WHOLE_STATUS = ['posx', 'unit', 'coor', 'dist', 'momo', 'feed', ...RARE_KEYS];
 /** The rarest field comes in every 30th report. */
 const MOST_REPORTS = 32;
 const REPORT_MS = 1000;
@@ -39,26 +41,25 @@ export class State {
   ) {}
 
   /** Of a machine that has settled. */
-  async poll({ keys = [], outputs }: Needs): Promise<Polled> {
+  async poll({ keys, outputs }: Needs): Promise<Polled> {
     const { channel } = this;
-    const { watch, decoder } = channel;
+    const { watch } = channel;
     if (channel.isMute) return { asked: false, listed: { ...MUTE }, others: {}, overrides: true };
 
-    const others: JsonObject = {};
+    const wanted = keys?.length === 0 ? WHOLE_STATUS : (keys ?? []);
+    const [listed, others]: [JsonObject, JsonObject] = [{}, {}];
     const answers = new Map<string, JsonObject | undefined>();
-    for (const key of keys.filter((one) => !isReported(one))) {
+    for (const key of wanted.filter((one) => !isReported(one))) {
       const value = await this.#query(key, answers);
-      if (value !== undefined) Object.defineProperty(others, key, { value, enumerable: true });
+      const into = value !== null && MODE_KEYS.includes(key) ? listed : others;
+      if (value !== undefined) Object.defineProperty(into, key, { value, enumerable: true });
     }
-    await this.#awaitKeys(keys.filter(isReported));
-    const listed = { ...watch.given };
+    await this.#awaitKeys(wanted.filter(isReported));
     // The board announces each change of its outputs, which is enough for the record though not for a check.
-    if (outputs)
-      for (const key of Object.values(OUTPUT_KEYS).filter((one) => !keys.includes(one) && one in watch.latest))
-        listed[key] ??= watch.latest[key] ?? null;
-    // The console shows the units.
-    if (decoder.unit !== undefined && !keys.includes('unit')) listed.unit = decoder.unit;
-    for (const key of keys) if (isReported(key) && !(key in listed) && channel.rest !== 'held') others[key] = null;
+    const announced = outputs ? Object.values(OUTPUT_KEYS).filter((key) => !wanted.includes(key)) : [];
+    for (const key of announced) if (watch.latest[key] !== undefined) listed[key] = watch.latest[key];
+    Object.assign(listed, watch.given);
+    for (const key of wanted) if (isReported(key) && !(key in listed) && channel.rest !== 'held') others[key] = null;
     return { asked: true, listed, others, overrides: true };
   }
 

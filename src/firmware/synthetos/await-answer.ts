@@ -94,6 +94,9 @@ async function fenceIn(channel: Channel, sent: Sent, isOver: () => boolean): Pro
     }
   }
   for (let fences = 0; !isOver(); ) {
+    // The banner will end the wait, and a board that boots answers no fence.
+    const isRestarting = flight.lines.some(({ answer }) => answer === 'banner');
+    if (isRestarting) return void (await link.until(isOver, RESTART_MS));
     if (!abilities.answersAhead && (machine.mayBlock || isFlushing() || isCutting())) {
       // An arc or a full planner keeps it unread for as long as the motion takes.
       const since = link.clock.now();

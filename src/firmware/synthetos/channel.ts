@@ -147,7 +147,7 @@ export class Channel {
 
   #route(message: Message): Attribution | undefined {
     const { link, machine, flight } = this;
-    if (message.kind === 'exception') machine.raised();
+    if (message.kind === 'exception') machine.raised(message.body);
     if (message.kind === 'report') {
       this.reports.add(message.body);
       machine.reported(message.body);

@@ -141,7 +141,9 @@ export class Machine {
     this.disturb();
   }
 
-  raised(): void {
+  raised({ msg }: JsonObject): void {
+    // A TinyG that shuts down at rest sends no report of it.
+    if (this.model.muteWhenFatal && /shutdown/i.test(`${msg}`)) this.#stat = this.model.dialect.fatalState;
     this.#work = { ...this.#work, raised: true };
     this.#steady = undefined;
     if (!this.#stalled) this.disturb();
