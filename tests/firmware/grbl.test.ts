@@ -208,6 +208,11 @@ describe.each([GRBL, GRBLHAL])('on $firmware', (model) => {
     expect([outcomes, later]).toMatchObject([['passed'], OFF]);
   });
 
+  it('does not reset a machine that a hard failure finds at rest and off', async () => {
+    const { board, left } = await runOn(model, [t('G0 X1', { sr: { posx: 2 }, fail: 'hard' })]);
+    expect([board.stop.confirmed, left.resets]).toEqual([true, 0]);
+  });
+
   it('says what a run leaves on', async () => {
     expect((await runOn(model, [t(['M3 S500', 'M8'])])).board.leftOn).toEqual(['spindle', 'flood']);
   });

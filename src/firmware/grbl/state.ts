@@ -66,6 +66,7 @@ export class State {
   async read(key: string): Promise<Json | undefined> {
     const { channel } = this;
     if (channel.isMute) return field(MUTE, key);
+    if (key === 'sr') return (await this.poll({ keys: [] })).listed;
     if (!isReported(key)) return this.#query(key, new Map());
     const wasResting = channel.rest !== undefined;
     if (wasResting) channel.watch.disturb();

@@ -19,10 +19,15 @@ const BANNER_MS = 1200;
 const REPLY_MS = 1500;
 const RESETS = 3;
 const MOST_REPORTS = 12;
+const OFF = 'motion, spindle and coolant are off';
 
 /** A hold reads no line, so only a reset switches the outputs off. Braking first keeps the position. */
 export async function stopMachine(channel: Channel): Promise<Stop> {
   const stop = new Stopping(channel);
+  // A reset would cost the modes and run the start-up lines, for nothing.
+  const on = channel.rest === 'idle' && !channel.needsMarker && (await stop.outputs(isIdle));
+  if (Array.isArray(on) && on.length === 0) return { confirmed: true, detail: `it was at rest; ${OFF}` };
+
   let isDeaf = channel.isMute || channel.owed.some(({ command }) => command.homes);
   let why = '';
   for (let attempt = 0; attempt < RESETS; attempt++) {
@@ -51,7 +56,7 @@ class Stopping {
 
   detail(braked: boolean): string {
     const position = this.#lostPosition ? '; the board is in an alarm, and may have lost its position' : '';
-    return `${braked ? 'held and reset' : 'reset'}; motion, spindle and coolant are off${position}`;
+    return `${braked ? 'held and reset' : 'reset'}; ${OFF}${position}`;
   }
 
   /** Whether the machine was seen to stand. The bytes are repeated, since a save loses them and a jog can outlast them. */
@@ -91,8 +96,8 @@ class Stopping {
     return this.outputs();
   }
 
-  /** Those that are on, in a machine that is seen at rest. */
-  async outputs(): Promise<Output[] | string> {
+  /** Those that are on, in a machine that is seen at rest. An open door keeps it held through a reset. */
+  async outputs(isStill = (state: string) => isIdle(state) || isHeld(state)): Promise<Output[] | string> {
     const byte = this.channel.variant === 'grblhal' ? HAL_REALTIME['full-status'] : REALTIME.status;
     let earlier: JsonObject = {};
     let on: Output[] | undefined;
@@ -100,8 +105,7 @@ class Stopping {
       const report = await this.#aside.report(byte, SILENCE_MS + REPORT_MS);
       if (!report) return 'it did not report afterwards';
       const state = `${report.state}`;
-      // An open door keeps it held through a reset.
-      if (!isIdle(state) && !isHeld(state)) return `its state was ${state} afterwards`;
+      if (!isStill(state)) return `its state was ${state} afterwards`;
       on = outputsIn(report) ?? on;
       if (on && placeOf(report) === placeOf(earlier)) return on;
       earlier = report;
