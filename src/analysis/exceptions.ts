@@ -6,7 +6,6 @@ import type { Observation } from './observation.js';
 import { whyUnanswered } from './replies.js';
 
 const NO_OTHER = 'no other exception report';
-const UNFINISHED = 'the machine is parked, so some of the lines have not run';
 const UNASKED = 'the board could not be asked, so only silence says that no more were to come';
 
 function checkOne(expected: JsonObject, exception: JsonObject, rules: Rules, path = 'er', foreign?: string): Check[] {
@@ -37,7 +36,7 @@ export function checkExceptionList(expected: JsonObject[], seen: Observation, ru
   const evidence = {
     value: exceptions.length,
     foreign: unread && whyUnanswered(unread),
-    unsettled: !settled || settled.rest === 'silent' ? UNASKED : settled.rest === 'parked' ? UNFINISHED : undefined,
+    unsettled: !settled || settled.rest === 'silent' ? UNASKED : seen.whyUnfinished,
   };
   const [surplus, missing] = [exceptions[expected.length], expected[exceptions.length]];
   const note = surplus ? `${JSON.stringify(surplus)} came too` : `${JSON.stringify(missing)} never came`;

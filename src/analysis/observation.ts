@@ -132,6 +132,12 @@ export class Observation {
     }));
   }
 
+  /** Why the end of the work that the lines asked for was not seen. */
+  get whyUnfinished(): string | undefined {
+    const { rest, stayedHeld } = this.settled ?? {};
+    return rest === 'parked' || stayedHeld ? `the machine is ${rest}, so some of the lines have not run` : undefined;
+  }
+
   /** Why what the board said by itself may have been caused by other lines than these. */
   get whyForeign(): string | undefined {
     return this.settled?.inheritsWork ? INHERITED : undefined;

@@ -81,6 +81,8 @@ export interface Doubts {
   unwatched?: boolean;
   /** The group before it ended with no proof that the machine was at rest. */
   inheritsWork?: boolean;
+  /** The machine was held or parked before it, and still is, so its G-code has not run. */
+  stayedHeld?: boolean;
 }
 
 export type Mark =

@@ -33,6 +33,7 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
   let stat: unknown;
   let times: { seconds: number; atLeast: number } | undefined;
   let startedAt = 0;
+  const wasHeld = sender.rest === 'held' || sender.rest === 'parked';
   const sofar = { moved: false, lostFinalReport: false };
   const deadline = deadlineOf(link.clock, timeout * 1000, () =>
     link.halt(new Halt('failed', `timed out after ${timeout} s waiting for ${describeWait(sender, awaited, stat)}`)),
@@ -94,10 +95,16 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
   const conclude = async () => {
     const settled = await awaitRest();
     onStage('over');
-    const { rest, at, busyAt } = settled;
+    const { rest, at, busyAt, waitedMs = 0 } = settled;
     const since = (moment: number) => Math.max(0, moment - startedAt, sender.progressAt - startedAt) / 1000;
-    times ??= { seconds: since(at), atLeast: busyAt === undefined ? 0 : since(busyAt) };
-    const doubts = { unwatched: settled.unwatched || undefined, inheritsWork: settled.inheritsWork || undefined };
+    times ??= { seconds: since(at), atLeast: busyAt === undefined ? 0 : Math.max(0, since(busyAt) - waitedMs / 1000) };
+    const stayedHeld = wasHeld && rest !== 'idle' && !actions.some((action) => isRealtime(sender, action));
+    sender.rested(rest);
+    const doubts = {
+      unwatched: settled.unwatched || undefined,
+      inheritsWork: settled.inheritsWork || undefined,
+      stayedHeld: stayedHeld || undefined,
+    };
     link.emit({ mark: 'settled', rest, ...sofar, ...times, ...doubts, stat: settled.stat });
     // The record keeps the state that a test's G-code leaves, checked or not, so that two runs can be compared.
     const acted = sofar.moved || actions.some((one) => isGcode(sender, one));
@@ -136,6 +143,10 @@ function cutShort(lastSent: string | undefined): void {
 
 function isGcode({ driver }: Sender, action: Action): boolean {
   return 'send' in action && driver.dialect.effectsOf(action.send).isGcode;
+}
+
+function isRealtime({ driver }: Sender, action: Action): boolean {
+  return 'realtime' in action || ('send' in action && driver.dialect.effectsOf(action.send).isRealtime);
 }
 
 function mayMove({ driver }: Sender, action: Action): boolean {

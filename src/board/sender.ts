@@ -1,4 +1,5 @@
 import type { Driver, Line } from '../firmware/driver.js';
+import type { Rest } from './events.js';
 import { Halt } from './halt.js';
 import type { Link } from './link.js';
 
@@ -10,6 +11,7 @@ export class Sender {
   #discards = 0;
   #jobs = 0;
   #closed = false;
+  #rest?: Rest;
   #tail: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -34,6 +36,15 @@ export class Sender {
   /** Counts the commands that dropped what the board had not read. */
   get discards(): number {
     return this.#discards;
+  }
+
+  /** How the last group of steps ended. */
+  get rest(): Rest | undefined {
+    return this.#rest;
+  }
+
+  rested(rest: Rest): void {
+    this.#rest = rest;
   }
 
   progress(at = this.link.clock.now()): void {

@@ -38,7 +38,8 @@ export async function awaitState(sender: Sender, state: JsonObject, precision: n
 
   const unlisten = link.listen((event) => {
     if (!('message' in event) || event.message.kind !== 'report' || event.stale) return;
-    see(event.message.body, showsMotion({ ...seen, ...event.message.body }));
+    const { body } = event.message;
+    see(driver.dialect.isOnItsWay?.(body) ? { ...body, stat: null } : body, showsMotion({ ...seen, ...body }));
   });
   try {
     while (!reached) {

@@ -63,6 +63,6 @@ async function greet(link: Link): Promise<Driver> {
   const titles = new Intl.ListFormat('en', { type: 'disjunction' }).format(DIALECTS.map(({ title }) => title));
   throw new BenchError(
     `no answer to the handshake: waited ${DEADLINE_MS / 1000} s for the reply to ${greeting.sent[0]}, and ${link.lastHeard}. ` +
-      `Check that this port is a ${titles} board, that it has power, and --baud and --flow; or reset the board.`,
+      `Check that this port is a ${titles} board, that it has power, and --baud and --flow; or reset the board: Grbl says nothing after a limit.`,
   );
 }

@@ -35,6 +35,8 @@ export interface Dialect {
   firmware: Firmware;
   /** The firmware's name in prose. */
   title: string;
+  /** The firmware that it cannot be told from while it reads no line. */
+  lookAlike?: Firmware;
   /** By value of `stat`. */
   states: string[];
   statuses: Record<number, string>;
@@ -52,6 +54,8 @@ export interface Dialect {
   actsInComments: RegExp;
   /** Why the board must not be sent this line, in words that follow "the line". */
   objection(line: string): string | undefined;
+  /** The `stat` of this report names a state that the machine has yet to reach. */
+  isOnItsWay?(report: JsonObject): boolean;
   effectsOf(line: string): Effects;
   /** Reads a recorded connection afresh. */
   decoder(): Decoder;
@@ -90,8 +94,8 @@ export interface SettingsAccess {
   list(port: SettingsPort, also: string[]): Promise<Settings>;
   /** Does work while the board shows its settings whole and unrounded, then puts its modes back. */
   exactly<T>(port: SettingsPort, work: () => Promise<T>): Promise<T>;
-  /** The lines that make a board take and keep settings, in the units of the listing. */
-  unlock: string[];
+  /** The lines that make a board take and keep these settings, in the units of the listing. */
+  unlock(keys: string[]): string[];
   /** Undefined for a value that no line sets. */
   assignment(key: string, value: Json): string | undefined;
   /** The settings that a line writes. */
@@ -141,6 +145,8 @@ export interface Settled extends Doubts {
   at: number;
   /** When it was last seen at work. Undefined where waits of our own hide how long the work took. */
   busyAt?: number;
+  /** How much of the time up to then may have been spent in waits of our own. */
+  waitedMs?: number;
   moved: boolean;
   lostFinalReport: boolean;
 }

@@ -66,6 +66,7 @@ export const markSchema = z.discriminatedUnion('mark', [
     moved: z.boolean(),
     unwatched: z.boolean().optional(),
     inheritsWork: z.boolean().optional(),
+    stayedHeld: z.boolean().optional(),
   }),
   mark('polled', { asked: z.boolean(), listed: object, others: object, overrides: z.boolean() }),
   mark('end', {}),

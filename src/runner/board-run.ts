@@ -98,7 +98,8 @@ async function runFiles(run: BoardRun, next: () => Place | undefined, keeper?: K
     options.onEvent?.({ type: 'connected', board: record });
     for (const notice of board.notices) notify(run, notice);
     await awaitRest(run, 'connect');
-    if (run.rest === 'held') notify(run, 'The machine was found held, and may have work still queued.');
+    if (run.rest === 'held')
+      notify(run, 'The machine was found held, and may have work still queued, and its spindle or coolant on.');
     if (run.rest === 'parked') notify(run, FOUND_PARKED);
     await keeper?.start(run);
     for (place = next(); place; place = next()) {

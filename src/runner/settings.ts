@@ -81,7 +81,7 @@ export function settingsKeeper(board: Board, { folder, lines, commandFor }: Keep
     let left = changed;
     if (settable(wanted, left).length === 0) return { changed, left };
     await access.exactly(port, async () => {
-      await port.send(access.unlock);
+      await port.send(access.unlock(left));
       for (let pass = 0; pass < PASSES && settable(wanted, left).length > 0; pass++) {
         await port.send(settable(wanted, left));
         left = differences(wanted, await readSettings(board, planned));
@@ -97,7 +97,8 @@ export function settingsKeeper(board: Board, { folder, lines, commandFor }: Keep
       // The saved settings are a test file, so that writing them back takes no other tool.
       const { id } = board.identity;
       const label = `Write back the settings of ${board.dialect.title} ${id}`;
-      const t = { label, require: { id }, before: access.unlock, send: settable(settings, [...settings.keys()]) };
+      const keys = [...settings.keys()];
+      const t = { label, require: { id }, before: access.unlock(keys), send: settable(settings, keys) };
       const text = `${JSON.stringify({ t, r: { status: 0 } }, null, 2)}\n`;
       const hash = createHash('sha256').update(text).digest('hex').slice(0, 8);
       path = join(folder, `board-${id.replace(/[^\w-]/g, '_')}-${hash}.settings`);

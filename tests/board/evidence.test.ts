@@ -78,6 +78,18 @@ describe('an untrue test does not pass', () => {
         },
       ],
     ),
+    ...on(
+      [G2_100, TINYG],
+      [
+        {
+          why: 'an earlier hold keeps its move from running',
+          before: ['G1 F600 X30', 'del 0.5', '!'],
+          send: ['G1 X90 F100'],
+          duration: { $lt: 5 },
+        },
+      ],
+    ),
+    ...on([G2], [{ why: 'M0 parks its long move', send: ['G0 X1', 'M0', 'G1 X90 F100'], duration: { $lt: 5 } }]),
     ...on([TINYG], [{ why: 'a % would flush its move', send: ['G1 Y2 F600 (at 80%)'], r: OK }]),
   ])('on $firmware $build where $why', async ({ model, firmware, build, why, send, ...test }) => {
     const { outcomes, left } = await runOn(model, [t(send, test)], { strict: true, files: { 'part.nc': 'G21\nG7\n' } });

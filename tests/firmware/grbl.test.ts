@@ -40,6 +40,11 @@ describe.each([GRBL, GRBLHAL])('on $firmware', (model) => {
     ],
     ['an offset that the reports leave out', ['$10=3', 'G92 X12.7'], { sr: { posx: 12.7, mpox: 0 } }],
     ['units that a start-up line sets as it is stored', ['$N0=G20', 'G0 X0.5'], { sr: { posx: 0.5 } }],
+    [
+      'a resume once a hold is reached',
+      ['G1 X9 F400', 'del 0.6', '!', 'until {stat:6}', '~'],
+      { sr: { posx: 9, stat: 3 } },
+    ],
     ['an override', ['realtime feed+10', 'M8'], { sr: { ovf: 110, cof: 1, spc: 0 } }],
     [
       'a cancelled jog',
@@ -151,9 +156,15 @@ describe.each([GRBL, GRBLHAL])('on $firmware', (model) => {
       expect(/lost its position/.test(board.stop.detail)).toBe(!keepsPosition);
     });
 
+    it('resets only once where a start-up line moves, and leaves the outputs off', async () => {
+      const { board, later, sent } = await interrupted(['$N0=M3 S90 M8 G91 G1 X-2 F300', 'G1 Y-90']);
+      expect(board.stop).toMatchObject({ confirmed: false, detail: expect.stringMatching(/start-up lines/) });
+      expect([later, sent('stop').filter((line) => line === '\x18').length]).toMatchObject([OFF, 1]);
+    });
+
     it('is not confirmed where the reset goes unheard', async () => {
       const { board, left } = await interrupted(['G1 X-90 F400'], { outgoing: (data) => data.replace('\x18', '') });
-      expect([board.stop.confirmed, left.moving, left.spindle]).toEqual([false, false, true]);
+      expect([board.stop.confirmed, left.moving]).toEqual([false, false]);
     });
   });
 
@@ -178,6 +189,11 @@ describe.each([GRBL, GRBLHAL])('on $firmware', (model) => {
       const run = await runOn(model, objects, { prepare });
       expect(notPassed(run)).toEqual([]);
       expect(run.board.firmware).toBe(model.firmware);
+    });
+
+    it('skips no test on a guess at the build of a held board', async () => {
+      const { board } = await runOn(model, [t('~', { require: { fb: { $gt: 1 } } })], { prepare: leftAfter('!') });
+      expect(board.fault).toMatch(/in no state to say its own/);
     });
 
     it('takes no boot log for the board', async () => {
@@ -213,6 +229,21 @@ describe.each([GRBL, GRBLHAL])('on $firmware', (model) => {
     expect([board.stop.confirmed, left.resets]).toEqual([true, 0]);
   });
 
+  it('writes an offset back after a run that ends in an alarm and in inches', async () => {
+    const prepare = leftAfter('G10 L2 P2 Y3\n');
+    const { board } = await runOn(model, [t(['G10 L2 P1 X1', 'G20 G38.2 Z-0.05 F9'])], { restores: true, prepare });
+    expect(board.changedSettings).toMatchObject([{ key: 'g54x', before: 0, after: 1 }]);
+    expect(board.warnings).toContain('Wrote back the settings that had changed: 1.');
+  });
+
+  it('uses no offset that is older than the line that changed it', async () => {
+    let count = 0;
+    const incoming = (line, { sent }) =>
+      sent.includes('G92 X50\n') && /WCO/.test(line) && count++ < 1 ? line.replace(/\|WCO:[^|>]*/, '') : line;
+    const test = t(['G92 X50', 'G0 X50.5', 'G92.1'], { always: { posx: { $lt: 4 } } });
+    expect((await runOn(model, [test], { faults: { incoming } })).outcomes).toEqual(['failed']);
+  });
+
   it('says what a run leaves on', async () => {
     expect((await runOn(model, [t(['M3 S500', 'M8'])])).board.leftOn).toEqual(['spindle', 'flood']);
   });
@@ -221,5 +252,5 @@ describe.each([GRBL, GRBLHAL])('on $firmware', (model) => {
 it('resets a Grbl that a limit has left mute at the end of a run', async () => {
   const { outcomes, board, sent } = await runOn(GRBL, [t(['$21=1', 'G1 X30 F500'], { er: { st: 1 } })]);
   expect([outcomes, sent('stop')[0]]).toEqual([['passed'], '\x18']);
-  expect(board.warnings).toContain('The board answered nothing after its alarm, so it was reset.');
+  expect(board.warnings).toContain('A limit had locked the board up, so it was reset.');
 });

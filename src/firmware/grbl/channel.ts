@@ -4,7 +4,7 @@ import type { Link } from '../../board/link.js';
 import type { Message, Reply } from '../../board/vocabulary.js';
 import type { Line } from '../driver.js';
 import { PROBE_ALARMS, type Variant } from './codes.js';
-import { type Command, REALTIME, readCommand } from './command.js';
+import { type Command, HAL_REALTIME, REALTIME, readCommand } from './command.js';
 import type { GrblDecoder } from './decoder.js';
 import { type Owed, ownerOf } from './ownership.js';
 import { isIdle, restOf, sightOf } from './rest.js';
@@ -26,6 +26,9 @@ const ALARM_MS = 600;
 /** An idle board that owes a reply for this long, beyond any dwell, is asked whether it has gone past the line. */
 const OVERDUE_MS = 1500;
 const MOST_MARKERS = 8;
+/** The rarest field comes in every 30th report. */
+const MOST_REPORTS = 32;
+const REPORT_MS = 1000;
 const STUCK_MS = 5000;
 /** A reply that needs no motion comes within this time, so a question would only be in its way. */
 const PROMPT_MS = { read: 100, other: 10 };
@@ -41,6 +44,7 @@ export class Channel {
   /** No report proves rest before then. */
   #unsureUntil = 0;
   #mayRestart = false;
+  #isLocked = false;
   #isMute = false;
   #isClosed = false;
   #closely = false;
@@ -69,7 +73,7 @@ export class Channel {
 
   /** A marker must be answered before a line can be. */
   get needsMarker(): boolean {
-    return this.#isAdrift && this.#owed.length === 0 && !this.#isMute;
+    return this.#isAdrift && this.#owed.length === 0 && !this.isDeaf;
   }
 
   get isRestarting(): boolean {
@@ -81,6 +85,16 @@ export class Channel {
     return this.#isMute;
   }
 
+  /** After a limit, only a reset makes it take G-code again. */
+  get isLocked(): boolean {
+    return this.#isLocked;
+  }
+
+  /** It reads no line until it is reset. */
+  get isDeaf(): boolean {
+    return this.#isLocked && this.variant !== 'grblhal';
+  }
+
   get isClosed(): boolean {
     return this.#isClosed;
   }
@@ -88,13 +102,24 @@ export class Channel {
   get rest(): Rest | undefined {
     if (this.#isMute) return 'silent';
     const isUnsure = this.isRestarting || this.watch.times.fresh < this.#unsureUntil;
-    return isUnsure ? undefined : restOf(this.watch.fresh, this.#owed.length > 0);
+    return isUnsure ? undefined : restOf(this.watch.fresh, this.#owed.length > 0 && !this.isDeaf);
   }
 
   /** Whether to keep polling fast, and at rest too. */
   watchClosely(closely: boolean): void {
     this.#closely = closely;
     this.link.wake();
+  }
+
+  /** Asks for reports back to back, until they have given what is wanted or have had their turn to. */
+  async askUntil(isGiven: () => boolean): Promise<void> {
+    const { link, watch } = this;
+    const [byte, most] =
+      this.variant === 'grblhal' ? [HAL_REALTIME['full-status'], 3] : [REALTIME.status, MOST_REPORTS];
+    for (let count = 0; count < most && !isGiven() && !this.#isMute; count++) {
+      if (!watch.isAsking) watch.ask(byte);
+      if (!(await link.until(() => !watch.isAsking, REPORT_MS))) return;
+    }
   }
 
   close(): void {
@@ -118,7 +143,8 @@ export class Channel {
 
   #reset(line: Line): void {
     this.#giveUp(this.#owed, 'flushed');
-    [this.#resetLine, this.#isMute, this.#isAdrift] = [line, false, true];
+    [this.#resetLine, this.#isAdrift] = [line, true];
+    this.#isLocked = this.#isMute = false;
     this.#unsureUntil = this.link.clock.now() + BANNER_MS;
   }
 
@@ -147,7 +173,13 @@ export class Channel {
       throw new Halt('failed', `the board has not answered ? for ${STUCK_MS / 1000} s; ${link.lastHeard}`);
 
     const stillMs = watch.times.heard - watch.times.still - (oldest?.command.dwellMs ?? 0);
-    if (oldest && isIdle(watch.state) && stillMs > OVERDUE_MS * this.#owed.length && this.#owed.length < MOST_MARKERS)
+    if (
+      oldest &&
+      !this.isDeaf &&
+      isIdle(watch.state) &&
+      stillMs > OVERDUE_MS * this.#owed.length &&
+      this.#owed.length < MOST_MARKERS
+    )
       this.write({ text: MARKER, own: 'query', group: link.group }, true);
     else if (/^(Run|Jog|Hold:1)/.test(watch.state) && stillMs > STUCK_MS && !watch.latest.vel) {
       const why = `its state is ${watch.state}, but nothing has moved for ${STUCK_MS / 1000} s`;
@@ -208,7 +240,8 @@ export class Channel {
   #lockedUp(): void {
     this.#giveUp(this.#owed, 'aborted');
     this.#isAdrift = true;
-    if (!this.isRestarting) [this.#isMute, this.#unsureUntil] = [this.variant === 'grbl', 0];
+    if (this.isRestarting) return;
+    [this.#isLocked, this.#isMute, this.#unsureUntil] = [true, this.variant === 'grbl', 0];
   }
 
   #restarted(): Attribution | undefined {
@@ -218,7 +251,8 @@ export class Channel {
     if (!line && !this.#mayRestart)
       this.link.halt(new Halt('failed', 'the board reset itself: it sent its start-up banner'));
     this.#giveUp(this.#owed, 'aborted');
-    [this.#resetLine, this.#unsureUntil, this.#isMute, this.#isAdrift] = [undefined, 0, false, true];
+    [this.#resetLine, this.#unsureUntil, this.#isAdrift] = [undefined, 0, true];
+    this.#isLocked = this.#isMute = false;
     return line && this.#attribute(line);
   }
 

@@ -32,7 +32,6 @@ export class GrblDecoder implements Decoder {
   /** In mm, as are the parts that `$#` lists. */
   #offset?: number[];
   readonly #parts = new Map<string, number[]>();
-  #offsetIsCurrent = false;
   #mask?: number;
   /** Reports in inches have one more. */
   #mmDecimals = 3;
@@ -48,8 +47,8 @@ export class GrblDecoder implements Decoder {
   }
 
   /** The board has given the offset since the last line that could change it. */
-  get offsetIsCurrent(): boolean {
-    return this.#offsetIsCurrent;
+  get knowsOffset(): boolean {
+    return this.#offset !== undefined;
   }
 
   /** It is not known which fields the reports leave out. */
@@ -66,7 +65,6 @@ export class GrblDecoder implements Decoder {
     if (!data.endsWith('\n') || this.#command) return;
     const command = readCommand(data.trim());
     [this.#command, this.#body, this.#listedInches] = [command, {}, undefined];
-    if (command.shifts && this.hidesOffset) this.#offset = undefined;
   }
 
   received(raw: string): Message {
@@ -80,13 +78,8 @@ export class GrblDecoder implements Decoder {
       case 'alarm':
         return { kind: 'exception', body: { st: line.code, msg: EXCEPTIONS[this.variant][line.code] ?? text } };
       case 'banner':
-        [this.#command, this.#body, this.#unit, this.#offset, this.#offsetIsCurrent] = [
-          undefined,
-          {},
-          undefined,
-          undefined,
-          false,
-        ];
+        this.#command = this.#unit = this.#offset = undefined;
+        this.#body = {};
         return { kind: 'banner', body: {}, status: 0 };
       case 'malformed':
         return { ...line, isReply: false };
@@ -108,7 +101,7 @@ export class GrblDecoder implements Decoder {
     [this.#body, this.#command] = [{}, undefined];
     if (command && status === 0) {
       this.#unit = command.runsMore ? undefined : (command.unit ?? this.#unit);
-      if (command.shifts) [this.#offsetIsCurrent, this.#coor] = [false, undefined];
+      if (command.shifts) this.#offset = this.#coor = undefined;
       if (command.wipes || command.compact.startsWith('$10=')) this.#mask = undefined;
       if (command.compact === '$#' && this.hidesOffset) this.#addUpOffset();
     }
@@ -119,7 +112,6 @@ export class GrblDecoder implements Decoder {
   #addUpOffset(): void {
     const [system, ...more] = [systemOf(this.#coor ?? 0), 'G92', 'TLO'].map((name) => this.#parts.get(name));
     this.#offset = system?.map((value, axis) => more.reduce((sum, part) => sum + (part?.[axis] ?? 0), value));
-    this.#offsetIsCurrent = this.#offset !== undefined;
   }
 
   #setting({ name, value }: { name: string; value: string }): void {
@@ -141,7 +133,8 @@ export class GrblDecoder implements Decoder {
       this.#coor = Number(modes.coor);
       // In inverse time F is no length, though the board converts it like one.
       const unit = modes.frmo === 0 ? 1 : this.#unit;
-      return { ...modes, ...(typeof modes.feed === 'number' && { feed: this.#speed(modes.feed, unit) }) };
+      const inInches = this.#reportsInches && this.variant !== 'fluidnc';
+      return { ...modes, ...(typeof modes.feed === 'number' && { feed: this.#speed(modes.feed, unit, inInches) }) };
     }
     if (name === 'PRB') return { prb: { e: Number(value.endsWith(':1')), ...byAxis(this.#inMm(value)) } };
     if (/^(G\d\d(\.\d)?|TLO)$/.test(name)) {
@@ -163,7 +156,7 @@ export class GrblDecoder implements Decoder {
     this.#listedInches = undefined;
     this.#reportsInches = decimalsOf(shown) > this.#mmDecimals;
     const wco = fields.get('WCO');
-    if (wco) [this.#offset, this.#offsetIsCurrent] = [this.#inMm(wco), true];
+    if (wco) this.#offset = this.#inMm(wco);
 
     const position = this.#inMm(shown);
     const offset = this.#offset?.length === position.length ? this.#offset : undefined;
@@ -185,8 +178,8 @@ export class GrblDecoder implements Decoder {
     return numbers.map((text) => Number(text) * (decimalsOf(text) > this.#mmDecimals ? INCH : 1));
   }
 
-  #speed(value: number, unit: number | undefined): number {
-    return rounded((value * (this.#reportsInches ? INCH : 1)) / (unit === 0 ? INCH : 1));
+  #speed(value: number, unit: number | undefined, inInches = this.#reportsInches): number {
+    return rounded((value * (inInches ? INCH : 1)) / (unit === 0 ? INCH : 1));
   }
 }
 
@@ -198,6 +191,8 @@ function inUnits(mm: number[], unit: number): number[] {
 /** The build and the board's own name, from `1.1h.20190830:name`. FluidNC's v4.0.5 is build 40005. */
 function versionIn(text: string): JsonObject {
   const [, major, minor, patch] = /FluidNC v(\d+)\.(\d+)\.(\d+)/.exec(text) ?? [];
-  const fb = major ? Number(major) * 10000 + Number(minor) * 100 + Number(patch) : Number(/\.(\d{8})/.exec(text)?.[1]);
+  const fb = major
+    ? Number(major) * 10000 + Number(minor) * 100 + Number(patch)
+    : Number(/\.(\d{8})/.exec(text)?.[1] ?? Number.parseFloat(text));
   return { ...(Number.isFinite(fb) && { fb }), id: text.replace(/^[^:]*:?/, '') };
 }

@@ -12,15 +12,15 @@ export class Delivery {
   /** The last answered line that has been seen to. */
   #done?: Channel['last'];
   #waitsOut = false;
-  #heldUpAt = -Infinity;
+  #waitedMs = 0;
   /** Our own lines that are to go before any other. */
   #chores: string[] = [];
 
   constructor(private readonly channel: Channel) {}
 
   get stalled(): boolean {
-    const { rest, owed } = this.channel;
-    return owed.length > 0 && (rest === 'held' || rest === 'silent');
+    const { rest, owed, isDeaf } = this.channel;
+    return owed.length > 0 && (rest === 'held' || isDeaf);
   }
 
   /** The board may be deaf, even to a real-time command. */
@@ -28,9 +28,9 @@ export class Delivery {
     return this.#waitsOut || this.channel.owed.some(({ command }) => command.saves);
   }
 
-  /** When a wait of our own last kept a line back, or the machine from being seen at rest. */
-  get heldUpAt(): number {
-    return this.#heldUpAt;
+  /** How long, in all, waits of our own may have kept the machine from its work. */
+  get waitedMs(): number {
+    return this.#waitedMs;
   }
 
   async awaitAnswers(): Promise<void> {
@@ -39,7 +39,7 @@ export class Delivery {
       await channel.link.until(() => channel.owed.length === 0 && !channel.isRestarting);
       if (channel.last !== this.#done) await this.#followUp();
       else if (channel.needsMarker) this.#write(MARKER, 'query', true);
-      else if (this.#chores[0] !== undefined && !channel.isMute) this.#write(this.#chores.shift() ?? '', 'query');
+      else if (this.#chores[0] !== undefined && !channel.isDeaf) this.#write(this.#chores.shift() ?? '', 'query');
       else return;
     }
   }
@@ -52,14 +52,14 @@ export class Delivery {
       const { link, watch } = this.channel;
       const startedAt = link.clock.now();
       await link.until(() => this.channel.rest !== undefined);
-      if (watch.times.busy > startedAt) this.#heldUpAt = link.clock.now();
+      if (watch.times.busy > startedAt) this.#waitedMs += link.clock.now() - startedAt;
     }
   }
 
   /** Sends a line that only reads. Undefined if it is refused, or if the board reads no line. */
   async ask(text: string): Promise<JsonObject | undefined> {
     const { channel } = this;
-    if (channel.rest === 'held' || channel.isMute || this.stalled) return undefined;
+    if (channel.rest === 'held' || channel.isDeaf || this.stalled) return undefined;
     await this.awaitAnswers();
     this.#write(text, 'query');
     await channel.link.until(() => channel.owed.length === 0 || this.stalled);
@@ -72,12 +72,12 @@ export class Delivery {
     const { decoder } = this.channel;
     if (decoder.unit === undefined) this.#chores.push('$G');
     if (decoder.lacksMask) this.#chores.push('$10');
-    else if (decoder.hidesOffset && !decoder.offsetIsCurrent) this.#chores.push('$G', '$#');
+    else if (decoder.hidesOffset && !decoder.knowsOffset) this.#chores.push('$G', '$#');
   }
 
   async #followUp(): Promise<void> {
     const { channel } = this;
-    const { link, last, variant } = channel;
+    const { link, last, variant, decoder } = channel;
     this.#done = last;
     if (!last) return;
     const { command, reply, at, line, isMarker } = last;
@@ -89,8 +89,11 @@ export class Delivery {
       this.#waitsOut = true;
       await link.until(() => channel.rest !== undefined || channel.isRestarting);
       if (variant === 'grbl') await link.sleep(at + AFTER_SAVE_MS - link.clock.now());
-      [this.#waitsOut, this.#heldUpAt] = [false, link.clock.now()];
+      this.#waitsOut = false;
     }
+    // Not every firmware hurries to report a new offset, and until then no report has a work position.
+    if (command.shifts || isMarker) await channel.askUntil(() => decoder.knowsOffset || decoder.hidesOffset);
+    if (!command.onlyReads && channel.watch.times.busy < at) this.#waitedMs += link.clock.now() - at;
     if (!reply.refused && (!command.onlyReads || isMarker || '10' in reply.body)) this.learnWhatIsHidden();
   }
 

@@ -3,6 +3,7 @@ import type { Dialect } from '../driver.js';
 import { EXCEPTIONS, STATUSES, type Variant } from './codes.js';
 import { HAL_REALTIME, REALTIME, readCommand } from './command.js';
 import { GrblDecoder } from './decoder.js';
+import { isBraking } from './rest.js';
 import { settingsOf } from './settings.js';
 
 function dialect(firmware: Variant, title: string, lineLimit: number): Dialect {
@@ -24,6 +25,7 @@ function dialect(firmware: Variant, title: string, lineLimit: number): Dialect {
       if (line.length <= lineLimit) return undefined;
       return `is too long for ${title}: it has ${line.length} bytes, and the limit is ${lineLimit}`;
     },
+    isOnItsWay: ({ state }) => isBraking(state),
     effectsOf: readCommand,
     decoder: () => new GrblDecoder(firmware),
     settings: settingsOf(firmware),
@@ -32,7 +34,7 @@ function dialect(firmware: Variant, title: string, lineLimit: number): Dialect {
 
 /** Grbl's limit is its receive buffer, which must hold a whole line in a hold. FluidNC would cut a longer line unsaid. */
 export const DIALECT: Record<Variant, Dialect> = {
-  grbl: dialect('grbl', 'Grbl', 126),
+  grbl: { ...dialect('grbl', 'Grbl', 126), lookAlike: 'fluidnc' },
   grblhal: dialect('grblhal', 'grblHAL', 255),
   fluidnc: dialect('fluidnc', 'FluidNC', 254),
 };

@@ -7,7 +7,7 @@ import { Channel } from './channel.js';
 import { REALTIME, readCommand } from './command.js';
 import { Delivery } from './delivery.js';
 import { DIALECT } from './dialect.js';
-import { type Found, handshake } from './handshake.js';
+import { type Found, handshake, WAS_RESET } from './handshake.js';
 import { State } from './state.js';
 import { stopMachine } from './stop.js';
 
@@ -24,7 +24,8 @@ export class GrblDriver implements Driver {
   readonly #state: State;
   #beganAt = 0;
   #moved = false;
-  #isLate = false;
+  /** What the delivery had waited when the group began, and when its last line went out. */
+  #waitedMs = { before: 0, upToLastLine: 0 };
   #homed = false;
 
   constructor(link: Link, { identity, variant, decoder, isAdrift, notices }: Found) {
@@ -38,7 +39,7 @@ export class GrblDriver implements Driver {
   }
 
   get answers(): boolean {
-    return !this.#channel.isMute;
+    return !this.#channel.isLocked;
   }
 
   get stalled(): boolean {
@@ -60,7 +61,8 @@ export class GrblDriver implements Driver {
     const channel = this.#channel;
     if (channel.rest === 'idle') await this.#delivery.awaitAnswers();
     this.#beganAt = channel.link.clock.now();
-    this.#moved = this.#isLate = this.#homed = false;
+    this.#moved = this.#homed = false;
+    this.#waitedMs = { before: this.#delivery.waitedMs, upToLastLine: this.#delivery.waitedMs };
     channel.watchClosely(!!(watches || timed));
     channel.watch.showNext();
     return plots && !channel.isMute ? { ...channel.watch.latest } : undefined;
@@ -79,7 +81,7 @@ export class GrblDriver implements Driver {
     const { moves, homes } = readCommand(line.text);
     this.#moved ||= moves;
     this.#homed ||= homes;
-    this.#isLate ||= this.#delivery.heldUpAt > this.#beganAt;
+    this.#waitedMs.upToLastLine = this.#delivery.waitedMs;
     this.#channel.write(line);
   }
 
@@ -109,7 +111,8 @@ export class GrblDriver implements Driver {
       rest,
       stat: typeof stat === 'number' ? stat : undefined,
       at: rest === 'silent' ? disturbed : restedAt !== undefined && busy < restedAt ? restedAt : fresh,
-      busyAt: this.#isLate ? undefined : busy,
+      busyAt: busy,
+      waitedMs: this.#waitedMs.upToLastLine - this.#waitedMs.before,
       moved: this.#moved || busy > this.#beganAt,
       lostFinalReport: false,
       // Only FluidNC reports while it homes.
@@ -139,12 +142,12 @@ export class GrblDriver implements Driver {
   }
 
   async reconnect(): Promise<Driver> {
-    const { link, isMute, isClosed } = this.#channel;
-    const wasLocked = isMute && !isClosed;
+    const { link, isLocked, isClosed } = this.#channel;
+    const wasLocked = isLocked && !isClosed;
     if (wasLocked) await this.stop();
     this.#channel.close();
     const found = await handshake(link);
-    if (wasLocked) found.notices.push('The board answered nothing after its alarm, so it was reset.');
+    if (wasLocked) found.notices.push(WAS_RESET);
     return new GrblDriver(link, found);
   }
 }

@@ -25,31 +25,43 @@ const LONGEST_JOB_MS = 300_000;
 const REPORT_MS = 250;
 const REPLY_MS = 1500;
 const POLL_MS = 50;
+const IN_ALARM = 'The board was found in an alarm, and refuses G-code until $H or $X.';
+export const WAS_RESET = 'A limit had locked the board up, so it was reset.';
 
 /** The first hello is the other family's, which earns an error. Only `?` is heard in a hold. */
 export const hello = (attempt: number): string => (attempt > 0 ? REALTIME.status : '');
 
-/** Waits until a board reads lines or is held, and learns who it is. Nothing is reset, unlocked or resumed. */
+/** Waits until a board reads lines or is held, and learns who it is. Nothing is unlocked or resumed. */
 export async function handshake(link: Link): Promise<Found> {
   const { clock } = link;
   const startedAt = clock.now();
   const aside = new Aside(link, new GrblDecoder('grbl'), 'connect');
+  const notices: string[] = [];
   for (let deadline = startedAt + DEADLINE_MS; clock.now() < deadline; ) {
     const report = await aside.report(REALTIME.status, REPORT_MS);
     const state = String(report?.state ?? '');
+    const isAlarm = state.startsWith('Alarm');
     if (isHeld(state)) return unnamed(aside, state);
     if (isRunning(report?.stat)) deadline = Math.min(clock.now() + DEADLINE_MS, startedAt + LONGEST_JOB_MS);
     // Behind the marker, every reply is to a line of ours.
-    const info =
-      isIdle(state) && (await aside.ask(MARKER, 'gc', REPLY_MS)) && (await aside.ask('$I', 'ver', REPLY_MS, true));
-    if (info && 'ver' in info) return named(link, info, state);
+    const reads = isIdle(state) && (await aside.ask(MARKER, 'gc', REPLY_MS));
+    const info = reads && (await aside.ask('$I', 'ver', REPLY_MS, true));
+    if (info && 'ver' in info) return named(link, info, [...notices, ...(isAlarm ? [IN_ALARM] : [])]);
+    // It stands still, and a reset keeps it in its alarm.
+    if (
+      isAlarm &&
+      !reads &&
+      notices.length === 0 &&
+      (await aside.expect(REALTIME.reset, ({ kind }) => kind === 'banner', REPLY_MS))
+    )
+      notices.push(WAS_RESET);
     if (info && state === 'Check') return unnamed(aside, state);
     if (report) await link.sleep(POLL_MS);
   }
   throw new BenchError(`the board speaks Grbl's protocol, but did not come to rest and answer $I; ${link.lastHeard}`);
 }
 
-async function named(link: Link, { ver, fb, id, firmware }: JsonObject, state: string): Promise<Found> {
+async function named(link: Link, { ver, fb, id, firmware }: JsonObject, notices: string[]): Promise<Found> {
   const variant = /FluidNC/.test(`${ver}`) ? 'fluidnc' : firmware === 'grblHAL' ? 'grblhal' : 'grbl';
   const decoder = new GrblDecoder(variant);
   const aside = new Aside(link, decoder, 'connect');
@@ -65,15 +77,14 @@ async function named(link: Link, { ver, fb, id, firmware }: JsonObject, state: s
     id: `${id}`,
     simulated: `${id}`.startsWith('SIM'),
   } as const;
-  const notices = state.startsWith('Alarm')
-    ? ['The board was found in an alarm, and refuses G-code until $H or $X.']
-    : [];
   return { identity, variant, decoder, isAdrift: false, notices };
 }
 
 /** Only grblHAL answers the request for a full report, so FluidNC is taken for Grbl here. */
 async function unnamed(aside: Aside, state: string): Promise<Found> {
-  const variant = (await aside.report(HAL_REALTIME['full-status'], REPORT_MS)) ? 'grblhal' : 'grbl';
+  const answers = () => aside.report(HAL_REALTIME['full-status'], REPORT_MS);
+  // The first may be a late answer to a `?`.
+  const variant = (await answers()) && (await answers()) && (await answers()) ? 'grblhal' : 'grbl';
   const notice = `The board is in state ${state}, where it does not say its build. It is taken for ${variant}, build 0.`;
   const identity = { firmware: variant, build: 0, id: '', simulated: false } as const;
   return { identity, variant, decoder: new GrblDecoder(variant), isAdrift: true, notices: [notice] };

@@ -14,6 +14,9 @@ export const isHolding = (state: string): boolean => /^(Hold|Door|Sleep|Tool)/.t
 /** Holding, and stopped. */
 export const isHeld = (state: string): boolean => /^(Hold:0|Door:[01]|Sleep|Tool)$/.test(state);
 
+/** It ignores a resume until it stands. */
+export const isBraking = (state: unknown): boolean => state === 'Hold:1' || state === 'Door:2';
+
 /** Nothing moves, though a dwell reads like this too. */
 export const isIdle = (state: string): boolean => /^(Idle|Alarm|Check)/.test(state);
 

@@ -12,6 +12,8 @@ export function settingsOf(variant: Variant): SettingsAccess {
     /** FluidNC's other numbered settings only show its configuration file. */
     async list(port, also) {
       const named = also.filter((key) => isFluid && key.includes('/')).map((key) => `$${key}`);
+      const { unit } = await port.read(['unit']);
+      const inMm = (axis: string, value: number) => Number((value * (unit === 0 && axis >= 'u' ? 25.4 : 1)).toFixed(3));
       const replies = await port.send([...(isFluid ? ['$10', ...named] : ['$$', '$N']), '$#', '$I']);
       const listing = replies.flatMap(({ body }) => Object.entries(body));
       // Soft limits are refused while homing is off.
@@ -19,21 +21,20 @@ export function settingsOf(variant: Variant): SettingsAccess {
       for (const [key, value] of listing) {
         if (/^(n?\d+|.*\/.*)$/.test(key) || (key === 'id' && !isFluid)) settings.set(key, value);
         else if (/^g(5[4-9]|28|30)$/.test(key) && isObject(value))
-          for (const [axis, offset] of Object.entries(value)) settings.set(key + axis, offset);
+          for (const [axis, offset] of Object.entries(value)) settings.set(key + axis, inMm(axis, Number(offset)));
       }
       return settings;
     },
 
     async exactly(port, work) {
       const { unit } = await port.read(['unit']);
-      if (unit === 0) await port.send(['G21']);
       const result = await work();
-      if (unit === 0) await port.send(['G20']);
+      if (unit === 0 && (await port.read(['unit'])).unit === 1) await port.send(['G20']);
       return result;
     },
 
-    // Settings are taken in an alarm, and one that asks for homing is not ours to end.
-    unlock: ['G21'],
+    // Settings are taken in an alarm, which may be asking for homing. Only an offset needs it ended.
+    unlock: (keys) => (keys.some((key) => OFFSET.test(key)) ? ['$X', 'G21'] : []),
 
     assignment(key, value) {
       const [, system, axis = ''] = OFFSET.exec(key) ?? [];

@@ -3,17 +3,14 @@ import { ALARM, isPosition, type Output } from '../../board/vocabulary.js';
 import { field, type Json, type JsonObject } from '../../json.js';
 import type { Needs } from '../driver.js';
 import type { Channel } from './channel.js';
-import { HAL_REALTIME, REALTIME } from './command.js';
 import type { Delivery } from './delivery.js';
 import { MODE_KEYS } from './modes.js';
-import { isIdle } from './rest.js';
+import { isBraking, isIdle } from './rest.js';
 import { isReported, RARE_KEYS } from './status.js';
 
 const OUTPUT_KEYS: Record<Output, string> = { spindle: 'spc', flood: 'cof', mist: 'com' };
 /** Beside the keys of every report. */
 const WHOLE_STATUS = ['posx', 'unit', 'coor', 'dist', 'momo', 'feed', ...RARE_KEYS];
-/** The rarest field comes in every 30th report. */
-const MOST_REPORTS = 32;
 const REPORT_MS = 1000;
 /** All that is known of a Grbl whose last word was its alarm. */
 const MUTE = { stat: ALARM, state: 'Alarm' };
@@ -71,6 +68,7 @@ export class State {
     const wasResting = channel.rest !== undefined;
     if (wasResting) channel.watch.disturb();
     await this.#awaitKeys([key]);
+    if (key === 'stat' && isBraking(channel.watch.state)) return undefined;
     // So that a hold is known for one before anything else is tried.
     if (wasResting) await channel.link.until(() => channel.rest !== undefined, REPORT_MS);
     return (
@@ -100,17 +98,12 @@ export class State {
   }
 
   /** Asks until the fresh reports have given these keys, or have had their turn to. */
-  async #awaitKeys(keys: string[]): Promise<void> {
-    const { link, watch, decoder, variant } = this.channel;
+  #awaitKeys(keys: string[]): Promise<void> {
+    const { watch, decoder } = this.channel;
     const needsOffset = keys.some(isPosition) && !decoder.hidesOffset;
-    const lacks = () =>
-      !('state' in watch.given) ||
-      (needsOffset && !decoder.offsetIsCurrent) ||
-      keys.some((key) => RARE_KEYS.includes(key) && !(key in watch.given));
-    const [byte, most] = variant === 'grblhal' ? [HAL_REALTIME['full-status'], 3] : [REALTIME.status, MOST_REPORTS];
-    for (let count = 0; count < most && lacks() && !this.channel.isMute; count++) {
-      if (!watch.isAsking) watch.ask(byte);
-      if (!(await link.until(() => !watch.isAsking, REPORT_MS))) return;
-    }
+    const rare = ['state', ...keys.filter((key) => RARE_KEYS.includes(key))];
+    return this.channel.askUntil(
+      () => rare.every((key) => key in watch.given) && (!needsOffset || decoder.knowsOffset),
+    );
   }
 }

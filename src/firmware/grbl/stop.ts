@@ -17,41 +17,53 @@ const JOG_MS = 4000;
 const LONGEST_BRAKING_MS = 30_000;
 const BANNER_MS = 1200;
 const REPLY_MS = 1500;
+const START_UP_MS = 3000;
 const RESETS = 3;
 const MOST_REPORTS = 12;
+const TOGGLES = { spindle: REALTIME['spindle-stop'], flood: REALTIME['flood-toggle'], mist: REALTIME['mist-toggle'] };
 const OFF = 'motion, spindle and coolant are off';
 
 /** A hold reads no line, so only a reset switches the outputs off. Braking first keeps the position. */
 export async function stopMachine(channel: Channel): Promise<Stop> {
   const stop = new Stopping(channel);
-  // A reset would cost the modes and run the start-up lines, for nothing.
-  const on = channel.rest === 'idle' && !channel.needsMarker && (await stop.outputs(isIdle));
-  if (Array.isArray(on) && on.length === 0) return { confirmed: true, detail: `it was at rest; ${OFF}` };
+  // A reset would cost the modes and run the start-up lines, so an idle machine is spared it.
+  const found = channel.rest === 'idle' && !channel.needsMarker && (await stop.outputs(isIdle));
+  if (isAllOff(found) || (Array.isArray(found) && isAllOff(await stop.switchOff(isIdle))))
+    return { confirmed: true, detail: `it was at rest; ${OFF}` };
 
   let isDeaf = channel.isMute || channel.owed.some(({ command }) => command.homes);
   let why = '';
-  for (let attempt = 0; attempt < RESETS; attempt++) {
+  for (let attempt = 0; attempt < RESETS && !stop.ranStartUp; attempt++) {
     const braked = !isDeaf && (await stop.brake());
     const on = (await stop.reset()) ?? (await stop.outputs());
     const left = typeof on === 'string' || on.length === 0 ? on : await stop.switchOff();
-    if (typeof left !== 'string' && left.length === 0) return { confirmed: true, detail: stop.detail(braked) };
+    if (isAllOff(left)) return { confirmed: true, detail: stop.detail(braked) };
     why = typeof left === 'string' ? left : `its ${left.join(' and ')} stayed on`;
     isDeaf = false;
   }
-  // A start-up line may have set it moving again.
-  await stop.brake();
-  return { confirmed: false, detail: `the board was reset ${RESETS} times, but ${why}; ${channel.link.lastHeard}` };
+  await stop.holdAndToggleOff();
+  const cause = stop.ranStartUp ? ', by its start-up lines ($N); it is left held, with what they began' : '';
+  return { confirmed: false, detail: `the board was reset, but ${why}${cause}; ${channel.link.lastHeard}` };
 }
+
+const isAllOff = (on: unknown) => Array.isArray(on) && on.length === 0;
 
 /** One stop, on a connection that nothing else uses any more. A string says why a step did not do. */
 class Stopping {
   readonly #aside: Aside;
   #lostPosition = false;
+  #ranStartUp = false;
 
   constructor(private readonly channel: Channel) {
     this.#aside = new Aside(channel.link, channel.decoder, 'stop', (message) => {
       this.#lostPosition ||= message.kind === 'exception';
+      this.#ranStartUp ||= message.kind === 'text' && /^>[^:]/.test(message.text);
     });
+  }
+
+  /** Another reset would only run them again. */
+  get ranStartUp(): boolean {
+    return this.#ranStartUp;
   }
 
   detail(braked: boolean): string {
@@ -87,13 +99,20 @@ class Stopping {
   async reset(): Promise<string | undefined> {
     const hasRestarted = await this.#aside.expect(REALTIME.reset, ({ kind }) => kind === 'banner', BANNER_MS);
     if (!hasRestarted && this.channel.variant !== 'fluidnc') return 'it did not restart';
-    const modes = await this.#aside.ask(MARKER, 'gc', REPLY_MS, true);
+    const modes = await this.#aside.ask(MARKER, 'gc', START_UP_MS, true);
     return modes ? undefined : 'it answered no line afterwards';
   }
 
-  async switchOff(): Promise<Output[] | string> {
+  /** The last resort, which a resume would undo. */
+  async holdAndToggleOff(): Promise<void> {
+    const on = (await this.brake()) && (await this.outputs());
+    if (Array.isArray(on) && on.length > 0)
+      await this.#aside.report(`${on.map((output) => TOGGLES[output]).join('')}?`, REPORT_MS);
+  }
+
+  async switchOff(isStill?: (state: string) => boolean): Promise<Output[] | string> {
     await this.#aside.expect('M5 M9\n', ({ kind }) => kind === 'reply', REPLY_MS);
-    return this.outputs();
+    return this.outputs(isStill);
   }
 
   /** Those that are on, in a machine that is seen at rest. An open door keeps it held through a reset. */

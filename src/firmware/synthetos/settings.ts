@@ -39,7 +39,7 @@ export const synthetosSettings: SettingsAccess = {
   },
 
   // TinyG saves nothing while a cycle is open, and neither firmware takes a setting in an alarm.
-  unlock: ['{clear:n}', 'M2', 'G80', 'G21'],
+  unlock: () => ['{clear:n}', 'M2', 'G80', 'G21'],
 
   assignment(key, value) {
     if (SET_BY_MOTION.test(key)) return undefined;

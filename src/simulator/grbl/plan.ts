@@ -107,7 +107,10 @@ export function planBlock(machine: Machine, block: Block, jog: boolean): Plan {
 
   const target = targetOf(machine, plan, words);
   planAction(machine, plan, words, target);
-  rejectIf(modes.motion === 'G80' && words.hasAxes && (moves || !build.hal), ERROR.strayAxisWords);
+  rejectIf(
+    modes.motion === 'G80' && words.hasAxes && (moves || !build.hal || codes.toolLength === 'G43.1'),
+    ERROR.strayAxisWords,
+  );
   if (moves) planMotion(machine, plan, words, target);
   rejectIf(words.left.size > 0, ERROR.wordLeftOver);
   return plan;
@@ -149,8 +152,10 @@ function planMotion(machine: Machine, plan: Plan, words: Words, target: Vector):
   const { motion, feed } = plan.modes;
   rejectIf(motion !== 'G0' && feed === 0, ERROR.noFeedRate);
   const straight = motion === 'G0' || motion === 'G1';
-  rejectIf(!straight && !words.hasAxes, ERROR.noAxisWords);
-  if (words.hasAxes) plan.target = target;
+  // grblHAL takes an arc without axes for a whole circle.
+  const isCircle = machine.build.hal && !straight && !motion.startsWith('G38');
+  rejectIf(!straight && !isCircle && !words.hasAxes, ERROR.noAxisWords);
+  if (words.hasAxes || isCircle) plan.target = target;
   const stays = target.every((end, axis) => Math.fround(end) === Math.fround(at(machine.program.position, axis)));
   if (motion.startsWith('G38')) rejectIf(stays, ERROR.badTarget);
   else if (!straight) plan.helix = helixOf(machine, plan.modes, words, target, stays);
