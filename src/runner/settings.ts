@@ -98,7 +98,9 @@ export function settingsKeeper(board: Board, { folder, lines, commandFor }: Keep
       const { id } = board.identity;
       const label = `Write back the settings of ${board.dialect.title} ${id}`;
       const keys = [...settings.keys()];
-      const t = { label, require: { id }, before: access.unlock(keys), send: settable(settings, keys) };
+      // Where the id is a setting, a wipe takes it too.
+      const require = { id: settings.has('id') ? { $in: [id, ''] } : id };
+      const t = { label, require, before: access.unlock(keys), send: settable(settings, keys) };
       const text = `${JSON.stringify({ t, r: { status: 0 } }, null, 2)}\n`;
       const hash = createHash('sha256').update(text).digest('hex').slice(0, 8);
       path = join(folder, `board-${id.replace(/[^\w-]/g, '_')}-${hash}.settings`);

@@ -55,6 +55,7 @@ it.each([
 it.each([
   ['grbl', [...MM, '<Idle|MPos:1.000,0.000,0.000>'], ['posx', 'vel', 'spc', 'ovf']],
   ['grbl', [OFFSET], ['posx']],
+  ['grblhal', [...MM, '>>M72', 'ok', OFFSET], ['posx']],
   ['grbl', [...MM, OFFSET, '>>G20 G0 X1 M0', '<Hold:0|MPos:26.400,0.000,0.000|FS:0,0>'], ['posx', 'vel']],
   ['grbl', [...MM, OFFSET, "Grbl 1.1h ['$' for help]", ...MM, '<Idle|MPos:1.000,0.000,0.000>'], ['posx']],
   ['grbl', ['<Novel|MPos:1.000>'], ['stat']],

@@ -244,6 +244,22 @@ describe.each([GRBL, GRBLHAL])('on $firmware', (model) => {
     expect((await runOn(model, [test], { faults: { incoming } })).outcomes).toEqual(['failed']);
   });
 
+  it('writes an offset back in mm behind a start-up line in inches, and runs none that acts', async () => {
+    const prepare = leftAfter(['G10 L2 P1 X10\n', '$N0=G20\n', '$N1=M8\n', 'M9\n']);
+    const objects = [t('$RST=*'), t(['G21', 'G0 X1'], { sr: { mpox: 1 } })];
+    const { board, later, sent } = await runOn(model, objects, { restores: true, prepare });
+    expect(sent('restore')).toContain('G21 G10 L2 P1 X10.000');
+    expect(board.warnings).toContain('Changed, and not covered by --restore-settings: n1.');
+    expect(later).toMatchObject(OFF);
+  });
+
+  it('passes no check of the way over a limit', async () => {
+    const { outcomes } = await runOn(model, [t(['$21=1', 'G0 X30'], { always: { stat: { $not: 2 } } })], {
+      strict: true,
+    });
+    expect(outcomes).toEqual(['failed']);
+  });
+
   it('says what a run leaves on', async () => {
     expect((await runOn(model, [t(['M3 S500', 'M8'])])).board.leftOn).toEqual(['spindle', 'flood']);
   });

@@ -13,7 +13,7 @@ import { Watch } from './watch.js';
 export interface Sent extends Owed {
   line: Line;
   command: Command;
-  /** An alarm came while it ran. */
+  /** An alarm keeps it from running to its end. */
   isCut?: boolean;
 }
 
@@ -90,7 +90,7 @@ export class Channel {
     return this.#isLocked;
   }
 
-  /** It reads no line until it is reset. */
+  /** Until it is reset it reads no line, or may get stuck in one. */
   get isDeaf(): boolean {
     return this.#isLocked && this.variant !== 'grblhal';
   }
@@ -133,7 +133,9 @@ export class Channel {
     const data = command.isRealtime ? line.text : `${line.text.replaceAll('\t', ' ')}\n`;
     this.link.write(data, line.own, 'latin1');
     this.decoder.sent(data);
-    if (!command.isRealtime) this.#owed.push({ line, command, isMarker, asksModes: command.compact === '$g' });
+    // FluidNC says ok to a move that it will not run.
+    const isCut = this.#isLocked && command.isGcode;
+    if (!command.isRealtime) this.#owed.push({ line, command, isMarker, asksModes: command.compact === '$g', isCut });
     if (!line.own) this.#mayRestart = command.restarts;
     if (line.text === REALTIME.status) this.watch.showNext();
     if (command.isRealtime && line.text.includes(REALTIME.reset)) this.#reset(line);

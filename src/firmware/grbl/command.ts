@@ -37,7 +37,7 @@ export interface Command extends Effects {
   compact: string;
   onlyReads: boolean;
   homes: boolean;
-  /** It runs lines that we do not see: a start-up line as it is stored, a file or a macro. */
+  /** It runs lines that we do not see: a start-up line as it is stored, a file or a macro. Or it restores modes. */
   runsMore: boolean;
   /** The board may be deaf while it stores this. */
   saves: boolean;
@@ -59,9 +59,10 @@ export function readCommand(line: string): Command {
   const block = readBlock(isGcode ? line : '');
   const homes = /^\$h(ome)?(=?[xyzabcuvw\d]*)$/.test(compact);
   const jogs = compact.startsWith('$j=');
-  const runsMore = /^\$(n\d=.|f=|rm=|\w+\/run=)/.test(compact);
+  const runsLines = /^\$(n\d=.|f=|rm=|\w+\/run=)/.test(compact);
   const wipes = compact.startsWith('$rst=');
-  const moves = block.moves || homes || jogs || runsMore;
+  const moves = block.moves || homes || jogs || runsLines;
+  const runsMore = runsLines || block.has('o') || block.has('g', 65, 66) || block.has('m', 6, 60, 72, 98, 99);
   const shifts =
     wipes ||
     runsMore ||

@@ -116,7 +116,7 @@ export class GrblDriver implements Driver {
       moved: this.#moved || busy > this.#beganAt,
       lostFinalReport: false,
       // Only FluidNC reports while it homes.
-      unwatched: this.#homed && channel.variant !== 'fluidnc',
+      unwatched: channel.isMute || (this.#homed && channel.variant !== 'fluidnc'),
     };
   }
 

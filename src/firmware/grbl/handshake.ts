@@ -50,7 +50,6 @@ export async function handshake(link: Link): Promise<Found> {
     // It stands still, and a reset keeps it in its alarm.
     if (
       isAlarm &&
-      !reads &&
       notices.length === 0 &&
       (await aside.expect(REALTIME.reset, ({ kind }) => kind === 'banner', REPLY_MS))
     )

@@ -34,12 +34,14 @@ export function settingsOf(variant: Variant): SettingsAccess {
     },
 
     // Settings are taken in an alarm, which may be asking for homing. Only an offset needs it ended.
-    unlock: (keys) => (keys.some((key) => OFFSET.test(key)) ? ['$X', 'G21'] : []),
+    unlock: (keys) => (keys.some((key) => OFFSET.test(key)) ? ['$X'] : []),
 
     assignment(key, value) {
       const [, system, axis = ''] = OFFSET.exec(key) ?? [];
-      if (system) return `G10 L2 P${Number(system) - 3} ${axis.toUpperCase()}${Number(value).toFixed(3)}`;
+      if (system) return `G21 G10 L2 P${Number(system) - 3} ${axis.toUpperCase()}${Number(value).toFixed(3)}`;
       if (key === 'id') return `$I=${value}`;
+      // Storing a start-up line runs it.
+      if (/^n\d$/.test(key) && readCommand(`${value}`).acts) return undefined;
       // Other text can be a password, or be shown masked. Only motion sets G28 and G30.
       const isSettable = /^\d+$/.test(key) ? typeof value === 'number' : !key.startsWith('g');
       return isSettable ? `$${key.includes('/') ? key : key.toUpperCase()}=${value}` : undefined;

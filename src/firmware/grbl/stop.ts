@@ -28,7 +28,10 @@ export async function stopMachine(channel: Channel): Promise<Stop> {
   const stop = new Stopping(channel);
   // A reset would cost the modes and run the start-up lines, so an idle machine is spared it.
   const found = channel.rest === 'idle' && !channel.needsMarker && (await stop.outputs(isIdle));
-  if (isAllOff(found) || (Array.isArray(found) && isAllOff(await stop.switchOff(isIdle))))
+  if (
+    isAllOff(found) ||
+    (Array.isArray(found) && channel.watch.state === 'Idle' && isAllOff(await stop.switchOff(isIdle)))
+  )
     return { confirmed: true, detail: `it was at rest; ${OFF}` };
 
   let isDeaf = channel.isMute || channel.owed.some(({ command }) => command.homes);
