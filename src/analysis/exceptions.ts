@@ -50,6 +50,6 @@ export function checkUnexpected(expected: JsonObject, { exceptions, settled }: O
     .filter((exception) => expectsNone || checkOne(expected, exception, rules).some(isFailed))
     .slice(0, FAILURES_SHOWN)
     .map((exception) => failed('er', NO_OTHER, exception, 'fail_returned_er is set'));
-  const mayBeToCome = settled?.rest === 'silent' && settled.moved && failures.length === 0;
+  const mayBeToCome = settled?.rest === 'silent' && settled.moved && exceptions.length === 0;
   return mayBeToCome ? [unchecked('er', NO_OTHER, UNASKED)] : failures;
 }

@@ -260,6 +260,12 @@ describe.each([GRBL, GRBLHAL])('on $firmware', (model) => {
     expect(outcomes).toEqual(['failed']);
   });
 
+  it('disarms a spindle that reads as off', async () => {
+    const faults = { incoming: (line) => line.replace(/\|A:S/, '') };
+    const { later } = await runOn(model, [t('M3 S90', { r: { status: 9 }, fail: 'hard' })], { faults });
+    expect(later).toMatchObject(OFF);
+  });
+
   it('says what a run leaves on', async () => {
     expect((await runOn(model, [t(['M3 S500', 'M8'])])).board.leftOn).toEqual(['spindle', 'flood']);
   });

@@ -3,6 +3,7 @@ import type { JsonObject } from '../../json.js';
 import type { Line } from '../driver.js';
 import { type Channel, MARKER } from './channel.js';
 import { readCommand } from './command.js';
+import { isHolding } from './rest.js';
 
 /** A real Uno still loses bytes that come right after the `ok` of a save. */
 const AFTER_SAVE_MS = 50;
@@ -59,7 +60,8 @@ export class Delivery {
   /** Sends a line that only reads. Undefined if it is refused, or if the board reads no line. */
   async ask(text: string): Promise<JsonObject | undefined> {
     const { channel } = this;
-    if (channel.rest === 'held' || channel.isDeaf || this.stalled) return undefined;
+    await channel.askUntil(() => channel.watch.state !== '');
+    if (isHolding(channel.watch.state) || channel.isDeaf || this.stalled) return undefined;
     await this.awaitAnswers();
     this.#write(text, 'query');
     await channel.link.until(() => channel.owed.length === 0 || this.stalled);

@@ -81,7 +81,9 @@ export class State {
     const { watch } = this.channel;
     if (this.channel.isMute) return [];
     await this.#awaitKeys(['spc']);
-    return outputsIn(watch.given) ?? outputsIn((await this.delivery.ask('$G')) ?? watch.latest) ?? [];
+    // A laser, or a spindle that homing has paused, reads as off until the next move.
+    const told = outputsIn((await this.delivery.ask('$G')) ?? {}) ?? [];
+    return [...new Set([...(outputsIn(watch.latest) ?? []), ...told])];
   }
 
   async #query(key: string, answers: Map<string, JsonObject | undefined>): Promise<Json | undefined> {

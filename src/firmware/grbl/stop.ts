@@ -29,7 +29,7 @@ export async function stopMachine(channel: Channel): Promise<Stop> {
   // A reset would cost the modes and run the start-up lines, so an idle machine is spared it.
   const found = channel.rest === 'idle' && !channel.needsMarker && (await stop.outputs(isIdle));
   if (
-    isAllOff(found) ||
+    (isAllOff(found) && isAllOff(await stop.told())) ||
     (Array.isArray(found) && channel.watch.state === 'Idle' && isAllOff(await stop.switchOff(isIdle)))
   )
     return { confirmed: true, detail: `it was at rest; ${OFF}` };
@@ -132,6 +132,11 @@ class Stopping {
       if (on && placeOf(report) === placeOf(earlier)) return on;
       earlier = report;
     }
+    return this.told();
+  }
+
+  /** Those that the parser has on. A laser is, though it reads as off at rest. */
+  async told(): Promise<Output[] | string> {
     return outputsIn((await this.#aside.ask(MARKER, 'gc', REPLY_MS)) ?? {}) ?? 'it did not report its outputs';
   }
 }
