@@ -1,8 +1,22 @@
 import { defineConfig } from 'vitest/config';
 
+/** These run whole suites, start the command again and again, or drive a browser. `npm run test:slow` runs them. */
+const SLOW = [
+  'tests/fixtures/*',
+  'tests/compare/defects',
+  'tests/board/property',
+  'tests/cli/{boards,console,replay,run}',
+  'tests/station/{commands,page}',
+  'tests/reporters/html',
+  'tests/suite/docs',
+].map((pattern) => `${pattern}.test.ts`);
+
 export default defineConfig({
   test: {
-    include: ['tests/**/*.test.ts'],
+    projects: [
+      { extends: true, test: { name: 'quick', include: ['tests/**/*.test.ts'], exclude: SLOW } },
+      { extends: true, test: { name: 'slow', include: SLOW } },
+    ],
     // Many tests wait on a real-time simulator, so three at once suit even two cores.
     maxWorkers: 3,
     // These only catch hangs: no test asserts on speed.
