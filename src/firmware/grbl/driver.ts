@@ -93,14 +93,14 @@ export class GrblDriver implements Driver {
     const channel = this.#channel;
     const { link, watch } = channel;
     // A machine that was at rest, and has since only been read, still is. Its state is asked for all the same.
-    const isOld = channel.rest !== undefined;
-    const restedAt = isOld ? watch.times.fresh : undefined;
-    if (isOld && (keys || channel.rest === 'held') && !this.stalled) watch.disturb();
-    const isThrough = () => channel.rest !== undefined && (!channel.needsMarker || channel.rest !== 'idle');
-    while (!isThrough()) {
+    const restedAt = channel.rest && watch.times.fresh;
+    if (channel.rest && (keys || channel.rest === 'held') && !this.stalled) watch.disturb();
+    for (;;) {
       await link.until(() => channel.rest !== undefined || yields());
       if (channel.rest === undefined) return undefined;
-      if (!isThrough()) await this.#delivery.ask('');
+      if (channel.rest !== 'idle' || !channel.needsMarker) break;
+      // After a restart, the start-up lines are still to be waited out.
+      await this.#delivery.awaitAnswers();
     }
     channel.watchClosely(false);
 

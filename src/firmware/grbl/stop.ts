@@ -26,13 +26,7 @@ const OFF = 'motion, spindle and coolant are off';
 /** A hold reads no line, so only a reset switches the outputs off. Braking first keeps the position. */
 export async function stopMachine(channel: Channel): Promise<Stop> {
   const stop = new Stopping(channel);
-  // A reset would cost the modes and run the start-up lines, so an idle machine is spared it.
-  const found = channel.rest === 'idle' && !channel.needsMarker && (await stop.outputs(isIdle));
-  if (
-    (isAllOff(found) && isAllOff(await stop.told())) ||
-    (Array.isArray(found) && channel.watch.state === 'Idle' && isAllOff(await stop.switchOff(isIdle)))
-  )
-    return { confirmed: true, detail: `it was at rest; ${OFF}` };
+  if (await stop.endsIdle()) return { confirmed: true, detail: `it was at rest; ${OFF}` };
 
   let isDeaf = channel.isMute || channel.owed.some(({ command }) => command.homes);
   let why = '';
@@ -72,6 +66,14 @@ class Stopping {
   detail(braked: boolean): string {
     const position = this.#lostPosition ? '; the board is in an alarm, and may have lost its position' : '';
     return `${braked ? 'held and reset' : 'reset'}; ${OFF}${position}`;
+  }
+
+  /** Whether the machine is idle, and off or could be switched off. A reset would cost the modes and run the start-up lines. */
+  async endsIdle(): Promise<boolean> {
+    const { rest, needsMarker, watch } = this.channel;
+    const on = rest === 'idle' && !needsMarker && (await this.outputs(isIdle));
+    if (isAllOff(on) && isAllOff(await this.#told())) return true;
+    return Array.isArray(on) && watch.state === 'Idle' && isAllOff(await this.switchOff(isIdle));
   }
 
   /** Whether the machine was seen to stand. The bytes are repeated, since a save loses them and a jog can outlast them. */
@@ -132,11 +134,11 @@ class Stopping {
       if (on && placeOf(report) === placeOf(earlier)) return on;
       earlier = report;
     }
-    return this.told();
+    return this.#told();
   }
 
   /** Those that the parser has on. A laser is, though it reads as off at rest. */
-  async told(): Promise<Output[] | string> {
+  async #told(): Promise<Output[] | string> {
     return outputsIn((await this.#aside.ask(MARKER, 'gc', REPLY_MS)) ?? {}) ?? 'it did not report its outputs';
   }
 }
