@@ -1,7 +1,7 @@
 // Writes schemas/ from the validators. Run it after `npm run build`.
 import { writeFileSync } from 'node:fs';
 import { policyJsonSchema } from '../dist/gate/policy.js';
-import { recordJsonSchema } from '../dist/record/parts.js';
+import { recordJsonSchema } from '../dist/record/merged-schema.js';
 import { testSchema } from '../dist/suite/language/json-schema.js';
 
 const SCHEMAS = [

@@ -4,7 +4,7 @@ import JSON5 from 'json5';
 import { expect, test } from 'vitest';
 import { policyJsonSchema } from '../../src/gate/policy.js';
 import { mergeRecords } from '../../src/record/merge.js';
-import { recordJsonSchema } from '../../src/record/parts.js';
+import { recordJsonSchema } from '../../src/record/merged-schema.js';
 import { doubtful, record, shard } from './records.js';
 
 const read = (path) => JSON5.parse(readFileSync(path, 'utf8'));

@@ -157,6 +157,10 @@ export async function poll(channel: Channel, queries: Queries, { keys, watches, 
     const value = isSafeToRead(key) ? await queries.read(key) : null;
     if (value !== undefined) Object.defineProperty(others, key, { value, enumerable: true });
   }
+  // g2core leaves an `n` of 0 out of every reply, though not out of a report.
+  const unsaid = keys?.filter((key) => !(key in listed || key in others || reports.cameInThisGroup(key))) ?? [];
+  if (reporting && unsaid.length > 0)
+    await link.until(() => unsaid.every((key) => reports.cameInThisGroup(key)), reporting.intervalMs + REPORT_SLACK_MS);
   return { asked: true, listed, others, overrides };
 }
 
