@@ -10,7 +10,7 @@ const WHY_UNANSWERED = {
   blocked: (line: string) => `${line} got no reply: the machine is held, parked or shut down, and has not read it`,
   unheard: (line: string) => `${line} earned no reply, so a refusal of it would not have been heard`,
   aborted: (line: string) => `${line} was cut short by an alarm, after which an ok would prove nothing`,
-  flushed: (line: string) => `${line} got no reply: it was flushed before the board read it`,
+  flushed: (line: string) => `${line} got no reply: a flush or reset came first`,
 };
 
 export function whyUnanswered({ line, cause }: Observation['unanswered'][number]): string {

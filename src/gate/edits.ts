@@ -24,7 +24,14 @@ const LIMITS: Record<string, number> = { precision: 0, timeout: DEFAULT_TIMEOUT 
 export function editsOf(old: TestRecord, now: TestRecord): Edit[] {
   const edits = old.terms && now.terms ? differences(old.terms, now.terms) : editsByChecks(old, now);
   const precision = Number(now.terms?.precision ?? 0);
-  return [...edits, ...snapshotEdits(old, now)].map((edit) => ({ ...edit, isStricter: isStricter(edit, precision) }));
+  // To expect a refusal lets it pass in a file.
+  const streams = Object.keys(now.terms ?? {}).some((path) => /^file\s/i.test(path));
+  const admitsRefusal = ({ path, old, now }: Difference) =>
+    streams && path === 'r.status' && old === undefined && now !== 0;
+  return [...edits, ...snapshotEdits(old, now)].map((edit) => ({
+    ...edit,
+    isStricter: isStricter(edit, precision) && !admitsRefusal(edit),
+  }));
 }
 
 export function describeEdit({ path, old, now }: Edit): string {

@@ -41,6 +41,7 @@ const RULES = {
   known: 'note',
   meant: 'note',
   stricter: 'note',
+  untried: 'note',
   unused: 'note',
 } as const;
 

@@ -15,7 +15,21 @@ export function judgeSelection(record: RunRecord, policy: Policy, baseline?: Run
       ...judgeSplit(record, part),
     ]),
     ...judgeSkips(record, policy, baseline),
+    ...(baseline ? [] : noteUntried(record)),
   ];
+}
+
+/** A pinned build or a SKIP drops a test without a word. A test for another firmware is not meant to run. */
+function noteUntried({ tests }: RunRecord): Finding[] {
+  const tried = new Set(tests.filter(ran).map(({ id }) => id));
+  const [first, ...more] = tests.filter(
+    (test) =>
+      test.kind === 'test' &&
+      test.outcome === 'skipped' &&
+      !tried.has(test.id) &&
+      requirementOf(test)?.key !== 'firmware',
+  );
+  return first ? [testsFinding('untried', [first, ...more], `ran on no board: ${first.reason}`)] : [];
 }
 
 /** Whether a test of the baseline is missing from a run only because of a selection that the policy names. */

@@ -183,3 +183,16 @@ describe('replay', () => {
     expect(await judged(folder, 'replay', 'wire.jsonl')).toMatchObject({ code: 1, summary: { passed: 2, failed: 1 } });
   });
 });
+
+it('replays a grblHAL, whose positions rest on earlier lines, with new expected values', async () => {
+  const objects = (posx) => [
+    t(['$10=1', 'G10 L2 P1 X12.7', 'G20']),
+    t('G0 X0.1', { sr: { posx }, always: { posx: { $lte: posx } } }),
+  ];
+  const folder = folderWith({ 'a.json': objects(0.1) });
+  const replay = async () => (await cli(['replay', 'wire.jsonl'], folder)).stdout;
+  expect((await cli(['a.json', '-p', 'sim:grblhal', '--strict', '--record', 'wire.jsonl'], folder)).code).toBe(0);
+  expect(await replay()).toMatch(/PASSED {2}2 passed/);
+  writeFiles(folder, { 'a.json': objects(0.05) });
+  expect(await replay()).toMatch(/sr\.posx +expected 0\.05, got 0\.1\n.*always\.posx +expected <= 0\.05, got 0\.1/s);
+});

@@ -23,6 +23,14 @@ test.for([
   expect(isStricter(old, now)).toBe(expected);
 });
 
+test.for([
+  [0, true],
+  ['*', false],
+])('a new r.status of %j beside a file step is stricter: %s', ([status, expected]) => {
+  const asking = (terms) => passed('one', { terms: { 'file part.nc': 'digest', ...terms } });
+  expect(editsOf(asking({}), asking({ 'r.status': status }))).toMatchObject([{ isStricter: expected }]);
+});
+
 test('a stricter check never passes what the old one failed', () => {
   const small = fc.integer({ min: -3, max: 3 });
   const expected = fc.oneof(

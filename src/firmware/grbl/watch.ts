@@ -2,6 +2,7 @@ import type { Link } from '../../board/link.js';
 import type { JsonObject } from '../../json.js';
 import { REALTIME } from './command.js';
 import { isHeld, isIdle, isSame, type Sight } from './rest.js';
+import { RARE_KEYS } from './status.js';
 
 const POLL_MS = 10;
 const SLOWEST_POLL_MS = 100;
@@ -35,7 +36,7 @@ export class Watch {
     return this.#given;
   }
 
-  /** The newest value of each key that was ever reported. */
+  /** The last report, with the newest values of the keys that few reports hold. */
   get latest(): JsonObject {
     return this.#latest;
   }
@@ -93,7 +94,8 @@ export class Watch {
     if (!isStill) times.still = now;
     if (!isResting) times.busy = now;
     [this.#sight, this.#asked, times.heard] = [sight, undefined, now];
-    Object.assign(this.#latest, body);
+    const rare = Object.entries(this.#latest).filter(([key]) => RARE_KEYS.includes(key));
+    this.#latest = { ...Object.fromEntries(rare), ...body };
 
     if (asked?.isFresh) {
       if (!isSame(this.#fresh.at(-1), sight)) [this.#fresh, times.fresh] = [[], now];
