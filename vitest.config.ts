@@ -11,10 +11,22 @@ const SLOW = [
   'tests/suite/docs',
 ].map((pattern) => `${pattern}.test.ts`);
 
+/** These replace modules or globals, so each needs a process of its own. The others share theirs, which is much quicker. */
+const MOCKING = [
+  'tests/{transport,commands}/*',
+  'tests/gate/stale-reports',
+  'tests/station/live',
+  'tests/suite/commands',
+].map((pattern) => `${pattern}.test.ts`);
+
 export default defineConfig({
   test: {
     projects: [
-      { extends: true, test: { name: 'quick', include: ['tests/**/*.test.ts'], exclude: SLOW } },
+      {
+        extends: true,
+        test: { name: 'quick', include: ['tests/**/*.test.ts'], exclude: [...SLOW, ...MOCKING], isolate: false },
+      },
+      { extends: true, test: { name: 'quick-mocking', include: MOCKING } },
       { extends: true, test: { name: 'slow', include: SLOW } },
     ],
     // Many tests wait on a real-time simulator, so three at once suit even two cores.
