@@ -2,6 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { run } from '../dist/index.js';
 import { compare } from './compare.js';
 import { CLI, CORPUS, file, MASTER, medians, onBoards, peakMemory, testFile, timeNode } from './harness.js';
@@ -97,14 +98,16 @@ const MEASUREMENTS = {
     );
   },
 
-  // Each board moves in its own time, so they can be measured side by side.
+  // Each board moves in its own time, so they are measured side by side. Only the starts would compete.
   moves: () =>
-    Promise.all([
-      moves('g2core', move(29.5, 600), 1.1),
-      moves('tinyg', move(23.4, 600), 1.1),
-      moves('grbl', move(15, 360), 1.05),
-      moves('grblhal', move(15, 360), 1.05),
-    ]),
+    Promise.all(
+      [
+        ['g2core', move(29.5, 600), 1.1],
+        ['tinyg', move(23.4, 600), 1.1],
+        ['grbl', move(15, 360), 1.05],
+        ['grblhal', move(15, 360), 1.05],
+      ].map((row, index) => setTimeout(1000 * index).then(() => moves(...row))),
+    ),
 
   async memory() {
     const megabytes = (value) => `${value.toFixed(0)} MB`;
