@@ -194,5 +194,7 @@ it('replays a grblHAL, whose positions rest on earlier lines, with new expected 
   expect((await cli(['a.json', '-p', 'sim:grblhal', '--strict', '--record', 'wire.jsonl'], folder)).code).toBe(0);
   expect(await replay()).toMatch(/PASSED {2}2 passed/);
   writeFiles(folder, { 'a.json': objects(0.05) });
-  expect(await replay()).toMatch(/sr\.posx +expected 0\.05, got 0\.1\n.*always\.posx +expected <= 0\.05, got 0\.050\d/s);
+  expect(await replay()).toMatch(
+    /sr\.posx +expected 0\.05, got 0\.1\n.*always\.posx +expected <= 0\.05, got 0\.050\d/s,
+  );
 });
