@@ -2,12 +2,13 @@ import { constants, copyFileSync, lstatSync, mkdirSync, readdirSync } from 'node
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { causeOf, UsageError } from '../errors.js';
+import { packaged } from '../packaged.js';
 import { printable } from '../printable.js';
 import { commandLine } from '../reporters/terminal.js';
 import { DEFAULT_MASTER } from '../suite/plan/plan.js';
 import { EXIT } from './exit-codes.js';
 
-const STARTER = fileURLToPath(new URL('../../starter', import.meta.url));
+const STARTER = fileURLToPath(packaged('starter'));
 
 /** Writes all of the starter suite or none of it. */
 export async function init(folder = '.'): Promise<number> {

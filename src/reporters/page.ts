@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { packaged } from '../packaged.js';
 
 /** A page that loads nothing, and runs no script but the one given. `title` and `body` are markup. */
 export function page(title: string, body: string, script?: string): string {
@@ -20,7 +21,7 @@ ${body}${script ? `\n<script>${script}</script>` : ''}
 `;
 }
 
-/** The bundle of pages/report/. This path reaches it from src/ and from dist/ alike. */
+/** The bundle of pages/report/. */
 export function built(name: string): string {
-  return readFileSync(new URL(`../../dist/pages/report/${name}`, import.meta.url), 'utf8');
+  return readFileSync(packaged(`dist/pages/report/${name}`), 'utf8');
 }

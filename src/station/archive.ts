@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { UsageError } from '../errors.js';
+import { packaged } from '../packaged.js';
 import type { Job, Search } from './archive-thread.js';
 import type { KeptRuns } from './view.js';
 
@@ -37,8 +38,7 @@ export class Archive {
   }
 
   #start(): Worker {
-    // This path reaches it from src/ and from dist/ alike.
-    const script = new URL('../../dist/station/archive-thread.js', import.meta.url);
+    const script = packaged('dist/station/archive-thread.js');
     const thread = new Worker(script, { workerData: this.folder }).on('error', () => {
       this.#thread = undefined;
     });

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { packaged } from '../packaged.js';
 import { built } from '../reporters/page.js';
 
 export interface PageFile {
@@ -45,7 +46,7 @@ const FRAME_SCRIPT =
 
 /** All that is served without a key. None of it holds anything of a bench. */
 export function pageFiles(): Record<string, PageFile> {
-  const bundled = (name: string) => readFileSync(new URL(`../../dist/pages/station/${name}`, import.meta.url), 'utf8');
+  const bundled = (name: string) => readFileSync(packaged(`dist/pages/station/${name}`), 'utf8');
   const hash = (script: string) => `'sha256-${createHash('sha256').update(script).digest('base64')}'`;
   const file = (type: string, text: string, policy = HEADERS['Content-Security-Policy']) => ({
     text,
