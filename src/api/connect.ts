@@ -69,7 +69,11 @@ export async function connect(port?: string, options: ConnectOptions = {}): Prom
     try {
       const seen = new Observation();
       const wantsProbeResult = () => seen.probe.mayBeAsked;
-      await observe(board, { take: { phase: 'send' }, actions, timeout, keys: [], wantsProbeResult }, seen);
+      await observe(
+        board,
+        { take: { phase: 'send' }, actions, timeout, keys: [], wholeStatus: true, wantsProbeResult },
+        seen,
+      );
       const { rest = 'idle', seconds = 0, lostFinalReport } = seen.settled ?? {};
       const [fault] = [
         ...[...checkProblems(seen), ...log.faults].map(explainCheck),

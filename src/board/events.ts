@@ -47,6 +47,7 @@ export type Rest = (typeof RESTS)[number];
 
 /** Why a line got no reply. `unheard` is a line whose refusal, too, would have gone unsaid. */
 export const SILENCES = ['lost', 'blocked', 'flushed', 'unheard', 'aborted'] as const;
+export type Silence = (typeof SILENCES)[number];
 
 export type Ending = 'failed' | 'error' | 'interrupted';
 
@@ -98,7 +99,7 @@ export type Mark =
   | { mark: 'asked'; text: string; done?: boolean }
   /** The result of a probing move, from a board that tells it only when asked. */
   | { mark: 'probed'; values: JsonObject }
-  | { mark: 'unanswered'; line: string; cause: (typeof SILENCES)[number]; ofFile?: boolean }
+  | { mark: 'unanswered'; line: string; cause: Silence; ofFile?: boolean }
   | ({ mark: 'problem' } & Problem)
   /** It was seen at rest after `seconds`, and still at work after `atLeast`. */
   | ({

@@ -130,9 +130,7 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
     await link.until(() => !exchange.isInDoubt?.(), DOUBT_MS);
     await inTime(conclude);
   }
-  for (const { text, own, group } of sender.pending) {
-    if (!own && group === link.group) link.emit({ mark: 'unanswered', line: text, cause: 'blocked' });
-  }
+  for (const line of sender.pending) link.tellUnanswered(line, 'blocked');
   link.emit({ mark: 'end' });
 }
 

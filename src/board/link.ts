@@ -1,7 +1,8 @@
 import { BenchError } from '../errors.js';
+import type { Line } from '../firmware/driver.js';
 import type { Clock } from '../transport/clock.js';
 import type { Opener, Transport } from '../transport/transport.js';
-import type { Mark, Purpose, Received, Traffic, WireEvent } from './events.js';
+import type { Attribution, Mark, Purpose, Received, Silence, Traffic, WireEvent } from './events.js';
 import { Halt } from './halt.js';
 import { LONGEST_LINE_BYTES, lineSplitter } from './split-lines.js';
 import { lineText, type Message } from './vocabulary.js';
@@ -94,6 +95,17 @@ export class Link {
     if ('mark' in event && event.mark === 'begin') this.#group++;
     const timed = { t: this.clock.now() - this.#openedAt, ...event };
     for (const listener of this.#listeners) listener(timed);
+  }
+
+  /** For a message that answers this line. */
+  attributionOf({ text, own, from, group }: Line): Attribution {
+    return own ? { to: text, own } : { to: text, from, stale: group !== this.#group || undefined };
+  }
+
+  /** Only the group of steps that sent a line is told. */
+  tellUnanswered({ text, own, from, group }: Line, cause: Silence): void {
+    if (!own && group === this.#group)
+      this.emit({ mark: 'unanswered', line: from ?? text, cause, ofFile: !!from || undefined });
   }
 
   write(data: string, own?: Purpose, encoding: BufferEncoding = 'utf8'): void {

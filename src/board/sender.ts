@@ -129,9 +129,7 @@ export class Sender {
     const dropped = this.#waiting.filter(({ text }) => this.driver.turnOf(text) !== 'passing');
     this.#waiting = this.#waiting.filter((line) => !dropped.includes(line));
     this.#discards++;
-    for (const { text, own, group } of dropped) {
-      if (!own && group === this.link.group) this.link.emit({ mark: 'unanswered', line: text, cause: 'flushed' });
-    }
+    for (const line of dropped) this.link.tellUnanswered(line, 'flushed');
   }
 
   #enqueue(job: () => Promise<void>): Promise<unknown> {

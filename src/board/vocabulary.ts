@@ -2,9 +2,6 @@ import type { JsonObject } from '../json.js';
 
 // What every driver turns its firmware's words into. The numbers of `stat` are g2core's.
 
-export const FIRMWARES = ['g2core', 'tinyg', 'grbl', 'grblhal', 'fluidnc'] as const;
-export type Firmware = (typeof FIRMWARES)[number];
-
 export interface Reply {
   kind: 'reply';
   body: JsonObject;
@@ -32,6 +29,14 @@ export type Message =
 
 export const OUTPUTS = ['spindle', 'flood', 'mist'] as const;
 export type Output = (typeof OUTPUTS)[number];
+
+export const OUTPUT_KEYS: Record<Output, string> = { spindle: 'spc', flood: 'cof', mist: 'com' };
+
+/** The outputs that are on, or paused by a hold. Undefined unless the values say it of each. */
+export function outputsIn(values: JsonObject = {}): Output[] | undefined {
+  const stateOf = (output: Output) => values[OUTPUT_KEYS[output]];
+  return OUTPUTS.every((output) => typeof stateOf(output) === 'number') ? OUTPUTS.filter(stateOf) : undefined;
+}
 
 export const STATES = 'starting,ready,alarm,stopped,ended,running,held,probing,in a cycle,homing,jogging'.split(',');
 export const ALARM = 2;

@@ -162,7 +162,7 @@ export class Session {
     const timeout = TIMEOUT_S[this.keyboard.isTerminal ? 'terminal' : 'pipe'];
     const seen = new Observation();
     try {
-      await observe(this.board, { take: { phase: 'console' }, actions, timeout, keys: [] }, seen);
+      await observe(this.board, { take: { phase: 'console' }, actions, timeout, keys: [], wholeStatus: true }, seen);
       for (const line of seen.unanswered.filter(({ cause }) => cause !== 'unheard'))
         this.keyboard.print(renderNote('note', whyUnanswered(line)));
       if (seen.problems.length === 0) this.turns.push({ lines, seen, before, followsStop: this.#followsStop });

@@ -1,12 +1,15 @@
 import type { Doubts, Polled, Purpose, Rest, Stop } from '../board/events.js';
 import type { Link } from '../board/link.js';
-import type { Firmware, Message, Output, Reply } from '../board/vocabulary.js';
+import type { Message, Output, Reply } from '../board/vocabulary.js';
 import type { Json, JsonObject } from '../json.js';
+import type { Firmware } from './families.js';
 
 // The one seam between a firmware and the rest. How a driver knows what it says is its own business.
 
 /** The firmwares that share a protocol. */
-export interface Family {
+export interface Family<Name extends string = string> {
+  /** As records, policies and `require` name them. */
+  firmwares: Name[];
   dialects(build?: number): Dialect[];
   /** Its part of a line that makes a board speak and harms none, for this try at it. */
   hello(attempt: number, elapsedMs: number): string;
@@ -22,6 +25,9 @@ export interface Greeting {
   /** When the first of it was sent. */
   at: number;
 }
+
+/** The build of a board that was in no state to say its own. */
+export const UNKNOWN_BUILD = 0;
 
 export interface Identity {
   firmware: Firmware;
@@ -128,8 +134,10 @@ export type Turn =
 
 /** What the checks of a group of steps need. */
 export interface Needs {
-  /** The keys of the settled state, or none for its whole status. Undefined where that state is not looked at. */
+  /** The keys that are wanted of the settled state. Undefined where that state is not looked at. */
   keys?: string[];
+  /** So is all else that a person would expect to see of it. */
+  wholeStatus?: boolean;
   /** The spindle and the coolant are read too. */
   outputs?: boolean;
   /** The reports on the way are checked. */

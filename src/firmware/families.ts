@@ -1,9 +1,12 @@
-import type { Firmware } from '../board/vocabulary.js';
-import type { Dialect, Family } from './driver.js';
+import type { Dialect } from './driver.js';
 import { grbl } from './grbl/family.js';
 import { synthetos } from './synthetos/family.js';
 
-export const FAMILIES: Family[] = [synthetos, grbl];
+export const FAMILIES = [synthetos, grbl];
+
+export type Firmware = (typeof FAMILIES)[number]['firmwares'][number];
+
+export const FIRMWARES = FAMILIES.flatMap((family): Firmware[] => family.firmwares);
 
 export const DIALECTS: Dialect[] = FAMILIES.flatMap((family) => family.dialects());
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { FIRMWARES } from '../board/vocabulary.js';
+import { FIRMWARES } from '../firmware/families.js';
 import { CODES } from '../suite/diagnostic.js';
 
 const build = z.number({ error: 'must be a build number such as 101.03, without quotes' }).nonnegative();

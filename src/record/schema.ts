@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { FIRMWARES } from '../board/vocabulary.js';
+import { FIRMWARES } from '../firmware/families.js';
 import type { Json } from '../json.js';
 
 export const FORMAT_VERSION = 1;

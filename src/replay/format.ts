@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { z } from 'zod';
 import { type Action, PURPOSES, RESTS, SILENCES } from '../board/events.js';
-import { FIRMWARES, OUTPUTS } from '../board/vocabulary.js';
+import { OUTPUTS } from '../board/vocabulary.js';
+import { FIRMWARES } from '../firmware/families.js';
 
 export const FORMAT_VERSION = 1;
 

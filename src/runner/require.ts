@@ -1,14 +1,17 @@
 import { describeExpected, matches } from '../analysis/matchers.js';
 import type { Controller } from '../board/board.js';
 import { Halt } from '../board/halt.js';
+import { UNKNOWN_BUILD } from '../firmware/driver.js';
 import { field, type Json, type JsonObject } from '../json.js';
 
 /** Why a board is ruled out by who it is, which takes no query. */
 export function unmetByIdentity(required: JsonObject = {}, { identity, dialect }: Controller): string | undefined {
   const fits = (firmware: string) => matches(required.firmware ?? '*', firmware, 0);
   const isOpen = dialect.lookAlike !== undefined && fits(identity.firmware) !== fits(dialect.lookAlike);
-  // Build 0 is that of a board that could not be asked who it is.
-  if (identity.build === 0 && (isOpen || (fits(identity.firmware) && ('fb' in required || 'id' in required))))
+  if (
+    identity.build === UNKNOWN_BUILD &&
+    (isOpen || (fits(identity.firmware) && ('fb' in required || 'id' in required)))
+  )
     throw new Halt(
       'error',
       'a test requires a firmware or build, and the board was in no state to say its own; resume or reset it',

@@ -1,13 +1,14 @@
-import type { Attribution, Mark, Received, Rest } from '../../board/events.js';
+import type { Attribution, Received, Rest, Silence } from '../../board/events.js';
 import { Halt } from '../../board/halt.js';
 import type { Link } from '../../board/link.js';
 import type { Message, Reply } from '../../board/vocabulary.js';
 import type { Line } from '../driver.js';
-import { PROBE_ALARMS, type Variant } from './codes.js';
-import { type Command, HAL_REALTIME, REALTIME, readCommand } from './command.js';
+import { PROBE_ALARMS } from './codes.js';
+import { type Command, REALTIME, readCommand } from './command.js';
 import type { GrblDecoder } from './decoder.js';
 import { type Owed, ownerOf } from './ownership.js';
 import { isIdle, restOf, sightOf } from './rest.js';
+import type { Traits } from './traits.js';
 import { Watch } from './watch.js';
 
 export interface Sent extends Owed {
@@ -21,14 +22,10 @@ export interface Sent extends Owed {
 export const MARKER = '$G';
 /** A banner can be reworded, so it is not awaited for ever. */
 const BANNER_MS = 2500;
-/** FluidNC answers `?` for this long after an alarm, before it has acted on it. */
-const ALARM_MS = 600;
 /** An idle board that owes a reply for this long, beyond any dwell, is asked whether it has gone past the line. */
 const OVERDUE_MS = 1500;
 const MOST_MARKERS = 8;
-/** The rarest field comes in every 30th report. */
-const MOST_REPORTS = 32;
-const REPORT_MS = 1000;
+export const REPORT_MS = 1000;
 const STUCK_MS = 5000;
 /** A reply that needs no motion comes within this time, so a question would only be in its way. */
 const PROMPT_MS = { read: 100, other: 10 };
@@ -52,7 +49,7 @@ export class Channel {
 
   constructor(
     readonly link: Link,
-    readonly variant: Variant,
+    readonly traits: Traits,
     readonly decoder: GrblDecoder,
     isAdrift: boolean,
   ) {
@@ -92,7 +89,7 @@ export class Channel {
 
   /** Until it is reset it reads no line, or may get stuck in one. */
   get isDeaf(): boolean {
-    return this.#isLocked && this.variant !== 'grblhal';
+    return this.#isLocked && this.traits.afterLimit !== 'lines';
   }
 
   get isClosed(): boolean {
@@ -114,9 +111,8 @@ export class Channel {
   /** Asks for reports back to back, until they have given what is wanted or have had their turn to. */
   async askUntil(isGiven: () => boolean): Promise<void> {
     const { link, watch } = this;
-    const [byte, most] =
-      this.variant === 'grblhal' ? [HAL_REALTIME['full-status'], 3] : [REALTIME.status, MOST_REPORTS];
-    for (let count = 0; count < most && !isGiven() && !this.#isMute; count++) {
+    const { byte, reports } = this.traits.fullStatus;
+    for (let count = 0; count < reports && !isGiven() && !this.#isMute; count++) {
       if (!watch.isAsking) watch.ask(byte);
       if (!(await link.until(() => !watch.isAsking, REPORT_MS))) return;
     }
@@ -127,7 +123,7 @@ export class Channel {
     this.link.wake();
   }
 
-  write(line: Line, isMarker = false): void {
+  write(line: Line, isMarker = false): Command {
     const command = readCommand(line.text);
     // A tab would switch FluidNC's echo on.
     const data = command.isRealtime ? line.text : `${line.text.replaceAll('\t', ' ')}\n`;
@@ -141,6 +137,7 @@ export class Channel {
     if (command.isRealtime && line.text.includes(REALTIME.reset)) this.#reset(line);
     if (command.onlyReads) this.watch.defer(PROMPT_MS.read);
     else this.watch.disturb(PROMPT_MS.other);
+    return command;
   }
 
   #reset(line: Line): void {
@@ -203,7 +200,7 @@ export class Channel {
     if (message.kind === 'banner') return { data, message, ...this.#restarted() };
     if (message.kind === 'exception') this.#alarmed(Number(message.body.st));
     if (message.kind === 'text' && /^\[MSG:.*Reset to continue/.test(message.text)) this.#lockedUp();
-    return { data, message, ...(isData && this.#attribute(oldest.line)) };
+    return { data, message, ...(isData && this.link.attributionOf(oldest.line)) };
   }
 
   #reply(reply: Reply): { message: Message } & Attribution {
@@ -228,14 +225,15 @@ export class Channel {
     this.#isAdrift &&= !owner.isMarker;
     this.#last = { ...owner, reply, at: this.link.clock.now() };
     owner.line.onReply?.(reply);
-    return { message: reply, ...this.#attribute(owner.line) };
+    return { message: reply, ...this.link.attributionOf(owner.line) };
   }
 
   #alarmed(code: number): void {
     const [running] = this.#owed;
     if (running && !running.command.onlyReads && !PROBE_ALARMS.includes(code)) running.isCut = true;
     this.#mayRestart = true;
-    if (this.variant === 'fluidnc' && !this.isRestarting) this.#unsureUntil = this.link.clock.now() + ALARM_MS;
+    const { alarmLagMs } = this.traits;
+    if (alarmLagMs > 0 && !this.isRestarting) this.#unsureUntil = this.link.clock.now() + alarmLagMs;
   }
 
   /** The line that ran gets its reply late or never. */
@@ -243,7 +241,7 @@ export class Channel {
     this.#giveUp(this.#owed, 'aborted');
     this.#isAdrift = true;
     if (this.isRestarting) return;
-    [this.#isLocked, this.#isMute, this.#unsureUntil] = [true, this.variant === 'grbl', 0];
+    [this.#isLocked, this.#isMute, this.#unsureUntil] = [true, this.traits.afterLimit === 'nothing', 0];
   }
 
   #restarted(): Attribution | undefined {
@@ -255,18 +253,11 @@ export class Channel {
     this.#giveUp(this.#owed, 'aborted');
     [this.#resetLine, this.#unsureUntil, this.#isAdrift] = [undefined, 0, true];
     this.#isLocked = this.#isMute = false;
-    return line && this.#attribute(line);
+    return line && this.link.attributionOf(line);
   }
 
-  #giveUp(lines: Sent[], cause: Extract<Mark, { mark: 'unanswered' }>['cause']): void {
+  #giveUp(lines: Sent[], cause: Silence): void {
     this.#owed = this.#owed.filter((sent) => !lines.includes(sent));
-    for (const { line } of lines) {
-      if (!line.own && line.group === this.link.group)
-        this.link.emit({ mark: 'unanswered', line: line.from ?? line.text, cause });
-    }
-  }
-
-  #attribute({ text, own, from, group }: Line): Attribution {
-    return own ? { to: text, own } : { to: text, from, stale: group !== this.link.group || undefined };
+    for (const { line } of lines) this.link.tellUnanswered(line, cause);
   }
 }

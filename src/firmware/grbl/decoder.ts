@@ -7,6 +7,7 @@ import { modesIn, systemOf } from './modes.js';
 import { type Parsed, parse } from './parse.js';
 import { isHolding } from './rest.js';
 import { plainValues } from './status.js';
+import { TRAITS } from './traits.js';
 
 const AXES = 'xyzabcuvw';
 const INCH = 25.4;
@@ -53,7 +54,7 @@ export class GrblDecoder implements Decoder {
 
   /** It is not known which fields the reports leave out. */
   get lacksMask(): boolean {
-    return this.variant === 'grblhal' && this.#mask === undefined;
+    return TRAITS[this.variant].masksReports && this.#mask === undefined;
   }
 
   /** Only `$#` can tell the offset. */
@@ -93,7 +94,7 @@ export class GrblDecoder implements Decoder {
   }
 
   #shows(bit: number): boolean {
-    return this.variant !== 'grblhal' || ((this.#mask ?? 0) & bit) !== 0;
+    return !TRAITS[this.variant].masksReports || ((this.#mask ?? 0) & bit) !== 0;
   }
 
   #reply(status: number): Message {
@@ -133,7 +134,7 @@ export class GrblDecoder implements Decoder {
       this.#coor = Number(modes.coor);
       // In inverse time F is no length, though the board converts it like one.
       const unit = modes.frmo === 0 ? 1 : this.#unit;
-      const inInches = this.#reportsInches && this.variant !== 'fluidnc';
+      const inInches = this.#reportsInches && TRAITS[this.variant].convertsModalFeed;
       return { ...modes, ...(typeof modes.feed === 'number' && { feed: this.#speed(modes.feed, unit, inInches) }) };
     }
     if (name === 'PRB') return { prb: { e: Number(value.endsWith(':1')), ...byAxis(this.#inMm(value)) } };

@@ -5,9 +5,6 @@ import { type Channel, MARKER } from './channel.js';
 import { readCommand } from './command.js';
 import { isHolding } from './rest.js';
 
-/** A real Uno still loses bytes that come right after the `ok` of a save. */
-const AFTER_SAVE_MS = 50;
-
 /** Sends one line at a time, since there is no flow control, and puts right what each line leaves behind. */
 export class Delivery {
   /** The last answered line that has been seen to. */
@@ -15,7 +12,7 @@ export class Delivery {
   #waitsOut = false;
   #waitedMs = 0;
   /** Our own lines that are to go before any other. */
-  #chores: string[] = [];
+  readonly #chores = new Set<string>();
 
   constructor(private readonly channel: Channel) {}
 
@@ -38,9 +35,10 @@ export class Delivery {
     const { channel } = this;
     for (;;) {
       await channel.link.until(() => channel.owed.length === 0 && !channel.isRestarting);
+      const [chore] = channel.isDeaf ? [] : this.#chores;
       if (channel.last !== this.#done) await this.#followUp();
       else if (channel.needsMarker) this.#write(MARKER, 'query', true);
-      else if (this.#chores[0] !== undefined && !channel.isDeaf) this.#write(this.#chores.shift() ?? '', 'query');
+      else if (chore && this.#chores.delete(chore)) this.#write(chore, 'query');
       else return;
     }
   }
@@ -72,25 +70,25 @@ export class Delivery {
   /** Has the board tell what its reports leave out. */
   learnWhatIsHidden(): void {
     const { decoder } = this.channel;
-    if (decoder.unit === undefined) this.#chores.push('$G');
-    if (decoder.lacksMask) this.#chores.push('$10');
-    else if (decoder.hidesOffset && !decoder.knowsOffset) this.#chores.push('$G', '$#');
+    if (decoder.unit === undefined) this.#chores.add('$G');
+    if (decoder.lacksMask) this.#chores.add('$10');
+    else if (decoder.hidesOffset && !decoder.knowsOffset) this.#chores.add('$G').add('$#');
   }
 
   async #followUp(): Promise<void> {
     const { channel } = this;
-    const { link, last, variant, decoder } = channel;
+    const { link, last, traits, decoder } = channel;
     this.#done = last;
     if (!last) return;
     const { command, reply, at, line, isMarker } = last;
     // On grblHAL an error sticks until an empty line, and FluidNC explains one after its reply.
     if (reply.refused && line.text !== '') return this.#write('', 'fence');
-    const saves = command.saves && (variant === 'grblhal' || !command.compact.includes('g92'));
+    const saves = command.saves && (traits.savesG92 || !command.compact.includes('g92'));
     if ((saves || command.restarts) && !reply.refused) {
       // grblHAL saves after its reply, once the machine is idle, and answers no question until it is done.
       this.#waitsOut = true;
       await link.until(() => channel.rest !== undefined || channel.isRestarting);
-      if (variant === 'grbl') await link.sleep(at + AFTER_SAVE_MS - link.clock.now());
+      await link.sleep(at + traits.afterSaveMs - link.clock.now());
       this.#waitsOut = false;
     }
     // Not every firmware hurries to report a new offset, and until then no report has a work position.

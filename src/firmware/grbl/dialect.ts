@@ -1,19 +1,21 @@
 import { STATES } from '../../board/vocabulary.js';
 import type { Dialect } from '../driver.js';
 import { EXCEPTIONS, STATUSES, type Variant } from './codes.js';
-import { HAL_REALTIME, REALTIME, readCommand } from './command.js';
+import { readCommand } from './command.js';
 import { GrblDecoder } from './decoder.js';
 import { isBraking } from './rest.js';
 import { settingsOf } from './settings.js';
+import { TRAITS } from './traits.js';
 
-function dialect(firmware: Variant, title: string, lineLimit: number): Dialect {
+function dialect(firmware: Variant): Dialect {
+  const { title, lineLimit, realtime } = TRAITS[firmware];
   return {
     firmware,
     title,
     states: STATES,
     statuses: STATUSES[firmware],
     exceptions: EXCEPTIONS[firmware],
-    realtime: firmware === 'grblhal' ? HAL_REALTIME : REALTIME,
+    realtime,
     // An alarm may be asking for homing, so none is cleared unasked.
     preamble: ['M2'],
     lineLimit,
@@ -28,13 +30,12 @@ function dialect(firmware: Variant, title: string, lineLimit: number): Dialect {
     isOnItsWay: ({ state }) => isBraking(state),
     effectsOf: readCommand,
     decoder: () => new GrblDecoder(firmware),
-    settings: settingsOf(firmware),
+    settings: settingsOf(TRAITS[firmware]),
   };
 }
 
-/** Grbl's limit is its receive buffer, which must hold a whole line in a hold. FluidNC would cut a longer line unsaid. */
 export const DIALECT: Record<Variant, Dialect> = {
-  grbl: { ...dialect('grbl', 'Grbl', 126), lookAlike: 'fluidnc' },
-  grblhal: dialect('grblhal', 'grblHAL', 255),
-  fluidnc: dialect('fluidnc', 'FluidNC', 254),
+  grbl: { ...dialect('grbl'), lookAlike: 'fluidnc' },
+  grblhal: dialect('grblhal'),
+  fluidnc: dialect('fluidnc'),
 };

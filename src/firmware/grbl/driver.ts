@@ -10,6 +10,7 @@ import { DIALECT } from './dialect.js';
 import { type Found, handshake, WAS_RESET } from './handshake.js';
 import { State } from './state.js';
 import { stopMachine } from './stop.js';
+import { TRAITS } from './traits.js';
 
 /** How long a real-time command waits for earlier lines: where they may be blocked, should not be, or leave the board deaf. */
 const GRACE_MS = { blocked: 50, free: 500, saving: 700 };
@@ -32,7 +33,7 @@ export class GrblDriver implements Driver {
     this.identity = identity;
     this.dialect = DIALECT[variant];
     this.notices = notices;
-    this.#channel = new Channel(link, variant, decoder, isAdrift);
+    this.#channel = new Channel(link, TRAITS[variant], decoder, isAdrift);
     this.#delivery = new Delivery(this.#channel);
     this.#state = new State(this.#channel, this.#delivery);
     if (!isAdrift) this.#delivery.learnWhatIsHidden();
@@ -78,11 +79,10 @@ export class GrblDriver implements Driver {
   }
 
   write(line: Line): void {
-    const { moves, homes } = readCommand(line.text);
+    const { moves, homes } = this.#channel.write(line);
     this.#moved ||= moves;
     this.#homed ||= homes;
     this.#waitedMs.upToLastLine = this.#delivery.waitedMs;
-    this.#channel.write(line);
   }
 
   awaitAnswers(): Promise<void> {
@@ -115,8 +115,7 @@ export class GrblDriver implements Driver {
       waitedMs: this.#waitedMs.upToLastLine - this.#waitedMs.before,
       moved: this.#moved || busy > this.#beganAt,
       lostFinalReport: false,
-      // Only FluidNC reports while it homes.
-      unwatched: channel.isMute || (this.#homed && channel.variant !== 'fluidnc'),
+      unwatched: channel.isMute || (this.#homed && !channel.traits.reportsWhileHoming),
     };
   }
 

@@ -1,10 +1,12 @@
 import type { Family } from '../driver.js';
+import type { Variant } from './codes.js';
 import { GrblDecoder } from './decoder.js';
 import { DIALECT } from './dialect.js';
 import { GrblDriver } from './driver.js';
 import { handshake, hello } from './handshake.js';
 
-export const grbl: Family = {
+export const grbl: Family<Variant> = {
+  firmwares: ['grbl', 'grblhal', 'fluidnc'],
   dialects: () => Object.values(DIALECT),
   hello,
   recognise(raw) {

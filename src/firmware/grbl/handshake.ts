@@ -2,7 +2,7 @@ import type { Link } from '../../board/link.js';
 import { isRunning } from '../../board/vocabulary.js';
 import { BenchError } from '../../errors.js';
 import type { JsonObject } from '../../json.js';
-import type { Identity } from '../driver.js';
+import { type Identity, UNKNOWN_BUILD } from '../driver.js';
 import { Aside } from './aside.js';
 import { MARKER } from './channel.js';
 import type { Variant } from './codes.js';
@@ -72,7 +72,7 @@ async function named(link: Link, { ver, fb, id, firmware }: JsonObject, notices:
   if (!isKnown) throw new BenchError(`the board gave its version, ${ver}, and then no answer; ${link.lastHeard}`);
   const identity = {
     firmware: variant,
-    build: Number(fb ?? 0),
+    build: Number(fb ?? UNKNOWN_BUILD),
     id: `${id}`,
     simulated: `${id}`.startsWith('SIM'),
   } as const;
@@ -85,6 +85,6 @@ async function unnamed(aside: Aside, state: string): Promise<Found> {
   // The first may be a late answer to a `?`.
   const variant = (await answers()) && (await answers()) && (await answers()) ? 'grblhal' : 'grbl';
   const notice = `The board is in state ${state}, where it does not say its build. It is taken for ${variant}, build 0.`;
-  const identity = { firmware: variant, build: 0, id: '', simulated: false } as const;
+  const identity = { firmware: variant, build: UNKNOWN_BUILD, id: '', simulated: false } as const;
   return { identity, variant, decoder: new GrblDecoder(variant), isAdrift: true, notices: [notice] };
 }

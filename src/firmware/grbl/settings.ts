@@ -1,25 +1,24 @@
 import { isObject } from '../../json.js';
 import type { Settings, SettingsAccess } from '../driver.js';
-import type { Variant } from './codes.js';
 import { readCommand } from './command.js';
+import type { Traits } from './traits.js';
 
 const OFFSET = /^g5([4-9])([xyzabc])$/;
 const HOMING = '22';
 
-export function settingsOf(variant: Variant): SettingsAccess {
-  const isFluid = variant === 'fluidnc';
+export function settingsOf({ hasConfigFile }: Traits): SettingsAccess {
   return {
     /** FluidNC's other numbered settings only show its configuration file. */
     async list(port, also) {
-      const named = also.filter((key) => isFluid && key.includes('/')).map((key) => `$${key}`);
+      const named = also.filter((key) => hasConfigFile && key.includes('/')).map((key) => `$${key}`);
       const { unit } = await port.read(['unit']);
       const inMm = (axis: string, value: number) => Number((value * (unit === 0 && axis >= 'u' ? 25.4 : 1)).toFixed(3));
-      const replies = await port.send([...(isFluid ? ['$10', ...named] : ['$$', '$N']), '$#', '$I']);
+      const replies = await port.send([...(hasConfigFile ? ['$10', ...named] : ['$$', '$N']), '$#', '$I']);
       const listing = replies.flatMap(({ body }) => Object.entries(body));
       // Soft limits are refused while homing is off.
       const settings: Settings = new Map(listing.filter(([key]) => key === HOMING));
       for (const [key, value] of listing) {
-        if (/^(n?\d+|.*\/.*)$/.test(key) || (key === 'id' && !isFluid)) settings.set(key, value);
+        if (/^(n?\d+|.*\/.*)$/.test(key) || (key === 'id' && !hasConfigFile)) settings.set(key, value);
         else if (/^g(5[4-9]|28|30)$/.test(key) && isObject(value))
           for (const [axis, offset] of Object.entries(value)) settings.set(key + axis, inMm(axis, Number(offset)));
       }

@@ -1,25 +1,17 @@
 import type { Polled } from '../../board/events.js';
-import { ALARM, isPosition, type Output } from '../../board/vocabulary.js';
+import { ALARM, isPosition, OUTPUT_KEYS, type Output, outputsIn } from '../../board/vocabulary.js';
 import { field, type Json, type JsonObject } from '../../json.js';
 import type { Needs } from '../driver.js';
-import type { Channel } from './channel.js';
+import { type Channel, REPORT_MS } from './channel.js';
 import type { Delivery } from './delivery.js';
 import { MODE_KEYS } from './modes.js';
 import { isBraking, isIdle } from './rest.js';
 import { isReported, RARE_KEYS } from './status.js';
 
-const OUTPUT_KEYS: Record<Output, string> = { spindle: 'spc', flood: 'cof', mist: 'com' };
 /** Beside the keys of every report. */
 const WHOLE_STATUS = ['posx', 'unit', 'coor', 'dist', 'momo', 'feed', ...RARE_KEYS];
-const REPORT_MS = 1000;
 /** All that is known of a Grbl whose last word was its alarm. */
 const MUTE = { stat: ALARM, state: 'Alarm' };
-
-/** Undefined where the values do not say. */
-export function outputsIn(values: JsonObject): Output[] | undefined {
-  const outputs = Object.entries(OUTPUT_KEYS) as [Output, string][];
-  return values.spc === undefined ? undefined : outputs.flatMap(([output, key]) => (values[key] ? output : []));
-}
 
 /** The line that gives a key which no report holds. */
 function queryFor(key: string): string | undefined {
@@ -38,12 +30,12 @@ export class State {
   ) {}
 
   /** Of a machine that has settled. */
-  async poll({ keys, outputs }: Needs): Promise<Polled> {
+  async poll({ keys = [], wholeStatus, outputs }: Needs): Promise<Polled> {
     const { channel } = this;
     const { watch } = channel;
     if (channel.isMute) return { asked: false, listed: { ...MUTE }, others: {}, overrides: true };
 
-    const wanted = keys?.length === 0 ? WHOLE_STATUS : (keys ?? []);
+    const wanted = wholeStatus ? WHOLE_STATUS : keys;
     const [listed, others]: [JsonObject, JsonObject] = [{}, {}];
     const answers = new Map<string, JsonObject | undefined>();
     for (const key of wanted.filter((one) => !isReported(one))) {
@@ -63,7 +55,7 @@ export class State {
   async read(key: string): Promise<Json | undefined> {
     const { channel } = this;
     if (channel.isMute) return field(MUTE, key);
-    if (key === 'sr') return (await this.poll({ keys: [] })).listed;
+    if (key === 'sr') return (await this.poll({ wholeStatus: true })).listed;
     if (!isReported(key)) return this.#query(key, new Map());
     const wasResting = channel.rest !== undefined;
     if (wasResting) channel.watch.disturb();

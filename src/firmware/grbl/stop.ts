@@ -1,11 +1,10 @@
 import type { Stop } from '../../board/events.js';
-import type { Output } from '../../board/vocabulary.js';
+import { type Output, outputsIn } from '../../board/vocabulary.js';
 import type { JsonObject } from '../../json.js';
 import { Aside } from './aside.js';
 import { type Channel, MARKER } from './channel.js';
-import { HAL_REALTIME, REALTIME } from './command.js';
+import { REALTIME } from './command.js';
 import { isHeld, isHolding, isIdle } from './rest.js';
-import { outputsIn } from './state.js';
 
 const POLL_MS = 10;
 const REPORT_MS = 200;
@@ -103,7 +102,7 @@ class Stopping {
   /** The marker waits out the start-up lines. A banner can be reworded, so the marker's reply may stand in for it. */
   async reset(): Promise<string | undefined> {
     const hasRestarted = await this.#aside.expect(REALTIME.reset, ({ kind }) => kind === 'banner', BANNER_MS);
-    if (!hasRestarted && this.channel.variant !== 'fluidnc') return 'it did not restart';
+    if (!hasRestarted && !this.channel.traits.hasConfigFile) return 'it did not restart';
     const modes = await this.#aside.ask(MARKER, 'gc', START_UP_MS, true);
     return modes ? undefined : 'it answered no line afterwards';
   }
@@ -122,7 +121,7 @@ class Stopping {
 
   /** Those that are on, in a machine that is seen at rest. An open door keeps it held through a reset. */
   async outputs(isStill = (state: string) => isIdle(state) || isHeld(state)): Promise<Output[] | string> {
-    const byte = this.channel.variant === 'grblhal' ? HAL_REALTIME['full-status'] : REALTIME.status;
+    const { byte } = this.channel.traits.fullStatus;
     let earlier: JsonObject = {};
     let on: Output[] | undefined;
     for (let count = 0; count < MOST_REPORTS; count++) {

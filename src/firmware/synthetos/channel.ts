@@ -99,7 +99,7 @@ export class Channel {
       if (rest !== '' && !rest.startsWith('{')) flight.unpin();
       machine.accepted(command);
       // A lone setting that silences the board has shown by that silence that it was taken.
-      if (rest.trim() !== '' && !(wasAnswering && command.writes === 1)) this.#tell(sent, 'unheard');
+      if (rest.trim() !== '' && !(wasAnswering && command.writes === 1)) link.tellUnanswered(line, 'unheard');
     }
     for (const signal of signals) this.#signalled(signal, line);
     link.wake();
@@ -163,9 +163,8 @@ export class Channel {
       link.halt(new Halt('failed', 'the board reset itself: it sent its start-up banner'));
     }
     const { line } = ownership?.owner ?? (message.kind === 'reply' ? this.#last : undefined) ?? {};
-    if (!line) return message.kind === 'reply' ? { own: 'connect' } : undefined;
-    if (line.own) return { to: line.text, own: line.own };
-    return { to: line.text, from: line.from, stale: line.group !== link.group || undefined };
+    if (line) return link.attributionOf(line);
+    return message.kind === 'reply' ? { own: 'connect' } : undefined;
   }
 
   /** The line that should have silenced the board was refused. At `jv` 6 refusals are still answered. */
@@ -192,7 +191,7 @@ export class Channel {
     if (sent.answer === 'banner') this.#restarted();
     if (answer || sent.answer === 'flush') return;
     const isOwed = sent.answer === 'reply' || (sent.answer === 'banner' && this.answers);
-    this.#tell(sent, wasFlushed ? 'flushed' : isOwed ? 'lost' : 'unheard');
+    this.link.tellUnanswered(line, wasFlushed ? 'flushed' : isOwed ? 'lost' : 'unheard');
   }
 
   #restarted(): void {
@@ -200,10 +199,5 @@ export class Channel {
     this.reports.restarted();
     this.flight.unpin();
     this.#modes = { ...FACTORY_MODES, ...(this.model.saveMs > 0 && { jv: this.#modes.jv }) };
-  }
-
-  #tell({ line }: Sent, cause: 'lost' | 'flushed' | 'unheard'): void {
-    if (line.own || line.group !== this.link.group) return;
-    this.link.emit({ mark: 'unanswered', line: line.from ?? line.text, cause, ofFile: !!line.from || undefined });
   }
 }

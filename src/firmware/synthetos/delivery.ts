@@ -170,7 +170,7 @@ export class Delivery {
       // An unknown `$name` earns no reply. A name that the board knows has lost its own.
       const { key = '' } = command;
       const isKnown = isSafeToRead(key) && ((await queries.read(key)) ?? null) !== null;
-      if (isKnown) channel.link.emit({ mark: 'unanswered', line: line.text, cause: 'lost' });
+      if (isKnown) channel.link.tellUnanswered(line, 'lost');
     } else if (reply && !reply.refused && !command.block && Object.keys(reply.body)[0] !== command.key) {
       // A listing has more replies to come, and not every build marks them. They all come ahead of this one.
       await queries.ask(['qr']);

@@ -5,7 +5,8 @@ import { g2core } from './g2core.js';
 import { handshake, hello } from './handshake.js';
 import { tinyg } from './tinyg.js';
 
-export const synthetos: Family = {
+export const synthetos: Family<'g2core' | 'tinyg'> = {
+  firmwares: ['g2core', 'tinyg'],
   dialects: (build) => [g2core(build).dialect, tinyg(build).dialect],
   hello,
   recognise(raw) {
