@@ -3,7 +3,8 @@ import { ownerOf } from '../../src/firmware/grbl/ownership.js';
 import { restOf } from '../../src/firmware/grbl/rest.js';
 import { readCommand } from '../../src/firmware/synthetos/command.js';
 import { ownershipOf } from '../../src/firmware/synthetos/ownership.js';
-import { conditionOf, NO_WORK } from '../../src/firmware/synthetos/rest.js';
+import { conditionOf } from '../../src/firmware/synthetos/rest.js';
+import { NO_WORK } from '../../src/firmware/synthetos/work.js';
 
 describe('is a g2core or TinyG at rest?', () => {
   const moved = { lines: 1, moves: 1 };
@@ -17,7 +18,7 @@ describe('is a g2core or TinyG at rest?', () => {
     ['a velocity that the position belies', { stat: 3, qr: 48, vel: 0.01 }, 800, moved, 'idle'],
     ['running', { stat: 5, qr: 47, vel: 300 }, undefined, moved, 'busy'],
     ['running, and going nowhere', { stat: 5, qr: 47, vel: 0 }, 4500, moved, 'stuck'],
-    ['the same, waiting for an input', { stat: 5, qr: 47, vel: 0 }, 4500, { waits: true }, 'busy'],
+    ['the same, waiting for an input', { stat: 5, qr: 47, vel: 0 }, 4500, { awaitsInput: true }, 'busy'],
     ['braking', { stat: 6, qr: 47, hold: 2, mots: 1 }, undefined, { signal: '!' }, 'busy'],
     ['held', { stat: 6, qr: 47, hold: 4, mots: 1 }, 100, { signal: '!' }, 'held'],
     ['held, though it says ready', { stat: 1, qr: 47, hold: 4, mots: 1 }, 100, { signal: '!' }, 'held'],

@@ -6,11 +6,12 @@ import { query, SIGNAL } from './command.js';
 import { sizeOf } from './flight.js';
 import { isJson, type Sent } from './ownership.js';
 import { isDrained, SILENCE_MS } from './rest.js';
+import { mayBlock } from './work.js';
 
 /** Takes a sample of the machine. False if none came. */
-type Probe = () => Promise<boolean>;
+type Sample = () => Promise<boolean>;
 
-const FIRST_PROBE_MS = 20;
+const FIRST_SAMPLE_MS = 20;
 const FENCE_MS = 1000;
 /** While it flushes, a build may drop whatever it is sent. */
 const FLUSHING_FENCE_MS = 60;
@@ -23,7 +24,7 @@ const BACKLOG_MS = 60_000;
  * Waits until a line is answered, or is known to get no answer. In a hold that may take until a later test resumes,
  * unless the wait `givesWay` and leaves the line in flight.
  */
-export async function awaitAnswer(channel: Channel, sent: Sent, probe: Probe, givesWay = false): Promise<void> {
+export async function awaitAnswer(channel: Channel, sent: Sent, sample: Sample, givesWay = false): Promise<void> {
   const { link, flight, machine, abilities } = channel;
   const done = () => !flight.has(sent);
   const isStalled = () => machine.isDown || (machine.stalled && !(isJson(sent) && abilities.answersAhead));
@@ -33,7 +34,7 @@ export async function awaitAnswer(channel: Channel, sent: Sent, probe: Probe, gi
   else {
     for (;;) {
       const isOver = () => done() || isStalled();
-      if (!isOver()) await (isJson(sent) ? fenceIn(channel, sent, isOver) : probePast(channel, sent, probe, isOver));
+      if (!isOver()) await (isJson(sent) ? fenceIn(channel, sent, isOver) : samplePast(channel, sent, sample, isOver));
       if (done() || !isStalled()) break;
       if (givesWay) return;
       await link.until(() => done() || !isStalled());
@@ -51,7 +52,7 @@ async function awaitFlush({ link, machine, reports, silenceMs }: Channel, done: 
 }
 
 /** G-code waits for room in the planner, so its reply is given up only when two samples show the planner empty. */
-async function probePast(channel: Channel, sent: Sent, probe: Probe, isOver: () => boolean): Promise<void> {
+async function samplePast(channel: Channel, sent: Sent, sample: Sample, isOver: () => boolean): Promise<void> {
   const { link, machine } = channel;
   let disturbances = -1;
   for (let drained = 0; drained < 2 && !isOver(); ) {
@@ -59,11 +60,11 @@ async function probePast(channel: Channel, sent: Sent, probe: Probe, isOver: () 
     if (isDisturbed()) {
       [disturbances, drained] = [machine.disturbances, 0];
       const isInDoubt = machine.work.signal !== '' || machine.seemsHeld || sent.answer === 'maybe';
-      await link.until(isDisturbed, sent.deafMs + (isInDoubt ? FIRST_PROBE_MS : SILENCE_MS));
-    } else if (await probe()) {
+      await link.until(isDisturbed, sent.deafMs + (isInDoubt ? FIRST_SAMPLE_MS : SILENCE_MS));
+    } else if (await sample()) {
       const signs = machine.steady?.signs;
       drained = signs && isDrained(signs, machine.slots) ? drained + 1 : 0;
-      await link.until(isDisturbed, FIRST_PROBE_MS);
+      await link.until(isDisturbed, FIRST_SAMPLE_MS);
     } else if (!(await link.untilQuiet(isDisturbed, channel.silenceMs))) {
       if (machine.seemsHeld) assumeHeld(channel);
       else await link.until(isDisturbed, SILENCE_MS);
@@ -97,7 +98,7 @@ async function fenceIn(channel: Channel, sent: Sent, isOver: () => boolean): Pro
     // The banner will end the wait, and a board that boots answers no fence.
     const isRestarting = flight.lines.some(({ answer }) => answer === 'banner');
     if (isRestarting) return void (await link.until(isOver, RESTART_MS));
-    if (!abilities.answersAhead && (machine.mayBlock || isFlushing() || isCutting())) {
+    if (!abilities.answersAhead && (mayBlock(machine.work) || isFlushing() || isCutting())) {
       // An arc or a full planner keeps it unread for as long as the motion takes.
       const since = link.clock.now();
       await link.untilQuiet(isOver, channel.silenceMs + sent.deafMs, () => Math.max(link.activeAt, since));

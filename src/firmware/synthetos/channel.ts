@@ -10,6 +10,7 @@ import type { Found } from './handshake.js';
 import { Machine } from './machine.js';
 import { type Abilities, FACTORY_MODES, type Model, type Modes } from './model.js';
 import { ownershipOf, type Sent } from './ownership.js';
+import { Reporting } from './reporting.js';
 import { Reports } from './reports.js';
 
 /** The gap after a line that nothing answers. */
@@ -23,6 +24,7 @@ export class Channel {
   readonly abilities: Abilities;
   readonly flight: Flight;
   readonly machine: Machine;
+  readonly reporting: Reporting;
   readonly reports: Reports;
   readonly #echoes = new Echoes();
   #modes: Modes;
@@ -42,7 +44,8 @@ export class Channel {
     this.#modes = modes;
     this.flight = new Flight(model);
     this.machine = new Machine(model, link.clock, earlier?.machine);
-    this.reports = new Reports(link.clock, intervalMs);
+    this.reporting = new Reporting(intervalMs);
+    this.reports = new Reports(link.clock, this.reporting);
     link.readWith((raw) => this.#read(raw));
   }
 
@@ -58,6 +61,11 @@ export class Channel {
   /** When the board will have dealt with the last line that nothing answers. */
   get readyAt(): number {
     return this.#readyAt;
+  }
+
+  /** In text mode, the last line that it was sent has earned its prompt. */
+  get wasPrompted(): boolean {
+    return this.#last?.answer === 'prompt';
   }
 
   /** How long a silence must last to show that nothing is running. */
@@ -91,6 +99,7 @@ export class Channel {
     if (command) {
       if (machine.condition === 'idle' && answer === 'reply') this.#opening = sent;
       if (!command.onlyReads) machine.disturb();
+      this.reporting.sent(command);
       this.reports.sent(command, modes.text);
     }
     if (command && answer === 'none') {
@@ -196,6 +205,7 @@ export class Channel {
 
   #restarted(): void {
     this.machine.restarted();
+    this.reporting.forget();
     this.reports.restarted();
     this.flight.unpin();
     this.#modes = { ...FACTORY_MODES, ...(this.model.saveMs > 0 && { jv: this.#modes.jv }) };

@@ -20,7 +20,7 @@ export interface Command {
   /** Homing, probing, jogging or a self-test: moves that the firmware makes up, with stops between them. */
   isCycle: boolean;
   /** It waits for something outside the board, for any length of time. */
-  waits: boolean;
+  awaitsInput: boolean;
   spinsUp: boolean;
 }
 
@@ -42,7 +42,7 @@ export function readCommand(text: string): Command {
     moves: startsCycle || !!block?.moves,
     isArc: !!block?.moves && block.has('ijkr'),
     isCycle: startsCycle || !!block?.has('g', 28.2, 28.4, 38.2, 38.3, 38.4, 38.5),
-    waits: !!block?.has('m', 101),
+    awaitsInput: !!block?.has('m', 101),
     spinsUp: block ? block.has('m', 3, 4) || block.has('s') : /sp:?\{?[cs][:=](?!n)/.test(compact),
   };
 }

@@ -1,16 +1,14 @@
-import { Halt } from '../../board/halt.js';
 import type { Reply } from '../../board/vocabulary.js';
 import type { Line } from '../driver.js';
 import type { Channel } from './channel.js';
 import { type Command, isSafeToRead, readCommand, SIGNAL } from './command.js';
 import { sizeOf } from './flight.js';
-import { isJson, type Sent } from './ownership.js';
+import type { Sent } from './ownership.js';
 import type { Queries } from './queries.js';
+import { UnheardLines } from './unheard.js';
 
 /** How much of a file may be unanswered. */
 const STREAM = { lines: 8, bytes: 200 };
-/** The planner stops taking lines with so many slots free. */
-const SPARE_SLOTS = 4;
 
 /** Gets a test's lines to the board whole, with whatever must go before and after each. */
 export class Delivery {
@@ -18,8 +16,7 @@ export class Delivery {
   #open?: { sent: Sent; reply?: Reply };
   #lineNumber?: number;
   #revealedDwellMs = 0;
-  /** The sizes of the lines that nothing has shown to be read. */
-  #unconfirmed: number[] = [];
+  readonly #unheard: UnheardLines;
   #wasBlind = false;
   #awaitsRest = false;
   #leavesHold = false;
@@ -27,7 +24,9 @@ export class Delivery {
   constructor(
     private readonly channel: Channel,
     private readonly queries: Queries,
-  ) {}
+  ) {
+    this.#unheard = new UnheardLines(channel);
+  }
 
   /** In this group of steps, a wait of ours has stood in for a reply. */
   get wasBlind(): boolean {
@@ -47,7 +46,7 @@ export class Delivery {
   finished(): void {
     this.channel.machine.finished();
     this.#revealedDwellMs = 0;
-    this.#unconfirmed = [];
+    this.#unheard.allRead();
   }
 
   async awaitRoom(line: Line, isWanted: () => boolean): Promise<void> {
@@ -63,7 +62,7 @@ export class Delivery {
     await this.awaitAnswers();
     if (!isWanted()) return;
     await queries.clearLeftovers();
-    if (!channel.answers) return this.#awaitRoomBlindly(line, command);
+    if (!channel.answers) return this.#unheard.awaitRoom(line, this.#savesLater(command));
     // An answer shows that the board is reading, so that a line longer than its buffer gets through.
     if (sizeOf(line.text) > model.room.line) await queries.read('fb');
     if (this.#savesLater(command)) await this.#awaitIdle(isWanted);
@@ -81,7 +80,6 @@ export class Delivery {
     const sent = channel.send({ ...line, onReply });
     const { command } = sent;
     this.#leavesHold ||= wasHolding && machine.work.signal === SIGNAL.flush && !command;
-    if (!command?.onlyReads && (command || machine.work.signal === SIGNAL.reset)) this.queries.forgetSettings(command);
     if (!command) return sent;
     if (command.block && line.text !== '') this.#lineNumber = command.block.number('n');
     if (!this.#streams(line, command)) this.#open = { sent };
@@ -150,7 +148,7 @@ export class Delivery {
     this.#leavesHold = false;
     while (abilities.answersAhead && channel.answers && machine.work.signal === SIGNAL.flush) {
       const isOver = () => !machine.seemsHeld || machine.condition !== 'busy';
-      if ((await this.queries.probe()) ? isOver() : !this.queries.hasRoom) return;
+      if ((await this.queries.sample()) ? isOver() : !this.queries.hasRoom) return;
       await link.sleep(model.pollMs);
     }
   }
@@ -175,7 +173,6 @@ export class Delivery {
       // A listing has more replies to come, and not every build marks them. They all come ahead of this one.
       await queries.ask(['qr']);
     }
-    if (isJson(sent) && command.restoresDefaults) queries.forgetSettings();
   }
 
   async #fence(lines: string[], deafMs = 0): Promise<void> {
@@ -191,7 +188,7 @@ export class Delivery {
     const { link, machine, model } = this.channel;
     this.#awaitsRest = machine.work.moves > 0;
     while (isWanted() && machine.condition !== 'idle') {
-      await this.queries.probe();
+      await this.queries.sample();
       // In a hold the offsets would be saved whenever its move ends, and whatever was sent then would be lost.
       if (machine.condition === 'held' || machine.condition === 'parked') machine.stall();
       link.wake();
@@ -199,26 +196,5 @@ export class Delivery {
       if (machine.condition === 'busy' || machine.condition === 'stuck') await link.sleep(model.pollMs);
     }
     this.#awaitsRest = false;
-  }
-
-  /** With no replies, only silence or the reports show that the board has read what it was sent. */
-  async #awaitRoomBlindly(line: Line, command: Command): Promise<void> {
-    const { channel } = this;
-    const { link, machine, reports, model } = channel;
-    const { hasArc, hasCycle, waits, signal, moves } = machine.work;
-    const isReading = !hasArc && !hasCycle && !waits && signal !== SIGNAL.hold;
-    if (machine.mayBlock || (this.#savesLater(command) && moves > 0)) {
-      await link.untilQuiet(() => false, channel.silenceMs);
-      machine.caughtUp();
-    }
-    const hasPrompts = channel.modes.text && /^last heard \w+ ?\[\w+\] (ok|err)/.test(link.lastHeard);
-    if ((reports.vouch && signal !== SIGNAL.hold) || hasPrompts || (moves === 0 && !signal)) this.#unconfirmed = [];
-    // Lines that the planner is sure to have room for take none in the buffer.
-    const isTaken = isReading && this.#unconfirmed.every((size) => size === 0);
-    this.#unconfirmed.push(isTaken && this.#unconfirmed.length < machine.slots - SPARE_SLOTS ? 0 : sizeOf(line.text));
-    if (this.#unconfirmed.reduce((sum, size) => sum + size) <= model.room.line || this.#unconfirmed.length === 1)
-      return;
-    const why = 'with replies off, nothing shows that the board reads, and more could fill its buffer';
-    throw new Halt('failed', `${line.from ?? line.text} was not sent: ${why}`);
   }
 }

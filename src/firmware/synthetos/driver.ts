@@ -12,8 +12,10 @@ import { type Found, handshake } from './handshake.js';
 import { outputKeys, outputsIn } from './outputs.js';
 import { Queries } from './queries.js';
 import { isDrained, isHolding } from './rest.js';
-import { poll, reportingOf, settle } from './settle.js';
+import { settle } from './settle.js';
+import { poll } from './state.js';
 import { stopMachine } from './stop.js';
+import { mayBlock } from './work.js';
 
 /** How long a real-time command waits for earlier lines, where they may be blocked and where they should not be. */
 const GRACE_MS = { blocked: 50, free: 500 };
@@ -50,7 +52,7 @@ export class SynthetosDriver implements Driver {
 
   get patienceMs(): number {
     const { machine, flight, abilities } = this.#channel;
-    const mayBeBlocked = machine.mayBlock || machine.work.signal !== '' || this.#delivery.awaitsRest;
+    const mayBeBlocked = mayBlock(machine.work) || machine.work.signal !== '' || this.#delivery.awaitsRest;
     const deafMs = Math.max(0, ...flight.lines.map((sent) => sent.deafMs));
     return GRACE_MS[mayBeBlocked ? 'blocked' : 'free'] + 4 * abilities.roundTripMs + deafMs;
   }
@@ -61,8 +63,8 @@ export class SynthetosDriver implements Driver {
 
   async begin({ keys, watches }: Needs, plots: boolean): Promise<JsonObject | undefined> {
     const from = plots && !this.stalled ? await this.#queries.read('sr') : undefined;
-    const reporting = keys && (await reportingOf(this.#queries));
-    this.#coverage = watches ? new Coverage(this.#channel.link.clock, reporting?.intervalMs) : undefined;
+    if (keys) await this.#queries.schedule();
+    this.#coverage = watches ? new Coverage(this.#channel.link.clock) : undefined;
     this.#inheritsWork = this.#mayBeAtWork;
     this.#channel.reports.beginGroup();
     this.#delivery.beginGroup();
@@ -91,7 +93,7 @@ export class SynthetosDriver implements Driver {
 
   write(line: Line): void {
     const { command } = this.#delivery.write(line);
-    this.#coverage?.sent(command, this.answers);
+    this.#coverage?.sent(command, this.answers && this.#channel.reporting.isDense);
   }
 
   awaitAnswers(only?: Line): Promise<void> {
@@ -131,7 +133,7 @@ export class SynthetosDriver implements Driver {
   /** With a move queued and none running, the board shows that move's target. */
   async showsTruePosition(): Promise<boolean> {
     const { machine } = this.#channel;
-    const signs = (await this.#queries.probe()) ? machine.steady?.signs : undefined;
+    const signs = (await this.#queries.sample()) ? machine.steady?.signs : undefined;
     if (!signs) return false;
     const vel = isRunning(signs.stat) && signs.vel !== undefined ? await this.#queries.read('vel') : signs.vel;
     return !!vel || isDrained(signs, machine.slots) || (isHolding(signs) && machine.condition === 'held');

@@ -3,17 +3,12 @@ import type { JsonObject } from '../../json.js';
 import type { Clock } from '../../transport/clock.js';
 import { type Command, SIGNAL } from './command.js';
 import type { Model } from './model.js';
-import { type Condition, conditionOf, isDrained, isHolding, NO_WORK, type Signs, type Work } from './rest.js';
-
-/** So many lines may fill the planner, since one line can take several slots. */
-const LINES_TO_BLOCK = 8;
-const NO_WAITS = { dwellMs: 0, spinsUp: false };
+import { type Condition, conditionOf, isDrained, isHolding, type Signs } from './rest.js';
+import { NO_WORK, type Work, withLine, withMotionSeen } from './work.js';
 
 /** What is known of the machine, from the lines that it accepted, its reports and our samples. */
 export class Machine {
   #work: Work = NO_WORK;
-  /** The waits that may still lie ahead once motion has been seen. */
-  #behindAMove = NO_WAITS;
   #condition: Condition = 'busy';
   #stalled = false;
   #stat?: number;
@@ -59,11 +54,6 @@ export class Machine {
     return this.#slots;
   }
 
-  /** Its planner may be smaller than usual, or have work in it. */
-  get isSizeInDoubt(): boolean {
-    return this.#doubt !== undefined;
-  }
-
   /** Counts whatever may have ended a rest. */
   get disturbances(): number {
     return this.#disturbances;
@@ -81,12 +71,6 @@ export class Machine {
 
   get stalled(): boolean {
     return this.#stalled || this.isDown;
-  }
-
-  /** The board may be too busy to read a line. */
-  get mayBlock(): boolean {
-    const { hasArc, hasCycle, waits, lines, moves, dwellMs } = this.#work;
-    return hasArc || hasCycle || waits || (lines >= LINES_TO_BLOCK && moves + dwellMs > 0);
   }
 
   /** All that is known without asking points to a hold. */
@@ -108,28 +92,13 @@ export class Machine {
   }
 
   /** The M codes of a refused line may have acted before its move was found wanting. */
-  accepted({ block, moves, isArc, isCycle, waits, spinsUp }: Command, wasRefused = false): void {
-    const work = this.#work;
+  accepted(command: Command, wasRefused = false): void {
     this.#steady = undefined;
     for (const output of OUTPUTS) {
-      const isOn = block?.switches[output];
+      const isOn = command.block?.switches[output];
       if (isOn || (isOn === false && !wasRefused)) this.#switched[output] = isOn;
     }
-    if (wasRefused) return;
-    if (work.moves > 0) {
-      const { dwellMs, spinsUp: spun } = this.#behindAMove;
-      this.#behindAMove = { dwellMs: dwellMs + (block?.dwellMs ?? 0), spinsUp: spun || spinsUp };
-    }
-    this.#work = {
-      ...work,
-      lines: work.lines + Number(block !== undefined),
-      moves: work.moves + Number(moves),
-      dwellMs: work.dwellMs + (block?.dwellMs ?? 0),
-      hasArc: work.hasArc || isArc,
-      hasCycle: work.hasCycle || isCycle,
-      waits: work.waits || waits,
-      spinsUp: work.spinsUp || spinsUp,
-    };
+    if (!wasRefused) this.#work = withLine(this.#work, command);
   }
 
   signalled(signal: string): void {
@@ -191,7 +160,7 @@ export class Machine {
 
   /** Everything that was sent has been done. */
   finished(): void {
-    [this.#work, this.#behindAMove] = [NO_WORK, NO_WAITS];
+    this.#work = NO_WORK;
   }
 
   /** The board has read every line, and no dwell is left. */
@@ -213,7 +182,7 @@ export class Machine {
 
   #sawMotion(at: number): void {
     this.#busyAt = Math.max(this.#busyAt, at);
-    this.#work = { ...this.#work, ...this.#behindAMove, movedSinceSignal: true };
+    this.#work = withMotionSeen(this.#work);
   }
 
   /** A `qr` below the usual size is the whole planner if the board has run nothing yet, or has worked back up to it. */

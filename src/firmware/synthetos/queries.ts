@@ -2,9 +2,10 @@ import type { Reply } from '../../board/vocabulary.js';
 import { field, type Json } from '../../json.js';
 import { awaitAnswer } from './await-answer.js';
 import type { Channel } from './channel.js';
-import { type Command, query } from './command.js';
+import { query } from './command.js';
 import { sizeOf } from './flight.js';
 import type { Sent } from './ownership.js';
+import type { Schedule } from './reporting.js';
 import { isDrained, isHolding } from './rest.js';
 import { type ReadValues, readSigns, valuesFrom } from './signs.js';
 
@@ -20,7 +21,6 @@ const RATION_MS = { changing: 45, running: 1000 };
 
 /** Asks the board, without ever using up its room. */
 export class Queries {
-  readonly #settings = new Map<string, Json>();
   #ration = { disturbances: -1, ms: 0, dueAt: 0 };
   #thoroughAt?: number;
 
@@ -32,7 +32,7 @@ export class Queries {
   }
 
   awaitAnswer(sent: Sent, givesWay = false): Promise<void> {
-    return awaitAnswer(this.channel, sent, () => this.probe(), givesWay);
+    return awaitAnswer(this.channel, sent, () => this.sample(), givesWay);
   }
 
   /** Undefined where the board cannot be asked, or its reply was lost. */
@@ -61,23 +61,16 @@ export class Queries {
       return undefined;
     };
     const value = field(await valuesFrom(ask, [key], this.channel.abilities.severalKeys), key);
-    if (value !== undefined && ['sv', 'si', 'sr'].includes(key)) this.#settings.set(key, value);
+    if (value !== undefined) this.channel.reporting.heard(key, value);
     return value;
   }
 
-  /** A setting of the reports, remembered until a line may have changed it. */
-  async setting(key: 'sv' | 'si' | 'sr'): Promise<Json | undefined> {
-    return this.#settings.get(key) ?? this.read(key);
-  }
-
-  forgetSettings(command?: Command): void {
-    for (const key of this.#settings.keys()) {
-      if (!command || command.restoresDefaults || command.compact.includes(key)) this.#settings.delete(key);
-    }
+  schedule(): Promise<Schedule | undefined> {
+    return this.channel.reporting.schedule((key) => this.read(key));
   }
 
   /** Takes a sample of the machine. `quietly` is with `$` queries, which provoke no report from a g2core. */
-  async probe(quietly = false): Promise<boolean> {
+  async sample(quietly = false): Promise<boolean> {
     const { link, flight, machine, abilities } = this.channel;
     const { disturbances } = machine;
     if (!(await this.#awaitRation())) return false;

@@ -1,7 +1,8 @@
 import { isPosition, isRunning } from '../../board/vocabulary.js';
 import type { JsonObject } from '../../json.js';
 import type { Clock } from '../../transport/clock.js';
-import { assigned, type Command, SIGNAL } from './command.js';
+import { type Command, SIGNAL } from './command.js';
+import type { Reporting } from './reporting.js';
 import { SILENCE_MS } from './rest.js';
 
 /** How late a report may be beyond the status interval. */
@@ -20,12 +21,10 @@ export class Reports {
   #oweAStop = false;
   #hasProgramStop = false;
   #mayBeParked = false;
-  #areOff = false;
 
   constructor(
     private readonly clock: Clock,
-    /** `si`, as far as it is known. */
-    private intervalMs: number,
+    private readonly reporting: Reporting,
   ) {}
 
   /** The latest value of each key. */
@@ -54,7 +53,7 @@ export class Reports {
 
   /** How long they must be silent to show that nothing moves. */
   get silenceMs(): number {
-    return Math.max(SILENCE_MS, this.intervalMs + 5 * REPORT_SLACK_MS);
+    return Math.max(SILENCE_MS, this.reporting.intervalMs + 5 * REPORT_SLACK_MS);
   }
 
   cameInThisGroup(key: string): boolean {
@@ -76,7 +75,7 @@ export class Reports {
     Object.assign(this.#values, body);
     this.#count++;
     // One that was already on its way says nothing of what follows.
-    if (this.#areOff) return;
+    if (this.reporting.isOff) return;
     this.#areBehind = false;
     // A move that is over before the first report is never reported as running.
     const showsWork = this.#saysRunning || hasMoved;
@@ -87,8 +86,6 @@ export class Reports {
   /** Takes note of a line as it is sent. */
   sent(command: Command, inTextMode: boolean): void {
     const { block, compact, writes, restoresDefaults, onlyReads, moves } = command;
-    this.intervalMs = restoresDefaults ? 0 : (assigned(command, 'si') ?? this.intervalMs);
-    this.#areOff = !restoresDefaults && (assigned(command, 'sv') ?? Number(!this.#areOff)) === 0;
     this.#areBehind ||= !onlyReads;
     this.#oweAStop ||= moves || !!block?.dwellMs;
     this.#mayBeParked ||= this.#hasProgramStop && moves;
@@ -105,7 +102,6 @@ export class Reports {
   restarted(): void {
     this.#forget();
     this.rested();
-    this.#areOff = false;
   }
 
   /** The board was asked, and is at rest with nothing queued. */

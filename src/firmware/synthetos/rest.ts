@@ -1,4 +1,5 @@
 import { HELD, isStopped } from '../../board/vocabulary.js';
+import type { Work } from './work.js';
 
 // "Is it at rest?" No single sign answers that on every build: `stat` can lie, `qr` misses a dwell, and a position can
 // be a move's target. So rest is what all the signs that a board has agree on.
@@ -18,37 +19,6 @@ export interface Signs {
   sps?: number;
   position?: string;
 }
-
-/** What has been asked of the machine since it was last idle. */
-export interface Work {
-  lines: number;
-  moves: number;
-  dwellMs: number;
-  hasArc: boolean;
-  hasCycle: boolean;
-  /** It waits for something outside the board. */
-  waits: boolean;
-  spinsUp: boolean;
-  /** The last of `!`, `~`, `%`, ^D and ^X. */
-  signal: string;
-  /** Motion was seen after that, so no dwell keeps it from acting. */
-  movedSinceSignal: boolean;
-  /** An exception report came. */
-  raised: boolean;
-}
-
-export const NO_WORK: Work = {
-  lines: 0,
-  moves: 0,
-  dwellMs: 0,
-  hasArc: false,
-  hasCycle: false,
-  waits: false,
-  spinsUp: false,
-  signal: '',
-  movedSinceSignal: false,
-  raised: false,
-};
 
 export interface Reading {
   signs: Signs;
@@ -105,6 +75,6 @@ export function conditionOf({ signs, steadyMs = -1, work, slots, fatalState }: R
     const isBetween = work.signal !== '' || work.hasCycle || work.raised;
     return after(isBetween ? TRANSITION_MS : work.hasArc || work.spinsUp ? 5 : -1, 'idle');
   }
-  if (work.waits) return 'busy';
+  if (work.awaitsInput) return 'busy';
   return isStopped(signs.stat) ? after(PARKED_MS + unseenDwellMs, 'parked') : after(STUCK_MS + unseenDwellMs, 'stuck');
 }

@@ -1,36 +1,17 @@
-import { isDeepStrictEqual } from 'node:util';
-import type { Polled, Rest } from '../../board/events.js';
+import type { Rest } from '../../board/events.js';
 import { Halt } from '../../board/halt.js';
-import { HELD, isRunning, isStopped, named, showsMotion } from '../../board/vocabulary.js';
-import { field, isObject, type JsonObject } from '../../json.js';
+import { isRunning, isStopped, named, showsMotion } from '../../board/vocabulary.js';
+import { isObject } from '../../json.js';
 import type { Needs, Settled } from '../driver.js';
 import type { Channel } from './channel.js';
-import { isSafeToRead } from './command.js';
-import { SPARSE_MS } from './coverage.js';
-import { outputKeys } from './outputs.js';
 import type { Queries } from './queries.js';
+import { type Schedule, SPARSE_MS } from './reporting.js';
 import { REPORT_SLACK_MS } from './reports.js';
 import { isHolding } from './rest.js';
 
-/** Reports further apart than this are not waited for. */
-const LONGEST_INTERVAL_MS = 5000;
-const SLOWEST_PROBE_MS = 100;
+const SLOWEST_SAMPLE_MS = 100;
 /** How long after the planner is empty the motors may still step. */
 const LAST_STEPS_MS = 10;
-
-/** How the board reports by itself. */
-interface Reporting {
-  intervalMs: number;
-  includesState: boolean;
-}
-
-/** Undefined where the board sends no reports that are worth waiting for. */
-export async function reportingOf(queries: Queries): Promise<Reporting | undefined> {
-  const [sv, si] = [await queries.setting('sv'), await queries.setting('si')];
-  if (!sv || typeof si !== 'number' || si > LONGEST_INTERVAL_MS) return undefined;
-  const listed = await queries.setting('sr');
-  return isObject(listed) ? { intervalMs: si, includesState: 'stat' in listed } : undefined;
-}
 
 /** Asks until the machine is at rest. Where its state is checked, a running machine is left to announce its own stop. */
 export async function settle(
@@ -63,24 +44,24 @@ export async function settle(
     if (condition === 'stuck') throw new Halt('failed', describeStuck(channel));
     if (condition !== 'busy' && (isKnown || machine.stalled)) return settled(condition);
 
-    const asked = keys && (await reportingOf(queries));
+    const asked = keys && (await queries.schedule());
     const isSparse = watches && (asked?.intervalMs ?? Infinity) > SPARSE_MS;
-    const reporting = isSparse ? undefined : asked;
+    const schedule = isSparse ? undefined : asked;
     const sample = isSparse ? await queries.read('sr') : undefined;
     if (isObject(sample) && showsMotion(sample)) link.emit({ mark: 'sample', values: sample });
-    const quietly = !!timed && !!reporting?.includesState && mayAskQuietly(channel);
-    if (reporting?.includesState && !quietly && isRunning(steady?.signs.stat ?? machine.stat)) {
-      lostFinalReport ||= await awaitFinalReport(channel, queries, reporting, askedAt, yields);
+    const quietly = !!timed && !!schedule?.includesState && mayAskQuietly(channel);
+    if (schedule?.includesState && !quietly && isRunning(steady?.signs.stat ?? machine.stat)) {
+      lostFinalReport ||= await awaitFinalReport(channel, queries, schedule, askedAt, yields);
       if (yields()) break;
     }
-    isKnown = await queries.probe(quietly);
+    isKnown = await queries.sample(quietly);
     askedAt = link.clock.now();
     if (isKnown && machine.condition !== 'busy') {
       if (quietly) lostFinalReport = !(await link.until(() => !reports.saysRunning, reports.silenceMs));
       const restedAt = machine.steady?.since ?? askedAt;
       if (work.moves + work.dwellMs > 0) await link.sleep(restedAt + LAST_STEPS_MS - link.clock.now());
     } else {
-      const relaxed = timed ? 0 : Math.min(SLOWEST_PROBE_MS, (askedAt - startedAt) / 200);
+      const relaxed = timed ? 0 : Math.min(SLOWEST_SAMPLE_MS, (askedAt - startedAt) / 200);
       await link.until(yields, Math.max(model.pollMs, relaxed));
     }
   }
@@ -114,7 +95,7 @@ async function awaitSilence(channel: Channel, yields: () => boolean): Promise<bo
 async function awaitFinalReport(
   channel: Channel,
   queries: Queries,
-  { intervalMs }: Reporting,
+  { intervalMs }: Schedule,
   askedAt: number,
   yields: () => boolean,
 ): Promise<boolean> {
@@ -133,40 +114,4 @@ async function awaitFinalReport(
   if (!isMissing || (quiet && (await link.until(() => !reports.saysRunning, dueMs)))) return false;
   // A queued M100 can switch the reports off.
   return (await queries.read('sv')) !== 0;
-}
-
-/** Asks a machine that has settled for its state, and lets its own reports catch up where a check rests on them. */
-export async function poll(channel: Channel, queries: Queries, { keys, watches, outputs }: Needs): Promise<Polled> {
-  const { link, reports } = channel;
-  const reporting = keys && (await reportingOf(queries));
-  const listed = await queries.read('sr');
-  if (!isObject(listed)) return { asked: false, listed: vouchedFor(channel), others: {}, overrides: false };
-
-  const { count } = reports;
-  const isChecked = (key: string) => watches || (!!keys?.includes(key) && reports.cameInThisGroup(key));
-  const lags = () =>
-    Object.entries(listed).some(([key, value]) => isChecked(key) && !isDeepStrictEqual(reports.values[key], value));
-  const waits = reporting !== undefined && lags();
-  const came = waits && (await link.until(() => reports.count > count, reporting.intervalMs + REPORT_SLACK_MS));
-  // A queued M100 can switch the reports off.
-  const overrides = !reporting || (waits && !came && (await queries.read('sv')) === 0);
-  if (!overrides) reports.agreeWith(listed, !waits);
-  const others: JsonObject = {};
-  const wanted = new Set([...(keys ?? []), ...(outputs ? outputKeys(channel.abilities) : [])]);
-  for (const key of [...wanted].filter((one) => !Object.hasOwn(listed, one))) {
-    const value = isSafeToRead(key) ? await queries.read(key) : null;
-    if (value !== undefined) Object.defineProperty(others, key, { value, enumerable: true });
-  }
-  // g2core leaves an `n` of 0 out of every reply, though not out of a report.
-  const unsaid = keys?.filter((key) => !(key in listed || key in others || reports.cameInThisGroup(key))) ?? [];
-  if (reporting && unsaid.length > 0)
-    await link.until(() => unsaid.every((key) => reports.cameInThisGroup(key)), reporting.intervalMs + REPORT_SLACK_MS);
-  return { asked: true, listed, others, overrides };
-}
-
-function vouchedFor({ machine, reports }: Channel): JsonObject {
-  if (machine.isDown) return { stat: machine.stat ?? null };
-  // The lines that a hold keeps unread have changed nothing.
-  const isHeld = machine.stalled && field(reports.values, 'stat') === HELD;
-  return reports.vouch || isHeld ? { ...reports.values } : {};
 }

@@ -1,0 +1,46 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Polled } from '../../board/events.js';
+import { HELD } from '../../board/vocabulary.js';
+import { field, isObject, type JsonObject } from '../../json.js';
+import type { Needs } from '../driver.js';
+import type { Channel } from './channel.js';
+import { isSafeToRead } from './command.js';
+import { outputKeys } from './outputs.js';
+import type { Queries } from './queries.js';
+import { REPORT_SLACK_MS } from './reports.js';
+
+/** Asks a machine that has settled for its state, and lets its own reports catch up where a check rests on them. */
+export async function poll(channel: Channel, queries: Queries, { keys, watches, outputs }: Needs): Promise<Polled> {
+  const { link, reports } = channel;
+  const schedule = keys && (await queries.schedule());
+  const listed = await queries.read('sr');
+  if (!isObject(listed)) return { asked: false, listed: vouchedFor(channel), others: {}, overrides: false };
+
+  const { count } = reports;
+  const isChecked = (key: string) => watches || (!!keys?.includes(key) && reports.cameInThisGroup(key));
+  const lags = () =>
+    Object.entries(listed).some(([key, value]) => isChecked(key) && !isDeepStrictEqual(reports.values[key], value));
+  const waits = schedule !== undefined && lags();
+  const came = waits && (await link.until(() => reports.count > count, schedule.intervalMs + REPORT_SLACK_MS));
+  // A queued M100 can switch the reports off.
+  const overrides = !schedule || (waits && !came && (await queries.read('sv')) === 0);
+  if (!overrides) reports.agreeWith(listed, !waits);
+  const others: JsonObject = {};
+  const wanted = new Set([...(keys ?? []), ...(outputs ? outputKeys(channel.abilities) : [])]);
+  for (const key of [...wanted].filter((one) => !Object.hasOwn(listed, one))) {
+    const value = isSafeToRead(key) ? await queries.read(key) : null;
+    if (value !== undefined) Object.defineProperty(others, key, { value, enumerable: true });
+  }
+  // g2core leaves an `n` of 0 out of every reply, though not out of a report.
+  const unsaid = keys?.filter((key) => !(key in listed || key in others || reports.cameInThisGroup(key))) ?? [];
+  if (schedule && unsaid.length > 0)
+    await link.until(() => unsaid.every((key) => reports.cameInThisGroup(key)), schedule.intervalMs + REPORT_SLACK_MS);
+  return { asked: true, listed, others, overrides };
+}
+
+function vouchedFor({ machine, reports }: Channel): JsonObject {
+  if (machine.isDown) return { stat: machine.stat ?? null };
+  // The lines that a hold keeps unread have changed nothing.
+  const isHeld = machine.stalled && field(reports.values, 'stat') === HELD;
+  return reports.vouch || isHeld ? { ...reports.values } : {};
+}

@@ -1,0 +1,62 @@
+import type { Command } from './command.js';
+
+interface Waits {
+  dwellMs: number;
+  spinsUp: boolean;
+}
+
+/** What has been asked of the machine since it was last idle. */
+export interface Work extends Waits {
+  lines: number;
+  moves: number;
+  hasArc: boolean;
+  hasCycle: boolean;
+  awaitsInput: boolean;
+  /** The waits that may still lie ahead once motion has been seen. */
+  behindAMove: Waits;
+  /** The last of `!`, `~`, `%`, ^D and ^X. */
+  signal: string;
+  /** Motion was seen after that, so no dwell keeps it from acting. */
+  movedSinceSignal: boolean;
+  /** An exception report came. */
+  raised: boolean;
+}
+
+const NO_WAITS: Waits = { dwellMs: 0, spinsUp: false };
+/** So many lines may fill the planner, since one line can take several slots. */
+const LINES_TO_BLOCK = 8;
+
+export const NO_WORK: Work = {
+  ...NO_WAITS,
+  lines: 0,
+  moves: 0,
+  hasArc: false,
+  hasCycle: false,
+  awaitsInput: false,
+  behindAMove: NO_WAITS,
+  signal: '',
+  movedSinceSignal: false,
+  raised: false,
+};
+
+export function withLine(work: Work, { block, moves, isArc, isCycle, awaitsInput, spinsUp }: Command): Work {
+  const add = (to: Waits) => ({ dwellMs: to.dwellMs + (block?.dwellMs ?? 0), spinsUp: to.spinsUp || spinsUp });
+  return {
+    ...work,
+    ...add(work),
+    behindAMove: work.moves > 0 ? add(work.behindAMove) : work.behindAMove,
+    lines: work.lines + Number(block !== undefined),
+    moves: work.moves + Number(moves),
+    hasArc: work.hasArc || isArc,
+    hasCycle: work.hasCycle || isCycle,
+    awaitsInput: work.awaitsInput || awaitsInput,
+  };
+}
+
+/** Motion shows that the waits ahead of the first move are over. */
+export const withMotionSeen = (work: Work): Work => ({ ...work, ...work.behindAMove, movedSinceSignal: true });
+
+/** Whether the board may be too busy to read a line. */
+export function mayBlock({ hasArc, hasCycle, awaitsInput, lines, moves, dwellMs }: Work): boolean {
+  return hasArc || hasCycle || awaitsInput || (lines >= LINES_TO_BLOCK && moves + dwellMs > 0);
+}
