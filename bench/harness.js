@@ -68,3 +68,14 @@ export async function onBoards({ firmware = 'g2core', count = 1, wrap = (open) =
     for (const simulator of simulators) simulator.dispose();
   }
 }
+
+export const timeRun = (board, ...args) => onBoards(board, (ports) => timeNode([CLI, ...ports, ...args]));
+export const bareNode = () => timeNode(['-e', '0']);
+
+const seconds = (value) => `${Number(value.toPrecision(value < 1000 ? 3 : 4))} s`;
+export const ratio = (name, [a, b], most, unit = seconds) => ({
+  name,
+  value: a / b,
+  most,
+  detail: `${unit(a)} against ${unit(b)}`,
+});

@@ -1,11 +1,21 @@
 // Measures each target as a ratio within one run, and exits 1 if one is missed. Words after `--` choose measurements.
-import { existsSync, readFileSync } from 'node:fs';
 import { cpus } from 'node:os';
-import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { run } from '../dist/index.js';
 import { compare } from './compare.js';
-import { CLI, CORPUS, file, MASTER, medians, onBoards, peakMemory, testFile, timeNode } from './harness.js';
+import { corpus } from './corpus.js';
+import {
+  bareNode,
+  CLI,
+  file,
+  MASTER,
+  medians,
+  onBoards,
+  peakMemory,
+  ratio,
+  testFile,
+  timeNode,
+  timeRun,
+} from './harness.js';
 import { station } from './station.js';
 
 const setting = (index) => {
@@ -16,19 +26,10 @@ const move = (length, feed) => (index) => {
   const posx = index % 2 ? 0 : length;
   return { t: { label: `Move ${index}`, send: [`G1 F${feed} X${posx}`] }, sr: { posx, stat: 3 } };
 };
-const timeRun = (board, ...args) => onBoards(board, (ports) => timeNode([CLI, ...ports, ...args]));
 const UNSEEN = {
   'g2core 101.06': { build: 101.06 },
   '101.03 renumbered': { variant: { number: 123.45 } },
 };
-const bareNode = () => timeNode(['-e', '0']);
-const seconds = (value) => `${Number(value.toPrecision(3))} s`;
-const ratio = (name, [a, b], most, unit = seconds) => ({
-  name,
-  value: a / b,
-  most,
-  detail: `${unit(a)} against ${unit(b)}`,
-});
 
 async function moves(firmware, test, most) {
   return onBoards({ firmware }, async (ports, [simulator]) => {
@@ -164,37 +165,7 @@ const MEASUREMENTS = {
 
   station,
 
-  async corpus() {
-    if (!existsSync(CORPUS)) return [{ name: `The public tests: skipped, as ${CORPUS} is absent` }];
-    const root = join(CORPUS, 'g2-0.99');
-    const checking = await medians(11, () => timeNode([CLI, 'check', root], 2), bareNode);
-    const verdicts = Object.entries(JSON.parse(readFileSync(join(CORPUS, 'verdicts.json'), 'utf8')));
-    const agreed = [];
-    const startedAt = performance.now();
-    for (const [name, theirs] of verdicts.filter(([name]) =>
-      /^00[12]|\/(g(00|02|04|20|28|53|92)-|feedhold\/)/.test(name),
-    )) {
-      const { tests } = await run(join(root, name), { port: 'sim', root, fail: 'soft' });
-      const ours = tests.filter(({ kind, outcome }) => kind === 'test' && outcome !== 'skipped');
-      for (const [index, [verdict]] of theirs.entries())
-        if (verdict === 'passed') agreed.push(ours[index]?.outcome === 'passed');
-    }
-    const passed = agreed.filter(Boolean).length;
-    return [
-      ratio('check of the public files against a bare Node start', checking, 10),
-      {
-        name: 'Seconds for the public tests on the simulator, in process',
-        value: (performance.now() - startedAt) / 1000,
-        most: 30,
-      },
-      {
-        name: 'Percent of those the firmware passes that pass there',
-        value: (100 * passed) / agreed.length,
-        least: 95,
-        detail: `${passed} of ${agreed.length}`,
-      },
-    ];
-  },
+  corpus,
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(MEASUREMENTS);
