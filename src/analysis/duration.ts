@@ -10,13 +10,19 @@ const RESOLUTION_S = 0.06;
 
 const rounded = (seconds: number) => Math.round(seconds * 1000) / 1000;
 
-/** The machine came to rest between the last sight of it at work and the first at rest. Both must give one verdict. */
+const numbersIn = (json: Json): number[] =>
+  typeof json === 'number' ? [json] : json && typeof json === 'object' ? Object.values(json).flatMap(numbersIn) : [];
+
+/** The machine came to rest between the last sight of it at work and the first at rest. All of that span must give one verdict. */
 export function checkDuration(expected: Json, { settled, whyUnfinished }: Observation, rules: Rules): Check[] {
   if (!settled || settled.rest === 'silent')
     return [unchecked('duration', expected, 'the board could not be asked, so the moment of rest was not seen')];
   const [atMost, atLeast] = [rounded(settled.seconds), rounded(settled.atLeast ?? settled.seconds)];
   const holds = (seconds: number) => matches(expected, seconds, rules.precision);
-  if (atMost - atLeast <= RESOLUTION_S || holds(atLeast) === holds(atMost))
+  // A verdict can turn only at or around a number that the check names.
+  const named = numbersIn(expected).flatMap((seconds) => [seconds - 0.001, seconds, seconds + 0.001]);
+  const moments = [atLeast, ...named.filter((seconds) => seconds > atLeast && seconds < atMost)];
+  if (atMost - atLeast <= RESOLUTION_S || moments.every((seconds) => holds(seconds) === holds(atMost)))
     return weigh('duration', expected, { value: atMost, unsettled: whyUnfinished }, rules);
   return [unchecked('duration', expected, `all that was seen is that it took between ${atLeast} and ${atMost} s`)];
 }

@@ -37,6 +37,8 @@ interface Course {
 const REPLIES_KEPT = 1000;
 const TEXT_KEPT = 1024 * 1024;
 export const PARKED = 'the machine is parked with work still queued, and shows where that work would end';
+export const MAY_BE_PARKED =
+  'the machine may have been found parked with work still queued, unless its planner is of an unusual size';
 const OF_THE_LAST_LINE = /^(line|n|feed|momo|unit|coor|dist|admo|frmo|plan|path|tool|ofs[a-z]?)$/;
 const INHERITED = 'the machine may still have been at work on earlier lines, which only silence had ended';
 const UNASKED = 'the board could not be asked, and its reports do not show that this still holds';
@@ -94,7 +96,7 @@ export class Observation {
     else if (event.mark === 'settled') this.settled = event;
     else if (event.mark === 'polled') {
       this.polled = event;
-      if (event.asked) this.sequence.atRest(event.listed, event.others, this.settled?.rest === 'parked');
+      if (event.asked) this.sequence.atRest(event.listed, event.others, this.whyUnsettled('pos') !== undefined);
     }
   }
 
@@ -146,6 +148,7 @@ export class Observation {
   /** Why the board's word on these keys is not the state of a machine at rest. */
   whyUnsettled(...keys: string[]): string | undefined {
     const runsAhead = (key: string) => isPosition(key) || OF_THE_LAST_LINE.test(key);
+    if (this.settled?.mayBeParked && keys.some(isPosition)) return MAY_BE_PARKED;
     return this.settled?.rest === 'parked' && keys.some(runsAhead) ? PARKED : undefined;
   }
 

@@ -84,6 +84,8 @@ export interface Doubts {
   inheritsWork?: boolean;
   /** The machine was held or parked before it, and still is, so its G-code has not run. */
   stayedHeld?: boolean;
+  /** It looks idle, but may have been found with work queued that has not run since. */
+  mayBeParked?: boolean;
 }
 
 export type Mark =

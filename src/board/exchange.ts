@@ -104,6 +104,7 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
       unwatched: settled.unwatched || undefined,
       inheritsWork: settled.inheritsWork || undefined,
       stayedHeld: stayedHeld || undefined,
+      mayBeParked: settled.mayBeParked || undefined,
     };
     link.emit({ mark: 'settled', rest, ...sofar, ...times, ...doubts, stat: settled.stat });
     // The record keeps the state that a test's G-code leaves, checked or not, so that two runs can be compared.

@@ -40,11 +40,12 @@ export function outputsIn(values: JsonObject = {}): Output[] | undefined {
 
 export const STATES = 'starting,ready,alarm,stopped,ended,running,held,probing,in a cycle,homing,jogging'.split(',');
 export const ALARM = 2;
+export const RUNNING = 5;
 export const HELD = 6;
 
 /** Running, probing, in a cycle, homing and jogging. */
 export function isRunning(stat: unknown): boolean {
-  return stat === 5 || stat === 7 || stat === 8 || stat === 9 || stat === 10;
+  return stat === RUNNING || stat === 7 || stat === 8 || stat === 9 || stat === 10;
 }
 
 export function isStopped(stat: number): boolean {

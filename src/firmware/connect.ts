@@ -53,10 +53,11 @@ async function greet(link: Link): Promise<Driver> {
     greeting.heard.push(message);
     yield { data, message, own: message.kind === 'exception' ? undefined : 'connect' };
   });
-  for (let elapsedMs = 0; elapsedMs < DEADLINE_MS; elapsedMs = link.clock.now() - greeting.at) {
-    const hello = FAMILIES.map((family) => family.hello(greeting.sent.length, elapsedMs)).join('');
-    greeting.sent.push(hello);
-    link.write(`${hello}\n`, 'connect');
+  for (let attempt = 0; link.clock.now() - greeting.at < DEADLINE_MS; attempt++) {
+    for (const hello of FAMILIES.flatMap((family) => family.hello(attempt, link.clock.now() - greeting.at) ?? [])) {
+      greeting.sent.push(hello);
+      link.write(`${hello}\n`, 'connect');
+    }
     await link.until(() => found !== undefined, RETRY_MS);
     if (found) return found.connect(link, greeting);
   }

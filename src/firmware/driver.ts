@@ -11,8 +11,8 @@ export interface Family<Name extends string = string> {
   /** As records, policies and `require` name them. */
   firmwares: Name[];
   dialects(build?: number): Dialect[];
-  /** Its part of a line that makes a board speak and harms none, for this try at it. */
-  hello(attempt: number, elapsedMs: number): string;
+  /** A line that makes its boards speak and harms no family's, if this try needs one. */
+  hello(attempt: number, elapsedMs: number): string | undefined;
   /** A line that only this family would send. */
   recognise(raw: string): Message | undefined;
   connect(link: Link, greeting: Greeting): Promise<Driver>;

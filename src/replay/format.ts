@@ -68,6 +68,7 @@ export const markSchema = z.discriminatedUnion('mark', [
     unwatched: z.boolean().optional(),
     inheritsWork: z.boolean().optional(),
     stayedHeld: z.boolean().optional(),
+    mayBeParked: z.boolean().optional(),
   }),
   mark('polled', { asked: z.boolean(), listed: object, others: object, overrides: z.boolean() }),
   mark('end', {}),

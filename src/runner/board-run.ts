@@ -1,3 +1,4 @@
+import { MAY_BE_PARKED } from '../analysis/observation.js';
 import type { Controller } from '../board/board.js';
 import type { WireEvent } from '../board/events.js';
 import { Halt } from '../board/halt.js';
@@ -6,6 +7,7 @@ import type { BoardRecord, TestRecord } from '../record/schema.js';
 import { DEFAULT_TIMEOUT } from '../suite/plan/plan.js';
 import { type BoardRun, notify, type RunOptions } from './context.js';
 import { type Place, resultOf, untried } from './results.js';
+import { observe } from './steps.js';
 import { runSuite } from './suite.js';
 import { HardFailure, isFatal } from './test.js';
 
@@ -41,9 +43,7 @@ export interface BoardResult {
 }
 
 const STRAYS_KEPT = 1000;
-const FOUND_PARKED =
-  'The machine was found parked, with work still queued, unless its planner is smaller than usual. ' +
-  'Its position is unchecked until it has run something.';
+const FOUND_PARKED = `Its position is unchecked until it has run something: ${MAY_BE_PARKED}.`;
 
 /** Runs files on one board until there are no more or it halts, and leaves the machine safe. Never rejects. */
 export async function runBoard(
@@ -97,10 +97,10 @@ async function runFiles(run: BoardRun, next: () => Place | undefined, keeper?: K
     options.signal?.throwIfAborted();
     options.onEvent?.({ type: 'connected', board: record });
     for (const notice of board.notices) notify(run, notice);
-    await awaitRest(run, 'connect');
-    if (run.rest === 'held')
+    const found = await awaitRest(run, 'connect');
+    if (found?.rest === 'held' || found?.rest === 'parked')
       notify(run, 'The machine was found held, and may have work still queued, and its spindle or coolant on.');
-    if (run.rest === 'parked') notify(run, FOUND_PARKED);
+    if (found?.mayBeParked) notify(run, FOUND_PARKED);
     await keeper?.start(run);
     for (place = next(); place; place = next()) {
       firstResult = results.length;
@@ -124,8 +124,9 @@ async function runFiles(run: BoardRun, next: () => Place | undefined, keeper?: K
   }
 }
 
-function awaitRest({ board, options }: BoardRun, phase: string): Promise<void> {
-  return board.exchange({ take: { phase }, actions: [], timeout: options.connectTimeout ?? DEFAULT_TIMEOUT });
+async function awaitRest({ board, options }: BoardRun, phase: string) {
+  const timeout = options.connectTimeout ?? DEFAULT_TIMEOUT;
+  return (await observe(board, { take: { phase }, actions: [], timeout })).settled;
 }
 
 /** A run does not end on silence alone, nor with a part of its lines unsent. What cannot be seen to rest is stopped. */

@@ -5,7 +5,7 @@ import { Observation, PARKED } from '../analysis/observation.js';
 import { whyUnanswered } from '../analysis/replies.js';
 import type { Take } from '../board/events.js';
 import type { Exchange } from '../board/exchange.js';
-import { lineText } from '../board/vocabulary.js';
+import { isRunning, lineText } from '../board/vocabulary.js';
 import type { Json } from '../json.js';
 import type { Attempt, Check } from '../record/schema.js';
 import { fillText, fillValue } from '../suite/language/variables.js';
@@ -139,6 +139,8 @@ function accountOf(seen: Observation, wanted: string[]): Omit<Findings, 'checks'
 function remarksOn({ settled, unanswered }: Observation, checks: Check[]): string[] {
   const remarks = unanswered.filter(({ cause }) => cause !== 'unheard').map(whyUnanswered);
   if (settled?.rest === 'parked') remarks.push(PARKED);
+  if (settled?.rest === 'idle' && settled.moved && isRunning(settled.stat))
+    remarks.push('the state is stuck at running, though every other sign shows the machine at rest');
   if (settled?.rest === 'silent' && settled.moved)
     remarks.push('the board could not be asked, so silence ended this test');
   return remarks.filter((remark) => !checks.some(({ note }) => note === remark));

@@ -69,7 +69,7 @@ export const READOUTS: Group = {
   path: mode('path'),
   dist: mode('distance'),
   frmo: mode('feedMode'),
-  vel: { digits: 2, read: (machine) => shownLength(machine, machine.planner.speed) },
+  vel: { digits: 2, read: (machine) => shownLength(machine, machine.planner.shownSpeed) },
   stat: { read: ({ stat }) => stat },
   macs: { read: ({ state }) => state },
   cycs: { read: ({ inCycle }) => Number(inCycle) },

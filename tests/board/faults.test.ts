@@ -109,8 +109,9 @@ describe.each(BOARDS)('on $firmware $build', (model) => {
     };
     const stuck = (line, { sent }) => {
       const isStuck = sent.some((data) => data.includes('X30')) && !sent.some((data) => data.startsWith(STOP));
+      const busy = line.replace('"stat":3', '"stat":5').replace(/"qr":(48|32)/, '"qr":20');
       // Without its checksum, a changed line is still well formed.
-      return isStuck ? line.replace('"stat":3', '"stat":5').replace(/(\[1,0,\d+),\d+/, '$1') : line;
+      return isStuck ? busy.replace(/(\[1,0,\d+),\d+/, '$1') : line;
     };
 
     it.each([

@@ -53,7 +53,7 @@ const synthetosVariant = fc.option(
     holdCodes: fc.record({ braking: between(1, 4), held: fc.constantFrom(4, 6, 7) }),
     idleHold: fc.boolean(),
     promptFinalReport: fc.boolean(),
-    startDelayMs: between(0, 40),
+    startDelayMs: fc.oneof(between(0, 40), between(41, 200)),
     parks: fc.boolean(),
     lyingStat: fc.boolean(),
     bodiesFrom: fc.constantFrom(1, 1, 3),

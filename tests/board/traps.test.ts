@@ -441,7 +441,7 @@ describe.each(BOARDS)('across tests on $firmware $build', (model) => {
     expect(new Set(events.filter(({ dir }) => dir === 'tx').map(({ own }) => own))).toEqual(
       new Set(['connect', 'query', undefined]),
     );
-    for (const line of [...sent('query'), ...sent('connect')]) expect(line).toMatch(/^ ?\{\w+:n(,\w+:n)*\}\??$/);
+    for (const line of [...sent('query'), ...sent('connect')]) expect(line).toMatch(/^ ?\{[\w?]+:n(,\w+:n)*\}$/);
     expect(elapsedMs).toBeLessThan(1000);
   });
 

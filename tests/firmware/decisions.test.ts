@@ -3,6 +3,7 @@ import { ownerOf } from '../../src/firmware/grbl/ownership.js';
 import { restOf } from '../../src/firmware/grbl/rest.js';
 import { readCommand } from '../../src/firmware/synthetos/command.js';
 import { ownershipOf } from '../../src/firmware/synthetos/ownership.js';
+import { sizeAfter } from '../../src/firmware/synthetos/planner-size.js';
 import { conditionOf } from '../../src/firmware/synthetos/rest.js';
 import { NO_WORK } from '../../src/firmware/synthetos/work.js';
 
@@ -11,8 +12,19 @@ describe('is a g2core or TinyG at rest?', () => {
   it.each([
     ['stopped with an empty planner', { stat: 3, qr: 48 }, undefined, moved, 'idle'],
     ['stopped with a move queued', { stat: 3, qr: 47 }, 30, moved, 'busy'],
-    ['the same, for good', { stat: 3, qr: 47 }, 300, moved, 'parked'],
-    ['the same, in a dwell that it cannot show', { stat: 3, qr: 47 }, 300, { dwellMs: 1000 }, 'busy'],
+    ['the same, for longer', { stat: 3, qr: 47 }, 300, moved, 'busy'],
+    ['the same, for good', { stat: 3, qr: 47 }, 4500, moved, 'stuck'],
+    ['the same, while the spindle may spin up', { stat: 3, qr: 47, spde: 5 }, 4500, moved, 'busy'],
+    ['the same, as it was found', { stat: 3, qr: 47 }, 4500, { isInherited: true }, 'busy'],
+    ['the same, behind M0', { stat: 3, qr: 47 }, 300, { mayPark: true }, 'parked'],
+    ['the same, in a dwell that it cannot show', { stat: 3, qr: 47 }, 300, { mayPark: true, dwellMs: 1000 }, 'busy'],
+    ['the same, after a hold in mid-move', { stat: 3, qr: 12 }, 300, { signal: '!', hasBegun: true }, 'held'],
+    ['said to run, with nothing queued or moving', { stat: 5, qr: 48, vel: 0 }, 300, moved, 'idle'],
+    ['the same, for a moment', { stat: 5, qr: 48, vel: 0 }, 10, moved, 'busy'],
+    ['running, with a trace of velocity and no way made', { stat: 5, qr: 47, vel: 0.03 }, 4500, moved, 'stuck'],
+    ['running at 1 mm/min', { stat: 5, qr: 47, vel: 1 }, 1000, moved, 'busy'],
+    ['behind M0, with no planner to ask', { stat: 3 }, 1600, { lines: 2, mayPark: true }, 'parked'],
+    ['held in a move that was seen to begin', { stat: 6, qr: 10, hold: 10, mots: 0 }, 100, { hasBegun: true }, 'held'],
     ['in a dwell that it shows', { stat: 3, qr: 48, dw: 0.5 }, 300, moved, 'busy'],
     ['ready, but with a velocity', { stat: 1, qr: 48, vel: 300 }, undefined, moved, 'busy'],
     ['a velocity that the position belies', { stat: 3, qr: 48, vel: 0.01 }, 800, moved, 'idle'],
@@ -30,6 +42,29 @@ describe('is a g2core or TinyG at rest?', () => {
     ['in a panic', { stat: 13, qr: 40 }, undefined, moved, 'idle'],
   ])('%s', (_, signs, steadyMs, work, condition) => {
     expect(conditionOf({ signs, steadyMs, work: { ...NO_WORK, ...work }, slots: 48, fatalState: 13 })).toBe(condition);
+  });
+});
+
+describe('how large is the planner?', () => {
+  it.each([
+    ['the usual size', true, '3:48', '48 sure'],
+    ['smaller, on a board that has run nothing', true, '1:28 1:28+', '28 sure'],
+    ['smaller, for a moment', true, '3:28', '48 guessed'],
+    ['smaller, or with work queued', true, '3:28 3:28+', '28 found'],
+    ['larger, or with work queued', true, '3:59', '59 found'],
+    ['worked back up to', true, '3:28+ 3:27 3:28', '28 sure'],
+    ['parked again further on', true, '3:40+ 5:39 3:45', '45 found'],
+    ['resumed to the end', true, '3:40+ 5:44 3:48', '48 sure'],
+    ['that of a hold', true, '6:12+', '48 guessed'],
+    ['ready, on a firmware that says so in a dwell', false, '1:31+', '31 found'],
+  ])('%s', (_, mayPark, samples, expected) => {
+    let size = { slots: 48, basis: 'guessed' };
+    for (const sample of samples.split(' ')) {
+      const [stat, qr] = sample.split(':').map((text) => Number.parseInt(text, 10));
+      const reading = { signs: { stat, qr }, steadyMs: sample.endsWith('+') ? 300 : undefined, hasMoved: false };
+      size = sizeAfter(size, reading, { usualSlots: 48, mayPark });
+    }
+    expect(`${size.slots} ${size.basis}`).toBe(expected);
   });
 });
 

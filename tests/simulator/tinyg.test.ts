@@ -347,6 +347,6 @@ describe('other builds', () => {
     expect(board.get('hold')).toBe(6);
     expect(board.run('%').raw).not.toContain('rx');
     expect(board.run('{defa:t}', 'g7', 'g90').statuses).toEqual([0, 131, 204]);
-    expect(board.run('\x18').reports).toMatchObject([{ msg: 'SYSTEM READY' }]);
+    expect(board.run('\x18').reports).toMatchObject([{ msg: 'Loading configs from EEPROM' }, { msg: 'SYSTEM READY' }]);
   });
 });

@@ -28,8 +28,8 @@ const POLL_MS = 50;
 const IN_ALARM = 'The board was found in an alarm, and refuses G-code until $H or $X.';
 export const WAS_RESET = 'A limit had locked the board up, so it was reset.';
 
-/** The first hello is the other family's, which earns an error. Only `?` is heard in a hold. */
-export const hello = (attempt: number): string => (attempt > 0 ? REALTIME.status : '');
+/** The other family's hello earns an error, but in a hold only `?` is heard. Outside valid JSON it can hang a TinyG. */
+export const hello = (attempt: number) => (attempt % 2 ? `{${REALTIME.status}:n}` : undefined);
 
 /** Waits until a board reads lines or is held, and learns who it is. Nothing is unlocked or resumed. */
 export async function handshake(link: Link): Promise<Found> {

@@ -1,6 +1,6 @@
 import { Halt } from '../../board/halt.js';
 import { RESTART_MS } from '../../board/link.js';
-import { isRunning, isStopped } from '../../board/vocabulary.js';
+import { HELD, isRunning, isStopped } from '../../board/vocabulary.js';
 import type { Channel } from './channel.js';
 import { query, SIGNAL } from './command.js';
 import { sizeOf } from './flight.js';
@@ -18,6 +18,8 @@ const FLUSHING_FENCE_MS = 60;
 /** Each fence asks for another key, so that its reply cannot be taken for any other. */
 const FENCE_KEYS = ['fv', 'hp', 'hv', 'id', 'fb'];
 const FENCES = 3;
+/** A resume may wait so long for the spindle. */
+const RESUME_MS = 6000;
 const BACKLOG_MS = 60_000;
 
 /**
@@ -67,7 +69,7 @@ async function samplePast(channel: Channel, sent: Sent, sample: Sample, isOver: 
       await link.until(isDisturbed, FIRST_SAMPLE_MS);
     } else if (!(await link.untilQuiet(isDisturbed, channel.silenceMs))) {
       if (machine.seemsHeld) assumeHeld(channel);
-      else await link.until(isDisturbed, SILENCE_MS);
+      else if (!(await link.until(isDisturbed, SILENCE_MS))) assertResumed(channel);
     }
   }
 }
@@ -117,6 +119,14 @@ async function fenceIn(channel: Channel, sent: Sent, isOver: () => boolean): Pro
       }
     }
   }
+}
+
+/** For a board that cannot be asked. Its reports would have told of a resume. */
+function assertResumed({ link, reports, silenceMs }: Channel): void {
+  const quietMs = link.clock.now() - link.activeAt;
+  if (reports.values.stat !== HELD || quietMs < silenceMs + RESUME_MS) return;
+  const why = `it has stayed held, and silent, for ${(quietMs / 1000).toFixed(0)} s after it was told to go on`;
+  throw new Halt('failed', `the machine is stuck: ${why}; ${link.lastHeard}`);
 }
 
 function assumeHeld({ machine, link }: Channel): void {

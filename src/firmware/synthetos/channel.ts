@@ -1,7 +1,7 @@
 import type { Attribution } from '../../board/events.js';
 import { Halt } from '../../board/halt.js';
 import type { Link } from '../../board/link.js';
-import type { Message } from '../../board/vocabulary.js';
+import { type Message, RUNNING } from '../../board/vocabulary.js';
 import type { Line } from '../driver.js';
 import { assigned, type Command, readCommand, SIGNAL } from './command.js';
 import { Echoes } from './echoes.js';
@@ -26,13 +26,15 @@ export class Channel {
   readonly machine: Machine;
   readonly reporting: Reporting;
   readonly reports: Reports;
-  readonly #echoes = new Echoes();
+  readonly echoes = new Echoes();
   #modes: Modes;
   #readyAt = 0;
   /** Takes the replies that no line waits for: the rest of a listing, or a probe's result. */
   #last?: Sent;
-  /** The line that ends a rest. A report ahead of its reply tells of the time before it. */
+  /** The line that ends a rest. A report ahead of its reply tells of an earlier group of steps. */
   #opening?: Sent;
+  /** The last group of steps that did more than read. */
+  #actingGroup?: number;
 
   constructor(
     readonly link: Link,
@@ -61,6 +63,11 @@ export class Channel {
   /** When the board will have dealt with the last line that nothing answers. */
   get readyAt(): number {
     return this.#readyAt;
+  }
+
+  /** The reports tell the machine's state, even if it cannot be asked. */
+  get reportsVouch(): boolean {
+    return this.reports.areUpToDate && !this.machine.work.mayPark;
   }
 
   /** In text mode, the last line that it was sent has earned its prompt. */
@@ -97,7 +104,7 @@ export class Channel {
     else if (!command) flight.pass(signals.length);
 
     if (command) {
-      if (machine.condition === 'idle' && answer === 'reply') this.#opening = sent;
+      if (machine.condition === 'idle' && answer === 'reply' && this.#actingGroup !== line.group) this.#opening = sent;
       if (!command.onlyReads) machine.disturb();
       this.reporting.sent(command);
       this.reports.sent(command, modes.text);
@@ -110,6 +117,7 @@ export class Channel {
       // A lone setting that silences the board has shown by that silence that it was taken.
       if (rest.trim() !== '' && !(wasAnswering && command.writes === 1)) link.tellUnanswered(line, 'unheard');
     }
+    if (!command?.onlyReads) this.#actingGroup = line.group;
     for (const signal of signals) this.#signalled(signal, line);
     link.wake();
     return sent;
@@ -130,7 +138,7 @@ export class Channel {
 
   #write(sent: Sent, ending: string): void {
     const { text, own } = sent.line;
-    this.#echoes.sent(text);
+    this.echoes.sent(text);
     this.link.write(text + ending, own);
     this.flight.add(sent);
   }
@@ -151,7 +159,7 @@ export class Channel {
   }
 
   *#read(raw: string) {
-    for (const { data, message } of this.#echoes.read(raw)) yield { data, message, ...this.#route(message) };
+    for (const { data, message } of this.echoes.read(raw)) yield { data, message, ...this.#route(message) };
   }
 
   #route(message: Message): Attribution | undefined {
@@ -160,7 +168,7 @@ export class Channel {
     if (message.kind === 'report') {
       this.reports.add(message.body);
       machine.reported(message.body);
-      return this.#opening && flight.has(this.#opening) && machine.stat !== 5 ? { stale: true } : undefined;
+      return this.#opening && flight.has(this.#opening) && machine.stat !== RUNNING ? { stale: true } : undefined;
     }
     if (message.kind === 'reply' && !message.followUp && !this.answers) this.#heardAfterAll(message.status);
 

@@ -13,7 +13,12 @@ export function classify(raw: string): Message {
   const prompt = PROMPT.exec(text);
   if (prompt && !text.includes('ok> {')) return { kind: 'prompt', text, refused: prompt[1] === 'err' };
 
-  const malformed = (problem: string): Message => ({ kind: 'malformed', problem, isReply: FOOTER.test(text) });
+  const malformed = (problem: string): Message => {
+    // A restart cuts off whatever the board was saying.
+    const tail = /^.+(\{"?s?r"?:\{.*)$/s.exec(raw)?.[1];
+    const last = tail === undefined ? undefined : classify(tail);
+    return last?.kind === 'banner' ? last : { kind: 'malformed', problem, isReply: FOOTER.test(text) };
+  };
   if (!text.trimStart().startsWith('{')) {
     return FOOTER.test(text) || BURIED_JSON.test(text) ? malformed('a torn line') : { kind: 'text', text };
   }
@@ -29,20 +34,26 @@ export function classify(raw: string): Message {
     if (checksum !== undefined && !hasChecksum(raw, checksum)) return malformed('a wrong checksum');
     // No line that is sent is this short. Later footer revisions count something else.
     const followUp = revision === 1 && count <= 1;
-    if (isReady(body) && (followUp || revision !== 1)) return { kind: 'banner', body, status, count };
+    const isUnasked = followUp || (revision !== 1 && 'msg' in body);
+    if (status === 0 && isUnasked && isBanner(body)) return { kind: 'banner', body, status, count };
     const probe = followUp && isObject(body.prb) ? { probe: body.prb } : {};
     return { kind: 'reply', body, status, refused: !NO_REFUSALS.includes(status), count, followUp, ...probe };
   }
   if (isObject(sr))
-    return isReady(sr) ? { kind: 'banner', body: sr, status: 0, count: 0 } : { kind: 'report', body: sr };
+    return 'msg' in sr && isBanner(sr)
+      ? { kind: 'banner', body: sr, status: 0, count: 0 }
+      : { kind: 'report', body: sr };
   if (isObject(er)) return { kind: 'exception', body: er };
   if (['r', 'sr', 'er', 'f'].some((key) => key in value)) return malformed('neither a reply nor a report');
   if (isObject(prb)) return { kind: 'probe', body: prb };
   return { kind: 'qr' in value ? 'queue' : 'other', body: value };
 }
 
-function isReady(body: JsonObject): boolean {
-  return body.msg === 'SYSTEM READY';
+/** A fork may word it otherwise, and at `jv` 1 it has no words. TinyG tells how its start-up goes in the same shape. */
+function isBanner(body: JsonObject): boolean {
+  return (
+    body.msg === 'SYSTEM READY' || ('fv' in body && 'fb' in body && !/^(Loading|Initializing)/.test(`${body.msg}`))
+  );
 }
 
 function isFooter(value: Json | undefined): value is [number, number, number, ...number[]] {

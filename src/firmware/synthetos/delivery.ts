@@ -108,8 +108,10 @@ export class Delivery {
    * planner until it is over. False if there is none to show.
    */
   async revealDwell(): Promise<boolean> {
-    const { link, machine, abilities } = this.channel;
-    if (abilities.keys.includes('dw') || machine.work.dwellMs <= this.#revealedDwellMs) return false;
+    const { link, machine, abilities, model } = this.channel;
+    // What looks like a small planner may be an earlier program's moves, behind a dwell.
+    const mayDwell = machine.work.dwellMs > this.#revealedDwellMs || (machine.isSizeUnsure && !model.mayPark);
+    if (!mayDwell || abilities.keys.includes('dw') || !abilities.keys.includes('qr')) return false;
     const { dwellMs } = machine.work;
     await this.#fence([this.#tinyDwell, this.#tinyDwell]);
     // In an alarm they are refused, and the dwell can only be waited out.
@@ -146,7 +148,7 @@ export class Delivery {
     const { channel } = this;
     const { link, machine, abilities, model } = channel;
     this.#leavesHold = false;
-    while (abilities.answersAhead && channel.answers && machine.work.signal === SIGNAL.flush) {
+    while (abilities.answersAhead && channel.answers && machine.work.signal !== SIGNAL.reset) {
       const isOver = () => !machine.seemsHeld || machine.condition !== 'busy';
       if ((await this.queries.sample()) ? isOver() : !this.queries.hasRoom) return;
       await link.sleep(model.pollMs);
@@ -193,7 +195,7 @@ export class Delivery {
       if (machine.condition === 'held' || machine.condition === 'parked') machine.stall();
       link.wake();
       await link.until(() => !machine.stalled);
-      if (machine.condition === 'busy' || machine.condition === 'stuck') await link.sleep(model.pollMs);
+      if (machine.condition === 'busy') await link.sleep(model.pollMs);
     }
     this.#awaitsRest = false;
   }

@@ -1,6 +1,6 @@
 import type { Polled, Stop } from '../../board/events.js';
 import type { Link } from '../../board/link.js';
-import { isRunning, type Output } from '../../board/vocabulary.js';
+import type { Output } from '../../board/vocabulary.js';
 import { isObject, type Json, type JsonObject } from '../../json.js';
 import type { Dialect, Driver, Identity, Line, Needs, Settled, Turn } from '../driver.js';
 import { Channel } from './channel.js';
@@ -9,9 +9,8 @@ import { Coverage } from './coverage.js';
 import { Delivery } from './delivery.js';
 import { sizeOf } from './flight.js';
 import { type Found, handshake } from './handshake.js';
-import { outputKeys, outputsIn } from './outputs.js';
+import { outputKeys, outputsOn } from './outputs.js';
 import { Queries } from './queries.js';
-import { isDrained, isHolding } from './rest.js';
 import { settle } from './settle.js';
 import { poll } from './state.js';
 import { stopMachine } from './stop.js';
@@ -113,12 +112,14 @@ export class SynthetosDriver implements Driver {
     if (!settled) return undefined;
 
     this.#coverage?.look(this.answers);
+    const { reportsVouch } = this.#channel;
     const isTimed = !this.#mayBeAtWork && !this.#delivery.wasBlind;
-    this.#mayBeAtWork = settled.rest === 'silent' && !reports.vouch;
+    this.#mayBeAtWork = settled.rest === 'silent' && !reportsVouch;
     if (settled.rest === 'idle') reports.rested();
-    if (settled.rest === 'idle' || (settled.rest === 'silent' && reports.vouch)) this.#delivery.finished();
+    if (settled.rest === 'idle' || (settled.rest === 'silent' && reportsVouch)) this.#delivery.finished();
     else if (settled.rest === 'silent') machine.caughtUp();
-    const doubts = { unwatched: this.#coverage?.hasGap, inheritsWork: this.#inheritsWork };
+    const mayBeParked = settled.rest === 'idle' && machine.isSizeUnsure;
+    const doubts = { unwatched: this.#coverage?.hasGap, inheritsWork: this.#inheritsWork, mayBeParked };
     return { ...settled, ...doubts, busyAt: isTimed ? settled.busyAt : undefined };
   }
 
@@ -130,20 +131,15 @@ export class SynthetosDriver implements Driver {
     return isSafeToRead(key) ? this.#queries.read(key) : null;
   }
 
-  /** With a move queued and none running, the board shows that move's target. */
   async showsTruePosition(): Promise<boolean> {
-    const { machine } = this.#channel;
-    const signs = (await this.#queries.sample()) ? machine.steady?.signs : undefined;
-    if (!signs) return false;
-    const vel = isRunning(signs.stat) && signs.vel !== undefined ? await this.#queries.read('vel') : signs.vel;
-    return !!vel || isDrained(signs, machine.slots) || (isHolding(signs) && machine.condition === 'held');
+    return (await this.#queries.sample('thorough')) && this.#channel.machine.showsTruePosition;
   }
 
   async outputs(): Promise<Output[]> {
     const { abilities, machine } = this.#channel;
     const values: JsonObject = {};
     for (const key of outputKeys(abilities)) values[key] = (await this.#queries.read(key)) ?? null;
-    return outputsIn(values) ?? machine.switchedOn;
+    return outputsOn(values) ?? machine.switchedOn;
   }
 
   stop(): Promise<Stop> {

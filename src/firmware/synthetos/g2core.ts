@@ -36,14 +36,14 @@ export function g2core(build = 101): Model {
     // About 1020 bytes are usable, and once they are taken even a reset goes unheard.
     room: { query: 620, line: 740, stop: 1000 },
     picksOutJson: true,
+    hasQuietQueries: true,
+    greetsEachClient: true,
     saveMs: 0,
     usualSlots: 48,
     mayPark: true,
     muteWhenFatal: false,
     reportsAtOnce: false,
     pollMs: 10,
-    // A hold and flush would switch a paused spindle back on.
-    brake: SIGNAL.kill,
   };
 }
 

@@ -1,14 +1,14 @@
-import type { Purpose } from '../../board/events.js';
 import type { Link } from '../../board/link.js';
 import { isRunning, type Message } from '../../board/vocabulary.js';
 import { BenchError } from '../../errors.js';
 import { field, type Json } from '../../json.js';
 import type { Greeting, Identity } from '../driver.js';
-import { classify } from './classify.js';
+import { Aside } from './aside.js';
 import { query } from './command.js';
 import { g2core } from './g2core.js';
 import { type Abilities, FACTORY_MODES, type Model, type Modes } from './model.js';
 import { SILENCE_MS } from './rest.js';
+import { NUMBERS, type ReadValues, valuesFrom } from './signs.js';
 import { tinyg } from './tinyg.js';
 
 /** The board as it was found. */
@@ -29,29 +29,26 @@ const BOOTED_MS = 5000;
 const DEADLINE_MS = 7000;
 const LONGEST_MOVE_MS = 300_000;
 const RETRY_MS = 400;
+const ANSWER_MS = 1000;
 const USUAL_BANNER_MS = 60;
-const LATEST_BANNER_MS = 2500;
+const LATEST_BANNER_MS = 5000;
 /** The keys that tell what the machine is doing, which not every build has. */
-const SIGN_KEYS = ['qr', 'hold', 'vel', 'mots', 'dw', 'sps', 'mpo', 'spc', 'spe', 'cof', 'com'];
+const SIGN_KEYS = [...NUMBERS.filter((key) => key !== 'stat'), 'mpo', 'spc', 'spe', 'cof', 'com'];
 
 /** ENQ is no use, since TinyG takes it for the start of the next line. */
 export function hello(attempt: number, elapsedMs: number): string {
   return elapsedMs < BOOTED_MS ? query(['fb']) : attempt % 2 ? REPLIES_ON : JSON_ON;
 }
 
-/** Reads a key outside the pacing of test lines. Null if the board does not know it, undefined if it says nothing. */
-async function readDirectly(link: Link, key: string, own: Purpose, ms: number): Promise<Json | undefined> {
-  // At a low verbosity some builds leave out every value but those behind `qr`.
-  for (const keys of [[key], ['qr', key], ['sr']]) {
-    const answers = (message: Message) =>
-      message.kind === 'reply' && !message.followUp && (Object.keys(message.body)[0] ?? keys[0]) === keys[0];
-    const reply = await link.expect(`${query(keys)}\n`, own, answers, ms);
-    if (reply?.kind !== 'reply') return undefined;
-    if (reply.refused) return null;
-    const value = field(reply.body, key) ?? field(reply.body.sr, key) ?? undefined;
-    if (value !== undefined) return value;
-  }
-  return null;
+/** Null if the board does not know the key, undefined if it says nothing. */
+async function readKey(aside: Aside, key: string, ms: number): Promise<Json | undefined> {
+  const ask: ReadValues = async (keys) => {
+    // Every build knows `fb`, so a refusal is that of a line of the greeting.
+    const reply = await aside.ask(query(keys), ms, keys[0], ({ refused }) => !refused || keys[0] !== 'fb');
+    return reply?.refused ? { [key]: null } : reply?.body;
+  };
+  const values = await valuesFrom(ask, [key], true);
+  return values && (field(values, key) ?? null);
 }
 
 /** Gets a board to answer in JSON, and learns what it can do from read-only queries. */
@@ -65,22 +62,21 @@ export async function handshake(link: Link, greeting: Greeting, inTextMode = fal
     heard.add(isText ? 'text mode' : message.kind);
   };
   greeting.heard.forEach(hear);
-  link.readWith(function* (data) {
-    const message = classify(data);
+  const aside = new Aside(link, 'connect', (message, raw) => {
     hear(message);
-    revision = Number(/"?f"?:\[(\d+),/.exec(data)?.[1] ?? revision);
-    yield { data, message, own: message.kind === 'reply' || message.kind === 'prompt' ? 'connect' : undefined };
+    revision = Number(/"?f"?:\[(\d+),/.exec(raw)?.[1] ?? revision);
+    return false;
   });
 
-  const sent = greeting.sent.filter((line) => line.startsWith(REPLIES_ON)).map(() => REPLIES_ON);
+  const sent = greeting.sent.filter((line) => line === REPLIES_ON);
   const change = (line: string) => {
     sent.push(line);
-    return link.expect(`${line}\n`, 'connect', ({ kind }) => kind === 'reply', RETRY_MS);
+    return aside.ask(line, RETRY_MS);
   };
   const startedAt = clock.now();
   let deadline = startedAt + DEADLINE_MS;
-  let build = await readDirectly(link, 'fb', 'connect', RETRY_MS);
-  for (; typeof build !== 'number'; build = await readDirectly(link, 'fb', 'connect', RETRY_MS)) {
+  let build = await readKey(aside, 'fb', RETRY_MS);
+  for (; typeof build !== 'number'; build = await readKey(aside, 'fb', RETRY_MS)) {
     if (isMoving && clock.now() - startedAt < LONGEST_MOVE_MS) {
       // A TinyG reads no line while it cuts an arc or homes, which is no sign of a silent mode.
       await link.untilQuiet(() => !isMoving || clock.now() - startedAt > LONGEST_MOVE_MS, SILENCE_MS);
@@ -93,21 +89,23 @@ export async function handshake(link: Link, greeting: Greeting, inTextMode = fal
       await change(REPLIES_ON);
   }
 
+  // Behind this reply, none is left to a line that was repeated.
+  if (greeting.sent.length > 1) await aside.ask(query(['sr']), ANSWER_MS, 'sr');
   let roundTripMs = 0;
   const read = async (key: string) => {
     for (let attempt = 0; attempt < 3; attempt++) {
       const askedAt = clock.now();
-      const value = await readDirectly(link, key, 'connect', 1000);
+      const value = await readKey(aside, key, ANSWER_MS);
       roundTripMs = clock.now() - askedAt;
       if (value !== undefined) return value;
     }
     throw new BenchError(`the board gave its build, ${build}, but no answer to {${key}:n}; ${link.lastHeard}`);
   };
-  // `hp` names the hardware platform, and TinyG's is the first.
-  const model = (await read('hp')) === 1 ? tinyg(build) : g2core(build);
+  // Only TinyG has a line speed to set, and its hardware platform is the first, unless a fork has its own.
+  const model = (await read('baud')) !== null || (await read('hp')) === 1 ? tinyg(build) : g2core(build);
   const id = String(await read('id'));
-  if (model.picksOutJson && !heard.has('banner')) {
-    // A g2core greets whoever opens its port, which later would look like a reset. Its reports are off until then.
+  if (model.greetsEachClient && !heard.has('banner')) {
+    // Later its banner would look like a reset. Its reports are off until then.
     const dueMs = (await read('sv')) === 0 ? LATEST_BANNER_MS : USUAL_BANNER_MS;
     await link.until(() => heard.has('banner'), greeting.at + dueMs - clock.now());
   }
@@ -116,11 +114,10 @@ export async function handshake(link: Link, greeting: Greeting, inTextMode = fal
 
   const keys: string[] = [];
   for (const key of SIGN_KEYS) if ((await read(key)) !== null) keys.push(key);
-  const isBoth = (message: Message) => message.kind === 'reply' && 'qr' in message.body;
-  const both = await link.expect(`${query(['qr', 'stat'])}\n`, 'connect', isBoth, 1000);
+  const both = await aside.ask(query(['qr', 'stat']), ANSWER_MS, 'qr');
   const abilities = {
     keys,
-    severalKeys: both?.kind === 'reply' && typeof both.body.stat === 'number',
+    severalKeys: typeof both?.body.stat === 'number',
     // The footer's third revision belongs to TinyG's line mode, which sorts its input as g2core does.
     answersAhead: model.picksOutJson || revision >= 3,
     confirmsFlush: !model.picksOutJson && revision === 1,
@@ -132,7 +129,9 @@ export async function handshake(link: Link, greeting: Greeting, inTextMode = fal
     ...[...new Set(sent)]
       .filter((line) => line.startsWith('{jv'))
       .map((line) => `The board sent no replies; ${line} was sent to switch them on.`),
-    ...(keys.includes('qr') ? [] : ['The board does not show its planner, so 1.5 s of stillness ends each move.']),
+    ...(keys.includes('qr')
+      ? []
+      : ['The board does not show its planner, so 1.5 s of stillness ends each test with G-code.']),
   ];
   const identity = { firmware: model.dialect.firmware, build, id, simulated: id.startsWith('SIM') };
   return { identity, model, abilities, modes, intervalMs, notices };

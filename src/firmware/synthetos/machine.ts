@@ -3,22 +3,24 @@ import type { JsonObject } from '../../json.js';
 import type { Clock } from '../../transport/clock.js';
 import { type Command, SIGNAL } from './command.js';
 import type { Model } from './model.js';
+import { type PlannerSize, sizeAfter } from './planner-size.js';
 import { type Condition, conditionOf, isDrained, isHolding, type Signs } from './rest.js';
 import { NO_WORK, type Work, withLine, withMotionSeen } from './work.js';
 
 /** What is known of the machine, from the lines that it accepted, its reports and our samples. */
 export class Machine {
-  #work: Work = NO_WORK;
+  #work: Work;
   #condition: Condition = 'busy';
+  #wasParked = false;
   #stalled = false;
   #stat?: number;
   #steady?: { signs: Signs; since: number; until: number };
   #disturbances = 0;
   #busyAt = 0;
   #reportedSinceSignal = false;
-  #slots: number;
-  /** Until the planner's size is sure, the `qr` that was found first, and whether it has been lower since. */
-  #doubt?: { found?: number; dipped?: boolean } = {};
+  #size: PlannerSize;
+  #vel?: number;
+  #isMoving = false;
   #switched: Partial<Record<Output, boolean>>;
 
   constructor(
@@ -26,8 +28,8 @@ export class Machine {
     private readonly clock: Clock,
     earlier?: Machine,
   ) {
-    this.#slots = earlier?.slots ?? model.usualSlots;
-    this.#doubt = earlier ? earlier.#doubt : {};
+    this.#size = earlier ? earlier.#size : { slots: model.usualSlots, basis: 'guessed' };
+    this.#work = { ...NO_WORK, mayPark: !!earlier, isInherited: this.#size.basis === 'guessed' };
     this.#switched = earlier ? earlier.#switched : {};
   }
 
@@ -51,7 +53,19 @@ export class Machine {
   }
 
   get slots(): number {
-    return this.#slots;
+    return this.#size.slots;
+  }
+
+  /** What was taken for an empty planner may hold an earlier program's work. */
+  get isSizeUnsure(): boolean {
+    return this.#size.basis === 'found';
+  }
+
+  /** With a move queued and none running, the board shows that move's target. */
+  get showsTruePosition(): boolean {
+    const signs = this.#steady?.signs;
+    const isEmpty = signs && isDrained(signs, this.slots) && !(this.isSizeUnsure && this.model.mayPark);
+    return !!signs && (!!(signs.vel ?? this.#isMoving) || !!isEmpty || this.#condition === 'held');
   }
 
   /** Counts whatever may have ended a rest. */
@@ -76,7 +90,8 @@ export class Machine {
   /** All that is known without asking points to a hold. */
   get seemsHeld(): boolean {
     const { signal, moves } = this.#work;
-    if (this.#stat === HELD || (this.#steady && isHolding(this.#steady.signs))) return true;
+    if (this.#stat === HELD || this.#condition === 'held' || (this.#steady && isHolding(this.#steady.signs)))
+      return true;
     return signal === SIGNAL.hold && moves > 0 && !(this.#reportedSinceSignal && isStopped(this.#stat ?? 0));
   }
 
@@ -119,7 +134,9 @@ export class Machine {
   }
 
   reported({ stat, vel }: JsonObject): void {
-    if (vel) this.#sawMotion(this.clock.now());
+    // A new position in a report may be an earlier move's.
+    if (typeof vel === 'number') this.#look(vel, false);
+    if (vel) this.#busyAt = this.clock.now();
     if (vel && vel !== this.#steady?.signs.vel && this.#condition === 'busy') this.#steady = undefined;
     if (typeof stat !== 'number') return;
     if (isRunning(stat) || (isRunning(this.#stat) && this.model.reportsAtOnce)) this.#busyAt = this.clock.now();
@@ -134,21 +151,23 @@ export class Machine {
     const earlier = this.#steady;
     const isSame = earlier !== undefined && JSON.stringify(earlier.signs) === JSON.stringify(signs);
     if (earlier && !isSame) this.#busyAt = Math.max(this.#busyAt, earlier.until);
-    if (signs.vel) this.#sawMotion(askedAt);
+    if (signs.vel && !isHolding(signs) && !isDrained(signs, this.slots)) this.#busyAt = Math.max(this.#busyAt, askedAt);
+    this.#look(signs.vel, !!earlier?.signs.position && !!signs.position && earlier.signs.position !== signs.position);
     this.#steady = { signs, since: isSame ? earlier.since : now, until: askedAt };
     this.#stat = signs.stat;
 
     const steadyMs = isSame ? Math.max(0, askedAt - earlier.since) : undefined;
     const { fatalState } = this.model.dialect;
-    const judge = () => conditionOf({ signs, steadyMs, work: this.#work, slots: this.#slots, fatalState });
-    this.#learnSize(signs, judge() === 'parked');
-    this.#condition = judge();
+    this.#size = sizeAfter(this.#size, { signs, steadyMs, hasMoved: this.#work.hasBegun }, this.model);
+    const work = this.isSizeUnsure && this.model.mayPark ? { ...this.#work, mayPark: true } : this.#work;
+    this.#condition = conditionOf({ signs, steadyMs, work, slots: this.slots, fatalState });
+    if (this.#condition !== 'busy') this.#wasParked = this.#condition === 'parked';
     this.#stalled = (hasUnreadLine || this.#stalled) && ['held', 'parked'].includes(this.#condition);
   }
 
   /** For a board that is held with a line unread, and so cannot be asked. */
   assumeHeld(): void {
-    this.#condition = 'held';
+    this.#condition = this.#wasParked && !this.#work.hasBegun ? 'parked' : 'held';
     this.#stalled = true;
     this.#steady = undefined;
   }
@@ -160,12 +179,15 @@ export class Machine {
 
   /** Everything that was sent has been done. */
   finished(): void {
-    this.#work = NO_WORK;
+    [this.#work, this.#vel] = [NO_WORK, 0];
+    // One that cannot park has by now worked off a fence.
+    if (this.isSizeUnsure && !this.model.mayPark) this.#size = { slots: this.slots, basis: 'sure' };
   }
 
   /** The board has read every line, and no dwell is left. */
   caughtUp(): void {
-    this.#work = { ...NO_WORK, moves: this.#work.moves };
+    const { moves, hasProgramStop, mayPark } = this.#work;
+    this.#work = { ...NO_WORK, moves, hasProgramStop, mayPark };
   }
 
   restarted(): void {
@@ -180,18 +202,11 @@ export class Machine {
     this.#switched = {};
   }
 
-  #sawMotion(at: number): void {
-    this.#busyAt = Math.max(this.#busyAt, at);
-    this.#work = withMotionSeen(this.#work);
-  }
-
-  /** A `qr` below the usual size is the whole planner if the board has run nothing yet, or has worked back up to it. */
-  #learnSize(signs: Signs, standsStill: boolean): void {
-    const { qr, stat } = signs;
-    if (qr === undefined || isHolding(signs)) return;
-    const { found = qr, dipped = false } = this.#doubt ?? {};
-    const isEmpty = standsStill && (stat === 1 || !this.model.mayPark || (dipped && qr >= found));
-    if (qr > this.#slots || (this.#doubt && isEmpty)) this.#slots = qr;
-    this.#doubt &&= isDrained(signs, this.#slots) ? undefined : { found, dipped: dipped || qr < found };
+  /** A velocity alone is no motion: a move that waits behind a dwell shows that of its first step. */
+  #look(vel: number | undefined, hasMoved: boolean): void {
+    this.#isMoving = vel === undefined ? hasMoved : !!vel && !!this.#vel && (hasMoved || vel !== this.#vel);
+    if (this.#isMoving) this.#work = withMotionSeen(this.#work);
+    if (this.#isMoving || (vel && vel !== this.#vel)) this.#work = { ...this.#work, hasBegun: true };
+    this.#vel = vel;
   }
 }

@@ -30,6 +30,10 @@ export interface Model {
   room: { query: number; line: number; stop: number };
   /** It picks JSON out of its buffer ahead of other lines, and frees that room only when those are read. */
   picksOutJson: boolean;
+  /** It answers a `$` query in JSON, and sends no report because of it. */
+  hasQuietQueries: boolean;
+  /** It sends its banner to whoever opens its port. */
+  greetsEachClient: boolean;
   /** How long it may be deaf while it saves one value. Zero where a reset keeps nothing. */
   saveMs: number;
   /** A guess at `qr` of an empty planner, until the board shows it. */
@@ -41,8 +45,6 @@ export interface Model {
   /** A status report follows a line or the end of motion at once, not up to `si` later. */
   reportsAtOnce: boolean;
   pollMs: number;
-  /** What brakes it and drops its queue. */
-  brake: string;
 }
 
 /** What the board showed of itself when it was connected. */

@@ -20,6 +20,9 @@ export interface Sent {
 /** A board that sorts its input reads these first. */
 export const isJson = ({ line }: Sent): boolean => line.text.startsWith('{');
 
+/** A build may leave the values out of a reply, but never those of `qr` and `sr`. */
+export const mayBeBare = (key: string): boolean => key !== 'qr' && key !== 'sr';
+
 export interface Ownership {
   owner: Sent;
   /** The lines that the board must have read before the owner, and did not answer. */
@@ -50,8 +53,7 @@ function ownerOf(message: Message, inFlight: readonly Sent[]): Sent | undefined 
   const fitsQuery = ({ keys }: Sent) => keys?.join() === names.join();
   const fitsTest = ({ keys, command }: Sent) => !keys && (names[0] !== 'prb' || !!command?.compact.includes('prb'));
   const among = (some: Sent[]) => some.find(fitsQuery) ?? some.find(fitsTest);
-  // A build may leave the values out of a reply, but never those of `qr` and `sr`.
   const mayOwn = ({ keys: [first] = [] }: Sent) =>
-    first && (message.refused || names[0] === first || (names.length === 0 && first !== 'qr' && first !== 'sr'));
+    first && (message.refused || names[0] === first || (names.length === 0 && mayBeBare(first)));
   return among(lines.filter(isJson)) ?? among(lines) ?? lines.find(mayOwn);
 }

@@ -1,4 +1,5 @@
-import type { Reply } from '../../board/vocabulary.js';
+import { Halt } from '../../board/halt.js';
+import { isStopped, named, type Reply } from '../../board/vocabulary.js';
 import { field, type Json } from '../../json.js';
 import { awaitAnswer } from './await-answer.js';
 import type { Channel } from './channel.js';
@@ -69,8 +70,12 @@ export class Queries {
     return this.channel.reporting.schedule((key) => this.read(key));
   }
 
-  /** Takes a sample of the machine. `quietly` is with `$` queries, which provoke no report from a g2core. */
-  async sample(quietly = false): Promise<boolean> {
+  /**
+   * Takes a sample of the machine, and throws if it is stuck. A `quiet` one is taken with `$` queries, which provoke no
+   * report from a g2core. A `thorough` one reads even the signs that a running machine can be taken to have kept.
+   */
+  async sample(manner?: 'quiet' | 'thorough'): Promise<boolean> {
+    const quietly = manner === 'quiet';
     const { link, flight, machine, abilities } = this.channel;
     const { disturbances } = machine;
     if (!(await this.#awaitRation())) return false;
@@ -82,14 +87,18 @@ export class Queries {
     const severalKeys = abilities.severalKeys && !quietly;
     const { work, steady, slots } = machine;
     const isFirst = this.#thoroughAt === undefined;
-    const isRecent = steady?.signs.position !== undefined && askedAt - (this.#thoroughAt ?? 0) < RECENT_MS;
+    const isRecent =
+      manner !== 'thorough' && steady?.signs.position !== undefined && askedAt - (this.#thoroughAt ?? 0) < RECENT_MS;
     const always = [
       ...(severalKeys || isFirst || work.signal ? ['hold'] : []),
       ...(severalKeys || isFirst ? ['vel'] : []),
       ...(severalKeys || work.dwellMs > 0 ? ['dw'] : []),
-      ...(!quietly && (work.spinsUp || work.signal) ? ['sps'] : []),
+      ...(work.spinsUp || work.signal ? ['sps'] : []),
     ];
-    const depth = { keys: abilities.keys, slots, always, recent: isRecent ? steady?.signs : undefined };
+    // The reply to a `$` query for one of the spindle's keys goes by another name.
+    const unwanted = quietly ? ['sps', 'spde'] : machine.switchedOn.includes('spindle') ? [] : ['spde'];
+    const keys = abilities.keys.filter((key) => !unwanted.includes(key));
+    const depth = { keys, slots, always, recent: isRecent ? steady?.signs : undefined };
     const signs = await readSigns((keys) => valuesFrom(ask, keys, severalKeys), depth);
     if (!signs || machine.disturbances !== disturbances) return false;
 
@@ -98,6 +107,7 @@ export class Queries {
     if (isFirst && !isHolding(signs)) flight.pin(LEFTOVER_BYTES);
     if (isDrained(signs, slots)) this.channel.giveUp(flight.lines.filter((one) => one.keys && flight.wasFlushed(one)));
     machine.sampled(signs, askedAt, flight.unread.length > 0);
+    if (machine.condition === 'stuck') throw new Halt('failed', this.#describeStuck());
     const hasJustStopped = !signs.vel && machine.steady?.until === askedAt && machine.steady.since >= askedAt;
     const ms = hasJustStopped && (isHolding(signs) || isDrained(signs, slots)) ? RATION_MS.changing : this.#ration.ms;
     this.#ration = { disturbances, ms: 2 * ms, dueAt: link.clock.now() + 2 * ms };
@@ -113,6 +123,15 @@ export class Queries {
     const blind = { text: channel.modes.text ? ' ' : CLEARING_QUERY, own: 'fence', group: link.group } as const;
     const sent = channel.answers ? channel.putQuery(CLEARING_QUERY, ['fv']) : channel.send(blind);
     await link.until(() => !flight.has(sent), 20 + 4 * abilities.roundTripMs);
+  }
+
+  #describeStuck(): string {
+    const { machine, model, link } = this.channel;
+    const { signs, since = 0, until = 0 } = machine.steady ?? {};
+    const state = named(signs?.stat ?? 0, model.dialect.states);
+    const queue = signs && isStopped(signs.stat) ? ' with work queued' : '';
+    const seconds = ((until - since) / 1000).toFixed(0);
+    return `the machine is stuck: its state is ${state}${queue}, but nothing has moved for ${seconds} s; ${link.lastHeard}`;
   }
 
   /** False if the machine was disturbed meanwhile. */

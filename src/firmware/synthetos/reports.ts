@@ -19,8 +19,6 @@ export class Reports {
   #areBehind = false;
   /** Work was sent whose end they have not shown. */
   #oweAStop = false;
-  #hasProgramStop = false;
-  #mayBeParked = false;
 
   constructor(
     private readonly clock: Clock,
@@ -32,9 +30,9 @@ export class Reports {
     return this.#values;
   }
 
-  /** They have shown the end of all that was sent, so their values hold even if the board cannot be asked. */
-  get vouch(): boolean {
-    return !this.#areBehind && !this.#oweAStop && !this.#mayBeParked;
+  /** They have shown the end of all that was sent. */
+  get areUpToDate(): boolean {
+    return !this.#areBehind && !this.#oweAStop;
   }
 
   get count(): number {
@@ -88,8 +86,6 @@ export class Reports {
     const { block, compact, writes, restoresDefaults, onlyReads, moves } = command;
     this.#areBehind ||= !onlyReads;
     this.#oweAStop ||= moves || !!block?.dwellMs;
-    this.#mayBeParked ||= this.#hasProgramStop && moves;
-    this.#hasProgramStop ||= !!block?.has('m', 0, 1, 2, 30, 60);
     const sets = writes > 0 || !!block?.has('m', 100, 100.1);
     if (inTextMode || restoresDefaults || (sets && /s[vr]|ej/.test(compact))) this.#forget();
   }
@@ -106,7 +102,7 @@ export class Reports {
 
   /** The board was asked, and is at rest with nothing queued. */
   rested(): void {
-    this.#saysRunning = this.#oweAStop = this.#hasProgramStop = this.#mayBeParked = false;
+    this.#saysRunning = this.#oweAStop = false;
   }
 
   /** What it has not reported, it takes to be unchanged, unless the reports of these values `areDue` still. */

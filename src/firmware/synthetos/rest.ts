@@ -1,8 +1,9 @@
-import { HELD, isStopped } from '../../board/vocabulary.js';
+import { ALARM, HELD, isStopped, RUNNING } from '../../board/vocabulary.js';
+import { SIGNAL } from './command.js';
 import type { Work } from './work.js';
 
-// "Is it at rest?" No single sign answers that on every build: `stat` can lie, `qr` misses a dwell, and a position can
-// be a move's target. So rest is what all the signs that a board has agree on.
+// "Is it at rest?" No single sign answers that on every build: `stat` can lie either way, `qr` misses a dwell, a
+// velocity can be a leftover, and a position can be a move's target. So rest is what the signs that a board has add up to.
 
 /** One reading of the machine. A sign that the board lacks, or that was not needed, is absent. */
 export interface Signs {
@@ -17,6 +18,8 @@ export interface Signs {
   dw?: number;
   /** The spindle's speed, which changes while it ramps. */
   sps?: number;
+  /** The seconds for which a spindle that is on may keep the queue waiting. */
+  spde?: number;
   position?: string;
 }
 
@@ -30,7 +33,7 @@ export interface Reading {
   fatalState?: number;
 }
 
-/** `stuck` says that it runs, and does not. */
+/** `parked` waits for a resume, with work queued and no hold. `stuck` has work that it does not do, for no known reason. */
 export type Condition = 'busy' | 'idle' | 'held' | 'parked' | 'stuck';
 
 /** What ends a wait where the board cannot be asked. */
@@ -38,15 +41,16 @@ export const SILENCE_MS = 1500;
 /** Longer than g2core takes to start on a queued command, and than any step into or out of a hold. */
 const TRANSITION_MS = 45;
 const HELD_MS = 80;
-const PARKED_MS = 250;
+export const PARKED_MS = 250;
 const RESIDUE_MS = 700;
 const STUCK_MS = 4000;
 /** The shortest way that surely shows in a position. */
-const VISIBLE_MM = 0.01;
+const VISIBLE_MM = 0.002;
 
-/** Nothing is queued, and nothing is said to run. */
-export function isDrained({ stat, qr, hold }: Signs, slots: number): boolean {
-  return isStopped(stat) && !hold && (qr ?? slots) >= slots;
+/** Nothing is queued, and nothing runs. Some builds say "running" all the same. */
+export function isDrained({ stat, qr, hold, vel }: Signs, slots: number): boolean {
+  if (hold) return false;
+  return isStopped(stat) ? (qr ?? slots) >= slots : stat === RUNNING && (qr ?? 0) >= slots && vel === 0;
 }
 
 export const isHolding = ({ stat, hold }: Signs): boolean => stat === HELD || !!hold;
@@ -63,18 +67,26 @@ export function conditionOf({ signs, steadyMs = -1, work, slots, fatalState }: R
 
   if (isHolding(signs)) {
     // On its way out of a hold the board still reads as held.
-    const isLeaving = work.signal !== '' && work.signal !== '!';
+    const isLeaving = work.signal !== '' && work.signal !== SIGNAL.hold;
     // A hold that came before its move began leaves that move's target on show, as parking does.
-    const hasBegun = !signs.hold || !!signs.mots || work.movedSinceSignal || (signs.qr ?? 0) >= slots;
+    const hasBegun = !signs.hold || !!signs.mots || work.hasBegun || (signs.qr ?? 0) >= slots;
     const patienceMs = (isLeaving ? SILENCE_MS : HELD_MS) + (work.movedSinceSignal ? 0 : unseenDwellMs);
     return after(patienceMs, hasBegun ? 'held' : 'parked');
   }
   if (isDrained(signs, slots)) {
-    if (signs.qr === undefined && work.lines > 0) return after(SILENCE_MS + unseenDwellMs, 'idle');
+    if (signs.qr === undefined && work.lines > 0)
+      return after(SILENCE_MS + unseenDwellMs, work.mayPark && !work.signal ? 'parked' : 'idle');
+    if (!isStopped(signs.stat)) return after(work.moves > 0 ? PARKED_MS : TRANSITION_MS, 'idle');
     // One sample can slip in ahead of a signal's effect, between the stages of a cycle, or before an arc's first segment.
     const isBetween = work.signal !== '' || work.hasCycle || work.raised;
     return after(isBetween ? TRANSITION_MS : work.hasArc || work.spinsUp ? 5 : -1, 'idle');
   }
-  if (work.awaitsInput) return 'busy';
-  return isStopped(signs.stat) ? after(PARKED_MS + unseenDwellMs, 'parked') : after(STUCK_MS + unseenDwellMs, 'stuck');
+
+  // Work is queued. What an earlier program queued may hold a dwell of any length.
+  if (work.awaitsInput || (work.isInherited && isStopped(signs.stat))) return 'busy';
+  const unseenMs = unseenDwellMs + 1000 * (signs.spde ?? 0);
+  const hasCause = work.mayPark || work.signal !== '' || work.raised || signs.stat === ALARM;
+  if (!isStopped(signs.stat) || !hasCause) return after(STUCK_MS + unseenMs, 'stuck');
+  const isHeldUnsaid = work.signal === SIGNAL.hold && work.hasBegun && !work.mayPark;
+  return after(PARKED_MS + unseenMs, isHeldUnsaid ? 'held' : 'parked');
 }

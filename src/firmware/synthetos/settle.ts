@@ -1,6 +1,5 @@
 import type { Rest } from '../../board/events.js';
-import { Halt } from '../../board/halt.js';
-import { isRunning, isStopped, named, showsMotion } from '../../board/vocabulary.js';
+import { isRunning, isStopped, showsMotion } from '../../board/vocabulary.js';
 import { isObject } from '../../json.js';
 import type { Needs, Settled } from '../driver.js';
 import type { Channel } from './channel.js';
@@ -20,17 +19,18 @@ export async function settle(
   { keys, timed, watches }: Needs,
   yields: () => boolean,
 ): Promise<Settled | undefined> {
-  const { link, machine, reports, model } = channel;
+  const { link, machine, reports, model, abilities } = channel;
   const startedAt = link.clock.now();
   let lostFinalReport = false;
   // A silence that began during the steps counts, or the motor-timeout report could stand in for a lost one.
   let askedAt = reports.saysRunning ? 0 : startedAt;
   // A machine that was at rest, and has since only been read, still is.
   let isKnown = machine.condition !== 'busy' && !keys;
-  const settled = (rest: Rest, at = machine.steady?.since ?? link.activeAt): Settled => ({
+  const showsDwell = abilities.keys.includes('dw') || abilities.keys.includes('qr');
+  const settled = (rest: Rest): Settled => ({
     rest,
     stat: machine.stat,
-    at,
+    at: (machine.steady?.since ?? link.activeAt) + (showsDwell ? 0 : machine.work.dwellMs),
     busyAt: machine.busyAt,
     moved: machine.work.moves > 0,
     lostFinalReport,
@@ -41,8 +41,7 @@ export async function settle(
     if (machine.isDown) return settled('silent');
     if (!channel.answers && !machine.stalled)
       return (await awaitSilence(channel, yields)) ? settled('silent') : undefined;
-    if (condition === 'stuck') throw new Halt('failed', describeStuck(channel));
-    if (condition !== 'busy' && (isKnown || machine.stalled)) return settled(condition);
+    if (condition !== 'busy' && condition !== 'stuck' && (isKnown || machine.stalled)) return settled(condition);
 
     const asked = keys && (await queries.schedule());
     const isSparse = watches && (asked?.intervalMs ?? Infinity) > SPARSE_MS;
@@ -50,14 +49,16 @@ export async function settle(
     const sample = isSparse ? await queries.read('sr') : undefined;
     if (isObject(sample) && showsMotion(sample)) link.emit({ mark: 'sample', values: sample });
     const quietly = !!timed && !!schedule?.includesState && mayAskQuietly(channel);
-    if (schedule?.includesState && !quietly && isRunning(steady?.signs.stat ?? machine.stat)) {
+    const runs = isRunning(steady?.signs.stat ?? machine.stat) && (work.moves > 0 || work.signal !== '');
+    if (schedule?.includesState && !quietly && runs) {
       lostFinalReport ||= await awaitFinalReport(channel, queries, schedule, askedAt, yields);
       if (yields()) break;
     }
-    isKnown = await queries.sample(quietly);
+    isKnown = await queries.sample(quietly ? 'quiet' : undefined);
     askedAt = link.clock.now();
     if (isKnown && machine.condition !== 'busy') {
-      if (quietly) lostFinalReport = !(await link.until(() => !reports.saysRunning, reports.silenceMs));
+      if (quietly && !isRunning(machine.stat))
+        lostFinalReport = !(await link.until(() => !reports.saysRunning, reports.silenceMs));
       const restedAt = machine.steady?.since ?? askedAt;
       if (work.moves + work.dwellMs > 0) await link.sleep(restedAt + LAST_STEPS_MS - link.clock.now());
     } else {
@@ -72,14 +73,7 @@ export async function settle(
 function mayAskQuietly({ model, modes, machine }: Channel): boolean {
   const { work, steady, seemsHeld } = machine;
   const isPlain = (!work.signal && !work.spinsUp) || isRunning(steady?.signs.stat ?? machine.stat);
-  return model.picksOutJson && modes.ej === 1 && isPlain && (steady ? !isHolding(steady.signs) : !seemsHeld);
-}
-
-function describeStuck({ machine, model, link }: Channel): string {
-  const { signs, since = 0, until = 0 } = machine.steady ?? {};
-  const state = named(signs?.stat ?? 0, model.dialect.states);
-  const seconds = ((until - since) / 1000).toFixed(0);
-  return `the machine is stuck: its state is ${state}, but nothing has moved for ${seconds} s; ${link.lastHeard}`;
+  return model.hasQuietQueries && modes.ej === 1 && isPlain && (steady ? !isHolding(steady.signs) : !seemsHeld);
 }
 
 /** False if there is more to send. A board that last reported motion is given until it reports a stop. */
@@ -105,7 +99,7 @@ async function awaitFinalReport(
   if (await link.untilQuiet(isOver, channel.silenceMs, () => Math.max(reports.changedAt, askedAt))) return false;
 
   let isMissing = false;
-  const quiet = model.picksOutJson && channel.modes.ej === 1 ? '$stat' : undefined;
+  const quiet = model.hasQuietQueries && channel.modes.ej === 1 ? '$stat' : undefined;
   await queries.ask(['stat'], quiet, ({ body: { stat } }) => {
     isMissing = reports.saysRunning && typeof stat === 'number' && isStopped(stat);
   });

@@ -1,9 +1,12 @@
-import { isRunning } from '../../board/vocabulary.js';
+import { isRunning, isStopped } from '../../board/vocabulary.js';
 import type { JsonObject } from '../../json.js';
 import { isDrained, type Signs } from './rest.js';
 
 /** Gives the values of keys, in as few lines as the board allows. Undefined where it does not answer. */
 export type ReadValues = (keys: string[]) => Promise<JsonObject | undefined>;
+
+/** The signs that are one number each. */
+export const NUMBERS = ['stat', 'qr', 'hold', 'vel', 'mots', 'dw', 'sps', 'spde'];
 
 export interface Depth {
   /** The keys that the board has. */
@@ -22,28 +25,19 @@ export async function readSigns(read: ReadValues, { keys, slots, always, recent 
   if (typeof first?.stat !== 'number') return undefined;
   const cheap = signsIn(first);
   if (isDrained(cheap, slots) && !cheap.vel && cheap.qr !== undefined) return cheap;
-  if (recent && isRunning(cheap.stat)) return signsIn({ ...recent, ...first });
-  const rest = await read(
-    known(['hold', 'vel', 'dw', ...(cheap.hold === 0 ? [] : ['mots'])].filter((key) => !always.includes(key))),
-  );
+  if (recent && isRunning(cheap.stat) && (cheap.qr ?? 0) < slots) return signsIn({ ...recent, ...first });
+  const more = [
+    ...(cheap.hold === 0 ? [] : ['mots']),
+    ...(isStopped(cheap.stat) && !cheap.hold ? ['sps', 'spde'] : []),
+  ];
+  const rest = await read(known(['hold', 'vel', 'dw', ...more].filter((key) => !always.includes(key))));
   const position = rest && (await read(known(['mpo'])));
   return position && signsIn({ ...first, ...rest, position: JSON.stringify(position) });
 }
 
 function signsIn(values: Partial<Record<string, unknown>>): Signs {
-  const [stat = 0, qr, hold, vel, dw, sps, mots] = ['stat', 'qr', 'hold', 'vel', 'dw', 'sps', 'mots'].map((key) =>
-    typeof values[key] === 'number' ? values[key] : undefined,
-  );
-  return {
-    stat,
-    qr,
-    hold,
-    vel,
-    dw,
-    sps,
-    mots,
-    position: typeof values.position === 'string' ? values.position : undefined,
-  };
+  const numbers = NUMBERS.flatMap((key) => (typeof values[key] === 'number' ? [[key, values[key]]] : []));
+  return { ...Object.fromEntries(numbers), position: values.position };
 }
 
 /**

@@ -38,9 +38,9 @@ export async function poll(channel: Channel, queries: Queries, { keys, watches, 
   return { asked: true, listed, others, overrides };
 }
 
-function vouchedFor({ machine, reports }: Channel): JsonObject {
+function vouchedFor({ machine, reports, reportsVouch }: Channel): JsonObject {
   if (machine.isDown) return { stat: machine.stat ?? null };
   // The lines that a hold keeps unread have changed nothing.
   const isHeld = machine.stalled && field(reports.values, 'stat') === HELD;
-  return reports.vouch || isHeld ? { ...reports.values } : {};
+  return reportsVouch || isHeld ? { ...reports.values } : {};
 }

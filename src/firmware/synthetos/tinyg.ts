@@ -4,9 +4,9 @@ import { type Answer, dialectWith, FACTORY_MODES, type Model, type Modes, softLi
 /** These act wherever they stand, even in a comment. */
 const SIGNALS = /[!~%\x18]/g;
 
-/** The build decides only how two statuses are worded, which 449 swaps. */
+/** The build decides only how two statuses are worded, which 442 swaps. */
 export function tinyg(build = 440): Model {
-  const [inAlarm, limit] = build < 449 ? [203, 204] : [204, 203];
+  const [inAlarm, limit] = build < 442 ? [203, 204] : [204, 203];
   const statuses = {
     ...softLimits('XYZABC'),
     9: 'setting not saved',
@@ -26,13 +26,14 @@ export function tinyg(build = 440): Model {
     // The buffer holds 252 bytes, and XOFF is sent above 203. Signals take no room in it.
     room: { query: 200, line: 200, stop: 200 },
     picksOutJson: false,
+    hasQuietQueries: false,
+    greetsEachClient: false,
     saveMs: 50,
     usualSlots: 32,
     mayPark: false,
     muteWhenFatal: true,
     reportsAtOnce: true,
     pollMs: 20,
-    brake: SIGNAL.hold + SIGNAL.flush,
   };
 }
 

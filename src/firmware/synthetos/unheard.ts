@@ -18,14 +18,15 @@ export class UnheardLines {
   /** Throws rather than let the buffer fill. */
   async awaitRoom(line: Line, needsRest: boolean): Promise<void> {
     const { channel } = this;
-    const { link, machine, reports, model } = channel;
+    const { link, machine, model } = channel;
     const { work } = machine;
     const isHolding = work.signal === SIGNAL.hold;
     if (mayBlock(work) || (needsRest && work.moves > 0)) {
       await link.untilQuiet(() => false, channel.silenceMs);
       machine.caughtUp();
     }
-    if ((reports.vouch && !isHolding) || channel.wasPrompted || (work.moves === 0 && !work.signal)) this.allRead();
+    if ((channel.reportsVouch && !isHolding) || channel.wasPrompted || (work.moves === 0 && !work.signal))
+      this.allRead();
     // Lines that the planner is sure to have room for take none in the buffer.
     const isReading = !work.hasArc && !work.hasCycle && !work.awaitsInput && !isHolding && !this.#sizes.some(Boolean);
     this.#sizes.push(isReading && this.#sizes.length < machine.slots - SPARE_SLOTS ? 0 : sizeOf(line.text));

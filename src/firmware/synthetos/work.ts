@@ -12,6 +12,13 @@ export interface Work extends Waits {
   hasArc: boolean;
   hasCycle: boolean;
   awaitsInput: boolean;
+  /** It began before we connected, so none of the rest is known. */
+  isInherited: boolean;
+  hasProgramStop: boolean;
+  /** A move stands behind a program stop, where some builds wait for a resume. */
+  mayPark: boolean;
+  /** A velocity has shown since the last move was accepted. */
+  hasBegun: boolean;
   /** The waits that may still lie ahead once motion has been seen. */
   behindAMove: Waits;
   /** The last of `!`, `~`, `%`, ^D and ^X. */
@@ -33,6 +40,10 @@ export const NO_WORK: Work = {
   hasArc: false,
   hasCycle: false,
   awaitsInput: false,
+  isInherited: false,
+  hasProgramStop: false,
+  mayPark: false,
+  hasBegun: false,
   behindAMove: NO_WAITS,
   signal: '',
   movedSinceSignal: false,
@@ -50,6 +61,9 @@ export function withLine(work: Work, { block, moves, isArc, isCycle, awaitsInput
     hasArc: work.hasArc || isArc,
     hasCycle: work.hasCycle || isCycle,
     awaitsInput: work.awaitsInput || awaitsInput,
+    hasProgramStop: work.hasProgramStop || !!block?.has('m', 0, 1, 2, 30, 60),
+    mayPark: work.mayPark || (work.hasProgramStop && moves),
+    hasBegun: work.hasBegun && !moves,
   };
 }
 

@@ -61,6 +61,7 @@ interface Run<Note> {
 }
 
 const NEGLIGIBLE_MM = 1e-9;
+const FIRST_STEP_SPEED = 0.03;
 
 /** The queue of moves, dwells and commands, and the running of its first block. */
 export class Planner<Note> {
@@ -121,6 +122,11 @@ export class Planner<Note> {
 
   get speed(): number {
     return this.run ? this.progressOf(this.run).speed : 0;
+  }
+
+  /** A move that is taken up behind a dwell already shows the speed of its first step. */
+  get shownSpeed(): number {
+    return this.current && this.current === this.preloaded ? FIRST_STEP_SPEED : this.speed;
   }
 
   get position(): Vector {

@@ -174,8 +174,9 @@ export class Tinyg implements Board {
     this.bench.timeline.after(this.bench.bootLoader ? BOOT_LOADER_MS : BOOT_MS, () => {
       this.booting = false;
       const fields = this.boot.requests.banner('SYSTEM READY');
-      if (this.build.generation === 449) this.printJson([['sr', fields]]);
-      else this.printReply({ fields, status: STATUS.ok }, 0, false);
+      if (this.build.generation !== 449) return this.printReply({ fields, status: STATUS.ok }, 0, false);
+      this.printJson([['sr', this.boot.requests.banner('Loading configs from EEPROM')]]);
+      this.printJson([['sr', fields]]);
     });
   }
 

@@ -1,0 +1,35 @@
+import type { Purpose } from '../../board/events.js';
+import type { Link } from '../../board/link.js';
+import type { Message, Reply } from '../../board/vocabulary.js';
+import { Echoes } from './echoes.js';
+import { mayBeBare } from './ownership.js';
+
+/** Talks to a board whose replies cannot be counted, as in the handshake and the stop: an answer is known by what it holds. */
+export class Aside {
+  readonly #echoes: Echoes;
+
+  /** `hear` tells whether a message that is no answer is ours all the same. */
+  constructor(
+    private readonly link: Link,
+    private readonly own: Purpose,
+    hear: (message: Message, raw: string) => boolean,
+    echoes = new Echoes(),
+  ) {
+    this.#echoes = echoes;
+    link.readWith((raw) =>
+      [...echoes.read(raw)].map(({ data, message }) => {
+        const isOurs = hear(message, data) || message.kind === 'reply' || message.kind === 'prompt';
+        return { data, message, own: isOurs ? own : undefined };
+      }),
+    );
+  }
+
+  /** The next reply, or the next that may answer a query which begins with this key. `isWanted` narrows that down. */
+  async ask(line: string, ms: number, key?: string, isWanted = (_: Reply) => true): Promise<Reply | undefined> {
+    const fits = ({ body }: Reply) => !key || key in body || (mayBeBare(key) && Object.keys(body).length === 0);
+    const answers = (one: Message) => one.kind === 'reply' && !one.followUp && fits(one) && isWanted(one);
+    this.#echoes.sent(line);
+    const message = await this.link.expect(`${line}\n`, this.own, answers, ms);
+    return message?.kind === 'reply' ? message : undefined;
+  }
+}
