@@ -33,10 +33,13 @@ export function checkStatus(expected: JsonObject, seen: Observation, rules: Rule
     const checks = weigh(path, value, found, rules);
     // A pass on a report is no pass if the board has since changed without saying so.
     const now = seen.polled?.asked ? field(seen.polled.listed, key) : undefined;
-    if (now === undefined || checks.some(isFailed) || matches(now, found.value, UNREPORTED_CHANGE)) return checks;
-    const note = `it was last reported as ${JSON.stringify(found.value)}, and the change never was`;
-    const belied = weigh(path, value, { value: now, source: 'polled' }, rules).filter(isFailed);
-    return belied.length > 0 ? belied.map((check) => ({ ...check, note })) : checks;
+    if (now === undefined || matches(now, found.value, UNREPORTED_CHANGE)) return checks;
+    const withNote = (some: Check[], note: string) =>
+      some.map((check) => (isFailed(check) ? { ...check, note } : check));
+    if (checks.some(isFailed))
+      return withNote(checks, `the board now has ${JSON.stringify(now)}, but never reported it`);
+    const current = weigh(path, value, { ...found, value: now, source: 'polled' }, rules);
+    return withNote(current, `it was last reported as ${JSON.stringify(found.value)}, and the change never was`);
   });
 }
 

@@ -79,6 +79,29 @@ it('names a hold that no resume ends, though there is no room left to ask', asyn
   expect(elapsedMs).toBeLessThan(30_000);
 });
 
+it('resets at once a board that reports the kill and moves on', async () => {
+  const options = interruptAfter(/X90/, 1000);
+  const faults = (clock) => {
+    const { outgoing } = options.faults(clock);
+    return { outgoing: (data, tap) => (data === '\x04' ? tap.inject('{"er":{"st":207}}\n') : outgoing(data)) };
+  };
+  const { board, later } = await runOn(G2_100, [t(['M3 S100', 'G1 F600 X90'])], { ...options, faults });
+  expect([board.stop.confirmed, later.spindle]).toEqual([true, false]);
+  expect(later.position.x).toBeLessThan(12.5);
+});
+
+it('takes a trace of velocity at rest for no reason to reset', async () => {
+  const options = saying((line) => line.replace(/"vel":0(?=[,}])/, '"vel":0.02'));
+  const { board, left } = await runOn(G2_100, [t('M8', { fail: 'hard', r: { status: 1 } })], options);
+  expect([board.stop.confirmed, left.resets, left.coolant]).toEqual([true, 0, false]);
+});
+
+it('says what the board has now where its last report is out of date', async () => {
+  const options = saying((line) => (line.startsWith('{"sr":{"posx":10,') ? '{"sr":{"vel":0,"stat":3}}\n' : line));
+  const { tests } = await runOn(G2, [t('G1 F600 X10', { sr: { posx: 10 } })], options);
+  expect(tests[0].checks).toMatchObject([{ outcome: 'failed', note: 'the board now has 10, but never reported it' }]);
+});
+
 it('waits for work that is slow to start', async () => {
   const { outcomes, rests } = await runOn(varied(G2, { startDelayMs: 1500 }), [t('M8', { sr: { cof: 0 } })]);
   expect([outcomes, rests.at(-1).rest]).toEqual([['failed'], 'idle']);

@@ -9,6 +9,8 @@ import { isHolding, type Signs } from './rest.js';
 const FENCES_MS = 5;
 /** A machine that has braked goes on to flush within this time, unless it waits for something. */
 const STILL_MS = 150;
+/** A kill queues the end of the program, which runs within this time. */
+const ENDING_MS = 300;
 
 /** Before the brake. One that `endsWithDwell` is over if the board shows that no dwell is running. */
 export function hazardOf(
@@ -43,8 +45,9 @@ export function progressOf(
   const [vel, before] = [signs.vel ?? 0, earlier?.vel ?? 0];
   if (signs.dw) return { why: 'a dwell was running, which the stop would have waited for' };
   if (vel > 0 && (isHolding(signs) || vel < before)) return { isBraking: true };
-  // A kill queues the end of the program.
-  if (stillMs === 0 || (wasKilled && signs.stat !== ALARM && !isHolding(signs))) return {};
+  if (stillMs === 0) return {};
+  if (wasKilled && vel === 0 && signs.stat !== ALARM && !isHolding(signs))
+    return stillMs > ENDING_MS ? { why: 'the killed job did not end' } : {};
   if (isHolding(signs)) {
     const isWaiting = signs.sps !== earlier?.sps || stillMs > STILL_MS;
     return isWaiting ? { why: 'a dwell or spin-up was running, which the stop would have waited for' } : {};

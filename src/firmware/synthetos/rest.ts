@@ -53,6 +53,10 @@ export function isDrained({ stat, qr, hold, vel }: Signs, slots: number): boolea
   return isStopped(stat) ? (qr ?? slots) >= slots : stat === RUNNING && (qr ?? 0) >= slots && vel === 0;
 }
 
+/** The end of a move can leave a trace of velocity on show, which then never changes. */
+export const isResidue = (signs: Signs, earlier: Signs, slots: number): boolean =>
+  signs.vel === earlier.vel && Math.abs(signs.vel ?? 0) < 1 && isDrained({ ...signs, vel: 0 }, slots);
+
 export const isHolding = ({ stat, hold }: Signs): boolean => stat === HELD || !!hold;
 
 export function conditionOf({ signs, steadyMs = -1, work, slots, fatalState }: Reading): Condition {

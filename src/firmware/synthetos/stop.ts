@@ -10,7 +10,7 @@ import { hazardOf, progressOf } from './hazards.js';
 import { FACTORY_MODES } from './model.js';
 import { outputKeys, outputsOn } from './outputs.js';
 import { CLEARING_QUERY } from './queries.js';
-import { isDrained, type Signs } from './rest.js';
+import { isDrained, isResidue, type Signs } from './rest.js';
 import { type ReadValues, readSigns, valuesFrom } from './signs.js';
 
 const ANSWER_MS = 400;
@@ -198,8 +198,10 @@ class Stopping {
     const { abilities, machine } = this.channel;
     const always = ['hold', 'vel', 'dw', ...(this.#maySpin ? ['sps'] : [])];
     const keys = abilities.keys.filter((key) => key === 'qr' || always.includes(key));
-    this.#latest = await readSigns((some) => this.#read(some, ms), { keys, slots: machine.slots, always });
-    return this.#latest;
+    const signs = await readSigns((some) => this.#read(some, ms), { keys, slots: machine.slots, always });
+    const earlier = this.#latest;
+    this.#latest = signs;
+    return signs && earlier && isResidue(signs, earlier, machine.slots) ? { ...signs, vel: 0 } : signs;
   }
 
   /** A query is tried twice, since a build may drop one while it flushes. */
