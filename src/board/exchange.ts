@@ -1,8 +1,9 @@
 import type { Needs, Settled } from '../firmware/driver.js';
 import { isObject } from '../json.js';
+import { deadlineOf } from './deadline.js';
 import type { Action, Take } from './events.js';
 import { Halt } from './halt.js';
-import { type Asker, awaitOperator, deadlineOf } from './operator-wait.js';
+import { type Asker, awaitOperator } from './operator-wait.js';
 import type { Sender } from './sender.js';
 import { findProblem, perform, type StepOptions } from './steps.js';
 import { named } from './vocabulary.js';
@@ -86,8 +87,8 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
       }
       const failure = await perform(sender, action, exchange);
       if (!failure) continue;
-      const { withheld, ...rest } = failure;
-      link.emit({ mark: 'problem', ...rest });
+      const { withheld, ...what } = failure;
+      link.emit({ mark: 'problem', ...what });
       return cutShort(withheld ?? lastLineOfPart(sender, actions, index));
     }
   };
@@ -95,17 +96,12 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
   const conclude = async () => {
     const settled = await awaitRest();
     onStage('over');
-    const { rest, at, busyAt, waitedMs = 0 } = settled;
+    const { rest, at, busyAt, waitedMs } = settled;
     const since = (moment: number) => Math.max(0, moment - startedAt, sender.progressAt - startedAt) / 1000;
-    times ??= { seconds: since(at), atLeast: busyAt === undefined ? 0 : Math.max(0, since(busyAt) - waitedMs / 1000) };
+    times ??= { seconds: since(at), atLeast: Math.max(0, since(busyAt) - waitedMs / 1000) };
     const stayedHeld = wasHeld && rest !== 'idle' && !actions.some((action) => isRealtime(sender, action));
     sender.rested(rest);
-    const doubts = {
-      unwatched: settled.unwatched || undefined,
-      inheritsWork: settled.inheritsWork || undefined,
-      stayedHeld: stayedHeld || undefined,
-      mayBeParked: settled.mayBeParked || undefined,
-    };
+    const doubts = Object.fromEntries(Object.entries({ ...settled.doubts, stayedHeld }).filter(([, holds]) => holds));
     link.emit({ mark: 'settled', rest, ...sofar, ...times, ...doubts, stat: settled.stat });
     // The record keeps the state that a test's G-code leaves, checked or not, so that two runs can be compared.
     const acted = sofar.moved || actions.some((one) => isGcode(sender, one));
@@ -116,7 +112,7 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
     if (isObject(values)) link.emit({ mark: 'probed', values });
   };
 
-  link.emit({ mark: 'begin', take, actions });
+  link.beginGroup(take, actions);
   await inTime(async () => {
     await act();
     awaited = undefined;

@@ -2,7 +2,7 @@ import { BenchError } from '../errors.js';
 import type { Line } from '../firmware/driver.js';
 import type { Clock } from '../transport/clock.js';
 import type { Opener, Transport } from '../transport/transport.js';
-import type { Attribution, Mark, Purpose, Received, Silence, Traffic, WireEvent } from './events.js';
+import type { Action, Attribution, Mark, Purpose, Received, Silence, Take, Traffic, WireEvent } from './events.js';
 import { Halt } from './halt.js';
 import { LONGEST_LINE_BYTES, lineSplitter } from './split-lines.js';
 import { lineText, type Message } from './vocabulary.js';
@@ -91,8 +91,13 @@ export class Link {
     this.#onHalt = listener;
   }
 
+  /** From now on, the reply to an earlier line is stale. */
+  beginGroup(take: Take, actions: Action[]): void {
+    this.#group++;
+    this.emit({ mark: 'begin', take, actions });
+  }
+
   emit(event: Traffic | Mark): void {
-    if ('mark' in event && event.mark === 'begin') this.#group++;
     const timed = { t: this.clock.now() - this.#openedAt, ...event };
     for (const listener of this.#listeners) listener(timed);
   }
@@ -128,6 +133,15 @@ export class Link {
     this.#onHalt?.(halt);
   }
 
+  boardResetItself(): void {
+    this.halt(new Halt('failed', 'the board reset itself: it sent its start-up banner'));
+  }
+
+  /** A fault of the board's, with what it last said. */
+  failure(why: string): Halt {
+    return new Halt('failed', `${why}; ${this.lastHeard}`);
+  }
+
   recover(): void {
     if (!this.#lost) this.#halted = undefined;
   }
@@ -153,6 +167,18 @@ export class Link {
       const cancel = ms === Infinity ? undefined : this.clock.after(ms, () => look(true));
       this.#waits.add(look);
     });
+  }
+
+  /** Whether a promise was kept or broken before the condition came true. A halt ends this wait like any other. */
+  async untilSettled(promise: Promise<unknown>, condition = () => false): Promise<boolean> {
+    let isSettled = false;
+    const settle = () => {
+      isSettled = true;
+      this.wake();
+    };
+    promise.then(settle, settle);
+    await this.until(() => isSettled || condition());
+    return isSettled;
   }
 
   async sleep(ms: number): Promise<void> {

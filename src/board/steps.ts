@@ -16,7 +16,7 @@ export interface StepOptions {
 }
 
 /** `withheld` names the last line that was sent of a program whose rest was not. */
-export type Failure = Problem & { withheld?: string };
+type Failure = Problem & { withheld?: string };
 
 const PROGRESS_MS = 200;
 

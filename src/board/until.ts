@@ -44,14 +44,10 @@ export async function awaitState(sender: Sender, state: JsonObject, precision: n
   try {
     while (!reached) {
       // A query can be stuck behind an arc while the reports go on.
-      let values: JsonObject | undefined;
-      const asked = (read: JsonObject) => {
-        values = read;
-        link.wake();
-      };
-      ask().then(asked, () => {});
-      await link.until(() => reached || values !== undefined);
-      const actual = keys.find((key) => values?.[key] === null);
+      const asking = ask();
+      if (!(await link.untilSettled(asking, () => reached))) break;
+      const values = await asking;
+      const actual = keys.find((key) => values[key] === null);
       const note = 'the board does not know it';
       if (actual) return { path: 'until', expected: 'a key that the board can report', actual, note };
       await link.until(() => reached, driver.stalled ? STALLED_POLL_MS : POLL_MS);

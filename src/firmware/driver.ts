@@ -9,7 +9,7 @@ import type { Firmware } from './families.js';
 /** The firmwares that share a protocol. */
 export interface Family<Name extends string = string> {
   /** As records, policies and `require` name them. */
-  firmwares: Name[];
+  firmwares: readonly Name[];
   dialects(build?: number): Dialect[];
   /** A line that makes its boards speak and harms no family's, if this try needs one. */
   hello(attempt: number, elapsedMs: number): string | undefined;
@@ -146,17 +146,18 @@ export interface Needs {
   timed?: boolean;
 }
 
-export interface Settled extends Doubts {
+export interface Settled {
   rest: Rest;
   stat?: number;
   /** When it was first seen at rest. */
   at: number;
-  /** When it was last seen at work. Undefined where waits of our own hide how long the work took. */
-  busyAt?: number;
+  /** When it was last seen at work. */
+  busyAt: number;
   /** How much of the time up to then may have been spent in waits of our own. */
-  waitedMs?: number;
+  waitedMs: number;
   moved: boolean;
   lostFinalReport: boolean;
+  doubts: Doubts;
 }
 
 /** Speaks to one board. Apart from `write` and `stop`, one call runs at a time unless the board is stalled. */

@@ -102,6 +102,14 @@ it('says what the board has now where its last report is out of date', async () 
   expect(tests[0].checks).toMatchObject([{ outcome: 'failed', note: 'the board now has 10, but never reported it' }]);
 });
 
+it('names a board that goes mute while a state is awaited in a hold', async () => {
+  const options = saying((line, { sent }) => (sent.includes('{line:n}\n') ? '' : line));
+  const steps = ['G1 F600 X30', 'del 1', '!', 'del 0.5', 'G0 Y1', 'del 1', 'until {line:7}'];
+  const { tests, elapsedMs } = await runOn(G2, [t(steps)], options);
+  expect(tests[0].reason).toContain('the board went mute');
+  expect(elapsedMs).toBeLessThan(30_000);
+});
+
 it('waits for work that is slow to start', async () => {
   const { outcomes, rests } = await runOn(varied(G2, { startDelayMs: 1500 }), [t('M8', { sr: { cof: 0 } })]);
   expect([outcomes, rests.at(-1).rest]).toEqual([['failed'], 'idle']);

@@ -2,9 +2,9 @@ import { describe, expect, it } from 'vitest';
 import { ownerOf } from '../../src/firmware/grbl/ownership.js';
 import { restOf } from '../../src/firmware/grbl/rest.js';
 import { readCommand } from '../../src/firmware/synthetos/command.js';
-import { ownershipOf } from '../../src/firmware/synthetos/ownership.js';
+import { answers, ownershipOf } from '../../src/firmware/synthetos/ownership.js';
 import { sizeAfter } from '../../src/firmware/synthetos/planner-size.js';
-import { conditionOf } from '../../src/firmware/synthetos/rest.js';
+import { conditionOf, isStill } from '../../src/firmware/synthetos/rest.js';
 import { NO_WORK } from '../../src/firmware/synthetos/work.js';
 
 describe('is a g2core or TinyG at rest?', () => {
@@ -45,6 +45,35 @@ describe('is a g2core or TinyG at rest?', () => {
   });
 });
 
+describe('has a g2core or TinyG been stopped?', () => {
+  it.each([
+    ['an empty planner', { stat: 3, qr: 48, vel: 0 }, undefined, true],
+    ['work queued', { stat: 3, qr: 47, vel: 0 }, undefined, false],
+    ['a dwell', { stat: 3, qr: 48, dw: 1 }, undefined, false],
+    ['a trace of velocity, at first sight', { stat: 3, qr: 48, vel: 0.02 }, undefined, false],
+    ['the same trace again', { stat: 3, qr: 48, vel: 0.02 }, 0.02, true],
+    ['a steady velocity', { stat: 1, qr: 48, vel: 300 }, 300, false],
+    ['said to run, and seen not to', { stat: 5, qr: 48, vel: 0 }, undefined, true],
+    ['said to run, with no velocity to ask', { stat: 5, qr: 48 }, undefined, false],
+  ])('%s', (_, signs, vel, expected) => {
+    expect(isStill(signs, { ...signs, vel }, 48, 13)).toBe(expected);
+  });
+});
+
+describe('does this reply answer a question in the handshake or the stop?', () => {
+  it.each([
+    ['one with its key', { fb: 1 }, false, { key: 'fb' }, true],
+    ['one with another', { hp: 1 }, false, { key: 'fb' }, false],
+    ['an empty one', {}, false, { key: 'fb' }, true],
+    ['an empty one, which `qr` never gets', {}, false, { key: 'qr' }, false],
+    ["an empty one that may be G-code's", {}, false, { key: 'stat', overtakes: true }, false],
+    ['a refusal, of a key that every build has', {}, true, { key: 'fb' }, false],
+    ['a refusal, of one that it may lack', {}, true, { key: 'dw', mayBeRefused: true }, true],
+  ])('%s', (_, body, refused, question, expected) => {
+    expect(answers({ body, refused }, question)).toBe(expected);
+  });
+});
+
 describe('how large is the planner?', () => {
   it.each([
     ['the usual size', true, '3:48', '48 sure'],
@@ -57,12 +86,12 @@ describe('how large is the planner?', () => {
     ['resumed to the end', true, '3:40+ 5:44 3:48', '48 sure'],
     ['that of a hold', true, '6:12+', '48 guessed'],
     ['ready, on a firmware that says so in a dwell', false, '1:31+', '31 found'],
-  ])('%s', (_, mayPark, samples, expected) => {
+  ])('%s', (_, canPark, samples, expected) => {
     let size = { slots: 48, basis: 'guessed' };
     for (const sample of samples.split(' ')) {
       const [stat, qr] = sample.split(':').map((text) => Number.parseInt(text, 10));
       const reading = { signs: { stat, qr }, steadyMs: sample.endsWith('+') ? 300 : undefined, hasMoved: false };
-      size = sizeAfter(size, reading, { usualSlots: 48, mayPark });
+      size = sizeAfter(size, reading, { usualSlots: 48, canPark });
     }
     expect(`${size.slots} ${size.basis}`).toBe(expected);
   });
@@ -118,6 +147,12 @@ describe('is a Grbl at rest?', () => {
 });
 
 describe('whose reply is this on a Grbl?', () => {
+  it('uses up a marker that was given up, whatever else is owed', () => {
+    const line = { asksModes: false, isMarker: false };
+    expect([[], [line]].map((owed) => ownerOf(true, owed, 1).isSpare)).toEqual([true, true]);
+    expect(ownerOf(true, [], 0).isSpare).toBeUndefined();
+  });
+
   const owed = (name) => ({ name, asksModes: name !== 'line', isMarker: name === 'marker' });
   it.each([
     ['the oldest line', ['line', 'marker'], false, 0, 'line', []],

@@ -7,7 +7,7 @@ import { PROBE_ALARMS } from './codes.js';
 import { type Command, REALTIME, readCommand } from './command.js';
 import type { GrblDecoder } from './decoder.js';
 import { type Owed, ownerOf } from './ownership.js';
-import { isIdle, restOf, sightOf } from './rest.js';
+import { claimsMotion, isIdle, restOf, sightOf } from './rest.js';
 import type { Traits } from './traits.js';
 import { Watch } from './watch.js';
 
@@ -169,7 +169,7 @@ export class Channel {
     }
     // Homing, a save and FluidNC's wait for a listing all keep the board from reporting.
     if (now - watch.times.heard > STUCK_MS && !oldest?.command.compact.startsWith('$'))
-      throw new Halt('failed', `the board has not answered ? for ${STUCK_MS / 1000} s; ${link.lastHeard}`);
+      throw link.failure(`the board has not answered ? for ${STUCK_MS / 1000} s`);
 
     const stillMs = watch.times.heard - watch.times.still - (oldest?.command.dwellMs ?? 0);
     if (
@@ -180,9 +180,9 @@ export class Channel {
       this.#owed.length < MOST_MARKERS
     )
       this.write({ text: MARKER, own: 'query', group: link.group }, true);
-    else if (/^(Run|Jog|Hold:1)/.test(watch.state) && stillMs > STUCK_MS && !watch.latest.vel) {
+    else if (claimsMotion(watch.state) && stillMs > STUCK_MS && !watch.latest.vel) {
       const why = `its state is ${watch.state}, but nothing has moved for ${STUCK_MS / 1000} s`;
-      throw new Halt('failed', `the machine is stuck: ${why}; ${link.lastHeard}`);
+      throw link.failure(`the machine is stuck: ${why}`);
     }
   }
 
@@ -205,12 +205,13 @@ export class Channel {
 
   #reply(reply: Reply): { message: Message } & Attribution {
     const holdsModes = 'gc' in reply.body;
-    const { owner, lost } = ownerOf(holdsModes, this.#owed, this.#spareMarkers);
+    const { owner, lost, isSpare } = ownerOf(holdsModes, this.#owed, this.#spareMarkers);
     if (!owner?.command.onlyReads) this.watch.disturb();
     else this.watch.defer(0);
     this.#giveUp(lost, 'lost');
     if (!owner) {
-      const isExpected = this.#isAdrift || this.#owed.length > 0 || (holdsModes && this.#spareMarkers-- > 0);
+      if (isSpare) this.#spareMarkers--;
+      const isExpected = isSpare || this.#isAdrift || this.#owed.length > 0;
       const surplus: Message = { kind: 'malformed', problem: 'a reply that no line was owed', isReply: false };
       return isExpected ? { message: reply, own: 'query' } : { message: surplus };
     }
@@ -248,10 +249,9 @@ export class Channel {
     const [oldest] = this.#owed;
     // FluidNC restarts without the reply to the line that asked for it.
     const line = this.#resetLine ?? (oldest?.command.restarts ? this.#owed.shift()?.line : undefined);
-    if (!line && !this.#mayRestart)
-      this.link.halt(new Halt('failed', 'the board reset itself: it sent its start-up banner'));
+    if (!line && !this.#mayRestart) this.link.boardResetItself();
     this.#giveUp(this.#owed, 'aborted');
-    [this.#resetLine, this.#unsureUntil, this.#isAdrift] = [undefined, 0, true];
+    [this.#resetLine, this.#unsureUntil, this.#isAdrift, this.#spareMarkers] = [undefined, 0, true, 0];
     this.#isLocked = this.#isMute = false;
     return line && this.link.attributionOf(line);
   }

@@ -1,4 +1,5 @@
-export type Variant = 'grbl' | 'grblhal' | 'fluidnc';
+export const VARIANTS = ['grbl', 'grblhal', 'fluidnc'] as const;
+export type Variant = (typeof VARIANTS)[number];
 
 type Words = Record<number, string>;
 

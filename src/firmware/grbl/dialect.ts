@@ -7,11 +7,12 @@ import { isBraking } from './rest.js';
 import { settingsOf } from './settings.js';
 import { TRAITS } from './traits.js';
 
-function dialect(firmware: Variant): Dialect {
-  const { title, lineLimit, realtime } = TRAITS[firmware];
+export function grblDialect(firmware: Variant): Dialect {
+  const { title, lookAlike, lineLimit, realtime } = TRAITS[firmware];
   return {
     firmware,
     title,
+    lookAlike,
     states: STATES,
     statuses: STATUSES[firmware],
     exceptions: EXCEPTIONS[firmware],
@@ -33,9 +34,3 @@ function dialect(firmware: Variant): Dialect {
     settings: settingsOf(TRAITS[firmware]),
   };
 }
-
-export const DIALECT: Record<Variant, Dialect> = {
-  grbl: { ...dialect('grbl'), lookAlike: 'fluidnc' },
-  grblhal: dialect('grblhal'),
-  fluidnc: dialect('fluidnc'),
-};

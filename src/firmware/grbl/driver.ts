@@ -6,7 +6,7 @@ import type { Dialect, Driver, Identity, Line, Needs, Settled, Turn } from '../d
 import { Channel } from './channel.js';
 import { REALTIME, readCommand } from './command.js';
 import { Delivery } from './delivery.js';
-import { DIALECT } from './dialect.js';
+import { grblDialect } from './dialect.js';
 import { type Found, handshake, WAS_RESET } from './handshake.js';
 import { State } from './state.js';
 import { stopMachine } from './stop.js';
@@ -31,7 +31,7 @@ export class GrblDriver implements Driver {
 
   constructor(link: Link, { identity, variant, decoder, isAdrift, notices }: Found) {
     this.identity = identity;
-    this.dialect = DIALECT[variant];
+    this.dialect = grblDialect(variant);
     this.notices = notices;
     this.#channel = new Channel(link, TRAITS[variant], decoder, isAdrift);
     this.#delivery = new Delivery(this.#channel);
@@ -115,7 +115,7 @@ export class GrblDriver implements Driver {
       waitedMs: this.#waitedMs.upToLastLine - this.#waitedMs.before,
       moved: this.#moved || busy > this.#beganAt,
       lostFinalReport: false,
-      unwatched: channel.isMute || (this.#homed && !channel.traits.reportsWhileHoming),
+      doubts: { unwatched: channel.isMute || (this.#homed && !channel.traits.reportsWhileHoming) },
     };
   }
 

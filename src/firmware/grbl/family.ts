@@ -1,13 +1,13 @@
 import type { Family } from '../driver.js';
-import type { Variant } from './codes.js';
+import { VARIANTS, type Variant } from './codes.js';
 import { GrblDecoder } from './decoder.js';
-import { DIALECT } from './dialect.js';
+import { grblDialect } from './dialect.js';
 import { GrblDriver } from './driver.js';
 import { handshake, hello } from './handshake.js';
 
 export const grbl: Family<Variant> = {
-  firmwares: ['grbl', 'grblhal', 'fluidnc'],
-  dialects: () => Object.values(DIALECT),
+  firmwares: VARIANTS,
+  dialects: () => VARIANTS.map(grblDialect),
   hello,
   recognise(raw) {
     // A boot log may name the firmware long before it is ready.

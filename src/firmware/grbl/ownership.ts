@@ -11,6 +11,8 @@ export interface Ownership<Line> {
   owner?: Line;
   /** The lines that the board has gone past without a reply. */
   lost: Line[];
+  /** It answers one of the markers that were given up. */
+  isSpare?: boolean;
 }
 
 /** Whose reply this is. Replies come in order and name no line, so only a marker can show that one is missing. */
@@ -18,6 +20,6 @@ export function ownerOf<Line extends Owed>(holdsModes: boolean, owed: Line[], sp
   const [oldest] = owed;
   const index = holdsModes ? owed.findIndex(({ asksModes }) => asksModes) : -1;
   if (index >= 0) return { owner: owed[index], lost: owed.slice(0, index) };
-  const isStray = oldest?.isMarker || (holdsModes && spareMarkers > 0);
-  return { owner: isStray ? undefined : oldest, lost: [] };
+  if (holdsModes && spareMarkers > 0) return { lost: [], isSpare: true };
+  return { owner: oldest?.isMarker ? undefined : oldest, lost: [] };
 }

@@ -20,6 +20,14 @@ export const isBraking = (state: unknown): boolean => state === 'Hold:1' || stat
 /** Nothing moves, though a dwell reads like this too. */
 export const isIdle = (state: string): boolean => /^(Idle|Alarm|Check)/.test(state);
 
+export const isResting = (state: string): boolean => isIdle(state) || isHeld(state);
+
+/** One that resumes from the door stands too, and ignores a hold. */
+export const stands = (state: string): boolean => isResting(state) || /^Door:[34]/.test(state);
+
+/** Its position should be changing. */
+export const claimsMotion = (state: string): boolean => /^(Run|Jog|Hold:1)/.test(state);
+
 export const isSame = (a?: Sight, b?: Sight): boolean => !!a && a.state === b?.state && a.position === b.position;
 
 /**

@@ -4,7 +4,7 @@ import type { JsonObject } from '../../json.js';
 import { Aside } from './aside.js';
 import { type Channel, MARKER } from './channel.js';
 import { REALTIME } from './command.js';
-import { isHeld, isHolding, isIdle } from './rest.js';
+import { isHeld, isHolding, isIdle, isResting, stands } from './rest.js';
 
 const POLL_MS = 10;
 const REPORT_MS = 200;
@@ -88,9 +88,8 @@ class Stopping {
       if (!report) continue;
       const state = `${report.state}`;
       alike = placeOf(report) === placeOf(earlier) ? alike + 1 : 0;
-      // An idle machine takes a moment to enter the hold. One that resumes from the door stands, and ignores a hold.
-      const stands = isHeld(state) || isIdle(state) || /^Door:[34]/.test(state);
-      if (stands && alike >= (state === 'Idle' ? 4 : 1)) return true;
+      // An idle machine takes a moment to enter the hold.
+      if (stands(state) && alike >= (state === 'Idle' ? 4 : 1)) return true;
       [earlier, heardAt] = [report, link.clock.now()];
       // A jog brakes under its own name.
       if (alike === 0 && (isHolding(state) || (state === 'Jog' && now - startedAt < JOG_MS))) progressAt = heardAt;
@@ -120,7 +119,7 @@ class Stopping {
   }
 
   /** Those that are on, in a machine that is seen at rest. An open door keeps it held through a reset. */
-  async outputs(isStill = (state: string) => isIdle(state) || isHeld(state)): Promise<Output[] | string> {
+  async outputs(isStill = isResting): Promise<Output[] | string> {
     const { byte } = this.channel.traits.fullStatus;
     let earlier: JsonObject = {};
     let on: Output[] | undefined;

@@ -4,6 +4,7 @@ import { HAL_REALTIME, REALTIME } from './command.js';
 /** How one firmware of the family differs from the others. */
 export interface Traits {
   title: string;
+  lookAlike?: Variant;
   /** Grbl's is its receive buffer, which must hold a whole line in a hold. FluidNC would cut a longer line unsaid. */
   lineLimit: number;
   realtime: Record<string, string>;
@@ -41,7 +42,7 @@ const GRBL: Traits = {
 };
 
 export const TRAITS: Record<Variant, Traits> = {
-  grbl: GRBL,
+  grbl: { ...GRBL, lookAlike: 'fluidnc' },
   grblhal: {
     ...GRBL,
     title: 'grblHAL',

@@ -1,7 +1,7 @@
 import type { Link } from '../../board/link.js';
 import type { JsonObject } from '../../json.js';
 import { REALTIME } from './command.js';
-import { isHeld, isIdle, isSame, type Sight } from './rest.js';
+import { isIdle, isResting, isSame, type Sight } from './rest.js';
 import { RARE_KEYS } from './status.js';
 
 const POLL_MS = 10;
@@ -90,9 +90,9 @@ export class Watch {
   hear(sight: Sight, body: JsonObject, closely: boolean): boolean {
     const [now, times, asked] = [this.link.clock.now(), this.#times, this.#asked];
     const isStill = isSame(this.#sight, sight);
-    const isResting = isIdle(sight.state) || isHeld(sight.state);
+    const rests = isResting(sight.state);
     if (!isStill) times.still = now;
-    if (!isResting) times.busy = now;
+    if (!rests) times.busy = now;
     [this.#sight, this.#asked, times.heard] = [sight, undefined, now];
     const rare = Object.entries(this.#latest).filter(([key]) => RARE_KEYS.includes(key));
     this.#latest = { ...Object.fromEntries(rare), ...body };
@@ -103,10 +103,10 @@ export class Watch {
       Object.assign(this.#given, body);
     } else if (!isStill) this.#fresh = [];
     const relaxed = closely ? 0 : Math.min(SLOWEST_POLL_MS, (now - times.disturbed) / 200);
-    this.#dueAt = isResting && this.#fresh.length < 2 ? now : now + Math.max(POLL_MS, relaxed);
+    this.#dueAt = rests && this.#fresh.length < 2 ? now : now + Math.max(POLL_MS, relaxed);
 
     const shown = this.#shown;
-    const isNews = shown?.state !== sight.state || (!isSame(shown, sight) && (isResting || now - shown.at >= SHOWN_MS));
+    const isNews = shown?.state !== sight.state || (!isSame(shown, sight) && (rests || now - shown.at >= SHOWN_MS));
     if (isNews) this.#shown = { ...sight, at: now };
     return isNews;
   }

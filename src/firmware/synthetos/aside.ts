@@ -2,7 +2,7 @@ import type { Purpose } from '../../board/events.js';
 import type { Link } from '../../board/link.js';
 import type { Message, Reply } from '../../board/vocabulary.js';
 import { Echoes } from './echoes.js';
-import { mayBeBare } from './ownership.js';
+import { answers, type Question } from './ownership.js';
 
 /** Talks to a board whose replies cannot be counted, as in the handshake and the stop: an answer is known by what it holds. */
 export class Aside {
@@ -24,12 +24,11 @@ export class Aside {
     );
   }
 
-  /** The next reply, or the next that may answer a query which begins with this key. `isWanted` narrows that down. */
-  async ask(line: string, ms: number, key?: string, isWanted = (_: Reply) => true): Promise<Reply | undefined> {
-    const fits = ({ body }: Reply) => !key || key in body || (mayBeBare(key) && Object.keys(body).length === 0);
-    const answers = (one: Message) => one.kind === 'reply' && !one.followUp && fits(one) && isWanted(one);
+  /** Gives the answer to the question, or with none the next reply. */
+  async ask(line: string, ms: number, question?: Question): Promise<Reply | undefined> {
+    const isAnswer = (one: Message) => one.kind === 'reply' && !one.followUp && (!question || answers(one, question));
     this.#echoes.sent(line);
-    const message = await this.link.expect(`${line}\n`, this.own, answers, ms);
+    const message = await this.link.expect(`${line}\n`, this.own, isAnswer, ms);
     return message?.kind === 'reply' ? message : undefined;
   }
 }

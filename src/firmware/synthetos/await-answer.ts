@@ -1,4 +1,3 @@
-import { Halt } from '../../board/halt.js';
 import { RESTART_MS } from '../../board/link.js';
 import { HELD, isRunning, isStopped } from '../../board/vocabulary.js';
 import type { Channel } from './channel.js';
@@ -12,12 +11,12 @@ import { mayBlock } from './work.js';
 type Sample = () => Promise<boolean>;
 
 const FIRST_SAMPLE_MS = 20;
-const FENCE_MS = 1000;
+const MARKER_MS = 1000;
 /** While it flushes, a build may drop whatever it is sent. */
-const FLUSHING_FENCE_MS = 60;
-/** Each fence asks for another key, so that its reply cannot be taken for any other. */
-const FENCE_KEYS = ['fv', 'hp', 'hv', 'id', 'fb'];
-const FENCES = 3;
+const FLUSHING_MARKER_MS = 60;
+/** Each marker asks for another key, so that its reply cannot be taken for any other. */
+const MARKER_KEYS = ['fv', 'hp', 'hv', 'id', 'fb'];
+const MARKERS = 3;
 /** A resume may wait so long for the spindle. */
 const RESUME_MS = 6000;
 const BACKLOG_MS = 60_000;
@@ -36,7 +35,7 @@ export async function awaitAnswer(channel: Channel, sent: Sent, sample: Sample, 
   else {
     for (;;) {
       const isOver = () => done() || isStalled();
-      if (!isOver()) await (isJson(sent) ? fenceIn(channel, sent, isOver) : samplePast(channel, sent, sample, isOver));
+      if (!isOver()) await (isJson(sent) ? markOff(channel, sent, isOver) : samplePast(channel, sent, sample, isOver));
       if (done() || !isStalled()) break;
       if (givesWay) return;
       await link.until(() => done() || !isStalled());
@@ -74,12 +73,12 @@ async function samplePast(channel: Channel, sent: Sent, sample: Sample, isOver: 
   }
 }
 
-/** Nothing overtakes JSON, so the answer to a query behind it, a *fence*, shows that its own was lost. */
-async function fenceIn(channel: Channel, sent: Sent, isOver: () => boolean): Promise<void> {
+/** Nothing overtakes JSON, so the answer to a query behind it, a *marker*, shows that its own was lost. */
+async function markOff(channel: Channel, sent: Sent, isOver: () => boolean): Promise<void> {
   const { link, machine, flight, abilities, model } = channel;
   const startedAt = link.clock.now();
-  const fence = () => {
-    const key = FENCE_KEYS.find((key) => flight.lines.every(({ line }) => !line.text.toLowerCase().includes(key)));
+  const marker = () => {
+    const key = MARKER_KEYS.find((key) => flight.lines.every(({ line }) => !line.text.toLowerCase().includes(key)));
     const keys = abilities.severalKeys && key ? ['qr', key] : [key ?? ''];
     const fits = flight.bytes + sizeOf(query(keys)) <= model.room.line;
     if (key && fits && channel.answers) channel.putQuery(query(keys), keys);
@@ -90,14 +89,14 @@ async function fenceIn(channel: Channel, sent: Sent, isOver: () => boolean): Pro
     !isStopped(machine.stat ?? 1) && flight.lines.some(({ command }) => command?.isArc || command?.isCycle);
 
   const mayBeDropped = sent.keys && abilities.answersAhead && machine.work.signal === SIGNAL.flush;
-  if (mayBeDropped && !(await link.until(isOver, FLUSHING_FENCE_MS + 2 * abilities.roundTripMs))) {
-    for (let tries = 0; tries < FENCES && !isOver(); tries++) {
-      fence();
-      await link.until(isOver, FLUSHING_FENCE_MS * 3 ** tries);
+  if (mayBeDropped && !(await link.until(isOver, FLUSHING_MARKER_MS + 2 * abilities.roundTripMs))) {
+    for (let tries = 0; tries < MARKERS && !isOver(); tries++) {
+      marker();
+      await link.until(isOver, FLUSHING_MARKER_MS * 3 ** tries);
     }
   }
-  for (let fences = 0; !isOver(); ) {
-    // The banner will end the wait, and a board that boots answers no fence.
+  for (let markers = 0; !isOver(); ) {
+    // The banner will end the wait, and a board that boots answers no marker.
     const isRestarting = flight.lines.some(({ answer }) => answer === 'banner');
     if (isRestarting) return void (await link.until(isOver, RESTART_MS));
     if (!abilities.answersAhead && (mayBlock(machine.work) || isFlushing() || isCutting())) {
@@ -106,16 +105,16 @@ async function fenceIn(channel: Channel, sent: Sent, isOver: () => boolean): Pro
       await link.untilQuiet(isOver, channel.silenceMs + sent.deafMs, () => Math.max(link.activeAt, since));
       if (isOver() || isFlushing()) continue;
       if (machine.seemsHeld) assumeHeld(channel);
-      else if ((sent.deafMs === 0 || !isRunning(machine.stat)) && fences++ === 0) fence();
-    } else if (!(await link.until(isOver, fences === 0 ? SILENCE_MS + sent.deafMs : FENCE_MS))) {
+      else if ((sent.deafMs === 0 || !isRunning(machine.stat)) && markers++ === 0) marker();
+    } else if (!(await link.until(isOver, markers === 0 ? SILENCE_MS + sent.deafMs : MARKER_MS))) {
       // A board that is still talking may have the reply at the back of a long queue.
-      const isTalking = link.clock.now() - link.activeAt < FENCE_MS - 1 && link.clock.now() - startedAt < BACKLOG_MS;
-      if (fences++ < FENCES) fence();
+      const isTalking = link.clock.now() - link.activeAt < MARKER_MS - 1 && link.clock.now() - startedAt < BACKLOG_MS;
+      if (markers++ < MARKERS) marker();
       else if (!isTalking) {
         const { line } = flight.lines.find(({ line }) => !line.own) ?? sent;
         const seconds = ((link.clock.now() - startedAt) / 1000).toFixed(1);
         const reason = `the board went mute: no reply to ${line.text} nor to any query for ${seconds} s`;
-        throw new Halt('failed', `${reason}; ${link.lastHeard}`);
+        throw link.failure(reason);
       }
     }
   }
@@ -126,7 +125,7 @@ function assertResumed({ link, reports, silenceMs }: Channel): void {
   const quietMs = link.clock.now() - link.activeAt;
   if (reports.values.stat !== HELD || quietMs < silenceMs + RESUME_MS) return;
   const why = `it has stayed held, and silent, for ${(quietMs / 1000).toFixed(0)} s after it was told to go on`;
-  throw new Halt('failed', `the machine is stuck: ${why}; ${link.lastHeard}`);
+  throw link.failure(`the machine is stuck: ${why}`);
 }
 
 function assumeHeld({ machine, link }: Channel): void {

@@ -1,7 +1,6 @@
 import type { Attribution } from '../../board/events.js';
-import { Halt } from '../../board/halt.js';
 import type { Link } from '../../board/link.js';
-import { type Message, RUNNING } from '../../board/vocabulary.js';
+import { type Message, type Reply, RUNNING } from '../../board/vocabulary.js';
 import type { Line } from '../driver.js';
 import { assigned, type Command, readCommand, SIGNAL } from './command.js';
 import { Echoes } from './echoes.js';
@@ -9,7 +8,7 @@ import { Flight } from './flight.js';
 import type { Found } from './handshake.js';
 import { Machine } from './machine.js';
 import { type Abilities, FACTORY_MODES, type Model, type Modes } from './model.js';
-import { ownershipOf, type Sent } from './ownership.js';
+import { ownershipOf, type Sent, silenceOf } from './ownership.js';
 import { Reporting } from './reporting.js';
 import { Reports } from './reports.js';
 
@@ -27,6 +26,7 @@ export class Channel {
   readonly reporting: Reporting;
   readonly reports: Reports;
   readonly echoes = new Echoes();
+  readonly #replies = new WeakMap<Sent, Reply>();
   #modes: Modes;
   #readyAt = 0;
   /** Takes the replies that no line waits for: the rest of a listing, or a probe's result. */
@@ -58,6 +58,11 @@ export class Channel {
   /** A query would be answered, and would change nothing. */
   get answers(): boolean {
     return !this.#modes.text && !this.model.silentLevels.includes(this.#modes.jv) && !this.machine.isDown;
+  }
+
+  /** A `$` query would be answered in JSON, and provoke no report. */
+  get answersQuietly(): boolean {
+    return this.model.hasQuietQueries && this.#modes.ej === 1;
   }
 
   /** When the board will have dealt with the last line that nothing answers. */
@@ -131,6 +136,10 @@ export class Channel {
     return sent;
   }
 
+  replyTo(sent: Sent): Reply | undefined {
+    return this.#replies.get(sent);
+  }
+
   giveUp(lines: readonly Sent[]): void {
     for (const sent of lines) if (this.flight.has(sent)) this.#land(sent);
     this.link.wake();
@@ -145,6 +154,7 @@ export class Channel {
 
   #signalled(signal: string, line: Line): void {
     const { flight, machine, link } = this;
+    // ENQ only asks.
     if (!Object.values<string>(SIGNAL).includes(signal)) return;
     machine.signalled(signal);
     this.reports.signalled(signal);
@@ -177,7 +187,7 @@ export class Channel {
       this.giveUp(ownership.passedOver);
       this.#land(ownership.owner, message);
     } else if (message.kind === 'banner') {
-      link.halt(new Halt('failed', 'the board reset itself: it sent its start-up banner'));
+      link.boardResetItself();
     }
     const { line } = ownership?.owner ?? (message.kind === 'reply' ? this.#last : undefined) ?? {};
     if (line) return link.attributionOf(line);
@@ -204,11 +214,13 @@ export class Channel {
 
     const isRefused = (answer?.kind === 'reply' || answer?.kind === 'prompt') && answer.refused;
     if (command && !command.onlyReads && (answer || !wasFlushed)) machine.accepted(command, isRefused);
-    if (answer?.kind === 'reply') line.onReply?.(answer);
+    if (answer?.kind === 'reply') {
+      this.#replies.set(sent, answer);
+      line.onReply?.(answer);
+    }
     if (sent.answer === 'banner') this.#restarted();
-    if (answer || sent.answer === 'flush') return;
-    const isOwed = sent.answer === 'reply' || (sent.answer === 'banner' && this.answers);
-    this.link.tellUnanswered(line, wasFlushed ? 'flushed' : isOwed ? 'lost' : 'unheard');
+    const silence = answer ? undefined : silenceOf(sent, wasFlushed, this.answers);
+    if (silence) this.link.tellUnanswered(line, silence);
   }
 
   #restarted(): void {

@@ -1,4 +1,3 @@
-import type { Reply } from '../../board/vocabulary.js';
 import type { Line } from '../driver.js';
 import type { Channel } from './channel.js';
 import { type Command, isSafeToRead, readCommand, SIGNAL } from './command.js';
@@ -6,6 +5,7 @@ import { sizeOf } from './flight.js';
 import type { Sent } from './ownership.js';
 import type { Queries } from './queries.js';
 import { UnheardLines } from './unheard.js';
+import { FENCE_DWELL_MS } from './work.js';
 
 /** How much of a file may be unanswered. */
 const STREAM = { lines: 8, bytes: 200 };
@@ -13,9 +13,8 @@ const STREAM = { lines: 8, bytes: 200 };
 /** Gets a test's lines to the board whole, with whatever must go before and after each. */
 export class Delivery {
   /** The last line, while what must follow it is still to be done. */
-  #open?: { sent: Sent; reply?: Reply };
+  #open?: Sent;
   #lineNumber?: number;
-  #revealedDwellMs = 0;
   readonly #unheard: UnheardLines;
   #wasBlind = false;
   #awaitsRest = false;
@@ -45,7 +44,6 @@ export class Delivery {
   /** The machine has done everything that it was sent. */
   finished(): void {
     this.channel.machine.finished();
-    this.#revealedDwellMs = 0;
     this.#unheard.allRead();
   }
 
@@ -73,16 +71,12 @@ export class Delivery {
     const { channel } = this;
     const { machine } = channel;
     const wasHolding = machine.seemsHeld || (machine.work.signal + line.text).includes(SIGNAL.hold);
-    const onReply = (reply: Reply) => {
-      if (this.#open?.sent === sent) this.#open = { sent, reply };
-      line.onReply?.(reply);
-    };
-    const sent = channel.send({ ...line, onReply });
+    const sent = channel.send(line);
     const { command } = sent;
     this.#leavesHold ||= wasHolding && machine.work.signal === SIGNAL.flush && !command;
     if (!command) return sent;
     if (command.block && line.text !== '') this.#lineNumber = command.block.number('n');
-    if (!this.#streams(line, command)) this.#open = { sent };
+    if (!this.#streams(line, command)) this.#open = sent;
     this.#wasBlind ||= !channel.answers;
     return sent;
   }
@@ -90,7 +84,7 @@ export class Delivery {
   async awaitAnswers(only?: Line): Promise<void> {
     const { channel, queries } = this;
     const { link, flight } = channel;
-    const passing = only && flight.lines.findLast(({ line }) => line.text === only.text);
+    const passing = only && flight.lines.findLast(({ line }) => line === only);
     if (passing) await queries.awaitAnswer(passing);
     if (!only) {
       if (this.#leavesHold) await this.#awaitFlushed();
@@ -98,9 +92,9 @@ export class Delivery {
     }
     await link.sleep(channel.readyAt - link.clock.now());
     const open = this.#open;
-    if (!open || flight.has(open.sent)) return;
+    if (!open || flight.has(open)) return;
     this.#open = undefined;
-    await this.#follow(open.sent, open.reply);
+    await this.#follow(open);
   }
 
   /**
@@ -108,22 +102,21 @@ export class Delivery {
    * planner until it is over. False if there is none to show.
    */
   async revealDwell(): Promise<boolean> {
-    const { link, machine, abilities, model } = this.channel;
-    // What looks like a small planner may be an earlier program's moves, behind a dwell.
-    const mayDwell = machine.work.dwellMs > this.#revealedDwellMs || (machine.isSizeUnsure && !model.mayPark);
+    const { link, machine, abilities } = this.channel;
+    const { dwellMs, lines } = machine.work;
+    const mayDwell = dwellMs > 0 || machine.mayBeDwelling;
     if (!mayDwell || abilities.keys.includes('dw') || !abilities.keys.includes('qr')) return false;
-    const { dwellMs } = machine.work;
     await this.#fence([this.#tinyDwell, this.#tinyDwell]);
     // In an alarm they are refused, and the dwell can only be waited out.
-    this.#wasBlind ||= machine.work.dwellMs === dwellMs;
-    if (machine.work.dwellMs === dwellMs) await link.sleep(dwellMs);
-    this.#revealedDwellMs = machine.work.dwellMs;
+    const wereRefused = machine.work.lines === lines;
+    this.#wasBlind ||= wereRefused;
+    if (wereRefused) await link.sleep(dwellMs);
     return true;
   }
 
-  /** On TinyG any G-code line sets the reported line number, so this repeats the last. P0 would hang some builds. */
+  /** On TinyG any G-code line sets the reported line number, so this repeats the last. */
   get #tinyDwell(): string {
-    return `${this.#lineNumber === undefined ? '' : `N${this.#lineNumber} `}G4 P0.001`;
+    return `${this.#lineNumber === undefined ? '' : `N${this.#lineNumber} `}G4 P${FENCE_DWELL_MS / 1000}`;
   }
 
   #streams({ from, text }: Line, command: Command): boolean {
@@ -155,9 +148,10 @@ export class Delivery {
     }
   }
 
-  async #follow(sent: Sent, reply?: Reply): Promise<void> {
+  async #follow(sent: Sent): Promise<void> {
     const { channel, queries } = this;
     const { command, answer, line } = sent;
+    const reply = channel.replyTo(sent);
     if (!command || channel.flight.wasFlushed(sent)) return;
     this.#wasBlind ||= answer !== 'none' && !reply;
     if (this.#savesLater(command)) {
@@ -165,7 +159,6 @@ export class Delivery {
       // cycle was open, that is the byte after the dwell.
       const isHeard = channel.answers || channel.modes.text;
       await this.#fence(isHeard ? [this.#tinyDwell] : ['', this.#tinyDwell, ''], sent.deafMs);
-      this.#revealedDwellMs += 1;
     } else if (answer === 'maybe' && !reply) {
       // An unknown `$name` earns no reply. A name that the board knows has lost its own.
       const { key = '' } = command;

@@ -118,9 +118,9 @@ export class SynthetosDriver implements Driver {
     if (settled.rest === 'idle') reports.rested();
     if (settled.rest === 'idle' || (settled.rest === 'silent' && reportsVouch)) this.#delivery.finished();
     else if (settled.rest === 'silent') machine.caughtUp();
-    const mayBeParked = settled.rest === 'idle' && machine.isSizeUnsure;
+    const mayBeParked = settled.rest === 'idle' && machine.mayBeParked;
     const doubts = { unwatched: this.#coverage?.hasGap, inheritsWork: this.#inheritsWork, mayBeParked };
-    return { ...settled, ...doubts, busyAt: isTimed ? settled.busyAt : undefined };
+    return { ...settled, doubts, waitedMs: isTimed ? 0 : Infinity };
   }
 
   poll(needs: Needs): Promise<Polled> {

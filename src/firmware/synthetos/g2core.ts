@@ -40,7 +40,7 @@ export function g2core(build = 101): Model {
     greetsEachClient: true,
     saveMs: 0,
     usualSlots: 48,
-    mayPark: true,
+    canPark: true,
     muteWhenFatal: false,
     reportsAtOnce: false,
     pollMs: 10,

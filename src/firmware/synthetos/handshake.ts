@@ -43,8 +43,7 @@ export function hello(attempt: number, elapsedMs: number): string {
 /** Null if the board does not know the key, undefined if it says nothing. */
 async function readKey(aside: Aside, key: string, ms: number): Promise<Json | undefined> {
   const ask: ReadValues = async (keys) => {
-    // Every build knows `fb`, so a refusal is that of a line of the greeting.
-    const reply = await aside.ask(query(keys), ms, keys[0], ({ refused }) => !refused || keys[0] !== 'fb');
+    const reply = await aside.ask(query(keys), ms, { key: keys[0] ?? key, mayBeRefused: key !== 'fb' });
     return reply?.refused ? { [key]: null } : reply?.body;
   };
   const values = await valuesFrom(ask, [key], true);
@@ -90,7 +89,7 @@ export async function handshake(link: Link, greeting: Greeting, inTextMode = fal
   }
 
   // Behind this reply, none is left to a line that was repeated.
-  if (greeting.sent.length > 1) await aside.ask(query(['sr']), ANSWER_MS, 'sr');
+  if (greeting.sent.length > 1) await aside.ask(query(['sr']), ANSWER_MS, { key: 'sr' });
   let roundTripMs = 0;
   const read = async (key: string) => {
     for (let attempt = 0; attempt < 3; attempt++) {
@@ -109,12 +108,13 @@ export async function handshake(link: Link, greeting: Greeting, inTextMode = fal
     const dueMs = (await read('sv')) === 0 ? LATEST_BANNER_MS : USUAL_BANNER_MS;
     await link.until(() => heard.has('banner'), greeting.at + dueMs - clock.now());
   }
-  const modes = { text: false, ej: Number(await read('ej')), jv: Number(await read('jv')) };
+  const level = async (key: 'ej' | 'jv') => Number((await read(key)) ?? FACTORY_MODES[key]);
+  const modes = { text: false, ej: await level('ej'), jv: await level('jv') };
   const intervalMs = Number(await read('si'));
 
   const keys: string[] = [];
   for (const key of SIGN_KEYS) if ((await read(key)) !== null) keys.push(key);
-  const both = await aside.ask(query(['qr', 'stat']), ANSWER_MS, 'qr');
+  const both = await aside.ask(query(['qr', 'stat']), ANSWER_MS, { key: 'qr' });
   const abilities = {
     keys,
     severalKeys: typeof both?.body.stat === 'number',

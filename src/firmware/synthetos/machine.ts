@@ -1,10 +1,10 @@
-import { HELD, isRunning, isStopped, OUTPUTS, type Output } from '../../board/vocabulary.js';
+import { HELD, isRunning, OUTPUTS, type Output } from '../../board/vocabulary.js';
 import type { JsonObject } from '../../json.js';
 import type { Clock } from '../../transport/clock.js';
 import { type Command, SIGNAL } from './command.js';
 import type { Model } from './model.js';
 import { type PlannerSize, sizeAfter } from './planner-size.js';
-import { type Condition, conditionOf, isDrained, isHolding, type Signs } from './rest.js';
+import { type Condition, conditionOf, isDrained, isHolding, type Signs, seemsHeld, showsTruePosition } from './rest.js';
 import { NO_WORK, type Work, withLine, withMotionSeen } from './work.js';
 
 /** What is known of the machine, from the lines that it accepted, its reports and our samples. */
@@ -17,7 +17,6 @@ export class Machine {
   #steady?: { signs: Signs; since: number; until: number };
   #disturbances = 0;
   #busyAt = 0;
-  #reportedSinceSignal = false;
   #size: PlannerSize;
   #vel?: number;
   #isMoving = false;
@@ -56,16 +55,18 @@ export class Machine {
     return this.#size.slots;
   }
 
-  /** What was taken for an empty planner may hold an earlier program's work. */
-  get isSizeUnsure(): boolean {
-    return this.#size.basis === 'found';
+  /** What was taken for an empty planner may hold an earlier program's work, behind a program stop. */
+  get mayBeParked(): boolean {
+    return this.#size.basis === 'found' && this.model.canPark;
   }
 
-  /** With a move queued and none running, the board shows that move's target. */
+  /** The same, behind a dwell. */
+  get mayBeDwelling(): boolean {
+    return this.#size.basis === 'found' && !this.model.canPark;
+  }
+
   get showsTruePosition(): boolean {
-    const signs = this.#steady?.signs;
-    const isEmpty = signs && isDrained(signs, this.slots) && !(this.isSizeUnsure && this.model.mayPark);
-    return !!signs && (!!(signs.vel ?? this.#isMoving) || !!isEmpty || this.#condition === 'held');
+    return showsTruePosition(this, this.#isMoving, this.mayBeParked ? undefined : this.slots);
   }
 
   /** Counts whatever may have ended a rest. */
@@ -87,12 +88,8 @@ export class Machine {
     return this.#stalled || this.isDown;
   }
 
-  /** All that is known without asking points to a hold. */
   get seemsHeld(): boolean {
-    const { signal, moves } = this.#work;
-    if (this.#stat === HELD || this.#condition === 'held' || (this.#steady && isHolding(this.#steady.signs)))
-      return true;
-    return signal === SIGNAL.hold && moves > 0 && !(this.#reportedSinceSignal && isStopped(this.#stat ?? 0));
+    return seemsHeld(this);
   }
 
   /** The outputs that its lines switched on, for a board that cannot report them. */
@@ -119,8 +116,7 @@ export class Machine {
   signalled(signal: string): void {
     if (signal !== SIGNAL.hold && (this.#stat === HELD || signal === SIGNAL.reset)) this.#stat = undefined;
     const isHeldAgain = signal === SIGNAL.hold && this.#condition === 'held';
-    this.#work = { ...this.#work, signal, movedSinceSignal: isHeldAgain };
-    this.#reportedSinceSignal = false;
+    this.#work = { ...this.#work, signal, movedSinceSignal: isHeldAgain, reportedSinceSignal: false };
     this.#steady = undefined;
     this.disturb();
   }
@@ -142,7 +138,7 @@ export class Machine {
     if (isRunning(stat) || (isRunning(this.#stat) && this.model.reportsAtOnce)) this.#busyAt = this.clock.now();
     if (stat !== this.#stat && this.#condition !== 'busy' && !(this.#stalled && stat === HELD)) this.disturb();
     this.#stat = stat;
-    this.#reportedSinceSignal = true;
+    this.#work = { ...this.#work, reportedSinceSignal: true };
   }
 
   /** `hasUnreadLine` where the board has yet to read a line that the queries went past. */
@@ -159,7 +155,7 @@ export class Machine {
     const steadyMs = isSame ? Math.max(0, askedAt - earlier.since) : undefined;
     const { fatalState } = this.model.dialect;
     this.#size = sizeAfter(this.#size, { signs, steadyMs, hasMoved: this.#work.hasBegun }, this.model);
-    const work = this.isSizeUnsure && this.model.mayPark ? { ...this.#work, mayPark: true } : this.#work;
+    const work = this.mayBeParked ? { ...this.#work, mayPark: true } : this.#work;
     this.#condition = conditionOf({ signs, steadyMs, work, slots: this.slots, fatalState });
     if (this.#condition !== 'busy') this.#wasParked = this.#condition === 'parked';
     this.#stalled = (hasUnreadLine || this.#stalled) && ['held', 'parked'].includes(this.#condition);
@@ -180,8 +176,8 @@ export class Machine {
   /** Everything that was sent has been done. */
   finished(): void {
     [this.#work, this.#vel] = [NO_WORK, 0];
-    // One that cannot park has by now worked off a fence.
-    if (this.isSizeUnsure && !this.model.mayPark) this.#size = { slots: this.slots, basis: 'sure' };
+    // By now it has worked off a fence.
+    if (this.mayBeDwelling) this.#size = { slots: this.slots, basis: 'sure' };
   }
 
   /** The board has read every line, and no dwell is left. */

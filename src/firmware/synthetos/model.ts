@@ -39,7 +39,7 @@ export interface Model {
   /** A guess at `qr` of an empty planner, until the board shows it. */
   usualSlots: number;
   /** It can rest with work queued, so a `qr` that stands still need not be the planner's size. */
-  mayPark: boolean;
+  canPark: boolean;
   /** In its fatal state it answers nothing, and still finishes its moves. */
   muteWhenFatal: boolean;
   /** A status report follows a line or the end of motion at once, not up to `si` later. */

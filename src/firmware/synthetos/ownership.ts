@@ -1,4 +1,5 @@
-import type { Message } from '../../board/vocabulary.js';
+import type { Silence } from '../../board/events.js';
+import type { Message, Reply } from '../../board/vocabulary.js';
 import type { Line } from '../driver.js';
 import type { Command } from './command.js';
 import type { Answer } from './model.js';
@@ -21,7 +22,7 @@ export interface Sent {
 export const isJson = ({ line }: Sent): boolean => line.text.startsWith('{');
 
 /** A build may leave the values out of a reply, but never those of `qr` and `sr`. */
-export const mayBeBare = (key: string): boolean => key !== 'qr' && key !== 'sr';
+const mayBeBare = (key: string): boolean => key !== 'qr' && key !== 'sr';
 
 export interface Ownership {
   owner: Sent;
@@ -56,4 +57,26 @@ function ownerOf(message: Message, inFlight: readonly Sent[]): Sent | undefined 
   const mayOwn = ({ keys: [first] = [] }: Sent) =>
     first && (message.refused || names[0] === first || (names.length === 0 && mayBeBare(first)));
   return among(lines.filter(isJson)) ?? among(lines) ?? lines.find(mayOwn);
+}
+
+/** Why a line that is given up got no answer. Undefined where it was owed none. */
+export function silenceOf({ answer }: Sent, wasFlushed: boolean, boardAnswers: boolean): Silence | undefined {
+  if (answer === 'flush') return undefined;
+  if (wasFlushed) return 'flushed';
+  return answer === 'reply' || (answer === 'banner' && boardAnswers) ? 'lost' : 'unheard';
+}
+
+/** A query that is put while replies cannot be counted, as in the handshake and the stop. */
+export interface Question {
+  /** Its first key. */
+  key: string;
+  /** The board may not have that key. */
+  mayBeRefused?: boolean;
+  /** It is read ahead of G-code, whose replies are empty. */
+  overtakes?: boolean;
+}
+
+export function answers({ body, refused }: Reply, { key, mayBeRefused, overtakes }: Question): boolean {
+  const isBare = Object.keys(body).length === 0 && mayBeBare(key) && !overtakes;
+  return key in body || (isBare && (!refused || !!mayBeRefused));
 }

@@ -18,7 +18,7 @@ const READY = 1;
 export function sizeAfter(
   size: PlannerSize,
   { signs, steadyMs = -1, hasMoved }: { signs: Signs; steadyMs?: number; hasMoved: boolean },
-  { usualSlots, mayPark }: Pick<Model, 'usualSlots' | 'mayPark'>,
+  { usualSlots, canPark }: Pick<Model, 'usualSlots' | 'canPark'>,
 ): PlannerSize {
   const { qr, stat, vel, dw } = signs;
   if (qr === undefined || isHolding(signs)) return size;
@@ -28,9 +28,9 @@ export function sizeAfter(
   const hasWorked = basis === 'found' && (size.hasWorked || hasMoved || qr < slots);
   const stands = isStopped(stat) && !vel && !dw;
   // Whatever was queued first has run before our own work could. A board that can park has run nothing while it is ready.
-  const isEmpty = qr === usualSlots || (hasWorked && qr === slots) || (mayPark && stat === READY && qr >= slots);
+  const isEmpty = qr === usualSlots || (hasWorked && qr === slots) || (canPark && stat === READY && qr >= slots);
   if (stands && isEmpty && qr >= slots) return { slots: qr, basis: 'sure' };
   if (qr > slots) return { slots: qr, basis: 'found' };
   if (basis === 'found') return { ...size, hasWorked };
-  return stands && steadyMs >= PARKED_MS ? { slots: qr, basis: mayPark && stat === READY ? 'sure' : 'found' } : size;
+  return stands && steadyMs >= PARKED_MS ? { slots: qr, basis: canPark && stat === READY ? 'sure' : 'found' } : size;
 }

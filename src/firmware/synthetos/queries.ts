@@ -1,4 +1,3 @@
-import { Halt } from '../../board/halt.js';
 import { isStopped, named, type Reply } from '../../board/vocabulary.js';
 import { field, type Json } from '../../json.js';
 import { awaitAnswer } from './await-answer.js';
@@ -43,13 +42,9 @@ export class Queries {
     if (!channel.answers || (machine.stalled && !abilities.answersAhead)) return undefined;
     await this.clearLeftovers();
     if (!channel.answers || flight.bytes + sizeOf(text) > model.room.query) return undefined;
-    let answer: Reply | undefined;
-    const sent = channel.putQuery(text, keys, (reply) => {
-      answer = reply;
-      onReply?.(reply);
-    });
+    const sent = channel.putQuery(text, keys, onReply);
     await this.awaitAnswer(sent, true);
-    return answer;
+    return channel.replyTo(sent);
   }
 
   /** Null for a key that the board does not know, undefined where it cannot be asked. */
@@ -107,7 +102,7 @@ export class Queries {
     if (isFirst && !isHolding(signs)) flight.pin(LEFTOVER_BYTES);
     if (isDrained(signs, slots)) this.channel.giveUp(flight.lines.filter((one) => one.keys && flight.wasFlushed(one)));
     machine.sampled(signs, askedAt, flight.unread.length > 0);
-    if (machine.condition === 'stuck') throw new Halt('failed', this.#describeStuck());
+    if (machine.condition === 'stuck') throw link.failure(this.#describeStuck());
     const hasJustStopped = !signs.vel && machine.steady?.until === askedAt && machine.steady.since >= askedAt;
     const ms = hasJustStopped && (isHolding(signs) || isDrained(signs, slots)) ? RATION_MS.changing : this.#ration.ms;
     this.#ration = { disturbances, ms: 2 * ms, dueAt: link.clock.now() + 2 * ms };
@@ -126,12 +121,12 @@ export class Queries {
   }
 
   #describeStuck(): string {
-    const { machine, model, link } = this.channel;
+    const { machine, model } = this.channel;
     const { signs, since = 0, until = 0 } = machine.steady ?? {};
     const state = named(signs?.stat ?? 0, model.dialect.states);
     const queue = signs && isStopped(signs.stat) ? ' with work queued' : '';
     const seconds = ((until - since) / 1000).toFixed(0);
-    return `the machine is stuck: its state is ${state}${queue}, but nothing has moved for ${seconds} s; ${link.lastHeard}`;
+    return `the machine is stuck: its state is ${state}${queue}, but nothing has moved for ${seconds} s`;
   }
 
   /** False if the machine was disturbed meanwhile. */

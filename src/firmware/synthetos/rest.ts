@@ -53,10 +53,6 @@ export function isDrained({ stat, qr, hold, vel }: Signs, slots: number): boolea
   return isStopped(stat) ? (qr ?? slots) >= slots : stat === RUNNING && (qr ?? 0) >= slots && vel === 0;
 }
 
-/** The end of a move can leave a trace of velocity on show, which then never changes. */
-export const isResidue = (signs: Signs, earlier: Signs, slots: number): boolean =>
-  signs.vel === earlier.vel && Math.abs(signs.vel ?? 0) < 1 && isDrained({ ...signs, vel: 0 }, slots);
-
 export const isHolding = ({ stat, hold }: Signs): boolean => stat === HELD || !!hold;
 
 export function conditionOf({ signs, steadyMs = -1, work, slots, fatalState }: Reading): Condition {
@@ -93,4 +89,32 @@ export function conditionOf({ signs, steadyMs = -1, work, slots, fatalState }: R
   if (!isStopped(signs.stat) || !hasCause) return after(STUCK_MS + unseenMs, 'stuck');
   const isHeldUnsaid = work.signal === SIGNAL.hold && work.hasBegun && !work.mayPark;
   return after(PARKED_MS + unseenMs, isHeldUnsaid ? 'held' : 'parked');
+}
+
+/** For the stop, which cannot wait for signs to stay the same. A trace of velocity that has not changed is a leftover. */
+export function isStill(signs: Signs, earlier: Signs | undefined, slots: number, fatalState?: number): boolean {
+  const { vel = 0, dw, stat } = signs;
+  const moves = vel !== 0 && (vel !== earlier?.vel || Math.abs(vel) >= 1);
+  return !dw && !moves && (stat === fatalState || isDrained({ ...signs, vel: signs.vel && 0 }, slots));
+}
+
+/** What is known between samples. */
+interface Known {
+  work: Work;
+  condition: Condition;
+  stat?: number;
+  steady?: { signs: Signs };
+}
+
+/** Whether all that is known without asking points to a hold. */
+export function seemsHeld({ work, condition, stat = 0, steady }: Known): boolean {
+  if (stat === HELD || condition === 'held' || (steady && isHolding(steady.signs))) return true;
+  return work.signal === SIGNAL.hold && work.moves > 0 && !(work.reportedSinceSignal && isStopped(stat));
+}
+
+/** With a move queued and none running, the board shows that move's target. `slots` is undefined where it is in doubt. */
+export function showsTruePosition({ condition, steady }: Known, isMoving: boolean, slots?: number): boolean {
+  if (!steady) return false;
+  const isEmpty = slots !== undefined && isDrained(steady.signs, slots);
+  return !!(steady.signs.vel ?? isMoving) || isEmpty || condition === 'held';
 }

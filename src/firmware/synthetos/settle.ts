@@ -32,8 +32,10 @@ export async function settle(
     stat: machine.stat,
     at: (machine.steady?.since ?? link.activeAt) + (showsDwell ? 0 : machine.work.dwellMs),
     busyAt: machine.busyAt,
+    waitedMs: 0,
     moved: machine.work.moves > 0,
     lostFinalReport,
+    doubts: {},
   });
 
   while (!yields()) {
@@ -70,10 +72,10 @@ export async function settle(
 }
 
 /** `$` queries provoke no report, so they can time a stop without hiding a lost one. A hold would not read them. */
-function mayAskQuietly({ model, modes, machine }: Channel): boolean {
+function mayAskQuietly({ answersQuietly, machine }: Channel): boolean {
   const { work, steady, seemsHeld } = machine;
   const isPlain = (!work.signal && !work.spinsUp) || isRunning(steady?.signs.stat ?? machine.stat);
-  return model.hasQuietQueries && modes.ej === 1 && isPlain && (steady ? !isHolding(steady.signs) : !seemsHeld);
+  return answersQuietly && isPlain && (steady ? !isHolding(steady.signs) : !seemsHeld);
 }
 
 /** False if there is more to send. A board that last reported motion is given until it reports a stop. */
@@ -93,13 +95,13 @@ async function awaitFinalReport(
   askedAt: number,
   yields: () => boolean,
 ): Promise<boolean> {
-  const { link, machine, reports, model } = channel;
+  const { link, machine, reports } = channel;
   const { count } = reports;
   const isOver = () => !isRunning(machine.stat) || (reports.count > count && !reports.saysRunning) || yields();
   if (await link.untilQuiet(isOver, channel.silenceMs, () => Math.max(reports.changedAt, askedAt))) return false;
 
   let isMissing = false;
-  const quiet = model.hasQuietQueries && channel.modes.ej === 1 ? '$stat' : undefined;
+  const quiet = channel.answersQuietly ? '$stat' : undefined;
   await queries.ask(['stat'], quiet, ({ body: { stat } }) => {
     isMissing = reports.saysRunning && typeof stat === 'number' && isStopped(stat);
   });

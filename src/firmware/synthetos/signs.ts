@@ -8,7 +8,7 @@ export type ReadValues = (keys: string[]) => Promise<JsonObject | undefined>;
 /** The signs that are one number each. */
 export const NUMBERS = ['stat', 'qr', 'hold', 'vel', 'mots', 'dw', 'sps', 'spde'];
 
-export interface Depth {
+interface Depth {
   /** The keys that the board has. */
   keys: string[];
   slots: number;
@@ -30,9 +30,9 @@ export async function readSigns(read: ReadValues, { keys, slots, always, recent 
     ...(cheap.hold === 0 ? [] : ['mots']),
     ...(isStopped(cheap.stat) && !cheap.hold ? ['sps', 'spde'] : []),
   ];
-  const rest = await read(known(['hold', 'vel', 'dw', ...more].filter((key) => !always.includes(key))));
-  const position = rest && (await read(known(['mpo'])));
-  return position && signsIn({ ...first, ...rest, position: JSON.stringify(position) });
+  const others = await read(known(['hold', 'vel', 'dw', ...more].filter((key) => !always.includes(key))));
+  const position = others && (await read(known(['mpo'])));
+  return position && signsIn({ ...first, ...others, position: JSON.stringify(position) });
 }
 
 function signsIn(values: Partial<Record<string, unknown>>): Signs {

@@ -2,15 +2,15 @@ import type { Stop } from '../../board/events.js';
 import { RESTART_MS } from '../../board/link.js';
 import { ALARM, isStopped, type Message, type Reply } from '../../board/vocabulary.js';
 import { Aside } from './aside.js';
+import { hazardOf, progressOf } from './braking.js';
 import type { Channel } from './channel.js';
 import { query, SIGNAL } from './command.js';
 import { sizeOf } from './flight.js';
 import { JOB_KILLED } from './g2core.js';
-import { hazardOf, progressOf } from './hazards.js';
 import { FACTORY_MODES } from './model.js';
 import { outputKeys, outputsOn } from './outputs.js';
 import { CLEARING_QUERY } from './queries.js';
-import { isDrained, isResidue, type Signs } from './rest.js';
+import { isStill, type Signs } from './rest.js';
 import { type ReadValues, readSigns, valuesFrom } from './signs.js';
 
 const ANSWER_MS = 400;
@@ -47,6 +47,7 @@ class Stopping {
   /** How many more bytes the board is sure to have room for, with a reset behind them. */
   #room: number;
   #answers: boolean;
+  #earlier?: Signs;
   #latest?: Signs;
   #wasKilled = false;
   #switchedRepliesOn = false;
@@ -98,15 +99,14 @@ class Stopping {
 
     const deadline = link.clock.now() + BRAKING_MS;
     let stillSince: number | undefined;
-    let earlier: Signs | undefined;
     for (let gapMs = 5; link.clock.now() < deadline; gapMs *= this.#room === Infinity ? 1 : 3) {
       const signs = await this.#signs();
       if (!signs) return 'the board did not answer after the stop';
       if (this.#isStill({ ...signs, hold: 0 })) return undefined;
       const [now, wasKilled, wasStill] = [link.clock.now(), this.#wasKilled, stillSince !== undefined];
-      const progress = progressOf(signs, earlier, now - (stillSince ?? now), wasKilled);
+      const progress = progressOf(signs, this.#earlier, now - (stillSince ?? now), wasKilled);
       if (progress.why) return progress.why;
-      [earlier, stillSince] = [signs, progress.isBraking ? undefined : (stillSince ?? now)];
+      stillSince = progress.isBraking ? undefined : (stillSince ?? now);
       await link.until(() => this.#wasKilled !== wasKilled, progress.isBraking || wasStill ? gapMs : 5);
     }
     return `the machine did not come to rest within ${BRAKING_MS / 1000} s`;
@@ -155,7 +155,7 @@ class Stopping {
 
   #isStill(signs: Signs): boolean {
     const { machine, model } = this.channel;
-    return !signs.dw && !signs.vel && (isDrained(signs, machine.slots) || signs.stat === model.dialect.fatalState);
+    return isStill(signs, this.#earlier, machine.slots, model.dialect.fatalState);
   }
 
   /** Where no key shows a dwell, only a position that changes shows that none is running. */
@@ -198,10 +198,9 @@ class Stopping {
     const { abilities, machine } = this.channel;
     const always = ['hold', 'vel', 'dw', ...(this.#maySpin ? ['sps'] : [])];
     const keys = abilities.keys.filter((key) => key === 'qr' || always.includes(key));
-    const signs = await readSigns((some) => this.#read(some, ms), { keys, slots: machine.slots, always });
-    const earlier = this.#latest;
-    this.#latest = signs;
-    return signs && earlier && isResidue(signs, earlier, machine.slots) ? { ...signs, vel: 0 } : signs;
+    this.#earlier = this.#latest;
+    this.#latest = await readSigns((some) => this.#read(some, ms), { keys, slots: machine.slots, always });
+    return this.#latest;
   }
 
   /** A query is tried twice, since a build may drop one while it flushes. */
@@ -217,8 +216,7 @@ class Stopping {
     const { abilities, model } = this.channel;
     this.#room -= sizeOf(line);
     if (this.#room < 0) return undefined;
-    // Where a query overtakes G-code, an empty reply may be the G-code's.
-    const isOurs = ({ body, refused }: Reply) => !key || key in body || (!model.picksOutJson && !refused);
-    return this.#aside.ask(line, ms + 2 * abilities.roundTripMs, key, isOurs);
+    const question = key === undefined ? key : { key, overtakes: model.picksOutJson };
+    return this.#aside.ask(line, ms + 2 * abilities.roundTripMs, question);
   }
 }

@@ -30,7 +30,7 @@ export function tinyg(build = 440): Model {
     greetsEachClient: false,
     saveMs: 50,
     usualSlots: 32,
-    mayPark: false,
+    canPark: false,
     muteWhenFatal: true,
     reportsAtOnce: true,
     pollMs: 20,

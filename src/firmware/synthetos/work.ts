@@ -25,10 +25,14 @@ export interface Work extends Waits {
   signal: string;
   /** Motion was seen after that, so no dwell keeps it from acting. */
   movedSinceSignal: boolean;
+  /** A report has given the state since then. */
+  reportedSinceSignal: boolean;
   /** An exception report came. */
   raised: boolean;
 }
 
+/** The dwell of a fence, which is over before anything could show it. P0 would hang some builds. */
+export const FENCE_DWELL_MS = 1;
 const NO_WAITS: Waits = { dwellMs: 0, spinsUp: false };
 /** So many lines may fill the planner, since one line can take several slots. */
 const LINES_TO_BLOCK = 8;
@@ -47,11 +51,13 @@ export const NO_WORK: Work = {
   behindAMove: NO_WAITS,
   signal: '',
   movedSinceSignal: false,
+  reportedSinceSignal: false,
   raised: false,
 };
 
 export function withLine(work: Work, { block, moves, isArc, isCycle, awaitsInput, spinsUp }: Command): Work {
-  const add = (to: Waits) => ({ dwellMs: to.dwellMs + (block?.dwellMs ?? 0), spinsUp: to.spinsUp || spinsUp });
+  const dwellMs = block && block.dwellMs > FENCE_DWELL_MS ? block.dwellMs : 0;
+  const add = (to: Waits) => ({ dwellMs: to.dwellMs + dwellMs, spinsUp: to.spinsUp || spinsUp });
   return {
     ...work,
     ...add(work),

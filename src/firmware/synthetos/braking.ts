@@ -2,11 +2,10 @@ import { ALARM } from '../../board/vocabulary.js';
 import type { Channel } from './channel.js';
 import { SIGNAL } from './command.js';
 import { isHolding, type Signs } from './rest.js';
+import { NO_WORK, withLine } from './work.js';
 
 // When does braking not do, so that the stop must be a reset?
 
-/** So little dwell is that of our own fences. */
-const FENCES_MS = 5;
 /** A machine that has braked goes on to flush within this time, unless it waits for something. */
 const STILL_MS = 150;
 /** A kill queues the end of the program, which runs within this time. */
@@ -29,7 +28,7 @@ export function hazardOf(
   // On g2core a resume waits for the spindle.
   const resumes = kills && work.signal === SIGNAL.resume && !work.movedSinceSignal;
   const mayDwell =
-    resumes || work.isInherited || work.dwellMs > FENCES_MS || unread.some(({ block }) => block?.dwellMs);
+    resumes || work.isInherited || work.dwellMs > 0 || unread.some((command) => withLine(NO_WORK, command).dwellMs > 0);
   return mayDwell
     ? { why: 'a dwell may be running, which a stop would wait for or crash on', endsWithDwell: true }
     : undefined;
