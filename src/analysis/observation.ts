@@ -148,8 +148,8 @@ export class Observation {
   /** Why the board's word on these keys is not the state of a machine at rest. */
   whyUnsettled(...keys: string[]): string | undefined {
     const runsAhead = (key: string) => isPosition(key) || OF_THE_LAST_LINE.test(key);
-    if (this.settled?.mayBeParked && keys.some(isPosition)) return MAY_BE_PARKED;
-    return this.settled?.rest === 'parked' && keys.some(runsAhead) ? PARKED : undefined;
+    if (!keys.some(runsAhead)) return undefined;
+    return this.settled?.rest === 'parked' ? PARKED : this.settled?.mayBeParked ? MAY_BE_PARKED : undefined;
   }
 
   /** A key of the synthetic status report. `listed` where the board's own reports hold it. */

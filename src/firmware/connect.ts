@@ -20,6 +20,8 @@ export interface ConnectOptions {
 const DEADLINE_MS = 7000;
 /** The tries of the whole deadline fit into the smallest buffer of a board that is not reading. */
 const RETRY_MS = 600;
+/** On every firmware. */
+const HOLD = '!';
 
 /** Opens a port, finds out who is there, and hands it to that family's driver. */
 export async function connectBoard(
@@ -59,11 +61,23 @@ async function greet(link: Link): Promise<Driver> {
       link.write(`${hello}\n`, 'connect');
     }
     await link.until(() => found !== undefined, RETRY_MS);
-    if (found) return found.connect(link, greeting);
+    if (found) return found.connect(link, greeting).catch((error) => leave(link, greeting, error));
   }
   const titles = new Intl.ListFormat('en', { type: 'disjunction' }).format(DIALECTS.map(({ title }) => title));
   throw new BenchError(
     `no answer to the handshake: waited ${DEADLINE_MS / 1000} s for the reply to ${greeting.sent[0]}, and ${link.lastHeard}. ` +
       `Check that this port is a ${titles} board, that it has power, and --baud and --flow; or reset the board: Grbl says nothing after a limit.`,
   );
+}
+
+/** A board that keeps the handshake waiting is likely to be at work on another program's lines. */
+function leave(link: Link, { at }: Greeting, error: unknown): never {
+  if (error instanceof Halt && error.outcome === 'interrupted' && !link.lost) {
+    const holds = link.clock.now() - at > RETRY_MS;
+    link.recover();
+    if (holds) link.write(HOLD, 'stop');
+    const detail = `the handshake was not over, so ${holds ? 'only a hold' : 'nothing'} was sent`;
+    link.emit({ mark: 'stopped', confirmed: false, detail });
+  }
+  throw error;
 }

@@ -43,7 +43,9 @@ export interface BoardResult {
 }
 
 const STRAYS_KEPT = 1000;
-const FOUND_PARKED = `Its position is unchecked until it has run something: ${MAY_BE_PARKED}.`;
+const FOUND_PARKED =
+  `Position and modes are unchecked until it has run something: ${MAY_BE_PARKED}. ` +
+  'Any move would first release such work.';
 
 /** Runs files on one board until there are no more or it halts, and leaves the machine safe. Never rejects. */
 export async function runBoard(
@@ -171,6 +173,8 @@ function hear(run: Omit<BoardRun, 'board'>, event: WireEvent): void {
       run.actedUnseen = event.rest === 'silent' && (run.actedUnseen || event.moved);
       [run.rest, run.stat] = [event.rest, event.stat];
     }
+    if (event.mark === 'stopped' && record.firmware === null)
+      record.stop = { confirmed: event.confirmed, detail: event.detail };
     if (event.mark === 'progress') options.onEvent?.({ type: 'progress', board: record, ...event });
     return;
   }

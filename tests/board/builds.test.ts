@@ -110,6 +110,52 @@ it('names a board that goes mute while a state is awaited in a hold', async () =
   expect(elapsedMs).toBeLessThan(30_000);
 });
 
+it('passes no position where its own lines park as deep as those that it found', async () => {
+  const prepare = leftAfter('G1 F600 X1\nM0\nG1 X5\n', 1000);
+  const objects = [t(['G1 X1', 'M0', 'G1 X5'], { sr: { posx: 5 } }), t('{fb:n}', { sr: { posx: 5 } })];
+  const { tests } = await runOn(G2, objects, { prepare });
+  expect(tests.map(({ checks }) => checks[0].outcome)).toEqual(['unchecked', 'unchecked']);
+});
+
+it('leaves always unchecked over an arc in which the board could not be asked', async () => {
+  const test = t('G2 X10 Y-10 I10 J0 F600', { before: ['{sv:0}'], always: { posy: { $lte: 9 } } });
+  expect((await runOn(TINYG, [test])).tests[0].checks[0].outcome).toBe('unchecked');
+});
+
+it.each(['{sv:0}', '{si:4000}'])('watches the motion behind a queued %s', async (setting) => {
+  const send = ['G1 Y1 F100', `M100 (${setting})`, 'G1 X8 F600', 'G1 X0'];
+  const { tests } = await runOn(G2, [t(send, { sr: { posx: 0 }, always: { posx: { $lte: 1 } } })]);
+  expect(tests[0].checks.map(({ path, outcome }) => `${path} ${outcome}`)).toEqual([
+    'sr.posx passed',
+    'always.posx failed',
+  ]);
+});
+
+describe.each([G2_100, TINYG])("an earlier program's dwell on $firmware $build", (model) => {
+  it('is no part of a duration', async () => {
+    const objects = [t('G1 F600 X0.1', { duration: { $lt: 1 } })];
+    expect((await runOn(model, objects, { prepare: leftAfter('G4 P3\n') })).outcomes).toEqual(['passed']);
+  });
+
+  it('is waited for, though it is long', async () => {
+    const prepare = leftAfter('G4 P9\nG1 F600 X2\n');
+    expect((await runOn(model, [t('{fb:n}', { sr: { posx: 2 } })], { prepare })).outcomes).toEqual(['passed']);
+  });
+
+  it('lets no move start after an interrupt', async () => {
+    const options = { ...interruptAfter(/X20/, 500), prepare: leftAfter('G4 P4\n') };
+    const { board, later } = await runOn(model, [t('G1 F600 X20')], options);
+    expect([board.stop.confirmed, later.position.x]).toEqual([true, 0]);
+  });
+});
+
+it('holds a machine that keeps the handshake waiting when it is interrupted, and says that this is no stop', async () => {
+  const options = { ...interruptAfter(/fb/, 2000), prepare: leftAfter('G2 X10 Y-10 I10 J0 F200\n') };
+  const { board, later } = await runOn(TINYG, [t('{fb:n}')], options);
+  expect(board.stop).toEqual({ confirmed: false, detail: expect.stringContaining('only a hold') });
+  expect(later.position.y).toBeGreaterThan(0);
+});
+
 it('waits for work that is slow to start', async () => {
   const { outcomes, rests } = await runOn(varied(G2, { startDelayMs: 1500 }), [t('M8', { sr: { cof: 0 } })]);
   expect([outcomes, rests.at(-1).rest]).toEqual([['failed'], 'idle']);
@@ -162,7 +208,7 @@ describe.each([28, 60])('a planner of %i slots on a g2core that has been used', 
     const { tests, board } = await runOn(model, objects, used);
     expect(tests.flatMap(({ checks }) => checks.map(({ outcome }) => outcome))).toEqual([
       'unchecked',
-      'passed',
+      'unchecked',
       'passed',
     ]);
     expect(board.warnings).toEqual([expect.stringContaining('may have been found parked')]);

@@ -15,7 +15,8 @@ describe('is a g2core or TinyG at rest?', () => {
     ['the same, for longer', { stat: 3, qr: 47 }, 300, moved, 'busy'],
     ['the same, for good', { stat: 3, qr: 47 }, 4500, moved, 'stuck'],
     ['the same, while the spindle may spin up', { stat: 3, qr: 47, spde: 5 }, 4500, moved, 'busy'],
-    ['the same, as it was found', { stat: 3, qr: 47 }, 4500, { isInherited: true }, 'busy'],
+    ['the same, as it was found', { stat: 5, qr: 47 }, 9000, { isInherited: true }, 'busy'],
+    ['the same, where a dwell would show', { stat: 5, qr: 47, dw: 0 }, 4500, { isInherited: true }, 'stuck'],
     ['the same, behind M0', { stat: 3, qr: 47 }, 300, { mayPark: true }, 'parked'],
     ['the same, in a dwell that it cannot show', { stat: 3, qr: 47 }, 300, { mayPark: true, dwellMs: 1000 }, 'busy'],
     ['the same, after a hold in mid-move', { stat: 3, qr: 12 }, 300, { signal: '!', hasBegun: true }, 'held'],
@@ -83,6 +84,8 @@ describe('how large is the planner?', () => {
     ['larger, or with work queued', true, '3:59', '59 found'],
     ['worked back up to', true, '3:28+ 3:27 3:28', '28 sure'],
     ['parked again further on', true, '3:40+ 5:39 3:45', '45 found'],
+    ['parked again by our own lines', true, '3:47+ 5:44p 3:47p 3:47', '47 found'],
+    ['the usual size, on a board that says it runs', true, '5:48', '48 found'],
     ['resumed to the end', true, '3:40+ 5:44 3:48', '48 sure'],
     ['that of a hold', true, '6:12+', '48 guessed'],
     ['ready, on a firmware that says so in a dwell', false, '1:31+', '31 found'],
@@ -90,7 +93,8 @@ describe('how large is the planner?', () => {
     let size = { slots: 48, basis: 'guessed' };
     for (const sample of samples.split(' ')) {
       const [stat, qr] = sample.split(':').map((text) => Number.parseInt(text, 10));
-      const reading = { signs: { stat, qr }, steadyMs: sample.endsWith('+') ? 300 : undefined, hasMoved: false };
+      const work = { ...NO_WORK, mayPark: sample.endsWith('p') };
+      const reading = { signs: { stat, qr }, steadyMs: sample.endsWith('+') ? 300 : undefined, work };
       size = sizeAfter(size, reading, { usualSlots: 48, canPark });
     }
     expect(`${size.slots} ${size.basis}`).toBe(expected);

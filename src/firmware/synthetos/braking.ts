@@ -1,7 +1,7 @@
 import { ALARM } from '../../board/vocabulary.js';
 import type { Channel } from './channel.js';
 import { SIGNAL } from './command.js';
-import { isHolding, type Signs } from './rest.js';
+import { isHolding, type Signs, TRACE_VEL } from './rest.js';
 import { NO_WORK, withLine } from './work.js';
 
 // When does braking not do, so that the stop must be a reset?
@@ -11,11 +11,14 @@ const STILL_MS = 150;
 /** A kill queues the end of the program, which runs within this time. */
 const ENDING_MS = 300;
 
-/** Before the brake. One that `endsWithDwell` is over if the board shows that no dwell is running. */
-export function hazardOf(
-  { machine, flight, abilities }: Channel,
-  kills: boolean,
-): { why: string; endsWithDwell?: boolean } | undefined {
+interface Hazard {
+  why: string;
+  /** For a dwell, what the board must show if braking is to do after all. */
+  unless?: 'seen to be over' | 'not seen';
+}
+
+/** Before the brake. */
+export function hazardOf({ machine, flight, abilities }: Channel, kills: boolean): Hazard | undefined {
   const { work, condition } = machine;
   const unread = flight.lines.flatMap(({ command }) => command ?? []);
   if (machine.isDown) return { why: 'the board has shut down' };
@@ -27,11 +30,11 @@ export function hazardOf(
     return { why: 'a job kill does not end homing or probing cleanly' };
   // On g2core a resume waits for the spindle.
   const resumes = kills && work.signal === SIGNAL.resume && !work.movedSinceSignal;
-  const mayDwell =
-    resumes || work.isInherited || work.dwellMs > 0 || unread.some((command) => withLine(NO_WORK, command).dwellMs > 0);
-  return mayDwell
-    ? { why: 'a dwell may be running, which a stop would wait for or crash on', endsWithDwell: true }
-    : undefined;
+  const why = 'a dwell may be running, which a stop would wait for or crash on';
+  if (resumes || work.dwellMs > 0 || unread.some((command) => withLine(NO_WORK, command).dwellMs > 0))
+    return { why, unless: 'seen to be over' };
+  const mayInherit = machine.mayInheritDwell && (work.isInherited || work.moves > 0);
+  return mayInherit ? { why, unless: 'not seen' } : undefined;
 }
 
 /** After the brake, of a machine that is not yet at rest. `stillMs` is for how long it has not been seen braking. */
@@ -43,7 +46,8 @@ export function progressOf(
 ): { isBraking?: boolean; why?: string } {
   const [vel, before] = [signs.vel ?? 0, earlier?.vel ?? 0];
   if (signs.dw) return { why: 'a dwell was running, which the stop would have waited for' };
-  if (vel > 0 && (isHolding(signs) || vel < before)) return { isBraking: true };
+  // A move that waits shows a trace of velocity that never changes, and one that lifts Z a steady one.
+  if (vel > 0 && (isHolding(signs) ? vel !== before || vel >= TRACE_VEL : vel < before)) return { isBraking: true };
   if (stillMs === 0) return {};
   if (wasKilled && vel === 0 && signs.stat !== ALARM && !isHolding(signs))
     return stillMs > ENDING_MS ? { why: 'the killed job did not end' } : {};

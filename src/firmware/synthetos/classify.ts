@@ -34,7 +34,7 @@ export function classify(raw: string): Message {
     if (checksum !== undefined && !hasChecksum(raw, checksum)) return malformed('a wrong checksum');
     // No line that is sent is this short. Later footer revisions count something else.
     const followUp = revision === 1 && count <= 1;
-    const isUnasked = followUp || (revision !== 1 && 'msg' in body);
+    const isUnasked = followUp || (revision !== 1 && 'msg' in body && 'fb' in body);
     if (status === 0 && isUnasked && isBanner(body)) return { kind: 'banner', body, status, count };
     const probe = followUp && isObject(body.prb) ? { probe: body.prb } : {};
     return { kind: 'reply', body, status, refused: !NO_REFUSALS.includes(status), count, followUp, ...probe };

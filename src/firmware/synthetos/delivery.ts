@@ -101,10 +101,10 @@ export class Delivery {
    * On a board that cannot show a running dwell, makes it show: of two tiny dwells behind it, the second stays in the
    * planner until it is over. False if there is none to show.
    */
-  async revealDwell(): Promise<boolean> {
+  async revealDwell(evenInherited = false): Promise<boolean> {
     const { link, machine, abilities } = this.channel;
     const { dwellMs, lines } = machine.work;
-    const mayDwell = dwellMs > 0 || machine.mayBeDwelling;
+    const mayDwell = dwellMs > 0 || machine.mayBeDwelling || (evenInherited && machine.mayInheritDwell);
     if (!mayDwell || abilities.keys.includes('dw') || !abilities.keys.includes('qr')) return false;
     await this.#fence([this.#tinyDwell, this.#tinyDwell]);
     // In an alarm they are refused, and the dwell can only be waited out.

@@ -60,7 +60,9 @@ export class SynthetosDriver implements Driver {
     return this.#channel.flight.lines.flatMap(({ line, keys }) => (keys ? [] : line));
   }
 
-  async begin({ keys, watches }: Needs, plots: boolean): Promise<JsonObject | undefined> {
+  async begin({ keys, watches, timed }: Needs, plots: boolean): Promise<JsonObject | undefined> {
+    const isIdle = this.answers && this.#channel.machine.condition === 'idle';
+    if (timed && isIdle && (await this.#delivery.revealDwell(true))) await this.#outlastDwell({}, () => false);
     const from = plots && !this.stalled ? await this.#queries.read('sr') : undefined;
     if (keys) await this.#queries.schedule();
     this.#coverage = watches ? new Coverage(this.#channel.link.clock) : undefined;
@@ -100,22 +102,27 @@ export class SynthetosDriver implements Driver {
   }
 
   async settle(needs: Needs, yields: () => boolean): Promise<Settled | undefined> {
-    const { machine, reports } = this.#channel;
-    // While it settles, a board that answers is sampled.
-    this.#coverage?.look(this.answers);
-    let settled = await settle(this.#channel, this.#queries, needs, yields);
+    const { machine, reports, reporting } = this.#channel;
+    const coverage = this.#coverage;
+    const look = () => coverage?.look(this.answers && reporting.isDense);
+    look();
+    const onSample = () => {
+      coverage?.look(true);
+      look();
+    };
+    let settled = await settle(this.#channel, this.#queries, needs, yields, onSample);
+    if (settled) coverage?.look(true);
     if (settled?.rest === 'idle' && (await this.#delivery.revealDwell())) {
       const { lostFinalReport } = settled;
-      settled = await settle(this.#channel, this.#queries, { timed: needs.timed }, yields);
+      settled = await this.#outlastDwell(needs, yields);
       settled &&= { ...settled, lostFinalReport };
     }
     if (!settled) return undefined;
 
-    this.#coverage?.look(this.answers);
     const { reportsVouch } = this.#channel;
     const isTimed = !this.#mayBeAtWork && !this.#delivery.wasBlind;
     this.#mayBeAtWork = settled.rest === 'silent' && !reportsVouch;
-    if (settled.rest === 'idle') reports.rested();
+    if (settled.rest === 'idle') for (const told of [reports, reporting]) told.rested();
     if (settled.rest === 'idle' || (settled.rest === 'silent' && reportsVouch)) this.#delivery.finished();
     else if (settled.rest === 'silent') machine.caughtUp();
     const mayBeParked = settled.rest === 'idle' && machine.mayBeParked;
@@ -150,5 +157,12 @@ export class SynthetosDriver implements Driver {
     const { link, modes } = this.#channel;
     const found = await handshake(link, { sent: [], heard: [], at: -Infinity }, modes.text);
     return new SynthetosDriver(link, found, this.#channel);
+  }
+
+  /** Waits until the fence behind a dwell is worked off. */
+  async #outlastDwell({ timed }: Needs, yields: () => boolean): Promise<Settled | undefined> {
+    const settled = await settle(this.#channel, this.#queries, { timed }, yields);
+    if (settled?.rest === 'idle') this.#channel.machine.dwellsAreOver();
+    return settled;
   }
 }

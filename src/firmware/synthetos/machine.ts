@@ -4,7 +4,16 @@ import type { Clock } from '../../transport/clock.js';
 import { type Command, SIGNAL } from './command.js';
 import type { Model } from './model.js';
 import { type PlannerSize, sizeAfter } from './planner-size.js';
-import { type Condition, conditionOf, isDrained, isHolding, type Signs, seemsHeld, showsTruePosition } from './rest.js';
+import {
+  type Condition,
+  conditionOf,
+  isDrained,
+  isHolding,
+  type Signs,
+  seemsHeld,
+  showsTruePosition,
+  TRACE_VEL,
+} from './rest.js';
 import { NO_WORK, type Work, withLine, withMotionSeen } from './work.js';
 
 /** What is known of the machine, from the lines that it accepted, its reports and our samples. */
@@ -20,6 +29,7 @@ export class Machine {
   #size: PlannerSize;
   #vel?: number;
   #isMoving = false;
+  #mayInheritDwell: boolean;
   #switched: Partial<Record<Output, boolean>>;
 
   constructor(
@@ -29,6 +39,7 @@ export class Machine {
   ) {
     this.#size = earlier ? earlier.#size : { slots: model.usualSlots, basis: 'guessed' };
     this.#work = { ...NO_WORK, mayPark: !!earlier, isInherited: this.#size.basis === 'guessed' };
+    this.#mayInheritDwell = !earlier;
     this.#switched = earlier ? earlier.#switched : {};
   }
 
@@ -63,6 +74,11 @@ export class Machine {
   /** The same, behind a dwell. */
   get mayBeDwelling(): boolean {
     return this.#size.basis === 'found' && !this.model.canPark;
+  }
+
+  /** Nothing has shown yet that an earlier program's last dwell is over, which an empty planner does not. */
+  get mayInheritDwell(): boolean {
+    return this.#mayInheritDwell;
   }
 
   get showsTruePosition(): boolean {
@@ -151,10 +167,11 @@ export class Machine {
     this.#look(signs.vel, !!earlier?.signs.position && !!signs.position && earlier.signs.position !== signs.position);
     this.#steady = { signs, since: isSame ? earlier.since : now, until: askedAt };
     this.#stat = signs.stat;
+    this.#mayInheritDwell &&= signs.dw !== 0;
 
     const steadyMs = isSame ? Math.max(0, askedAt - earlier.since) : undefined;
     const { fatalState } = this.model.dialect;
-    this.#size = sizeAfter(this.#size, { signs, steadyMs, hasMoved: this.#work.hasBegun }, this.model);
+    this.#size = sizeAfter(this.#size, { signs, steadyMs, work: this.#work }, this.model);
     const work = this.mayBeParked ? { ...this.#work, mayPark: true } : this.#work;
     this.#condition = conditionOf({ signs, steadyMs, work, slots: this.slots, fatalState });
     if (this.#condition !== 'busy') this.#wasParked = this.#condition === 'parked';
@@ -176,7 +193,11 @@ export class Machine {
   /** Everything that was sent has been done. */
   finished(): void {
     [this.#work, this.#vel] = [NO_WORK, 0];
-    // By now it has worked off a fence.
+  }
+
+  /** It has worked off a fence. */
+  dwellsAreOver(): void {
+    this.#mayInheritDwell = false;
     if (this.mayBeDwelling) this.#size = { slots: this.slots, basis: 'sure' };
   }
 
@@ -189,6 +210,7 @@ export class Machine {
   restarted(): void {
     this.disturb();
     this.finished();
+    this.dwellsAreOver();
     this.#switched = {};
     this.#stat = this.#steady = undefined;
   }
@@ -201,6 +223,7 @@ export class Machine {
   /** A velocity alone is no motion: a move that waits behind a dwell shows that of its first step. */
   #look(vel: number | undefined, hasMoved: boolean): void {
     this.#isMoving = vel === undefined ? hasMoved : !!vel && !!this.#vel && (hasMoved || vel !== this.#vel);
+    this.#mayInheritDwell &&= !this.#isMoving && (vel ?? 0) < TRACE_VEL;
     if (this.#isMoving) this.#work = withMotionSeen(this.#work);
     if (this.#isMoving || (vel && vel !== this.#vel)) this.#work = { ...this.#work, hasBegun: true };
     this.#vel = vel;

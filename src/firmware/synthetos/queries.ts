@@ -86,7 +86,7 @@ export class Queries {
       manner !== 'thorough' && steady?.signs.position !== undefined && askedAt - (this.#thoroughAt ?? 0) < RECENT_MS;
     const always = [
       ...(severalKeys || isFirst || work.signal ? ['hold'] : []),
-      ...(severalKeys || isFirst ? ['vel'] : []),
+      ...(severalKeys || isFirst || work.isInherited ? ['vel'] : []),
       ...(severalKeys || work.dwellMs > 0 ? ['dw'] : []),
       ...(work.spinsUp || work.signal ? ['sps'] : []),
     ];
@@ -125,8 +125,9 @@ export class Queries {
     const { signs, since = 0, until = 0 } = machine.steady ?? {};
     const state = named(signs?.stat ?? 0, model.dialect.states);
     const queue = signs && isStopped(signs.stat) ? ' with work queued' : '';
+    const hint = machine.work.mayPark ? ' (it may be waiting for a ~ behind M0, M2 or M30)' : '';
     const seconds = ((until - since) / 1000).toFixed(0);
-    return `the machine is stuck: its state is ${state}${queue}, but nothing has moved for ${seconds} s`;
+    return `the machine is stuck: its state is ${state}${queue}, but nothing has moved for ${seconds} s${hint}`;
   }
 
   /** False if the machine was disturbed meanwhile. */

@@ -21,6 +21,8 @@ export class Reporting {
   #intervalMs: number;
   /** It has gone back to its defaults, which only asking will tell. */
   #isUnknown = false;
+  /** An M100 in the queue will change it at some moment of the motion. */
+  #willChange = false;
 
   constructor(intervalMs: number) {
     this.#intervalMs = intervalMs;
@@ -37,11 +39,12 @@ export class Reporting {
 
   /** The reports alone show enough of a move. */
   get isDense(): boolean {
-    return !this.#isOff && !this.#isUnknown && this.#intervalMs <= SPARSE_MS;
+    return !this.#isOff && !this.#isUnknown && !this.#willChange && this.#intervalMs <= SPARSE_MS;
   }
 
   /** Asks only for what a line may have changed since it was last read. */
   async schedule(read: (key: string) => Promise<Json | undefined>): Promise<Schedule | undefined> {
+    if (this.#willChange) return undefined;
     const setting = async (key: string) => this.#read.get(key) ?? read(key);
     const [sv, si] = [await setting('sv'), await setting('si')];
     if (!sv || typeof si !== 'number' || si > LONGEST_INTERVAL_MS) return undefined;
@@ -59,11 +62,19 @@ export class Reporting {
     if (command.restoresDefaults) this.forget();
     this.#intervalMs = assigned(command, 'si') ?? this.#intervalMs;
     this.#isOff = (assigned(command, 'sv') ?? Number(!this.#isOff)) === 0;
-    for (const key of KEYS) if (!command.onlyReads && command.compact.includes(key)) this.#read.delete(key);
+    const changed = command.onlyReads ? [] : KEYS.filter((key) => command.compact.includes(key));
+    for (const key of changed) this.#read.delete(key);
+    this.#willChange ||= changed.length > 0 && !!command.block?.has('m', 100);
+  }
+
+  /** The queue has been worked off. */
+  rested(): void {
+    if (this.#willChange) this.#read.clear();
+    this.#willChange = false;
   }
 
   forget(): void {
     this.#read.clear();
-    [this.#isOff, this.#isUnknown] = [false, true];
+    [this.#isOff, this.#isUnknown, this.#willChange] = [false, true, false];
   }
 }

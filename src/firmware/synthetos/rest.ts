@@ -44,6 +44,10 @@ const HELD_MS = 80;
 export const PARKED_MS = 250;
 const RESIDUE_MS = 700;
 const STUCK_MS = 4000;
+/** What a board shows of a move that is over, or has yet to begin, is less than this. */
+export const TRACE_VEL = 1;
+/** An earlier program's dwell is taken to be no longer. */
+const INHERITED_DWELL_MS = 60_000;
 /** The shortest way that surely shows in a position. */
 const VISIBLE_MM = 0.002;
 
@@ -82,9 +86,10 @@ export function conditionOf({ signs, steadyMs = -1, work, slots, fatalState }: R
     return after(isBetween ? TRANSITION_MS : work.hasArc || work.spinsUp ? 5 : -1, 'idle');
   }
 
-  // Work is queued. What an earlier program queued may hold a dwell of any length.
-  if (work.awaitsInput || (work.isInherited && isStopped(signs.stat))) return 'busy';
-  const unseenMs = unseenDwellMs + 1000 * (signs.spde ?? 0);
+  // Work is queued.
+  if (work.awaitsInput) return 'busy';
+  const inheritedMs = work.isInherited && signs.dw === undefined ? INHERITED_DWELL_MS : 0;
+  const unseenMs = unseenDwellMs + inheritedMs + 1000 * (signs.spde ?? 0);
   const hasCause = work.mayPark || work.signal !== '' || work.raised || signs.stat === ALARM;
   if (!isStopped(signs.stat) || !hasCause) return after(STUCK_MS + unseenMs, 'stuck');
   const isHeldUnsaid = work.signal === SIGNAL.hold && work.hasBegun && !work.mayPark;
@@ -94,7 +99,7 @@ export function conditionOf({ signs, steadyMs = -1, work, slots, fatalState }: R
 /** For the stop, which cannot wait for signs to stay the same. A trace of velocity that has not changed is a leftover. */
 export function isStill(signs: Signs, earlier: Signs | undefined, slots: number, fatalState?: number): boolean {
   const { vel = 0, dw, stat } = signs;
-  const moves = vel !== 0 && (vel !== earlier?.vel || Math.abs(vel) >= 1);
+  const moves = vel !== 0 && (vel !== earlier?.vel || Math.abs(vel) >= TRACE_VEL);
   return !dw && !moves && (stat === fatalState || isDrained({ ...signs, vel: signs.vel && 0 }, slots));
 }
 

@@ -18,6 +18,7 @@ export async function settle(
   queries: Queries,
   { keys, timed, watches }: Needs,
   yields: () => boolean,
+  onSample = () => {},
 ): Promise<Settled | undefined> {
   const { link, machine, reports, model, abilities } = channel;
   const startedAt = link.clock.now();
@@ -49,6 +50,7 @@ export async function settle(
     const isSparse = watches && (asked?.intervalMs ?? Infinity) > SPARSE_MS;
     const schedule = isSparse ? undefined : asked;
     const sample = isSparse ? await queries.read('sr') : undefined;
+    if (isObject(sample)) onSample();
     if (isObject(sample) && showsMotion(sample)) link.emit({ mark: 'sample', values: sample });
     const quietly = !!timed && !!schedule?.includesState && mayAskQuietly(channel);
     const runs = isRunning(steady?.signs.stat ?? machine.stat) && (work.moves > 0 || work.signal !== '');
@@ -107,7 +109,5 @@ async function awaitFinalReport(
   });
   // A move that changed no reported key may have ended just now, with its report still due.
   const dueMs = intervalMs + REPORT_SLACK_MS;
-  if (!isMissing || (quiet && (await link.until(() => !reports.saysRunning, dueMs)))) return false;
-  // A queued M100 can switch the reports off.
-  return (await queries.read('sv')) !== 0;
+  return isMissing && !(quiet && (await link.until(() => !reports.saysRunning, dueMs)));
 }

@@ -21,10 +21,8 @@ export async function poll(channel: Channel, queries: Queries, { keys, watches, 
   const lags = () =>
     Object.entries(listed).some(([key, value]) => isChecked(key) && !isDeepStrictEqual(reports.values[key], value));
   const waits = schedule !== undefined && lags();
-  const came = waits && (await link.until(() => reports.count > count, schedule.intervalMs + REPORT_SLACK_MS));
-  // A queued M100 can switch the reports off.
-  const overrides = !schedule || (waits && !came && (await queries.read('sv')) === 0);
-  if (!overrides) reports.agreeWith(listed, !waits);
+  if (waits) await link.until(() => reports.count > count, schedule.intervalMs + REPORT_SLACK_MS);
+  if (schedule) reports.agreeWith(listed, !waits);
   const others: JsonObject = {};
   const wanted = new Set([...(keys ?? []), ...(outputs ? outputKeys(channel.abilities) : [])]);
   for (const key of [...wanted].filter((one) => !Object.hasOwn(listed, one))) {
@@ -35,7 +33,7 @@ export async function poll(channel: Channel, queries: Queries, { keys, watches, 
   const unsaid = keys?.filter((key) => !(key in listed || key in others || reports.cameInThisGroup(key))) ?? [];
   if (schedule && unsaid.length > 0)
     await link.until(() => unsaid.every((key) => reports.cameInThisGroup(key)), schedule.intervalMs + REPORT_SLACK_MS);
-  return { asked: true, listed, others, overrides };
+  return { asked: true, listed, others, overrides: !schedule };
 }
 
 function vouchedFor({ machine, reports, reportsVouch }: Channel): JsonObject {

@@ -77,8 +77,9 @@ class Stopping {
   }
 
   async findHazard(): Promise<string | undefined> {
-    const hazard = hazardOf(this.channel, this.#kills);
-    return hazard?.endsWithDwell && this.#answers && (await this.#isPastDwell()) ? undefined : hazard?.why;
+    const { why, unless } = hazardOf(this.channel, this.#kills) ?? {};
+    const isPast = unless && this.#answers ? await this.#isPastDwell() : undefined;
+    return (isPast ?? unless === 'not seen') ? undefined : why;
   }
 
   async brake(): Promise<string | undefined> {
@@ -158,11 +159,11 @@ class Stopping {
     return isStill(signs, this.#earlier, machine.slots, model.dialect.fatalState);
   }
 
-  /** Where no key shows a dwell, only a position that changes shows that none is running. */
-  async #isPastDwell(): Promise<boolean> {
+  /** Where no key shows a dwell, only a position that changes shows that none is running. Undefined with no answer. */
+  async #isPastDwell(): Promise<boolean | undefined> {
     const { link, abilities } = this.channel;
     const signs = await this.#signs(HASTY_MS);
-    if (abilities.keys.includes('dw') || !signs || signs.vel === 0) return signs?.dw === 0;
+    if (!signs || abilities.keys.includes('dw') || signs.vel === 0) return signs && signs.dw === 0;
     const place = async () => JSON.stringify(await this.#read(['mpo'], HASTY_MS));
     const first = await place();
     await link.sleep(10);
