@@ -156,6 +156,21 @@ it('holds a machine that keeps the handshake waiting when it is interrupted, and
   expect(later.position.y).toBeGreaterThan(0);
 });
 
+it('times a dwell on a build that leaves values out of its replies', async () => {
+  const { tests } = await runOn(varied(G2, { bodiesFrom: 3 }), [
+    t(['G4 P1', '{jv:2}'], { duration: { $gte: 1 }, sr: { stat: 1 } }),
+  ]);
+  expect(tests[0].checks.map(({ outcome }) => outcome)).toEqual(['passed', 'passed']);
+});
+
+it.each([
+  ['a G10 behind a dwell in an open cycle', TINYG, [['G4 P0.1', 'G4 P0.1', '~', 'G10 L2 P2 Z1'], 'G4 P0.1']],
+  ['a setting that passes a G10 in a hold', TINYG_449, [['G0 Y1', '!', 'G10 L2 P2 Z0'], '{xvm:700}']],
+])('loses no byte to the save of %s', async (_, model, sends) => {
+  const objects = sends.map((send) => t(send));
+  expect((await runOn(model, objects)).left.bytesLost).toBe(0);
+});
+
 it('waits for work that is slow to start', async () => {
   const { outcomes, rests } = await runOn(varied(G2, { startDelayMs: 1500 }), [t('M8', { sr: { cof: 0 } })]);
   expect([outcomes, rests.at(-1).rest]).toEqual([['failed'], 'idle']);

@@ -63,7 +63,10 @@ export class Delivery {
     if (!channel.answers) return this.#unheard.awaitRoom(line, this.#savesLater(command));
     // An answer shows that the board is reading, so that a line longer than its buffer gets through.
     if (sizeOf(line.text) > model.room.line) await queries.read('fb');
-    if (this.#savesLater(command)) await this.#awaitIdle(isWanted);
+    if (this.#savesLater(command)) {
+      await this.#awaitIdle(isWanted);
+      if (isWanted() && (await this.revealDwell())) await this.#awaitIdle(isWanted);
+    }
     await this.#drain();
   }
 
@@ -181,7 +184,7 @@ export class Delivery {
 
   async #awaitIdle(isWanted: () => boolean): Promise<void> {
     const { link, machine, model } = this.channel;
-    this.#awaitsRest = machine.work.moves > 0;
+    this.#awaitsRest = machine.work.moves + machine.work.dwellMs > 0;
     while (isWanted() && machine.condition !== 'idle') {
       await this.queries.sample();
       // In a hold the offsets would be saved whenever its move ends, and whatever was sent then would be lost.

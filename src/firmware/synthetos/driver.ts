@@ -14,7 +14,7 @@ import { Queries } from './queries.js';
 import { settle } from './settle.js';
 import { poll } from './state.js';
 import { stopMachine } from './stop.js';
-import { mayBlock } from './work.js';
+import { FENCE_DWELL_MS, mayBlock } from './work.js';
 
 /** How long a real-time command waits for earlier lines, where they may be blocked and where they should not be. */
 const GRACE_MS = { blocked: 50, free: 500 };
@@ -162,7 +162,10 @@ export class SynthetosDriver implements Driver {
   /** Waits until the fence behind a dwell is worked off. */
   async #outlastDwell({ timed }: Needs, yields: () => boolean): Promise<Settled | undefined> {
     const settled = await settle(this.#channel, this.#queries, { timed }, yields);
-    if (settled?.rest === 'idle') this.#channel.machine.dwellsAreOver();
+    if (settled?.rest !== 'idle') return settled;
+    // Its own two dwells take no slot while they run.
+    await this.#channel.link.sleep(2 * FENCE_DWELL_MS);
+    this.#channel.machine.dwellsAreOver();
     return settled;
   }
 }

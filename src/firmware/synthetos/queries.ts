@@ -4,7 +4,7 @@ import { awaitAnswer } from './await-answer.js';
 import type { Channel } from './channel.js';
 import { query } from './command.js';
 import { sizeOf } from './flight.js';
-import type { Sent } from './ownership.js';
+import { isJson, type Sent } from './ownership.js';
 import type { Schedule } from './reporting.js';
 import { isDrained, isHolding } from './rest.js';
 import { type ReadValues, readSigns, valuesFrom } from './signs.js';
@@ -40,6 +40,9 @@ export class Queries {
     const { channel } = this;
     const { flight, machine, abilities, model } = channel;
     if (!channel.answers || (machine.stalled && !abilities.answersAhead)) return undefined;
+    // A board that saves a setting loses what it is sent.
+    const saving = flight.lines.find((sent) => isJson(sent) && sent.deafMs > 0);
+    if (saving) await channel.link.until(() => !flight.has(saving), saving.deafMs + 4 * abilities.roundTripMs);
     await this.clearLeftovers();
     if (!channel.answers || flight.bytes + sizeOf(text) > model.room.query) return undefined;
     const sent = channel.putQuery(text, keys, onReply);
@@ -75,9 +78,13 @@ export class Queries {
     const { disturbances } = machine;
     if (!(await this.#awaitRation())) return false;
     const askedAt = link.clock.now();
-    const ask: ReadValues = async (keys) => {
-      if (machine.disturbances !== disturbances) return undefined;
-      return (await this.ask(keys, quietly ? `$${keys.join()}` : undefined))?.body;
+    const ask = async (keys: string[], text?: string) =>
+      machine.disturbances === disturbances ? (await this.ask(keys, text))?.body : undefined;
+    const aloud: ReadValues = (keys) => valuesFrom(ask, keys, abilities.severalKeys);
+    // At a low verbosity a build may leave the value out of its reply.
+    const askQuietly: ReadValues = async (keys) => {
+      const body = await ask(keys, `$${keys.join()}`);
+      return body && Object.keys(body).length === 0 ? aloud(keys) : body;
     };
     const severalKeys = abilities.severalKeys && !quietly;
     const { work, steady, slots } = machine;
@@ -94,7 +101,7 @@ export class Queries {
     const unwanted = quietly ? ['sps', 'spde'] : machine.switchedOn.includes('spindle') ? [] : ['spde'];
     const keys = abilities.keys.filter((key) => !unwanted.includes(key));
     const depth = { keys, slots, always, recent: isRecent ? steady?.signs : undefined };
-    const signs = await readSigns((keys) => valuesFrom(ask, keys, severalKeys), depth);
+    const signs = await readSigns(quietly ? (keys) => valuesFrom(askQuietly, keys, false) : aloud, depth);
     if (!signs || machine.disturbances !== disturbances) return false;
 
     if (!isRecent) this.#thoroughAt = askedAt;

@@ -73,7 +73,7 @@ export function conditionOf({ signs, steadyMs = -1, work, slots, fatalState }: R
     // On its way out of a hold the board still reads as held.
     const isLeaving = work.signal !== '' && work.signal !== SIGNAL.hold;
     // A hold that came before its move began leaves that move's target on show, as parking does.
-    const hasBegun = !signs.hold || !!signs.mots || work.hasBegun || (signs.qr ?? 0) >= slots;
+    const hasBegun = !signs.hold || !!signs.mots || work.hasBegun || (work.moves === 0 && (signs.qr ?? 0) >= slots);
     const patienceMs = (isLeaving ? SILENCE_MS : HELD_MS) + (work.movedSinceSignal ? 0 : unseenDwellMs);
     return after(patienceMs, hasBegun ? 'held' : 'parked');
   }
