@@ -4,7 +4,7 @@ import { restOf } from '../../src/firmware/grbl/rest.js';
 import { readCommand } from '../../src/firmware/synthetos/command.js';
 import { answers, ownershipOf } from '../../src/firmware/synthetos/ownership.js';
 import { sizeAfter } from '../../src/firmware/synthetos/planner-size.js';
-import { conditionOf, isStill } from '../../src/firmware/synthetos/rest.js';
+import { conditionOf, holdUnasked, isStill } from '../../src/firmware/synthetos/rest.js';
 import { NO_WORK } from '../../src/firmware/synthetos/work.js';
 
 describe('is a g2core or TinyG at rest?', () => {
@@ -43,6 +43,18 @@ describe('is a g2core or TinyG at rest?', () => {
     ['in a panic', { stat: 13, qr: 40 }, undefined, moved, 'idle'],
   ])('%s', (_, signs, steadyMs, work, condition) => {
     expect(conditionOf({ signs, steadyMs, work: { ...NO_WORK, ...work }, slots: 48, fatalState: 13 })).toBe(condition);
+  });
+});
+
+describe('does a hold that cannot be asked about show where the machine is?', () => {
+  it.each([
+    ['in a move that was seen to begin', { moves: 1, hasMoved: true, hasBegun: true }, 'parked', 'held'],
+    ['in a run of moves', { moves: 30, hasMoved: true }, 'idle', 'held'],
+    ['with no motion seen', { moves: 1 }, 'idle', 'parked'],
+    ['the same, where it could be asked before', { moves: 1 }, 'held', 'held'],
+    ['after it had parked', { moves: 2, hasMoved: true }, 'parked', 'parked'],
+  ])('%s', (_, work, lastRest, expected) => {
+    expect(holdUnasked({ ...NO_WORK, ...work }, lastRest)).toBe(expected);
   });
 });
 

@@ -11,6 +11,7 @@ import { type Abilities, FACTORY_MODES, type Model, type Modes } from './model.j
 import { ownershipOf, type Sent, silenceOf } from './ownership.js';
 import { Reporting } from './reporting.js';
 import { Reports } from './reports.js';
+import { mayShowTarget } from './rest.js';
 
 /** The gap after a line that nothing answers. */
 const BLIND_MS = 50;
@@ -72,7 +73,7 @@ export class Channel {
 
   /** The reports tell the machine's state, even if it cannot be asked. */
   get reportsVouch(): boolean {
-    return this.reports.areUpToDate && !this.machine.work.mayPark;
+    return this.reports.areUpToDate && !mayShowTarget(this.machine.work);
   }
 
   /** In text mode, the last line that it was sent has earned its prompt. */

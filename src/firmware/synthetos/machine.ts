@@ -7,8 +7,10 @@ import { type PlannerSize, sizeAfter } from './planner-size.js';
 import {
   type Condition,
   conditionOf,
+  holdUnasked,
   isDrained,
   isHolding,
+  mayShowTarget,
   type Signs,
   seemsHeld,
   showsTruePosition,
@@ -20,7 +22,7 @@ import { NO_WORK, type Work, withLine, withMotionSeen } from './work.js';
 export class Machine {
   #work: Work;
   #condition: Condition = 'busy';
-  #wasParked = false;
+  #lastRest?: Condition;
   #stalled = false;
   #stat?: number;
   #steady?: { signs: Signs; since: number; until: number };
@@ -174,13 +176,13 @@ export class Machine {
     this.#size = sizeAfter(this.#size, { signs, steadyMs, work: this.#work }, this.model);
     const work = this.mayBeParked ? { ...this.#work, mayPark: true } : this.#work;
     this.#condition = conditionOf({ signs, steadyMs, work, slots: this.slots, fatalState });
-    if (this.#condition !== 'busy') this.#wasParked = this.#condition === 'parked';
+    if (this.#condition !== 'busy') this.#lastRest = this.#condition;
     this.#stalled = (hasUnreadLine || this.#stalled) && ['held', 'parked'].includes(this.#condition);
   }
 
   /** For a board that is held with a line unread, and so cannot be asked. */
   assumeHeld(): void {
-    this.#condition = this.#wasParked && !this.#work.hasBegun ? 'parked' : 'held';
+    this.#condition = holdUnasked(this.#work, this.#lastRest);
     this.#stalled = true;
     this.#steady = undefined;
   }
@@ -203,8 +205,8 @@ export class Machine {
 
   /** The board has read every line, and no dwell is left. */
   caughtUp(): void {
-    const { moves, hasProgramStop, mayPark } = this.#work;
-    this.#work = { ...NO_WORK, moves, hasProgramStop, mayPark };
+    const { moves, hasProgramStop } = this.#work;
+    this.#work = { ...NO_WORK, moves, hasProgramStop, mayPark: mayShowTarget(this.#work) };
   }
 
   restarted(): void {
@@ -225,7 +227,7 @@ export class Machine {
     this.#isMoving = vel === undefined ? hasMoved : !!vel && !!this.#vel && (hasMoved || vel !== this.#vel);
     this.#mayInheritDwell &&= !this.#isMoving && (vel ?? 0) < TRACE_VEL;
     if (this.#isMoving) this.#work = withMotionSeen(this.#work);
-    if (this.#isMoving || (vel && vel !== this.#vel)) this.#work = { ...this.#work, hasBegun: true };
+    if (this.#isMoving || (vel && vel !== this.#vel)) this.#work = { ...this.#work, hasMoved: true, hasBegun: true };
     this.#vel = vel;
   }
 }

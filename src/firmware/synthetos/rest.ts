@@ -117,6 +117,16 @@ export function seemsHeld({ work, condition, stat = 0, steady }: Known): boolean
   return work.signal === SIGNAL.hold && work.moves > 0 && !(work.reportedSinceSignal && isStopped(stat));
 }
 
+/** For a hold in which the board cannot be asked. One that came before its move began leaves that move's target on show. */
+export function holdUnasked({ hasBegun, hasMoved, moves }: Work, lastRest?: Condition): 'held' | 'parked' {
+  if (hasBegun || moves === 0 || lastRest === 'held') return 'held';
+  return hasMoved && lastRest !== 'parked' ? 'held' : 'parked';
+}
+
+/** Whether a board that cannot be asked may have stopped short of the position that it reports. */
+export const mayShowTarget = (work: Work): boolean =>
+  work.mayPark || (work.signal === SIGNAL.hold && holdUnasked(work) === 'parked');
+
 /** With a move queued and none running, the board shows that move's target. `slots` is undefined where it is in doubt. */
 export function showsTruePosition({ condition, steady }: Known, isMoving: boolean, slots?: number): boolean {
   if (!steady) return false;

@@ -17,7 +17,9 @@ export interface Work extends Waits {
   hasProgramStop: boolean;
   /** A move stands behind a program stop, where some builds wait for a resume. */
   mayPark: boolean;
-  /** A velocity has shown since the last move was accepted. */
+  /** A velocity has shown. */
+  hasMoved: boolean;
+  /** It has shown since the last move was accepted. */
   hasBegun: boolean;
   /** The waits that may still lie ahead once motion has been seen. */
   behindAMove: Waits;
@@ -47,6 +49,7 @@ export const NO_WORK: Work = {
   isInherited: false,
   hasProgramStop: false,
   mayPark: false,
+  hasMoved: false,
   hasBegun: false,
   behindAMove: NO_WAITS,
   signal: '',
