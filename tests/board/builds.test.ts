@@ -171,6 +171,11 @@ it.each([
   expect((await runOn(model, objects)).left.bytesLost).toBe(0);
 });
 
+it.each([5, 10, 20, 40])('brakes a TinyG that is %i ms into its first move', async (ms) => {
+  const { board, left } = await runOn(TINYG, [t('G1 F100 X100')], interruptAfter(/X100/, ms));
+  expect([board.stop.confirmed, left.resets, left.moving]).toEqual([true, 0, false]);
+});
+
 it('waits for work that is slow to start', async () => {
   const { outcomes, rests } = await runOn(varied(G2, { startDelayMs: 1500 }), [t('M8', { sr: { cof: 0 } })]);
   expect([outcomes, rests.at(-1).rest]).toEqual([['failed'], 'idle']);

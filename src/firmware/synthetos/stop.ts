@@ -16,6 +16,8 @@ import { type ReadValues, readSigns, valuesFrom } from './signs.js';
 const ANSWER_MS = 400;
 /** For a question that stands between us and the brake. */
 const HASTY_MS = 100;
+/** A move that has just begun shows within this time. */
+const RAMP_MS = 200;
 const SAVING_MS = 500;
 /** Braking from speed, or lifting Z, can take so long. */
 const BRAKING_MS = 3000;
@@ -78,7 +80,13 @@ class Stopping {
 
   async findHazard(): Promise<string | undefined> {
     const { why, unless } = hazardOf(this.channel, this.#kills) ?? {};
-    const isPast = unless && this.#answers ? await this.#isPastDwell() : undefined;
+    const { link } = this.channel;
+    const deadline = link.clock.now() + (unless === 'not seen' ? RAMP_MS : 0);
+    let isPast = unless && this.#answers ? await this.#isPastDwell() : undefined;
+    while (isPast === false && link.clock.now() < deadline) {
+      await link.sleep(10);
+      isPast = await this.#isPastDwell();
+    }
     return (isPast ?? unless === 'not seen') ? undefined : why;
   }
 
