@@ -3,6 +3,8 @@ export interface Clock {
   now(): number;
   /** Calls `action` once after `ms`. The result cancels it. */
   after(ms: number, action: () => void): () => void;
+  /** Only on a clock that stands still while the host is stalled: the clock that goes on meanwhile, as the machine does. */
+  wall?: Clock;
 }
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -19,6 +21,66 @@ export const realClock: Clock = {
     return () => clearTimeout(timer);
   },
 };
+
+/** How often a waiting program looks at the time. Windows can stretch this to 31 ms. */
+const HEARTBEAT_MS = 20;
+/** A program that has not run for three heartbeats was stalled. */
+const STALL_MS = 3 * HEARTBEAT_MS;
+/** A serial port is read in another thread, so what came during a stall takes a moment to arrive. */
+const CATCH_UP_MS = 30;
+
+/**
+ * A clock that stands still while the host is stalled, as by other programs, swapping or a pause of its virtual machine.
+ * So no time limit runs out while we could not have heard the board. `onStall` is called as each stall ends, before
+ * the time is given to anyone else. Stalls are noticed only while a timer is set.
+ */
+export function stallProofClock(onStall: (ms: number) => void, wall = realClock): Clock {
+  let [timers, stalledMs, seenAt, caughtUpAt] = [0, 0, 0, -Infinity];
+  let stopHeartbeat: (() => void) | undefined;
+
+  function now(): number {
+    const [before, time] = [seenAt, wall.now()];
+    seenAt = time;
+    if (stopHeartbeat && time - before > STALL_MS) {
+      stalledMs += time - before;
+      caughtUpAt = time - stalledMs + CATCH_UP_MS;
+      onStall(time - before);
+    }
+    return seenAt - stalledMs;
+  }
+
+  function beat(): void {
+    now();
+    stopHeartbeat = timers > 0 ? wall.after(HEARTBEAT_MS, beat) : undefined;
+  }
+
+  function after(ms: number, action: () => void): () => void {
+    if (ms <= 0) return wall.after(0, action);
+    const dueAt = now() + ms;
+    let cancel: (() => void) | undefined;
+    const end = () => {
+      if (cancel) timers--;
+      cancel?.();
+      cancel = undefined;
+    };
+    const look = () => {
+      const time = now();
+      const leftMs = Math.max(dueAt, caughtUpAt) - time;
+      if (!cancel) return;
+      if (leftMs >= 1) cancel = wall.after(leftMs, look);
+      else {
+        end();
+        action();
+      }
+    };
+    cancel = wall.after(ms, look);
+    timers++;
+    if (!stopHeartbeat) beat();
+    return end;
+  }
+
+  return { now, after, wall };
+}
 
 /**
  * A clock that jumps to its next timer whenever the program has nothing else to do.
