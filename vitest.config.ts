@@ -5,7 +5,7 @@ const SLOW = [
   'tests/fixtures/*',
   'tests/compare/defects',
   'tests/board/property',
-  'tests/cli/{boards,console,replay,run}',
+  'tests/cli/{boards,console,exec,replay,run}',
   'tests/station/{commands,page}',
   'tests/reporters/html',
   'tests/suite/docs',

@@ -41,7 +41,7 @@ export const FLAGS = {
   Board: () => [
     repeatable(
       '-p, --port <spec>',
-      'a device, usb:SERIAL, tcp://HOST:PORT, rfc2217://HOST:PORT, sim or sim:FIRMWARE (default: $TEST_MASTER_PORT, else the one attached board)',
+      'a device, usb:SERIAL, tcp://HOST:PORT, rfc2217://HOST:PORT, exec:COMMAND, sim or sim:FIRMWARE (default: $TEST_MASTER_PORT, else the one attached board)',
     ),
     option('--baud <rate>', 'the line speed (default: 115200)', whole(1)),
     option('--flow <kind>', 'flow control (default: none)').choices(['none', 'rtscts', 'xonxoff']),

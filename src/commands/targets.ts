@@ -7,6 +7,7 @@ import { linesOf } from '../runner/hazards.js';
 import { type Port, type PortOptions, portOf } from '../runner/ports.js';
 import { settingsKeeper } from '../runner/settings.js';
 import type { Plan } from '../suite/plan/plan.js';
+import { execPort } from './exec-port.js';
 import { flashThenConnect } from './flash.js';
 
 export interface PortFlags extends PortOptions {
@@ -24,7 +25,7 @@ export interface TargetOptions extends PortOptions {
 
 export async function portsOf(flags: PortFlags): Promise<Port[]> {
   const specs = flags.port?.length ? flags.port : [process.env.TEST_MASTER_PORT || undefined];
-  const ports = await Promise.all(specs.map((spec) => portOf(spec, flags)));
+  const ports = await Promise.all(specs.map((spec) => execPort(spec) ?? portOf(spec, flags)));
   const twice = ports.find(
     ({ port, simulated }, index) => !simulated && ports.findIndex((other) => other.port === port) < index,
   );

@@ -165,7 +165,7 @@ export function notRun(place: Place, board: string, halt: Halt | undefined): Tes
 }
 
 /** Hears all of the wire, so that nothing falls between two tests. */
-function hear(run: Omit<BoardRun, 'board'>, event: WireEvent): void {
+export function hear(run: Omit<BoardRun, 'board'>, event: WireEvent): void {
   const { record, options, log } = run;
   log?.add(event);
   if ('mark' in event) {

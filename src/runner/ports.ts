@@ -3,7 +3,7 @@ import { UsageError } from '../errors.js';
 import { type ConnectOptions, connectBoard } from '../firmware/connect.js';
 import { realClock, skippingClock } from '../transport/clock.js';
 import { checkBaud, DEFAULT_LINE, resolvePort } from '../transport/open.js';
-import type { LineSettings } from '../transport/transport.js';
+import type { LineSettings, Opener } from '../transport/transport.js';
 
 export interface PortOptions extends Partial<LineSettings> {
   /** The simulator keeps real time, as it must for a person. */
@@ -16,6 +16,15 @@ export interface Port {
   connect(options?: ConnectOptions): Promise<{ board: Board; close(): Promise<void> }>;
 }
 
+/** A port that keeps real time. `simulated` says that there is no board behind it. */
+export function portOver(port: string, open: Opener, simulated: boolean): Port {
+  const connect: Port['connect'] = async (more) => {
+    const board = await connectBoard(open, realClock, more);
+    return { board, close: () => board.close() };
+  };
+  return { port, simulated, connect };
+}
+
 /** Checks a port spec, or finds the one attached board. Nothing is opened yet. */
 export async function portOf(spec: string | undefined, options: PortOptions): Promise<Port> {
   const { baud = DEFAULT_LINE.baud, flow = DEFAULT_LINE.flow, realTime } = options;
@@ -25,11 +34,7 @@ export async function portOf(spec: string | undefined, options: PortOptions): Pr
   const model = simulation?.parseSimulatorSpec(spec ?? '');
   if (!simulation || !model) {
     const { port, open } = await resolvePort(spec, { baud, flow });
-    const connect: Port['connect'] = async (more) => {
-      const board = await connectBoard(open, realClock, more);
-      return { board, close: () => board.close() };
-    };
-    return { port, simulated: false, connect };
+    return portOver(port, open, false);
   }
 
   // Refuses an unknown build or defect now, as a bad argument.

@@ -10,7 +10,8 @@ import type { LineSettings, Opener } from './transport.js';
 /** No flow control: sending is paced by replies, and a stopped line would hold back the feedhold character too. */
 export const DEFAULT_LINE: LineSettings = { baud: 115200, flow: 'none' };
 
-const FORMS = 'a device such as /dev/ttyACM0 or COM7, usb:SERIAL, tcp://HOST:PORT, rfc2217://HOST:PORT or sim';
+const FORMS =
+  'a device such as /dev/ttyACM0 or COM7, usb:SERIAL, tcp://HOST:PORT, rfc2217://HOST:PORT, sim, or on the command line exec:COMMAND';
 
 /** Each entry checks the text after `scheme:` at once, and loads its transport when it is first opened. */
 const SCHEMES: Record<string, (rest: string, settings: LineSettings, host: Host) => Opener | undefined> = {

@@ -36,6 +36,10 @@ export function start(args, cwd, { env, input } = {}) {
 
 export const cli = (args, cwd, options) => start(args, cwd, options).done;
 
+/** The exec: port of a simulator in a process of its own. */
+export const hostedPort = (...args) =>
+  `exec:"${process.execPath}" "${join(ROOT, 'tests/support/hosted-firmware.js')}" ${args.join(' ')}`;
+
 export const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf8'));
 
 /** A real-time simulator behind a pseudo-terminal, which the command opens as a serial port. */
