@@ -14,15 +14,22 @@ const numbersIn = (json: Json): number[] =>
   typeof json === 'number' ? [json] : json && typeof json === 'object' ? Object.values(json).flatMap(numbersIn) : [];
 
 /** The machine came to rest between the last sight of it at work and the first at rest. All of that span must give one verdict. */
-export function checkDuration(expected: Json, { settled, whyUnfinished }: Observation, rules: Rules): Check[] {
-  if (!settled || settled.rest === 'silent')
+export function checkDuration(
+  expected: Json,
+  { settled, stopwatch, whyUnfinished }: Observation,
+  rules: Rules,
+): Check[] {
+  const { bounds } = stopwatch;
+  if (!bounds || settled?.rest === 'silent')
     return [unchecked('duration', expected, 'the board could not be asked, so the moment of rest was not seen')];
-  const [atMost, atLeast] = [rounded(settled.seconds), rounded(settled.atLeast ?? settled.seconds)];
+  const [atMost, atLeast] = [rounded(bounds.atMostMs / 1000), rounded(bounds.atLeastMs / 1000)];
   const holds = (seconds: number) => matches(expected, seconds, rules.precision);
   // A verdict can turn only at or around a number that the check names.
   const named = numbersIn(expected).flatMap((seconds) => [seconds - 0.001, seconds, seconds + 0.001]);
   const moments = [atLeast, ...named.filter((seconds) => seconds > atLeast && seconds < atMost)];
   if (atMost - atLeast <= RESOLUTION_S || moments.every((seconds) => holds(seconds) === holds(atMost)))
     return weigh('duration', expected, { value: atMost, unsettled: whyUnfinished }, rules);
-  return [unchecked('duration', expected, `all that was seen is that it took between ${atLeast} and ${atMost} s`)];
+  const seen = `all that was seen is that it took between ${atLeast} and ${atMost} s`;
+  if (bounds.stalledMs === 0) return [unchecked('duration', expected, seen)];
+  return [{ ...unchecked('duration', expected, `the host stalled, so ${seen}`), cause: 'stall' }];
 }

@@ -6,6 +6,7 @@ import type { Evidence } from './evidence.js';
 import { isMarginal, matches } from './matchers.js';
 import { ProbeWatch } from './probe.js';
 import { SequenceWatch } from './sequence.js';
+import { Stopwatch } from './stopwatch.js';
 
 type MarkOf<Name> = Extract<Mark, { mark: Name }>;
 
@@ -54,6 +55,7 @@ export class Observation {
   readonly problems: MarkOf<'problem'>[] = [];
   readonly asked: MarkOf<'asked'>[] = [];
   readonly probe = new ProbeWatch();
+  readonly stopwatch = new Stopwatch();
   readonly sequence: SequenceWatch;
   settled?: MarkOf<'settled'>;
   polled?: MarkOf<'polled'>;
@@ -78,6 +80,7 @@ export class Observation {
 
   add(event: WireEvent): void {
     if (this.#started) this.probe.add(event);
+    this.stopwatch.add(event);
     if ('mark' in event) this.#mark(event);
     else if (!this.#started) return;
     else if (event.dir === 'tx') this.sequence.sent(event.data);

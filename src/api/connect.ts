@@ -53,8 +53,8 @@ export interface Connection extends Identity {
 
 /** Connects to a port spec as `--port` takes it. With none, the one attached board is used. */
 export async function connect(port?: string, options: ConnectOptions = {}): Promise<Connection> {
-  let log = new Log();
   const { board, close } = await (await portOf(port, options)).connect();
+  let log = new Log(board.dialect);
   board.listen((event) => log.add(event));
   let turn: Promise<unknown> = Promise.resolve();
   let closing: Promise<Stop> | undefined;
@@ -74,7 +74,8 @@ export async function connect(port?: string, options: ConnectOptions = {}): Prom
         { take: { phase: 'send' }, actions, timeout, keys: [], wholeStatus: true, wantsProbeResult },
         seen,
       );
-      const { rest = 'idle', seconds = 0, lostFinalReport } = seen.settled ?? {};
+      const { rest = 'idle', lostFinalReport } = seen.settled ?? {};
+      const seconds = (seen.stopwatch.bounds?.atMostMs ?? 0) / 1000;
       const [fault] = [
         ...[...checkProblems(seen), ...log.faults].map(explainCheck),
         ...seen.unanswered.filter(({ cause }) => cause === 'lost').map(whyUnanswered),
@@ -90,7 +91,7 @@ export async function connect(port?: string, options: ConnectOptions = {}): Prom
       await board.resume().catch((cause) => board.halt(Halt.from(cause)));
       throw new Error(`${Halt.from(error).message}. Stop ${confirmed ? 'confirmed' : 'UNCONFIRMED'}: ${detail}`);
     } finally {
-      log = new Log();
+      log = new Log(board.dialect);
     }
   }
 

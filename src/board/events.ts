@@ -114,6 +114,8 @@ export type Mark =
       moved: boolean;
     } & Doubts)
   | ({ mark: 'polled' } & Polled)
+  /** The host did not run us for this long. The times of all later events leave it out. */
+  | { mark: 'stalled'; ms: number }
   | { mark: 'end' }
   | { mark: 'read'; values: JsonObject }
   | { mark: 'answer'; yes?: boolean; number?: number }

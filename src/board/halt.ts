@@ -1,6 +1,9 @@
 import { BenchError, messageOf } from '../errors.js';
 import type { Ending } from './events.js';
 
+/** Why a run was halted, for the record. `withheld` is a program whose rest was not sent, and `halt` is all else. */
+export type HaltKind = 'timeout' | 'reset' | 'unresponsive' | 'withheld' | 'halt';
+
 /** Ends a board's run: no further test or hook line is sent. */
 export class Halt extends Error {
   override name = 'Halt';
@@ -8,6 +11,7 @@ export class Halt extends Error {
   constructor(
     readonly outcome: Ending,
     reason: string,
+    readonly kind: HaltKind = 'halt',
   ) {
     super(reason);
   }

@@ -1,4 +1,4 @@
-import { requirementOf } from '../record/asked.js';
+import { requirementOf } from '../record/causes.js';
 import { hasFailed, outcomeOf } from '../record/results.js';
 import type { TestRecord } from '../record/schema.js';
 import { causesOf, duration } from '../reporters/phrases.js';

@@ -1,4 +1,4 @@
-import { requirementOf } from '../record/asked.js';
+import { requirementOf } from '../record/causes.js';
 import { firmwareOf, type Part, partsOf } from '../record/parts.js';
 import { groupBy, ran } from '../record/results.js';
 import type { Asked, BoardRecord, RunRecord, TestRecord } from '../record/schema.js';

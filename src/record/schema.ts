@@ -21,6 +21,10 @@ const check = z.looseObject({
   samples: count.optional().describe('How many reports in motion an always check saw.'),
   reply: z.string().optional().describe('The raw line of the reply that failed.'),
   note: z.string().optional().describe('Why it failed or was unchecked, where the values do not say.'),
+  cause: z
+    .string()
+    .optional()
+    .describe('stall: unchecked, since a stall of the host may have decided it. written: a snapshot that is new.'),
 });
 
 const wireLine = z.looseObject({
@@ -50,10 +54,47 @@ const settled = z.looseObject({
   state: object.describe("The board's whole status then, as far as it is known."),
 });
 
+const cause = z.looseObject({
+  kind: z
+    .string()
+    .describe(
+      'Skipped: require, marked (in its file), operator or unattended. ' +
+        'Failed: strict. Cut short: timeout, reset, unresponsive, withheld or halt.',
+    ),
+  key: z.string().optional().describe('The key of the require that the board did not meet.'),
+  missing: z.boolean().optional().describe('The board had no value for that key.'),
+  phase: z.string().optional().describe('The group of steps that was cut short, such as before or send.'),
+});
+
+const signal = z.looseObject({
+  t: z.number().describe('Milliseconds since the test began.'),
+  name: z.string().describe('A real-time command such as hold or feed-10, or alarm for an exception report.'),
+  phase: z.string().describe('The group of steps, such as before or send.'),
+  around: z.array(sample).describe('The motion shortly before it, and the first sight of the machine after it.'),
+});
+
 const attempt = z.looseObject({
   outcome: z.enum(['passed', 'failed', 'skipped', 'error', 'not-run']),
   reason: z.string().optional().describe('Why it was skipped or not run, or what cut it short.'),
+  cause: cause.optional().describe('The same as data. The words of reason may change with any release.'),
   durationMs: milliseconds,
+  time: z
+    .looseObject({ atLeastMs: milliseconds, atMostMs: milliseconds })
+    .optional()
+    .describe("Bounds on the machine's own time for send, without hooks and without the delays of the host."),
+  stalls: z
+    .array(z.looseObject({ t: z.number(), ms: milliseconds }))
+    .optional()
+    .describe('When the host did not run test-master, and for how long: the first 100.'),
+  late: z
+    .string()
+    .optional()
+    .describe('What a stall held back while the machine worked: G-code lines, queries, or real-time commands.'),
+  signals: z.array(signal).optional().describe('The real-time commands and alarms: the first 100.'),
+  reports: z
+    .looseObject({ count, fields: z.record(z.string(), count), last: z.string().optional() })
+    .optional()
+    .describe('The status reports that a sender would get too, and how many of them had each field.'),
   checks: z.array(check),
   mismatches: z.array(check).optional().describe("A setup step's checks that did not pass, which do not fail it."),
   replies: z.array(reply).optional().describe("The replies to the test's own send lines, in order: the first 1,000."),
@@ -131,7 +172,13 @@ const asked = z.looseObject({
   overrides: object.describe('The flags that decide what is sent and how it is judged, such as timeout or retries.'),
   warnings: z
     .array(
-      z.looseObject({ code: z.string(), file: z.string().optional(), line: count.optional(), message: z.string() }),
+      z.looseObject({
+        code: z.string(),
+        file: z.string().optional(),
+        line: count.optional(),
+        message: z.string(),
+        subject: z.string().optional().describe('A hash of the text that it points at.'),
+      }),
     )
     .describe("The files' warnings: the first 1,000."),
   warningsOmitted: count.optional(),
@@ -172,5 +219,7 @@ export type BoardRecord = z.infer<typeof board>;
 export type TestRecord = z.infer<typeof test>;
 export type Attempt = z.infer<typeof attempt>;
 export type Check = z.infer<typeof check>;
+export type Cause = z.infer<typeof cause>;
+export type Signal = z.infer<typeof signal>;
 export type WireLine = z.infer<typeof wireLine>;
 export type Sample = z.infer<typeof sample>;

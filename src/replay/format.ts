@@ -71,6 +71,7 @@ export const markSchema = z.discriminatedUnion('mark', [
     mayBeParked: z.boolean().optional(),
   }),
   mark('polled', { asked: z.boolean(), listed: object, others: object, overrides: z.boolean() }),
+  mark('stalled', { ms: z.number().nonnegative() }),
   mark('end', {}),
   mark('read', { values: object }),
   mark('answer', { yes: z.boolean().optional(), number: z.number().optional() }),

@@ -115,7 +115,7 @@ async function runFiles(run: BoardRun, next: () => Place | undefined, keeper?: K
     return undefined;
   } catch (error) {
     const halt = Halt.from(error);
-    const isTold = halt instanceof HardFailure || results.at(-1)?.reason?.endsWith(halt.message);
+    const isTold = halt instanceof HardFailure || results.at(-1)?.cause?.phase !== undefined;
     if (!isTold || halt.outcome === 'error') record.fault = halt.message;
     if (!(halt instanceof HardFailure)) board.mark({ mark: 'halt', outcome: halt.outcome, reason: halt.message });
     options.onEvent?.({ type: 'halted', board: record, reason: halt.message });
@@ -160,7 +160,12 @@ async function tellWhatIsLeft(run: BoardRun): Promise<void> {
 export function notRun(place: Place, board: string, halt: Halt | undefined): TestRecord[] {
   const reason = halt?.message ?? 'the run ended early';
   return place.suite.tests.map((test) =>
-    resultOf(place, test, board, test.skipped ? untried('skipped', test.skipped) : untried('not-run', reason)),
+    resultOf(
+      place,
+      test,
+      board,
+      test.skipped ? untried('skipped', test.skipped, { kind: 'marked' }) : untried('not-run', reason),
+    ),
   );
 }
 

@@ -1,8 +1,12 @@
 import { failed } from '../analysis/compare.js';
+import { Timekeeper } from '../analysis/timekeeper.js';
 import type { WireEvent } from '../board/events.js';
 import { lineText } from '../board/vocabulary.js';
+import type { Dialect } from '../firmware/driver.js';
 import type { JsonObject } from '../json.js';
 import type { Attempt, Check, Sample, WireLine } from '../record/schema.js';
+import { ReportTally } from './report-tally.js';
+import { SignalLog } from './signal-log.js';
 
 /** At each end of a test's wire. */
 const LINES_KEPT = 100;
@@ -10,14 +14,36 @@ const LONGEST_LINE = 1000;
 const SAMPLES_KEPT = 500;
 const FAULTS_KEPT = 20;
 const EXCEPTIONS_KEPT = 1000;
+const STALLS_KEPT = 100;
 const TRACED = ['posx', 'posy', 'posz', 'posa', 'vel'] as const;
+
+type Summary = Pick<
+  Attempt,
+  | 'durationMs'
+  | 'time'
+  | 'stalls'
+  | 'late'
+  | 'signals'
+  | 'reports'
+  | 'exceptions'
+  | 'warnings'
+  | 'wire'
+  | 'wireOmitted'
+  | 'trace'
+>;
 
 /** What the record keeps of the wire during one attempt at a test, in bounded memory. */
 export class Log {
   readonly exceptions: JsonObject[] = [];
   /** Lines that could not be read. */
   readonly faults: Check[] = [];
+  readonly timekeeper: Timekeeper;
 
+  readonly #signals: SignalLog;
+  readonly #reports: ReportTally;
+  readonly #stalls: NonNullable<Attempt['stalls']> = [];
+  /** The times of events leave the stalls out, and those of the record do not. */
+  #stalledMs = 0;
   #startedAt?: number;
   #now = 0;
   #lines = 0;
@@ -33,10 +59,20 @@ export class Log {
   #moved = false;
   #exceptionsOmitted = 0;
 
+  constructor(dialect: Dialect) {
+    this.timekeeper = new Timekeeper(dialect);
+    this.#signals = new SignalLog(dialect);
+    this.#reports = new ReportTally(dialect);
+  }
+
   add(event: WireEvent): void {
     this.#startedAt ??= event.t;
-    this.#now = Math.round((event.t - this.#startedAt) * 10) / 10;
+    this.#now = Math.round((event.t + this.#stalledMs - this.#startedAt) * 10) / 10;
+    this.timekeeper.add(event);
+    this.#signals.add(event, this.#now, this.#phase);
+    this.#reports.add(event);
     if ('mark' in event) {
+      if (event.mark === 'stalled') this.#stalled(event.ms);
       if (event.mark === 'begin') [this.#phase, this.#traces] = [event.take.phase, false];
       if (event.mark === 'start') this.#traces = this.#phase === 'send';
       if (event.mark === 'start' && event.from) this.#sample(event.from);
@@ -63,13 +99,18 @@ export class Log {
     this.#lines++;
   }
 
-  summary(): Pick<Attempt, 'durationMs' | 'exceptions' | 'warnings' | 'wire' | 'wireOmitted' | 'trace'> {
+  summary(): Summary {
     const oldest = this.#lines % LINES_KEPT;
     const wire = [...this.#head, ...this.#tail.slice(oldest), ...this.#tail.slice(0, oldest)];
     const last = this.#latest && this.#latest !== this.#trace.at(-1) ? [this.#latest] : [];
     const omitted = this.#exceptionsOmitted > 0 ? [`${this.#exceptionsOmitted} more exception reports came`] : [];
     return {
       durationMs: this.#now,
+      time: this.timekeeper.time,
+      stalls: this.#stalls.length > 0 ? [...this.#stalls] : undefined,
+      late: this.timekeeper.late,
+      signals: this.#signals.signals.length > 0 ? structuredClone(this.#signals.signals) : undefined,
+      reports: this.#reports.summary,
       exceptions: [...this.exceptions],
       warnings: omitted,
       wire,
@@ -78,11 +119,19 @@ export class Log {
     };
   }
 
+  #stalled(ms: number): void {
+    if (this.#stalls.length < STALLS_KEPT) this.#stalls.push({ t: this.#now, ms: Math.round(ms) });
+    this.#stalledMs += ms;
+  }
+
   #sample(report: JsonObject): void {
-    const sample: Sample = { ...this.#latest, t: this.#now };
+    const values: Sample = { t: this.#now };
     const keys = TRACED.filter((key) => typeof report[key] === 'number');
-    if (keys.length === 0 || !this.#traces) return;
-    for (const key of keys) sample[key] = Number(report[key]);
+    if (keys.length === 0) return;
+    for (const key of keys) values[key] = Number(report[key]);
+    this.#signals.see(values);
+    if (!this.#traces) return;
+    const sample = { ...this.#latest, ...values };
     this.#latest = sample;
     if (this.#samples++ % this.#stride === 0) this.#trace.push(sample);
     if (this.#trace.length < SAMPLES_KEPT) return;

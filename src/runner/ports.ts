@@ -1,7 +1,7 @@
 import type { Board } from '../board/board.js';
 import { UsageError } from '../errors.js';
 import { type ConnectOptions, connectBoard } from '../firmware/connect.js';
-import { realClock, skippingClock } from '../transport/clock.js';
+import { realClock, skippingClock, stallProofClock } from '../transport/clock.js';
 import { checkBaud, DEFAULT_LINE, resolvePort } from '../transport/open.js';
 import type { LineSettings, Opener } from '../transport/transport.js';
 
@@ -16,10 +16,18 @@ export interface Port {
   connect(options?: ConnectOptions): Promise<{ board: Board; close(): Promise<void> }>;
 }
 
+/** Each stall of the host is told among the board's events. */
+async function connectInRealTime(open: Opener, options?: ConnectOptions): Promise<Board> {
+  let board: Board | undefined;
+  const clock = stallProofClock((ms) => board?.mark({ mark: 'stalled', ms: Math.round(ms) }));
+  board = await connectBoard(open, clock, options);
+  return board;
+}
+
 /** A port that keeps real time. `simulated` says that there is no board behind it. */
 export function portOver(port: string, open: Opener, simulated: boolean): Port {
   const connect: Port['connect'] = async (more) => {
-    const board = await connectBoard(open, realClock, more);
+    const board = await connectInRealTime(open, more);
     return { board, close: () => board.close() };
   };
   return { port, simulated, connect };
@@ -43,7 +51,9 @@ export async function portOf(spec: string | undefined, options: PortOptions): Pr
     const clock = realTime ? realClock : skippingClock();
     const simulator = simulation.createSimulator({ ...model, clock });
     try {
-      const board = await connectBoard(simulator.open, clock, more);
+      const board = await (realTime
+        ? connectInRealTime(simulator.open, more)
+        : connectBoard(simulator.open, clock, more));
       return { board, close: () => board.close().finally(() => simulator.dispose()) };
     } catch (error) {
       simulator.dispose();

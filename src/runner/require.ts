@@ -3,9 +3,10 @@ import type { Controller } from '../board/board.js';
 import { Halt } from '../board/halt.js';
 import { UNKNOWN_BUILD } from '../firmware/driver.js';
 import { field, type Json, type JsonObject } from '../json.js';
+import type { Skip } from './results.js';
 
 /** Why a board is ruled out by who it is, which takes no query. */
-export function unmetByIdentity(required: JsonObject = {}, { identity, dialect }: Controller): string | undefined {
+export function unmetByIdentity(required: JsonObject = {}, { identity, dialect }: Controller): Skip | undefined {
   const fits = (firmware: string) => matches(required.firmware ?? '*', firmware, 0);
   const isOpen = dialect.lookAlike !== undefined && fits(identity.firmware) !== fits(dialect.lookAlike);
   if (
@@ -20,7 +21,7 @@ export function unmetByIdentity(required: JsonObject = {}, { identity, dialect }
 }
 
 /** Why a test's `require` rules this board out. */
-export async function unmet(required: JsonObject = {}, board: Controller): Promise<string | undefined> {
+export async function unmet(required: JsonObject = {}, board: Controller): Promise<Skip | undefined> {
   const { firmware: _, fb: __, id: ___, ...settings } = required;
   const keys = Object.keys(settings);
   return (
@@ -32,7 +33,7 @@ export async function unmet(required: JsonObject = {}, board: Controller): Promi
 /** Null, alone or in a list, stands for a key that the board does not have. */
 const allowsNone = (expected: Json) => [field(expected, '$in') ?? expected].flat().includes(null);
 
-function firstUnmet(required: JsonObject, known: JsonObject, needsAll: boolean): string | undefined {
+function firstUnmet(required: JsonObject, known: JsonObject, needsAll: boolean): Skip | undefined {
   for (const [key, expected] of Object.entries(required)) {
     const actual = field(known, key);
     if (actual === null && allowsNone(expected)) continue;
@@ -43,7 +44,8 @@ function firstUnmet(required: JsonObject, known: JsonObject, needsAll: boolean):
         : actual === null
           ? 'has no such key'
           : `has ${JSON.stringify(actual)}`;
-    return `requires ${key} ${describeExpected(expected)}; this board ${has}`;
+    const reason = `requires ${key} ${describeExpected(expected)}; this board ${has}`;
+    return { reason, cause: { kind: 'require', key, missing: (actual ?? null) === null || undefined } };
   }
   return undefined;
 }

@@ -51,6 +51,7 @@ export class Snapshots {
           outcome: 'passed',
           source: 'reported',
           note: 'written',
+          cause: 'written',
         },
       ];
     }

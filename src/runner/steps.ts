@@ -80,8 +80,8 @@ export async function sendUnjudged(
   } catch (error) {
     // No check will tell of the step that cut it short.
     const [problem] = checkProblems(seen);
-    const { outcome, message } = Halt.from(error);
-    throw problem ? new Halt(outcome, `${explainCheck(problem)}; ${message}`) : error;
+    const { outcome, message, kind } = Halt.from(error);
+    throw problem ? new Halt(outcome, `${explainCheck(problem)}; ${message}`, kind) : error;
   }
   run.troubled ||= seen.unanswered.some(({ cause }) => cause === 'lost');
 

@@ -48,8 +48,8 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
       if (isFatal(run) && !own) throw fatal(run);
       return refusals;
     } catch (error) {
-      const { outcome, message } = Halt.from(error);
-      throw new Halt(outcome, `in ${phase} of ${suite.file}: ${message}`);
+      const { outcome, message, kind } = Halt.from(error);
+      throw new Halt(outcome, `in ${phase} of ${suite.file}: ${message}`, kind);
     }
   };
 

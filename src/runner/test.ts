@@ -11,13 +11,13 @@ import { isRunnable, type Steps, type Test } from '../suite/plan/plan.js';
 import type { BoardRun, Decision, SuiteRun } from './context.js';
 import { Log } from './log.js';
 import { unmet } from './require.js';
-import { resultOf, untried } from './results.js';
+import { marked, resultOf, type Skip, untried } from './results.js';
 import { type Findings, rulesOf, sendAndJudge } from './send.js';
 import { Series } from './series.js';
 import { sendUnjudged } from './steps.js';
 
 /** Runs one test with its hooks and retries, and records it. Throws a `Halt` if the run must not go on. */
-export async function runTest(pass: SuiteRun, planned: Test, ruledOut?: string): Promise<void> {
+export async function runTest(pass: SuiteRun, planned: Test, ruledOut?: Skip): Promise<void> {
   const { run } = pass;
   const { options, record, board } = run;
   const test = { ...planned, label: fillText(planned.label, pass.captured) };
@@ -32,17 +32,19 @@ export async function runTest(pass: SuiteRun, planned: Test, ruledOut?: string):
     options.onEvent?.({ type: 'finished', board: record, test, result });
   };
 
-  let skipped = ruledOut ?? (test.skipped && !test.stillPrepares ? test.skipped : await unmet(test.require, board));
+  const inFile = test.skipped ? marked(test.skipped) : undefined;
+  let skipped = ruledOut ?? (inFile && !test.stillPrepares ? inFile : await unmet(test.require, board));
   if (!skipped && !test.skipped) {
     const choice = await options.beforeTest?.(test, record.name, pass.round);
     if (choice === 'quit') throw new Halt('interrupted', 'the operator ended the run');
     if (choice === 'skip') {
       board.mark({ mark: 'choice', id: test.id, round: pass.round, choice });
-      skipped = 'skipped by the operator';
+      skipped = { reason: 'skipped by the operator', cause: { kind: 'operator' } };
     }
   }
   if (skipped) {
-    const attempt = untried('skipped', test.skipped ?? skipped);
+    const { reason, cause } = inFile ?? skipped;
+    const attempt = untried('skipped', reason, cause);
     // To skip the last repeat must not leave the others as a pass.
     const stats = judgeSeries(pass, test, pass.captured);
     return finish(stats && test.kind === 'test' ? { ...attempt, ...stats, outcome: 'failed' } : attempt);
@@ -70,7 +72,7 @@ async function tryTest(
 ) {
   const { run, suite, round } = pass;
   const { board } = run;
-  const log = new Log();
+  const log = new Log(board.dialect);
   const findings: Findings = { checks: [], status: {}, warnings: [] };
   const take = (phase: string) => ({
     phase,
@@ -150,7 +152,8 @@ async function tryTest(
     if (halt instanceof HardFailure) return { attempt: attempt(), halt };
     const outcome = halt.outcome === 'failed' ? 'failed' : 'error';
     const reason = phase === 'send' || phase === '' ? halt.message : `in ${phase}: ${halt.message}`;
-    return { attempt: { ...attempt(), outcome, reason } satisfies Attempt, halt };
+    const cause = { kind: halt.kind, phase };
+    return { attempt: { ...attempt(), outcome, reason, cause } satisfies Attempt, halt };
   } finally {
     run.log = undefined;
   }
@@ -186,10 +189,13 @@ function expectsIt(checks: Check[], stat?: number): boolean {
   );
 }
 
+const UNATTENDED: Skip = { reason: 'it needs an operator', cause: { kind: 'unattended' } };
+const STRICT = { reason: 'a check was unchecked, and --strict is set', cause: { kind: 'strict' } };
+
 function conclude(test: Test, findings: Findings, log: Log, strict?: boolean): Attempt {
   const summary = log.summary();
   const warnings = [...findings.warnings, ...summary.warnings];
-  let checks = [...findings.checks, ...log.faults];
+  let checks = [...log.timekeeper.allowFor(findings.checks), ...log.faults];
   let mismatches: Check[] = [];
   if (test.kind === 'setup') {
     // A mismatch is only a warning here, but a step that could not be taken or a damaged line is no mismatch.
@@ -205,8 +211,8 @@ function conclude(test: Test, findings: Findings, log: Log, strict?: boolean): A
   const failed = checks.some((check) => isFailed(check) || (strict && check.outcome === 'unchecked'));
   // A test that stopped at a step for the operator, with nothing judged, has not passed.
   const isUntried = checks.some(isUnattended) && !checks.some(({ outcome }) => outcome === 'passed');
-  const skipped = test.skipped ?? (isUntried ? 'it needs an operator' : undefined);
+  const skipped = test.skipped ? marked(test.skipped) : isUntried ? UNATTENDED : undefined;
   const outcome = failed ? 'failed' : skipped ? 'skipped' : 'passed';
-  const reason = failed ? (checks.some(isFailed) ? undefined : 'a check was unchecked, and --strict is set') : skipped;
-  return { outcome, reason, ...findings, ...summary, checks, warnings, ...(mismatches.length > 0 && { mismatches }) };
+  const why = failed ? (checks.some(isFailed) ? undefined : STRICT) : skipped;
+  return { outcome, ...why, ...findings, ...summary, checks, warnings, ...(mismatches.length > 0 && { mismatches }) };
 }

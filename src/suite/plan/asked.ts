@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { JsonObject } from '../../json.js';
 import type { Asked } from '../../record/schema.js';
 import type { Diagnostic } from '../diagnostic.js';
@@ -16,11 +17,15 @@ export function askedOf(paths: string[], lines: string[], options: LoadOptions, 
     selection: given({ ...selection, failed: ids && true }),
     leftOut: [],
     overrides: given({ ...overrides, root, seed, vars: Object.keys(vars).length > 0 ? vars : undefined }) as JsonObject,
-    warnings: diagnostics
-      .slice(0, WARNINGS_KEPT)
-      .map(({ code, file, line, message }) => ({ code, file, line, message })),
+    warnings: diagnostics.slice(0, WARNINGS_KEPT).map(warningOf),
     warningsOmitted: Math.max(0, diagnostics.length - WARNINGS_KEPT) || undefined,
   };
+}
+
+/** Its `subject` stays the same when the line moves or the message is reworded. */
+function warningOf({ code, file, line, column = 1, message, excerpt }: Diagnostic): Asked['warnings'][number] {
+  const [text = ''] = /^[^,]{0,80}/.exec(excerpt?.at(-1)?.slice(column - 1) ?? '') ?? [];
+  return { code, file, line, message, subject: createHash('sha256').update(text.trim()).digest('hex').slice(0, 8) };
 }
 
 /** The ids of the tests of `all` that `kept` lacks. */

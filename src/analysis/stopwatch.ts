@@ -1,0 +1,83 @@
+import type { WireEvent } from '../board/events.js';
+
+/** A step that goes out, or a reply that is read, this soon after a stall was held up by it. */
+const HELD_UP_MS = 100;
+/** A line that was written this shortly before a stall may not have left the host. */
+const LEAVING_MS = 20;
+const STALLS_KEPT = 1000;
+
+/** A time in which the host did not run us. Like every event's, its `t` leaves the stalls out. */
+export interface Stall {
+  t: number;
+  ms: number;
+  /** A step went out later because of it. */
+  heldUp: boolean;
+  /** How many reports had piled up when it ended. */
+  reports: number;
+}
+
+/** What is known of a time: the end came after the last sight of work, and before the first sight of rest. */
+export interface Bounds {
+  atLeastMs: number;
+  atMostMs: number;
+}
+
+/** Whether this is one of a test's steps going out. The step `reset` is marked as a fence. */
+export function isStep(event: WireEvent): event is Extract<WireEvent, { dir: 'tx' }> {
+  return 'dir' in event && event.dir === 'tx' && (!event.own || (event.own === 'fence' && event.data === '\x18'));
+}
+
+/** Times one group of steps from its start to rest, and allows for the stalls of the host. */
+export class Stopwatch {
+  readonly stalls: Stall[] = [];
+  #startedAt = 0;
+  #sentAt?: number;
+  #hasWritten = false;
+  #waitedForOperator = false;
+  /** Stalls that hold up the next step, if there is one, since a pause counts from the reply before it. */
+  #beforeReply: Stall[] = [];
+  #settled?: { seconds: number; atLeast?: number };
+
+  add(event: WireEvent): void {
+    const justBefore = () => this.stalls.slice(-3).filter(({ t }) => event.t - t < HELD_UP_MS);
+    if ('mark' in event) {
+      if (event.mark === 'start') this.#startedAt = event.t;
+      if (event.mark === 'asked') this.#waitedForOperator = true;
+      if (event.mark === 'settled') this.#settled = event;
+      if (event.mark === 'stalled') this.#stalled(event);
+    } else if (event.dir === 'tx') {
+      this.#hasWritten = true;
+      if (!isStep(event)) return;
+      this.#sentAt = event.t;
+      for (const stall of [...this.#beforeReply.splice(0), ...justBefore()]) stall.heldUp = true;
+    } else if (event.message.kind === 'reply' && !event.own) this.#beforeReply.push(...justBefore());
+    else if (event.message.kind === 'report' && !this.#hasWritten) for (const stall of justBefore()) stall.reports++;
+  }
+
+  /** How long after the start this moment is. */
+  since(t: number): number {
+    return t - this.#startedAt;
+  }
+
+  /** Undefined until the machine has settled. `stalledMs` is how much of the gap between the bounds is due to stalls. */
+  get bounds(): (Bounds & { stalledMs: number }) | undefined {
+    if (!this.#settled) return undefined;
+    const { seconds, atLeast = seconds } = this.#settled;
+    const [busyMs, restMs] = [atLeast * 1000, seconds * 1000];
+    const total = (counts: (stall: Stall) => boolean) =>
+      this.stalls.filter(counts).reduce((sum, { ms }) => sum + ms, 0);
+    // The operator's time is left out of both, so a stall can no longer be placed.
+    const beforeRest = total(({ t }) => this.#waitedForOperator || this.since(t) <= restMs + 1);
+    // The machine worked all through a stall if it was still at work well after it, on lines that it had before it.
+    const worked = total(({ t, heldUp }) => !this.#waitedForOperator && !heldUp && this.since(t) + HELD_UP_MS < busyMs);
+    return { atLeastMs: busyMs + worked, atMostMs: restMs + beforeRest, stalledMs: beforeRest - worked };
+  }
+
+  #stalled({ t, ms }: { t: number; ms: number }): void {
+    if (this.#sentAt === undefined) return;
+    this.#hasWritten = false;
+    const last = this.stalls.at(-1);
+    if (last && this.stalls.length >= STALLS_KEPT) Object.assign(last, { ms: last.ms + ms, heldUp: true });
+    else this.stalls.push({ t, ms, heldUp: t - this.#sentAt < LEAVING_MS, reports: 0 });
+  }
+}

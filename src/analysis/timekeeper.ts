@@ -1,0 +1,146 @@
+import type { WireEvent } from '../board/events.js';
+import type { Dialect } from '../firmware/driver.js';
+import type { Attempt, Check } from '../record/schema.js';
+import { codesIn } from './gcode-words.js';
+import { isStep, type Stall, Stopwatch } from './stopwatch.js';
+
+/** What a stall held back while the machine worked. Each makes more of the outcome chance than the one before. */
+const LATENESS = ['lines', 'queries', 'commands'] as const;
+type Lateness = (typeof LATENESS)[number];
+
+/** A test must allow for this much delay of a step, even on a quiet host. */
+const LATE_MS = 100;
+/** For how long the machine may go unseen before `sequence` can miss a state, and before `always` proves too little. */
+const BLIND_MS = { sequence: 100, always: 400 };
+/** The most that a busy host adds to a line's way there and back, short of a stall. */
+const TURNAROUND_MS = 60;
+/** Every planner takes this many lines without waiting, so they show how quick the host and the wire are. */
+const PLANNER_LINES = 15;
+const LIVE_REPLY = /^r\b.*\.(stat|state|macs|cycs|mots|hold|vel|feed|line|qr|(pos|mpo)\.?[a-z])$/;
+const JUDGED = /^(r|sr|er|prb|always|sequence|duration|text|snapshot)\b/;
+
+/** One group of steps, as it goes out. */
+interface Group {
+  isSend: boolean;
+  watch: Stopwatch;
+  /** When the first step went out that sets the machine to work. */
+  workAt?: number;
+  isJogging: boolean;
+  /** When the last step of each kind went out, after that. */
+  lastAt: Partial<Record<Lateness, number>>;
+  firstAt?: number;
+  previousAt?: number;
+  gaps: { count: number; firstMs: number; laterMs: number };
+}
+
+/** Tells the machine's time from the host's, through one attempt at a test. */
+export class Timekeeper {
+  /** The groups up to `send`. Those after it change no verdict. */
+  readonly #groups: Group[] = [];
+  #current?: Group;
+
+  constructor(private readonly dialect: Dialect) {}
+
+  add(event: WireEvent): void {
+    if ('mark' in event && event.mark === 'begin') {
+      const { phase } = event.take;
+      const gaps = { count: 0, firstMs: 0, laterMs: 0 };
+      const group = { isSend: phase === 'send', watch: new Stopwatch(), isJogging: false, lastAt: {}, gaps };
+      this.#current = phase.startsWith('after') ? undefined : group;
+      if (this.#current) this.#groups.push(group);
+    }
+    const group = this.#current;
+    group?.watch.add(event);
+    if (group && isStep(event)) this.#step(group, event.t, event.data.replace(/\r?\n$/, ''));
+  }
+
+  /** How long the machine worked on `send`, from the first line that takes time. Host delays widen the bounds. */
+  get time(): Attempt['time'] {
+    const group = this.#groups.find(({ isSend }) => isSend);
+    const bounds = group?.watch.bounds;
+    if (group?.firstAt === undefined || !bounds) return undefined;
+    const { count, firstMs, laterMs } = group.gaps;
+    // A later line may have waited for room in the planner, which is the machine's time.
+    const hostMs = firstMs + Math.min(laterMs, 1.5 * (firstMs / PLANNER_LINES) * Math.max(0, count - PLANNER_LINES));
+    const origin = group.workAt ?? group.firstAt;
+    const beforeMs = group.watch.since(origin);
+    const stalledBefore = sumOf(group.watch.stalls.filter(({ t }) => t < origin));
+    const rounded = (ms: number) => Math.max(0, Math.round(ms));
+    return {
+      atLeastMs: rounded(bounds.atLeastMs - beforeMs - stalledBefore - hostMs),
+      atMostMs: rounded(bounds.atMostMs - beforeMs),
+    };
+  }
+
+  get late(): Lateness | undefined {
+    const isLate = (kind: Lateness) => (group: Group) => {
+      const lastAt = group.lastAt[kind] ?? -Infinity;
+      // A stall just after a step may have caught it on its way out.
+      const holdsUp = ({ t, heldUp }: Stall) => heldUp && t < lastAt + LATE_MS;
+      return sumOf(stallsAtWork(group).filter(holdsUp)) >= LATE_MS;
+    };
+    return LATENESS.findLast((kind) => this.#groups.some(isLate(kind)));
+  }
+
+  /** Turns each check whose outcome a stall may have decided into an unchecked one. */
+  allowFor(checks: Check[]): Check[] {
+    const stalls = this.#groups.flatMap(stallsAtWork);
+    if (stalls.length === 0) return checks;
+    const { late } = this;
+    // A board that sends its reports unasked was watched all the same.
+    const unwatched = this.#groups.flatMap((group) => (group.isSend ? stallsAtWork(group) : []));
+    const blindMs = Math.max(0, ...unwatched.filter(({ reports }) => reports < 2).map(({ ms }) => ms));
+    const seconds = (sumOf(stalls) / 1000).toFixed(1);
+    return checks.map((check) => {
+      if (check.cause || !isDecidedByStall(check, late, blindMs)) return check;
+      const note = `the host stalled for ${seconds} s, so ${late ? 'a step went out late' : 'the machine went unwatched'}`;
+      return { ...check, outcome: 'unchecked', cause: 'stall', marginal: undefined, note };
+    });
+  }
+
+  #step(group: Group, t: number, line: string): void {
+    const { realtime, effectsOf } = this.dialect;
+    const { isRealtime, isGcode, moves } = effectsOf(line);
+    group.firstAt ??= t;
+    if (group.workAt !== undefined) {
+      // A jog is refused, or refuses G-code, according to whether the machine still moves.
+      const isCommand = group.isJogging || (isRealtime && line !== realtime.status);
+      group.lastAt[isCommand ? 'commands' : isGcode ? 'lines' : 'queries'] = t;
+    } else if (moves || codesIn(line).includes('g4') || (isRealtime && line.includes(String(realtime.resume)))) {
+      [group.workAt, group.previousAt, group.gaps] = [t, undefined, { count: 0, firstMs: 0, laterMs: 0 }];
+    }
+    group.isJogging ||= moves && !isGcode;
+    const { previousAt, gaps } = group;
+    if (previousAt !== undefined)
+      gaps[gaps.count++ < PLANNER_LINES ? 'firstMs' : 'laterMs'] += Math.min(t - previousAt, TURNAROUND_MS);
+    group.previousAt = t;
+  }
+}
+
+const sumOf = (stalls: Stall[]) => stalls.reduce((sum, { ms }) => sum + ms, 0);
+
+/** The stalls between the first step that set the machine to work and its rest. */
+function stallsAtWork({ watch, workAt = Infinity }: Group): Stall[] {
+  const restMs = watch.bounds?.atMostMs ?? Infinity;
+  return watch.stalls.filter(({ t }) => t >= workAt && watch.since(t) <= restMs);
+}
+
+function isDecidedByStall({ path, outcome, expected, actual }: Check, late: Lateness | undefined, blindMs: number) {
+  if (outcome === 'passed') return path.startsWith('always.') && blindMs >= BLIND_MS.always;
+  if (outcome === 'unchecked') return /^(always|sequence)\b/.test(path) && blindMs >= BLIND_MS.sequence;
+  if (path.startsWith('sequence[')) return late !== undefined || blindMs >= BLIND_MS.sequence;
+  // No stall loses a reply or a report.
+  if (actual === undefined && !path.startsWith('er')) return false;
+  if (late === 'commands') return JUDGED.test(path);
+  // Grbl refuses most `$` lines while it moves.
+  const expectsRefusal = /^r\b.*\.status$/.test(path) && expected !== 0 && actual === 0;
+  if (late === 'queries' && (LIVE_REPLY.test(path) || expectsRefusal)) return true;
+  // A machine that runs out of lines slows down.
+  return late !== undefined && /^always\.(vel|stat|state|qr)$/.test(path) && isBelow(actual, expected);
+}
+
+/** Whether a check can have failed for a value that is too low, as opposed to one that passed an upper bound. */
+function isBelow(actual: Check['actual'], expected: Check['expected']): boolean {
+  const { $lt, $lte = $lt } = Object(expected);
+  return typeof actual !== 'number' || typeof $lte !== 'number' || actual < $lte;
+}

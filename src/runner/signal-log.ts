@@ -1,0 +1,37 @@
+import { isStep } from '../analysis/stopwatch.js';
+import type { WireEvent } from '../board/events.js';
+import type { Dialect } from '../firmware/driver.js';
+import type { Sample, Signal } from '../record/schema.js';
+import { signalsIn } from '../record/signals.js';
+
+const SIGNALS_KEPT = 100;
+/** Longer than the usual time between two reports. */
+const LOOK_BACK_MS = 300;
+
+/** Keeps a test's real-time commands and alarms, each with the motion around it, in whichever group of steps they came. */
+export class SignalLog {
+  readonly signals: Signal[] = [];
+  /** The samples of the last `LOOK_BACK_MS`, and one before them. */
+  #recent: Sample[] = [];
+  #awaitingSample: Signal[] = [];
+
+  constructor(private readonly dialect: Dialect) {}
+
+  /** `t` is the event's time in the record. */
+  add(event: WireEvent, t: number, phase: string): void {
+    const isAlarm = 'message' in event && event.message.kind === 'exception' && this.signals.at(-1)?.name !== 'alarm';
+    const names = isAlarm ? ['alarm'] : isStep(event) ? signalsIn(event.data, this.dialect) : [];
+    for (const name of names.slice(0, SIGNALS_KEPT - this.signals.length)) {
+      const signal = { t, name, phase, around: [...new Set([...this.#recent.slice(0, 1), ...this.#recent.slice(-2)])] };
+      this.signals.push(signal);
+      this.#awaitingSample.push(signal);
+    }
+  }
+
+  see(values: Sample): void {
+    const sample = { ...this.#recent.at(-1), ...values };
+    for (const { around } of this.#awaitingSample.splice(0)) around.push(sample);
+    this.#recent.push(sample);
+    while ((this.#recent[1]?.t ?? Infinity) < sample.t - LOOK_BACK_MS) this.#recent.shift();
+  }
+}
