@@ -3,12 +3,16 @@ import type { Check } from '../record/schema.js';
 import { describeExpected, isMatcher } from './matchers.js';
 
 /** Both sides of a check in words. The text is not yet safe to print. */
-export function describeCheck({ expected, actual, precision, meanings }: Check): { expected: string; actual: string } {
+export function describeCheck({ expected, actual, precision, meanings, unit }: Check): {
+  expected: string;
+  actual: string;
+} {
   const meaning = (value: Json) => (typeof value === 'number' && meanings?.[value] ? ` (${meanings[value]})` : '');
+  const inUnit = unit ? ` ${unit}` : '';
   const tolerance = precision && !isMatcher(expected) ? ` ±${precision}` : '';
   return {
-    expected: describeExpected(expected) + tolerance + meaning(expected),
-    actual: actual === undefined ? 'nothing' : JSON.stringify(actual) + meaning(actual),
+    expected: describeExpected(expected) + tolerance + inUnit + meaning(expected),
+    actual: actual === undefined ? 'nothing' : JSON.stringify(actual) + inUnit + meaning(actual),
   };
 }
 

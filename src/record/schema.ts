@@ -16,6 +16,7 @@ const check = z.looseObject({
   outcome: z.enum(['passed', 'failed', 'unchecked']),
   source: z.enum(['reported', 'polled']).optional(),
   precision: z.number().optional().describe('The allowed difference, where one applied.'),
+  unit: z.string().optional().describe('The unit of a measurement, such as mm.'),
   meanings: z.record(z.string(), z.string()).optional().describe('The states or status codes above, in words.'),
   marginal: z.boolean().optional().describe('Passed within $margin of a bound.'),
   samples: count.optional().describe('How many reports in motion an always check saw.'),
@@ -133,6 +134,33 @@ const test = attempt.extend({
   attempts: z.array(attempt).optional().describe('The earlier attempts, under --retries.'),
 });
 
+const measurement = z.looseObject({
+  name: z.string(),
+  axis: z.string(),
+  value: z.number(),
+  unit: z.string(),
+  min: z.number().optional(),
+  max: z.number(),
+  outcome: z.enum(['passed', 'failed']),
+});
+
+const sheet = z.looseObject({
+  sizes: z.array(
+    z.looseObject({
+      axis: z.string(),
+      size: z.number().describe('How far the axis can go from home, in mm.'),
+      from: z.string().describe('Who said so: board, given (by --var) or operator.'),
+      travelled: z.number().optional().describe('How far from home it was driven.'),
+    }),
+  ),
+  settings: z
+    .array(z.looseObject({ name: z.string(), axis: z.string(), key: z.string(), value: z.string() }))
+    .describe('As the machine was found, and as it will be used.'),
+  measurements: z.array(measurement),
+  remarks: z.array(z.string()).describe('What the verdict has to say of the machine as it is set.'),
+  leftOut: z.array(z.string()).describe('The checks of a whole acceptance that were not made.'),
+});
+
 const board = z.looseObject({
   name: z.string().describe('Unique in the record.'),
   port: z.string(),
@@ -152,6 +180,7 @@ const board = z.looseObject({
     .array(z.looseObject({ file: z.string(), key: z.string(), before: json, after: json }))
     .optional()
     .describe('Under --restore-settings, what each file left changed.'),
+  acceptance: sheet.optional().describe('What the acceptance checks found of the machine.'),
 });
 
 const names = z.array(z.string());
@@ -216,6 +245,8 @@ export const runRecordSchema = z.looseObject({
 export type RunRecord = z.infer<typeof runRecordSchema>;
 export type Asked = z.infer<typeof asked>;
 export type BoardRecord = z.infer<typeof board>;
+export type Sheet = z.infer<typeof sheet>;
+export type Measurement = z.infer<typeof measurement>;
 export type TestRecord = z.infer<typeof test>;
 export type Attempt = z.infer<typeof attempt>;
 export type Check = z.infer<typeof check>;

@@ -1,11 +1,13 @@
 import { MAY_BE_PARKED } from '../analysis/observation.js';
-import type { Controller } from '../board/board.js';
+import { Board, type Controller } from '../board/board.js';
 import type { WireEvent } from '../board/events.js';
 import { Halt } from '../board/halt.js';
 import { ALARM, lineText } from '../board/vocabulary.js';
 import type { BoardRecord, TestRecord } from '../record/schema.js';
 import { DEFAULT_TIMEOUT } from '../suite/plan/plan.js';
 import { type BoardRun, notify, type RunOptions } from './context.js';
+import { usualFolders } from './owed-settings.js';
+import { Protections } from './protections.js';
 import { type Place, resultOf, untried } from './results.js';
 import { observe } from './steps.js';
 import { runSuite } from './suite.js';
@@ -69,19 +71,23 @@ export async function runBoard(
   const { board, keeper } = connection;
   const run: BoardRun = Object.assign(state, { board });
   Object.assign(record, board.identity, { simulated: simulated || board.identity.simulated });
+  const folders = options.notesFolder ? [options.notesFolder] : simulated ? [] : usualFolders();
+  if (board instanceof Board) run.protections = new Protections(run, board, folders);
   const reset = () => board.reset();
   options.force?.addEventListener('abort', reset);
 
   let halt = await runFiles(run, next, keeper);
   const stops = halt !== undefined || run.troubled;
   if (stops) record.stop = { ...(await board.stop()) };
-  try {
-    await keeper?.finish(run, !!stops);
-  } catch (error) {
-    const failure = Halt.from(error);
-    record.fault = [record.fault, failure.message].filter(Boolean).join('; ');
-    options.onEvent?.({ type: 'halted', board: record, reason: failure.message });
-    halt ??= failure;
+  for (const finish of [() => run.protections?.finish(!!stops), () => keeper?.finish(run, !!stops)]) {
+    try {
+      await finish();
+    } catch (error) {
+      const failure = Halt.from(error);
+      record.fault = [record.fault, failure.message].filter(Boolean).join('; ');
+      options.onEvent?.({ type: 'halted', board: record, reason: failure.message });
+      halt ??= failure;
+    }
   }
   if (!record.stop && !halt) await tellWhatIsLeft(run);
   options.force?.removeEventListener('abort', reset);
@@ -103,10 +109,14 @@ async function runFiles(run: BoardRun, next: () => Place | undefined, keeper?: K
     if (found?.rest === 'held' || found?.rest === 'parked')
       notify(run, 'The machine was found held, and may have work still queued, and its spindle or coolant on.');
     if (found?.mayBeParked) notify(run, FOUND_PARKED);
+    await run.protections?.start();
     await keeper?.start(run);
     for (place = next(); place; place = next()) {
       firstResult = results.length;
+      await run.protections?.beforeSuite(place.suite);
       await runSuite(run, place);
+      await run.protections?.afterSuite();
+      run.acceptance?.settingsAreBack();
       await keeper?.afterSuite(run, place.suite.file);
     }
     // It may have come during the last question to the operator.

@@ -1,9 +1,11 @@
+import type { Acceptance, Brief } from '../accept/acceptance.js';
 import type { Controller } from '../board/board.js';
 import type { Rest } from '../board/events.js';
 import type { Json, JsonObject } from '../json.js';
 import type { BoardRecord, Check, RunRecord, TestRecord } from '../record/schema.js';
 import type { Suite, Test } from '../suite/plan/plan.js';
 import type { Log } from './log.js';
+import type { Protections } from './protections.js';
 import type { Answer, Question } from './question.js';
 import type { Series } from './series.js';
 import type { Snapshots } from './snapshots.js';
@@ -33,6 +35,10 @@ export interface RunOptions {
   /** What the record is to say of the unit, such as its serial number. */
   meta?: Record<string, string>;
   snapshots: Snapshots;
+  /** For the acceptance checks. It is taken from the plan. */
+  brief?: Brief;
+  /** Where changed limits are noted until they are back. Default: in the home folder, and nowhere for a simulator. */
+  notesFolder?: string;
   /** Stops every board. Its reason must be a `Halt`. */
   signal?: AbortSignal;
   /** Resets every board. */
@@ -60,6 +66,10 @@ export interface BoardRun {
   actedUnseen?: boolean;
   /** A reply or report was lost or damaged, so what the machine did is not sure. */
   troubled?: boolean;
+  /** Unset in a replay, which has no board to write to. */
+  protections?: Protections;
+  /** Set from the first acceptance check on. */
+  acceptance?: Acceptance;
 }
 
 /** One pass through a file on one board. */

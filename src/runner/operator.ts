@@ -7,22 +7,26 @@ import type { BoardRun } from './context.js';
 
 /** Puts a test's closing question. With an `expected` value it asks for a number, else for a yes. */
 export async function askOperator(
-  { board, options, record }: BoardRun,
+  run: BoardRun,
   text: string,
   expected: Json | undefined,
   rules: Rules,
 ): Promise<{ checks: Check[]; number?: number }> {
-  const kind = expected === undefined ? 'yes-no' : 'number';
+  const { yes, number } = await putQuestion(run, text, expected === undefined ? 'yes-no' : 'number');
+  const [path, wanted] = expected === undefined ? ['ask', 'yes'] : ['answer', expected];
+  const value = yes === undefined ? number : yes ? 'yes' : 'no';
+  if (value === undefined) return { checks: [unchecked(path, wanted, `nobody was there to answer "${text}"`)] };
+  return { checks: weigh(path, wanted, { value }, rules).map((check) => ({ ...check, note: text })), number };
+}
+
+/** Asks, and marks the answer for the recording. Both are unset where nobody is there. */
+export async function putQuestion({ board, options, record }: BoardRun, text: string, kind: 'yes-no' | 'number') {
   const answer = await options.ask?.({ text, kind }, record);
   if (answer === undefined && board.halted && options.signal?.aborted) throw board.halted;
   const yes = kind === 'yes-no' && typeof answer === 'boolean' ? answer : undefined;
   const number = kind === 'number' && Number.isFinite(answer) ? Number(answer) : undefined;
   board.mark({ mark: 'answer', yes, number });
-
-  const [path, wanted] = expected === undefined ? ['ask', 'yes'] : ['answer', expected];
-  const value = yes === undefined ? number : yes ? 'yes' : 'no';
-  if (value === undefined) return { checks: [unchecked(path, wanted, `nobody was there to answer "${text}"`)] };
-  return { checks: weigh(path, wanted, { value }, rules).map((check) => ({ ...check, note: text })), number };
+  return { yes, number };
 }
 
 /** How an `ask` step reaches the operator. */

@@ -4,6 +4,7 @@ import { summarize, worstOf } from '../record/summary.js';
 import { withOverrides } from '../suite/plan/asked.js';
 import type { Plan } from '../suite/plan/plan.js';
 import { VERSION } from '../version.js';
+import { briefOf } from './accept.js';
 import { notRun, runBoard, type Target } from './board-run.js';
 import type { RunOptions } from './context.js';
 import type { Place } from './results.js';
@@ -19,7 +20,8 @@ export async function runPlan(plan: Plan, targets: Target[], options: RunOptions
   const { strict, repeat, split } = options;
   const shared = queueOf(plan, repeat);
   const queues = targets.map((target) => target.queue ?? (split ? shared : queueOf(plan, repeat)));
-  const boards = await Promise.all(targets.map((target, index) => runBoard(target, queues[index] ?? shared, options)));
+  const briefed = { ...options, brief: briefOf(plan) };
+  const boards = await Promise.all(targets.map((target, index) => runBoard(target, queues[index] ?? shared, briefed)));
 
   // What a halted board left in a shared queue has gone to the others, unless all of them halted.
   for (const [index, { record, results, halt }] of boards.entries()) {

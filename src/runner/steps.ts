@@ -10,7 +10,7 @@ import { Halt } from '../board/halt.js';
 import { named } from '../board/vocabulary.js';
 import type { Json } from '../json.js';
 import type { Check } from '../record/schema.js';
-import { parseStep } from '../suite/language/steps.js';
+import { ACCEPT_ALONE, parseStep } from '../suite/language/steps.js';
 import { arithmeticFaults, fillText, type Values, variablesIn } from '../suite/language/variables.js';
 import type { Steps } from '../suite/plan/plan.js';
 import type { BoardRun } from './context.js';
@@ -35,8 +35,8 @@ export function actionsOf({ lines, delay, folders }: Steps, values: Values = new
   for (const line of lines) {
     const [problem] = whyUnfilled(line, values);
     const step = problem ? { problem } : parseStep(fillText(line, values), folders);
-    if ('problem' in step) {
-      problems.push(`${line} was not sent: ${step.problem}`);
+    if ('problem' in step || step.accept) {
+      problems.push(`${line} was not sent: ${'problem' in step ? step.problem : ACCEPT_ALONE}`);
       continue;
     }
     const isPause = step.actions.every((action) => 'pause' in action);

@@ -6,8 +6,10 @@ import { Halt } from '../board/halt.js';
 import { named } from '../board/vocabulary.js';
 import type { Json, JsonObject } from '../json.js';
 import type { Attempt, Check, TestRecord } from '../record/schema.js';
+import { acceptStepIn } from '../suite/language/steps.js';
 import { fillText, fillValue, type Values } from '../suite/language/variables.js';
 import { isRunnable, type Steps, type Test } from '../suite/plan/plan.js';
+import { performAcceptStep } from './accept.js';
 import type { BoardRun, Decision, SuiteRun } from './context.js';
 import { Log } from './log.js';
 import { unmet } from './require.js';
@@ -73,7 +75,7 @@ async function tryTest(
   const { run, suite, round } = pass;
   const { board } = run;
   const log = new Log(board.dialect);
-  const findings: Findings = { checks: [], status: {}, warnings: [] };
+  const findings: Findings & { skipped?: string } = { checks: [], status: {}, warnings: [] };
   const take = (phase: string) => ({
     phase,
     id: test.id,
@@ -119,7 +121,10 @@ async function tryTest(
     if (isPrepared()) await around('before', test.before, test.timeout);
     phase = 'send';
     const isSent = !test.skipped && isPrepared();
-    const samples = isSent ? await sendAndJudge(pass, test, take(phase), findings) : new Map<string, number>();
+    const accept = acceptStepIn(test.send.lines);
+    if (isSent && accept) await performAcceptStep(run, test, accept, take('accept'), findings);
+    const samples =
+      isSent && !accept ? await sendAndJudge(pass, test, take(phase), findings) : new Map<string, number>();
     if (test.series && !test.skipped) {
       const series = pass.series.get(test.series.id) ?? new Series();
       const isWhole =
@@ -192,7 +197,8 @@ function expectsIt(checks: Check[], stat?: number): boolean {
 const UNATTENDED: Skip = { reason: 'it needs an operator', cause: { kind: 'unattended' } };
 const STRICT = { reason: 'a check was unchecked, and --strict is set', cause: { kind: 'strict' } };
 
-function conclude(test: Test, findings: Findings, log: Log, strict?: boolean): Attempt {
+function conclude(test: Test, found: Findings & { skipped?: string }, log: Log, strict?: boolean): Attempt {
+  const { skipped: whySkipped = test.skipped, ...findings } = found;
   const summary = log.summary();
   const warnings = [...findings.warnings, ...summary.warnings];
   let checks = [...log.timekeeper.allowFor(findings.checks), ...log.faults];
@@ -211,7 +217,7 @@ function conclude(test: Test, findings: Findings, log: Log, strict?: boolean): A
   const failed = checks.some((check) => isFailed(check) || (strict && check.outcome === 'unchecked'));
   // A test that stopped at a step for the operator, with nothing judged, has not passed.
   const isUntried = checks.some(isUnattended) && !checks.some(({ outcome }) => outcome === 'passed');
-  const skipped = test.skipped ? marked(test.skipped) : isUntried ? UNATTENDED : undefined;
+  const skipped = whySkipped ? marked(whySkipped) : isUntried ? UNATTENDED : undefined;
   const outcome = failed ? 'failed' : skipped ? 'skipped' : 'passed';
   const why = failed ? (checks.some(isFailed) ? undefined : STRICT) : skipped;
   return { outcome, ...why, ...findings, ...summary, checks, warnings, ...(mismatches.length > 0 && { mismatches }) };

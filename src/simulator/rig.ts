@@ -14,6 +14,12 @@ export interface Layout {
   switches?: Partial<Record<Switch, number | null | undefined>> | undefined;
   /** The height of the surface that the probe touches. Default: -5. */
   probe?: number | null | undefined;
+  /** The contacts that are wired to another's input, or with null to none. */
+  wiring?: Partial<Record<Contact, Contact | null>> | undefined;
+  /** The letters of the axes whose motors turn the wrong way. */
+  reverse?: string | undefined;
+  /** An axis loses this share of its steps: in moves this way (default: plus), at a mean speed above so many mm/min. */
+  losesSteps?: { axis: string; share: number; way?: number; above?: number } | undefined;
 }
 
 type Positions = Partial<Record<Contact, number>>;
@@ -43,6 +49,8 @@ export class Rig {
   movesBegun = 0;
   /** Physical position minus the machine's idea of it. */
   private shift: Vector = [];
+  /** Where the course under way began, and how far each axis really goes for each millimetre of it. */
+  private slip: { from: Vector; gains: Vector } | undefined;
   private stoppedAt = -Infinity;
   private readonly sensors: Sensor[];
   private readonly touched = new Set<Contact>();
@@ -51,7 +59,7 @@ export class Rig {
   private seed = 1;
 
   constructor(
-    layout: Layout,
+    private readonly layout: Layout,
     homes: Positions,
     private readonly timeline: Timeline,
     private readonly defect: Defect | undefined,
@@ -67,10 +75,9 @@ export class Rig {
     for (const sensor of this.sensors) if (touches(sensor, 0)) this.touched.add(sensor.name);
   }
 
-  isClosed(name: Contact): boolean {
-    return (
-      (this.touched.has(name) || this.pressed.has(name)) && !(name.startsWith('x') && this.defect === 'dead-switch')
-    );
+  /** As the board sees it, on the input that is meant for this contact. */
+  isClosed(input: Contact): boolean {
+    return [...this.touched, ...this.pressed].some((name) => this.inputOf(name) === input);
   }
 
   press(name: Contact, closed: boolean): void {
@@ -78,12 +85,15 @@ export class Rig {
   }
 
   physical(position: Vector): Vector {
-    return position.map((value, axis) => value + at(this.shift, axis));
+    const { from = position, gains = [] } = this.slip ?? {};
+    const slipped = (value: number, axis: number) => ((gains[axis] ?? 1) - 1) * (value - at(from, axis));
+    return position.map((value, axis) => value + at(this.shift, axis) + slipped(value, axis));
   }
 
   /** The machine now calls `after` the place that it called `before`. */
   renamed(before: Vector, after: Vector): void {
     this.shift = this.physical(before).map((value, axis) => value - at(after, axis));
+    this.slip &&= { ...this.slip, from: after };
   }
 
   /** One move that follows another with no pause is the same motion. */
@@ -96,9 +106,13 @@ export class Rig {
   follow(course: Course | undefined): void {
     for (const cancel of this.cancelEdges.splice(0)) cancel();
     if (!course) return;
+    const gains = course.direction.map((_, axis) => this.gainOf(course, axis));
+    if (this.slip) this.renamed(course.from, course.from);
+    this.slip = gains.some((gain) => gain !== 1) ? { from: course.from, gains } : undefined;
     for (const nominal of this.sensors) {
       const { name, axis } = nominal;
-      const [start, share] = [at(course.from, axis) + at(this.shift, axis), at(course.direction, axis)];
+      const start = at(course.from, axis) + at(this.shift, axis);
+      const share = at(course.direction, axis) * at(gains, axis);
       if (share === 0) continue;
       const sensor = this.scattered(nominal, start);
       const closed = touches(sensor, start + share * course.length);
@@ -106,6 +120,22 @@ export class Rig {
       const time = course.timeAt((sensor.position - start) / share);
       this.cancelEdges.push(this.timeline.at(time, () => this.set(this.touched, name, closed)));
     }
+  }
+
+  private gainOf(course: Course, axis: number): number {
+    const letter = 'xyz'.charAt(axis);
+    const { reverse = '', losesSteps } = this.layout;
+    const sign = letter && reverse.includes(letter) ? -1 : 1;
+    if (losesSteps?.axis !== letter) return sign;
+    const { share, way = 1, above = 0 } = losesSteps;
+    const speed = (60_000 * course.length) / (course.timeAt(course.length) - course.timeAt(0));
+    return at(course.direction, axis) * way > 0 && speed > above ? sign * (1 - share) : sign;
+  }
+
+  private inputOf(name: Contact): Contact | null {
+    if (name.startsWith('x') && this.defect === 'dead-switch') return null;
+    const wired = this.layout.wiring?.[name];
+    return wired === undefined ? name : wired;
   }
 
   /** A faulty probe closes a little early or late, by a new amount each time that it comes from clear above. */
@@ -116,9 +146,10 @@ export class Rig {
   }
 
   private set(causes: Set<Contact>, name: Contact, closed: boolean): void {
-    const before = this.isClosed(name);
+    const input = this.inputOf(name);
+    const before = input && this.isClosed(input);
     if (closed) causes.add(name);
     else causes.delete(name);
-    if (this.isClosed(name) !== before) this.changed(name);
+    if (input && this.isClosed(input) !== before) this.changed(input);
   }
 }

@@ -1,4 +1,5 @@
 import { accessSync, constants, statSync } from 'node:fs';
+import { type AcceptStep, parseAcceptStep } from '../../accept/steps.js';
 import type { Action } from '../../board/events.js';
 import { DIALECTS } from '../../firmware/families.js';
 import type { JsonObject } from '../../json.js';
@@ -18,6 +19,8 @@ export interface Step {
   line?: string;
   /** The step can fail its test, as a check does. */
   isCheck?: boolean;
+  /** A check of the acceptance suite, which decides for itself what to send. */
+  accept?: AcceptStep;
   warning?: Problem;
 }
 
@@ -51,6 +54,11 @@ const STEPS: Record<string, (argument: string, folders: readonly string[]) => Pa
   ask(argument) {
     if (!argument) return { problem: 'ask needs what the operator is to do, as in "ask Press the X switch now"' };
     return { actions: [{ ask: argument }], isCheck: true };
+  },
+
+  accept(argument) {
+    const step = parseAcceptStep(argument);
+    return 'problem' in step ? step : { actions: [], accept: step, isCheck: true };
   },
 
   reset(argument) {
@@ -93,6 +101,14 @@ export function parseStep(text: string, folders: readonly string[]): Parsed {
   // Each line of a string is paced by itself.
   const lines = text.replace(/\r?\n$/, '').split(/\r\n|\r|\n/);
   return { actions: lines.map((send) => ({ send })), line: text };
+}
+
+export const ACCEPT_ALONE = 'accept must be the only step of a "send"';
+
+/** The acceptance check that a test's `send` consists of, if it does. */
+export function acceptStepIn([line = '', ...more]: string[]): AcceptStep | undefined {
+  const step = more.length === 0 && /^\s*accept\s/i.test(line) ? parseStep(line, []) : undefined;
+  return step && 'accept' in step ? step.accept : undefined;
 }
 
 function isReadableFile(path: string): boolean {

@@ -2,6 +2,7 @@ import { FEWEST_SAMPLES } from '../../analysis/stats.js';
 import { isObject, type JsonObject } from '../../json.js';
 import { quote, type Report } from '../diagnostic.js';
 import { firmwaresFor } from '../language/line-warnings.js';
+import { ACCEPT_ALONE, acceptStepIn } from '../language/steps.js';
 import { validateExpected, validateKeyed } from '../language/validate-expected.js';
 import type { Defaults, WrittenTest } from '../language/validate-object.js';
 import { variablesIn } from '../language/variables.js';
@@ -64,6 +65,9 @@ export function buildTest(written: WrittenTest, setting: Setting): Body {
   const paths = [...Object.values(body.capture ?? {}), ...Object.keys(body.expect.stats ?? {})];
   if (paths.includes(ANSWER) && body.expect.answer === undefined) body.expect.answer = '*';
   refuseTheUnjudgeable(written, body, scope.report);
+  refuseMisplacedAccept(written, body, scope.report);
+  // An acceptance check trips limits on purpose, and names any other exception itself.
+  if (acceptStepIn(body.send.lines)) body.expect.showExceptions = false;
   warnOfLostParts(written, body, send.hasCheck, scope.report);
   return body;
 }
@@ -132,6 +136,22 @@ function refuseTheUnjudgeable({ t, checks, flawed }: WrittenTest, { expect }: Bo
     const message = `"stats" needs at least ${FEWEST_SAMPLES} samples, and takes one from each repeat of a row`;
     report(['stats'], { code: 'too-few-samples', message, mend: 'add "repeat": 10 to "t"' });
   }
+}
+
+function refuseMisplacedAccept({ t, checks }: WrittenTest, body: Body, report: Report): void {
+  for (const name of ['before', 'send', 'after'] as const) {
+    const { lines } = body[name];
+    const index = lines.findIndex((line) => acceptStepIn([line]));
+    if (index >= 0 && (name !== 'send' || lines.length > 1))
+      report(['t', name, index], { code: 'bad-step', message: ACCEPT_ALONE });
+  }
+  const own = (['ask', 'capture', 'snapshot', 'setup'] as const).filter((key) => t[key]).map((key) => ['t', key]);
+  const [unused] = [...Object.keys(checks).map((key) => [key]), ...own];
+  if (unused && acceptStepIn(body.send.lines))
+    report(unused, {
+      code: 'bad-step',
+      message: `accept makes its own checks, so ${quote(unused.at(-1))} cannot stand beside it`,
+    });
 }
 
 function warnOfLostParts({ t, flawed }: WrittenTest, body: Body, stepChecks: boolean, report: Report): void {

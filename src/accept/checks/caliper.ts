@@ -1,0 +1,40 @@
+import { Fault } from '../fault.js';
+import { RUN_UP } from '../sizes.js';
+import { AXES } from '../steps.js';
+import { type Checker, NotApplicable, Unattended } from '../trial.js';
+import { mm, nameOf, rounded } from '../words.js';
+import { travelTo } from './travel.js';
+
+/** Fits a caliper of 150 mm. */
+const USUAL_SPAN = 100;
+const TOLERANCE = 0.1;
+
+export const caliper: Checker = async (trial, axis, tolerance = TOLERANCE) => {
+  const name = nameOf(axis);
+  for (const one of AXES) await trial.need('slow-travel', one);
+  const room = (trial.travelled[axis] ?? 0) - RUN_UP;
+  const span = rounded(Math.min(Number(trial.vars.span ?? Math.floor(Math.min(USUAL_SPAN, room))), room), 2);
+  if (span <= 0) throw new NotApplicable(`too little of ${name} has been travelled`);
+  const instruct = async (text: string) => {
+    if (!(await trial.instruct(text)).done) throw new Fault(`The operator did not let ${name} move.`);
+  };
+
+  await travelTo(trial, axis, RUN_UP, false);
+  try {
+    await instruct(`Take the first caliper reading on ${name}, then stand clear: it will move ${mm(span)}`);
+  } catch (error) {
+    if (error instanceof Unattended) await travelTo(trial, axis, 0, false);
+    throw error;
+  }
+  await travelTo(trial, axis, RUN_UP + span, false);
+  const measured = await trial.askNumber(`How far did ${name} travel, in mm?`);
+  const { stepsPerMm, names } = trial.axis(axis);
+  const better =
+    measured > 0
+      ? ` It makes ${rounded(stepsPerMm)} steps a mm, and would be right with ${rounded((stepsPerMm * span) / measured)}.`
+      : '';
+  const cause = `${name} travels ${mm(measured)} when it is told ${mm(span)}. Check its scale (${names.scale}).${better}`;
+  trial.measure('Caliper reading', axis, measured, { min: span - tolerance, max: span + tolerance }, cause);
+  await instruct(`Take the caliper away and stand clear: ${name} will go home`);
+  await travelTo(trial, axis, 0);
+};

@@ -1,0 +1,186 @@
+import type { Observation } from '../analysis/observation.js';
+import { whyUnanswered } from '../analysis/replies.js';
+import type { Controller } from '../board/board.js';
+import type { Action } from '../board/events.js';
+import type { Exchange } from '../board/exchange.js';
+import { ALARM, named } from '../board/vocabulary.js';
+import { isObject, type JsonObject } from '../json.js';
+import type { Answer } from '../runner/question.js';
+import { Fault } from './fault.js';
+import { byAxis, type Input, type Limits, type Setup } from './setup.js';
+import { AXES, type Axis } from './steps.js';
+import { mm, nameOf, rounded } from './words.js';
+
+/** What the runner lends to the acceptance checks for one test. */
+export interface Bench {
+  board: Controller;
+  /** `seconds` is how long the steps are expected to take. */
+  exchange(actions: Action[], options?: Partial<Exchange> & { seconds?: number }): Promise<Observation>;
+  /** Undefined where nobody is there. */
+  ask(text: string, kind: 'yes-no' | 'number'): Promise<Answer | undefined>;
+  /** Has these values written back at the end of the file, however it ends. */
+  putBackLater(settings: JsonObject): void;
+}
+
+/** How a move ended. After a limit, the board is ready for the next line, and its limits are off. */
+export type Ending = 'arrived' | 'hard limit' | 'soft limit';
+
+export const lines = (...texts: string[]): Action[] => texts.map((send) => ({ send }));
+
+/** The settled state, with a group's members under their full names. */
+export function stateIn({ polled }: Observation): JsonObject {
+  const entries = Object.entries({ ...polled?.others, ...polled?.listed });
+  return Object.fromEntries(
+    entries.flatMap(([name, value]) =>
+      isObject(value) ? Object.entries(value).map(([key, one]) => [name + key, one]) : [[name, value]],
+    ),
+  );
+}
+
+/** Why the board did not do as it was told, in words that follow "because". */
+export function troubleIn({ dialect }: Controller, seen: Observation): string | undefined {
+  const [[exception], [silence], [problem]] = [seen.exceptions, seen.unanswered, seen.problems];
+  const refusal = seen.replies.find(({ refused }) => refused);
+  const { rest, stat } = seen.settled ?? {};
+  if (exception)
+    return `the board raised ${exception.st} (${exception.msg ?? dialect.exceptions[Number(exception.st)]})`;
+  if (refusal) return `${refusal.to} was refused with status ${named(Number(refusal.values.status), dialect.statuses)}`;
+  if (problem) return problem.note;
+  if (rest !== 'idle')
+    return rest === 'silent' ? 'the board could not be asked for its state' : `the machine is ${rest}`;
+  if (silence) return whyUnanswered(silence);
+  return stat !== undefined && stat === dialect.fatalState ? 'the board has shut down' : undefined;
+}
+
+/** The machine on the bench: its limits, its moves, and what its inputs show. Every move is relative, so none can be long by mistake. */
+export class Machine {
+  /** In machine coordinates. */
+  position = byAxis(() => 0);
+  /** Always empty where inputs cannot be read. */
+  closed: Input[] = [];
+  #isLocked = false;
+  #written: JsonObject = {};
+
+  constructor(
+    public bench: Bench,
+    readonly setup: Setup,
+  ) {}
+
+  /** The runner has written the settings back. */
+  forgetSettings(): void {
+    this.#written = {};
+  }
+
+  /** Takes the steps, and then reads the position and the inputs. */
+  async run(actions: Action[], options: Parameters<Bench['exchange']>[1] = {}): Promise<Observation> {
+    const { stateKeys, inputs, blind } = this.setup;
+    const seen = await this.bench.exchange(actions, { ...options, keys: [...stateKeys, ...(options.keys ?? [])] });
+    const state = stateIn(seen);
+    this.#isLocked = seen.settled?.stat === ALARM;
+    if (seen.polled?.asked && AXES.every((axis) => typeof state[`mpo${axis}`] === 'number')) {
+      this.position = byAxis((axis) => Number(state[`mpo${axis}`]));
+      const hidden = blind ? undefined : inputs.find(({ key }) => !['number', 'boolean'].includes(typeof state[key]));
+      if (hidden)
+        throw new Fault(`The board does not report ${hidden.name}, so no switch can be tried. On grblHAL, see $10.`);
+      this.closed = blind ? [] : inputs.filter(({ key }) => Number(state[key]) === 1);
+    } else if (!troubleIn(this.bench.board, seen) && !this.#isLocked) {
+      throw new Fault('The board did not tell its position, so the machine cannot be moved safely.');
+    }
+    return seen;
+  }
+
+  /** As `run`, for steps that must simply be done. `what` names them in a failure. */
+  async insist(what: string, actions: Action[], options?: Parameters<Bench['exchange']>[1]): Promise<Observation> {
+    const seen = await this.run(actions, options);
+    const trouble = troubleIn(this.bench.board, seen);
+    if (trouble) throw new Fault(`${what} failed, because ${trouble}.`);
+    return seen;
+  }
+
+  /** Puts these limits in force, and no others. `more` are further settings, until the next call. */
+  async setLimits(limits: Limits, more: JsonObject = {}): Promise<void> {
+    const { found, alarms, settingsFor } = this.setup;
+    const { settings } = this.bench.board.dialect;
+    const now = { ...found, ...this.#written };
+    const changes = Object.entries({ ...settingsFor(limits), ...more }).filter(([key, value]) => now[key] !== value);
+    if (changes.length === 0) return;
+    const keys = changes.map(([key]) => key);
+    this.bench.putBackLater(Object.fromEntries(keys.map((key) => [key, found[key] ?? null])));
+    Object.assign(this.#written, Object.fromEntries(changes));
+    // Grbl refuses soft limits while homing is off, and $22 sorts after $20.
+    const writes = changes.toReversed().flatMap(([key, value]) => settings.assignment(key, value) ?? []);
+    const actions = lines(...settings.unlock(keys), ...writes);
+    const seen = await this.run(actions);
+    const isRemembered = alarms.remembersLimits && this.#hasRaised(seen, alarms.isHardLimit);
+    if (isRemembered) await this.insist('Changing the limits', actions);
+    const trouble = isRemembered ? undefined : troubleIn(this.bench.board, seen);
+    if (trouble) throw new Fault(`Changing the limits failed, because ${trouble}.`);
+  }
+
+  /** Ends an alarm that only asks for homing, or that one of our own limits left. */
+  async unlock(): Promise<void> {
+    if (!this.#isLocked) return;
+    await this.insist('Unlocking the board', lines(this.setup.alarms.unlock));
+    if (this.#isLocked) throw new Fault('The board stays in its alarm. Check the emergency stop and the door.');
+  }
+
+  /** One straight move, at full speed if there is no `feed`. */
+  async move(axis: Axis, distance: number, feed?: number): Promise<Ending> {
+    const { alarms, axes, blind } = this.setup;
+    const { stepsPerMm, topSpeed } = axes[axis];
+    const [from, wasClosed] = [this.position[axis], this.closed];
+    if (Math.abs(distance) < 0.002) return 'arrived';
+    await this.unlock();
+    const word = `${nameOf(axis)}${rounded(distance)}`;
+    const line = feed === undefined ? `G21 G91 G0 ${word}` : `G21 G91 G94 G1 ${word} F${rounded(feed, 0)}`;
+    const seconds = (60 * Math.abs(distance)) / (feed ?? topSpeed);
+    const seen = await this.run(lines(line), { seconds, listen: blind?.lag });
+
+    const isHeld = seen.settled?.rest === 'held' || seen.settled?.rest === 'parked';
+    if (isHeld && alarms.afterHold && this.closed.some((input) => !wasClosed.includes(input))) {
+      await this.recover([...alarms.afterHold, ...alarms.afterHardLimit]);
+      return 'hard limit';
+    }
+    if (this.#hasRaised(seen, alarms.isHardLimit)) {
+      await this.recover(alarms.afterHardLimit);
+      return 'hard limit';
+    }
+    if (this.#hasRaised(seen, alarms.isSoftLimit)) {
+      await this.recover(alarms.afterSoftLimit);
+      return 'soft limit';
+    }
+    const moved = this.position[axis] - from;
+    const isShort = Math.abs(moved - distance) > Math.max(0.03, 2 / stepsPerMm);
+    // An input's own action can end a move and leave no other sign.
+    if (isShort && this.closed.some((input) => !wasClosed.includes(input))) return 'hard limit';
+    const trouble = troubleIn(this.bench.board, seen) ?? (isShort && `the board moved it by ${mm(moved)}`);
+    if (trouble) throw new Fault(`A move of ${nameOf(axis)} by ${mm(distance)} failed, because ${trouble}.`);
+    return 'arrived';
+  }
+
+  /** Whether a limit tripped during these steps. The board is then made ready again. */
+  async trips(actions: Action[]): Promise<{ tripped: boolean; seen: Observation }> {
+    const { alarms, blind } = this.setup;
+    const seen = await this.run(actions, { listen: blind?.lag });
+    const tripped = this.#hasRaised(seen, alarms.isHardLimit);
+    if (tripped) await this.recover(alarms.afterHardLimit);
+    return { tripped, seen };
+  }
+
+  async recover(actions: Action[]): Promise<void> {
+    const { settled } = await this.run(actions);
+    // On TinyG 440, the end of the move raises the limit again, and that can cross our reset.
+    if (settled?.rest === 'silent') await this.run(actions);
+    await this.setLimits({});
+    await this.unlock();
+  }
+
+  /** Lets an input that has just changed become able to change again. */
+  async debounce(): Promise<void> {
+    if (this.setup.debounce > 0) await this.bench.exchange([{ pause: this.setup.debounce }]);
+  }
+
+  #hasRaised({ exceptions }: Observation, isMeant: (code: number) => boolean): boolean {
+    return exceptions.some(({ st }) => isMeant(Number(st)));
+  }
+}

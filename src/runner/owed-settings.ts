@@ -1,0 +1,81 @@
+import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { Halt } from '../board/halt.js';
+import { causeOf } from '../errors.js';
+import { isObject, type Json, type JsonObject } from '../json.js';
+import { writeAtomically } from '../record/write.js';
+
+/** What a run still has to write back to a board. It is on disk from before the first change until after the last. */
+export interface Owed {
+  port: string;
+  firmware: string;
+  id: string;
+  /** The run is over. Without this it may be under way, or have been killed. */
+  ended: boolean;
+  settings: JsonObject;
+}
+
+/** The next run may start in another folder, so the working folder is only for an account with no home to write in. */
+export const usualFolders = (): string[] =>
+  [homedir(), resolve()].map((top) => join(top, '.test-master', 'unrestored'));
+
+const fileName = ({ port, firmware, id }: Owed) =>
+  `${createHash('sha256')
+    .update(JSON.stringify([port, firmware, id]))
+    .digest('hex')
+    .slice(0, 16)}.json`;
+
+export function saveOwed(folders: string[], owed: Owed): void {
+  const failures = [];
+  for (const folder of folders) {
+    try {
+      writeAtomically(join(folder, fileName(owed)), `${JSON.stringify({ formatVersion: 1, ...owed }, null, 2)}\n`);
+      return;
+    } catch (error) {
+      failures.push(`${folder}: ${causeOf(error)}`);
+    }
+  }
+  if (failures.length > 0)
+    throw new Halt('error', `the limits were not touched, since they cannot be noted in ${failures.join('; ')}`);
+}
+
+export function forgetOwed(folders: string[], owed: Owed): void {
+  for (const { path } of readOwed(folders)) if (path.endsWith(fileName(owed))) rmSync(path, { force: true });
+}
+
+/** `owed` is unset for a file that cannot be read. */
+export function readOwed(folders: string[]): { path: string; owed?: Owed }[] {
+  return [...new Set(folders)].flatMap((folder) =>
+    (attempt(() => readdirSync(folder)) ?? [])
+      .filter((name) => name.endsWith('.json'))
+      .map((name) => join(folder, name))
+      .flatMap((path) => {
+        // Another board's run may have removed it since.
+        const text = attempt(() => readFileSync(path, 'utf8'));
+        return text === undefined ? [] : { path, owed: parse(text) };
+      }),
+  );
+}
+
+const isText = (value: Json | undefined) => typeof value === 'string';
+/** The settings become lines for the board, so nothing but plain names and values is taken from the file. */
+const isPlain = ([key, value]: [string, Json]) => /^[\w/]+$/.test(key) && ['number', 'boolean'].includes(typeof value);
+
+function parse(text: string): Owed | undefined {
+  const value: unknown = attempt(() => JSON.parse(text.trim()));
+  const { port, firmware, id, ended, settings }: JsonObject = isObject(value) ? value : {};
+  const isWhole = isText(port) && isText(firmware) && isText(id) && isObject(settings);
+  return isWhole && Object.entries(settings).every(isPlain)
+    ? { port, firmware, id, ended: ended === true, settings }
+    : undefined;
+}
+
+function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}

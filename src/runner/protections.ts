@@ -1,0 +1,186 @@
+import type { Board } from '../board/board.js';
+import type { Action } from '../board/events.js';
+import { Halt } from '../board/halt.js';
+import { ALARM } from '../board/vocabulary.js';
+import { messageOf } from '../errors.js';
+import type { Json, JsonObject } from '../json.js';
+import { acceptStepIn } from '../suite/language/steps.js';
+import type { Suite } from '../suite/plan/plan.js';
+import { type BoardRun, notify } from './context.js';
+import { linesOf } from './hazards.js';
+import { forgetOwed, type Owed, readOwed, saveOwed } from './owed-settings.js';
+
+/** Hard and soft limits, the homing that soft limits need, and the travel that they enforce, on any firmware. */
+const PROTECTION = /^(2[012]|13\d|sl|lim|[xyzabc](t[nm]|s[nx])|.*\/(hard_limits|soft_limits|max_travel_mm))$/;
+/** The folder of the shipped suites, or a copy of it. */
+const SHIPPED = /(^|[\\/])firmware-fixtures([\\/]|$)/;
+const TIMEOUT_S = 60;
+
+const isSame = (a: Json | undefined, b: Json | undefined) => a !== undefined && a !== null && Number(a) === Number(b);
+
+/**
+ * Writes back the limits that a shipped suite changes, however the run ends. They are noted on disk first, so that the
+ * next run finds what a lost connection or a killed process left. A user's own file may change them for good.
+ */
+export class Protections {
+  #owed: JsonObject = {};
+  /** An acceptance check has changed the modes too. */
+  #hasAccepted = false;
+
+  constructor(
+    private readonly run: BoardRun,
+    private readonly board: Board,
+    /** Where the note is kept. None for a simulator that ends with the run. */
+    private readonly folders: string[],
+  ) {}
+
+  /** Takes the values that settings have before they are changed. */
+  owe(settings: JsonObject): void {
+    if (Object.keys(settings).every((key) => key in this.#owed)) return;
+    const owed = { ...settings, ...this.#owed };
+    saveOwed(this.folders, { ...this.#note(false), settings: owed });
+    this.#owed = owed;
+  }
+
+  /** Looks for what an earlier run left changed. */
+  async start(): Promise<void> {
+    const { port, firmware, id } = this.#note(false);
+    for (const { path, owed } of readOwed(this.folders)) {
+      if (!owed)
+        notify(
+          this.run,
+          `${path} notes limits that a run left changed, but cannot be read. Check the limits, and delete it.`,
+        );
+      else if (owed.firmware === firmware && owed.id === id && (owed.port === port || owed.ended))
+        await this.#inherit(owed, path);
+    }
+  }
+
+  async beforeSuite(suite: Suite): Promise<void> {
+    const { settings } = this.board.dialect;
+    const isShipped = suite.tests.some(({ send }) => send.folders.some((folder) => SHIPPED.test(folder)));
+    const accepts = suite.tests.some(({ send }) => acceptStepIn(send.lines));
+    if (accepts || !isShipped) await this.#writeBack();
+    this.#hasAccepted = accepts;
+    if (!isShipped) return;
+    // A line may hold a variable in place of its value.
+    const written = linesOf(suite).flatMap((line) => settings.writtenBy(line.replace(/\$\{[^}]*\}/g, '1')));
+    const keys = [...new Set(written)].filter((key) => PROTECTION.test(key) && !(key in this.#owed));
+    if (keys.length === 0 || !this.#isReady) return;
+    const values = Object.entries(await this.#read(keys));
+    this.owe(Object.fromEntries(values.filter(([, value]) => value !== null)));
+  }
+
+  async afterSuite(): Promise<void> {
+    if (this.#hasAccepted) await this.#writeBack();
+  }
+
+  /** Throws if the settings could not be written back. */
+  async finish(stopped: boolean): Promise<void> {
+    const { run, board } = this;
+    if (Object.keys(this.#owed).length === 0) return;
+    try {
+      const isStuck = !stopped && run.rest !== 'idle' && board.answers;
+      if (isStuck) run.record.stop = { ...(await board.stop()) };
+      if (stopped || isStuck || !board.answers) await board.resume();
+      await this.#take([]);
+      if (run.stat === board.dialect.fatalState) await this.#take([{ reset: true }]);
+      const changed = await this.#writeBack();
+      if (stopped && changed.length > 0)
+        notify(run, `Put back the limits that the run had changed: ${changed.join(', ')}.`);
+    } catch (error) {
+      saveOwed(this.folders, this.#note(true));
+      const lines = this.#lines(this.#owed).join(', ');
+      throw new Halt(
+        'error',
+        `the limits were NOT put back, and may be off (${messageOf(error)}). The next run on this port looks into it. By hand, send: ${lines}`,
+      );
+    }
+  }
+
+  get #isReady(): boolean {
+    return this.board.answers && this.run.rest === 'idle';
+  }
+
+  #note(ended: boolean): Owed {
+    const { firmware, id } = this.board.identity;
+    return { port: this.run.record.port, firmware, id, ended, settings: this.#owed };
+  }
+
+  /** Another unit may have taken the place of a board with no id. There, a limit is only ever switched on. */
+  async #inherit(owed: Owed, path: string): Promise<void> {
+    const { run } = this;
+    const cutShort = `An earlier run on ${owed.port} was cut short before it could put the limits back.`;
+    if (!this.#isReady) return notify(run, `${cutShort} They may be off, and cannot be read now.`);
+    const now = await this.#read(Object.keys(owed.settings));
+    const changed = Object.entries(owed.settings).filter(
+      ([key, value]) => now[key] !== null && !isSame(now[key], value),
+    );
+    const list = (some: typeof changed) => this.#lines(Object.fromEntries(some)).join(', ');
+    if (owed.port !== run.record.port) {
+      if (changed.length > 0)
+        notify(run, `${cutShort} If this is that board, send ${list(changed)}, and delete ${path}.`);
+      return;
+    }
+    const sure = changed.filter(([key, value]) => owed.id !== '' || (!Number(now[key]) && value));
+    const unsure = changed.filter((entry) => !sure.includes(entry));
+    this.#owed = Object.fromEntries(sure);
+    await this.#writeBack();
+    forgetOwed(this.folders, owed);
+    const told = [
+      sure.length > 0 && `They are back now: ${list(sure)}.`,
+      unsure.length > 0 && `If this is the same machine, also send: ${list(unsure)}.`,
+      changed.length === 0 && 'They are as they were before it.',
+    ];
+    notify(run, [cutShort, ...told.filter(Boolean)].join(' '));
+  }
+
+  /** Gives the lines that it took. */
+  async #writeBack(): Promise<string[]> {
+    const { settings } = this.board.dialect;
+    const keys = Object.keys(this.#owed);
+    if (keys.length === 0) return [];
+    const differing = async () => {
+      const now = await this.#read(keys);
+      return Object.fromEntries(Object.entries(this.#owed).filter(([key, value]) => !isSame(now[key], value)));
+    };
+    const first = await differing();
+    let left = first;
+    // On g2core, a switch that closed while the limits were off raises its alarm once they are on.
+    const unlock = settings.unlock(Object.keys(first));
+    for (let pass = 0; pass < 2 && Object.keys(left).length > 0; pass++) {
+      await this.#send([...unlock, ...this.#lines(left)]);
+      await this.#send(unlock);
+      left = await differing();
+    }
+    if (Object.keys(left).length > 0) throw new Halt('error', `the board did not take ${this.#lines(left).join(', ')}`);
+    // The checks move by G91. An alarm refuses this, but then a reset has done it.
+    if (this.#hasAccepted && this.run.stat !== ALARM) await this.#send(['G90']);
+    forgetOwed(this.folders, this.#note(false));
+    this.#owed = {};
+    return this.#lines(first);
+  }
+
+  /** Grbl takes soft limits ($20) only while homing ($22) is on. */
+  #lines(values: JsonObject): string[] {
+    const { assignment } = this.board.dialect.settings;
+    return Object.entries(values)
+      .toReversed()
+      .flatMap(([key, value]) => assignment(key, value) ?? []);
+  }
+
+  /** In millimetres. */
+  #read(keys: string[]): Promise<JsonObject> {
+    const read = (some: string[]) => this.board.read(some);
+    const send = (lines: string[]) => this.#send(lines).then(() => []);
+    return this.board.dialect.settings.exactly({ read, send }, () => read(keys));
+  }
+
+  async #send(lines: string[]): Promise<void> {
+    if (lines.length > 0) await this.#take(lines.map((send) => ({ send })));
+  }
+
+  #take(actions: Action[]): Promise<void> {
+    return this.board.exchange({ take: { phase: 'restore' }, actions, own: 'restore', timeout: TIMEOUT_S });
+  }
+}
