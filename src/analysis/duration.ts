@@ -19,7 +19,7 @@ export function checkDuration(
   { settled, stopwatch, whyUnfinished }: Observation,
   rules: Rules,
 ): Check[] {
-  const { bounds } = stopwatch;
+  const bounds = stopwatch.bounds();
   if (!bounds || settled?.rest === 'silent')
     return [unchecked('duration', expected, 'the board could not be asked, so the moment of rest was not seen')];
   const [atMost, atLeast] = [rounded(bounds.atMostMs / 1000), rounded(bounds.atLeastMs / 1000)];

@@ -30,10 +30,10 @@ export function isStep(event: WireEvent): event is Extract<WireEvent, { dir: 'tx
 /** Times one group of steps from its start to rest, and allows for the stalls of the host. */
 export class Stopwatch {
   readonly stalls: Stall[] = [];
+  waitedForOperator = false;
   #startedAt = 0;
   #sentAt?: number;
   #hasWritten = false;
-  #waitedForOperator = false;
   /** Stalls that hold up the next step, if there is one, since a pause counts from the reply before it. */
   #beforeReply: Stall[] = [];
   #settled?: { seconds: number; atLeast?: number };
@@ -42,7 +42,7 @@ export class Stopwatch {
     const justBefore = () => this.stalls.slice(-3).filter(({ t }) => event.t - t < HELD_UP_MS);
     if ('mark' in event) {
       if (event.mark === 'start') this.#startedAt = event.t;
-      if (event.mark === 'asked') this.#waitedForOperator = true;
+      if (event.mark === 'asked') this.waitedForOperator = true;
       if (event.mark === 'settled') this.#settled = event;
       if (event.mark === 'stalled') this.#stalled(event);
     } else if (event.dir === 'tx') {
@@ -59,17 +59,20 @@ export class Stopwatch {
     return t - this.#startedAt;
   }
 
-  /** Undefined until the machine has settled. `stalledMs` is how much of the gap between the bounds is due to stalls. */
-  get bounds(): (Bounds & { stalledMs: number }) | undefined {
+  /**
+   * Undefined until the machine has settled. `stalledMs` is how much of the gap between the bounds is due to stalls.
+   * `movedAt` is a later sight of motion than the driver vouches for, where our own waits may count.
+   */
+  bounds(movedAt = -Infinity): (Bounds & { stalledMs: number }) | undefined {
     if (!this.#settled) return undefined;
     const { seconds, atLeast = seconds } = this.#settled;
-    const [busyMs, restMs] = [atLeast * 1000, seconds * 1000];
+    const [busyMs, restMs] = [Math.max(atLeast * 1000, Math.min(this.since(movedAt), seconds * 1000)), seconds * 1000];
     const total = (counts: (stall: Stall) => boolean) =>
       this.stalls.filter(counts).reduce((sum, { ms }) => sum + ms, 0);
     // The operator's time is left out of both, so a stall can no longer be placed.
-    const beforeRest = total(({ t }) => this.#waitedForOperator || this.since(t) <= restMs + 1);
+    const beforeRest = total(({ t }) => this.waitedForOperator || this.since(t) <= restMs + 1);
     // The machine worked all through a stall if it was still at work well after it, on lines that it had before it.
-    const worked = total(({ t, heldUp }) => !this.#waitedForOperator && !heldUp && this.since(t) + HELD_UP_MS < busyMs);
+    const worked = total(({ t, heldUp }) => !this.waitedForOperator && !heldUp && this.since(t) + HELD_UP_MS < busyMs);
     return { atLeastMs: busyMs + worked, atMostMs: restMs + beforeRest, stalledMs: beforeRest - worked };
   }
 

@@ -1,5 +1,7 @@
 import type { WireEvent } from '../board/events.js';
+import { isPosition } from '../board/vocabulary.js';
 import type { Dialect } from '../firmware/driver.js';
+import type { JsonObject } from '../json.js';
 import type { Attempt, Check } from '../record/schema.js';
 import { codesIn } from './gcode-words.js';
 import { isStep, type Stall, Stopwatch } from './stopwatch.js';
@@ -28,6 +30,10 @@ interface Group {
   isJogging: boolean;
   /** When the last step of each kind went out, after that. */
   lastAt: Partial<Record<Lateness, number>>;
+  /** When a report last showed it moving. */
+  movedAt?: number;
+  /** A filtered report leaves out what has not changed. */
+  reported: JsonObject;
   firstAt?: number;
   previousAt?: number;
   gaps: { count: number; firstMs: number; laterMs: number };
@@ -45,20 +51,31 @@ export class Timekeeper {
     if ('mark' in event && event.mark === 'begin') {
       const { phase } = event.take;
       const gaps = { count: 0, firstMs: 0, laterMs: 0 };
-      const group = { isSend: phase === 'send', watch: new Stopwatch(), isJogging: false, lastAt: {}, gaps };
+      const group = {
+        isSend: phase === 'send',
+        watch: new Stopwatch(),
+        isJogging: false,
+        lastAt: {},
+        reported: { ...this.#current?.reported },
+        gaps,
+      };
       this.#current = phase.startsWith('after') ? undefined : group;
       if (this.#current) this.#groups.push(group);
     }
     const group = this.#current;
     group?.watch.add(event);
     if (group && isStep(event)) this.#step(group, event.t, event.data.replace(/\r?\n$/, ''));
+    if (!group || !('message' in event) || event.message.kind !== 'report') return;
+    const { body } = event.message;
+    const isElsewhere = Object.keys(body).some((key) => isPosition(key) && body[key] !== group.reported[key]);
+    if (Object.assign(group.reported, body).vel && isElsewhere) group.movedAt = event.t;
   }
 
   /** How long the machine worked on `send`, from the first line that takes time. Host delays widen the bounds. */
   get time(): Attempt['time'] {
     const group = this.#groups.find(({ isSend }) => isSend);
-    const bounds = group?.watch.bounds;
-    if (group?.firstAt === undefined || !bounds) return undefined;
+    const bounds = group?.watch.bounds(group.movedAt);
+    if (group?.firstAt === undefined || !bounds || group.watch.waitedForOperator) return undefined;
     const { count, firstMs, laterMs } = group.gaps;
     // A later line may have waited for room in the planner, which is the machine's time.
     const hostMs = firstMs + Math.min(laterMs, 1.5 * (firstMs / PLANNER_LINES) * Math.max(0, count - PLANNER_LINES));
@@ -121,7 +138,7 @@ const sumOf = (stalls: Stall[]) => stalls.reduce((sum, { ms }) => sum + ms, 0);
 
 /** The stalls between the first step that set the machine to work and its rest. */
 function stallsAtWork({ watch, workAt = Infinity }: Group): Stall[] {
-  const restMs = watch.bounds?.atMostMs ?? Infinity;
+  const restMs = watch.bounds()?.atMostMs ?? Infinity;
   return watch.stalls.filter(({ t }) => t >= workAt && watch.since(t) <= restMs);
 }
 

@@ -75,7 +75,7 @@ export async function connect(port?: string, options: ConnectOptions = {}): Prom
         seen,
       );
       const { rest = 'idle', lostFinalReport } = seen.settled ?? {};
-      const seconds = (seen.stopwatch.bounds?.atMostMs ?? 0) / 1000;
+      const seconds = (seen.stopwatch.bounds()?.atMostMs ?? 0) / 1000;
       const [fault] = [
         ...[...checkProblems(seen), ...log.faults].map(explainCheck),
         ...seen.unanswered.filter(({ cause }) => cause === 'lost').map(whyUnanswered),

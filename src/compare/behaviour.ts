@@ -1,4 +1,7 @@
+import type { Dialect } from '../firmware/driver.js';
+import { dialectOf, FIRMWARES } from '../firmware/families.js';
 import type { JsonObject } from '../json.js';
+import { isCutShort } from '../record/causes.js';
 import type { BoardRecord, TestRecord } from '../record/schema.js';
 import { saidOnWire } from './from-wire.js';
 import { isPosition } from './keys.js';
@@ -16,6 +19,7 @@ export interface Said {
 export interface Conduct {
   test: TestRecord;
   board: BoardRecord;
+  dialect: Dialect;
   /** As the tests before it left it. */
   before: JsonObject;
   after: JsonObject;
@@ -34,26 +38,30 @@ export function saidIn([old, now]: Sides<Conduct>): Sides<Said> {
     isWhole: !repliesOmitted,
   });
   const read = isListed(old.test) && isListed(now.test) ? listed : saidOnWire;
-  return [read(old.test), read(now.test)];
+  const of = ({ test }: Conduct) => ({ ...read(test), ...(isCutShort(test) && { isWhole: false }) });
+  return [of(old), of(now)];
 }
 
 /** The results of one board, in the order of the run. */
 export function conductOn(board: BoardRecord, tests: TestRecord[]): Conduct[] {
+  const dialect = dialectOf(board.firmware ?? FIRMWARES[0] ?? 'g2core');
   let known: JsonObject = {};
   return tests.map((test) => {
     const [before, after] = [known, stateAfter(test)];
     known = { ...known, ...after };
-    return { test, board, before, after };
+    return { test, board, dialect, before, after };
   });
 }
 
 /**
- * Without `settled`, the synthetic status holds whichever reports happened to come. Only what was checked had been
+ * Where the board was not asked at rest, the synthetic status holds whichever reports happened to come. Only what was checked had been
  * waited for, and a trace that ends at a standstill.
  */
 function stateAfter({ settled, checks, trace }: TestRecord): JsonObject {
   const end = trace && trace.length > 1 && trace.at(-1)?.vel === 0 ? trace.at(-1) : undefined;
-  const positions = settled ? [] : Object.entries(end ?? {}).filter(([key]) => isPosition(key));
+  const positions = Object.keys(settled?.state ?? {}).some(isPosition)
+    ? []
+    : Object.entries(end ?? {}).filter(([key]) => isPosition(key));
   const checked = checks.flatMap(({ path, actual }) =>
     /^sr\.\w+$/.test(path) && actual !== undefined ? [[path.slice(3), actual]] : [],
   );

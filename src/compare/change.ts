@@ -42,12 +42,21 @@ export interface Sighting extends Pick<Difference, 'detail' | 'old' | 'new' | 't
   rerun: string;
 }
 
+/** Something that was not compared, with every test that it was left out of. */
+export interface Omission {
+  /** A code that stays the same in every release, such as `landing` or `stall`. */
+  why: string;
+  summary: string;
+  tests: { id: string; label: string; place: string; what: string[] }[];
+}
+
 export interface Comparison {
   /** The pairs of firmware builds that were compared. */
   between: string[];
   /** How many tests ran on both sides. */
   compared: number;
   changes: Change[];
+  leftOut: Omission[];
   /** What was not compared, and what else a reader must know. */
   notes: string[];
 }

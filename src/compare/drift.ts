@@ -3,18 +3,22 @@ import type { Conduct, Said, Sides } from './behaviour.js';
 import { flatten, isPosition, shown } from './keys.js';
 
 /** Reports round a position, each to its own number of decimals. */
-export const SAME_PLACE = 0.0015;
+const SAME_PLACE = 0.0015;
 const INCH = 25.4;
 const LANDINGS_KEPT = 16;
 
 /** How the two machines have come to differ by chance: by where holds landed, and by random values. Later tests inherit that. */
 export class Drift {
+  /** Chance has left them in different states, such as one held and one idle. */
+  isForked = false;
   readonly #landings: JsonObject[] = [];
   readonly #values = new Set<string>();
 
-  /** Notes the gap that a test left by stopping short. */
-  addLanding([old, now]: Sides<Conduct>): void {
-    this.#landings.push(gapsOf(old.after, now.after));
+  /** Notes the gaps that a test left by stopping these axes short. */
+  addLanding([old, now]: Sides<Conduct>, axes: string[]): void {
+    if (axes.length === 0) return;
+    const gaps = Object.entries(gapsOf(old.after, now.after)).filter(([key]) => axes.includes(key.slice(-1)));
+    this.#landings.push(Object.fromEntries(gaps));
     this.#landings.splice(0, this.#landings.length - LANDINGS_KEPT);
   }
 
@@ -26,12 +30,17 @@ export class Drift {
     }
   }
 
+  /** Whether this is the gap that the last stop of an axis left. */
+  isLanding(axis: string, gap: number): boolean {
+    const last = this.#landings.map((gaps) => gapsOn(axis, gaps)).findLast(({ length }) => length > 0);
+    return last?.some((known) => isGap(gap, known)) ?? false;
+  }
+
   /** Whether two values differ only as the machines did when the test began. */
   explains(key: string, from: Json | undefined, to: Json | undefined, [old, now]: Sides<Conduct>): boolean {
     if (this.#values.has(nameOf(key, from, to))) return true;
     if (!isPosition(key) || typeof from !== 'number' || typeof to !== 'number') return false;
-    const onAxis = (gaps: JsonObject) =>
-      Object.entries(gaps).flatMap(([name, gap]) => (name.at(-1) === key.at(-1) ? Number(gap) : []));
+    const onAxis = (gaps: JsonObject) => gapsOn(key.slice(-1), gaps);
     const starts = [old, now].map(({ test }) => ({ ...test.trace?.[0] }) as JsonObject);
     const inherited = [
       gapsOf(old.before, now.before),
@@ -41,14 +50,23 @@ export class Drift {
     // Behind G92, each landing shows only its own gap, and they add up.
     let sum = 0;
     const sums = this.#landings.toReversed().map((gaps) => (sum += onAxis(gaps)[0] ?? 0));
-    const gap = Math.abs(to - from);
-    const fits = (known: number) =>
-      [1, INCH, 1 / INCH].some((unit) => Math.abs(gap - Math.abs(known) * unit) <= SAME_PLACE * Math.max(unit, 1));
-    return (
-      gap <= SAME_PLACE || [...inherited, ...sums].some((known) => Math.abs(known) > SAME_PLACE / INCH && fits(known))
-    );
+    return [...inherited, ...sums].some((known) => isGap(to - from, known));
   }
 }
+
+/** Whether a gap is one that is known, in either unit. An offset has it with the other sign. */
+export function isGap(gap: number, known: number): boolean {
+  const fits = (unit: number) => Math.abs(Math.abs(gap) - Math.abs(known) * unit) <= SAME_PLACE * Math.max(unit, 1);
+  return Math.abs(known) > SAME_PLACE / INCH && [1, INCH, 1 / INCH].some(fits);
+}
+
+/** Whether two values are one position, but for rounding. */
+export function isSamePlace(key: string, from: Json | undefined, to: Json | undefined, within = SAME_PLACE): boolean {
+  return isPosition(key) && typeof from === 'number' && typeof to === 'number' && Math.abs(to - from) <= within;
+}
+
+const gapsOn = (axis: string, gaps: JsonObject) =>
+  Object.entries(gaps).flatMap(([name, gap]) => (name.endsWith(axis) ? Number(gap) : []));
 
 const nameOf = (key: string, from?: Json, to?: Json) => `${key.replaceAll('.', '')} ${shown(from)} ${shown(to)}`;
 

@@ -1,12 +1,44 @@
+import type { Dialect } from '../firmware/driver.js';
 import { dialectOf } from '../firmware/families.js';
-import type { Attempt } from '../record/schema.js';
+import type { Attempt, Signal, TestRecord, WireLine } from '../record/schema.js';
+import { signalsIn } from '../record/signals.js';
 import type { Said } from './behaviour.js';
 
-// Only a record without `replies` needs this, and those are all of TinyG or g2core.
+// What older records hold only on their wire.
 
 const UNANSWERED = /^[!~%\x00-\x1f]*$/;
 
-/** What the board said to every line of a test and of its hooks, as far as the wire was kept without a gap. */
+/**
+ * The real-time commands and alarms of a test. What comes after `endsAt` is a hook's. The wire has U+FFFD for a byte above
+ * 127, so such a command is known by its place among the steps.
+ */
+export function signalsOnWire(
+  { wire = [], terms, exceptions, trace }: TestRecord,
+  dialect: Dialect,
+  endsAt: number,
+): Signal[] {
+  const steps = [terms?.before ?? [], terms?.send ?? [], terms?.after ?? []].flat();
+  const unkept = steps
+    .flatMap((step) => /^\s*realtime\s+(\S+)/i.exec(String(step))?.[1] ?? [])
+    .filter((name) => (dialect.realtime[name] ?? '') > '\x7f');
+  const isInBefore = [terms?.before ?? []]
+    .flat()
+    .some((step) => /^\s*(realtime\s|reset|[!%\x04\x18])/i.test(String(step)));
+  const atRest = (terms && !trace && !isInBefore) || undefined;
+  const namesIn = ({ dir, data, own }: WireLine) => {
+    if (dir === 'rx') return exceptions.length > 0 && /^(\{"er"|ALARM:)/.test(data) ? ['alarm'] : [];
+    if (own && data !== dialect.realtime.reset) return [];
+    return data === '\ufffd' ? [unkept.shift() ?? 'unknown'] : signalsIn(data, dialect);
+  };
+  return wire.flatMap((line) =>
+    namesIn(line).map((name) => ({ t: line.t, name, phase: line.t > endsAt ? 'after' : 'send', atRest, around: [] })),
+  );
+}
+
+/**
+ * What the board said to every line of a test and of its hooks, as far as the wire was kept without a gap. Only a record
+ * without `replies` needs this, and those are all of TinyG or g2core.
+ */
 export function saidOnWire({ wire = [], wireOmitted }: Attempt): Said {
   const said: Said = { replies: [], text: '', isWhole: !wireOmitted };
   const [waiting, passedOver]: [string[], string[]] = [[], []];

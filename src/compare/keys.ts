@@ -3,11 +3,13 @@ import { isObject, type Json, type JsonObject } from '../json.js';
 /** Who a board is, and counts of bytes and time. */
 const NO_BEHAVIOUR = ['fb', 'fbs', 'fbc', 'fv', 'hp', 'hv', 'id', 'firmware', 'build', 'version', 'ver', 'count', 'dw'];
 const POSITION = /(^|\.)(pos|mpo|ofs|prb|g92|g28|g30|g5[4-9])\.?[xyzabcuvw]$/;
-/** What a moving machine says of these depends on the moment. */
-const LIVE = /(^|\.)((pos|mpo)\.?[xyzabcuvw]|vel|feed|line|n|momo|qr|qi|qo|rx|sps)$/;
+/** What a moving machine says of these depends on the moment. `1scn` counts steps, and `_` begins a diagnostic value. */
+const LIVE = /(^|\.)((pos|mpo)\.?[xyzabcuvw]|vel|feed|line|n|momo|qr|qi|qo|rx|sps|[1-6]\.?scn|_\w+)$/;
 const PHASE = /(^|\.)(stat|state|macs|cycs|mots|hold)$/;
 
 export const isPosition = (key: string) => POSITION.test(key);
+/** The axis of a position or an offset. */
+export const axisOf = (key: string) => (isPosition(key) ? key.at(-1) : undefined);
 export const isLive = (key: string) => LIVE.test(key);
 export const isPhase = (key: string) => PHASE.test(key);
 

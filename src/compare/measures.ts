@@ -5,7 +5,7 @@ import { shown } from './keys.js';
 import type { Pair } from './pair.js';
 
 /** No two touches of a real probe agree exactly. */
-const SAME_TOUCH = 0.05;
+export const SAME_TOUCH = 0.05;
 /** Nor do two series scatter alike: a range has changed when it is this many times the other, and this much wider. */
 const SPREAD = { ratio: 3, floor: 0.02 };
 
@@ -13,7 +13,7 @@ export function probeDifferences({ sides, drift, isIgnored }: Pair): Difference[
   const [old, now] = sides.map(({ test }) => test.probe);
   // A record from before `probe` lacks it whatever the board did, and only a test's terms show that it is newer.
   const wouldHaveIt = sides.every(({ test }) => field(test.terms, 'prb.e') !== undefined);
-  if (isIgnored('prb') || (!old && !now)) return [];
+  if ((!old && !now) || isIgnored('prb')) return [];
   if (!old || !now) {
     const summary = `a probing line ${now ? 'now' : 'no longer'} brings a result`;
     return wouldHaveIt ? [{ kind: 'key', summary, key: 'prb', old, new: now }] : [];

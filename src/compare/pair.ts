@@ -1,13 +1,25 @@
 import type { Conduct, Said, Sides } from './behaviour.js';
+import type { Chance } from './chance.js';
 import type { Drift } from './drift.js';
-import type { Timing } from './timing.js';
+import type { Why } from './omissions.js';
+import type { Timeline } from './timeline.js';
+
+/** One time is longer than another when it exceeds it by both. */
+export interface Margin {
+  ratio: number;
+  floorMs: number;
+}
 
 /** One test on both sides, as each finder of differences is given it. */
-export interface Pair extends Timing {
+export interface Pair {
   sides: Sides<Conduct>;
   said: Sides<Said>;
+  timelines: Sides<Timeline>;
+  moved: boolean;
+  chance: Chance;
   drift: Drift;
+  slower: Margin;
   isIgnored(key: string): boolean;
-  /** A test takes much longer when it exceeds the other side by both. */
-  slower: { ratio: number; floorMs: number };
+  /** Notes for the reader that something is not compared. Always true, so that it can end a condition. */
+  leavesOut(why: Why, what?: string): true;
 }

@@ -2,9 +2,11 @@ import { field, type Json } from '../json.js';
 import { groupBy } from '../record/results.js';
 import type { Conduct, Reply } from './behaviour.js';
 import type { Difference } from './change.js';
-import { flatten, isLive, isPhase, isSame, shown } from './keys.js';
+import { isSamePlace } from './drift.js';
+import { axisOf, flatten, isLive, isPhase, isSame, shown } from './keys.js';
 import type { Pair } from './pair.js';
-import { isLeftOver } from './state.js';
+import { isLeftOver, isLeftToChance } from './state.js';
+import { axesMovedIn, axesNamedBy, isStillAt, legsOf } from './timeline.js';
 
 const KEYS_NAMED = 6;
 
@@ -13,13 +15,21 @@ const withoutValues = (line: string) => line.replace(/(?<=[:=]|\b[xyzabcfs])\s*-
 
 export function replyDifferences(pair: Pair): Difference[] {
   const [old, now] = pair.said;
-  const byLine = (replies: Reply[]) => groupBy(replies, ({ line }) => [withoutValues(line)]);
+  const { fork, stopped } = pair.chance;
+  const isBeforeFork = ({ line }: Reply) =>
+    !fork ||
+    pair.timelines.every(
+      ({ lines }, side) => (lines.findLast(({ text }) => text === line)?.t ?? Infinity) < (fork.at[side] ?? 0),
+    );
+  const byLine = (replies: Reply[]) => groupBy(replies.filter(isBeforeFork), ({ line }) => [withoutValues(line)]);
+  if (pair.sides.some(({ test }) => test.repliesOmitted)) pair.leavesOut('unkept');
   const [before, after] = [byLine(old.replies), byLine(now.replies)];
   return [...new Set([...before.keys(), ...after.keys()])].flatMap((key) => {
     const [from = [], to = []]: (Reply[] | undefined)[] = [before.get(key), after.get(key)];
     // How many lines a kill or a flush catches unanswered is chance.
-    const isChance = pair.isStoppedShort && pair.moved && from.length > 0 && to.length > 0;
-    if (from.length === to.length || !old.isWhole || !now.isWhole || isChance) {
+    const isChance = () =>
+      stopped.length > 0 && from.length > 0 && to.length > 0 && pair.leavesOut('landing', 'replies');
+    if (from.length === to.length || !old.isWhole || !now.isWhole || fork || isChance()) {
       return from.flatMap((reply, index) => (to[index] ? differencesIn(reply, to[index], pair) : []));
     }
     const line = (from[0] ?? to[0])?.line;
@@ -36,6 +46,10 @@ export function replyDifferences(pair: Pair): Difference[] {
 function differencesIn(old: Reply, now: Reply, pair: Pair): Difference[] {
   const { line } = now;
   if (old.status !== now.status && !pair.isIgnored('status')) {
+    // Grbl refuses most `$` lines while it moves.
+    const [wasStill, isStill] = stillnessAt(line, pair);
+    const isQuery = !pair.sides[1].dialect.effectsOf(line).isGcode;
+    if (isQuery && wasStill !== isStill && pair.leavesOut('moment', 'status')) return [];
     // The body follows from the status.
     const summary = `a line gets status ${now.status}, not ${old.status}`;
     return [{ kind: 'status', summary, detail: line, key: 'status', old: old.status, new: now.status }];
@@ -54,7 +68,7 @@ function differencesIn(old: Reply, now: Reply, pair: Pair): Difference[] {
   const changed =
     old.line !== line
       ? []
-      : [...before].filter(([key, from]) => after.has(key) && !isNoise(key, from, after.get(key), pair));
+      : [...before].filter(([key, from]) => after.has(key) && !isNoise(line, key, from, after.get(key), pair));
   return [
     ...only(before, after, 'no longer has'),
     ...only(after, before, 'now has'),
@@ -66,19 +80,41 @@ function differencesIn(old: Reply, now: Reply, pair: Pair): Difference[] {
   ];
 }
 
-function isNoise(key: string, from: Json, to: Json | undefined, pair: Pair): boolean {
+/** On each side, whether the machine stood whenever this line went out. */
+function stillnessAt(line: string, { timelines, sides, moved }: Pair): boolean[] {
+  return timelines.map((timeline, side) => {
+    if (!moved) return true;
+    const sent = timeline.lines.filter(({ text }) => text === line);
+    return sent.length > 0 && !!sides[side]?.test.trace && sent.every(({ t }) => isStillAt(timeline, t));
+  });
+}
+
+/** Whether a reply's value depends on how far the machine had got. An axis that stood all through the test has not. */
+function isOfTheMoment(line: string, key: string, pair: Pair): boolean {
+  if (!(isLive(key) || isPhase(key)) || stillnessAt(line, pair).every(Boolean)) return false;
+  const axis = axisOf(key);
+  return pair.timelines.some(
+    ({ lines, hasAllLines, trace }) =>
+      !axis ||
+      !hasAllLines ||
+      trace.length === 0 ||
+      [...lines.flatMap(axesNamedBy), ...legsOf(trace).flatMap(axesMovedIn)].includes(axis),
+  );
+}
+
+function isNoise(line: string, key: string, from: Json, to: Json | undefined, pair: Pair): boolean {
   const [old, now] = pair.sides;
   const name = key.replace(/^sr\./, '');
   const wasSo = ({ before }: Conduct, value: Json | undefined) => isSame(field(before, name), value);
-  return (
-    isSame(from, to) ||
-    pair.isIgnored(key) ||
-    ((pair.moved || pair.isStoppedShort) && isLive(key)) ||
-    (pair.moved && isPhase(key)) ||
-    isLeftOver(name, pair) ||
+  if (isSame(from, to) || isSamePlace(key, from, to) || pair.isIgnored(key)) return true;
+  if (isOfTheMoment(line, key, pair)) return pair.leavesOut('moment', key);
+  // The axis may have been read between its stop and a move that took it to a known place.
+  if (pair.chance.stopped.includes(axisOf(key) ?? '') || isLeftToChance(key, from, to, pair)) return true;
+  const isOld =
+    isLeftOver(name, [from, to], pair) ||
     (wasSo(old, from) && wasSo(now, to)) ||
-    pair.drift.explains(key, from, to, pair.sides)
-  );
+    pair.drift.explains(key, from, to, pair.sides);
+  return isOld && pair.leavesOut('inherited', key);
 }
 
 function howChanged(from: Json, to: Json | undefined): string {
@@ -94,8 +130,9 @@ function howChanged(from: Json, to: Json | undefined): string {
 }
 
 /** Plain text, without the board's identity, and without numbers that the moment decides. */
-export function textDifferences({ said, sides, moved, isIgnored }: Pair): Difference[] {
-  if (isIgnored('text') || said[0].text === said[1].text) return [];
+export function textDifferences({ said, sides, moved, chance, isIgnored, leavesOut }: Pair): Difference[] {
+  if (said[0].text === said[1].text || isIgnored('text')) return [];
+  if (sides.some(({ test }) => test.late === 'queries') && leavesOut('stall', 'text')) return [];
   const identities = sides.flatMap(({ board }) =>
     [board.id, board.build?.toFixed(2), board.build].flatMap((fact) => (fact ? String(fact) : [])),
   );
@@ -105,12 +142,16 @@ export function textDifferences({ said, sides, moved, isIgnored }: Pair): Differ
       .map((line) => line.trim())
       .filter((line) => line !== '' && !isIgnored(/^\[(\w+)[\]:]/.exec(line)?.[1] ?? 'text')),
   );
-  const plain = (line = '') => {
-    const anonymous = identities.reduce((text, fact) => text.replaceAll(fact, '#'), line);
-    return moved ? anonymous.replace(/-?[\d.]+/g, '#').replace(/\s+/g, ' ') : anonymous;
-  };
-  const at = (from.length > to.length ? from : to).findIndex((_, index) => plain(from[index]) !== plain(to[index]));
-  if (at < 0) return [];
+  const anonymous = (line = '') => identities.reduce((text, fact) => text.replaceAll(fact, '#'), line);
+  const numberless = (line = '') =>
+    anonymous(line)
+      .replace(/-?[\d.]+/g, '#')
+      .replace(/\s+/g, ' ');
+  const firstUnlike = (plain: typeof anonymous) =>
+    (from.length > to.length ? from : to).findIndex((_, index) => plain(from[index]) !== plain(to[index]));
+  if (firstUnlike(anonymous) < 0) return [];
+  const at = firstUnlike(moved || chance.stopped.length > 0 ? numberless : anonymous);
+  if (at < 0 && leavesOut('moment', 'numbers in text')) return [];
   const [old, now] = [from[at], to[at]];
   return [{ kind: 'text', summary: 'other text is printed', detail: `${shown(old)} to ${shown(now)}`, old, new: now }];
 }

@@ -2,19 +2,24 @@ import { field, type Json, type JsonObject } from '../json.js';
 import { groupBy } from '../record/results.js';
 import type { Conduct } from './behaviour.js';
 import type { Difference } from './change.js';
-import { flatten, isLive, isPosition, isSame, shown } from './keys.js';
+import { isGap, isSamePlace } from './drift.js';
+import { axisOf, flatten, isLive, isPosition, isSame, shown } from './keys.js';
+import { SAME_TOUCH } from './measures.js';
 import type { Pair } from './pair.js';
 
 const READY = 1;
+/** Ready, stopped and ended. An earlier run may have left any of these, and no other state. */
+const AT_REST: (Json | undefined)[] = [READY, 3, 4];
 
 /** How the machine came to rest, and its state then. A difference counts in the test in which it arose. */
 export function stateDifferences(pair: Pair): Difference[] {
   const [old, now] = pair.sides;
   const changed = Object.entries(old.after).filter(([key, from]) => {
     const to = field(now.after, key);
-    if (to === undefined || isSame(from, to) || pair.isIgnored(key)) return false;
-    if (pair.isStoppedShort && (isLive(key) || isPosition(key))) return false;
-    return !isInherited(key, pair) && !pair.drift.explains(key, from, to, pair.sides);
+    if (to === undefined || isSame(from, to) || isSamePlace(key, from, to) || pair.isIgnored(key)) return false;
+    if ((pair.chance.fork && !isPosition(key)) || isLeftToChance(key, from, to, pair)) return false;
+    const isOld = isInherited(key, pair) || pair.drift.explains(key, from, to, pair.sides);
+    return !(isOld && pair.leavesOut('inherited', key));
   });
   // A work position that is off takes the machine position with it.
   const isEcho = (key: string) =>
@@ -31,11 +36,26 @@ export function stateDifferences(pair: Pair): Difference[] {
       return { kind: 'state', ...words, key, old: from, new: to };
     });
   const [from, to] = [old.test.settled?.rest, now.test.settled?.rest];
-  if (!from || !to || from === to || pair.isIgnored('rest')) return differences;
+  if (!from || !to || from === to || pair.chance.fork || pair.isIgnored('rest')) return differences;
   return [
     { kind: 'state', summary: `the machine ends ${to}, not ${from}`, key: 'rest', old: from, new: to },
     ...differences,
   ];
+}
+
+/** Whether a value at rest depends on where a stop or a probe caught the machine. So does the line that it was on. */
+export function isLeftToChance(
+  key: string,
+  from: Json,
+  to: Json | undefined,
+  { chance, sides, leavesOut }: Pair,
+): boolean {
+  const axis = axisOf(key);
+  if (!axis) return chance.stopped.length > 0 && isLive(key) && leavesOut(chance.fork?.why ?? 'landing', key);
+  const touches = sides.every(({ test }) => Number(test.probe?.e) === 1);
+  if (touches && isSamePlace(key, from, to, SAME_TOUCH)) return true;
+  const gap = chance.axes.get(axis);
+  return chance.axes.has(axis) && (gap === undefined || isGap(Number(to) - Number(from), gap));
 }
 
 /** Neither side changed it here, or with nothing known of before, neither can have. */
@@ -43,6 +63,7 @@ function isInherited(key: string, pair: Pair): boolean {
   const { sides } = pair;
   if (isKnownBefore(key, pair))
     return sides.every(({ before, after }) => isSame(field(before, key), field(after, key)));
+  if (key === 'stat' && !sides.every(({ after }) => AT_REST.includes(after.stat))) return false;
   // Only a board that has done nothing since it started is ready.
   if (key === 'stat' && sides.some(({ after }) => after.stat === READY)) return true;
   const isChecked = ({ test }: Conduct) => test.checks.some(({ path }) => path === `sr.${key}`);
@@ -50,7 +71,8 @@ function isInherited(key: string, pair: Pair): boolean {
 }
 
 /** Whether a value in a reply may be what an earlier run left on the board. */
-export function isLeftOver(key: string, pair: Pair): boolean {
+export function isLeftOver(key: string, values: (Json | undefined)[], pair: Pair): boolean {
+  if (key === 'stat' && !values.every((value) => AT_REST.includes(value))) return false;
   return Object.hasOwn(SET_BY, nameOf(key)) && !isKnownBefore(key, pair) && !maySet(key, pair);
 }
 
@@ -68,6 +90,10 @@ function maySet(key: string, { sides, said, moved }: Pair): boolean {
   return (moved && isPosition(key)) || lines.flat().some((line) => word.test(String(line)));
 }
 
+/** On the Grbl family only some reports hold these, or the offset that they need. `reports.ts` compares their fields. */
+const OCCASIONAL = /^(ov[frs]|spc|cof|com|(pos|mpo)[a-z])$/;
+const comesByChance = (key: string, { sides }: Pair) => 'status' in sides[1].dialect.realtime && OCCASIONAL.test(key);
+
 /** Keys that one side's settled states have and the other's never do, with the first pair that shows it. */
 export function stateKeyDifferences(pairs: Pair[]): [Pair, Difference][] {
   // A check can have a key polled, so only the same test tells.
@@ -77,7 +103,8 @@ export function stateKeyDifferences(pairs: Pair[]): [Pair, Difference][] {
   const firstSeen = (side: 0 | 1) => {
     const seen = new Map<string, Pair>();
     for (const pair of alike)
-      for (const key of Object.keys(pair.sides[side].after)) if (!seen.has(key)) seen.set(key, pair);
+      for (const key of Object.keys(pair.sides[side].after))
+        if (!seen.has(key) && !comesByChance(key, pair)) seen.set(key, pair);
     return seen;
   };
   const only = (these: Map<string, Pair>, others: Map<string, Pair>, verb: string) =>
@@ -99,7 +126,7 @@ export function differencesOfExceptions(
   isIgnored: Pair['isIgnored'],
   moved = false,
 ): Difference[] {
-  if (isIgnored('er') || old.length + now.length === 0) return [];
+  if (old.length + now.length === 0 || isIgnored('er')) return [];
   const [before, after] = [groupBy(old, ({ st }) => [st]), groupBy(now, ({ st }) => [st])];
   const name = ({ st, msg }: JsonObject) => `exception ${shown(st)}${msg === undefined ? '' : ` (${msg})`}`;
   const words = (body: JsonObject): Json =>

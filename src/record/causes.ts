@@ -21,6 +21,12 @@ export function isCutShort(test: Attempt): boolean {
 
 export const isStalled = ({ outcome, cause }: Check) => outcome === 'unchecked' && cause === 'stall';
 
+/** Under --strict, a stall fails a test that has nothing else against it. */
+export function failedOnlyByStall(test: Attempt): boolean {
+  const doubtful = test.checks.filter(({ outcome }) => outcome !== 'passed');
+  return causeOf(test)?.kind === 'strict' && doubtful.length > 0 && doubtful.every(isStalled);
+}
+
 export function wasWritten({ path, cause, note }: Check): boolean {
   return path === 'snapshot' && (cause ?? note) === 'written';
 }

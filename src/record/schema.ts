@@ -71,6 +71,7 @@ const signal = z.looseObject({
   t: z.number().describe('Milliseconds since the test began.'),
   name: z.string().describe('A real-time command such as hold or feed-10, or alarm for an exception report.'),
   phase: z.string().describe('The group of steps, such as before or send.'),
+  atRest: z.boolean().optional().describe('No earlier step of its group had set the machine moving.'),
   around: z.array(sample).describe('The motion shortly before it, and the first sight of the machine after it.'),
 });
 
@@ -93,7 +94,12 @@ const attempt = z.looseObject({
     .describe('What a stall held back while the machine worked: G-code lines, queries, or real-time commands.'),
   signals: z.array(signal).optional().describe('The real-time commands and alarms: the first 100.'),
   reports: z
-    .looseObject({ count, fields: z.record(z.string(), count), last: z.string().optional() })
+    .looseObject({
+      count,
+      fields: z.record(z.string(), count),
+      overdue: z.array(z.string()).optional().describe('The periodic fields, WCO and Ov, that did not come when due.'),
+      last: z.string().optional(),
+    })
     .optional()
     .describe('The status reports that a sender would get too, and how many of them had each field.'),
   checks: z.array(check),

@@ -1,48 +1,72 @@
-import { firmwareOf, type Part } from './parts.js';
+import { firmwareOf, type Part, productOf, varsOf } from './parts.js';
+import { groupBy } from './results.js';
 import type { BoardRecord } from './schema.js';
 
-type Shard = NonNullable<Part['shard']>;
+type Shard = NonNullable<Part['shard']> & {
+  /** Its product, its variables, its files and its tests, each in words. The shards of one whole agree in all. */
+  suite: string[];
+  /** Tells the same shard on another bench from one record that is given twice. */
+  bench?: string;
+};
 
 const MOST_NAMED = 20;
 
-/** What keeps the shards from being one whole run. Each firmware build of a CI matrix needs a full set. */
+/** What keeps the shards from being whole runs. Each firmware build and each product of a CI matrix needs a full set. */
 export function shardProblems(parts: Part[], boards: BoardRecord[]): string[] {
-  const firmwares = new Map(boards.map((board) => [board.name, firmwareOf(board)]));
+  const byName = new Map(boards.map((board) => [board.name, board]));
+  const all = parts.flatMap((part) => {
+    const own = part.boards.flatMap((name) => byName.get(name) ?? []);
+    const firmware = [...new Set(own.flatMap((board) => firmwareOf(board) ?? []))].sort().join(' and ');
+    const bench = JSON.stringify([own.map(({ id, port }) => [id, port]), part.meta]);
+    return part.shard ? { firmware, shard: { ...part.shard, suite: suiteOf(part), bench } } : [];
+  });
   const sets = new Map<string, Shard[]>();
-  const unidentified: Shard[] = [];
-  // Halves of two different suites are no whole.
-  const plans = new Set(parts.flatMap(({ shard }) => (shard ? [shard.plan] : [])));
-  for (const { shard, boards: names } of parts) {
-    if (!shard) continue;
-    const firmware = [...new Set(names.flatMap((name) => firmwares.get(name) ?? []))].sort().join(' and ');
-    const name = plans.size > 1 ? `${firmware}, tests ${shard.plan ?? 'unknown'}` : firmware;
-    if (firmware) sets.set(name, [...(sets.get(name) ?? []), shard]);
-    else unidentified.push(shard);
+  // Only what differs among the shards is named.
+  const differs = (index: number) => new Set(all.map(({ shard }) => shard.suite[index])).size > 1;
+  for (const { firmware, shard } of all.filter(({ firmware }) => firmware)) {
+    const name = [firmware, ...shard.suite.filter((words, index) => words && differs(index))].join(', ');
+    sets.set(name, [...(sets.get(name) ?? []), shard]);
   }
   // A shard with no files, or with a dead board, names no firmware: it fills one gap of its own number.
   const spare: Shard[] = [];
-  for (const shard of unidentified) {
+  for (const { shard } of all.filter(({ firmware }) => !firmware)) {
+    const copiesIn = (set: Shard[], index: number) => set.filter((other) => other.index === index).length;
     const lacksIt = (set: Shard[]) =>
-      set.every(({ index, count, plan }) => plan === shard.plan && count === shard.count && index !== shard.index);
-    ([...sets.values()].find(lacksIt) ?? spare).push(shard);
+      set.every(({ count, suite }) => count === shard.count && suite.join() === shard.suite.join()) &&
+      set.some(({ index }) => copiesIn(set, index) > copiesIn(set, shard.index));
+    ([...sets.values()].find(lacksIt) ?? spare).push({ ...shard, bench: undefined });
   }
   if (spare.length > 0) sets.set('unidentified firmware', spare);
-  return [...sets].flatMap(([firmware, set]) => problemsOf(set).map((problem) => `${problem} for ${firmware}`)).sort();
+  return [...sets].flatMap(([name, set]) => problemsOf(set).map((problem) => `${problem} for ${name}`)).sort();
+}
+
+function suiteOf(part: Part): string[] {
+  const product = productOf(part);
+  const vars = Object.entries(varsOf(part)).map(([name, value]) => `--var ${name}=${JSON.stringify(value)}`);
+  // Each machine may have the files in another folder.
+  const files = (part.asked?.paths ?? []).map((path) => path.replace(/[\\/]+$/, '').replace(/.*[\\/]/, ''));
+  return [
+    product ? `product ${product}` : '',
+    vars.sort().join(' '),
+    files.sort().join(' '),
+    `tests ${part.shard?.plan ?? 'unknown'}`,
+  ];
 }
 
 function problemsOf(set: Shard[]): string[] {
   const counts = [...new Set(set.map(({ count }) => count))].sort((a, b) => a - b);
   if (counts.length > 1) return [`the shard counts differ (${counts.join(', ')})`];
   const [count = 0] = counts;
-  const problems = new Set<string>();
-  const seen = new Set<number>();
-  for (const { index } of set) {
-    if (seen.has(index)) problems.add(`shard ${index}/${count} is given more than once`);
-    seen.add(index);
-  }
-  if (count - seen.size > MOST_NAMED) return [...problems, `${count - seen.size} of ${count} shards are missing`];
+  const copies = [...groupBy(set, ({ index }) => [index]).values()];
+  // Several benches may each have run every shard.
+  const fewest = copies.length < count ? 1 : Math.min(...copies.map(({ length }) => length));
+  const isSurplus = (same: Shard[]) =>
+    same.length > fewest || new Set(same.map(({ bench }, at) => bench ?? at)).size < same.length;
+  const problems = copies.filter(isSurplus).map(([{ index }]) => `shard ${index}/${count} is given more than once`);
+  if (count - copies.length > MOST_NAMED)
+    return [...problems, `${count - copies.length} of ${count} shards are missing`];
   for (let index = 1; index <= count; index++) {
-    if (!seen.has(index)) problems.add(`shard ${index}/${count} is missing`);
+    if (!set.some((shard) => shard.index === index)) problems.push(`shard ${index}/${count} is missing`);
   }
-  return [...problems];
+  return problems;
 }

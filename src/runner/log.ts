@@ -131,7 +131,7 @@ export class Log {
     for (const key of keys) values[key] = Number(report[key]);
     this.#signals.see(values);
     if (!this.#traces) return;
-    const sample = { ...this.#latest, ...values };
+    const sample = { ...this.#latest, ...values, vel: this.#signals.vel };
     this.#latest = sample;
     if (this.#samples++ % this.#stride === 0) this.#trace.push(sample);
     if (this.#trace.length < SAMPLES_KEPT) return;

@@ -1,3 +1,4 @@
+import { codesIn } from '../analysis/gcode-words.js';
 import type { WireEvent } from '../board/events.js';
 import { lineText } from '../board/vocabulary.js';
 import type { Dialect } from '../firmware/driver.js';
@@ -5,6 +6,11 @@ import type { Attempt } from '../record/schema.js';
 
 const FIELDS_KEPT = 64;
 const LONGEST_REPORT = 300;
+/**
+ * The Grbl family puts WCO into one of every 30 reports in motion and of every 10 at rest. Ov comes at least as often,
+ * but gives way to WCO once. A full report starts the count again.
+ */
+const DUE_WITHIN = { WCO: { busy: 31, idle: 10 }, Ov: { busy: 31, idle: 12 } };
 
 /**
  * Counts the fields of the status reports that a sender would get: those that `?` brings on the Grbl family, and those
@@ -12,30 +18,43 @@ const LONGEST_REPORT = 300;
  */
 export class ReportTally {
   readonly #fields = new Map<string, number>();
+  readonly #overdue = new Set<string>();
+  /** How many more reports may come before each periodic field must. */
+  readonly #left = new Map<string, number>();
   #count = 0;
   #last?: string;
-  #isPlainDue = false;
-  /** How many of the coming reports may be full ones. */
-  #suspects = 0;
+  #awaitsFull = false;
+  /** A G92 has gone out, and no report has had WCO since. */
+  #isOffsetUntold = false;
 
   constructor(private readonly dialect: Dialect) {}
 
   add(event: WireEvent): void {
     if ('mark' in event) return;
     if (event.dir === 'tx') {
-      const { status, 'full-status': full } = this.dialect.realtime;
-      if (event.data === full) this.#suspects = this.#isPlainDue ? 2 : 1;
-      else this.#isPlainDue ||= event.data === status;
+      this.#awaitsFull ||= event.data === this.dialect.realtime['full-status'];
+      this.#isOffsetUntold ||= !event.own && event.data.includes('92') && codesIn(event.data).includes('g92');
       return;
     }
-    if (event.message.kind !== 'report') return;
-    this.#isPlainDue = false;
-    if (this.#suspects > 0) return void this.#suspects--;
+    const { message } = event;
+    if (message.kind === 'reply' && !event.own && this.#isOffsetUntold) {
+      if (!message.refused) this.#left.set('WCO', 1);
+      this.#isOffsetUntold = false;
+    }
+    if (message.kind !== 'report') return;
     const text = lineText(event.data).trim();
-    const named = /^<[^|]*\|(.*)>$/.exec(text)?.[1]?.split('|');
+    const names = /^<[^|]*\|(.*)>$/
+      .exec(text)?.[1]
+      ?.split('|')
+      .map((field) => field.replace(/:.*/, ''));
+    // The answer to an earlier `?` may come first, but only a full report names the firmware.
+    const isFull = this.#awaitsFull || !!names?.includes('FW');
+    this.#awaitsFull = false;
+    if (names) this.#countDown(names, isFull, text.startsWith('<Idle'));
+    if (isFull) return;
     this.#count++;
-    if (named) this.#last = text.slice(0, LONGEST_REPORT);
-    for (const name of named?.map((field) => field.replace(/:.*/, '')) ?? Object.keys(event.message.body)) {
+    if (names) this.#last = text.slice(0, LONGEST_REPORT);
+    for (const name of names ?? Object.keys(message.body)) {
       const count = this.#fields.get(name) ?? 0;
       if (count > 0 || this.#fields.size < FIELDS_KEPT) this.#fields.set(name, count + 1);
     }
@@ -43,6 +62,16 @@ export class ReportTally {
 
   get summary(): Attempt['reports'] {
     if (this.#count === 0) return undefined;
-    return { count: this.#count, fields: Object.fromEntries(this.#fields), last: this.#last };
+    const overdue = this.#overdue.size > 0 ? [...this.#overdue] : undefined;
+    return { count: this.#count, fields: Object.fromEntries(this.#fields), overdue, last: this.#last };
+  }
+
+  #countDown(names: string[], isFull: boolean, isIdle: boolean): void {
+    this.#isOffsetUntold &&= !names.includes('WCO');
+    for (const [name, { busy, idle }] of Object.entries(DUE_WITHIN)) {
+      const left = isFull || names.includes(name) ? (isIdle ? idle : busy) : (this.#left.get(name) ?? busy) - 1;
+      this.#left.set(name, left);
+      if (left <= 0) this.#overdue.add(name);
+    }
   }
 }

@@ -14,18 +14,28 @@ export class SignalLog {
   /** The samples of the last `LOOK_BACK_MS`, and one before them. */
   #recent: Sample[] = [];
   #awaitingSample: Signal[] = [];
+  #mayMove = false;
 
   constructor(private readonly dialect: Dialect) {}
 
   /** `t` is the event's time in the record. */
   add(event: WireEvent, t: number, phase: string): void {
+    if ('mark' in event && event.mark === 'begin') this.#mayMove = false;
     const isAlarm = 'message' in event && event.message.kind === 'exception' && this.signals.at(-1)?.name !== 'alarm';
     const names = isAlarm ? ['alarm'] : isStep(event) ? signalsIn(event.data, this.dialect) : [];
     for (const name of names.slice(0, SIGNALS_KEPT - this.signals.length)) {
-      const signal = { t, name, phase, around: [...new Set([...this.#recent.slice(0, 1), ...this.#recent.slice(-2)])] };
+      const around = [...new Set([...this.#recent.slice(0, 1), ...this.#recent.slice(-2)])];
+      const signal = { t, name, phase, atRest: !this.#mayMove || undefined, around };
+      this.#mayMove ||= name === 'resume';
       this.signals.push(signal);
       this.#awaitingSample.push(signal);
     }
+    this.#mayMove ||= isStep(event) && this.dialect.effectsOf(event.data.trimEnd()).moves;
+  }
+
+  /** The last speed that the board told, in any group of steps. */
+  get vel(): number | undefined {
+    return this.#recent.at(-1)?.vel;
   }
 
   see(values: Sample): void {

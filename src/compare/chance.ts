@@ -1,0 +1,112 @@
+import { HELD } from '../board/vocabulary.js';
+import { field } from '../json.js';
+import type { TestRecord } from '../record/schema.js';
+import type { Conduct, Sides } from './behaviour.js';
+import { axesMovingAt, axesStoppedIn, isJogAt, isNearEdge, resumesEarly, stopsIn } from './stops.js';
+import { AXES, axesMovedIn, axesNamedBy, legsOf, positionIn, type Timeline } from './timeline.js';
+
+/** How much of what a test did depends on the moment at which something reached the board. */
+export interface Chance {
+  /** Each axis whose end chance decides. Where its stop was seen on both sides, the gap that this must leave. */
+  axes: Map<string, number | undefined>;
+  /** The axes that were stopped on their way, whether or not a later line took them to a known place. */
+  stopped: string[];
+  /** Why the two sides went different ways through no fault of the board, and from when on each. */
+  fork?: { why: 'race' | 'stall' | 'aftermath'; at: Sides<number> };
+}
+
+/** A hold that took effect costs at least this much time. */
+const HOLD_MS = 100;
+
+/** `isAfterFork` if the test before left the two machines in different states by chance. */
+export function chanceOf(sides: Sides<Conduct>, timelines: Sides<Timeline>, isAfterFork: boolean): Chance {
+  const fork = forkOf(sides, timelines, isAfterFork);
+  if (fork) {
+    const touched = timelines.flatMap(({ lines, hasAllLines, samples }) =>
+      hasAllLines ? [...lines.flatMap(axesNamedBy), ...legsOf(samples).flatMap(axesMovedIn)] : AXES,
+    );
+    const stopped = AXES.filter((axis) => touched.includes(axis));
+    return { axes: new Map(stopped.map((axis) => [axis, undefined])), stopped, fork };
+  }
+  const stops = [0, 1].map((side) => axesStoppedIn(timelines[side as 0 | 1], isHeld(sides[side as 0 | 1])));
+  const stopped = AXES.filter((axis) => stops.some((stop) => stop.has(axis)));
+  const axes = new Map<string, number | undefined>();
+  for (const axis of stopped) {
+    const [old, now] = ([0, 1] as const).map((side) => {
+      const stoppedAt = stops[side]?.get(axis) ?? stopsIn(timelines[side]).at(-1)?.t ?? Infinity;
+      return sequelOf(axis, stoppedAt, sides[side], timelines[side]);
+    });
+    if (old === 'absolute' && now === 'absolute') continue;
+    axes.set(axis, typeof old === 'number' && typeof now === 'number' ? now - old : undefined);
+  }
+  return { axes, stopped };
+}
+
+const isHeld = ({ test, after }: Conduct) => test.settled?.rest === 'held' || field(after, 'stat') === HELD;
+
+/** Whether the two machines came to rest in different states. */
+export function endApart([old, now]: Sides<Conduct>): boolean {
+  const differ = (a: unknown, b: unknown) => a !== undefined && b !== undefined && a !== b;
+  return differ(old.test.settled?.rest, now.test.settled?.rest) || differ(old.after.stat, now.after.stat);
+}
+
+function wentApart(sides: Sides<Conduct>): boolean {
+  const answers = ({ exceptions, replies = [] }: TestRecord) =>
+    JSON.stringify([[...new Set(exceptions.map(({ st }) => st))], replies.map(({ status }) => status)]);
+  return endApart(sides) || answers(sides[0].test) !== answers(sides[1].test);
+}
+
+function forkOf(sides: Sides<Conduct>, timelines: Sides<Timeline>, isAfterFork: boolean): Chance['fork'] {
+  const firstSignal = timelines.map(({ signals }) => signals[0]?.t ?? Infinity) as Sides<number>;
+  if (sides.some(({ test }) => test.late === 'commands')) {
+    const at = sides.map(({ test }, side) => Math.min(test.stalls?.[0]?.t ?? Infinity, firstSignal[side] ?? 0));
+    return { why: 'stall', at: at as Sides<number> };
+  }
+  if (isAfterFork && wentApart(sides)) return { why: 'aftermath', at: [0, 0] };
+  if (firstSignal.every((t) => t === Infinity)) return undefined;
+
+  // The Grbl family holds at rest too, so its holds cannot miss.
+  const holdsAtRest = 'status' in sides[1].dialect.realtime;
+  const races = (timeline: Timeline) =>
+    stopsIn(timeline).some((stop) => {
+      const isSure = stop.name === 'alarm' || (holdsAtRest && stop.name === 'hold' && !isJogAt(timeline, stop.t));
+      return !isSure && isNearEdge(timeline, stop);
+    });
+  const mayHaveMoved = timelines.some((timeline) =>
+    stopsIn(timeline).some((stop) => axesMovingAt(timeline, stop).length > 0),
+  );
+  const [old, now] = sides.map(({ test }) => test.time);
+  // A hold that missed, and was then resumed, shows only in the time.
+  const tookOtherTime = old && now && Math.max(old.atLeastMs - now.atMostMs, now.atLeastMs - old.atMostMs) > HOLD_MS;
+  const isRace =
+    (mayHaveMoved && timelines.some(races) && (wentApart(sides) || tookOtherTime)) ||
+    (holdsAtRest && endApart(sides) && timelines.some(resumesEarly));
+  return isRace ? { why: 'race', at: firstSignal } : undefined;
+}
+
+/**
+ * What the lines after a stop did with an axis: took it to an absolute place, or moved it on from where it was seen to
+ * stand. Undefined where they left it there, or where that is not known.
+ */
+function sequelOf(axis: string, stoppedAt: number, { test, before }: Conduct, timeline: Timeline) {
+  const { lines, hasAllLines, samples, trace } = timeline;
+  const later = lines.filter(({ t }) => t > stoppedAt);
+  const moves = later.filter((line) => axesNamedBy(line).includes(axis));
+  const setsOffset = later.some(({ block }) => block.has('g', 10, 92, 28.3, 43.1) && block.has(axis));
+  const [first] = moves;
+  if (!first || !hasAllLines || setsOffset || trace.length === 0 || test.settled?.rest !== 'idle') return undefined;
+
+  const wasAccepted = (text: string) => test.replies?.findLast(({ line }) => line === text)?.status === 0;
+  const resetAt = timeline.signals.findLast(({ name }) => name === 'reset')?.t ?? -Infinity;
+  const isAbsolute = ({ t, block }: (typeof lines)[number]) => {
+    const mode = lines.findLast((line) => line.t <= t && line.block.has('g', 90, 91) && (line.isGcode || line.t === t));
+    if (mode && mode.t > resetAt) return mode.block.has('g', 90);
+    return block.has('g', 53) || resetAt > -Infinity || (test.settled?.state.dist ?? before.dist) === 0;
+  };
+  const isPlain = ({ block }: (typeof lines)[number]) =>
+    block.has(axis) && !block.has('g', 28, 30, 38.2, 38.3, 38.4, 38.5);
+  if (!moves.every(({ text }) => wasAccepted(text))) return undefined;
+  if (moves.some((line) => isPlain(line) && isAbsolute(line))) return 'absolute';
+  const landing = samples.findLast(({ t }) => t > stoppedAt && t <= first.t);
+  return landing?.vel === 0 && moves.every(isPlain) ? positionIn(landing, axis) : undefined;
+}

@@ -1,0 +1,109 @@
+import type { TestRecord } from '../record/schema.js';
+import { duration } from '../reporters/phrases.js';
+import { isListed } from './behaviour.js';
+import type { Difference } from './change.js';
+import type { Margin, Pair } from './pair.js';
+import { cruisesIn } from './speed.js';
+import { distanceBetween, legsOf, type Timeline } from './timeline.js';
+
+/** The policy's `slower`, where it has none. */
+export const MUCH_SLOWER: Margin = { ratio: 2, floorMs: 1000 };
+/** For the machine's own time. The floor is what a busy host can add, short of a stall, to a line's way and a report's. */
+const MOTION: Margin = { ratio: 1.1, floorMs: 100 };
+/** The moment of each real-time command adds the same again, twice if the machine then goes back. */
+const COMMANDED_FLOOR_MS = 300;
+
+/** What braking can add to the time that the last of a move takes at full speed. */
+const ARRIVAL_MS = 50;
+
+/** The least that a test took. A record from before `time` has only the whole time, with hooks and queries. */
+export const leastTimeOf = (test: TestRecord) => test.time?.atLeastMs ?? test.durationMs;
+
+/** The most that a test took, by a measure that `other` has too. */
+export const mostTimeOf = (test: TestRecord, other: TestRecord) =>
+  test.time && other.time ? test.time.atMostMs : test.durationMs;
+
+export const exceeds = (long: number, short: number, { ratio, floorMs }: Margin) =>
+  long > short * ratio && long - short > floorMs;
+
+/** Whether a person's time is part of the only time that the record has. */
+export function waitedForOperator({ checks, terms, time }: TestRecord): boolean {
+  if (time) return false;
+  const steps = [terms?.before ?? [], terms?.after ?? []].flat();
+  return (
+    checks.some(({ path }) => /^(ask|answer|operator)$/.test(path)) ||
+    steps.some((step) => /^\s*ask\s/i.test(String(step)))
+  );
+}
+
+export function durationDifferences(pair: Pair): Difference[] {
+  const { slower, moved, isIgnored, leavesOut } = pair;
+  const [{ test: old }, { test: now }] = pair.sides;
+  const [before, after] = [boundsOf(old, now, pair.timelines[0]), boundsOf(now, old, pair.timelines[1])];
+  const isSlower = after.least > before.most;
+  const [long, short] = isSlower ? [after.least, before.most] : [before.least, after.most];
+  const margin = marginFor(pair);
+  if (!exceeds(long, short, margin)) {
+    const mayDiffer = (one: TestRecord, other: TestRecord) =>
+      one.stalls && one.time && other.time && exceeds(one.time.atMostMs, other.time.atMostMs, margin);
+    if (mayDiffer(old, now) || mayDiffer(now, old)) leavesOut('stall', 'time');
+    return [];
+  }
+  // Versions of the runner wait differently for a board that stands still.
+  if (isIgnored('duration') || (!moved && isListed(old) !== isListed(now))) return [];
+  if ([old, now].some(waitedForOperator) && leavesOut('operator')) return [];
+  if (!exceeds(long, short + headStartMs(pair), margin) && leavesOut('start')) return [];
+
+  const much = isSlower ? `over ${slower.ratio} times as long` : `under 1/${slower.ratio} of the time`;
+  const summary = exceeds(long, short, slower)
+    ? `the test takes ${much}`
+    : `the machine takes ${isSlower ? 'longer' : 'less time'}`;
+  const [from = 0, to = 0] = isSlower ? [short, long].map(Math.round) : [long, short].map(Math.round);
+  const detail = `${precisely(to)}, not ${precisely(from)}`;
+  return [{ kind: 'duration', summary, detail, key: 'duration', old: from, new: to }];
+}
+
+/** g2core may tell of a stop up to a report interval late. The end of a single steady move can be told more closely. */
+function boundsOf(test: TestRecord, other: TestRecord, { lines, signals, trace }: Timeline) {
+  const [least, most] = [leastTimeOf(test), mostTimeOf(test, other)];
+  const [start, end] = [trace[0], trace.at(-1)];
+  const [line, ...more] = lines.filter(({ t, moves, block }) => t >= (start?.t ?? 0) && (moves || block.dwellMs > 0));
+  const leg = legsOf(trace).findLast(({ to }) => to.vel);
+  const isSingle = line?.moves && more.length === 0 && signals.length === 0 && !test.stalls && !test.wireOmitted;
+  if (!isSingle || !test.time || !other.time || !leg || leg.from.vel !== leg.to.vel) return { least, most };
+  const speed = distanceBetween(leg.from, leg.to) / (leg.to.t - leg.from.t);
+  const arrivalMs = leg.to.t - line.t + distanceBetween(leg.to, end) / speed;
+  if (!(arrivalMs >= least && arrivalMs <= most + ARRIVAL_MS)) return { least, most };
+  return {
+    least: Math.max(least, Math.min(most, arrivalMs) - ARRIVAL_MS / 2),
+    most: Math.min(most, arrivalMs + ARRIVAL_MS),
+  };
+}
+
+const precisely = (ms: number) => (ms >= 1000 && ms < 10_000 ? `${(ms / 1000).toFixed(2)} s` : duration(ms));
+
+/** A policy that is laxer than the default wants no finer judgement. */
+function marginFor({ sides, timelines, moved, slower }: Pair): Margin {
+  const works = moved || timelines.some(({ lines }) => lines.some(({ block }) => block.dwellMs > 0));
+  const isLax = slower.ratio > MUCH_SLOWER.ratio || slower.floorMs > MUCH_SLOWER.floorMs;
+  if (!works || isLax || !sides.every(({ test }) => test.time)) return slower;
+  const isCommanded = timelines.some(({ signals }) => signals.some(({ phase }) => phase === 'send'));
+  const floorMs = isCommanded ? COMMANDED_FLOOR_MS : MOTION.floorMs;
+  return { ratio: Math.min(slower.ratio, MOTION.ratio), floorMs: Math.min(slower.floorMs, floorMs) };
+}
+
+/** How much sooner one side can arrive because it began nearer to its target. */
+export function headStartMs({ timelines, chance }: Pick<Pair, 'timelines' | 'chance'>): number {
+  const [{ trace: old }, { trace: now }] = timelines;
+  const lengthOf = ({ trace }: Timeline) =>
+    legsOf(trace).reduce((sum, { from, to }) => sum + distanceBetween(from, to), 0);
+  // The same offsets can hide another machine position, which then shows at the end of a G53 or a G28.
+  const endGap = chance.stopped.length > 0 ? 0 : distanceBetween(old.at(-1), now.at(-1));
+  const gap = Math.max(distanceBetween(old[0], now[0]), endGap);
+  if (gap === 0) return 0;
+  const speeds = timelines.flatMap((timeline) => {
+    const ms = (timeline.trace.at(-1)?.t ?? 0) - (timeline.trace[0]?.t ?? 0);
+    return [lengthOf(timeline) / Math.max(ms, 1), ...cruisesIn(timeline.trace).map(({ vel }) => vel / 60_000)];
+  });
+  return gap / Math.min(...speeds);
+}

@@ -1,0 +1,88 @@
+import { field } from '../json.js';
+import type { Attempt } from '../record/schema.js';
+import type { Difference } from './change.js';
+import type { Pair } from './pair.js';
+
+// What a sender sees of the status: the report that `?` brings, or those that come unasked.
+
+type Tally = NonNullable<Attempt['reports']>;
+
+/** The Grbl family puts these into every tenth to thirtieth report. `A` comes with `Ov`. */
+const PERIODIC = ['WCO', 'Ov'];
+/** How often a field must have been due on the other side, in all or in separate tests, for its absence to be no chance. */
+const DUE = { reports: 12, tests: 3 };
+
+const described = (name: string, side: number): Difference => ({
+  kind: 'key',
+  summary: `the status report that a sender gets ${side === 0 ? 'no longer' : 'now'} has ${name}`,
+  key: name,
+});
+
+/** Fields that every report of a test has on one side and none on the other, and fields that are printed in another way. */
+export function reportDifferences({ sides, isIgnored }: Pair): Difference[] {
+  const [old, now] = sides.map(({ test }) => test.reports);
+  if (!old?.last || !now?.last) return [];
+  const only = [old, now].flatMap((these, side) => {
+    const others = side === 0 ? now : old;
+    return Object.entries(these.count > 1 ? these.fields : {})
+      .filter(([name, count]) => count === these.count && !field(others.fields, name))
+      .filter(([name]) => ![...PERIODIC, 'A'].includes(name) && !isIgnored(name))
+      .map(([name]) => described(name, side));
+  });
+  const [before, after] = [formsIn(old.last), formsIn(now.last)];
+  const reworded = [...before].flatMap(([name, from]): Difference | [] => {
+    const to = after.get(name);
+    if (to === undefined || to === from || isIgnored(name)) return [];
+    return {
+      kind: 'text',
+      summary: `the status report prints ${name} as ${to}, not as ${from}`,
+      key: name,
+      old: from,
+      new: to,
+    };
+  });
+  return [...only, ...reworded];
+}
+
+/** Each list of numbers in a report, such as `MPos` with `0.000,0.000,0.000`. */
+function formsIn(report: string): Map<string, string> {
+  const lists = [...report.matchAll(/\|(\w+):([-\d.,]+)(?=[|>])/g)];
+  const formOf = (list: string) =>
+    list.replace(/-?\d+(\.\d*)?/g, (_, decimals = '') => `0${decimals.replace(/\d/g, '0')}`);
+  return new Map(lists.map(([, name = '', list = '']) => [name, formOf(list)]));
+}
+
+/** Fields that some reports of one side have and none of the other's, each with the first test that shows it. */
+export function reportFieldDifferences(pairs: Pair[]): [Pair, Difference][] {
+  // A record from before `reports` has no `time` either.
+  const tallied = pairs.filter(({ sides }) => sides.every(({ test }) => test.time));
+  return [0, 1].flatMap((side) => {
+    const namesOn = (which: number) => new Set(tallied.flatMap((pair) => Object.keys(tallyOf(pair, which).fields)));
+    const others = namesOn(1 - side);
+    return [...namesOn(side)].flatMap((name): [Pair, Difference][] => {
+      if (others.has(name)) return [];
+      const witness = PERIODIC.includes(name)
+        ? tallied.find((pair) => tallyOf(pair, 1 - side).overdue?.includes(name))
+        : firstIfOftenDue(name, side, tallied);
+      return witness && !witness.isIgnored(name) ? [[witness, described(name, side)]] : [];
+    });
+  });
+}
+
+const tallyOf = ({ sides }: Pair, side: number): Tally => sides[side]?.test.reports ?? { count: 0, fields: {} };
+
+/** A field that comes only in some states, such as `Ln` in motion, can be missed now and then. */
+function firstIfOftenDue(name: string, side: number, pairs: Pair[]): Pair | undefined {
+  const showing = pairs.filter(
+    (pair) => field(tallyOf(pair, side).fields, name) && !pair.sides.some(({ test }) => test.stalls),
+  );
+  const due = showing.map((pair) => {
+    const [these, those] = [tallyOf(pair, side), tallyOf(pair, 1 - side)];
+    // A board that has stopped reporting has shown none of what was due.
+    const share = those.count === 0 ? 1 : Math.min(1, those.count / these.count);
+    return Number(field(these.fields, name)) * share;
+  });
+  const isOften =
+    due.reduce((a, b) => a + b, 0) >= DUE.reports || due.filter((count) => count >= 2).length >= DUE.tests;
+  return isOften ? showing[0] : undefined;
+}

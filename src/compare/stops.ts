@@ -1,0 +1,113 @@
+import type { Signal } from '../record/schema.js';
+import { AXES, axesMovedIn, axesNamedBy, isMotion, legsOf, positionIn, type Sent, type Timeline } from './timeline.js';
+
+// What a hold, a kill or an alarm did to the motion on one side.
+
+/** A resume takes the machine on to its target after these. */
+const PAUSES = ['hold', 'door'];
+/** `unknown` is a byte that an old record did not keep. */
+const STOPS = [...PAUSES, 'flush', 'kill', 'reset', 'stop', 'jog-cancel', 'alarm', 'unknown'];
+/** A firmware may drop a command that comes before it has begun to move. */
+const START_MS = 100;
+/** The last report of a motion can come this long after its end. */
+const END_MS = 300;
+const ON_TARGET = 0.01;
+
+export const stopsIn = ({ signals }: Timeline) => signals.filter(({ name }) => STOPS.includes(name));
+
+/** The axes that were stopped on their way and not resumed, each with the time of its stop. */
+export function axesStoppedIn(timeline: Timeline, endsHeld: boolean): Map<string, number> {
+  const [dropped, paused] = [new Map<string, number>(), new Map<string, number>()];
+  for (const signal of timeline.signals) {
+    // Grbl ignores a resume while it brakes.
+    if (signal.name === 'resume' && !endsHeld) paused.clear();
+    if (!STOPS.includes(signal.name)) continue;
+    for (const axis of axesMovingAt(timeline, signal)) paused.set(axis, signal.t);
+    if (PAUSES.includes(signal.name) && !isJogAt(timeline, signal.t)) continue;
+    for (const axis of paused.keys()) dropped.set(axis, signal.t);
+    paused.clear();
+  }
+  return new Map([...dropped, ...paused]);
+}
+
+/** A hold cancels a jog. */
+export const isJogAt = ({ lines }: Timeline, t: number) =>
+  lines.findLast((line) => line.moves && line.t <= t)?.isGcode === false;
+
+/**
+ * The axes that were seen moving just before `t`, and those that the coming lines had begun to move by the next report.
+ * An axis that only the stop itself moved, as a Z lift does, is not among them.
+ */
+export function axesMovingAt(
+  { lines, hasAllLines, signals, samples, trace }: Timeline,
+  { t, atRest }: Signal,
+): string[] {
+  if (atRest) return [];
+  const last = samples.findLast((sample) => sample.t <= t);
+  const resumes = signals.filter((signal) => signal.name === 'resume' && signal.t <= t);
+  // The lines of an earlier group have run, unless a hold kept them.
+  const since = resumes.length === 0 && trace[0] && trace[0].t <= t ? trace[0].t : -Infinity;
+  const sent = lines.filter((line) => line.moves && line.t >= since && line.t <= t);
+  const isUnnamed = !hasAllLines || (sent.length === 0 && resumes.length > 0);
+  const named = (some: Sent[]) => (isUnnamed ? AXES : some.flatMap(axesNamedBy));
+  if (!last) return named(sent);
+
+  const legs = legsOf(samples);
+  const recent = legs.filter(({ to }) => to.t <= t && to.t > Math.min(t - END_MS, last.t - 1));
+  const startedAt = Math.max(...[...sent, ...resumes].map((start) => start.t));
+  // It may stand in a dwell, or have yet to begin. Otherwise it has arrived, or an earlier stop has stopped it.
+  const hasStopped = last.vel === 0 && legs.some((leg) => leg.to.t > startedAt && leg.to.t <= t && isMotion(leg));
+  if (hasStopped && !legs.some(({ from, to }) => from.t <= t && to.t > t && to.vel)) return [];
+
+  // The first leg of a move may also hold a change of offset or units.
+  const seen = recent.flatMap((leg) =>
+    axesMovedIn(leg).filter((axis) => leg.from.vel || (leg.to.vel !== 0 && named(sent).includes(axis))),
+  );
+  const running = sent.findIndex((line) => axesNamedBy(line).some((axis) => seen.includes(axis)));
+  const next = legs.filter(({ from, to }) => to.t > t && from.t <= t + END_MS && (from.t <= t || from.vel));
+  const [coming, moved] = [named(sent.slice(running + 1)), next.flatMap(axesMovedIn)];
+  const isTraced = (axis: string) => positionIn(last, axis) !== undefined;
+  const begun = coming.filter((axis) => moved.includes(axis) || (!isUnnamed && (next.length === 0 || !isTraced(axis))));
+  // An axis that is not traced may move with one that is.
+  const unseen = isUnnamed
+    ? []
+    : named(sent).filter((axis) => !isTraced(axis) && sent.some(({ block }) => block.has(axis)));
+  return [...new Set([...seen, ...begun, ...unseen])];
+}
+
+/** Whether a stop came so near the start or the end of the motion that a few milliseconds decide what it does. */
+export function isNearEdge(timeline: Timeline, { t, atRest }: Signal): boolean {
+  if (atRest) return false;
+  const { lines, signals, samples, trace } = timeline;
+  const motion = legsOf(samples).filter(isMotion);
+  const starts = [...lines.filter(({ moves }) => moves), ...signals.filter(({ name }) => name === 'resume')];
+  const wasMovingAt = (moment: number) => samples.findLast((sample) => sample.t <= moment)?.vel;
+  if (starts.some((start) => Math.abs(t - start.t) < START_MS && !wasMovingAt(start.t))) return true;
+
+  const lastMoving = samples.findLast((sample) => sample.vel && sample.t < t + END_MS);
+  const standstill = samples.find((sample) => sample.vel === 0 && sample.t > (lastMoving?.t ?? Infinity));
+  const goesOn = samples.some(({ t: at, vel }) => vel && at >= t + END_MS && at < (standstill?.t ?? Infinity));
+  if (!standstill || goesOn) return false;
+  if (standstill.t <= t) return t - standstill.t < END_MS;
+  // It stopped soon after the command. That is no race unless it had arrived.
+  const line = lines.findLast((one) => one.moves && one.t <= t);
+  const words = AXES.filter((axis) => line?.block.has(axis) && positionIn(standstill, axis) !== undefined);
+  const from = motion.findLast((leg) => !leg.from.vel && leg.from.t <= t)?.from ?? trace[0];
+  return words.every((axis) => {
+    const [word = 0, at = 0, start = 0] = [
+      line?.block.number(axis),
+      positionIn(standstill, axis),
+      positionIn(from, axis),
+    ];
+    return Math.min(Math.abs(at - word), Math.abs(at - start - word)) <= ON_TARGET;
+  });
+}
+
+/** Whether a resume came while the machine may still have been braking, when Grbl ignores it. */
+export function resumesEarly({ signals, samples }: Timeline): boolean {
+  return signals.some(({ name, t }, index) => {
+    const pause = signals.slice(0, index).findLast((signal) => PAUSES.includes(signal.name));
+    if (name !== 'resume' || !pause) return false;
+    return t - pause.t < START_MS || Boolean(samples.findLast((sample) => sample.t <= t - START_MS)?.vel);
+  });
+}

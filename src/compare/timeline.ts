@@ -1,0 +1,106 @@
+import type { Dialect } from '../firmware/driver.js';
+import { type Block, readBlock } from '../firmware/gcode.js';
+import type { Sample, Signal, TestRecord } from '../record/schema.js';
+import { signalsOnWire } from './from-wire.js';
+
+export const AXES = [...'xyzabcuvw'];
+
+/** One of a test's lines, or of its hooks', as it went out. */
+export interface Sent {
+  t: number;
+  text: string;
+  block: Block;
+  moves: boolean;
+  isGcode: boolean;
+}
+
+/** The way from one sight of the machine to the next. */
+export interface Leg {
+  from: Sample;
+  to: Sample;
+}
+
+/** What was sent in one test and how the machine moved, on one clock, up to the end of `send`. */
+export interface Timeline {
+  lines: Sent[];
+  /** The record kept every line. */
+  hasAllLines: boolean;
+  signals: Signal[];
+  /** Of `send` only. */
+  trace: Sample[];
+  /** The trace, and what was seen around each signal. */
+  samples: Sample[];
+}
+
+export function timelineOf(test: TestRecord, dialect: Dialect): Timeline {
+  const trace = filledIn(test.trace ?? []);
+  const end = trace.at(-1);
+  // The trace ends with the state at rest, so what was sent later is an `after` hook's.
+  const endsAt = end && !end.vel ? end.t : Infinity;
+  const lines = (test.wire ?? []).flatMap(({ t, dir, data: text, own }) => {
+    const effects = dir === 'tx' && !own && t <= endsAt ? dialect.effectsOf(text) : undefined;
+    if (!effects || effects.isRealtime) return [];
+    return { t, text, block: readBlock(text), moves: effects.moves, isGcode: effects.isGcode };
+  });
+  const signals = (test.signals ?? signalsOnWire(test, dialect, endsAt)).filter(
+    (signal, index, all) => !signal.phase.startsWith('after') && !onlyTells(signal, all[index - 1], lines),
+  );
+  const around = signals.flatMap((signal) => signal.around);
+  const samples = around.length > 0 ? filledIn([...trace, ...around].sort((a, b) => a.t - b.t)) : trace;
+  return { lines, hasAllLines: test.wire !== undefined && !test.wireOmitted, signals, trace, samples };
+}
+
+/** The exception report that follows a kill or a reset is no second stop. */
+function onlyTells({ name, t }: Signal, previous: Signal | undefined, lines: Sent[]): boolean {
+  if (name !== 'alarm' || !previous || !['kill', 'reset'].includes(previous.name)) return false;
+  return !lines.some((line) => line.moves && line.t > previous.t && line.t <= t);
+}
+
+/** A filtered report leaves out what did not change. A position that the first ones lack is taken from the next that has it. */
+function filledIn(trace: Sample[]): Sample[] {
+  let latest: Sample = Object.assign({}, ...trace.toReversed(), { vel: undefined });
+  return trace.map((sample) => (latest = { ...latest, ...sample }));
+}
+
+export const legsOf = (samples: Sample[]): Leg[] =>
+  samples.slice(1).map((to, index) => ({ from: samples[index] ?? to, to }));
+
+/** Undefined for an axis that the trace does not hold. */
+export function positionIn(sample: Sample | undefined, axis: string): number | undefined {
+  const value = sample?.[`pos${axis}`];
+  return typeof value === 'number' ? value : undefined;
+}
+
+export const axesMovedIn = ({ from, to }: Leg) =>
+  AXES.filter((axis) => positionIn(from, axis) !== positionIn(to, axis));
+
+export const isMotion = (leg: Leg) => Boolean(leg.from.vel || leg.to.vel) || axesMovedIn(leg).length > 0;
+
+export function distanceBetween(a: Sample | undefined, b: Sample | undefined, axes = AXES): number {
+  return Math.hypot(
+    ...axes.map((axis) => (positionIn(a, axis) ?? Number.NaN) - (positionIn(b, axis) ?? Number.NaN) || 0),
+  );
+}
+
+/** The axes that a line may move. An arc moves those of its plane, and homing or a macro any. */
+export function axesNamedBy({ block, moves }: Sent): string[] {
+  if (!moves) return [];
+  const named = AXES.filter((axis) => block.has(axis));
+  if (block.has('g', 28, 30) || (named.length === 0 && !block.has('ijkr'))) return AXES;
+  const plane = block.has('k') || block.has('g', 18, 19) ? 'xyz' : block.has('ijr') ? 'xy' : '';
+  return [...new Set([...named, ...plane])];
+}
+
+/** Whether the machine was known to stand from this moment until it was next told to move. */
+export function isStillAt({ lines, hasAllLines, signals, trace, samples }: Timeline, t: number): boolean {
+  const starts = [...lines.filter(({ moves }) => moves), ...signals.filter(({ name }) => name === 'resume')];
+  const [first] = trace;
+  // Each group of steps begins at rest.
+  if (!first || t < first.t) return true;
+  if (hasAllLines && !starts.some((start) => start.t >= first.t && start.t <= t)) return true;
+  const nextStart = Math.min(...starts.filter((start) => start.t > t).map((start) => start.t));
+  const last = samples.findLast((sample) => sample.t <= t);
+  const lastStart = Math.max(...starts.filter((start) => start.t <= t).map((start) => start.t));
+  const movesOn = legsOf(samples).some((leg) => leg.to.t > t && leg.to.t <= nextStart && isMotion(leg));
+  return hasAllLines && last !== undefined && last.t > lastStart && !last.vel && !movesOn;
+}
