@@ -1,3 +1,4 @@
+import { commandLine } from '../command-line.js';
 import { decide } from '../gate/decide.js';
 import { readPolicy } from '../gate/read-policy.js';
 import { renderDecision } from '../gate/render.js';
@@ -25,6 +26,16 @@ export async function gate(paths: string[], options: GateOptions, now = new Date
     baseline: baseline === undefined ? undefined : (asRun(baseline) ?? readRecord(baseline)),
     policy: policy === undefined ? undefined : readPolicy(policy),
     allowSimulated,
+    commands: {
+      adopt: commandLine(
+        'adopt',
+        ...paths,
+        ...(baseline ? ['--baseline', baseline] : []),
+        '--policy',
+        policy ?? 'policy.json5',
+      ),
+      report: commandLine('report', ...paths),
+    },
   });
   await writeOutput('-', json ? `${JSON.stringify(decision, null, 2)}\n` : renderDecision(decision));
   return EXITS[decision.verdict];

@@ -1,4 +1,5 @@
-import { type Part, partsOf } from '../record/parts.js';
+import { basename } from 'node:path';
+import { type Part, partsOf, productOf } from '../record/parts.js';
 import { groupBy, ran } from '../record/results.js';
 import type { Asked, RunRecord, TestRecord } from '../record/schema.js';
 import { counted } from '../reporters/phrases.js';
@@ -29,8 +30,11 @@ export function judgeAsked(record: RunRecord, policy: Policy, baseline?: RunReco
     ...parts.flatMap((part) => judgeOverrides(part, record.tests, policy)),
     ...judgeWarnings(record, policy, baseline),
     ...judgeParts(parts),
+    ...noteUnnamedProducts(parts),
   ];
 }
+
+const stalledMs = ({ stalls = [] }: TestRecord) => stalls.reduce((sum, { ms }) => sum + ms, 0);
 
 function judgeOverrides(part: Part, all: TestRecord[], policy: Policy): Finding[] {
   const { overrides = {}, cutOff } = part.asked ?? {};
@@ -40,7 +44,8 @@ function judgeOverrides(part: Part, all: TestRecord[], policy: Policy): Finding[
     if (typeof value !== 'number') return [];
     const own = ({ terms }: TestRecord) => Number(terms?.[name] ?? (name === 'timeout' ? DEFAULT_TIMEOUT : 0));
     // A test that names no limit is let off only if it needed more than the default.
-    const isLetOff = (test: TestRecord) => test.terms?.timeout !== undefined || test.durationMs > own(test) * 1000;
+    const isLetOff = (test: TestRecord) =>
+      test.terms?.timeout !== undefined || test.durationMs - stalledMs(test) > own(test) * 1000;
     const [first, ...more] = tests.filter((test) =>
       name === 'timeout' ? value > own(test) && isLetOff(test) : value !== own(test),
     );
@@ -78,12 +83,18 @@ function warningsOf(record: RunRecord): Warning[] {
   return [...groupBy(all, ({ code, file, line, message }) => [code, file, line, message]).values()].map(([one]) => one);
 }
 
-/** Lines move, so a warning is known by its words, and excuses only as many as there were. */
+/** Lines move, so a warning is known by the text that it points at, and excuses only as many as there were. */
 function wasInBaseline(record: RunRecord, baseline: RunRecord): (warning: Warning) => boolean {
   if (partsOf(baseline).some(({ asked }) => asked)) {
-    const words = ({ code, file, message }: Warning) => [code, file, message.replace(/:\d+/g, '')];
-    const left = groupBy(warningsOf(baseline), words);
-    return (warning) => left.get(JSON.stringify(words(warning)))?.pop() !== undefined;
+    // An older record has only its words. The folder of a file depends on where the run began.
+    const hasSubjects = [baseline, record].every((run) => warningsOf(run).every(({ subject }) => subject));
+    const keyOf = ({ code, file = '', subject, message }: Warning) => [
+      code,
+      basename(file),
+      hasSubjects ? subject : message.replace(/:\d+/g, ''),
+    ];
+    const left = groupBy(warningsOf(baseline), keyOf);
+    return (warning) => left.get(JSON.stringify(keyOf(warning)))?.pop() !== undefined;
   }
   // An older record names no warnings. But if a test of its own has since lost a check, that is found as an edit.
   const ids = new Set(baseline.tests.map(({ id }) => id));
@@ -97,6 +108,16 @@ function wasInBaseline(record: RunRecord, baseline: RunRecord): (warning: Warnin
     // A file with no tests holds hooks or defaults. Text that is no test may have been meant as a new one.
     return code !== 'not-a-test' && (!test || ids.has(test.id));
   };
+}
+
+/** Only `product` and its like keep shards apart. Any other value of `--meta` may well name the machine that ran one. */
+function noteUnnamedProducts(parts: Part[]): Finding[] {
+  const metas = parts.flatMap((part) => (part.shard && !productOf(part) ? [part.meta ?? {}] : []));
+  const names = [...new Set(metas.flatMap(Object.keys))].filter(
+    (name) => new Set(metas.map((meta) => meta[name])).size > 1,
+  );
+  const text = `the shards differ in --meta ${names.join(', ')}, and count as one product; if they are not, give each --meta product=NAME`;
+  return names.length > 0 ? [finding('asked', text)] : [];
 }
 
 /** A shard that is left over from another build may have the same build number. */

@@ -5,6 +5,7 @@ import { type Changes, judgeChanges } from './baseline.js';
 import { judgeBaseline } from './baseline-rules.js';
 import { judgeBehaviour } from './behaviour-rules.js';
 import { type Finding, findingLine } from './finding.js';
+import { type Commands, nextStep } from './next-step.js';
 import { DEFAULT_POLICY, type Policy } from './policy.js';
 import { judgeRun } from './run-rules.js';
 import { judgeSelection } from './selection-rules.js';
@@ -16,6 +17,7 @@ export interface Terms {
   baseline?: RunRecord;
   policy?: Policy;
   allowSimulated?: boolean;
+  commands?: Commands;
 }
 
 export interface Decision {
@@ -25,15 +27,19 @@ export interface Decision {
   /** What the verdict lets through, such as known failures. */
   notes: Finding[];
   changes?: Changes;
+  /** What to do next, if the verdict is `block`. */
+  next?: string;
 }
 
+const COMMANDS = { adopt: 'test-master adopt RUN.json', report: 'test-master report RUN.json' };
+
 export function decide(records: RunRecord[], terms: Terms): Decision {
-  const { today, baseline, policy = DEFAULT_POLICY, allowSimulated = false } = terms;
+  const { today, baseline, policy = DEFAULT_POLICY, allowSimulated = false, commands = COMMANDS } = terms;
   const record = mergeRecords(records);
   const comparison = baseline && judgeChanges(record, baseline, policy);
   const findings = [
     ...judgeRun(record, policy, allowSimulated),
-    ...judgeTests(record, policy, today),
+    ...judgeTests(record, policy, today, baseline),
     ...judgeSelection(record, policy, baseline),
     ...judgeAsked(record, policy, baseline),
     ...(baseline ? judgeBaseline(baseline, record, records, policy) : []),
@@ -46,5 +52,6 @@ export function decide(records: RunRecord[], terms: Terms): Decision {
     reasons: findings.filter(({ level }) => level !== 'note'),
     notes: findings.filter(({ level }) => level === 'note'),
     changes: comparison?.changes,
+    next: nextStep(findings, commands),
   };
 }

@@ -40,6 +40,7 @@ const RULES = {
   changed: 'note',
   known: 'note',
   meant: 'note',
+  stalled: 'note',
   stricter: 'note',
   untried: 'note',
   unused: 'note',

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { MUCH_SLOWER } from '../compare/duration.js';
 import { FIRMWARES } from '../firmware/families.js';
 import { CODES } from '../suite/diagnostic.js';
 
@@ -13,13 +14,36 @@ const buildRange = z
   .refine(({ from, to }) => from !== undefined || to !== undefined, 'needs "from", "to" or both')
   .refine(({ from = 0, to = Infinity }) => from <= to, '"from" is greater than "to"');
 
+const symptom = z
+  .strictObject({
+    check: z.string().min(1).optional().describe('The path of a check that fails, such as sr.posx.'),
+    expected: z.number().optional().describe('The number that the check expected then.'),
+    got: z.json().optional().describe('The value that it gets, or a matcher. Null is no value. Left out, it is any.'),
+    cutShort: z.string().min(1).optional().describe('What cuts the test short, such as timeout or reset.'),
+    unchecked: z.string().min(1).optional().describe('The path of a check that is unchecked, under --strict.'),
+  })
+  .refine(
+    ({ check, cutShort, unchecked }) => [check, cutShort, unchecked].filter(Boolean).length === 1,
+    'needs one of "check", "cutShort" and "unchecked"',
+  )
+  .refine(
+    ({ check, got, expected }) => check || (got ?? expected) === undefined,
+    '"got" and "expected" belong to a "check"',
+  );
+
 const knownFailure = z
   .strictObject({
     id: z.string().min(1).optional().describe("The test's id in the run record. Or give file and label."),
-    file: z.string().min(1).optional().describe("The test's file, as the run record has it."),
+    file: z.string().min(1).optional().describe("The test's file, as its id or the run record has it."),
     label: z.string().optional().describe("The test's whole label."),
     reason: z.string().regex(/\S/, 'must say why the failure is accepted'),
+    failsWith: z
+      .array(symptom)
+      .min(1)
+      .optional()
+      .describe('All that it may fail with. By default, what it failed with in the baseline.'),
     firmware: firmware.optional().describe('Only on this firmware.'),
+    product: z.string().min(1).optional().describe('Only in runs with this --meta product.'),
     builds: buildRange.optional().describe('Only on these builds, both ends included.'),
     expires: z.iso
       .date('must be a date such as "2030-01-31"')
@@ -74,11 +98,23 @@ export const policySchema = z.strictObject({
     .describe('The builds that may be released. Any other build or firmware blocks.'),
   slower: z
     .strictObject({
-      ratio: z.number().min(1).default(2).describe("How many times the baseline's duration a test may take."),
-      floorMs: z.number().nonnegative().default(1000).describe('An increase up to this is never much slower.'),
+      ratio: z
+        .number()
+        .min(1)
+        .default(MUCH_SLOWER.ratio)
+        .describe("How many times the baseline's duration a test may take."),
+      floorMs: z
+        .number()
+        .nonnegative()
+        .default(MUCH_SLOWER.floorMs)
+        .describe('An increase up to this is never much slower.'),
     })
     .prefault({}),
   knownFailures: z.array(knownFailure).default([]),
+  reviewStalls: z
+    .boolean()
+    .default(false)
+    .describe('Whether a check that a stall of the host left unchecked needs a review.'),
   paths: names.optional().describe('The masters, files or folders that every run must have been given.'),
   selections: z.array(selection).default([]).describe('The ways of leaving tests out that are meant.'),
   overrides: z
@@ -99,6 +135,7 @@ export const policySchema = z.strictObject({
 
 export type Policy = z.infer<typeof policySchema>;
 export type Selection = z.infer<typeof selection>;
+export type Symptom = z.infer<typeof symptom>;
 export type KnownFailure = z.infer<typeof knownFailure>;
 
 export const DEFAULT_POLICY: Policy = policySchema.parse({});

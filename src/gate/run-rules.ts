@@ -1,3 +1,4 @@
+import { targetsOf } from '../record/benches.js';
 import { isReplayed } from '../record/overview.js';
 import { firmwareOf, type Part, partsOf } from '../record/parts.js';
 import { groupBy, isBroken, ran } from '../record/results.js';
@@ -51,13 +52,13 @@ function judgeBoard(board: BoardRecord, { builds }: Policy, allowSimulated: bool
   return findings;
 }
 
-/** Tests that ran on one firmware build say nothing of another. */
+/** Tests that ran on one build or product say nothing of another. */
 function judgeCoverage(record: RunRecord, { builds = {} }: Policy): Finding[] {
   const findings: Finding[] = [];
   const identified = record.boards.filter(({ firmware }) => firmware);
-  for (const boards of groupBy(identified, (board) => [firmwareOf(board)]).values()) {
-    const names = boards.map(({ name }) => name);
-    if (!testsOn(record, names).some(ran)) findings.push(finding('empty', `no test ran on ${firmwareOf(boards[0])}`));
+  for (const boards of groupBy([...targetsOf(record)], ([, target]) => [target]).values()) {
+    const names = boards.map(([name]) => name);
+    if (!testsOn(record, names).some(ran)) findings.push(finding('empty', `no test ran on ${boards[0][1]}`));
   }
   if (identified.length === 0) findings.push(finding('empty', 'no test ran on any firmware'));
   for (const named of Object.keys(builds).filter((name) => !identified.some(({ firmware }) => firmware === name))) {

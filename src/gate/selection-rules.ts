@@ -1,9 +1,11 @@
-import { requirementOf } from '../record/causes.js';
-import { firmwareOf, type Part, partsOf } from '../record/parts.js';
+import { type Bench, targetsOf } from '../record/benches.js';
+import { causeOf, requirementOf } from '../record/causes.js';
+import { type Part, partsOf } from '../record/parts.js';
 import { groupBy, ran } from '../record/results.js';
 import type { Asked, BoardRecord, RunRecord, TestRecord } from '../record/schema.js';
 import { counted } from '../reporters/phrases.js';
 import { type Finding, finding, namePart, testsFinding } from './finding.js';
+import { plainPath } from './known-failures.js';
 import type { Policy, Selection } from './policy.js';
 
 /** The rules about tests that were left out: by a flag, by `require`, by the operator or by `--split`. */
@@ -33,31 +35,30 @@ function noteUntried({ tests }: RunRecord): Finding[] {
 }
 
 /** Whether a test of the baseline is missing from a run only because of a selection that the policy names. */
-export function leftOutAsMeant(record: RunRecord, policy: Policy): (old: TestRecord, firmware: string) => boolean {
+export function leftOutAsMeant(record: RunRecord, policy: Policy): (old: TestRecord, bench: Bench) => boolean {
   const meant = partsOf(record).flatMap((part) => {
     const boards = boardsOf(record, part);
     return part.asked && selectionFor(part.asked, boards, policy)
       ? { ...part.asked.selection, ids: new Set(part.asked.leftOut), boards }
       : [];
   });
-  return ({ id, label, suite, tags: had = [] }, firmware) =>
+  return ({ id, label, suite, tags: had = [] }, bench) =>
     meant.some(({ ids, boards, grep, tags, skipTags = [] }) => {
       // A test must not get out by being given a tag, or losing one.
       const hadAny = (some: string[]) => some.some((tag) => had.includes(tag));
       const wasOut =
         hadAny(skipTags) || (tags && !hadAny(tags)) || (grep !== undefined && !new RegExp(grep).test(label));
       // An included test goes with the file that includes it.
-      return ids.has(id) && boards.some((board) => board.firmware === firmware) && Boolean(wasOut || suite);
+      return ids.has(id) && boards.some((board) => bench.boards.includes(board)) && Boolean(wasOut || suite);
     });
 }
 
-/** The tests that a part's flags left out, and that no other part ran on the same firmware. */
+/** The tests that a part's flags left out, and that no other part ran on the same build and product. */
 export function missedBy(record: RunRecord, part: Part): string[] {
   const { leftOut = [] } = part.asked ?? {};
   if (leftOut.length === 0) return [];
-  const covered = idsByFirmware(record.boards, record.tests);
-  const firmwares = boardsOf(record, part).flatMap((board) => firmwareOf(board) ?? []);
-  return leftOut.filter((id) => firmwares.some((firmware) => !covered.get(firmware)?.has(id)));
+  const covered = [...coverageOf(record, part).values()];
+  return leftOut.filter((id) => covered.some((ids) => !ids.has(id)));
 }
 
 export function selectionFor({ selection }: Asked, boards: BoardRecord[], policy: Policy): Selection | undefined {
@@ -73,9 +74,8 @@ export function selectionFor({ selection }: Asked, boards: BoardRecord[], policy
 }
 
 function judgePaths(part: Part, { paths }: Policy): Finding[] {
-  const plain = (path: string) => path.replaceAll('\\', '/').replace(/^\.\/|\/$/g, '');
-  const given = part.asked?.paths.map(plain);
-  if (!paths || paths.every((path) => given?.includes(plain(path)))) return [];
+  const given = part.asked?.paths.map(plainPath);
+  if (!paths || paths.every((path) => given?.includes(plainPath(path)))) return [];
   const what = given ? `was of ${given.join(', ')}` : 'does not say which files it was of';
   return [finding('selection', `${namePart(part)} ${what}, but the policy names ${paths.join(', ')}`)];
 }
@@ -104,9 +104,8 @@ function judgeSplit(record: RunRecord, part: Part): Finding[] {
   if (part.boards.length < 2) return [];
   const tests = record.tests.filter(({ board, kind }) => kind === 'test' && part.boards.includes(board));
   const all = [...new Set(tests.map(({ id }) => id))];
-  const covered = idsByFirmware(record.boards, record.tests);
-  const unlike = [...idsByFirmware(boardsOf(record, part), []).keys()].flatMap((firmware) => {
-    const missed = all.filter((id) => !covered.get(firmware)?.has(id));
+  const unlike = [...coverageOf(record, part)].flatMap(([firmware, covered]) => {
+    const missed = all.filter((id) => !covered.has(id));
     const text = `${counted(missed.length, 'test')} went to another firmware and never ran on ${firmware}`;
     return missed.length > 0 && missed.length < all.length ? finding('split', `${text}, such as ${missed[0]}`) : [];
   });
@@ -123,16 +122,13 @@ function judgeSplit(record: RunRecord, part: Part): Finding[] {
 function judgeSkips(record: RunRecord, policy: Policy, baseline?: RunRecord): Finding[] {
   const boards = new Map(record.boards.map((board) => [board.name, board]));
   // A test that some board ran has a real key, and the baseline's own skips were accepted with it.
-  const settled = new Set([
-    ...record.tests.filter(ran).map(({ id }) => id),
-    ...(baseline?.tests ?? []).map(({ id, reason }) => `${id} ${reason}`),
-  ]);
+  const lackOf = (test: TestRecord) => JSON.stringify([test.id, requirementOf(test)]);
+  const settled = new Set([...record.tests.filter(ran).map(({ id }) => id), ...(baseline?.tests ?? []).map(lackOf)]);
   const doubtful = record.tests.filter((test) => {
-    const isKeyUnknown =
-      requirementOf(test)?.isMissing && !settled.has(test.id) && !settled.has(`${test.id} ${test.reason}`);
-    return isKeyUnknown || test.reason === 'skipped by the operator';
+    const isKeyUnknown = requirementOf(test)?.isMissing && !settled.has(test.id) && !settled.has(lackOf(test));
+    return isKeyUnknown || causeOf(test)?.kind === 'operator';
   });
-  return [...groupBy(doubtful, ({ board, reason }) => [board, reason]).values()].map((tests) => {
+  return [...groupBy(doubtful, (test) => [test.board, requirementOf(test)?.key]).values()].map((tests) => {
     const [test] = tests;
     const key = requirementOf(test)?.key;
     if (key === undefined) return testsFinding('selection', tests, `${test.reason}`);
@@ -151,9 +147,12 @@ export function boardsOf({ boards }: RunRecord, part: Part): BoardRecord[] {
   return boards.filter(({ name }) => part.boards.includes(name));
 }
 
-function idsByFirmware(boards: BoardRecord[], tests: TestRecord[]): Map<string, Set<string>> {
-  const firmwares = new Map(boards.map((board) => [board.name, firmwareOf(board)]));
-  const ids = new Map([...firmwares.values()].flatMap((firmware) => (firmware ? [[firmware, new Set<string>()]] : [])));
-  for (const { id, board } of tests) ids.get(firmwares.get(board) ?? '')?.add(id);
+/** For each build and product of a part, the ids of the tests that the whole record has on it. */
+function coverageOf(record: RunRecord, part: Part): Map<string, Set<string>> {
+  const targets = targetsOf(record);
+  const ids = new Map(
+    part.boards.flatMap((name) => targets.get(name) ?? []).map((target) => [target, new Set<string>()]),
+  );
+  for (const { id, board } of record.tests) ids.get(targets.get(board) ?? '')?.add(id);
   return ids;
 }

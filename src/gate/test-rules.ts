@@ -1,75 +1,95 @@
-import { doubtsOf, hasFailed, outcomeOf } from '../record/results.js';
-import type { BoardRecord, RunRecord, TestRecord } from '../record/schema.js';
+import { failedOnlyByStall, isStalled, wasWritten } from '../record/causes.js';
+import { doubtsOf, hasFailed, outcomeOf, ran } from '../record/results.js';
+import type { RunRecord, TestRecord } from '../record/schema.js';
 import { causesOf, checkLine, explainDoubt } from '../reporters/phrases.js';
+import { describeSymptoms } from './failures.js';
 import { type Finding, finding, testFinding } from './finding.js';
-import type { KnownFailure, Policy } from './policy.js';
+import { knownFailuresIn, names } from './known-failures.js';
+import type { Policy } from './policy.js';
+
+type Known = ReturnType<typeof knownFailuresIn>;
+
+/** With stalls in more tests than both of these, too little is known of the build. */
+const MOST_STALLED = { tests: 10, share: 0.5 };
 
 /** The rules about single tests. `today` is a date such as 2030-01-31. */
-export function judgeTests({ boards, tests }: RunRecord, { knownFailures }: Policy, today: string): Finding[] {
-  const byName = new Map(boards.map((board) => [board.name, board]));
-  const findings = tests.flatMap((test) => {
-    const known = knownFailures.filter((entry) => names(entry, test) && appliesTo(entry, byName.get(test.board)));
-    return [
-      ...judgeOutcome(test, known, today),
-      ...judgeSetup(test),
-      ...judgeSnapshot(test),
-      ...doubtsOf(test).map((doubt) => testFinding(doubt, test, explainDoubt(test, doubt).join('; '))),
-    ];
-  });
-  const unused = knownFailures
+export function judgeTests(record: RunRecord, policy: Policy, today: string, baseline?: RunRecord): Finding[] {
+  const { tests } = record;
+  const known = knownFailuresIn(record, policy.knownFailures, today, baseline);
+  const stalled = tests.filter((test) => ran(test) && test.checks.some(isStalled));
+  const isTooMany = stalled.length > Math.max(MOST_STALLED.tests, MOST_STALLED.share * tests.filter(ran).length);
+  const unused = policy.knownFailures
     .filter((entry) => !tests.some((test) => names(entry, test)))
     .map(({ id, file, label }) => finding('unused', `the known failure ${id ?? `${file} "${label}"`} names no test`));
-  return [...findings, ...unused];
+  return [
+    ...tests.flatMap((test) => [
+      ...judgeOutcome(test, known),
+      ...judgeSetup(test),
+      ...judgeSnapshot(test),
+      ...judgeDoubts(test),
+    ]),
+    ...stalled.map((test) =>
+      testFinding(
+        policy.reviewStalls || isTooMany ? 'unchecked' : 'stalled',
+        test,
+        test.checks.filter(isStalled).map(checkLine).join('; '),
+      ),
+    ),
+    ...unused,
+  ];
 }
 
-function judgeOutcome(test: TestRecord, known: KnownFailure[], today: string): Finding[] {
+function judgeOutcome(test: TestRecord, known: Known): Finding[] {
   const outcome = outcomeOf(test);
-  if (outcome === 'skipped') return [];
+  if (outcome === 'skipped' || failedOnlyByStall(test)) return [];
   if (outcome === 'passed') {
-    return known.map(({ reason }) => testFinding('now-passes', test, `a known failure now passes (${reason})`));
+    // A stall may have hidden the failure.
+    const entries = test.checks.some(isStalled) ? [] : known.entriesFor(test);
+    return entries.map(({ reason }) => testFinding('now-passes', test, `a known failure now passes (${reason})`));
   }
   const causes = causesOf(test).join('; ');
-  const excuse = known.find(({ expires = today }) => today <= expires);
-  const [expired] = known;
-  if (outcome !== 'failed' || !expired) return [testFinding(outcome, test, causes)];
-  if (!excuse) {
+  const standing = outcome === 'failed' ? known.standingOf(test) : ({ is: 'unknown' } as const);
+  if (standing.is === 'unknown') return [testFinding(outcome, test, causes)];
+  const { expires, reason } = standing.entry;
+  if (standing.is === 'expired')
+    return [testFinding('expired', test, `${causes}; its known failure expired after ${expires} (${reason})`)];
+  if (standing.is === 'changed')
     return [
-      testFinding('expired', test, `${causes}; its known failure expired after ${expired.expires} (${expired.reason})`),
+      testFinding(
+        'failed',
+        test,
+        `${causes}; its known failure is another: ${describeSymptoms(standing.known)} (${reason})`,
+      ),
     ];
-  }
-  const until = excuse.expires ? ` until ${excuse.expires}` : '';
-  return [testFinding('known', test, `${causes}; a known failure${until} (${excuse.reason})`)];
+  const anyhow = standing.known ? '' : '; with no failsWith and no failure in a baseline, any failure is excused';
+  return [
+    testFinding('known', test, `${causes}; a known failure${expires ? ` until ${expires}` : ''} (${reason})${anyhow}`),
+  ];
 }
 
-/** How a record without `mismatches` words a setup step's failed check among its warnings. */
-const MISMATCH = /^(r|sr|er|always|duration|text|capture|snapshot|ask)\b\S* expected .*, got /;
+/** What a stall of the host caused is no doubt about the board. */
+function judgeDoubts(test: TestRecord): Finding[] {
+  const isRetriedForStall = test.attempts?.length && test.attempts.every(failedOnlyByStall);
+  const own = { ...test, checks: test.checks.filter((check) => !isStalled(check)) };
+  return doubtsOf(own)
+    .filter((doubt) => doubt !== 'flaky' || !isRetriedForStall)
+    .map((doubt) => testFinding(doubt, test, explainDoubt(own, doubt).join('; ')));
+}
+
+/** How a record of release 0.1.0, which has no `terms` and no `mismatches`, words a setup step's failed check among its warnings. */
+const OLD_MISMATCH = /^(r|sr|er|always|duration|text|capture|snapshot|ask)\b\S* expected .*, got /;
 
 /** The tests after it ran on a machine that was not as they assume. */
 function judgeSetup(test: TestRecord): Finding[] {
   if (test.kind !== 'setup' || test.outcome !== 'passed') return [];
   const failures = [...test.checks, ...(test.mismatches ?? [])].filter(hasFailed).map(checkLine);
-  const causes = failures.length > 0 ? failures : test.warnings.filter((warning) => MISMATCH.test(warning));
+  const causes =
+    failures.length > 0 || test.terms ? failures : test.warnings.filter((warning) => OLD_MISMATCH.test(warning));
   return causes.length > 0 ? [testFinding('setup', test, causes.join('; '))] : [];
 }
 
 function judgeSnapshot(test: TestRecord): Finding[] {
-  const isWritten = test.checks.some(({ path, note }) => path === 'snapshot' && note === 'written');
-  return isWritten
+  return test.checks.some(wasWritten)
     ? [testFinding('snapshot', test, 'its snapshot was written in this run, so nothing was compared')]
     : [];
-}
-
-/** A setup step is no test: the tests after a failed one ran on a machine in an unknown state. */
-function names({ id, file, label }: KnownFailure, test: TestRecord): boolean {
-  if (test.kind !== 'test') return false;
-  return id === undefined
-    ? label === test.label && file?.replaceAll('\\', '/').replace(/^\.\//, '') === test.file
-    : id === test.id;
-}
-
-function appliesTo({ firmware, builds }: KnownFailure, board: BoardRecord | undefined): boolean {
-  if (firmware && firmware !== board?.firmware) return false;
-  if (!builds) return true;
-  const { from = 0, to = Infinity } = builds;
-  return typeof board?.build === 'number' && from <= board.build && board.build <= to;
 }

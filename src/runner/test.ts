@@ -5,6 +5,7 @@ import { matches } from '../analysis/matchers.js';
 import { Halt } from '../board/halt.js';
 import { named } from '../board/vocabulary.js';
 import type { Json, JsonObject } from '../json.js';
+import { failedOnlyByStall } from '../record/causes.js';
 import type { Attempt, Check, TestRecord } from '../record/schema.js';
 import { acceptStepIn } from '../suite/language/steps.js';
 import { fillText, fillValue, type Values } from '../suite/language/variables.js';
@@ -107,7 +108,9 @@ async function tryTest(
   };
   const isPrepared = () => !findings.checks.some((check) => isFailed(check) || isUnattended(check));
   const abortIfHard = () => {
-    if (test.fail === 'hard' && !decision && attempt().outcome === 'failed') {
+    if (test.fail !== 'hard' || decision) return;
+    const sofar = attempt();
+    if (sofar.outcome === 'failed' && !failedOnlyByStall(sofar)) {
       throw new HardFailure('failed', `a hard failure at ${test.file}:${test.line} ended the run`);
     }
   };

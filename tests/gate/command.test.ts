@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import kleur from 'kleur';
 import { expect, test } from 'vitest';
+import { commandLine } from '../../src/command-line.js';
 import { gate } from '../../src/commands/gate.js';
 import { report } from '../../src/commands/report.js';
 import { readPolicy } from '../../src/gate/read-policy.js';
@@ -29,6 +30,8 @@ Since the baseline: 1 newly broken, 1 fixed, 2 added, 1 removed, 1 edited
   added         moves.json:3 "retried" on g2core
   removed       moves.json:3 "probe" on g2core
   edited        moves.json:3 "feed" on g2core
+
+Next: Fix the failures, or accept them as known failures with: ${commandLine('adopt', run, '--baseline', baseline, '--policy', 'policy.json5')}
 `,
   });
 });
@@ -50,8 +53,8 @@ test('--json prints the decision alone', async () => {
 test('a missing shard still blocks after report has merged the others', async () => {
   const { path, save } = scratch();
   await report([save('1.json', shard(1, 3)), save('3.json', shard(3, 3))], { json: path('merged.json') });
-  expect((await printed(() => gate([path('merged.json')], {}))).out).toBe(
-    'block\nblock   shard        shard 2/3 is missing for g2core 101.03\n',
+  expect((await printed(() => gate([path('merged.json')], {}))).out).toMatch(
+    /^block\nblock +shard +shard 2\/3 is missing for g2core 101.03\n\nNext: Give the gate each shard once.*\n$/,
   );
   expect((await printed(() => gate([path('merged.json'), save('2.json', shard(2, 3))], {}))).out).toBe('allow\n');
 });

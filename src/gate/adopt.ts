@@ -1,0 +1,87 @@
+import { partsByBoard } from '../record/benches.js';
+import { failedOnlyByStall } from '../record/causes.js';
+import { productOf } from '../record/parts.js';
+import { groupBy, isBroken, outcomeOf } from '../record/results.js';
+import type { RunRecord, TestRecord } from '../record/schema.js';
+import { failsAs, symptomsOf } from './failures.js';
+import { filesOf, knownFailuresIn, names } from './known-failures.js';
+import type { KnownFailure, Policy } from './policy.js';
+
+export const NO_REASON_YET = 'TODO: say why this failure is accepted';
+
+export interface Adoption {
+  /** The entries to add. */
+  entries: KnownFailure[];
+  /** The failed results, by what became of them. `changed` are among those that got an entry. */
+  excused: TestRecord[];
+  changed: TestRecord[];
+  expired: TestRecord[];
+  /** No policy excuses an error or a failed setup step. */
+  refused: TestRecord[];
+}
+
+interface Terms {
+  today: string;
+  reason?: string;
+  baseline?: RunRecord;
+}
+
+/** The known failures that a policy lacks to excuse the failed tests of a run. */
+export function adoptFailures(record: RunRecord, policy: Policy, { today, reason, baseline }: Terms): Adoption {
+  const known = knownFailuresIn(record, policy.knownFailures, today, baseline);
+  const adoption: Adoption = { entries: [], excused: [], changed: [], expired: [], refused: [] };
+  const fresh: TestRecord[] = [];
+  for (const test of record.tests.filter((one) => isBroken(one) && !failedOnlyByStall(one))) {
+    const { is } =
+      test.kind === 'test' && outcomeOf(test) === 'failed' ? known.standingOf(test) : ({ is: 'refused' } as const);
+    if (is !== 'unknown') adoption[is].push(test);
+    if (is === 'unknown' || is === 'changed') fresh.push(test);
+  }
+  const scopeOf = scopesIn(record);
+  for (const same of groupBy(fresh, (test) => [test.id, scopeOf(test)]).values()) {
+    const ways: KnownFailure[] = [];
+    for (const test of same) {
+      if (ways.some(({ failsWith = [] }) => failsAs(test, failsWith))) continue;
+      const symptoms = symptomsOf(test);
+      const failsWith = symptoms.length > 0 ? symptoms : undefined;
+      ways.push({ ...nameOf(test, record), ...scopeOf(test), failsWith, reason: reason ?? NO_REASON_YET });
+    }
+    adoption.entries.push(...ways);
+  }
+  return adoption;
+}
+
+/** By file and label, which people can read, unless another test has them too or the label can change from run to run. */
+function nameOf(test: TestRecord, { tests }: RunRecord): Pick<KnownFailure, 'id' | 'file' | 'label'> {
+  const { id, label, terms } = test;
+  const byLabel = { file: filesOf(test).at(-1), label, reason: '' };
+  // Only a table with random values is among the terms. Outside a table, a label is filled in from --var or a capture.
+  const isFilledIn = id.includes('${') && (terms?.each !== undefined || !/\[\d+\](\*\d+)?$/.test(id));
+  const isShared = tests.some((other) => other.id !== id && names(byLabel, other));
+  return isFilledIn || isShared ? { id } : { file: byLabel.file, label };
+}
+
+/** An entry holds for its firmware, so that the next build inherits it. It is narrowed only where another bench passes the test. */
+function scopesIn(record: RunRecord): (test: TestRecord) => Pick<KnownFailure, 'firmware' | 'product' | 'builds'> {
+  const parts = partsByBoard(record);
+  const benches = new Map(
+    record.boards.map(({ name, firmware, build }) => [name, { firmware, build, product: productOf(parts.get(name)) }]),
+  );
+  const passes = groupBy(
+    record.tests.filter((test) => outcomeOf(test) === 'passed'),
+    ({ id }) => [id],
+  );
+  return ({ id, board }) => {
+    const { firmware, build, product } = benches.get(board) ?? {};
+    const passing = (passes.get(JSON.stringify([id])) ?? [])
+      .flatMap((test) => benches.get(test.board) ?? [])
+      .filter((other) => other.firmware === firmware);
+    const byProduct = product !== undefined && passing.some((other) => other.product !== product);
+    const byBuild = passing.some((other) => other.build !== build && (!byProduct || other.product === product));
+    return {
+      firmware: firmware ?? undefined,
+      product: byProduct ? product : undefined,
+      builds: byBuild && typeof build === 'number' ? { from: build, to: build } : undefined,
+    };
+  };
+}
