@@ -25,6 +25,9 @@ export interface Bench {
 /** How a move ended. After a limit, the board is ready for the next line, and its limits are off. */
 export type Ending = 'arrived' | 'hard limit' | 'soft limit';
 
+/** A TinyG spends 4.3 s in its boot loader. */
+const RESTART_S = 6;
+
 export const lines = (...texts: string[]): Action[] => texts.map((send) => ({ send }));
 
 /** The settled state, with a group's members under their full names. */
@@ -58,6 +61,8 @@ export class Machine {
   position = byAxis(() => 0);
   /** Always empty where inputs cannot be read. */
   closed: Input[] = [];
+  /** How far the last move went, by the board's count. */
+  moved = 0;
   #isLocked = false;
   #written: JsonObject = {};
 
@@ -105,7 +110,7 @@ export class Machine {
     const changes = Object.entries({ ...settingsFor(limits), ...more }).filter(([key, value]) => now[key] !== value);
     if (changes.length === 0) return;
     const keys = changes.map(([key]) => key);
-    this.bench.putBackLater(Object.fromEntries(keys.map((key) => [key, found[key] ?? null])));
+    this.bench.putBackLater(found);
     Object.assign(this.#written, Object.fromEntries(changes));
     // Grbl refuses soft limits while homing is off, and $22 sorts after $20.
     const writes = changes.toReversed().flatMap(([key, value]) => settings.assignment(key, value) ?? []);
@@ -129,6 +134,7 @@ export class Machine {
     const { alarms, axes, blind } = this.setup;
     const { stepsPerMm, topSpeed } = axes[axis];
     const [from, wasClosed] = [this.position[axis], this.closed];
+    this.moved = 0;
     if (Math.abs(distance) < 0.002) return 'arrived';
     await this.unlock();
     const word = `${nameOf(axis)}${rounded(distance)}`;
@@ -136,23 +142,25 @@ export class Machine {
     const seconds = (60 * Math.abs(distance)) / (feed ?? topSpeed);
     const seen = await this.run(lines(line), { seconds, listen: blind?.lag });
 
-    const isHeld = seen.settled?.rest === 'held' || seen.settled?.rest === 'parked';
-    if (isHeld && alarms.afterHold && this.closed.some((input) => !wasClosed.includes(input))) {
-      await this.recover([...alarms.afterHold, ...alarms.afterHardLimit]);
-      return 'hard limit';
+    this.moved = this.position[axis] - from;
+    const hasClosed = this.closed.some((input) => !wasClosed.includes(input));
+    const isHeld = hasClosed && (seen.settled?.rest === 'held' || seen.settled?.rest === 'parked');
+    const [ending, recovery]: [Ending, Action[]] =
+      isHeld && alarms.afterHold
+        ? ['hard limit', [...alarms.afterHold, ...alarms.afterHardLimit]]
+        : this.#hasRaised(seen, alarms.isHardLimit)
+          ? ['hard limit', alarms.afterHardLimit]
+          : [this.#hasRaised(seen, alarms.isSoftLimit) ? 'soft limit' : 'arrived', alarms.afterSoftLimit];
+    if (ending !== 'arrived') {
+      await this.recover(recovery);
+      // Grbl tells its position only after the reset, and TinyG only before it.
+      if (!blind) this.moved = this.position[axis] - from;
+      return ending;
     }
-    if (this.#hasRaised(seen, alarms.isHardLimit)) {
-      await this.recover(alarms.afterHardLimit);
-      return 'hard limit';
-    }
-    if (this.#hasRaised(seen, alarms.isSoftLimit)) {
-      await this.recover(alarms.afterSoftLimit);
-      return 'soft limit';
-    }
-    const moved = this.position[axis] - from;
+    const { moved } = this;
     const isShort = Math.abs(moved - distance) > Math.max(0.03, 2 / stepsPerMm);
     // An input's own action can end a move and leave no other sign.
-    if (isShort && this.closed.some((input) => !wasClosed.includes(input))) return 'hard limit';
+    if (isShort && hasClosed) return 'hard limit';
     const trouble = troubleIn(this.bench.board, seen) ?? (isShort && `the board moved it by ${mm(moved)}`);
     if (trouble) throw new Fault(`A move of ${nameOf(axis)} by ${mm(distance)} failed, because ${trouble}.`);
     return 'arrived';
@@ -169,8 +177,8 @@ export class Machine {
 
   async recover(actions: Action[]): Promise<void> {
     const { settled } = await this.run(actions);
-    // On TinyG 440, the end of the move raises the limit again, and that can cross our reset.
-    if (settled?.rest === 'silent') await this.run(actions);
+    // On TinyG 440 the end of the move raises the limit again. If that crosses our reset, the board still seems shut down.
+    if (settled?.rest === 'silent') await this.run([{ pause: RESTART_S }, ...actions]);
     await this.setLimits({});
     await this.unlock();
   }

@@ -17,7 +17,7 @@ export function rolesOf({ setup, farInputs }: Trial, input: Input): string[] {
 
 /** Such as `input 3, which is for the Y home switch`. */
 export function describeInputs(trial: Trial, inputs: Input[]): string {
-  const roles = inputs.flatMap((input) => rolesOf(trial, input));
+  const roles = inputs.flatMap((input) => rolesOf(trial, input).filter((role) => !input.name.startsWith(role)));
   const names = listOf(inputs.map(({ name }) => name));
   return roles.length > 0 ? `${names}, which ${inputs.length > 1 ? 'are' : 'is'} for ${listOf(roles)}` : names;
 }

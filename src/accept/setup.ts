@@ -88,7 +88,7 @@ export interface Setup {
   objections: string[];
   /** What the verdict is to say of it. */
   remarks: string[];
-  /** The value of each setting that `settingsFor` may change. */
+  /** The value of each setting that `settingsFor` may change, and of each limit that a reset would lose. */
   found: JsonObject;
   /** The settings that put those limits in force. */
   settingsFor(limits: Limits): JsonObject;

@@ -10,7 +10,7 @@ const ends = ({ home, far }: AxisSetup['hardLimits']) =>
   home === far ? onOrOff(home) : `${home ? 'home' : 'far'} switch only`;
 
 const SETTINGS: [title: string, name: keyof SettingNames, value: (axis: AxisSetup) => string][] = [
-  ['Travel', 'travel', ({ travel }) => mm(travel)],
+  ['Travel setting', 'travel', ({ travel }) => mm(travel)],
   ['Homes towards', 'homeEnd', ({ home }) => signOf(home)],
   ['Scale', 'scale', ({ stepsPerMm }) => `${rounded(stepsPerMm)} steps/mm`],
   ['Top speed', 'speed', ({ topSpeed }) => `${rounded(topSpeed)} mm/min`],

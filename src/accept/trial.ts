@@ -1,5 +1,6 @@
 import type { JsonObject } from '../json.js';
 import type { Check, Measurement } from '../record/schema.js';
+import { Fault } from './fault.js';
 import type { Machine } from './machine.js';
 import { type AxisSetup, byAxis, type Input, type Setup } from './setup.js';
 import { type Size, sizeOf } from './sizes.js';
@@ -22,6 +23,8 @@ export class Trial {
   readonly sizes: Record<Axis, Size>;
   /** Where homing left the axes. Unset once that can no longer be relied on. */
   home?: Record<Axis, number>;
+  /** The board counts every axis as homed, which its soft limits need. To locate a switch ends that. */
+  isHomed = false;
   /** How far from home each switch was last measured. */
   switchAt: Partial<Record<Axis, number>> = {};
   /** The axes that are known to stand close to their home switches. */
@@ -88,7 +91,7 @@ export class Trial {
   }
 
   /** Files a length in mm, and gives whether it is within its limits. `cause` is what a failure says. */
-  measure(name: string, axis: Axis, length: number, limits: { min?: number; max: number }, cause: string): boolean {
+  measure(name: string, axis: Axis, length: number, limits: { min?: number; max: number }, cause?: string): boolean {
     const [value, max] = [rounded(length), rounded(limits.max)];
     const min = limits.min === undefined ? undefined : rounded(limits.min);
     const outcome = value <= max && value >= (min ?? -Infinity) ? 'passed' : 'failed';
@@ -106,6 +109,11 @@ export class Trial {
       ...(outcome === 'failed' && { note: cause }),
     });
     return outcome === 'passed';
+  }
+
+  /** As `measure`, for a length on which further motion relies. */
+  demand(name: string, axis: Axis, length: number, limits: { min?: number; max: number }, cause: string): void {
+    if (!this.measure(name, axis, length, limits)) throw new Fault(cause);
   }
 
   /** No tolerance can be finer than the axis's steps. */

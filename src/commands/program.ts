@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { Command, CommanderError, Option } from 'commander';
 import kleur from 'kleur';
 import { BenchError, messageOf, UnwrittenReport, UsageError } from '../errors.js';
@@ -8,7 +8,7 @@ import { FLAGS } from './arguments.js';
 import { EXIT } from './exit-codes.js';
 
 const REPORTS = 'Reports (- is standard output)';
-const WRITE_REPORTS = ['run', 'replay', 'report'];
+const WRITE_REPORTS = ['run', 'accept', 'replay', 'report'];
 
 /** Runs a command line and gives its exit code. Each command is loaded only when it is chosen. */
 export async function main(argv: string[]): Promise<number> {
@@ -155,17 +155,32 @@ export async function main(argv: string[]): Promise<number> {
   );
 
   const keys = () => new Option('--keys <file>', 'the lasting keys').default('.test-master/keys.json');
+  const withStation = (added: Command) =>
+    added
+      .option('--http <port>', 'the port that the station listens on; 0 picks one', '0')
+      .option('--runs <folder>', 'where the station keeps every run', '.test-master/runs')
+      .addOption(keys());
+  const accept = command(
+    'accept [folder]',
+    "prove a newly built machine's directions, switches, travel and probe, and write its report",
+    ['Board', 'Files', 'Selection', 'Judging', 'Running', REPORTS],
+    async () => (await import('./accept.js')).accept,
+    'test-master accept --port sim',
+    'test-master accept --port /dev/ttyACM0 --meta serial=A1042',
+    'test-master accept --serve',
+  )
+    .option('--copy <folder>', 'only copy the suite there, to edit its tolerances')
+    .option('--serve', 'run it at the station, in a browser');
+  withStation(accept);
   const serve = command(
     'serve [paths...]',
     'run the bench from a browser, on 127.0.0.1',
     ['Board', 'Files', 'Selection', 'Judging', 'Running', 'Many boards', 'Debugging', REPORTS],
     async () => (await import('./serve.js')).serve,
     'test-master serve --port sim',
-    'test-master serve accept.cfg --port /dev/ttyACM0 --http 8400 --runs records',
-  )
-    .option('--http <port>', 'the port to listen on; 0 picks one', '0')
-    .option('--runs <folder>', 'where every run is kept', '.test-master/runs')
-    .addOption(keys());
+    'test-master serve bench.cfg --port /dev/ttyACM0 --http 8400 --runs records',
+  );
+  withStation(serve);
   // They are parsed only to be refused with a reason.
   for (const option of serve.options) if (['flash', 'debug', 'watch'].includes(option.name())) option.hideHelp();
 
@@ -199,7 +214,7 @@ export async function main(argv: string[]): Promise<number> {
   });
 
   try {
-    await program.parseAsync(argv, { from: 'user' });
+    await program.parseAsync(namesOwnTests(argv) ? ['run', ...argv] : argv, { from: 'user' });
     return code;
   } catch (error) {
     if (error instanceof CommanderError && error.exitCode === 0) return EXIT.passed;
@@ -216,6 +231,13 @@ export async function main(argv: string[]): Promise<number> {
     }
     return isUsage ? EXIT.usage : EXIT.bench;
   }
+}
+
+/** `test-master accept` ran a folder of that name before it was a command, and must not start moving a machine instead. */
+function namesOwnTests([word]: string[]): boolean {
+  if (word !== 'accept' || !existsSync('accept/.')) return false;
+  const isRecord = (name: string) => name.startsWith('acceptance-');
+  return readdirSync(word).some((name) => /\.json$/i.test(name) && !isRecord(name));
 }
 
 function complain(message: string, isKnown: boolean): void {

@@ -1,3 +1,4 @@
+import { acceptanceNotices, reservationsOf } from './acceptance.js';
 import { partsOf } from './parts.js';
 import { isBroken, outcomeOf, ran } from './results.js';
 import type { BoardRecord, RunRecord, TestRecord } from './schema.js';
@@ -14,6 +15,8 @@ export interface Overview {
   faults: string[];
   /** What a reader must know before trusting a pass. */
   notices: string[];
+  /** Of an acceptance that passed: such as `in part, with remarks`. Else empty. */
+  reservations: string;
 }
 
 export function overviewOf(record: RunRecord): Overview {
@@ -22,7 +25,8 @@ export function overviewOf(record: RunRecord): Overview {
   const faults = faultsOf(record, summary);
   const evidence = faults.length + summary.error > 0 ? 'error' : summary.failed > 0 ? 'failed' : 'passed';
   const outcome = record.outcome === 'passed' ? evidence : record.outcome;
-  return { outcome, summary, tests, faults, notices: noticesOf(record) };
+  const notices = [...acceptanceNotices(record), ...runNotices(record)];
+  return { outcome, summary, tests, faults, notices, reservations: outcome === 'passed' ? reservationsOf(record) : '' };
 }
 
 function faultsOf(record: RunRecord, summary: RunRecord['summary']): string[] {
@@ -38,7 +42,8 @@ function faultsOf(record: RunRecord, summary: RunRecord['summary']): string[] {
   return record.shard || record.tests.some(ran) ? [] : ['No test ran.'];
 }
 
-function noticesOf(record: RunRecord): string[] {
+/** The notices that are not about an accepted machine. */
+export function runNotices(record: RunRecord): string[] {
   const notices = record.boards.flatMap((board) => leftOnBy(board) ?? []);
   const simulated = record.boards.filter((board) => board.simulated).map(({ name }) => name);
   if (simulated.length > 0) notices.push(`This run was simulated on ${simulated.join(', ')}, not run on hardware.`);

@@ -1,23 +1,35 @@
+import { requirementOf } from '../record/causes.js';
 import { type Overview, overviewOf } from '../record/overview.js';
 import type { BoardRecord, RunRecord } from '../record/schema.js';
 import { summarize } from '../record/summary.js';
 import { viewOf } from './html-data.js';
 import { escapeMarkup as text } from './markup.js';
+import { ownerReport } from './owner-report.js';
 import { built, page } from './page.js';
 import { boardRemarks, doubtTally, duration, measurementsOf, tally, titleOf } from './phrases.js';
 
 const MEASUREMENTS_LISTED = 50;
+const RESULTS =
+  '<section id="results" aria-label="Results"><noscript>The list of tests needs JavaScript.</noscript></section>';
 
 /** One file that loads nothing. The verdict and the boards are plain HTML, for viewers that block scripts. */
-export function render(record: RunRecord): string {
+export function render(whole: RunRecord): string {
+  const isAcceptance = whole.boards.some(({ acceptance }) => acceptance);
+  // A machine's owner has no use for the tests of other firmwares.
+  const tests = whole.tests.filter((test) => !isAcceptance || requirementOf(test)?.key !== 'firmware');
+  const record = { ...whole, tests };
   const overview = overviewOf(record);
   const data = JSON.stringify(viewOf(record)).replaceAll('<', '\\u003c');
-  const body = `${header(record, overview)}
+  const main = isAcceptance
+    ? `<main>${ownerReport(record, overview)}
+<details id="details"><summary>Each test in detail, with what was sent and received</summary>${RESULTS}</details></main>`
+    : `${header(record, overview)}
 <main>
 ${boards(record.boards, overview)}
 ${measurements(record, overview)}
-<section id="results" aria-label="Results"><noscript>The list of tests needs JavaScript.</noscript></section>
-</main>
+${RESULTS}
+</main>`;
+  const body = `${main}
 <script type="application/json" id="view">${data}</script>`;
   return page(`${overview.outcome}: test-master report`, body, built('main.js'));
 }

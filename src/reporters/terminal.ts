@@ -99,7 +99,7 @@ export function renderTest(test: TestRecord, view: TestView): string {
 
 /** It ends with the failed tests, since they have scrolled away among the passes. */
 export function renderSummary(record: RunRecord): string {
-  const { outcome, summary, tests, notices } = overviewOf(record);
+  const { outcome, summary, tests, notices, reservations } = overviewOf(record);
   const where = (test: TestRecord) => `${placeOf(test)}${record.boards.length > 1 ? ` on ${test.board}` : ''}`;
   const list = (name: string, paint: (text: string) => string, lines: string[]) =>
     lines.map((line) => `${paint(name)}  ${printable(line)}\n`);
@@ -126,7 +126,7 @@ export function renderSummary(record: RunRecord): string {
     ...doubts,
     ...list('setting', kleur.yellow, changes),
     ...notices.map((notice) => renderNote('note', notice)),
-    `${verdict}  ${tally(summary)}${doubtTally(tests)}${time}\n`,
+    `${verdict}  ${tally(summary)}${doubtTally(tests)}${time}${reservations && kleur.yellow(`; ${reservations}: see the notes above`)}\n`,
     ...broken,
   ].join('');
 }

@@ -41,8 +41,9 @@ export function saveOwed(folders: string[], owed: Owed): void {
     throw new Halt('error', `the limits were not touched, since they cannot be noted in ${failures.join('; ')}`);
 }
 
-export function forgetOwed(folders: string[], owed: Owed): void {
-  for (const { path } of readOwed(folders)) if (path.endsWith(fileName(owed))) rmSync(path, { force: true });
+export function forgetOwed(folders: string[], board: Owed): void {
+  for (const { path, owed } of readOwed(folders))
+    if (owed && fileName(owed) === fileName(board)) rmSync(path, { force: true });
 }
 
 /** `owed` is unset for a file that cannot be read. */

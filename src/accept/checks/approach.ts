@@ -4,6 +4,7 @@ import { describeInputs } from '../roles.js';
 import { AXES, type Axis } from '../steps.js';
 import { type Checker, ifAttended, type Trial } from '../trial.js';
 import { mm, nameOf, opposite, signOf, type Way } from '../words.js';
+import { settleSize } from './ask-size.js';
 import { clearSwitches } from './clear-start.js';
 
 /** Enough to be seen. */
@@ -61,6 +62,7 @@ export const direction: Checker = async (trial, axis) => {
 export const approach: Checker = async (trial, axis) => {
   const { home, homeInput, farInput, travel, backOff } = trial.axis(axis);
   for (const one of AXES) await ifAttended(trial, () => trial.need('direction', one));
+  for (const one of AXES) await settleSize(trial, one);
   // With the tool up, X and Y meet nothing on the table.
   if (axis !== 'z' && !trial.nearHome.has('z')) await trial.perform({ name: 'approach', axis: 'z' });
   await clearSwitches(trial, [axis], false);

@@ -47,6 +47,7 @@ export async function homeAll(trial: Trial): Promise<Record<Axis, number>> {
     );
   }
   trial.home = machine.position;
+  trial.isHomed = true;
   return trial.home;
 }
 
@@ -80,7 +81,7 @@ export function judgeBackOff(trial: Trial, axis: Axis, distance: number, toleran
     `${nameOf(axis)} homes ${mm(distance)} from its switch, but its back-off is set to ${mm(backOff)} (${names.backOff}). ` +
     `The likely cause is a latch speed that is too high (${names.latch}), a loose switch, play in the axis, or lost steps.`;
   const limits = { min: backOff - tolerance, max: backOff + tolerance };
-  if (!trial.measure('Distance from home to the switch', axis, distance, limits, cause)) throw new Fault(cause);
+  trial.demand('Distance from home to the switch', axis, distance, limits, cause);
 }
 
 export const home: Checker = async (trial, _, tolerance) => {
@@ -98,6 +99,7 @@ export async function locate(trial: Trial, axis: Axis, line: string): Promise<nu
   await machine.setLimits({ hard: true, cycle: 'homing' });
   await machine.insist(`Finding the ${nameOf(axis)} home switch`, lines(line), { seconds });
   const shift = -(await depthOf(trial, axis));
+  trial.isHomed = false;
   trial.home = { ...(await homeOf(trial)), [axis]: machine.position[axis] };
   return shift;
 }
@@ -113,7 +115,6 @@ export const homeAgain: Checker = async (trial, _, tolerance = REPEAT_TOLERANCE)
       places[axis].push(lineFor ? last + (await locate(trial, axis, lineFor(axis))) : await switchOf(trial, axis));
     }
   }
-  // To locate a switch leaves the axis unhomed, and so without its soft limits.
   if (lineFor) await homeAll(trial);
   for (const axis of AXES) {
     const spread = Math.max(...places[axis]) - Math.min(...places[axis]);

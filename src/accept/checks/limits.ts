@@ -49,9 +49,8 @@ export const hardLimit: Checker = async (trial, axis, tolerance) => {
 /** Each gives how far from home the axis was after the limit, if there was one. */
 async function runOntoSwitch({ machine, setup }: Trial, axis: Axis, edge: number): Promise<number | undefined> {
   const { home } = setup.axes[axis];
-  const from = machine.position[axis];
   const ending = await machine.move(axis, home * (edge + PAST_SWITCH), FEED);
-  return ending === 'hard limit' ? home * (machine.position[axis] - from) : undefined;
+  return ending === 'hard limit' ? home * machine.moved : undefined;
 }
 
 async function stepOntoSwitch({ machine, setup }: Trial, axis: Axis, edge: number): Promise<number | undefined> {
@@ -64,16 +63,16 @@ async function stepOntoSwitch({ machine, setup }: Trial, axis: Axis, edge: numbe
 }
 
 export const softLimit: Checker = async (trial, axis) => {
-  const { machine, setup } = trial;
+  const { machine } = trial;
   const { home, softMargin, names } = trial.axis(axis);
   const name = nameOf(axis);
   if (softMargin === undefined)
     throw new NotApplicable(`${names.travel} put no soft limit between home and the switch`);
-  const from = (await (setup.homing.locate ? homeAll : homeOf)(trial))[axis];
+  await (trial.isHomed ? homeOf : homeAll)(trial);
   trial.home = undefined;
   await machine.setLimits({ soft: true });
   const ending = await machine.move(axis, home * (softMargin + PAST_SOFT_LIMIT), FEED);
-  const gone = home * (machine.position[axis] - from);
+  const gone = home * machine.moved;
   if (ending !== 'soft limit' || gone > softMargin + 0.05) {
     await machine.setLimits({});
     await machine.debounce();

@@ -36,7 +36,7 @@ async function touch(trial: Trial, depth: number, feed: number): Promise<number 
   await machine.setLimits({ hard: true, cycle: 'probing' });
   // TinyG takes a probing move's target as absolute even under G91.
   const here = Number(
-    stateIn(await machine.insist('Preparing to probe', lines('G21 G90 G94'), { keys: [frame] }))[frame],
+    stateIn(await machine.insist('Preparing to probe', lines('G80 G21 G90 G94'), { keys: [frame] }))[frame],
   );
   if (!Number.isFinite(here)) throw new Fault('The board did not tell its work position, which a probing move needs.');
   const seen = await machine.run(lines(`G38.2 Z${rounded(here - distance)} F${feed}`), {

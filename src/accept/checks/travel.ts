@@ -2,7 +2,6 @@ import { Fault } from '../fault.js';
 import { type Contact, guardedMove, lowSpeedOf, measureSwitch, STRIDE } from '../guarded-moves.js';
 import { describeInputs, rolesOf } from '../roles.js';
 import type { Input } from '../setup.js';
-import { SHORTEST_AXIS } from '../sizes.js';
 import { AXES, type Axis } from '../steps.js';
 import { type Checker, ifAttended, type Trial } from '../trial.js';
 import { mm, nameOf } from '../words.js';
@@ -10,24 +9,6 @@ import { swapped } from './approach.js';
 import { depthOf, homeAll, homeOf, locate, switchOf } from './homing.js';
 
 const TOLERANCE = 0.05;
-
-/** With no far switch, only a person knows where the axis ends. */
-async function confirmSize(trial: Trial, axis: Axis): Promise<void> {
-  const { reach, names } = trial.axis(axis);
-  const name = nameOf(axis);
-  if (trial.sizes[axis].from !== 'board' || trial.farInputs[axis]) return;
-  const question = `The board lets ${name} go ${mm(reach)} from home (${names.travel}), and no far switch was tried. Is all of that way free?`;
-  let length = (await trial.confirm(question)) ? reach : undefined;
-  for (let complaint = ''; length === undefined; complaint = `Give a size from ${SHORTEST_AXIS} to ${mm(reach)}. `) {
-    const answer = await trial.askNumber(
-      `${complaint}How far can ${name} go from home without touching anything, in mm?`,
-    );
-    if (answer >= SHORTEST_AXIS && answer <= reach) length = answer;
-    else if (complaint)
-      throw new Fault(`${mm(answer)} is no size for ${name}, whose travel is set to ${mm(reach)} (${names.travel}).`);
-  }
-  trial.sizes[axis] = { length, from: 'operator' };
-}
 
 /** One move will do where a limit has been seen to stop this axis, and every input that it could close is a limit. */
 function isStoppedByLimits({ setup, limitStops }: Trial, axis: Axis): boolean {
@@ -52,7 +33,6 @@ function probeOf(trial: Trial, axis: Axis): Input[] {
 export const slowTravel: Checker = async (trial, axis, tolerance = TOLERANCE) => {
   const { machine, setup } = trial;
   const { home } = trial.axis(axis);
-  await ifAttended(trial, () => confirmSize(trial, axis));
   await switchOf(trial, axis);
   const goTo = async (depth: number, ignored: Input[] = []) =>
     guardedMove(machine, axis, -home * (depth - (await depthOf(trial, axis))), guardFor(trial, axis, ignored));
@@ -135,7 +115,7 @@ async function returnAndCount(
     `${mm(Math.abs(shift))} from where it started. Lower its speed (${names.speed}) or its acceleration (${names.ramp}), ` +
     'and check the motor current, the pulley or coupling, and that nothing binds.';
   const max = trial.toleranceOf(axis, tolerance);
-  if (!trial.measure(title, axis, shift, { min: -max, max }, cause)) throw new Fault(cause);
+  trial.demand(title, axis, shift, { min: -max, max }, cause);
 }
 
 async function returnAndMeasure(trial: Trial, axis: Axis, home: number, length: number): Promise<number> {

@@ -105,6 +105,8 @@ export async function g2core(source: Source): Promise<Setup> {
       sl: Number(values.sl),
       ...searches((axis) => axes[axis].searchSpeed),
       ...(lendsProbe && { [probeKey]: probeWas ?? 0 }),
+      // Most boards store nothing, and a stop in homing resets them.
+      ...Object.fromEntries(AXES.flatMap((axis) => ['tn', 'tm'].map((key) => [axis + key, common[axis].of(key)]))),
     },
     settingsFor: ({ hard, soft, cycle }) => ({
       lim: Number(hard ?? false),
@@ -118,6 +120,7 @@ export async function g2core(source: Source): Promise<Setup> {
     alarms: {
       ...ALARMS,
       afterHardLimit: [{ send: '{clear:n}' }],
+      afterSoftLimit: [{ send: '{clear:n}' }],
       afterHold: [{ realtime: 'kill' }],
       remembersLimits: true,
     },

@@ -63,6 +63,5 @@ export const HOMING = { lines: ['G28.2 X0 Y0 Z0'], flags: ['homx', 'homy', 'homz
 export const ALARMS = {
   isHardLimit: (code) => code === 203 || code === 204,
   isSoftLimit: (code) => code >= 220 && code <= 233,
-  afterSoftLimit: [{ send: '{clear:n}' }],
   unlock: '{clear:n}',
 } satisfies Partial<Setup['alarms']>;

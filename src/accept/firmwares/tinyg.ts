@@ -63,7 +63,7 @@ export async function tinyg(source: Source): Promise<Setup> {
   const ofAxes = (make: (axis: Axis) => JsonObject): JsonObject => Object.assign({}, ...AXES.map(make));
   const asFound = (axis: Axis, keys: string[]) =>
     Object.fromEntries(keys.map((key) => [axis + key, common[axis].of(key)]));
-  const OF_HOME_TEST = ['tm', 'lb', 'zb'];
+  const OF_HOME_TEST = ['tn', 'tm', 'lb', 'zb'];
   return {
     axes,
     inputs,
@@ -93,12 +93,13 @@ export async function tinyg(source: Source): Promise<Setup> {
     }),
     stateKeys: ['mpo'],
     homing: { ...HOMING, locate: (axis) => `G28.4 ${nameOf(axis)}0` },
-    alarms: { ...ALARMS, afterHardLimit: [{ reset: true }], remembersLimits: false },
+    // After a soft limit, build 440 keeps the refused target, and takes the next line of G-code for a move to it.
+    alarms: { ...ALARMS, afterHardLimit: [{ reset: true }], afterSoftLimit: [{ reset: true }], remembersLimits: false },
     debounce: 0.3,
     blind: {
       lag: 0.06,
       homeTest: (axis) => ({
-        settings: { [`${axis}tm`]: common[axis].of('tn') + TEST_SEARCH_MM, [`${axis}lb`]: 0, [`${axis}zb`]: 0 },
+        settings: { [`${axis}tn`]: 0, [`${axis}tm`]: TEST_SEARCH_MM, [`${axis}lb`]: 0, [`${axis}zb`]: 0 },
         line: `G28.2 ${nameOf(axis)}0`,
         flag: `hom${axis}`,
       }),
