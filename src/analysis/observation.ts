@@ -155,13 +155,18 @@ export class Observation {
     return this.settled?.rest === 'parked' ? PARKED : this.settled?.mayBeParked ? MAY_BE_PARKED : undefined;
   }
 
+  /** Why the board's reports may not show the truth about these keys. */
+  whyUnproven(...keys: string[]): string | undefined {
+    return Object.entries(this.polled?.unproven ?? {}).find(([key]) => keys.includes(key))?.[1];
+  }
+
   /** A key of the synthetic status report. `listed` where the board's own reports hold it. */
   stateOf(key: string): (Evidence & { value: Json; listed: boolean }) | undefined {
     const { polled } = this;
     const reported = this.#reported.get(key);
     const listed = field(polled?.listed, key);
     const other = field(polled?.others, key) ?? undefined;
-    const unsettled = this.whyUnsettled(key);
+    const unsettled = this.whyUnsettled(key) ?? this.whyUnproven(key);
     if (listed !== undefined) {
       // Later reports do not correct what `{sr:n}` showed on the way, and none may have been awaited.
       const stands = reported && (matches(listed, reported.value, 0) || !(polled?.overrides || reported.byRequest));

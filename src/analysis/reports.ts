@@ -49,8 +49,9 @@ export function checkAlways(expected: JsonObject, seen: Observation, rules: Rule
     const course = seen.courses.get(key);
     if (!course) return [unchecked(path, value, 'no status report held this key')];
     const { extreme, samples } = course;
-    if (!seen.settled?.moved) return weigh(path, value, { value: extreme }, rules);
+    const evidence = { value: extreme, unsettled: seen.whyUnproven(key) };
+    if (!seen.settled?.moved) return weigh(path, value, evidence, rules);
     const foreign = samples === 0 ? NO_SAMPLE : seen.settled.unwatched ? UNWATCHED : undefined;
-    return weigh(path, value, { value: extreme, foreign }, rules).map((check) => ({ ...check, samples }));
+    return weigh(path, value, { ...evidence, foreign }, rules).map((check) => ({ ...check, samples }));
   });
 }

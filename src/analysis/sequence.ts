@@ -106,11 +106,8 @@ export class SequenceWatch {
 const valuesOf = (known: Reading[]): JsonObject => Object.fromEntries(known.map(({ key, value }) => [key, value]));
 
 /** The `sequence` analyser. It gives the states that were met, and the first that was not. */
-export function checkSequence(
-  expected: JsonObject[],
-  { sequence, settled, whyForeign }: Observation,
-  rules: Rules,
-): Check[] {
+export function checkSequence(expected: JsonObject[], observation: Observation, rules: Rules): Check[] {
+  const { sequence, settled, whyForeign } = observation;
   const { proven, claimed, keysSeen, seen } = sequence;
   // The report that our asking then provoked must not stand in for it.
   if (expected.length > 0 && settled?.lostFinalReport) return [failed('sequence', expected, seen, LOST_FINAL_REPORT)];
@@ -118,7 +115,9 @@ export function checkSequence(
   return expected.slice(0, met.length + 1).flatMap((state, index) => {
     const path = `sequence[${index}]`;
     const readings = met[index];
-    const unsettled = readings?.every(({ isSure }) => isSure) ? undefined : MAY_BE_A_TARGET;
+    const unsettled = readings?.every(({ isSure }) => isSure)
+      ? observation.whyUnproven(...Object.keys(state))
+      : MAY_BE_A_TARGET;
     if (readings) return weigh(path, state, { value: valuesOf(readings), unsettled, foreign: whyForeign }, rules);
     const unseen = Object.keys(state).find((key) => !keysSeen.has(key));
     if (unseen !== undefined) return unchecked(path, state, `no report held ${unseen}`);

@@ -19,6 +19,8 @@ export interface Controller {
   readonly halted: Halt | undefined;
   /** Lines that a hold kept from the board would now never be sent. */
   readonly withholds: boolean;
+  /** It stands held, but was sent a resume that was never seen to act. */
+  readonly mayStillStart?: boolean;
   listen(listener: (event: WireEvent) => void): () => void;
   exchange(exchange: Exchange): Promise<void>;
   /** A key that the board does not know is null. One that it could not be asked for is left out. */
@@ -71,6 +73,10 @@ export class Board implements Controller {
 
   get withholds(): boolean {
     return this.#sender.withholds;
+  }
+
+  get mayStillStart(): boolean {
+    return this.#sender.driver.mayStillStart;
   }
 
   get halted(): Halt | undefined {

@@ -74,6 +74,8 @@ export interface Polled {
   others: JsonObject;
   /** No report of its own was awaited, so these values replace the reported ones. */
   overrides: boolean;
+  /** The keys that this board is not known to report truly, each with the reason. */
+  unproven?: Record<string, string>;
 }
 
 /** What keeps the messages of a group of steps from telling its whole story. */
@@ -92,6 +94,8 @@ export type Mark =
   | { mark: 'begin'; take: Take; actions: Action[] }
   /** The first step is about to be taken. `from` is the board's report then, if the steps may move it. */
   | { mark: 'start'; from?: JsonObject }
+  /** The connection is taking long, and this says why. */
+  | { mark: 'waiting'; text: string }
   | { mark: 'progress'; file: string; lines: number; fraction: number }
   /** The board's status in motion, asked for where its own reports are too few. */
   | { mark: 'sample'; values: JsonObject }

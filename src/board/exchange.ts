@@ -37,7 +37,9 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
   const wasHeld = sender.rest === 'held' || sender.rest === 'parked';
   const sofar = { moved: false, lostFinalReport: false };
   const deadline = deadlineOf(link.clock, timeout * 1000, () =>
-    link.halt(new Halt('failed', `timed out after ${timeout} s waiting for ${describeWait(sender, awaited, stat)}`)),
+    link.halt(
+      new Halt('failed', `timed out after ${timeout} s waiting for ${describeWait(sender, awaited, stat)}`, 'timeout'),
+    ),
   );
 
   const inTime = async (work: () => Promise<void>) => {
@@ -104,8 +106,9 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
     const doubts = Object.fromEntries(Object.entries({ ...settled.doubts, stayedHeld }).filter(([, holds]) => holds));
     link.emit({ mark: 'settled', rest, ...sofar, ...times, ...doubts, stat: settled.stat });
     // The record keeps the state that a test's G-code leaves, checked or not, so that two runs can be compared.
-    const acted = sofar.moved || actions.some((one) => isGcode(sender, one));
-    const outputs = take.phase === 'send' && rest === 'idle' && acted;
+    const acted =
+      sofar.moved || actions.some((one) => isGcode(sender, one) || isRealtime(sender, one) || 'reset' in one);
+    const outputs = take.phase === 'send' && (rest === 'idle' || rest === 'held') && acted;
     const polled = (exchange.keys || outputs) && (await sender.between(() => driver.poll({ ...exchange, outputs })));
     if (polled) link.emit({ mark: 'polled', ...polled });
     const values = rest === 'idle' && exchange.wantsProbeResult?.() && (await sender.between(() => driver.read('prb')));
@@ -133,7 +136,8 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
 
 /** What was withheld may be what would have ended the program, and switched its spindle off. */
 function cutShort(lastSent: string | undefined): void {
-  if (lastSent) throw new Halt('failed', `the program was cut short after ${lastSent}, the last line that was sent`);
+  if (lastSent)
+    throw new Halt('failed', `the program was cut short after ${lastSent}, the last line that was sent`, 'withheld');
 }
 
 function isGcode({ driver }: Sender, action: Action): boolean {

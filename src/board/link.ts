@@ -10,6 +10,9 @@ import { lineText, type Message } from './vocabulary.js';
 /** Says what a raw line is, and whose. */
 export type Reader = (raw: string) => Iterable<Received>;
 
+/** Says whether we may send this of our own accord. */
+export type Permit = (data: string, purpose: Purpose) => boolean;
+
 /** How long a reset may take, with a boot loader or a return to the USB bus. */
 export const RESTART_MS = 8000;
 const REOPEN_MS = 200;
@@ -17,6 +20,7 @@ const REOPEN_MS = 200;
 /** Owns the transport. Turns bytes into events, and holds every wait, so that one halt ends them all. */
 export class Link {
   #reader: Reader = () => [];
+  #permits: Permit = () => false;
   #transport?: Transport;
   #halted?: Halt;
   #onHalt?: (halt: Halt) => void;
@@ -27,6 +31,7 @@ export class Link {
   #mayDropUntil = -Infinity;
   readonly #openedAt: number;
   readonly #listeners = new Set<(event: WireEvent) => void>();
+  readonly #toldWaits = new Set<string>();
   readonly #waits = new Set<() => void>();
 
   constructor(
@@ -81,6 +86,11 @@ export class Link {
     this.#reader = reader;
   }
 
+  /** Sets the list of our own lines that is in force. Until then there is none, and none can be sent. */
+  permit(permits: Permit): void {
+    this.#permits = permits;
+  }
+
   listen(listener: (event: WireEvent) => void): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
@@ -102,6 +112,12 @@ export class Link {
     for (const listener of this.#listeners) listener(timed);
   }
 
+  /** Says what a connection is waiting for, once for each text. */
+  tellWaiting(text: string): void {
+    if (!this.#toldWaits.has(text)) this.emit({ mark: 'waiting', text });
+    this.#toldWaits.add(text);
+  }
+
   /** For a message that answers this line. */
   attributionOf({ text, own, from, group }: Line): Attribution {
     return own ? { to: text, own } : { to: text, from, stale: group !== this.#group || undefined };
@@ -115,6 +131,8 @@ export class Link {
 
   write(data: string, own?: Purpose, encoding: BufferEncoding = 'utf8'): void {
     if (this.#halted) throw this.#halted;
+    if (own && !this.#permits(data, own))
+      throw new Error(`${JSON.stringify(data)} was not sent, since it is not known to be harmless (${own})`);
     this.#activeAt = this.clock.now();
     this.emit({ dir: 'tx', data, own });
     this.#transport?.write(Buffer.from(data, encoding));
@@ -134,12 +152,12 @@ export class Link {
   }
 
   boardResetItself(): void {
-    this.halt(new Halt('failed', 'the board reset itself: it sent its start-up banner'));
+    this.halt(new Halt('failed', 'the board reset itself: it sent its start-up banner', 'reset'));
   }
 
   /** A fault of the board's, with what it last said. */
   failure(why: string): Halt {
-    return new Halt('failed', `${why}; ${this.lastHeard}`);
+    return new Halt('failed', `${why}; ${this.lastHeard}`, 'unresponsive');
   }
 
   recover(): void {
@@ -152,7 +170,7 @@ export class Link {
   }
 
   /** Whether the condition came true in time. */
-  until(condition: () => boolean, ms = Infinity): Promise<boolean> {
+  until(condition: () => boolean, ms = Infinity, clock = this.clock): Promise<boolean> {
     if (this.#halted) return Promise.reject(this.#halted);
     // Less than a timer's tick is no wait, and a clock may round it to none.
     if (condition() || ms < 0.5) return Promise.resolve(condition());
@@ -164,7 +182,7 @@ export class Link {
         if (this.#halted) reject(this.#halted);
         else resolve(!expired);
       };
-      const cancel = ms === Infinity ? undefined : this.clock.after(ms, () => look(true));
+      const cancel = ms === Infinity ? undefined : clock.after(ms, () => look(true));
       this.#waits.add(look);
     });
   }

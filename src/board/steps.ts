@@ -76,8 +76,9 @@ export async function perform(
   if ('until' in action) return awaitState(sender, action.until, options.precision ?? 0);
   if ('pause' in action) {
     const endsAt = sender.progressAt + action.pause * 1000;
-    await link.sleep(endsAt - link.clock.now());
-    sender.progress(endsAt);
+    // The machine goes on while the host is stalled, so a stall counts toward a pause.
+    await link.until(() => false, endsAt - link.clock.now(), link.clock.wall);
+    sender.progress(link.clock.wall ? Math.min(endsAt, link.clock.now()) : endsAt);
     return undefined;
   }
   const { realtime } = driver.dialect;

@@ -46,6 +46,11 @@ export const FLAGS = {
     option('--baud <rate>', 'the line speed (default: 115200)', whole(1)),
     option('--flow <kind>', 'flow control (default: none)').choices(['none', 'rtscts', 'xonxoff']),
     option(
+      '--boot-wait <s>',
+      'seconds to wait for a board that is starting; nothing is sent for the first 2 (default: 16)',
+      number('seconds above 0', (n) => n > 0 && n <= MOST_SECONDS),
+    ),
+    option(
       '--as-build <build>',
       'has no effect: every build is told by what it does',
       number('a build, such as 101.03', (n) => n > 0),

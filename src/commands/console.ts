@@ -1,3 +1,4 @@
+import type { WireEvent } from '../board/events.js';
 import { Halt } from '../board/halt.js';
 import { Keyboard } from '../console/keyboard.js';
 import { Session } from '../console/session.js';
@@ -19,7 +20,9 @@ export async function openConsole(flags: PortFlags & LoadFlags): Promise<number>
   const screen = screenOn(process.stdout, interrupts.outputClosed);
   const keyboard = new Keyboard(process.stdin, process.stdout, interrupts.interrupt, signal, screen);
 
-  const connection = await port.connect({ signal }).catch((error) => {
+  const listener = (event: WireEvent) =>
+    void ('mark' in event && event.mark === 'waiting' && screen.write(renderNote('note', event.text)));
+  const connection = await port.connect({ signal, listener }).catch((error) => {
     if (!signal.aborted) throw error;
   });
   if (!connection) return interrupts.code ?? EXIT.SIGINT;

@@ -5,7 +5,7 @@ import type { RunRecord } from '../record/schema.js';
 import { type LiveView, renderError, type Screen } from '../reporters/live.js';
 import { commandLine, renderNote } from '../reporters/terminal.js';
 import type { Target } from '../runner/board-run.js';
-import { filesThatWipe, mayMove } from '../runner/hazards.js';
+import { filesThatWipe, mayMove, unknownLinesWarning } from '../runner/hazards.js';
 import { Snapshots } from '../runner/snapshots.js';
 import type { Plan } from '../suite/plan/plan.js';
 import { Interrupts } from './interrupts.js';
@@ -56,6 +56,8 @@ export async function run(paths: string[], flags: RunFlags): Promise<number> {
     if (flags.verbosity !== 0) announce(screen, plan, warnings);
     const wiping = restoreSettings ? [] : filesThatWipe(plan);
     if (wiping.length > 0) screen[flags.verbosity === 0 ? 'alert' : 'write'](renderNote('note', wipeWarning(wiping)));
+    const unknown = restoreSettings || flags.verbosity === 0 ? undefined : unknownLinesWarning(plan);
+    if (unknown) screen.write(renderNote('note', unknown));
 
     const confirm =
       flags.watch && mayMove(plan)

@@ -3,7 +3,7 @@ import { printable } from '../printable.js';
 import { liveReporter, type Screen } from '../reporters/live.js';
 import { renderNote } from '../reporters/terminal.js';
 import type { RunOptions } from '../runner/context.js';
-import { filesThatWipe } from '../runner/hazards.js';
+import { filesThatWipe, unknownLinesWarning } from '../runner/hazards.js';
 import { runPlan } from '../runner/run.js';
 import { Snapshots } from '../runner/snapshots.js';
 import { menuOf, pickedTags, withPickedFiles } from '../station/menu.js';
@@ -108,6 +108,7 @@ function cautionsOf(plan: Plan, warnings: number, { restoreSettings, updateSnaps
   const wiping = restoreSettings ? [] : filesThatWipe(plan);
   const cautions = [
     wiping.length > 0 && `These files wipe the machine's tuning: ${wiping.join(', ')}.`,
+    !restoreSettings && unknownLinesWarning(plan),
     updateSnapshots && 'Snapshots are written, not compared.',
     ...notesOnFiles(plan, warnings),
   ];

@@ -2,7 +2,7 @@ import { liveReporter } from '../reporters/live.js';
 import { renderNote } from '../reporters/terminal.js';
 import type { Target } from '../runner/board-run.js';
 import type { RunOptions } from '../runner/context.js';
-import { filesThatWipe } from '../runner/hazards.js';
+import { filesThatWipe, unknownLinesWarning } from '../runner/hazards.js';
 import { runPlan } from '../runner/run.js';
 import { Snapshots } from '../runner/snapshots.js';
 import type { Plan } from '../suite/plan/plan.js';
@@ -28,6 +28,8 @@ export async function runHere(session: Session, keyboard: Keyboard, plan: Plan, 
   };
   if (filesThatWipe(plan).length > 0)
     write(renderNote('note', "This sends a line, such as {defa:t} or $RST=$, that wipes the machine's tuning."));
+  const unknown = unknownLinesWarning(plan);
+  if (unknown) write(renderNote('note', unknown));
 
   session.muted = true;
   const record = await runPlan(

@@ -14,7 +14,7 @@ import { isObject, type JsonObject } from '../json.js';
 import { printable } from '../printable.js';
 import { renderError, renderUnconfirmed } from '../reporters/live.js';
 import { renderNote } from '../reporters/terminal.js';
-import { readSettings } from '../runner/settings.js';
+import { readSettings } from '../runner/board-settings.js';
 import { actionsOf, observe } from '../runner/steps.js';
 import type { Keyboard } from './keyboard.js';
 import type { Turn } from './save.js';

@@ -2,32 +2,32 @@ import { Board } from '../board/board.js';
 import type { WireEvent } from '../board/events.js';
 import { Halt } from '../board/halt.js';
 import { Link } from '../board/link.js';
-import { lineText } from '../board/vocabulary.js';
 import { BenchError } from '../errors.js';
 import type { Clock } from '../transport/clock.js';
 import type { Opener } from '../transport/transport.js';
-import type { Driver, Family, Greeting } from './driver.js';
-import { DIALECTS, FAMILIES } from './families.js';
+import type { Driver, Greeting } from './driver.js';
+import { greet, notDriven } from './greeting.js';
+import { OLD_GRBL } from './strangers.js';
 
 export interface ConnectOptions {
   /** Hears the handshake too. */
   listener?(event: WireEvent): void;
   /** Its reason must be a `Halt`. */
   signal?: AbortSignal;
+  /** Seconds to wait for the board's first answer. Default: 16. */
+  bootWait?: number;
 }
 
-/** Opening its port may reset a board, and a boot loader can take 4.3 s. */
-const DEADLINE_MS = 7000;
-/** The tries of the whole deadline fit into the smallest buffer of a board that is not reading. */
-const RETRY_MS = 600;
-/** On every firmware. */
+/** A board that is not busy has answered all of the handshake by then. */
+const PROMPT_MS = 600;
+/** On every firmware that we drive. */
 const HOLD = '!';
 
 /** Opens a port, finds out who is there, and hands it to that family's driver. */
 export async function connectBoard(
   open: Opener,
   clock: Clock,
-  { listener, signal }: ConnectOptions = {},
+  { listener, signal, bootWait }: ConnectOptions = {},
 ): Promise<Board> {
   const link = new Link(clock, open);
   if (listener) link.listen(listener);
@@ -36,7 +36,7 @@ export async function connectBoard(
   try {
     signal?.throwIfAborted();
     await link.open();
-    return new Board(link, await greet(link));
+    return new Board(link, await findDriver(link, bootWait));
   } catch (error) {
     await link.close();
     throw error instanceof Halt && !signal?.aborted ? new BenchError(`during the handshake, ${error.message}`) : error;
@@ -45,35 +45,22 @@ export async function connectBoard(
   }
 }
 
-/** No line end goes first: it would run a line that an earlier program left half sent, which the hello spoils instead. */
-async function greet(link: Link): Promise<Driver> {
-  const greeting: Greeting = { sent: [], heard: [], at: link.clock.now() };
-  let found: Family | undefined;
-  link.readWith(function* (data) {
-    found ??= FAMILIES.find((family) => family.recognise(data));
-    const message = found?.recognise(data) ?? { kind: 'text', text: lineText(data) };
-    greeting.heard.push(message);
-    yield { data, message, own: message.kind === 'exception' ? undefined : 'connect' };
+async function findDriver(link: Link, bootWait?: number): Promise<Driver> {
+  const { family, greeting } = await greet(link, bootWait);
+  // Grbl 1.0 words its errors as 1.1 does, and shows its age only in a report.
+  const unlisten = link.listen((event) => {
+    if ('message' in event && OLD_GRBL.sign.test(event.data)) link.halt(Halt.from(notDriven(OLD_GRBL.guess)));
   });
-  for (let attempt = 0; link.clock.now() - greeting.at < DEADLINE_MS; attempt++) {
-    for (const hello of FAMILIES.flatMap((family) => family.hello(attempt, link.clock.now() - greeting.at) ?? [])) {
-      greeting.sent.push(hello);
-      link.write(`${hello}\n`, 'connect');
-    }
-    await link.until(() => found !== undefined, RETRY_MS);
-    if (found) return found.connect(link, greeting).catch((error) => leave(link, greeting, error));
-  }
-  const titles = new Intl.ListFormat('en', { type: 'disjunction' }).format(DIALECTS.map(({ title }) => title));
-  throw new BenchError(
-    `no answer to the handshake: waited ${DEADLINE_MS / 1000} s for the reply to ${greeting.sent[0]}, and ${link.lastHeard}. ` +
-      `Check that this port is a ${titles} board, that it has power, and --baud and --flow; or reset the board: Grbl says nothing after a limit.`,
-  );
+  return family
+    .connect(link, greeting)
+    .catch((error) => leave(link, greeting, error))
+    .finally(unlisten);
 }
 
-/** A board that keeps the handshake waiting is likely to be at work on another program's lines. */
+/** A board that keeps the handshake waiting is likely to be busy with another program's lines. */
 function leave(link: Link, { at }: Greeting, error: unknown): never {
   if (error instanceof Halt && error.outcome === 'interrupted' && !link.lost) {
-    const holds = link.clock.now() - at > RETRY_MS;
+    const holds = link.clock.now() - at > PROMPT_MS;
     link.recover();
     if (holds) link.write(HOLD, 'stop');
     const detail = `the handshake was not over, so ${holds ? 'only a hold' : 'nothing'} was sent`;

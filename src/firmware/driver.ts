@@ -11,8 +11,6 @@ export interface Family<Name extends string = string> {
   /** As records, policies and `require` name them. */
   firmwares: readonly Name[];
   dialects(build?: number): Dialect[];
-  /** A line that makes its boards speak and harms no family's, if this try needs one. */
-  hello(attempt: number, elapsedMs: number): string | undefined;
   /** A line that only this family would send. */
   recognise(raw: string): Message | undefined;
   connect(link: Link, greeting: Greeting): Promise<Driver>;
@@ -54,6 +52,8 @@ export interface Dialect {
   realtime: Record<string, string>;
   /** What goes ahead of `before_all`. */
   preamble: string[];
+  /** A reset runs lines that the owner has stored, so a stop can itself start the machine. */
+  resetRunsLines?: boolean;
   /** The longest line, without its ending. */
   lineLimit: number;
   /** What must not stand in a comment of a streamed file. */
@@ -70,6 +70,10 @@ export interface Dialect {
 
 /** What a line may do, as far as its text tells. */
 export interface Effects {
+  /** False for a line that we do not know. Such a line may do anything: see `ANYTHING`. */
+  isUnderstood: boolean;
+  /** It is known to change nothing. */
+  onlyReads: boolean;
   isGcode: boolean;
   /** It is nothing but real-time commands. */
   isRealtime: boolean;
@@ -81,6 +85,16 @@ export interface Effects {
   /** It puts every setting back to the factory's. */
   wipes: boolean;
 }
+
+/** The effects of a line that we do not understand. */
+export const ANYTHING = {
+  isUnderstood: false,
+  onlyReads: false,
+  moves: true,
+  takesTime: true,
+  acts: true,
+  wipes: true,
+} satisfies Partial<Effects>;
 
 export interface Decoder {
   sent(data: string): void;
@@ -96,14 +110,20 @@ export interface SettingsPort {
 }
 
 export interface SettingsAccess {
-  /** The board's own listing, and those of `also` that it knows. */
+  /** All that the board lists. `also` are names that tests write: those that are known settings are read too. */
   list(port: SettingsPort, also: string[]): Promise<Settings>;
   /** Does work while the board shows its settings whole and unrounded, then puts its modes back. */
   exactly<T>(port: SettingsPort, work: () => Promise<T>): Promise<T>;
-  /** The lines that make a board take and keep these settings, in the units of the listing. */
+  /** The lines that go ahead of these settings in any state. They do not cover offsets and start-up lines. */
   unlock(keys: string[]): string[];
+  /** Makes the board ready to take and keep any of its settings, as far as that can be done without harm. */
+  prepare(port: SettingsPort, keys: string[]): Promise<void>;
+  /** The lines of a test file that writes a listing back. `planned` are the names that the tests write. */
+  script(port: SettingsPort, listing: Settings, planned: string[]): Promise<{ before: string[]; send: string[] }>;
   /** Undefined for a value that no line sets. */
   assignment(key: string, value: Json): string | undefined;
+  /** The board lists something else in place of this value, as it does for a password. */
+  isHidden(value: Json): boolean;
   /** The settings that a line writes. */
   writtenBy(line: string): string[];
 }
@@ -142,6 +162,8 @@ export interface Needs {
   outputs?: boolean;
   /** The reports on the way are checked. */
   watches?: boolean;
+  /** The keys that are checked on the way. */
+  watchedKeys?: string[];
   /** The moment of rest is checked. */
   timed?: boolean;
 }
@@ -170,6 +192,8 @@ export interface Driver {
   readonly answers: boolean;
   /** It is held with a line unread, which only a real-time command will change. */
   readonly stalled: boolean;
+  /** It stands held, but was sent a resume that was never seen to act. */
+  readonly mayStillStart: boolean;
   /** How long the board may take over a line before a real-time command goes out past it. */
   readonly patienceMs: number;
   /** The lines that were written and are not answered yet. */

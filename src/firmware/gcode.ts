@@ -9,7 +9,27 @@ export interface Block {
   dwellMs: number;
   /** The outputs that it switches. */
   switches: Partial<Record<Output, boolean>>;
+  /** Whether it is made only of plain words, with no G or M code but the common ones and these. */
+  isUnderstood(more?: Codes): boolean;
 }
+
+export interface Codes {
+  g: number[];
+  m: number[];
+}
+
+/** The codes that mean the same on every firmware that has them. */
+const COMMON: Codes = {
+  g: [
+    ...[0, 1, 2, 3, 4, 10, 17, 18, 19, 20, 21, 28, 28.1, 30, 30.1, 38.2, 38.3, 38.4, 38.5, 40, 43, 43.1, 43.2, 49],
+    ...[53, 54, 55, 56, 57, 58, 59, 59.1, 59.2, 59.3, 61, 61.1, 64, 80, 90, 90.1, 91, 91.1],
+    ...[92, 92.1, 92.2, 92.3, 93, 94],
+  ],
+  m: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 30, 60],
+};
+
+/** An expression, a parameter, an O word or a second command behind a separator is none of these. */
+const PLAIN_WORDS = /^(%|\/?([a-df-np-z][-+]?[\d.]+)*(\*\d+)?)$/;
 
 export function readBlock(line: string): Block {
   const code = line.toLowerCase().replace(/\([^)]*\)?|;.*|\s/g, '');
@@ -33,5 +53,11 @@ export function readBlock(line: string): Block {
     moves: has('g', 28, 30) || (has('xyzabcuvwijkr') && !has('g', 10, 92, 28.3, 43.1)),
     dwellMs: has('g', 4) ? Math.max(0, 1000 * (number('p') || 0)) : 0,
     switches,
+    isUnderstood: (more) =>
+      PLAIN_WORDS.test(code) &&
+      words.every(
+        ({ letter, value }) =>
+          (letter !== 'g' && letter !== 'm') || COMMON[letter].includes(value) || !!more?.[letter].includes(value),
+      ),
   };
 }

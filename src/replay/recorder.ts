@@ -26,7 +26,7 @@ export class Recorder {
     } else if (!('mark' in event)) this.#write({ ...event, t, board });
     else if (event.mark === 'begin')
       this.#guard(() => this.#write({ t, board, mark: 'begin', take: event.take, steps: stepsOf(event.actions) }));
-    else if (event.mark !== 'progress') this.#write({ ...event, t, board });
+    else if (event.mark !== 'progress' && event.mark !== 'waiting') this.#write({ ...event, t, board });
   }
 
   /** Adds what is no event of the connection, at the time of that board's last. */

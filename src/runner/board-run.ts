@@ -6,6 +6,7 @@ import { ALARM, lineText } from '../board/vocabulary.js';
 import type { BoardRecord, TestRecord } from '../record/schema.js';
 import { DEFAULT_TIMEOUT } from '../suite/plan/plan.js';
 import { type BoardRun, notify, type RunOptions } from './context.js';
+import { LEFT_AS_FOUND, watchFoundStopped } from './found-stopped.js';
 import { usualFolders } from './owed-settings.js';
 import { Protections } from './protections.js';
 import { type Place, resultOf, untried } from './results.js';
@@ -76,10 +77,14 @@ export async function runBoard(
   const reset = () => board.reset();
   options.force?.addEventListener('abort', reset);
 
+  const found = watchFoundStopped(board);
   let halt = await runFiles(run, next, keeper);
-  const stops = halt !== undefined || run.troubled;
+  const isLeftAlone = found.isLeftAlone(halt) && (halt !== undefined || !!run.troubled);
+  const stops = !isLeftAlone && (halt !== undefined || !!run.troubled);
   if (stops) record.stop = { ...(await board.stop()) };
-  for (const finish of [() => run.protections?.finish(!!stops), () => keeper?.finish(run, !!stops)]) {
+  if (isLeftAlone) notify(run, LEFT_AS_FOUND);
+  const finishes = isLeftAlone ? [] : [() => run.protections?.finish(stops), () => keeper?.finish(run, stops)];
+  for (const finish of finishes) {
     try {
       await finish();
     } catch (error) {
@@ -141,10 +146,10 @@ async function awaitRest({ board, options }: BoardRun, phase: string) {
   return (await observe(board, { take: { phase }, actions: [], timeout })).settled;
 }
 
-/** A run does not end on silence alone, nor with a part of its lines unsent. What cannot be seen to rest is stopped. */
+/** A run does not end on silence alone, nor with lines unsent or a resume still to act. What cannot be seen to rest is stopped. */
 async function seeToRest(run: BoardRun): Promise<void> {
   const { board } = run;
-  run.troubled ||= board.withholds || (run.rest === 'silent' && isFatal(run));
+  run.troubled ||= board.withholds || board.mayStillStart || (run.rest === 'silent' && isFatal(run));
   if (!run.troubled && run.rest === 'silent' && run.actedUnseen) {
     for (const notice of await board.resume()) notify(run, notice);
     await awaitRest(run, 'finish');
@@ -190,6 +195,7 @@ export function hear(run: Omit<BoardRun, 'board'>, event: WireEvent): void {
     }
     if (event.mark === 'stopped' && record.firmware === null)
       record.stop = { confirmed: event.confirmed, detail: event.detail };
+    if (event.mark === 'waiting') options.onEvent?.({ type: 'notice', board: record, text: event.text });
     if (event.mark === 'progress') options.onEvent?.({ type: 'progress', board: record, ...event });
     return;
   }

@@ -1,3 +1,4 @@
+import type { Effects } from '../firmware/driver.js';
 import { DIALECTS } from '../firmware/families.js';
 import { parseStep } from '../suite/language/steps.js';
 import type { Plan, Suite } from '../suite/plan/plan.js';
@@ -10,20 +11,46 @@ export function linesOf({ hooks, tests }: Suite): string[] {
   );
 }
 
+/** No board has been asked yet, so a line has the effects that it has on any firmware that knows it. */
+function effectsOf(line: string): Effects[] {
+  return DIALECTS.map((dialect) => dialect.effectsOf(line)).filter(({ isUnderstood }) => isUnderstood);
+}
+
+const isKnown = (line: string) => DIALECTS.some((dialect) => dialect.effectsOf(line).isUnderstood);
+
+/** The lines that a step sends. A variable is taken for a number. */
+function sentBy(step: string): string[] {
+  const parsed = parseStep(step.replace(/\$\{[^}]*\}/g, '0'), []);
+  return 'problem' in parsed ? [] : parsed.actions.flatMap((action) => ('send' in action ? action.send : []));
+}
+
 /** The files that put every setting back to the factory's. */
 export function filesThatWipe({ suites }: Plan): string[] {
-  const wipes = (line: string) => /defa|rst/i.test(line) && DIALECTS.some(({ effectsOf }) => effectsOf(line).wipes);
+  // The first test only saves time: every line that wipes is JSON with `defa` in it, or a `$` command.
+  const wipes = (step: string) =>
+    /defa|\$/i.test(step) && sentBy(step).some((line) => effectsOf(line).some(({ wipes }) => wipes));
   return suites.filter((suite) => linesOf(suite).some(wipes)).map(({ file }) => file);
+}
+
+/** The warning about lines that no firmware of ours is known to have, and that may therefore wipe settings too. */
+export function unknownLinesWarning({ suites }: Plan): string | undefined {
+  const steps = [...new Set(suites.flatMap(linesOf))];
+  const [first, ...others] = steps.filter((step) => !sentBy(step).every(isKnown));
+  if (first === undefined) return undefined;
+  const more = others.length > 0 ? ` and ${others.length} more` : '';
+  return `test-master does not know the line ${first.slice(0, 40)}${more}. Such a line could move the machine or wipe its settings.`;
 }
 
 /** Whether a line may move an axis, or start a spindle or coolant, on any firmware. What is not known beforehand may. */
 export function mayMove({ suites }: Plan): boolean {
-  const acts = (line: string) => line.includes('${') || DIALECTS.some(({ effectsOf }) => effectsOf(line).acts);
+  const acts = (line: string) => line.includes('${') || !isKnown(line) || effectsOf(line).some(({ acts }) => acts);
   return suites.flatMap(linesOf).some((line) => {
     const step = parseStep(line, []);
     return (
       'problem' in step ||
-      step.actions.some((action) => ('send' in action ? acts(action.send) : 'stream' in action || 'realtime' in action))
+      step.actions.some((action) =>
+        'send' in action ? acts(action.send) : 'stream' in action || 'realtime' in action || 'reset' in action,
+      )
     );
   });
 }

@@ -8,6 +8,8 @@ import type { LineSettings, Opener } from '../transport/transport.js';
 export interface PortOptions extends Partial<LineSettings> {
   /** The simulator keeps real time, as it must for a person. */
   realTime?: boolean;
+  /** Seconds to wait for the board's first answer. */
+  bootWait?: number;
 }
 
 export interface Port {
@@ -35,6 +37,11 @@ export function portOver(port: string, open: Opener, simulated: boolean): Port {
 
 /** Checks a port spec, or finds the one attached board. Nothing is opened yet. */
 export async function portOf(spec: string | undefined, options: PortOptions): Promise<Port> {
+  const port = await findPort(spec, options);
+  return { ...port, connect: (more) => port.connect({ bootWait: options.bootWait, ...more }) };
+}
+
+async function findPort(spec: string | undefined, options: PortOptions): Promise<Port> {
   const { baud = DEFAULT_LINE.baud, flow = DEFAULT_LINE.flow, realTime } = options;
   checkBaud(baud);
   if (spec !== undefined && typeof spec !== 'string') throw new UsageError('a port is a string, such as "sim"');

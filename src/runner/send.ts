@@ -113,6 +113,7 @@ function needsOf({ r, always = {}, sequence = [], duration }: Demands, wanted: s
     timed: duration !== undefined,
     keys: wanted.length > 0 || watches ? [...new Set([...wanted, ...sequence.flatMap(Object.keys)])] : undefined,
     watches,
+    watchedKeys: [...Object.keys(always), ...sequence.flatMap(Object.keys)],
     tolerates: (refusal) => status !== undefined && matches(status, refusal, 0),
   };
 }

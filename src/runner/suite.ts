@@ -3,6 +3,7 @@ import { isFailed } from '../analysis/compare.js';
 import { explainCheck } from '../analysis/explain.js';
 import type { Purpose } from '../board/events.js';
 import { Halt } from '../board/halt.js';
+import { ALARM } from '../board/vocabulary.js';
 import { DEFAULT_TIMEOUT, isRunnable, type Steps } from '../suite/plan/plan.js';
 import { type BoardRun, notify, type SuiteRun } from './context.js';
 import { unmetByIdentity } from './require.js';
@@ -54,12 +55,26 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
   };
 
   if (beforeAll) {
-    await hook('preamble', { lines: board.dialect.preamble, delay: 0, folders: [] }, 'preamble');
+    const { preamble } = board.dialect;
+    const isAlarmed = () => run.stat === ALARM;
+    const wasAlarmed = isAlarmed();
+    await hook('preamble', { lines: preamble, delay: 0, folders: [] }, 'preamble');
+    const hasLocked = !wasAlarmed && isAlarmed();
     pass.refusedAtStart = await hook('before_all', beforeAll);
+    if (hasLocked && isAlarmed()) throw lockedByPreamble(preamble, suite.file);
   }
   for (const test of suite.tests) {
     options.signal?.throwIfAborted();
     await runTest(pass, test, ruledOut && (unmetByIdentity(test.require, board) ?? ruledOut));
   }
   if (afterAll) await hook('after_all', afterAll);
+}
+
+/** Some Grbl-compatible firmwares lock themselves at the end of every program. */
+function lockedByPreamble(preamble: string[], file: string): Halt {
+  return new Halt(
+    'error',
+    `the board locked itself after ${preamble.join(' and ')}, which test-master sends ahead of the before_all of ${file}. ` +
+      'To do without it, move the lines of before_all into a first test with "setup": true. Or start before_all with $X',
+  );
 }

@@ -286,7 +286,7 @@ describe.each(BOARDS)('on $firmware $build', (model) => {
       const { record, outcomes, board, elapsedMs } = await runOn(model, test, { faults: { incoming: () => '' } });
       expect([record.outcome, ...outcomes, board.firmware]).toEqual(['error', 'not-run', null]);
       expect(board.fault).toMatch(/no answer to the handshake.*nothing was heard/);
-      expect(elapsedMs).toBeLessThan(8000);
+      expect(elapsedMs).toBeLessThan(17_000);
     });
   });
 

@@ -2,8 +2,8 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { Observation } from '../../src/analysis/observation.js';
 import { Halt } from '../../src/board/halt.js';
 import { isRunning } from '../../src/board/vocabulary.js';
+import { readSettings } from '../../src/runner/board-settings.js';
 import { portOf } from '../../src/runner/ports.js';
-import { readSettings } from '../../src/runner/settings.js';
 import { actionsOf, observe } from '../../src/runner/steps.js';
 
 // What every driver owes the rest, in lines that every firmware takes. It asks nothing of the simulator that a board

@@ -164,12 +164,12 @@ describe('is a Grbl at rest?', () => {
 
 describe('whose reply is this on a Grbl?', () => {
   it('uses up a marker that was given up, whatever else is owed', () => {
-    const line = { asksModes: false, isMarker: false };
+    const line = { asksLikeMarker: false, isMarker: false };
     expect([[], [line]].map((owed) => ownerOf(true, owed, 1).isSpare)).toEqual([true, true]);
     expect(ownerOf(true, [], 0).isSpare).toBeUndefined();
   });
 
-  const owed = (name) => ({ name, asksModes: name !== 'line', isMarker: name === 'marker' });
+  const owed = (name) => ({ name, asksLikeMarker: name !== 'line', isMarker: name === 'marker' });
   it.each([
     ['the oldest line', ['line', 'marker'], false, 0, 'line', []],
     ['the marker, which shows that a reply is lost', ['line', 'marker'], true, 0, 'marker', ['line']],

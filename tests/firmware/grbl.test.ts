@@ -19,7 +19,7 @@ describe.each([GRBL, GRBLHAL])('on $firmware', (model) => {
         require: { xam: { $in: [1, null] }, 111: 500, firmware: model.firmware },
       },
     ],
-    ['an error, and a line behind it', ['G5.5', 'G0 X1'], { r: [{ status: 20 }, OK], sr: { posx: 1 } }],
+    ['an error in an earlier list', 'G0 X1', { before: ['G5.5'], r: OK, sr: { posx: 1 } }],
     ['a dwell, which reads as idle', ['G4 P4'], { r: OK, duration: { $gte: 4, $lt: 4.1 } }],
     [
       'inches',

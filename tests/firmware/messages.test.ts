@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { lineSplitter } from '../../src/board/split-lines.js';
 import { classify } from '../../src/firmware/synthetos/classify.js';
-import { assigned, isSafeToRead, readCommand } from '../../src/firmware/synthetos/command.js';
+import { assigned, readCommand } from '../../src/firmware/synthetos/command.js';
+import { isSafeToRead } from '../../src/firmware/synthetos/keys.js';
 
 describe('classify', () => {
   it.each([

@@ -3,19 +3,24 @@ import type { Link } from '../../board/link.js';
 import type { Message } from '../../board/vocabulary.js';
 import type { JsonObject } from '../../json.js';
 import type { GrblDecoder } from './decoder.js';
+import { type Sight, sightOf } from './rest.js';
 
 /** Talks to a board whose replies cannot be counted, as in the handshake and the stop: an answer is known by what it holds. */
 export class Aside {
+  #lastReport = '';
+
+  /** `hear` tells whether an alarm is one that we raised. */
   constructor(
     private readonly link: Link,
     private readonly decoder: GrblDecoder,
     private readonly own: Purpose,
-    hear: (message: Message) => void = () => {},
+    hear: (message: Message) => boolean = () => false,
   ) {
     link.readWith((data) => {
       const message = decoder.received(data);
-      hear(message);
-      return [{ data, message, own: message.kind === 'exception' ? undefined : own }];
+      if (message.kind === 'report') this.#lastReport = data;
+      const isOurs = hear(message) || message.kind !== 'exception';
+      return [{ data, message, own: isOurs ? own : undefined }];
     });
   }
 
@@ -25,9 +30,10 @@ export class Aside {
     return this.link.expect('', this.own, wanted, ms);
   }
 
-  async report(bytes: string, ms: number): Promise<JsonObject | undefined> {
+  /** Sends real-time commands that end in a request for a report, and gives what that report shows. */
+  async look(bytes: string, ms: number): Promise<(Sight & { values: JsonObject }) | undefined> {
     const message = await this.expect(bytes, ({ kind }) => kind === 'report', ms);
-    return message?.kind === 'report' ? message.body : undefined;
+    return message?.kind === 'report' ? { ...sightOf(this.#lastReport), values: message.body } : undefined;
   }
 
   /** The body of the reply that holds this key. With `mayRefuse`, a refusal gives an empty one. */

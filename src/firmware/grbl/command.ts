@@ -1,7 +1,8 @@
-import type { Effects } from '../driver.js';
-import { readBlock } from '../gcode.js';
+import { ANYTHING, type Effects } from '../driver.js';
+import { type Block, readBlock } from '../gcode.js';
+import { type SystemCommand, systemCommandOf } from './system-commands.js';
 
-/** The bytes that act wherever they stand, and earn no reply. */
+/** The bytes that act wherever they stand, and get no reply. */
 export const REALTIME = {
   hold: '!',
   resume: '~',
@@ -29,17 +30,23 @@ export const REALTIME = {
 
 export const HAL_REALTIME = { ...REALTIME, 'full-status': '\x87', 'tool-done': '\xa3' };
 
-const BYTES = Object.values(HAL_REALTIME).join('');
+/** grblHAL's own spellings. With `$39=0` it takes `?` and `!` for text while a `$` line or a comment is open. */
+export const HAL_OWN = { status: '\x80', hold: '\x82', modes: '\x83' };
 
-/** What a line asks for, as far as its text tells. */
+const BYTES = Object.values({ ...HAL_REALTIME, modes: HAL_OWN.modes }).join('');
+
+/** What a line asks for, as far as its text tells. Only the board can say what came of it. */
 export interface Command extends Effects {
   /** In lower case, without spaces. */
   compact: string;
-  onlyReads: boolean;
+  /** It is G-code with at least one word, which a board in an alarm must refuse. */
+  hasWords: boolean;
   homes: boolean;
-  /** It runs lines that we do not see: a start-up line as it is stored, a file or a macro. Or it restores modes. */
+  /** It runs lines that we do not see, such as a file or a tool-change macro, so the modes are unknown after it. */
   runsMore: boolean;
-  /** The board may be deaf while it stores this. */
+  /** The board must be asked for its modes after it. It may also have started work of the board's own. */
+  mayChangeModes: boolean;
+  /** The board may read no input while it stores this. */
   saves: boolean;
   /** It may change the offset between work and machine positions. */
   shifts: boolean;
@@ -47,45 +54,62 @@ export interface Command extends Effects {
   waits: boolean;
   /** The board may answer with a restart. */
   restarts: boolean;
+  /** It prints stored text, in which a start-up banner does not mean a restart. */
+  quotes: boolean;
   /** The value of `unit` that it selects. */
   unit?: number;
   dwellMs: number;
+  switches: Block['switches'];
 }
 
+/** `moves`, `acts` and `wipes` say only what the text shows. `effectsOf` also allows for what it does not show. */
 export function readCommand(line: string): Command {
   const compact = line.toLowerCase().replace(/\s/g, '');
   const isRealtime = line !== '' && [...line].every((byte) => BYTES.includes(byte));
-  const isGcode = !isRealtime && /^[^${]/.test(compact);
+  const isGcode = !isRealtime && /^[^${[]/.test(compact);
   const block = readBlock(isGcode ? line : '');
-  const homes = /^\$h(ome)?(=?[xyzabcuvw\d]*)$/.test(compact);
-  const jogs = compact.startsWith('$j=');
-  const runsLines = /^\$(n\d=.|f=|rm=|\w+\/run=)/.test(compact);
-  const wipes = compact.startsWith('$rst=');
-  const moves = block.moves || homes || jogs || runsLines;
-  const runsMore = runsLines || block.has('o') || block.has('g', 65, 66) || block.has('m', 6, 60, 72, 98, 99);
+  const system = systemCommandOf(compact);
+  const is = (...kinds: SystemCommand[]) => system !== undefined && kinds.includes(system);
+  const isUnderstood = isGcode ? block.isUnderstood() : isRealtime || system !== undefined;
+
+  const moves = block.moves || is('homes', 'jogs', 'runs');
+  const runsMore = !isUnderstood || is('runs') || block.has('m', 6, 60);
+  const endsProgram = block.has('m', 2, 30);
   const shifts =
-    wipes ||
+    is('wipes') ||
     runsMore ||
+    endsProgram ||
     block.has('g', 10, 43, 43.1, 43.2, 49, 54, 55, 56, 57, 58, 59, 59.1, 59.2, 59.3) ||
-    block.has('g', 92, 92.1, 92.2, 92.3) ||
-    block.has('m', 2, 6, 30);
-  const waits = homes || shifts || block.has('ms') || block.has('g', 4, 38.2, 38.3, 38.4, 38.5);
+    block.has('g', 92, 92.1, 92.2, 92.3);
+  const waits = is('homes') || shifts || block.has('ms') || block.has('g', 4, 38.2, 38.3, 38.4, 38.5);
+  const switchesOn = block.has('m', 3, 4, 7, 8) || (isRealtime && /[~\x9e\xa0\xa1]/.test(line));
   return {
     compact,
+    isUnderstood,
     isGcode,
     isRealtime,
+    hasWords: block.has('gmxyzabcuvwfst'),
     moves,
-    takesTime: moves || waits || isRealtime,
-    acts: moves || block.has('m', 3, 4, 7, 8) || (isRealtime && /[~\x9e\xa0\xa1]/.test(line)),
-    wipes,
-    onlyReads: /^(\$([$#gin]?|\d+))?$/.test(compact),
-    homes,
+    takesTime: moves || waits || isRealtime || is('unlocks'),
+    // A macro may follow an unlock, a reset or a tool change.
+    acts: moves || switchesOn || runsMore || is('unlocks', 'restarts') || line.includes(REALTIME.reset),
+    wipes: is('wipes'),
+    onlyReads: is('reads', 'quotes') || line === REALTIME.status || line === HAL_OWN.modes,
+    homes: is('homes'),
     runsMore,
-    saves: (/^\$.+=/.test(compact) && !jogs) || block.has('g', 10, 28.1, 30.1, 92, 92.1),
+    mayChangeModes: runsMore || endsProgram || is('homes', 'unlocks'),
+    saves: (/^\$.+=/.test(compact) && !is('jogs')) || block.has('g', 10, 28.1, 30.1, 92, 92.1),
     shifts,
     waits,
-    restarts: wipes || /^\$(c|bye|reboot)$/.test(compact),
+    restarts: is('wipes', 'restarts'),
+    quotes: is('quotes'),
     unit: block.has('g', 20) ? 0 : block.has('g', 21) ? 1 : undefined,
     dwellMs: block.dwellMs,
+    switches: block.switches,
   };
+}
+
+export function effectsOf(line: string): Effects {
+  const command = readCommand(line);
+  return command.isUnderstood ? command : { ...command, ...ANYTHING };
 }

@@ -1,14 +1,20 @@
 import type { Purpose } from '../../board/events.js';
 import type { JsonObject } from '../../json.js';
 import type { Line } from '../driver.js';
-import { type Channel, MARKER } from './channel.js';
-import { readCommand } from './command.js';
+import { type Channel, REPORT_MS } from './channel.js';
+import { type Command, REALTIME, readCommand } from './command.js';
+import type { Answered } from './ledger.js';
+import { READ_BANNER } from './own-lines.js';
 import { isHolding } from './rest.js';
 
-/** Sends one line at a time, since there is no flow control, and puts right what each line leaves behind. */
+const ASK_MODES = '$G';
+
+/** Sends one line at a time, since there is no flow control, and asks the board what each line has changed. */
 export class Delivery {
-  /** The last answered line that has been seen to. */
-  #done?: Channel['last'];
+  /** The last answered line that has been followed up. */
+  #done?: Answered;
+  /** The last line or real-time command of a test's. */
+  #lastText = '';
   #waitsOut = false;
   #waitedMs = 0;
   /** Our own lines that are to go before any other. */
@@ -21,7 +27,7 @@ export class Delivery {
     return owed.length > 0 && (rest === 'held' || isDeaf);
   }
 
-  /** The board may be deaf, even to a real-time command. */
+  /** The board may lose even a real-time command. */
   get isSaving(): boolean {
     return this.#waitsOut || this.channel.owed.some(({ command }) => command.saves);
   }
@@ -31,73 +37,142 @@ export class Delivery {
     return this.#waitedMs;
   }
 
+  /** Something must still be asked, and the board would read it. */
+  get hasChores(): boolean {
+    return this.channel.needsMarker || this.#nextChore !== undefined;
+  }
+
   async awaitAnswers(): Promise<void> {
     const { channel } = this;
+    const isChanging = () => channel.phase.name === 'restarting' || channel.phase.name === 'alarming';
     for (;;) {
-      await channel.link.until(() => channel.owed.length === 0 && !channel.isRestarting);
-      const [chore] = channel.isDeaf ? [] : this.#chores;
-      if (channel.last !== this.#done) await this.#followUp();
-      else if (channel.needsMarker) this.#write(MARKER, 'query', true);
+      await channel.link.until(() => channel.owed.length === 0 && !isChanging());
+      const chore = this.#nextChore;
+      if (channel.ledger.last !== this.#done) await this.#followUp();
+      else if (channel.needsMarker) channel.writeMarker();
       else if (chore && this.#chores.delete(chore)) this.#write(chore, 'query');
       else return;
     }
   }
 
   async awaitRoom(line: Line): Promise<void> {
+    const { channel } = this;
+    const { link, watch, decoder, traits } = channel;
+    const { unit, onlyReads } = readCommand(line.text);
     await this.awaitAnswers();
-    const { unit } = readCommand(line.text);
+    // The first line that FluidNC gets in a hold runs even after a reset, so that line must be a harmless one of ours.
+    const mayBeHeld = isHolding(watch.state) || [REALTIME.hold, REALTIME.door].includes(this.#lastText);
+    if (traits.runsOnAfterReset && mayBeHeld && !onlyReads && !channel.isDeaf) {
+      this.#write(ASK_MODES, 'query');
+      await this.awaitAnswers();
+    }
     // Reports do not say which line is running, so they could not be put into its units.
-    if (unit !== undefined && unit !== this.channel.decoder.unit && !this.channel.rest) {
-      const { link, watch } = this.channel;
+    if (unit !== undefined && unit !== decoder.unit && !channel.rest) {
       const startedAt = link.clock.now();
-      await link.until(() => this.channel.rest !== undefined);
+      await link.until(() => channel.rest !== undefined);
       if (watch.times.busy > startedAt) this.#waitedMs += link.clock.now() - startedAt;
     }
+  }
+
+  write(line: Line): Command {
+    this.#lastText = line.text;
+    return this.channel.write(line);
+  }
+
+  /** On grblHAL an error sticks to every later line until an empty one. One list of steps must not spoil the next. */
+  async clearError(): Promise<void> {
+    const { channel } = this;
+    await this.awaitAnswers();
+    if (!this.#errorSticks || !channel.readsLines) return;
+    this.#write('', 'fence');
+    await this.awaitAnswers();
   }
 
   /** Sends a line that only reads. Undefined if it is refused, or if the board reads no line. */
   async ask(text: string): Promise<JsonObject | undefined> {
     const { channel } = this;
     await channel.askUntil(() => channel.watch.state !== '');
-    if (isHolding(channel.watch.state) || channel.isDeaf || this.stalled) return undefined;
+    if (!channel.readsLines || this.stalled) return undefined;
     await this.awaitAnswers();
     this.#write(text, 'query');
     await channel.link.until(() => channel.owed.length === 0 || this.stalled);
-    const { line, reply } = channel.last ?? {};
+    const { line, reply } = channel.ledger.last ?? {};
     return channel.owed.length === 0 && line?.text === text && !reply?.refused ? reply?.body : undefined;
   }
 
   /** Has the board tell what its reports leave out. */
   learnWhatIsHidden(): void {
     const { decoder } = this.channel;
-    if (decoder.unit === undefined) this.#chores.add('$G');
+    if (decoder.unit === undefined) this.#chores.add(ASK_MODES);
     if (decoder.lacksMask) this.#chores.add('$10');
-    else if (decoder.hidesOffset && !decoder.knowsOffset) this.#chores.add('$G').add('$#');
+    else if (decoder.hidesOffset && !decoder.knowsOffset) this.#chores.add(ASK_MODES).add('$#');
+  }
+
+  /** A line of ours that a tool change leaves unread would keep the operator's jogs back. */
+  get #nextChore(): string | undefined {
+    const { isDeaf, phase } = this.channel;
+    const [chore] = isDeaf || (phase.name === 'tool change' && !phase.readsLines) ? [] : this.#chores;
+    return chore;
+  }
+
+  get #errorSticks(): boolean {
+    const { last } = this.channel.ledger;
+    return !!last?.reply.refused && last.line.text !== '';
   }
 
   async #followUp(): Promise<void> {
     const { channel } = this;
-    const { link, last, traits, decoder } = channel;
+    const { link, ledger, traits, decoder, watch } = channel;
+    const { last } = ledger;
     this.#done = last;
     if (!last) return;
     const { command, reply, at, line, isMarker } = last;
-    // On grblHAL an error sticks until an empty line, and FluidNC explains one after its reply.
-    if (reply.refused && line.text !== '') return this.#write('', 'fence');
-    const saves = command.saves && (traits.savesG92 || !command.compact.includes('g92'));
-    if ((saves || command.restarts) && !reply.refused) {
-      // grblHAL saves after its reply, once the machine is idle, and answers no question until it is done.
-      this.#waitsOut = true;
-      await link.until(() => channel.rest !== undefined || channel.isRestarting);
-      await link.sleep(at + traits.afterSaveMs - link.clock.now());
-      this.#waitsOut = false;
+    if (reply.refused) {
+      // Between a test's lines an error is left to stick, as it would for any sender.
+      if (this.#errorSticks && (line.own || traits.explainsErrors) && !channel.isDeaf) this.#write('', 'fence');
+      return;
     }
+    const saves = command.saves && (traits.savesG92 || !command.compact.includes('g92'));
+    if (saves || command.restarts) await this.#awaitSaved(at);
+    const selectsUnit = command.unit !== undefined && command.unit !== decoder.toldUnit;
+    if (command.mayChangeModes || selectsUnit) await this.#askModes(command);
     // Not every firmware hurries to report a new offset, and until then no report has a work position.
-    if (command.shifts || isMarker) await channel.askUntil(() => decoder.knowsOffset || decoder.hidesOffset);
-    if (!command.onlyReads && channel.watch.times.busy < at) this.#waitedMs += link.clock.now() - at;
-    if (!reply.refused && (!command.onlyReads || isMarker || '10' in reply.body)) this.learnWhatIsHidden();
+    const needsOffset = isMarker || (command.shifts && (!line.from || watch.isClose));
+    if (needsOffset) await channel.askUntil(() => decoder.knowsOffset || decoder.hidesOffset);
+    if (!command.onlyReads && watch.times.busy < at) this.#waitedMs += link.clock.now() - at;
+    if (traits.hasConfigFile && command.saves && !command.isGcode) this.#chores.add(READ_BANNER);
+    if (!command.onlyReads || isMarker || '10' in reply.body) this.learnWhatIsHidden();
   }
 
-  #write(text: string, own: Purpose, isMarker = false): void {
-    this.channel.write({ text, own, group: this.channel.link.group }, isMarker);
+  /** grblHAL saves after its reply, once the machine is idle, and answers no question until it is done. */
+  async #awaitSaved(repliedAt: number): Promise<void> {
+    const { channel } = this;
+    const { link, traits } = channel;
+    this.#waitsOut = true;
+    await link.until(() => channel.rest !== undefined || ['restarting', 'job'].includes(channel.phase.name));
+    await link.sleep(repliedAt + traits.afterSaveMs - link.clock.now());
+    this.#waitsOut = false;
+  }
+
+  /** FluidNC reads no line of ours until a macro or a file is over, so the reply also shows that none is running. */
+  async #askModes({ runsMore }: Command): Promise<void> {
+    const { channel } = this;
+    const { link, traits, decoder, watch } = channel;
+    if (runsMore && traits.modesByte) {
+      await channel.askUntil(() => 'state' in watch.given);
+      if (channel.phase.name === 'tool change') {
+        this.#write(traits.modesByte, 'query');
+        await link.until(() => decoder.toldUnit !== undefined, REPORT_MS);
+        watch.disturb();
+        return;
+      }
+    }
+    if (channel.isDeaf || channel.owed.length > 0 || channel.phase.name === 'restarting') return;
+    this.#write(ASK_MODES, 'query');
+    await link.until(() => channel.owed.length === 0);
+  }
+
+  #write(text: string, own: Purpose): void {
+    this.channel.write({ text, own, group: this.channel.link.group });
   }
 }

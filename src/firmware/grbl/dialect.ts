@@ -1,7 +1,7 @@
 import { STATES } from '../../board/vocabulary.js';
 import type { Dialect } from '../driver.js';
 import { EXCEPTIONS, STATUSES, type Variant } from './codes.js';
-import { readCommand } from './command.js';
+import { effectsOf, readCommand } from './command.js';
 import { GrblDecoder } from './decoder.js';
 import { isBraking } from './rest.js';
 import { settingsOf } from './settings.js';
@@ -19,6 +19,7 @@ export function grblDialect(firmware: Variant): Dialect {
     realtime,
     // An alarm may be asking for homing, so none is cleared unasked.
     preamble: ['M2'],
+    resetRunsLines: true,
     lineLimit,
     actsInComments: /[!~?]|[^ -~]/gu,
     objection(line) {
@@ -29,7 +30,7 @@ export function grblDialect(firmware: Variant): Dialect {
       return `is too long for ${title}: it has ${line.length} bytes, and the limit is ${lineLimit}`;
     },
     isOnItsWay: ({ state }) => isBraking(state),
-    effectsOf: readCommand,
+    effectsOf,
     decoder: () => new GrblDecoder(firmware),
     settings: settingsOf(TRAITS[firmware]),
   };

@@ -7,13 +7,15 @@ import { Channel } from './channel.js';
 import { REALTIME, readCommand } from './command.js';
 import { Delivery } from './delivery.js';
 import { grblDialect } from './dialect.js';
-import { type Found, handshake, WAS_RESET } from './handshake.js';
+import { type Found, handshake } from './handshake.js';
 import { State } from './state.js';
 import { stopMachine } from './stop.js';
-import { TRAITS } from './traits.js';
+import { UnitGaps } from './unit-gaps.js';
 
 /** How long a real-time command waits for earlier lines: where they may be blocked, should not be, or leave the board deaf. */
 const GRACE_MS = { blocked: 50, free: 500, saving: 700 };
+
+const WAS_RESET = 'A limit had locked the board up, so it was reset.';
 
 /** Grbl, grblHAL and FluidNC. */
 export class GrblDriver implements Driver {
@@ -28,19 +30,29 @@ export class GrblDriver implements Driver {
   /** What the delivery had waited when the group began, and when its last line went out. */
   #waitedMs = { before: 0, upToLastLine: 0 };
   #homed = false;
+  #gaps = new UnitGaps();
+  readonly #unlisten: () => void;
 
-  constructor(link: Link, { identity, variant, decoder, isAdrift, notices }: Found) {
-    this.identity = identity;
-    this.dialect = grblDialect(variant);
-    this.notices = notices;
-    this.#channel = new Channel(link, TRAITS[variant], decoder, isAdrift);
+  constructor(link: Link, found: Found) {
+    this.identity = found.identity;
+    this.dialect = grblDialect(found.variant);
+    this.notices = found.notices;
+    this.#channel = new Channel(link, found);
     this.#delivery = new Delivery(this.#channel);
     this.#state = new State(this.#channel, this.#delivery);
-    if (!isAdrift) this.#delivery.learnWhatIsHidden();
+    if (!found.needsResync) this.#delivery.learnWhatIsHidden();
+    this.#unlisten = link.listen((event) => {
+      this.#gaps.add(event);
+      if ('message' in event && event.message.kind === 'banner') this.#state.forgetListings();
+    });
   }
 
   get answers(): boolean {
-    return !this.#channel.isLocked;
+    return this.#channel.phase.name !== 'locked';
+  }
+
+  get mayStillStart(): boolean {
+    return ['resuming', 'may resume'].includes(this.#channel.phase.name);
   }
 
   get stalled(): boolean {
@@ -58,13 +70,14 @@ export class GrblDriver implements Driver {
     return this.#channel.owed.map(({ line }) => line);
   }
 
-  async begin({ watches, timed }: Needs, plots: boolean): Promise<JsonObject | undefined> {
+  async begin({ watches, watchedKeys, timed }: Needs, plots: boolean): Promise<JsonObject | undefined> {
     const channel = this.#channel;
-    if (channel.rest === 'idle') await this.#delivery.awaitAnswers();
+    if (channel.rest === 'idle' || (channel.rest && channel.readsLines)) await this.#delivery.clearError();
+    this.#gaps = new UnitGaps(watchedKeys);
     this.#beganAt = channel.link.clock.now();
     this.#moved = this.#homed = false;
     this.#waitedMs = { before: this.#delivery.waitedMs, upToLastLine: this.#delivery.waitedMs };
-    channel.watchClosely(!!(watches || timed));
+    channel.watch.watchClosely(!!(watches || timed));
     channel.watch.showNext();
     return plots && !channel.isMute ? { ...channel.watch.latest } : undefined;
   }
@@ -79,7 +92,8 @@ export class GrblDriver implements Driver {
   }
 
   write(line: Line): void {
-    const { moves, homes } = this.#channel.write(line);
+    const { moves, homes, onlyReads, isRealtime, isGcode, mayChangeModes } = this.#delivery.write(line);
+    if (mayChangeModes || !(onlyReads || isRealtime || isGcode)) this.#state.forgetListings();
     this.#moved ||= moves;
     this.#homed ||= homes;
     this.#waitedMs.upToLastLine = this.#delivery.waitedMs;
@@ -95,14 +109,17 @@ export class GrblDriver implements Driver {
     // A machine that was at rest, and has since only been read, still is. Its state is asked for all the same.
     const restedAt = channel.rest && watch.times.fresh;
     if (channel.rest && (keys || channel.rest === 'held') && !this.stalled) watch.disturb();
-    for (;;) {
+    for (let round = 0; ; round++) {
       await link.until(() => channel.rest !== undefined || yields());
       if (channel.rest === undefined) return undefined;
-      if (channel.rest !== 'idle' || !channel.needsMarker) break;
-      // After a restart, the start-up lines are still to be waited out.
+      if (channel.rest !== 'idle') break;
+      // A job of the board's own may have changed the modes, and after a restart its start-up lines are still to run.
+      if (round === 0) this.#delivery.learnWhatIsHidden();
+      if (!this.#delivery.hasChores) break;
       await this.#delivery.awaitAnswers();
+      if (keys) watch.disturb();
     }
-    channel.watchClosely(false);
+    channel.watch.watchClosely(false);
 
     const { rest = 'silent' } = channel;
     const { busy, fresh, disturbed } = watch.times;
@@ -115,7 +132,9 @@ export class GrblDriver implements Driver {
       waitedMs: this.#waitedMs.upToLastLine - this.#waitedMs.before,
       moved: this.#moved || busy > this.#beganAt,
       lostFinalReport: false,
-      doubts: { unwatched: channel.isMute || (this.#homed && !channel.traits.reportsWhileHoming) },
+      doubts: {
+        unwatched: channel.isMute || this.#gaps.hasGap || (this.#homed && !channel.traits.reportsWhileHoming),
+      },
     };
   }
 
@@ -141,10 +160,11 @@ export class GrblDriver implements Driver {
   }
 
   async reconnect(): Promise<Driver> {
-    const { link, isLocked, isClosed } = this.#channel;
-    const wasLocked = isLocked && !isClosed;
-    if (wasLocked) await this.stop();
+    const { link, phase, isClosed } = this.#channel;
+    const wasLocked = phase.name === 'locked' && !isClosed;
     this.#channel.close();
+    this.#unlisten();
+    if (wasLocked) await stopMachine(this.#channel, 'reset');
     const found = await handshake(link);
     if (wasLocked) found.notices.push(WAS_RESET);
     return new GrblDriver(link, found);

@@ -1,7 +1,7 @@
 /** A line that is written and not answered. */
 export interface Owed {
-  /** Its reply holds the parser's modes, and so cannot be taken for another's. */
-  asksModes: boolean;
+  /** Its reply holds the marker's key, and so cannot be taken for another line's. */
+  asksLikeMarker: boolean;
   /** It was sent only to find out which replies are still to come. */
   isMarker: boolean;
 }
@@ -16,10 +16,10 @@ export interface Ownership<Line> {
 }
 
 /** Whose reply this is. Replies come in order and name no line, so only a marker can show that one is missing. */
-export function ownerOf<Line extends Owed>(holdsModes: boolean, owed: Line[], spareMarkers: number): Ownership<Line> {
+export function ownerOf<Line extends Owed>(holdsKey: boolean, owed: Line[], spareMarkers: number): Ownership<Line> {
   const [oldest] = owed;
-  const index = holdsModes ? owed.findIndex(({ asksModes }) => asksModes) : -1;
+  const index = holdsKey ? owed.findIndex(({ asksLikeMarker }) => asksLikeMarker) : -1;
   if (index >= 0) return { owner: owed[index], lost: owed.slice(0, index) };
-  if (holdsModes && spareMarkers > 0) return { lost: [], isSpare: true };
+  if (holdsKey && spareMarkers > 0) return { lost: [], isSpare: true };
   return { owner: oldest?.isMarker ? undefined : oldest, lost: [] };
 }

@@ -26,7 +26,7 @@ export function parse(raw: string): Parsed {
   if (isReply) return { kind: 'reply', status: Number(status) };
   const [, code] = /^ALARM:(\d+)$/.exec(text) ?? [];
   if (code) return { kind: 'alarm', code: Number(code) };
-  if (/^Grbl(HAL)? \d\S* \[/.test(text)) return { kind: 'banner' };
+  if (/^Grbl(HAL)? \d\S* \[|^[^$[].* \['\$' for help\]$/.test(text)) return { kind: 'banner' };
   const [, setting, stored = ''] = /^\$([^=\s]+)=(.*)$/.exec(text) ?? [];
   if (setting) return { kind: 'setting', name: setting.toLowerCase(), value: stored };
   const [, name, value = ''] = /^\[([^:]+):(.*)\]$/.exec(text) ?? [];

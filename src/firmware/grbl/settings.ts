@@ -1,54 +1,132 @@
-import { isObject } from '../../json.js';
+import { ALARM } from '../../board/vocabulary.js';
+import { isObject, type Json } from '../../json.js';
 import type { Settings, SettingsAccess } from '../driver.js';
-import { readCommand } from './command.js';
+import { effectsOf } from './command.js';
+import { LIST_CONFIG, LIST_SETTINGS } from './own-lines.js';
+import { systemCommandOf } from './system-commands.js';
 import type { Traits } from './traits.js';
 
-const OFFSET = /^g5([4-9])([xyzabc])$/;
+/** In the order of their P numbers in G10. */
+const SYSTEMS = ['g54', 'g55', 'g56', 'g57', 'g58', 'g59', 'g59_1', 'g59_2', 'g59_3'];
+/** G92, the tool offset and the last probe are the state of a program, and no settings. */
+const POINTS = [...SYSTEMS, 'g28', 'g30'];
+const OFFSET = /^(g5[4-9](?:_\d)?)([xyzabcuvwr])$/;
+const START_UP_LINE = /^n\d$/;
 const HOMING = '22';
+/** FluidNC lists these among its settings, but they only show items of its configuration. */
+const VIEWS = /^grbl\//;
+/** It cannot change these while it runs. */
+const FIXED_ITEMS = /(^|[/_])(pin|engine)$/;
+
+const isHidden = (value: Json) => /^(\*+|<Authentication required>)$/.test(`${value}`);
+const needsUnlock = (key: string) => OFFSET.test(key) || START_UP_LINE.test(key);
 
 export function settingsOf({ hasConfigFile }: Traits): SettingsAccess {
+  const assignment = (key: string, value: Json) => (hasConfigFile ? namedAssignment : numberedAssignment)(key, value);
   return {
-    /** FluidNC's other numbered settings only show its configuration file. */
-    async list(port, also) {
-      const named = also.filter((key) => hasConfigFile && key.includes('/')).map((key) => `$${key}`);
-      const { unit } = await port.read(['unit']);
-      const inMm = (axis: string, value: number) => Number((value * (unit === 0 && axis >= 'u' ? 25.4 : 1)).toFixed(3));
-      const replies = await port.send([...(hasConfigFile ? ['$10', ...named] : ['$$', '$N']), '$#', '$I']);
+    async list(port) {
+      const { unit, gc } = await port.read(['unit', 'gc']);
+      const replies = await port.send(hasConfigFile ? [LIST_SETTINGS, LIST_CONFIG, '$#'] : ['$$', '$N', '$#', '$I']);
+      // A listing that is missing would read as so many settings that are gone. Some forks have no start-up lines.
+      if (replies.filter(({ refused }) => !refused).length < 3) return new Map();
+      const [first = {}, second = {}] = replies.map(({ body }) => body);
       const listing = replies.flatMap(({ body }) => Object.entries(body));
+      const isSetting = (key: string) =>
+        hasConfigFile
+          ? (key in first || key in second) && !VIEWS.test(key) && !/^(msg|gc|echo)$/.test(key)
+          : /^(n?\d+|id|t)$/.test(key);
       // Soft limits are refused while homing is off.
       const settings: Settings = new Map(listing.filter(([key]) => key === HOMING));
       for (const [key, value] of listing) {
-        if (/^(n?\d+|.*\/.*)$/.test(key) || (key === 'id' && !hasConfigFile)) settings.set(key, value);
-        else if (/^g(5[4-9]|28|30)$/.test(key) && isObject(value))
-          for (const [axis, offset] of Object.entries(value)) settings.set(key + axis, inMm(axis, Number(offset)));
+        if (POINTS.includes(key) && isObject(value)) {
+          for (const [axis, shown] of Object.entries(value))
+            settings.set(key + axis, asStored(axis, Number(shown), unit, `${gc}`));
+        } else if (isSetting(key)) settings.set(key, value);
       }
       return settings;
     },
 
     async exactly(port, work) {
-      const { unit } = await port.read(['unit']);
+      const modes = async () => `${(await port.read(['gc'])).gc}`.split(' ');
+      const before = await modes();
       const result = await work();
-      if (unit === 0 && (await port.read(['unit'])).unit === 1) await port.send(['G20']);
+      const after = await modes();
+      const lost = ['G20', 'G7'].filter((mode) => before.includes(mode) && !after.includes(mode));
+      if (lost.length > 0) await port.send(lost);
       return result;
     },
 
-    // Settings are taken in an alarm, which may be asking for homing. Only an offset needs it ended.
-    unlock: (keys) => (keys.some((key) => OFFSET.test(key)) ? ['$X'] : []),
+    // Settings are taken in an alarm.
+    unlock: () => [],
 
-    assignment(key, value) {
-      const [, system, axis = ''] = OFFSET.exec(key) ?? [];
-      if (system) return `G21 G10 L2 P${Number(system) - 3} ${axis.toUpperCase()}${Number(value).toFixed(3)}`;
-      if (key === 'id') return `$I=${value}`;
-      // Storing a start-up line runs it.
-      if (/^n\d$/.test(key) && readCommand(`${value}`).acts) return undefined;
-      // Other text can be a password, or be shown masked. Only motion sets G28 and G30.
-      const isSettable = /^\d+$/.test(key) ? typeof value === 'number' : !key.startsWith('g');
-      return isSettable ? `$${key.includes('/') ? key : key.toUpperCase()}=${value}` : undefined;
+    async prepare(port, keys) {
+      if (!keys.some(needsUnlock)) return;
+      const { stat, gc } = await port.read(['stat', 'gc']);
+      // An alarm may be asking for homing, so it is ended only for what it refuses, and never where that runs a macro.
+      const macro =
+        stat === ALARM && hasConfigFile && (await port.read(['/macros/after_unlock']))['/macros/after_unlock'];
+      if (macro) throw new Error('the board is in an alarm, and $X would run its after_unlock macro');
+      if (stat === ALARM) await port.send(['$X']);
+      await port.send(plainModes(`${gc}`, ['G7', 'G51']));
     },
+
+    async script(port, listing, planned) {
+      const { gc } = await port.read(['gc']);
+      // A restart gives FluidNC its whole configuration back, so the file holds only the items that the tests write.
+      const keys = [...listing.keys()].filter((key) => !key.startsWith('/') || planned.includes(key));
+      return {
+        // On FluidNC `$X` runs the after_unlock macro, even with no alarm.
+        before: [...(hasConfigFile ? [] : ['$X']), ...plainModes(`${gc}`, ['G7', 'G8', 'G50', 'G51'])],
+        send: keys.flatMap((key) => assignment(key, listing.get(key) ?? null) ?? []),
+      };
+    },
+
+    assignment,
+    isHidden,
 
     writtenBy(line) {
-      const [, name] = /^\$(n?\d+|[\w/]*\/[\w/]+)=/.exec(readCommand(line).compact) ?? [];
-      return name && !name.endsWith('/run') ? [name] : [];
+      const compact = line.toLowerCase().replace(/\s/g, '');
+      const name = systemCommandOf(compact) === 'sets' ? compact.slice(1).replace(/=.*/s, '') : undefined;
+      if (name === undefined || /^(i|ri|report\/interval)$/.test(name)) return [];
+      if (!hasConfigFile) return [name];
+      const alias = { 10: 'report/status', 13: '/report_inches', 'report/inches': '/report_inches' }[name];
+      return [alias ?? (/^\/|_|\/.*\/|^macros\//.test(name) ? name.replace(/^\/?/, '/') : name)];
     },
   };
+}
+
+/** An offset in mm, with X as a radius, however the modes make the board show it. */
+function asStored(axis: string, shown: number, unit: Json | undefined, gc: string): number {
+  const factor = (unit === 0 && axis >= 'u' ? 25.4 : 1) / (axis === 'x' && /\bG7\b/.test(gc) ? 2 : 1);
+  return Number((shown * factor).toFixed(3));
+}
+
+/** The lines that end diameter mode and scaling, both of which change what G10 stores, where `gc` has one of `signs`. */
+function plainModes(gc: string, signs: string[]): string[] {
+  const shown = gc.split(/[ :]/).filter((word) => signs.includes(word));
+  return shown.map((word) => (word.length === 2 ? 'G8' : 'G50'));
+}
+
+function offsetAssignment(key: string, value: Json): string | undefined {
+  const [, system = '', axis] = OFFSET.exec(key) ?? [];
+  return axis && `G21 G10 L2 P${SYSTEMS.indexOf(system) + 1} ${axis.toUpperCase()}${Number(value).toFixed(3)}`;
+}
+
+/** A real-time command in a value would act, and not be stored. */
+const isSendable = (value: Json) => value !== null && !isHidden(value) && !/[!~?]|[^ -~]/.test(`${value}`);
+
+/** Only motion sets G28 and G30. */
+function numberedAssignment(key: string, value: Json): string | undefined {
+  if (!/^(n?\d+|id)$/.test(key)) return offsetAssignment(key, value);
+  // Storing a start-up line runs it.
+  if (!isSendable(value) || (START_UP_LINE.test(key) && effectsOf(`${value}`).acts)) return undefined;
+  return `$${key === 'id' ? 'I' : key.toUpperCase()}=${value}`;
+}
+
+/** FluidNC takes `$NAME=` for a question. It decodes `%00` in a setting to an empty text, but not in a configuration item. */
+function namedAssignment(key: string, value: Json): string | undefined {
+  if (/^g\d/.test(key)) return offsetAssignment(key, value);
+  if (!isSendable(value) || FIXED_ITEMS.test(key) || !/^[\w/]+$/.test(key)) return undefined;
+  if (value !== '') return `$${key}=${value}`;
+  return key.startsWith('/') ? undefined : `$${key}=%00`;
 }

@@ -19,10 +19,11 @@ export const RARE_KEYS = ['spc', 'cof', 'com', 'ovf', 'ovr', 'ovs'];
 
 const PINS = { limx: 'X', limy: 'Y', limz: 'Z', probe: 'P', door: 'D' };
 
+/** The keys that tell the state of an input. */
+export const PIN_KEYS = ['pins', ...Object.keys(PINS)];
+
 export const isReported = (key: string): boolean =>
-  /^((pos|mpo)[xyzabcuvw]|stat|state|vel|rpm|line|pins)$/.test(key) ||
-  RARE_KEYS.includes(key) ||
-  Object.hasOwn(PINS, key);
+  /^((pos|mpo)[xyzabcuvw]|stat|state|vel|rpm|line)$/.test(key) || RARE_KEYS.includes(key) || PIN_KEYS.includes(key);
 
 /** What a report says by itself, whatever the units and offsets. A board that `showsPins` leaves out only the inactive. */
 export function plainValues(state: string, fields: Map<string, string>, showsPins: boolean): JsonObject {

@@ -1,10 +1,10 @@
 import type { Stop } from '../../board/events.js';
 import { type Output, outputsIn } from '../../board/vocabulary.js';
-import type { JsonObject } from '../../json.js';
 import { Aside } from './aside.js';
-import { type Channel, MARKER } from './channel.js';
+import type { Channel } from './channel.js';
 import { REALTIME } from './command.js';
-import { isHeld, isHolding, isIdle, isResting, stands } from './rest.js';
+import { RAISE_ALARM, READ_AFTER_RESET } from './own-lines.js';
+import { isAlarm, isAtWork, isHeld, isHolding, isIdle, isResting, isSame, type Sight, stands } from './rest.js';
 
 const POLL_MS = 10;
 const REPORT_MS = 200;
@@ -18,79 +18,96 @@ const BANNER_MS = 1200;
 const REPLY_MS = 1500;
 const START_UP_MS = 3000;
 const RESETS = 3;
+/** At rest, every tenth report gives the outputs. */
 const MOST_REPORTS = 12;
 const TOGGLES = { spindle: REALTIME['spindle-stop'], flood: REALTIME['flood-toggle'], mist: REALTIME['mist-toggle'] };
 const OFF = 'motion, spindle and coolant are off';
 
-/** A hold reads no line, so only a reset switches the outputs off. Braking first keeps the position. */
-export async function stopMachine(channel: Channel): Promise<Stop> {
-  const stop = new Stopping(channel);
-  if (await stop.endsIdle()) return { confirmed: true, detail: `it was at rest; ${OFF}` };
+/** What the board did by itself, or was made to do, on the way. */
+type Incident = 'alarm' | 'start-up lines' | 'macro' | 'locked against its macro';
 
-  let isDeaf = channel.isMute || channel.owed.some(({ command }) => command.homes);
+/** A hold reads no line, so only a reset switches the outputs off. Braking first keeps the position. */
+export async function stopMachine(channel: Channel, manner?: 'reset'): Promise<Stop> {
+  const stop = new Stopping(channel);
+  if (manner !== 'reset' && (await stop.endsIdle())) return { confirmed: true, detail: `it was at rest; ${OFF}` };
+
+  let isDeaf = channel.isMute || channel.owed.some(({ command }) => command.homes && channel.phase.name !== 'job');
   let why = '';
-  for (let attempt = 0; attempt < RESETS && !stop.ranStartUp; attempt++) {
+  // Another reset would only run the start-up lines again.
+  for (let attempt = 0; attempt < RESETS && !stop.incidents.has('start-up lines'); attempt++) {
     const braked = !isDeaf && (await stop.brake());
     const on = (await stop.reset()) ?? (await stop.outputs());
     const left = typeof on === 'string' || on.length === 0 ? on : await stop.switchOff();
-    if (isAllOff(left)) return { confirmed: true, detail: stop.detail(braked) };
+    if (isAllOff(left))
+      return { confirmed: true, detail: `${braked ? 'held and reset' : 'reset'}; ${OFF}${stop.remark}` };
     why = typeof left === 'string' ? left : `its ${left.join(' and ')} stayed on`;
     isDeaf = false;
   }
   await stop.holdAndToggleOff();
-  const cause = stop.ranStartUp ? ', by its start-up lines ($N); it is left held, with what they began' : '';
-  return { confirmed: false, detail: `the board was reset, but ${why}${cause}; ${channel.link.lastHeard}` };
+  return { confirmed: false, detail: `the board was reset, but ${why}${stop.cause}; ${channel.link.lastHeard}` };
 }
 
 const isAllOff = (on: unknown) => Array.isArray(on) && on.length === 0;
 
 /** One stop, on a connection that nothing else uses any more. A string says why a step did not do. */
 class Stopping {
+  readonly incidents = new Set<Incident>();
   readonly #aside: Aside;
-  #lostPosition = false;
-  #ranStartUp = false;
 
   constructor(private readonly channel: Channel) {
     this.#aside = new Aside(channel.link, channel.decoder, 'stop', (message) => {
-      this.#lostPosition ||= message.kind === 'exception';
-      this.#ranStartUp ||= message.kind === 'text' && /^>[^:]/.test(message.text);
+      const isOurAlarm = this.incidents.has('locked against its macro');
+      if (message.kind === 'exception' && !isOurAlarm) this.incidents.add('alarm');
+      if (message.kind === 'text' && /^>[^:]/.test(message.text)) this.incidents.add('start-up lines');
+      return isOurAlarm;
     });
   }
 
-  /** Another reset would only run them again. */
-  get ranStartUp(): boolean {
-    return this.#ranStartUp;
+  /** For a stop that is confirmed. */
+  get remark(): string {
+    if (this.incidents.has('alarm')) return '; the board is in an alarm, and may have lost its position';
+    return this.incidents.has('locked against its macro')
+      ? '; the board was put into an alarm, so that its after_reset macro did not run, and has kept its position'
+      : '';
   }
 
-  detail(braked: boolean): string {
-    const position = this.#lostPosition ? '; the board is in an alarm, and may have lost its position' : '';
-    return `${braked ? 'held and reset' : 'reset'}; ${OFF}${position}`;
+  /** For a stop that is not. */
+  get cause(): string {
+    if (this.incidents.has('macro')) return '; it is left held in that macro, and a resume would run the rest';
+    return this.incidents.has('start-up lines')
+      ? ', by its start-up lines ($N); it is left held, with what they began'
+      : '';
   }
 
   /** Whether the machine is idle, and off or could be switched off. A reset would cost the modes and run the start-up lines. */
   async endsIdle(): Promise<boolean> {
-    const { rest, needsMarker, watch } = this.channel;
-    const on = rest === 'idle' && !needsMarker && (await this.outputs(isIdle));
-    if (isAllOff(on) && isAllOff(await this.#told())) return true;
-    return Array.isArray(on) && watch.state === 'Idle' && isAllOff(await this.switchOff(isIdle));
+    const { rest, isDeaf, ledger, watch, decoder, phase } = this.channel;
+    // Nothing but a reset is sure to undo a toggle that the board does not report.
+    if (rest !== 'idle' || decoder.io.toggled.length > 0) return false;
+    if (isDeaf || (ledger.needsResync && phase.name !== 'locked')) return false;
+    const on = await this.outputs(isIdle);
+    const told = Array.isArray(on) && (await this.#told());
+    if (isAllOff(on) && isAllOff(told)) return true;
+    return Array.isArray(told) && watch.state === 'Idle' && isAllOff(await this.switchOff(isIdle));
   }
 
   /** Whether the machine was seen to stand. The bytes are repeated, since a save loses them and a jog can outlast them. */
   async brake(): Promise<boolean> {
-    const { link } = this.channel;
+    const { link, traits } = this.channel;
+    const { hold, status } = traits.sureBytes;
     const startedAt = link.clock.now();
     let [heardAt, progressAt, alike] = [startedAt, startedAt, 0];
-    let earlier: JsonObject = {};
+    let earlier: Sight | undefined;
     for (let now = startedAt; now - startedAt < LONGEST_BRAKING_MS; now = link.clock.now()) {
       if (now - heardAt > SILENCE_MS || now - progressAt > PATIENCE_MS) break;
-      const bytes = isHolding(`${earlier.state}`) ? '' : REALTIME.hold + REALTIME['jog-cancel'];
-      const report = await this.#aside.report(bytes + REALTIME.status, REPORT_MS);
-      if (!report) continue;
-      const state = `${report.state}`;
-      alike = placeOf(report) === placeOf(earlier) ? alike + 1 : 0;
+      const isBraking = earlier && isHolding(earlier.state) && earlier.state !== 'Tool';
+      const sight = await this.#aside.look((isBraking ? '' : hold + REALTIME['jog-cancel']) + status, REPORT_MS);
+      if (!sight) continue;
+      const { state } = sight;
+      alike = isSame(sight, earlier) ? alike + 1 : 0;
       // An idle machine takes a moment to enter the hold.
       if (stands(state) && alike >= (state === 'Idle' ? 4 : 1)) return true;
-      [earlier, heardAt] = [report, link.clock.now()];
+      [earlier, heardAt] = [sight, link.clock.now()];
       // A jog brakes under its own name.
       if (alike === 0 && (isHolding(state) || (state === 'Jog' && now - startedAt < JOG_MS))) progressAt = heardAt;
       if (!isHeld(state)) await link.sleep(POLL_MS);
@@ -98,49 +115,84 @@ class Stopping {
     return false;
   }
 
-  /** The marker waits out the start-up lines. A banner can be reworded, so the marker's reply may stand in for it. */
-  async reset(): Promise<string | undefined> {
-    const hasRestarted = await this.#aside.expect(REALTIME.reset, ({ kind }) => kind === 'banner', BANNER_MS);
-    if (!hasRestarted && !this.channel.traits.hasConfigFile) return 'it did not restart';
-    const modes = await this.#aside.ask(MARKER, 'gc', START_UP_MS, true);
-    return modes ? undefined : 'it answered no line afterwards';
+  reset(): Promise<string | undefined> {
+    return this.channel.traits.runsOnAfterReset ? this.#resetIntoHold() : this.#resetPlainly();
   }
 
   /** The last resort, which a resume would undo. */
   async holdAndToggleOff(): Promise<void> {
-    const on = (await this.brake()) && (await this.outputs());
+    const on = (await this.brake()) && (await this.outputs((state) => state === 'Hold:0'));
     if (Array.isArray(on) && on.length > 0)
-      await this.#aside.report(`${on.map((output) => TOGGLES[output]).join('')}?`, REPORT_MS);
+      await this.#aside.look(on.map((output) => TOGGLES[output]).join('') + REALTIME.status, REPORT_MS);
   }
 
   async switchOff(isStill?: (state: string) => boolean): Promise<Output[] | string> {
     await this.#aside.expect('M5 M9\n', ({ kind }) => kind === 'reply', REPLY_MS);
-    return this.outputs(isStill);
+    // That reply may have been to an earlier line. The reply to `$G` shows that the board has read ours.
+    const told = await this.#told();
+    return isAllOff(told) ? this.outputs(isStill) : told;
   }
 
   /** Those that are on, in a machine that is seen at rest. An open door keeps it held through a reset. */
   async outputs(isStill = isResting): Promise<Output[] | string> {
     const { byte } = this.channel.traits.fullStatus;
-    let earlier: JsonObject = {};
+    let earlier: Sight | undefined;
     let on: Output[] | undefined;
     for (let count = 0; count < MOST_REPORTS; count++) {
-      const report = await this.#aside.report(byte, SILENCE_MS + REPORT_MS);
-      if (!report) return 'it did not report afterwards';
-      const state = `${report.state}`;
-      if (!isStill(state)) return `its state was ${state} afterwards`;
-      on = outputsIn(report) ?? on;
-      if (on && placeOf(report) === placeOf(earlier)) return on;
-      earlier = report;
+      const sight = await this.#aside.look(byte, SILENCE_MS + REPORT_MS);
+      if (!sight) return 'it did not report afterwards';
+      if (!isStill(sight.state)) return `its state was ${sight.state} afterwards`;
+      if (isAtWork(sight)) return 'it ran a job of its own afterwards';
+      on = outputsIn(sight.values) ?? on;
+      if (on && isSame(sight, earlier)) return on;
+      earlier = sight;
     }
     return this.#told();
   }
 
+  /** The reply to `$G` waits out the start-up lines. FluidNC's banner can be reworded, so that reply may stand in for it. */
+  async #resetPlainly(): Promise<string | undefined> {
+    const hasRestarted = await this.#restart(REALTIME.reset);
+    if (!hasRestarted && !this.channel.traits.runsOnAfterReset) return 'it did not restart';
+    return (await this.#aside.ask('$G', 'gc', START_UP_MS, true)) ? undefined : 'it answered no line afterwards';
+  }
+
+  /**
+   * After a reset FluidNC runs its after_reset macro, and the line that it had fetched during the hold. A hold right
+   * behind the reset keeps both from moving. It then says `Hold:1` and reads lines, until an alarm or another reset.
+   */
+  async #resetIntoHold(): Promise<string | undefined> {
+    const resetAndLook = async () => {
+      await this.#restart(REALTIME.reset + REALTIME.hold);
+      return this.#aside.look(REALTIME.status, SILENCE_MS + REPORT_MS);
+    };
+    const sight = await resetAndLook();
+    if (!sight) return 'it did not report afterwards';
+    if (sight.job !== undefined && !isAlarm(sight.state)) {
+      this.incidents.add('macro');
+      return 'its after_reset macro had begun';
+    }
+    // The hold came after the restart, and no macro has begun.
+    if (sight.state === 'Hold:0') return this.#resetPlainly();
+    if (!(await this.#aside.ask('$G', 'gc', START_UP_MS, true))) return 'it answered no line afterwards';
+    if (sight.state !== 'Hold:1') return undefined;
+
+    const key = READ_AFTER_RESET.slice(1);
+    const macro = (await this.#aside.ask(READ_AFTER_RESET, key, REPLY_MS, true))?.[key];
+    if (macro === '') return this.#resetPlainly();
+    // The second reset drops what the fetched line has planned or switched on.
+    if (macro === undefined || (await resetAndLook())?.state !== 'Hold:1') return 'it stayed in a hold afterwards';
+    this.incidents.add('locked against its macro');
+    await this.#aside.expect(`${RAISE_ALARM}\n`, ({ kind }) => kind === 'exception', REPLY_MS);
+    return (await this.#aside.ask('$G', 'gc', REPLY_MS)) ? undefined : 'it answered no line afterwards';
+  }
+
+  async #restart(bytes: string): Promise<boolean> {
+    return (await this.#aside.expect(bytes, ({ kind }) => kind === 'banner', BANNER_MS)) !== undefined;
+  }
+
   /** Those that the parser has on. A laser is, though it reads as off at rest. */
   async #told(): Promise<Output[] | string> {
-    return outputsIn((await this.#aside.ask(MARKER, 'gc', REPLY_MS)) ?? {}) ?? 'it did not report its outputs';
+    return outputsIn((await this.#aside.ask('$G', 'gc', REPLY_MS)) ?? {}) ?? 'it did not answer our last line';
   }
-}
-
-function placeOf(report: JsonObject): string {
-  return JSON.stringify(Object.entries(report).filter(([key]) => /^(pos|mpo|state)/.test(key)));
 }

@@ -1,7 +1,7 @@
 import type { Link } from '../../board/link.js';
 import type { JsonObject } from '../../json.js';
 import { REALTIME } from './command.js';
-import { isIdle, isResting, isSame, type Sight } from './rest.js';
+import { isAtWork, isIdle, isSame, type Sight } from './rest.js';
 import { RARE_KEYS } from './status.js';
 
 const POLL_MS = 10;
@@ -19,6 +19,8 @@ export class Watch {
   #sight?: Sight;
   #asked?: { at: number; isFresh: boolean };
   #dueAt = 0;
+  #isClose = false;
+  #lastReport = '';
   #shown?: Sight & { at: number };
   readonly #times = { disturbed: 0, heard: 0, still: 0, fresh: 0, busy: 0 };
 
@@ -41,6 +43,16 @@ export class Watch {
     return this.#latest;
   }
 
+  /** What the last report showed. */
+  get sight(): Sight | undefined {
+    return this.#sight;
+  }
+
+  /** As the board sent it. */
+  get lastReport(): string {
+    return this.#lastReport;
+  }
+
   get state(): string {
     return this.#sight?.state ?? '';
   }
@@ -55,6 +67,21 @@ export class Watch {
 
   get isAsking(): boolean {
     return this.#asked !== undefined;
+  }
+
+  /** The next report will have been asked for after all else was said. */
+  get awaitsFresh(): boolean {
+    return !!this.#asked?.isFresh;
+  }
+
+  /** Reports are asked for at the full pace, in a long move and at rest too. */
+  get isClose(): boolean {
+    return this.#isClose;
+  }
+
+  watchClosely(isClose: boolean): void {
+    this.#isClose = isClose;
+    this.link.wake();
   }
 
   /** When the next question is due. */
@@ -86,11 +113,12 @@ export class Watch {
     this.#shown = undefined;
   }
 
-  /** Takes in a report, and tells whether it is worth showing. `closely` keeps the pace up through a long move. */
-  hear(sight: Sight, body: JsonObject, closely: boolean): boolean {
+  /** Takes in a report, and tells whether it is worth showing. */
+  hear(raw: string, sight: Sight, body: JsonObject): boolean {
+    this.#lastReport = raw;
     const [now, times, asked] = [this.link.clock.now(), this.#times, this.#asked];
     const isStill = isSame(this.#sight, sight);
-    const rests = isResting(sight.state);
+    const rests = !isAtWork(sight);
     if (!isStill) times.still = now;
     if (!rests) times.busy = now;
     [this.#sight, this.#asked, times.heard] = [sight, undefined, now];
@@ -102,7 +130,7 @@ export class Watch {
       this.#fresh = [...this.#fresh.slice(-1), sight];
       Object.assign(this.#given, body);
     } else if (!isStill) this.#fresh = [];
-    const relaxed = closely ? 0 : Math.min(SLOWEST_POLL_MS, (now - times.disturbed) / 200);
+    const relaxed = this.#isClose ? 0 : Math.min(SLOWEST_POLL_MS, (now - times.disturbed) / 200);
     this.#dueAt = rests && this.#fresh.length < 2 ? now : now + Math.max(POLL_MS, relaxed);
 
     const shown = this.#shown;
@@ -111,8 +139,8 @@ export class Watch {
     return isNews;
   }
 
-  /** Whether the last report showed a board that reads no line, or one with motion ahead of a line. */
+  /** Whether the last report showed a board that reads no line, or one with work ahead of a line. */
   get mayBlock(): boolean {
-    return !isIdle(this.state);
+    return !isIdle(this.state) || this.#sight?.job !== undefined;
   }
 }

@@ -4,7 +4,7 @@ import type { Channel } from './channel.js';
 import { query, SIGNAL } from './command.js';
 import { sizeOf } from './flight.js';
 import { isJson, type Sent } from './ownership.js';
-import { isDrained, SILENCE_MS } from './rest.js';
+import { isDrained, RESUME_MS, SILENCE_MS } from './rest.js';
 import { mayBlock } from './work.js';
 
 /** Takes a sample of the machine. False if none came. */
@@ -17,8 +17,6 @@ const FLUSHING_MARKER_MS = 60;
 /** Each marker asks for another key, so that its reply cannot be taken for any other. */
 const MARKER_KEYS = ['fv', 'hp', 'hv', 'id', 'fb'];
 const MARKERS = 3;
-/** A resume may wait so long for the spindle. */
-const RESUME_MS = 6000;
 const BACKLOG_MS = 60_000;
 
 /**

@@ -1,4 +1,5 @@
 import { type Block, readBlock } from '../gcode.js';
+import { isSafeToRead } from './keys.js';
 
 export const SIGNAL = { hold: '!', resume: '~', flush: '%', kill: '\x04', reset: '\x18' } as const;
 
@@ -51,14 +52,6 @@ export function readCommand(text: string): Command {
 export function assigned({ compact }: Command, key: string): number | undefined {
   const value = new RegExp(`(?:^\\$|[{,])${key}[:=](\\d+|t|f)`).exec(compact)?.[1];
   return value === undefined ? undefined : value === 't' ? 1 : value === 'f' ? 0 : Number(value);
-}
-
-/** Names that act, print or reset something when they are read, or that answer with several replies. */
-const NOT_READ_ONLY =
-  /^(alarm|panic|shutd|clear|clr|er|defa|boot|flash|test|help|h|home|qf|qi|qo|me|md|jog.?|gc2?|[mqo]|d[io])$/;
-
-export function isSafeToRead(key: string): boolean {
-  return /^[a-z0-9]{1,6}$/.test(key) && !NOT_READ_ONLY.test(key);
 }
 
 export function query(keys: string[]): string {

@@ -1,7 +1,8 @@
 import type { Line } from '../driver.js';
 import type { Channel } from './channel.js';
-import { type Command, isSafeToRead, readCommand, SIGNAL } from './command.js';
+import { type Command, readCommand, SIGNAL } from './command.js';
 import { sizeOf } from './flight.js';
+import { isSafeToRead } from './keys.js';
 import type { Sent } from './ownership.js';
 import type { Queries } from './queries.js';
 import { UnheardLines } from './unheard.js';
@@ -132,6 +133,10 @@ export class Delivery {
     return this.channel.model.saveMs > 0 && !!block?.has('g', 10);
   }
 
+  #valuesIn({ block }: Command): number {
+    return [...'xyzabc'].filter((axis) => block?.has(axis)).length;
+  }
+
   /** A query of ours that a hold keeps unread is no reason to keep a test's JSON back. */
   async #drain(): Promise<void> {
     const { flight, machine, abilities } = this.channel;
@@ -161,6 +166,8 @@ export class Delivery {
       // With no reply to send, the board starts saving at the next byte, so that must be one it may lose. Where a
       // cycle was open, that is the byte after the dwell.
       const isHeard = channel.answers || channel.modes.text;
+      // Where it was idle it saves now, and its reply comes out between the writes (440.21; tests/board/traps).
+      if (isHeard && !reply?.refused) await channel.link.sleep(this.#valuesIn(command) * channel.model.saveMs);
       await this.#fence(isHeard ? [this.#tinyDwell] : ['', this.#tinyDwell, ''], sent.deafMs);
     } else if (answer === 'maybe' && !reply) {
       // An unknown `$name` earns no reply. A name that the board knows has lost its own.

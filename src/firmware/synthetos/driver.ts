@@ -4,7 +4,7 @@ import type { Output } from '../../board/vocabulary.js';
 import { isObject, type Json, type JsonObject } from '../../json.js';
 import type { Dialect, Driver, Identity, Line, Needs, Settled, Turn } from '../driver.js';
 import { Channel } from './channel.js';
-import { isSafeToRead, SIGNAL } from './command.js';
+import { SIGNAL } from './command.js';
 import { Coverage } from './coverage.js';
 import { Delivery } from './delivery.js';
 import { sizeOf } from './flight.js';
@@ -12,7 +12,7 @@ import { type Found, handshake } from './handshake.js';
 import { outputKeys, outputsOn } from './outputs.js';
 import { Queries } from './queries.js';
 import { settle } from './settle.js';
-import { poll } from './state.js';
+import { awaitReportOf, poll } from './state.js';
 import { stopMachine } from './stop.js';
 import { FENCE_DWELL_MS, mayBlock } from './work.js';
 
@@ -49,6 +49,11 @@ export class SynthetosDriver implements Driver {
     return this.#channel.machine.stalled;
   }
 
+  get mayStillStart(): boolean {
+    const { machine } = this.#channel;
+    return machine.work.resume !== 'none' && machine.seemsHeld;
+  }
+
   get patienceMs(): number {
     const { machine, flight, abilities } = this.#channel;
     const mayBeBlocked = mayBlock(machine.work) || machine.work.signal !== '' || this.#delivery.awaitsRest;
@@ -64,7 +69,8 @@ export class SynthetosDriver implements Driver {
     const isIdle = this.answers && this.#channel.machine.condition === 'idle';
     if (timed && isIdle && (await this.#delivery.revealDwell(true))) await this.#outlastDwell({}, () => false);
     const from = plots && !this.stalled ? await this.#queries.read('sr') : undefined;
-    if (keys) await this.#queries.schedule();
+    const schedule = keys && (await this.#queries.schedule());
+    if (watches && schedule && isObject(from)) await awaitReportOf(this.#channel, from, schedule);
     this.#coverage = watches ? new Coverage(this.#channel.link.clock) : undefined;
     this.#inheritsWork = this.#mayBeAtWork;
     this.#channel.reports.beginGroup();
@@ -134,8 +140,8 @@ export class SynthetosDriver implements Driver {
     return poll(this.#channel, this.#queries, needs);
   }
 
-  async read(key: string): Promise<Json | undefined> {
-    return isSafeToRead(key) ? this.#queries.read(key) : null;
+  read(key: string): Promise<Json | undefined> {
+    return this.#queries.read(key);
   }
 
   async showsTruePosition(): Promise<boolean> {

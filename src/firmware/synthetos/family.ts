@@ -2,13 +2,12 @@ import type { Family } from '../driver.js';
 import { classify } from './classify.js';
 import { SynthetosDriver } from './driver.js';
 import { g2core } from './g2core.js';
-import { handshake, hello } from './handshake.js';
+import { handshake } from './handshake.js';
 import { tinyg } from './tinyg.js';
 
 export const synthetos: Family<'g2core' | 'tinyg'> = {
   firmwares: ['g2core', 'tinyg'],
   dialects: (build) => [g2core(build).dialect, tinyg(build).dialect],
-  hello,
   recognise(raw) {
     const message = classify(raw);
     const isOurs = message.kind === 'text' ? message.text.startsWith('[fb]') : message.kind !== 'malformed';

@@ -3,10 +3,12 @@ import { isRunning, type Message } from '../../board/vocabulary.js';
 import { BenchError } from '../../errors.js';
 import { field, type Json } from '../../json.js';
 import type { Greeting, Identity } from '../driver.js';
+import { allows } from '../own-lines.js';
 import { Aside } from './aside.js';
 import { query } from './command.js';
 import { g2core } from './g2core.js';
 import { type Abilities, FACTORY_MODES, type Model, type Modes } from './model.js';
+import { JSON_ON, OWN_LINES, REPLIES_ON } from './own-lines.js';
 import { SILENCE_MS } from './rest.js';
 import { NUMBERS, type ReadValues, valuesFrom } from './signs.js';
 import { tinyg } from './tinyg.js';
@@ -22,8 +24,6 @@ export interface Found {
   notices: string[];
 }
 
-const REPLIES_ON = `{jv:${FACTORY_MODES.jv}}`;
-const JSON_ON = '{ej:1}';
 /** After a boot loader's time, a board that says nothing may have its replies off, or be in text mode. */
 const BOOTED_MS = 5000;
 const DEADLINE_MS = 7000;
@@ -34,11 +34,6 @@ const USUAL_BANNER_MS = 60;
 const LATEST_BANNER_MS = 5000;
 /** The keys that tell what the machine is doing, which not every build has. */
 const SIGN_KEYS = [...NUMBERS.filter((key) => key !== 'stat'), 'mpo', 'spc', 'spe', 'cof', 'com'];
-
-/** ENQ is no use, since TinyG takes it for the start of the next line. */
-export function hello(attempt: number, elapsedMs: number): string {
-  return elapsedMs < BOOTED_MS ? query(['fb']) : attempt % 2 ? REPLIES_ON : JSON_ON;
-}
 
 /** Null if the board does not know the key, undefined if it says nothing. */
 async function readKey(aside: Aside, key: string, ms: number): Promise<Json | undefined> {
@@ -53,6 +48,7 @@ async function readKey(aside: Aside, key: string, ms: number): Promise<Json | un
 /** Gets a board to answer in JSON, and learns what it can do from read-only queries. */
 export async function handshake(link: Link, greeting: Greeting, inTextMode = false): Promise<Found> {
   const { clock } = link;
+  link.permit((data, purpose) => allows(OWN_LINES, data, purpose));
   const heard = new Set<string>(inTextMode ? ['text mode'] : []);
   let [isMoving, revision] = [false, 1];
   const hear = (message: Message) => {
@@ -67,7 +63,7 @@ export async function handshake(link: Link, greeting: Greeting, inTextMode = fal
     return false;
   });
 
-  const sent = greeting.sent.filter((line) => line === REPLIES_ON);
+  const sent: string[] = greeting.sent.filter((line) => line === REPLIES_ON);
   const change = (line: string) => {
     sent.push(line);
     return aside.ask(line, RETRY_MS);
@@ -77,6 +73,7 @@ export async function handshake(link: Link, greeting: Greeting, inTextMode = fal
   let build = await readKey(aside, 'fb', RETRY_MS);
   for (; typeof build !== 'number'; build = await readKey(aside, 'fb', RETRY_MS)) {
     if (isMoving && clock.now() - startedAt < LONGEST_MOVE_MS) {
+      link.tellWaiting('The machine is busy with earlier work. Waiting until it has stopped.');
       // A TinyG reads no line while it cuts an arc or homes, which is no sign of a silent mode.
       await link.untilQuiet(() => !isMoving || clock.now() - startedAt > LONGEST_MOVE_MS, SILENCE_MS);
       [isMoving, deadline] = [false, clock.now() + DEADLINE_MS];

@@ -1,4 +1,4 @@
-import { HELD, isRunning, OUTPUTS, type Output } from '../../board/vocabulary.js';
+import { HELD, isRunning, isStopped, OUTPUTS, type Output } from '../../board/vocabulary.js';
 import type { JsonObject } from '../../json.js';
 import type { Clock } from '../../transport/clock.js';
 import { type Command, SIGNAL } from './command.js';
@@ -16,6 +16,7 @@ import {
   showsTruePosition,
   TRACE_VEL,
 } from './rest.js';
+import { resumeAfter } from './resume.js';
 import { NO_WORK, type Work, withLine, withMotionSeen } from './work.js';
 
 /** What is known of the machine, from the lines that it accepted, its reports and our samples. */
@@ -132,9 +133,10 @@ export class Machine {
   }
 
   signalled(signal: string): void {
+    const resume = resumeAfter(this.#work.resume, signal, this.seemsHeld || this.#work.signal === SIGNAL.hold);
     if (signal !== SIGNAL.hold && (this.#stat === HELD || signal === SIGNAL.reset)) this.#stat = undefined;
     const isHeldAgain = signal === SIGNAL.hold && this.#condition === 'held';
-    this.#work = { ...this.#work, signal, movedSinceSignal: isHeldAgain, reportedSinceSignal: false };
+    this.#work = { ...this.#work, signal, resume, movedSinceSignal: isHeldAgain, reportedSinceSignal: false };
     this.#steady = undefined;
     this.disturb();
   }
@@ -155,8 +157,10 @@ export class Machine {
     if (typeof stat !== 'number') return;
     if (isRunning(stat) || (isRunning(this.#stat) && this.model.reportsAtOnce)) this.#busyAt = this.clock.now();
     if (stat !== this.#stat && this.#condition !== 'busy' && !(this.#stalled && stat === HELD)) this.disturb();
+    // Only a change from held shows that a resume has acted. "Running" alone may be older than the hold.
+    const hasResumed = stat !== HELD && (this.#stat === HELD || isStopped(stat));
     this.#stat = stat;
-    this.#work = { ...this.#work, reportedSinceSignal: true };
+    this.#work = { ...this.#work, reportedSinceSignal: true, resume: hasResumed ? 'none' : this.#work.resume };
   }
 
   /** `hasUnreadLine` where the board has yet to read a line that the queries went past. */
@@ -169,6 +173,7 @@ export class Machine {
     this.#look(signs.vel, !!earlier?.signs.position && !!signs.position && earlier.signs.position !== signs.position);
     this.#steady = { signs, since: isSame ? earlier.since : now, until: askedAt };
     this.#stat = signs.stat;
+    if (!isHolding(signs)) this.#work = { ...this.#work, resume: 'none' };
     this.#mayInheritDwell &&= signs.dw !== 0;
 
     const steadyMs = isSame ? Math.max(0, askedAt - earlier.since) : undefined;

@@ -1,7 +1,8 @@
 import { STATES } from '../../board/vocabulary.js';
-import type { Dialect, Effects } from '../driver.js';
+import { ANYTHING, type Dialect, type Effects } from '../driver.js';
 import { classify } from './classify.js';
 import { type Command, readCommand, SIGNAL } from './command.js';
+import { isKnownKey, isSafeToRead } from './keys.js';
 import { synthetosSettings } from './settings.js';
 
 /** The settings that decide whether, and how, the board answers. */
@@ -128,16 +129,31 @@ export function dialectWith(own: Particulars, splitSignals: Model['splitSignals'
   };
 }
 
+/** Homing, setting the origin, the overrides, and the lines that carry JSON. */
+const OWN_CODES = { g: [28.2, 28.3, 28.4], m: [48, 49, 50, 51, 100, 100.1, 101] };
+
+function isUnderstood({ block, compact, key }: Command): boolean {
+  if (block) return block.isUnderstood(OWN_CODES);
+  if (key === undefined) return /^[$?h]?$/.test(compact);
+  // The members of a group go by its name, so only the outer names count.
+  const outer = compact.startsWith('{') ? compact.replace(/(?<=.)\{[^{}]*\}/g, '').match(/[\w$]+(?=:)/g) : undefined;
+  return outer ? outer.every(isKnownKey) : /^\$[\w$]+(=|$)/.test(compact) && isKnownKey(key);
+}
+
 function effectsOf(line: string, rest: string): Effects {
-  const { block, moves, spinsUp, compact, restoresDefaults } = readCommand(rest);
+  const command = readCommand(rest);
+  const { block, moves, spinsUp, compact, restoresDefaults, key = '' } = command;
   const isRealtime = line !== '' && rest === '';
   const switchesOn = block ? block.has('m', 7, 8, 100, 100.1) : /co[fm]|out/.test(compact);
   return {
+    isUnderstood: true,
+    onlyReads: line === rest && (command.onlyReads || (compact === `$${key}` && isSafeToRead(key))),
     isGcode: block !== undefined && !isRealtime,
     isRealtime,
     moves,
     takesTime: moves || spinsUp || isRealtime || !!block?.dwellMs,
     acts: moves || spinsUp || switchesOn || line.includes(SIGNAL.resume),
     wipes: restoresDefaults,
+    ...(!isUnderstood(command) && ANYTHING),
   };
 }

@@ -4,6 +4,7 @@ import { awaitAnswer } from './await-answer.js';
 import type { Channel } from './channel.js';
 import { query } from './command.js';
 import { sizeOf } from './flight.js';
+import { isSafeToRead, placesOf } from './keys.js';
 import { isJson, type Sent } from './ownership.js';
 import type { Schedule } from './reporting.js';
 import { isDrained, isHolding } from './rest.js';
@@ -52,6 +53,7 @@ export class Queries {
 
   /** Null for a key that the board does not know, undefined where it cannot be asked. */
   async read(key: string): Promise<Json | undefined> {
+    if (!isSafeToRead(key)) return this.#lookUp(key);
     const ask: ReadValues = async (keys) => {
       for (let attempt = 0; attempt < 3; attempt++) {
         const reply = await this.ask(keys);
@@ -96,9 +98,11 @@ export class Queries {
       ...(severalKeys || isFirst || work.isInherited ? ['vel'] : []),
       ...(severalKeys || work.dwellMs > 0 ? ['dw'] : []),
       ...(work.spinsUp || work.signal ? ['sps'] : []),
+      ...(work.resume === 'none' ? [] : ['spde']),
     ];
     // The reply to a `$` query for one of the spindle's keys goes by another name.
-    const unwanted = quietly ? ['sps', 'spde'] : machine.switchedOn.includes('spindle') ? [] : ['spde'];
+    const maySpin = machine.switchedOn.includes('spindle') || (work.resume !== 'none' && work.isInherited);
+    const unwanted = quietly ? ['sps', 'spde'] : maySpin ? [] : ['spde'];
     const keys = abilities.keys.filter((key) => !unwanted.includes(key));
     const depth = { keys, slots, always, recent: isRecent ? steady?.signs : undefined };
     const signs = await readSigns(quietly ? (keys) => valuesFrom(askQuietly, keys, false) : aloud, depth);
@@ -125,6 +129,16 @@ export class Queries {
     const blind = { text: channel.modes.text ? ' ' : CLEARING_QUERY, own: 'fence', group: link.group } as const;
     const sent = channel.answers ? channel.putQuery(CLEARING_QUERY, ['fv']) : channel.send(blind);
     await link.until(() => !flight.has(sent), 20 + 4 * abilities.roundTripMs);
+  }
+
+  /** A name that we do not know could act when it is read, so it is found in the listing of its group. */
+  async #lookUp(key: string): Promise<Json | undefined> {
+    for (const { group, member } of /^[a-z0-9]{1,6}$/.test(key) ? placesOf(key) : []) {
+      const listing = await this.read(group);
+      const value = listing === undefined ? undefined : (field(listing, member) ?? null);
+      if (value !== null) return value;
+    }
+    return null;
   }
 
   #describeStuck(): string {

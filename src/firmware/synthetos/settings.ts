@@ -1,6 +1,7 @@
 import { isObject, type Json } from '../../json.js';
 import type { Settings, SettingsAccess, SettingsPort } from '../driver.js';
-import { isSafeToRead, readCommand } from './command.js';
+import { readCommand } from './command.js';
+import { mayBeSetting } from './keys.js';
 
 const numbered = (prefix: string, count: number) => Array.from({ length: count }, (_, i) => `${prefix}${i + 1}`);
 
@@ -18,6 +19,15 @@ const NO_SETTINGS =
 
 /** Only G28.1 and G30.1 set these, from where the machine stands. */
 const SET_BY_MOTION = /^g(28|30).$/;
+
+/** TinyG saves nothing while a cycle is open, and neither firmware takes a setting in an alarm. */
+const UNLOCK = ['{clear:n}', 'M2', 'G80', 'G21'];
+
+function assignment(key: string, value: Json): string | undefined {
+  if (SET_BY_MOTION.test(key)) return undefined;
+  if (!Array.isArray(value)) return `{${key}:${JSON.stringify(value)}}`;
+  return `{${key}:{${value.map((name) => `${name}:t`).join(',')}}}`;
+}
 
 export const synthetosSettings: SettingsAccess = {
   async list(port, also) {
@@ -38,14 +48,18 @@ export const synthetosSettings: SettingsAccess = {
     return result;
   },
 
-  // TinyG saves nothing while a cycle is open, and neither firmware takes a setting in an alarm.
-  unlock: () => ['{clear:n}', 'M2', 'G80', 'G21'],
+  unlock: () => UNLOCK,
 
-  assignment(key, value) {
-    if (SET_BY_MOTION.test(key)) return undefined;
-    if (!Array.isArray(value)) return `{${key}:${JSON.stringify(value)}}`;
-    return `{${key}:{${value.map((name) => `${name}:t`).join(',')}}}`;
+  async prepare(port) {
+    await port.send(UNLOCK);
   },
+
+  async script(_, listing) {
+    return { before: UNLOCK, send: [...listing].flatMap(([key, value]) => assignment(key, value) ?? []) };
+  },
+
+  assignment,
+  isHidden: () => false,
 
   writtenBy(line) {
     const { compact, writes } = readCommand(line);
@@ -68,7 +82,7 @@ async function listAll(port: SettingsPort): Promise<[string, Json][]> {
 }
 
 function isSetting(key: string): boolean {
-  return isSafeToRead(key) && !NO_SETTINGS.test(key);
+  return mayBeSetting(key) && !NO_SETTINGS.test(key);
 }
 
 /** A group's members by their full names. Of the strings, only user data can be set. */

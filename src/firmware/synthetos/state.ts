@@ -4,9 +4,9 @@ import { HELD } from '../../board/vocabulary.js';
 import { field, isObject, type JsonObject } from '../../json.js';
 import type { Needs } from '../driver.js';
 import type { Channel } from './channel.js';
-import { isSafeToRead } from './command.js';
 import { outputKeys } from './outputs.js';
 import type { Queries } from './queries.js';
+import type { Schedule } from './reporting.js';
 import { REPORT_SLACK_MS } from './reports.js';
 
 /** Asks a machine that has settled for its state, and lets its own reports catch up where a check rests on them. */
@@ -26,7 +26,7 @@ export async function poll(channel: Channel, queries: Queries, { keys, watches, 
   const others: JsonObject = {};
   const wanted = new Set([...(keys ?? []), ...(outputs ? outputKeys(channel.abilities) : [])]);
   for (const key of [...wanted].filter((one) => !Object.hasOwn(listed, one))) {
-    const value = isSafeToRead(key) ? await queries.read(key) : null;
+    const value = await queries.read(key);
     if (value !== undefined) Object.defineProperty(others, key, { value, enumerable: true });
   }
   // g2core leaves an `n` of 0 out of every reply, though not out of a report.
@@ -34,6 +34,16 @@ export async function poll(channel: Channel, queries: Queries, { keys, watches, 
   if (schedule && unsaid.length > 0)
     await link.until(() => unsaid.every((key) => reports.cameInThisGroup(key)), schedule.intervalMs + REPORT_SLACK_MS);
   return { asked: true, listed, others, overrides: !schedule };
+}
+
+/**
+ * A filtered report leaves out what is the same as in the last report. So before the way is watched, the reports must
+ * have caught up with this state: else a move that follows an unreported stop would never be reported as running.
+ */
+export async function awaitReportOf({ link, reports }: Channel, state: JsonObject, { intervalMs }: Schedule) {
+  const { count, values } = reports;
+  const lags = Object.entries(state).some(([key, value]) => key in values && !isDeepStrictEqual(values[key], value));
+  if (lags) await link.until(() => reports.count > count, intervalMs + REPORT_SLACK_MS);
 }
 
 function vouchedFor({ machine, reports, reportsVouch }: Channel): JsonObject {

@@ -32,7 +32,7 @@ export class UnheardLines {
     this.#sizes.push(isReading && this.#sizes.length < machine.slots - SPARE_SLOTS ? 0 : sizeOf(line.text));
     if (this.#sizes.length === 1 || this.#sizes.reduce((sum, size) => sum + size) <= model.room.line) return;
     const why = 'with replies off, nothing shows that the board reads, and more could fill its buffer';
-    throw new Halt('failed', `${line.from ?? line.text} was not sent: ${why}`);
+    throw new Halt('failed', `${line.from ?? line.text} was not sent: ${why}`, 'withheld');
   }
 
   allRead(): void {

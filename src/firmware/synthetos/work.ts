@@ -1,4 +1,5 @@
 import type { Command } from './command.js';
+import type { Resume } from './resume.js';
 
 interface Waits {
   dwellMs: number;
@@ -25,7 +26,8 @@ export interface Work extends Waits {
   behindAMove: Waits;
   /** The last of `!`, `~`, `%`, ^D and ^X. */
   signal: string;
-  /** Motion was seen after that, so no dwell keeps it from acting. */
+  resume: Resume;
+  /** Motion was seen after the signal, so no dwell keeps it from acting. */
   movedSinceSignal: boolean;
   /** A report has given the state since then. */
   reportedSinceSignal: boolean;
@@ -53,6 +55,7 @@ export const NO_WORK: Work = {
   hasBegun: false,
   behindAMove: NO_WAITS,
   signal: '',
+  resume: 'none',
   movedSinceSignal: false,
   reportedSinceSignal: false,
   raised: false,

@@ -1,0 +1,94 @@
+import type { Attribution, Silence } from '../../board/events.js';
+import type { Link } from '../../board/link.js';
+import type { Message, Reply } from '../../board/vocabulary.js';
+import type { Line } from '../driver.js';
+import type { Command } from './command.js';
+import { type Owed, ownerOf } from './ownership.js';
+
+export interface Sent extends Owed {
+  line: Line;
+  command: Command;
+  /** An alarm keeps it from running to its end, so an `ok` would prove nothing. */
+  isCut?: boolean;
+}
+
+export type Answered = Sent & { reply: Reply; at: number };
+
+/** Keeps the lines that are owed a reply, and gives each reply to its line. */
+export class Ledger {
+  #owed: Sent[] = [];
+  #spareMarkers = 0;
+  #needsResync: boolean;
+  #last?: Answered;
+
+  constructor(
+    private readonly link: Link,
+    private readonly markerKey: string,
+    needsResync: boolean,
+  ) {
+    this.#needsResync = needsResync;
+  }
+
+  get owed(): readonly Sent[] {
+    return this.#owed;
+  }
+
+  /** The last line that was answered. */
+  get last(): Answered | undefined {
+    return this.#last;
+  }
+
+  /** Replies may still come to lines that are not ours, or that we gave up. Only a marker's reply ends that. */
+  get needsResync(): boolean {
+    return this.#needsResync;
+  }
+
+  add(sent: Sent): void {
+    this.#owed.push(sent);
+  }
+
+  /** Gives the reply to its line. `owner` is that line, even where its `ok` counts for nothing. */
+  settle(reply: Reply): { owner?: Sent; message: Message } & Attribution {
+    const { owner, lost, isSpare } = ownerOf(this.markerKey in reply.body, this.#owed, this.#spareMarkers);
+    this.#giveUp(lost, 'lost');
+    if (!owner) {
+      if (isSpare) this.#spareMarkers--;
+      const isExpected = isSpare || this.#needsResync || this.#owed.length > 0;
+      const surplus: Message = { kind: 'malformed', problem: 'a reply that no line was owed', isReply: false };
+      return isExpected ? { message: reply, own: 'query' } : { message: surplus };
+    }
+    if (owner.isCut && !reply.refused) {
+      this.#giveUp([owner], 'aborted');
+      return { owner, message: reply, own: 'fence' };
+    }
+    // The later markers may or may not have been read.
+    const done = this.#owed.filter((sent) => sent === owner || (owner.isMarker && sent.isMarker));
+    this.#owed = this.#owed.filter((sent) => !done.includes(sent));
+    this.#spareMarkers += done.length - 1;
+    this.#needsResync &&= !owner.isMarker;
+    this.#last = { ...owner, reply, at: this.link.clock.now() };
+    owner.line.onReply?.(reply);
+    return { owner, message: reply, ...this.link.attributionOf(owner.line) };
+  }
+
+  /** Takes out the oldest line, if it asked for a restart. FluidNC restarts without replying to that line. */
+  takeRestartingLine(): Line | undefined {
+    return this.#owed[0]?.command.restarts ? this.#owed.shift()?.line : undefined;
+  }
+
+  /** The replies that are owed will come late, or never. */
+  writeOff(cause: Silence): void {
+    this.#giveUp(this.#owed, cause);
+    this.#needsResync = true;
+  }
+
+  /** After a restart, no earlier marker will be answered. */
+  forgetMarkers(): void {
+    this.#spareMarkers = 0;
+  }
+
+  #giveUp(lines: Sent[], cause: Silence): void {
+    this.#owed = this.#owed.filter((sent) => !lines.includes(sent));
+    for (const { line } of lines) this.link.tellUnanswered(line, cause);
+  }
+}

@@ -1,0 +1,161 @@
+import type { Link } from '../board/link.js';
+import { lineText } from '../board/vocabulary.js';
+import { BenchError } from '../errors.js';
+import type { Family, Greeting } from './driver.js';
+import { DIALECTS, FAMILIES } from './families.js';
+import { allows, type OwnLine } from './own-lines.js';
+import { AGREES_TO_ALL, nameIn, type Stranger, strangerIn } from './strangers.js';
+import { JSON_ON, REPLIES_ON } from './synthetos/own-lines.js';
+
+const BUILD = '{fb:n}';
+/** A held Grbl hears only the `?`. Outside valid JSON, a `?` hangs TinyG 446.20. */
+const STATUS = '{?:n}';
+
+/** All that is sent while the firmware is unknown. Each line is ended, so that it cannot spoil the next program's. */
+export const GREETINGS: OwnLine[] = [
+  {
+    lines: [BUILD, STATUS],
+    purposes: ['connect'],
+    reason: 'g2core and TinyG only read. The Grbl family and Marlin refuse the line, and with it any half line before.',
+  },
+  {
+    lines: [REPLIES_ON, JSON_ON],
+    purposes: ['connect'],
+    reason: 'They end silent and text mode on g2core and TinyG. Every other firmware refuses them.',
+  },
+  { lines: ['M115', '$I'], purposes: ['connect'], reason: 'Each prints a name, on a board that has shown its kind.' },
+  { bytes: '!', purposes: ['stop'], reason: 'A hold, once a family that we drive has been recognised.' },
+];
+
+/**
+ * When each line goes out, in ms. Silent and text mode are ended only after TinyG's boot loader, which takes 4.3 s.
+ * Marlin's queue of four lines has room for all that is sent before it says that it is busy, which takes up to 2 s.
+ */
+const ROUND: [number, string][] = [
+  [0, BUILD],
+  [600, STATUS],
+  [1800, BUILD],
+  [3000, STATUS],
+  [4400, BUILD],
+  [5000, REPLIES_ON],
+  [5400, JSON_ON],
+];
+/** Each round ends in silence: once it has had a byte, the boot loader of an Arduino Mega needs 9 s without one. */
+const ROUND_MS = 15_000;
+export const DEFAULT_BOOT_WAIT_S = 16;
+/** An Arduino's boot loader that gets no byte at all leaves within 1.5 s. */
+const QUIET_START_MS = 2000;
+/** FluidNC can spend 40 s on joining a network, and logs a line every 2 s meanwhile. */
+const BOOT_LOG = { line: /^\[MSG:/, pauseMs: 5000, longestMs: 60_000 };
+/** A board that has stopped printing for this long may be ready now. */
+const LULL_MS = 300;
+/** So many lines fit into the 128 bytes of a Grbl that is not reading. */
+const MOST_LINES = 15;
+const TELL_AFTER_MS = 2500;
+const NAME_MS = 800;
+
+const titles = () => new Intl.ListFormat('en', { type: 'disjunction' }).format(DIALECTS.map(({ title }) => title));
+
+/** Greets a port until a family recognises an answer. With `bootWait`, in seconds, the board may speak first. */
+export async function greet(link: Link, bootWait?: number): Promise<{ family: Family; greeting: Greeting }> {
+  const { clock } = link;
+  const listener = new Listener(link);
+  const { greeting } = listener;
+  link.permit((data, purpose) => allows(GREETINGS, data, purpose));
+  const waitMs = 1000 * (bootWait ?? DEFAULT_BOOT_WAIT_S);
+  if (bootWait !== undefined) await link.until(() => listener.hasAnswer, Math.min(QUIET_START_MS, waitMs / 2));
+
+  const startedAt = clock.now();
+  let [count, sentAt] = [0, -Infinity];
+  while (!listener.family && !listener.stranger) {
+    const now = clock.now();
+    const logsUntil = Math.min(listener.loggedAt + BOOT_LOG.pauseMs, greeting.at + BOOT_LOG.longestMs);
+    const deadline = Math.max(greeting.at + waitMs, logsUntil);
+    if (now >= deadline - 1) throw noAnswer(link, now - greeting.at);
+    if (now - greeting.at >= TELL_AFTER_MS - 1) link.tellWaiting(whatIsAwaited(listener, waitMs));
+
+    const [offsetMs, line] = ROUND[count % ROUND.length] ?? [0, BUILD];
+    // Later rounds leave longer silences, for a boot loader that is slower still.
+    const dueAt = startedAt + ROUND_MS * (2 ** Math.floor(count / ROUND.length) - 1) + offsetMs;
+    const lullAt =
+      listener.heardAt > sentAt && now > logsUntil - BOOT_LOG.pauseMs ? listener.heardAt + LULL_MS : Infinity;
+    const hasRoom = greeting.sent.length < MOST_LINES;
+    if (count >= 2 && listener.oks >= 2 && now >= sentAt + LULL_MS - 1) listener.stranger = AGREES_TO_ALL;
+    else if (now >= dueAt - 1 || (hasRoom && count >= 2 && now >= lullAt - 1)) {
+      const text = now >= dueAt - 1 ? line : BUILD;
+      count += Number(now >= dueAt - 1);
+      greeting.sent.push(text);
+      link.write(`${text}\n`, 'connect');
+      sentAt = now;
+    } else {
+      const { heardAt } = listener;
+      const moments = [dueAt, deadline, lullAt, sentAt + LULL_MS, greeting.at + TELL_AFTER_MS];
+      const nextAt = Math.min(...moments.filter((at) => at - 1 > now));
+      await link.until(() => listener.hasAnswer || listener.heardAt !== heardAt, nextAt - now);
+    }
+  }
+  if (listener.family) return { family: listener.family, greeting };
+  throw await refusal(link, listener);
+}
+
+/** Sorts what a board says before its firmware is known. */
+class Listener {
+  readonly greeting: Greeting;
+  family?: Family;
+  stranger?: Stranger;
+  name?: string;
+  oks = 0;
+  heardAt = -Infinity;
+  loggedAt = -Infinity;
+
+  constructor(link: Link) {
+    this.greeting = { sent: [], heard: [], at: link.clock.now() };
+    link.readWith((data) => {
+      const text = lineText(data).trim();
+      this.heardAt = link.clock.now();
+      if (BOOT_LOG.line.test(text)) this.loggedAt = this.heardAt;
+      this.oks += Number(AGREES_TO_ALL.sign.test(text));
+      this.name = nameIn(text) ?? this.name;
+      if (!this.family) this.stranger ??= strangerIn(text);
+      if (!this.stranger) this.family ??= FAMILIES.find((family) => family.recognise(data));
+      const message = this.family?.recognise(data) ?? { kind: 'text', text: lineText(data) };
+      this.greeting.heard.push(message);
+      return [{ data, message, own: message.kind === 'exception' ? undefined : 'connect' }];
+    });
+  }
+
+  get hasAnswer(): boolean {
+    return this.family !== undefined || this.stranger !== undefined;
+  }
+}
+
+function whatIsAwaited({ loggedAt }: Listener, waitMs: number): string {
+  if (loggedAt > -Infinity) return 'The board is still starting. Waiting until it reads a line.';
+  return (
+    `No answer yet. Waiting up to ${waitMs / 1000} s, in case the board is in its boot loader. ` +
+    '--boot-wait SECONDS waits longer, and also connects to an Arduino Mega sooner.'
+  );
+}
+
+function noAnswer(link: Link, ms: number): BenchError {
+  return new BenchError(
+    `no answer to the handshake: waited ${Math.round(ms / 1000)} s for the reply to ${BUILD}, and ${link.lastHeard}. ` +
+      `Check that this port is a ${titles()} board, that it has power, and --baud and --flow. ` +
+      'Grbl says nothing after a limit, until it is reset. For a board that starts slowly, give --boot-wait SECONDS.',
+  );
+}
+
+async function refusal(link: Link, listener: Listener): Promise<BenchError> {
+  const { guess = '', question } = listener.stranger ?? {};
+  if (question && !listener.name) {
+    link.write(`${question}\n`, 'connect');
+    await link.until(() => listener.name !== undefined, NAME_MS);
+  }
+  return notDriven(listener.name ?? guess);
+}
+
+export function notDriven(name: string): BenchError {
+  return new BenchError(
+    `this board runs ${name}. test-master cannot drive it: it needs ${titles()}, and a Grbl of version 1.1 or later.`,
+  );
+}

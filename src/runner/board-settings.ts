@@ -1,0 +1,100 @@
+import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { Board } from '../board/board.js';
+import type { Action } from '../board/events.js';
+import { Halt } from '../board/halt.js';
+import type { Reply } from '../board/vocabulary.js';
+import { messageOf } from '../errors.js';
+import type { Settings, SettingsPort } from '../firmware/driver.js';
+import { writeAtomically } from '../record/write.js';
+
+// Reads, saves and writes back the settings of a board that is idle.
+
+const TIMEOUT_S = 120;
+/** One setting can move another, as microsteps do the travel per step. */
+const PASSES = 3;
+
+export const takeForRestore = (board: Board, actions: Action[]): Promise<void> =>
+  board.exchange({ take: { phase: 'restore' }, actions, own: 'restore', timeout: TIMEOUT_S });
+
+function portOf(board: Board): SettingsPort {
+  return {
+    read: (keys) => board.read(keys),
+    async send(lines) {
+      const replies: Reply[] = [];
+      const unlisten = board.listen((event) => {
+        if ('message' in event && event.message.kind === 'reply' && event.own === 'restore')
+          replies.push(event.message);
+      });
+      const actions = lines.map((send) => ({ send }));
+      await takeForRestore(board, actions).finally(unlisten);
+      return replies;
+    },
+  };
+}
+
+/** Empty where the board does not give its listing. */
+export function readSettings(board: Board, also: string[] = []): Promise<Settings> {
+  return board.dialect.settings.list(portOf(board), also);
+}
+
+/** The same with no value rounded, for which the board's units may be changed and put back. */
+export function readSettingsExactly(board: Board, also: string[] = []): Promise<Settings> {
+  return board.dialect.settings.exactly(portOf(board), () => readSettings(board, also));
+}
+
+/** Saves the settings as a test file, so that writing them back takes no other tool. */
+export async function saveSettings(board: Board, settings: Settings, folder: string, planned: string[] = []) {
+  const { id } = board.identity;
+  const label = `Write back the settings of ${board.dialect.title} ${id}`;
+  // Where the id is a setting, a wipe takes it too.
+  const require = { id: settings.has('id') || settings.has('firmware/build') ? { $in: [id, ''] } : id };
+  const t = { label, require, ...(await board.dialect.settings.script(portOf(board), settings, planned)) };
+  const text = `${JSON.stringify({ t, r: { status: 0 } }, null, 2)}\n`;
+  const hash = createHash('sha256').update(text).digest('hex').slice(0, 8);
+  const path = join(folder, `board-${id.replace(/[^\w-]/g, '_')}-${hash}.settings`);
+  try {
+    writeAtomically(path, text);
+  } catch (error) {
+    throw new Halt('error', `the settings cannot be saved to ${path}, so no test was run: ${messageOf(error)}`);
+  }
+  return { path, count: t.send.length };
+}
+
+/** Writes back only what differs. Gives the keys that had changed, and those that still differ. */
+export async function restoreSettings(board: Board, wanted: Settings, also: string[] = []) {
+  const access = board.dialect.settings;
+  const port = portOf(board);
+  const differing = (now: Settings) => {
+    if (now.size === 0) throw new Error('the board did not list its settings');
+    return differences(wanted, now);
+  };
+  const changed = differing(await readSettingsExactly(board, also));
+  let left = changed;
+  const lines = () => left.flatMap((key) => assignmentOf(board, wanted, key) ?? []);
+  if (lines().length === 0) return { changed, left };
+  await access.exactly(port, async () => {
+    await access.prepare(
+      port,
+      left.filter((key) => assignmentOf(board, wanted, key)),
+    );
+    for (let pass = 0; pass < PASSES && lines().length > 0; pass++) {
+      await port.send(lines());
+      left = differing(await readSettings(board, also));
+    }
+  });
+  return { changed, left };
+}
+
+/** Undefined for a setting that no line sets, or that the board did not have at first. */
+export function assignmentOf({ dialect }: Board, settings: Settings, key: string): string | undefined {
+  const value = settings.get(key);
+  return value === undefined ? undefined : dialect.settings.assignment(key, value);
+}
+
+/** The keys whose values differ, and those that only one of the listings has. */
+export function differences(before: Settings, after: Settings): string[] {
+  const keys = new Set([...before.keys(), ...after.keys()]);
+  return [...keys].filter((key) => !isDeepStrictEqual(before.get(key), after.get(key)));
+}

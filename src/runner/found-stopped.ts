@@ -1,0 +1,34 @@
+import type { Controller } from '../board/board.js';
+import type { Halt } from '../board/halt.js';
+import { ALARM } from '../board/vocabulary.js';
+
+export const LEFT_AS_FOUND =
+  'The machine was found held or in an alarm, and this run has only read from it, so it is left as it was found.';
+
+/**
+ * A stop is a reset on the Grbl family, and a reset runs the owner's start-up lines or macro. So a run that has only
+ * read from a machine that it found held or in an alarm does not stop it, unless a person asks for that.
+ */
+export function watchFoundStopped(board: Controller) {
+  let isAsFound = !!board.dialect.resetRunsLines;
+  let found: string | undefined;
+  const unlisten = board.listen((event) => {
+    if ('dir' in event && event.dir === 'tx' && event.own !== 'query')
+      isAsFound &&= board.dialect.effectsOf(event.data.replace(/\n$/, '')).onlyReads;
+    if ('message' in event && event.message.kind === 'report' && found !== undefined)
+      isAsFound &&= String(event.message.body.stat) === found;
+    if ('message' in event && event.message.kind === 'banner') isAsFound = false;
+    if ('mark' in event && event.mark === 'settled' && found === undefined) {
+      isAsFound &&= event.rest === 'held' || event.stat === ALARM;
+      found = String(event.stat);
+    }
+    if (!isAsFound) unlisten();
+  });
+  return {
+    /** Ends the watch. */
+    isLeftAlone(halt: Halt | undefined): boolean {
+      unlisten();
+      return isAsFound && found !== undefined && halt?.outcome !== 'interrupted';
+    },
+  };
+}
