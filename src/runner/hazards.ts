@@ -48,6 +48,7 @@ export function mayMove({ suites }: Plan): boolean {
     const step = parseStep(line, []);
     return (
       'problem' in step ||
+      step.accept !== undefined ||
       step.actions.some((action) =>
         'send' in action ? acts(action.send) : 'stream' in action || 'realtime' in action || 'reset' in action,
       )

@@ -98,9 +98,11 @@ export class Machine {
     return this.#busyAt;
   }
 
-  /** It has shut down, and hears only a reset. */
+  /** It has shut down, and hears only a reset. A report of that can still arrive after the reset has been sent. */
   get isDown(): boolean {
-    return this.model.muteWhenFatal && this.#stat === this.model.dialect.fatalState;
+    return (
+      this.model.muteWhenFatal && this.#work.signal !== SIGNAL.reset && this.#stat === this.model.dialect.fatalState
+    );
   }
 
   get stalled(): boolean {
