@@ -2,7 +2,7 @@ import { Fault } from './fault.js';
 import type { Machine } from './machine.js';
 import type { AxisSetup, Input } from './setup.js';
 import type { Axis } from './steps.js';
-import { capitalised, listOf, mm, nameOf } from './words.js';
+import { capitalised, listOf, mm, nameOf, type Way } from './words.js';
 
 // Moves that may meet a switch. They rely on no limit that has not been seen to work: the axis goes a short way, and the
 // inputs are read before it goes on. So a switch on the wrong input, a limit that does not stop, or a lost connection
@@ -22,6 +22,8 @@ export interface Contact {
   inputs: Input[];
   /** How far the axis had gone, to within a stride. */
   after: number;
+  /** The end of the axis whose switch closed, where the inputs do not tell it and the board does. */
+  end?: Way;
 }
 
 export interface Guard {
@@ -62,8 +64,9 @@ export async function guardedMove(
     if (met().length === 0) await slowly(machine, axis, way * PRESS_ON);
     const inputs = met();
     if (inputs.length === 0) throw noise(machine, axis);
+    const end = await machine.closedEnd(axis);
     await backOff(machine, axis, way, inputs, RETREAT);
-    return { inputs, after };
+    return { inputs, after, end };
   }
   return undefined;
 }

@@ -9,7 +9,7 @@ import type { Answer } from '../runner/question.js';
 import { Fault } from './fault.js';
 import { byAxis, type Input, type Limits, type Setup } from './setup.js';
 import { AXES, type Axis } from './steps.js';
-import { mm, nameOf, rounded } from './words.js';
+import { mm, nameOf, rounded, type Way } from './words.js';
 
 /** What the runner lends to the acceptance checks for one test. */
 export interface Bench {
@@ -109,6 +109,7 @@ export class Machine {
     const now = { ...found, ...this.#written };
     const changes = Object.entries({ ...settingsFor(limits), ...more }).filter(([key, value]) => now[key] !== value);
     if (changes.length === 0) return;
+    if (alarms.blocksMotors && this.closed.length > 0) await this.unlock();
     const keys = changes.map(([key]) => key);
     this.bench.putBackLater(found);
     Object.assign(this.#written, Object.fromEntries(changes));
@@ -181,6 +182,14 @@ export class Machine {
     if (settled?.rest === 'silent') await this.run([{ pause: RESTART_S }, ...actions]);
     await this.setLimits({});
     await this.unlock();
+  }
+
+  /** Which switch of an axis is closed, where its input does not tell and the board can be asked. */
+  async closedEnd(axis: Axis): Promise<Way | undefined> {
+    const { ends, axes } = this.setup;
+    if (!ends || !this.closed.includes(axes[axis].homeInput)) return undefined;
+    const { text } = await this.insist('Reading the limit pins', ends.actions);
+    return ends.closedIn(text, axis);
   }
 
   /** Lets an input that has just changed become able to change again. */

@@ -66,6 +66,8 @@ export interface Limits {
   soft?: boolean;
   /** Where inputs cannot be read: only these are to be limits. Default: all. */
   only?: Input[];
+  /** The move is not meant to meet a switch. */
+  isWayFree?: boolean;
   /** The firmware is about to home or to probe. */
   cycle?: 'homing' | 'probing';
 }
@@ -113,9 +115,13 @@ export interface Setup {
     unlock: string;
     /** A switch that closed while hard limits were off raises its alarm when they come on. */
     remembersLimits: boolean;
+    /** A hard limit blocks its motor, which `unlock` frees only while hard limits are on. */
+    blocksMotors?: boolean;
   };
   /** Seconds that an input needs before it can change again. */
   debounce: number;
+  /** Set where a report shows both switches of an axis as one input, but these steps print which is closed. */
+  ends?: { actions: Action[]; closedIn(text: string, axis: Axis): Way | undefined };
   /** Set where inputs cannot be read. A limit then shows that one has changed, and costs the position. */
   blind?: {
     /** Seconds until a limit is raised. */

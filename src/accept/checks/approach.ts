@@ -71,7 +71,7 @@ export const approach: Checker = async (trial, axis) => {
   trial.home = undefined;
   const contact = await guardedMove(trial.machine, axis, home * most, { likely: [homeInput, farInput] });
   if (!contact) throw notMet(trial, axis, most);
-  if (!contact.inputs.includes(homeInput)) throw wrongContact(trial, axis, contact);
+  if (!contact.inputs.includes(homeInput) || contact.end === opposite(home)) throw wrongContact(trial, axis, contact);
   trial.nearHome.add(axis);
   trial.pass(`${nameOf(axis)} home switch`, `the axis closes ${homeInput.name}`);
 };
@@ -95,10 +95,12 @@ function notMet(trial: Trial, axis: Axis, distance: number): Fault {
 function wrongContact(trial: Trial, axis: Axis, contact: Contact): Fault {
   const { farInput, names } = trial.axis(axis);
   const name = nameOf(axis);
-  const met = `On its way home, ${name} closed ${describeInputs(trial, contact.inputs)}.`;
+  const met = `On its way home, ${name} closed ${contact.end ? 'the pin of its far switch' : describeInputs(trial, contact.inputs)}.`;
   const isProbe = contact.inputs.some((input) => input === trial.setup.probe.input);
   const isFarEnd =
-    (isProbe && axis === 'z') || contact.inputs.some((input) => input === (trial.farInputs[axis] ?? farInput));
+    contact.end !== undefined ||
+    (isProbe && axis === 'z') ||
+    contact.inputs.some((input) => input === (trial.farInputs[axis] ?? farInput));
   if (!isFarEnd)
     return isProbe
       ? new Fault(`${met} The probe ran into something, or its wires and a switch's are swapped.`)

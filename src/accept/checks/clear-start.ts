@@ -38,7 +38,7 @@ export async function clearSwitches(trial: Trial, axes: readonly Axis[], asksFir
   }
 }
 
-/** Where both switches share a pin, a closed one is taken for the home switch. */
+/** Where the board cannot tell the two switches apart, a closed one is taken for the home switch. */
 async function closedEnd({ machine, setup }: Trial, axis: Axis): Promise<Way | undefined> {
   const { home, homeInput, farInput } = setup.axes[axis];
   if (setup.blind) {
@@ -48,6 +48,6 @@ async function closedEnd({ machine, setup }: Trial, axis: Axis): Promise<Way | u
     await machine.setLimits({});
     return stateIn(seen)[flag] ? home : undefined;
   }
-  if (machine.closed.includes(homeInput)) return home;
+  if (machine.closed.includes(homeInput)) return (await machine.closedEnd(axis)) ?? home;
   return farInput && machine.closed.includes(farInput) ? opposite(home) : undefined;
 }

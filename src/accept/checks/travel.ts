@@ -144,7 +144,11 @@ export async function travelTo(trial: Trial, axis: Axis, depth: number, isFast =
   const distance = -trial.axis(axis).home * (depth - (await depthOf(trial, axis)));
   const probe = probeOf(trial, axis);
   trial.nearHome.delete(axis);
-  await machine.setLimits({ hard: true, only: setup.inputs.filter((input) => !probe.includes(input)) });
+  await machine.setLimits({
+    hard: true,
+    isWayFree: true,
+    only: setup.inputs.filter((input) => !probe.includes(input)),
+  });
   if ((await machine.move(axis, distance, isFast ? undefined : lowSpeedOf(trial.axis(axis)))) !== 'arrived') {
     throw new Fault(
       `A limit tripped on a way that ${nameOf(axis)} had travelled before. The likely cause is lost steps ` +

@@ -12,14 +12,30 @@ const MACROS = ['startup_line0', 'startup_line1', 'after_homing', 'after_reset',
   (name) => `/macros/${name}`,
 );
 const MORE_CYCLES = [...'abcuvw'].map((axis) => `/axes/${axis}/homing/cycle`);
+const MUST_HOME = '/start/must_home';
 const PROBE = '/probe/pin';
 
 const item = (axis: Axis, name: string) => `/axes/${axis}/${name}`;
 
+/** In a row, the first half has the letters of the closed positive pins, and the second those of the negative ones. */
+export function closedIn(text: string, axis: Axis): Way | undefined {
+  const row = text.split('\n').findLast((line) => line.startsWith(':')) ?? '';
+  const columns = [...row.toLowerCase().matchAll(new RegExp(axis, 'g'))].map(({ index }) =>
+    index <= row.length / 2 ? 1 : -1,
+  );
+  return new Set(columns).size === 1 ? columns[0] : undefined;
+}
+
 /** A change to an item of the configuration lasts until the board restarts. The file is never written. */
 export async function fluidnc(source: Source): Promise<Setup> {
   const items = [...OF_AXIS, ...OF_HOMING, ...MOTORS.flatMap((motor) => OF_MOTOR.map((name) => `${motor}/${name}`))];
-  const keys = [...AXES.flatMap((axis) => items.map((name) => item(axis, name))), ...MACROS, ...MORE_CYCLES, PROBE];
+  const keys = [
+    ...AXES.flatMap((axis) => items.map((name) => item(axis, name))),
+    ...MACROS,
+    ...MORE_CYCLES,
+    PROBE,
+    MUST_HOME,
+  ];
   const values = await source.read(keys);
   const hasPin = (key: string) => typeof values[key] === 'string' && !/^(no_pin)?$/i.test(values[key]);
   const motorsOf = (axis: Axis) =>
@@ -31,6 +47,10 @@ export async function fluidnc(source: Source): Promise<Setup> {
   const objections = MACROS.filter((key) => `${values[key] ?? ''}`.split('&').some(source.acts)).map((key) =>
     objectionToMacro(`The macro ${key}`, String(values[key])),
   );
+
+  // A hard limit blocks the motors of its axis, and `$X` frees only the first. To back off would twist the gantry.
+  const mayTrip = (axis: Axis) => motorsOf(axis).length < 2;
+  const pins = byAxis((axis) => ({ ...LIMIT_PINS[axis], isLimit: mayTrip(axis) }));
 
   const axes = byAxis((axis): AxisSetup => {
     const of = (name: string) => numberIn(values, item(axis, name));
@@ -54,8 +74,8 @@ export async function fluidnc(source: Source): Promise<Setup> {
       topSpeed: of('max_rate_mm_per_min'),
       searchSpeed: isHomed ? of('homing/seek_mm_per_min') : 0,
       safeSpeed: Infinity,
-      homeInput: LIMIT_PINS[axis],
-      farInput: switchedAt(axis, far).length > 0 ? LIMIT_PINS[axis] : undefined,
+      homeInput: pins[axis],
+      farInput: switchedAt(axis, far).length > 0 ? pins[axis] : undefined,
       hardLimits: { home: isHard(home), far: isHard(far) },
       softLimits: values[item(axis, 'soft_limits')] === true,
       names: {
@@ -75,7 +95,8 @@ export async function fluidnc(source: Source): Promise<Setup> {
     };
   });
 
-  const hardKeys = AXES.flatMap((axis) => motorsOf(axis).map((motor) => item(axis, `${motor}/hard_limits`)));
+  const hardKeysOf = (axis: Axis) => motorsOf(axis).map((motor) => item(axis, `${motor}/hard_limits`));
+  const hardKeys = AXES.flatMap(hardKeysOf);
   const softKeys = AXES.map((axis) => item(axis, 'soft_limits'));
   const all = (some: string[], on = false): JsonObject => Object.fromEntries(some.map((key) => [key, on]));
   const hasMoreAxes = MORE_CYCLES.some((key) => Number(values[key]) > 0);
@@ -83,11 +104,21 @@ export async function fluidnc(source: Source): Promise<Setup> {
   return {
     ...GRBL_FAMILY,
     axes,
+    inputs: [...Object.values(pins), PROBE_PIN],
+    alarms: { ...GRBL_FAMILY.alarms, blocksMotors: true },
     probe: { input: hasProbe ? PROBE_PIN : undefined, isSet: hasProbe, isShared: false, setting: PROBE, frame: 'posz' },
     objections,
     remarks: hasMoreAxes ? [MORE_AXES] : [],
-    found: Object.fromEntries([...hardKeys, ...softKeys].map((key) => [key, values[key] === true])),
-    settingsFor: ({ hard, soft }) => ({ ...all(hardKeys, hard), ...all(softKeys, soft) }),
+    found: Object.fromEntries([...hardKeys, ...softKeys, MUST_HOME].map((key) => [key, values[key] === true])),
+    settingsFor: ({ hard, soft, isWayFree }) => ({
+      ...all(hardKeys, hard && isWayFree),
+      ...all(AXES.filter(mayTrip).flatMap(hardKeysOf), hard),
+      ...all(softKeys, soft),
+      // Only then does a hard limit end in the alarm in which `$X` frees the motor.
+      [MUST_HOME]: true,
+    }),
     homing: homingOf(hasMoreAxes),
+    // `$Limits` prints the pins at least twice a second, until a hold ends it.
+    ends: { actions: [{ send: '$Limits' }, { pause: 0.6 }, { realtime: 'hold' }], closedIn },
   };
 }
