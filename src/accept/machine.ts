@@ -132,7 +132,7 @@ export class Machine {
 
   /** One straight move, at full speed if there is no `feed`. */
   async move(axis: Axis, distance: number, feed?: number): Promise<Ending> {
-    const { alarms, axes, blind } = this.setup;
+    const { axes, blind } = this.setup;
     const { stepsPerMm, topSpeed } = axes[axis];
     const [from, wasClosed] = [this.position[axis], this.closed];
     this.moved = 0;
@@ -145,15 +145,8 @@ export class Machine {
 
     this.moved = this.position[axis] - from;
     const hasClosed = this.closed.some((input) => !wasClosed.includes(input));
-    const isHeld = hasClosed && (seen.settled?.rest === 'held' || seen.settled?.rest === 'parked');
-    const [ending, recovery]: [Ending, Action[]] =
-      isHeld && alarms.afterHold
-        ? ['hard limit', [...alarms.afterHold, ...alarms.afterHardLimit]]
-        : this.#hasRaised(seen, alarms.isHardLimit)
-          ? ['hard limit', alarms.afterHardLimit]
-          : [this.#hasRaised(seen, alarms.isSoftLimit) ? 'soft limit' : 'arrived', alarms.afterSoftLimit];
+    const ending = await this.#recoverFrom(seen, hasClosed);
     if (ending !== 'arrived') {
-      await this.recover(recovery);
       // Grbl tells its position only after the reset, and TinyG only before it.
       if (!blind) this.moved = this.position[axis] - from;
       return ending;
@@ -169,14 +162,27 @@ export class Machine {
 
   /** Whether a limit tripped during these steps. The board is then made ready again. */
   async trips(actions: Action[]): Promise<{ tripped: boolean; seen: Observation }> {
-    const { alarms, blind } = this.setup;
-    const seen = await this.run(actions, { listen: blind?.lag });
-    const tripped = this.#hasRaised(seen, alarms.isHardLimit);
-    if (tripped) await this.recover(alarms.afterHardLimit);
-    return { tripped, seen };
+    const wasClosed = this.closed;
+    const seen = await this.run(actions, { listen: this.setup.blind?.lag });
+    const hasClosed = this.closed.some((input) => !wasClosed.includes(input));
+    return { tripped: (await this.#recoverFrom(seen, hasClosed)) !== 'arrived', seen };
   }
 
-  async recover(actions: Action[]): Promise<void> {
+  /** Undoes what a limit did, or what the action of an input that `hasClosed` did. Any other alarm is left as it is. */
+  async #recoverFrom(seen: Observation, hasClosed: boolean): Promise<Ending> {
+    const { isHardLimit, isSoftLimit, afterHardLimit, afterSoftLimit, afterAction } = this.setup.alarms;
+    if (this.#hasRaised(seen, isSoftLimit)) {
+      await this.#recover(afterSoftLimit);
+      return 'soft limit';
+    }
+    const hasActed = seen.settled?.rest !== 'idle' || this.#hasRaised(seen, (code) => !isHardLimit(code));
+    if (hasClosed && hasActed && afterAction) await this.#recover([...afterAction, ...afterHardLimit]);
+    else if (this.#hasRaised(seen, isHardLimit)) await this.#recover(afterHardLimit);
+    else return 'arrived';
+    return 'hard limit';
+  }
+
+  async #recover(actions: Action[]): Promise<void> {
     const { settled } = await this.run(actions);
     // On TinyG 440 the end of the move raises the limit again. If that crosses our reset, the board still seems shut down.
     if (settled?.rest === 'silent') await this.run([{ pause: RESTART_S }, ...actions]);

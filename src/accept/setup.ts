@@ -100,6 +100,8 @@ export interface Setup {
     lines: string[];
     /** Status keys that are 1 after it. */
     flags: string[];
+    /** It counts an axis as homed even if the search met no switch. */
+    mayMiss?: boolean;
     /** A line that finds a home switch as homing does, and keeps the coordinates. */
     locate?(axis: Axis): string;
   };
@@ -109,8 +111,8 @@ export interface Setup {
     isSoftLimit(code: number): boolean;
     afterHardLimit: Action[];
     afterSoftLimit: Action[];
-    /** Drops a move that an input's own action has held. */
-    afterHold?: Action[];
+    /** Drops a move that an input's own action has held or cut short. */
+    afterAction?: Action[];
     /** Ends an alarm that is left after those. */
     unlock: string;
     /** A switch that closed while hard limits were off raises its alarm when they come on. */

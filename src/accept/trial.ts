@@ -111,6 +111,10 @@ export class Trial {
     return outcome === 'passed';
   }
 
+  measured(name: string, axis: Axis): number | undefined {
+    return this.measurements.get(`${name}, ${nameOf(axis)}`)?.value;
+  }
+
   /** As `measure`, for a length on which further motion relies. */
   demand(name: string, axis: Axis, length: number, limits: { min?: number; max: number }, cause: string): void {
     if (!this.measure(name, axis, length, limits)) throw new Fault(cause);

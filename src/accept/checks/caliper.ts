@@ -9,6 +9,12 @@ import { travelTo } from './travel.js';
 const USUAL_SPAN = 100;
 const TOLERANCE = 0.1;
 
+function leftAlone(error: unknown): never {
+  throw error instanceof Unattended
+    ? new Fault('The operator did not answer, and the caliper may still be on the machine.')
+    : error;
+}
+
 export const caliper: Checker = async (trial, axis, tolerance = TOLERANCE) => {
   const name = nameOf(axis);
   for (const one of AXES) await trial.need('slow-travel', one);
@@ -27,7 +33,7 @@ export const caliper: Checker = async (trial, axis, tolerance = TOLERANCE) => {
     throw error;
   }
   await travelTo(trial, axis, RUN_UP + span, false);
-  const measured = await trial.askNumber(`How far did ${name} travel, in mm?`);
+  const measured = await trial.askNumber(`How far did ${name} travel, in mm?`).catch(leftAlone);
   const { stepsPerMm, names } = trial.axis(axis);
   const better =
     measured > 0
@@ -35,6 +41,6 @@ export const caliper: Checker = async (trial, axis, tolerance = TOLERANCE) => {
       : '';
   const cause = `${name} travels ${mm(measured)} when it is told ${mm(span)}. Check its scale (${names.scale}).${better}`;
   trial.measure('Caliper reading', axis, measured, { min: span - tolerance, max: span + tolerance }, cause);
-  await instruct(`Take the caliper away and stand clear: ${name} will go home`);
+  await instruct(`Take the caliper away and stand clear: ${name} will go home`).catch(leftAlone);
   await travelTo(trial, axis, 0);
 };

@@ -1,11 +1,12 @@
 import { Fault } from '../fault.js';
-import { measureSwitch, STRIDE } from '../guarded-moves.js';
+import { measureSwitch, STRIDE, slowly } from '../guarded-moves.js';
 import { lines, stateIn, troubleIn } from '../machine.js';
 import { AXES, type Axis } from '../steps.js';
 import type { Checker, Trial } from '../trial.js';
 import { listOf, mm, nameOf } from '../words.js';
 
 export const BACK_OFF_TOLERANCE = 0.4;
+const BACK_OFF = 'Distance from home to the switch';
 const REPEAT_TOLERANCE = 0.05;
 const REPEATS = 3;
 /** Z first, which lifts the tool. */
@@ -48,7 +49,24 @@ export async function homeAll(trial: Trial): Promise<Record<Axis, number>> {
   }
   trial.home = machine.position;
   trial.isHomed = true;
-  return trial.home;
+  if (setup.homing.mayMiss) for (const axis of AXES) await confirmSwitch(trial, axis);
+  return homeOf(trial);
+}
+
+/** A touch where the switch was before is quicker than a measurement. */
+async function confirmSwitch(trial: Trial, axis: Axis): Promise<void> {
+  const { machine } = trial;
+  const { home, homeInput } = trial.axis(axis);
+  const earlier = trial.measured(BACK_OFF, axis);
+  if (earlier !== undefined) {
+    await machine.setLimits({});
+    await slowly(machine, axis, home * (earlier + BACK_OFF_TOLERANCE));
+    const isThere = machine.closed.includes(homeInput);
+    await machine.debounce();
+    await slowly(machine, axis, -machine.moved);
+    if (isThere) return;
+  }
+  await switchOf(trial, axis);
 }
 
 /** Where home is. The machine is homed first if that is not known. */
@@ -62,7 +80,7 @@ export async function depthOf(trial: Trial, axis: Axis): Promise<number> {
   return trial.axis(axis).home * (origin - trial.machine.position[axis]);
 }
 
-/** How far from home the switch closes. g2core counts an axis as homed even if it met no switch, which this finds out. */
+/** How far from home the switch closes. */
 export async function switchOf(trial: Trial, axis: Axis): Promise<number> {
   const { backOff, names } = trial.axis(axis);
   const origin = (await homeOf(trial))[axis];
@@ -81,7 +99,7 @@ export function judgeBackOff(trial: Trial, axis: Axis, distance: number, toleran
     `${nameOf(axis)} homes ${mm(distance)} from its switch, but its back-off is set to ${mm(backOff)} (${names.backOff}). ` +
     `The likely cause is a latch speed that is too high (${names.latch}), a loose switch, play in the axis, or lost steps.`;
   const limits = { min: backOff - tolerance, max: backOff + tolerance };
-  trial.demand('Distance from home to the switch', axis, distance, limits, cause);
+  trial.demand(BACK_OFF, axis, distance, limits, cause);
 }
 
 export const home: Checker = async (trial, _, tolerance) => {

@@ -82,6 +82,11 @@ export async function g2core(source: Source): Promise<Setup> {
     };
   });
 
+  // A switch's own action would end the short moves onto it, and on 101.03 leave them queued.
+  const acting = pins.filter((pin) => pin.stopsByItself && (pin.isLimit || homeNumbers.includes(pin.number)));
+  const actions = (areOn?: boolean) =>
+    Object.fromEntries(acting.map(({ number }) => [`di${number}ac`, areOn ? Number(field(values[`di${number}`], 'ac')) : ACTION.none]));
+
   const namesProbe = typeof values.prbin === 'number';
   const probeKey = namesProbe ? 'prbin' : `di${probe?.number ?? USUAL_PROBE}fn`;
   const probeWas = namesProbe ? values.prbin : field(values[`di${probe?.number}`], 'fn');
@@ -103,25 +108,27 @@ export async function g2core(source: Source): Promise<Setup> {
     found: {
       lim: Number(values.lim),
       sl: Number(values.sl),
+      ...actions(true),
       ...searches((axis) => axes[axis].searchSpeed),
       ...(lendsProbe && { [probeKey]: probeWas ?? 0 }),
       // Most boards store nothing, and a stop in homing resets them.
       ...Object.fromEntries(AXES.flatMap((axis) => ['tn', 'tm'].map((key) => [axis + key, common[axis].of(key)]))),
     },
-    settingsFor: ({ hard, soft, cycle }) => ({
+    settingsFor: ({ hard, soft, isWayFree, cycle }) => ({
       lim: Number(hard ?? false),
       sl: Number(soft ?? false),
+      ...actions(isWayFree || cycle === 'probing'),
       ...(cycle === 'homing' && searches((axis) => common[axis].gentleSearch)),
       ...(cycle === 'probing' && lendsProbe && { [probeKey]: namesProbe ? probe.number : FUNCTION.probe }),
     }),
     stateKeys: ['mpo', 'in'],
     // G28.4 is of no use here: on 100.26 to 101.06 it ends with a stray move of each axis.
-    homing: HOMING,
+    homing: { ...HOMING, mayMiss: true },
     alarms: {
       ...ALARMS,
       afterHardLimit: [{ send: '{clear:n}' }],
       afterSoftLimit: [{ send: '{clear:n}' }],
-      afterHold: [{ realtime: 'kill' }],
+      afterAction: [{ realtime: 'kill' }],
       remembersLimits: true,
     },
     // An edge within 50 ms of the one before it is lost for good.
