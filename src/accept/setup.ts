@@ -47,8 +47,8 @@ export interface AxisSetup {
   stepsPerMm: number;
   topSpeed: number;
   searchSpeed: number;
-  /** How far homing runs past the switch at `searchSpeed`, and how far it then backs off. Unset where it stops dead. */
-  overrun?: { distance: number; cleared: number };
+  /** How far homing runs past the switch at `searchSpeed`, how far it then backs off, and how far it runs past in the latch. Unset where it stops dead. */
+  overrun?: { distance: number; cleared: number; inLatch: number };
   /** The highest speed from which a limit stops the axis within a millimetre. */
   safeSpeed: number;
   homeInput: Input;

@@ -94,10 +94,14 @@ export async function switchOf(trial: Trial, axis: Axis): Promise<number> {
 }
 
 export function judgeBackOff(trial: Trial, axis: Axis, distance: number, tolerance = BACK_OFF_TOLERANCE): void {
-  const { backOff, names } = trial.axis(axis);
+  const { backOff, overrun, names } = trial.axis(axis);
+  const isLatch = distance < backOff && (overrun?.inLatch ?? 0) > (backOff - distance) / 2;
+  const likely = isLatch
+    ? `a latch speed that is too high (${names.latch})`
+    : `that ${nameOf(axis)} loses steps (${names.search}, ${names.ramp}). It could also be a loose switch, or play in the axis`;
   const cause =
     `${nameOf(axis)} homes ${mm(distance)} from its switch, but its back-off is set to ${mm(backOff)} (${names.backOff}). ` +
-    `The likely cause is a latch speed that is too high (${names.latch}), a loose switch, play in the axis, or lost steps.`;
+    `The likely cause is ${likely}.`;
   const limits = { min: backOff - tolerance, max: backOff + tolerance };
   trial.demand(BACK_OFF, axis, distance, limits, cause);
 }

@@ -85,7 +85,9 @@ export async function g2core(source: Source): Promise<Setup> {
   // A switch's own action would end the short moves onto it, and on 101.03 leave them queued.
   const acting = pins.filter((pin) => pin.stopsByItself && (pin.isLimit || homeNumbers.includes(pin.number)));
   const actions = (areOn?: boolean) =>
-    Object.fromEntries(acting.map(({ number }) => [`di${number}ac`, areOn ? Number(field(values[`di${number}`], 'ac')) : ACTION.none]));
+    Object.fromEntries(
+      acting.map(({ number }) => [`di${number}ac`, areOn ? Number(field(values[`di${number}`], 'ac')) : ACTION.none]),
+    );
 
   const namesProbe = typeof values.prbin === 'number';
   const probeKey = namesProbe ? 'prbin' : `di${probe?.number ?? USUAL_PROBE}fn`;

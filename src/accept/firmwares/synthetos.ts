@@ -40,7 +40,7 @@ export function commonOf(values: JsonObject, axis: Axis, reactionSeconds: number
       stepsPerMm: (360 / ofMotor('sa') / ofMotor('tr')) * ofMotor('mi'),
       topSpeed: of('vm'),
       searchSpeed,
-      overrun: { distance: brakingDistance(searchSpeed, of('jh')), cleared: Math.abs(of('lb')) },
+      overrun: { distance: brakingDistance(searchSpeed, of('jh')), cleared: Math.abs(of('lb')), inLatch: latchBraking },
       safeSpeed: slowedToStop(of('fr'), of('jm')),
       softLimits: Boolean(values.sl),
     },
