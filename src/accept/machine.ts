@@ -18,8 +18,8 @@ export interface Bench {
   exchange(actions: Action[], options?: Partial<Exchange> & { seconds?: number }): Promise<Observation>;
   /** Undefined where nobody is there. */
   ask(text: string, kind: 'yes-no' | 'number'): Promise<Answer | undefined>;
-  /** Has these values written back at the end of the file, however it ends. */
-  putBackLater(settings: JsonObject): void;
+  /** Has these values written back at the end of the file, however it ends. `lines` are about to change them. */
+  putBackLater(settings: JsonObject, lines: string[]): void;
 }
 
 /** How a move ended. After a limit, the board is ready for the next line, and its limits are off. */
@@ -111,10 +111,10 @@ export class Machine {
     if (changes.length === 0) return;
     if (alarms.blocksMotors && this.closed.length > 0) await this.unlock();
     const keys = changes.map(([key]) => key);
-    this.bench.putBackLater(found);
-    Object.assign(this.#written, Object.fromEntries(changes));
     // Grbl refuses soft limits while homing is off, and $22 sorts after $20.
     const writes = changes.toReversed().flatMap(([key, value]) => settings.assignment(key, value) ?? []);
+    this.bench.putBackLater(found, writes);
+    Object.assign(this.#written, Object.fromEntries(changes));
     const actions = lines(...settings.unlock(keys), ...writes);
     const seen = await this.run(actions);
     const isRemembered = alarms.remembersLimits && this.#hasRaised(seen, alarms.isHardLimit);

@@ -59,6 +59,6 @@ function benchOf(run: BoardRun, test: Test, take: Take): Bench {
       const { yes, number } = await putQuestion(run, text, kind);
       return yes ?? number;
     },
-    putBackLater: (settings) => run.protections?.owe(settings),
+    putBackLater: (settings, lines) => run.protections?.owe(settings, lines),
   };
 }

@@ -14,7 +14,10 @@ export interface Owed {
   id: string;
   /** The run is over. Without this it may be under way, or have been killed. */
   ended: boolean;
+  /** As they were before the run. */
   settings: JsonObject;
+  /** The lines that the run has changed them by. Unset where those are not known. */
+  written?: string[];
 }
 
 /** The next run may start in another folder, so the working folder is only for an account with no home to write in. */
@@ -66,10 +69,17 @@ const isPlain = ([key, value]: [string, Json]) => /^[\w/]+$/.test(key) && ['numb
 
 function parse(text: string): Owed | undefined {
   const value: unknown = attempt(() => JSON.parse(text.trim()));
-  const { port, firmware, id, ended, settings }: JsonObject = isObject(value) ? value : {};
+  const { port, firmware, id, ended, settings, written }: JsonObject = isObject(value) ? value : {};
   const isWhole = isText(port) && isText(firmware) && isText(id) && isObject(settings);
   return isWhole && Object.entries(settings).every(isPlain)
-    ? { port, firmware, id, ended: ended === true, settings }
+    ? {
+        port,
+        firmware,
+        id,
+        ended: ended === true,
+        settings,
+        written: Array.isArray(written) ? written.map(String) : undefined,
+      }
     : undefined;
 }
 

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Board } from '../board/board.js';
 import type { Action } from '../board/events.js';
 import { Halt } from '../board/halt.js';
@@ -14,6 +15,8 @@ import { forgetOwed, type Owed, readOwed, saveOwed } from './owed-settings.js';
 const PROTECTION = /^(2[012]|13\d|sl|lim|[xyzabc](t[nm]|s[nx])|.*\/(hard_limits|soft_limits|max_travel_mm))$/;
 /** The folder of the shipped suites, or a copy of it. */
 const SHIPPED = /(^|[\\/])firmware-fixtures([\\/]|$)/;
+/** Each bit of these switches a protection on. */
+const FLAGS = /^(2[012]|sl|lim|.*\/(hard_limits|soft_limits))$/;
 const TIMEOUT_S = 60;
 
 const isSame = (a: Json | undefined, b: Json | undefined) => a !== undefined && a !== null && Number(a) === Number(b);
@@ -24,6 +27,9 @@ const isSame = (a: Json | undefined, b: Json | undefined) => a !== undefined && 
  */
 export class Protections {
   #owed: JsonObject = {};
+  #written: Owed['written'];
+  /** A note of an earlier run could not be looked into, since the board was not ready. */
+  #hasUnreadNote = false;
   /** An acceptance check has changed the modes too. */
   #hasAccepted = false;
 
@@ -34,12 +40,13 @@ export class Protections {
     private readonly folders: string[],
   ) {}
 
-  /** Takes the values that settings have before they are changed. */
-  owe(settings: JsonObject): void {
-    if (Object.keys(settings).every((key) => key in this.#owed)) return;
-    const owed = { ...settings, ...this.#owed };
-    saveOwed(this.folders, { ...this.#note(false), settings: owed });
-    this.#owed = owed;
+  /** Takes the values that settings have before they are changed, and the lines that are about to change them, if known. */
+  owe(before: JsonObject, lines?: string[]): void {
+    const settings = { ...before, ...this.#owed };
+    const written = lines ? [...new Set([...(this.#written ?? []), ...lines])] : this.#written;
+    if (isDeepStrictEqual([settings, written], [this.#owed, this.#written])) return;
+    saveOwed(this.folders, { ...this.#note(false), settings, written });
+    [this.#owed, this.#written] = [settings, written];
   }
 
   /** Looks for what an earlier run left changed. */
@@ -58,9 +65,12 @@ export class Protections {
 
   async beforeSuite(suite: Suite): Promise<void> {
     const { settings } = this.board.dialect;
-    const isShipped = suite.tests.some(({ send }) => send.folders.some((folder) => SHIPPED.test(folder)));
+    const folders = suite.tests.flatMap(({ send }) => send.folders);
+    // A file of saved settings lies in the working folder, whichever that is.
+    const isShipped = folders.some((folder) => SHIPPED.test(folder)) && !suite.file.endsWith('.settings');
+    if (this.#hasUnreadNote && this.#isReady) await this.start();
     const accepts = suite.tests.some(({ send }) => acceptStepIn(send.lines));
-    if (accepts || !isShipped) await this.#writeBack();
+    if (accepts || !isShipped) this.#tell(await this.#writeBack());
     this.#hasAccepted = accepts;
     if (!isShipped) return;
     // A line may hold a variable in place of its value.
@@ -85,9 +95,7 @@ export class Protections {
       if (stopped || isStuck || !board.answers) await board.resume();
       await this.#take([]);
       if (run.stat === board.dialect.fatalState) await this.#take([{ reset: true }]);
-      const changed = await this.#writeBack();
-      if (stopped && changed.length > 0)
-        notify(run, `Put back the limits that the run had changed: ${changed.join(', ')}.`);
+      this.#tell(await this.#writeBack());
     } catch (error) {
       saveOwed(this.folders, this.#note(true));
       const lines = this.#lines(this.#owed).join(', ');
@@ -98,31 +106,39 @@ export class Protections {
     }
   }
 
+  #tell(lines: string[]): void {
+    if (lines.length > 0) notify(this.run, `Put back the limits that the run had changed: ${lines.join(', ')}.`);
+  }
+
   get #isReady(): boolean {
     return this.board.answers && this.run.rest === 'idle';
   }
 
   #note(ended: boolean): Owed {
     const { firmware, id } = this.board.identity;
-    return { port: this.run.record.port, firmware, id, ended, settings: this.#owed };
+    return { port: this.run.record.port, firmware, id, ended, settings: this.#owed, written: this.#written };
   }
 
-  /** Another unit may have taken the place of a board with no id. There, a limit is only ever switched on. */
+  /** A value that the earlier run did not write is someone's own. And a board with no id may be another unit. */
   async #inherit(owed: Owed, path: string): Promise<void> {
     const { run } = this;
     const cutShort = `An earlier run on ${owed.port} was cut short before it could put the limits back.`;
+    this.#hasUnreadNote = !this.#isReady;
     if (!this.#isReady) return notify(run, `${cutShort} They may be off, and cannot be read now.`);
     const now = await this.#read(Object.keys(owed.settings));
-    const changed = Object.entries(owed.settings).filter(
-      ([key, value]) => now[key] !== null && !isSame(now[key], value),
-    );
+    const switchesOn = ([key, value]: [string, Json]) => FLAGS.test(key) && (Number(now[key]) & ~Number(value)) === 0;
+    const wasWritten = (key: string) =>
+      this.#lines({ [key]: now[key] ?? null }).some((line) => owed.written?.includes(line) ?? true);
+    const changed = Object.entries(owed.settings)
+      .filter(([key, value]) => now[key] !== null && !isSame(now[key], value))
+      .filter((entry) => switchesOn(entry) || wasWritten(entry[0]));
     const list = (some: typeof changed) => this.#lines(Object.fromEntries(some)).join(', ');
     if (owed.port !== run.record.port) {
       if (changed.length > 0)
         notify(run, `${cutShort} If this is that board, send ${list(changed)}, and delete ${path}.`);
       return;
     }
-    const sure = changed.filter(([key, value]) => owed.id !== '' || (!Number(now[key]) && value));
+    const sure = changed.filter((entry) => owed.id !== '' || switchesOn(entry));
     const unsure = changed.filter((entry) => !sure.includes(entry));
     this.#owed = Object.fromEntries(sure);
     await this.#writeBack();
@@ -130,7 +146,7 @@ export class Protections {
     const told = [
       sure.length > 0 && `They are back now: ${list(sure)}.`,
       unsure.length > 0 && `If this is the same machine, also send: ${list(unsure)}.`,
-      changed.length === 0 && 'They are as they were before it.',
+      changed.length === 0 && 'None of them is off now.',
     ];
     notify(run, [cutShort, ...told.filter(Boolean)].join(' '));
   }
@@ -157,7 +173,7 @@ export class Protections {
     // The checks move by G91. An alarm refuses this, but then a reset has done it.
     if (this.#hasAccepted && this.run.stat !== ALARM) await this.#send(['G90']);
     forgetOwed(this.folders, this.#note(false));
-    this.#owed = {};
+    [this.#owed, this.#written] = [{}, undefined];
     return this.#lines(first);
   }
 
