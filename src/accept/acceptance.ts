@@ -36,6 +36,11 @@ export class Acceptance {
     return sheetOf(this.#trial, this.#failed);
   }
 
+  /** The board would have refused to move until it was homed, and now does not. */
+  get isLeftUnlocked(): boolean {
+    return this.#trial?.machine.wasUnlocked ?? false;
+  }
+
   /** The runner has written back the settings that the checks changed. */
   settingsAreBack(): void {
     this.#trial?.machine.forgetSettings();

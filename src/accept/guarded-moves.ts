@@ -77,10 +77,10 @@ export async function slowly(machine: Machine, axis: Axis, distance: number): Pr
   if (ending !== 'arrived' && machine.closed.length === 0) throw noise(machine, axis);
 }
 
-function noise({ setup }: Machine, axis: Axis): Fault {
+function noise({ setup, doubtOfInputs }: Machine, axis: Axis): Fault {
   return new Fault(
     `A limit tripped while ${nameOf(axis)} moved, but no switch is closed. The likely cause is noise on the switch ` +
-      `wires, or a loose contact. Check their shielding and pull-ups (${setup.axes[axis].names.input}).`,
+      `wires, or a loose contact. Check their shielding and pull-ups (${setup.axes[axis].names.input}).${doubtOfInputs}`,
   );
 }
 

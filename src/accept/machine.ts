@@ -63,6 +63,9 @@ export class Machine {
   closed: Input[] = [];
   /** How far the last move went, by the board's count. */
   moved = 0;
+  /** An alarm has been ended without homing. */
+  wasUnlocked = false;
+  #hasShownInput = false;
   #isLocked = false;
   #written: JsonObject = {};
 
@@ -70,6 +73,12 @@ export class Machine {
     public bench: Bench,
     readonly setup: Setup,
   ) {}
+
+  /** What a message must add when it says that no input is closed. */
+  get doubtOfInputs(): string {
+    const isInDoubt = this.setup.mayHideInputs && !this.#hasShownInput;
+    return isInDoubt ? ' A firmware that was built without pin reports looks the same, and cannot be accepted.' : '';
+  }
 
   /** The runner has written the settings back. */
   forgetSettings(): void {
@@ -88,6 +97,7 @@ export class Machine {
       if (hidden)
         throw new Fault(`The board does not report ${hidden.name}, so no switch can be tried. On grblHAL, see $10.`);
       this.closed = blind ? [] : inputs.filter(({ key }) => Number(state[key]) === 1);
+      this.#hasShownInput ||= this.closed.length > 0;
     } else if (!troubleIn(this.bench.board, seen) && !this.#isLocked) {
       throw new Fault('The board did not tell its position, so the machine cannot be moved safely.');
     }
@@ -126,6 +136,7 @@ export class Machine {
   /** Ends an alarm that only asks for homing, or that one of our own limits left. */
   async unlock(): Promise<void> {
     if (!this.#isLocked) return;
+    this.wasUnlocked = true;
     await this.insist('Unlocking the board', lines(this.setup.alarms.unlock));
     if (this.#isLocked) throw new Fault('The board stays in its alarm. Check the emergency stop and the door.');
   }

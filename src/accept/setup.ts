@@ -120,6 +120,8 @@ export interface Setup {
     /** A hard limit blocks its motor, which `unlock` frees only while hard limits are on. */
     blocksMotors?: boolean;
   };
+  /** Some builds never report an input, and look like a board whose inputs are all open. */
+  mayHideInputs?: boolean;
   /** Seconds that an input needs before it can change again. */
   debounce: number;
   /** Set where a report shows both switches of an axis as one input, but these steps print which is closed. */

@@ -88,6 +88,8 @@ export class Protections {
   /** Throws if the settings could not be written back. */
   async finish(stopped: boolean): Promise<void> {
     const { run, board } = this;
+    if (run.acceptance?.isLeftUnlocked)
+      notify(run, 'The machine was unlocked, and is not homed. Its soft limits mean nothing until you home it.');
     if (Object.keys(this.#owed).length === 0) return;
     try {
       const isStuck = !stopped && run.rest !== 'idle' && board.answers;

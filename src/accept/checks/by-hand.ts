@@ -77,7 +77,7 @@ async function seeByHand(trial: Trial, contact: Contact): Promise<Input> {
   }
   throw new Fault(
     `The ${name} is dead: no input changed when it was closed. Check the ${name}, its wiring${input ? ` to ${input.name}` : ''}, ` +
-      `and ${settings}.${orSkip}`,
+      `and ${settings}.${orSkip}${trial.machine.doubtOfInputs}`,
   );
 }
 

@@ -16,7 +16,7 @@ export async function clearSwitches(trial: Trial, axes: readonly Axis[], asksFir
   if (isInverted) {
     throw new Fault(
       'Every home switch reads as closed, so nothing was moved. The inputs are probably inverted: check whether the ' +
-        `switches are set as normally open or normally closed (${setup.axes.x.names.input}).`,
+        `switches are set as normally open or normally closed (${setup.axes.x.names.input}). If an axis stands on a switch, move it off by hand.`,
     );
   }
   for (const axis of axes) {
@@ -30,8 +30,9 @@ export async function clearSwitches(trial: Trial, axes: readonly Axis[], asksFir
       await machine.debounce();
       if ((await closedEnd(trial, axis)) === undefined) continue;
     }
+    const { home, homeInput, farInput = homeInput } = trial.axis(axis);
     throw new Fault(
-      `A switch of ${nameOf(axis)} reads as closed${mayMove ? `, also after a move of ${mm(ONE_TRY)}` : ''}. If the axis ` +
+      `A switch of ${nameOf(axis)}, on ${(end === home ? homeInput : farInput).name}, reads as closed${mayMove ? `, also after a move of ${mm(ONE_TRY)}` : ''}. If the axis ` +
         'stands on a switch, move it off by hand. If not, the input is inverted or its wire is broken ' +
         `(${trial.axis(axis).names.input}).`,
     );

@@ -49,6 +49,7 @@ export async function homeAll(trial: Trial): Promise<Record<Axis, number>> {
   }
   trial.home = machine.position;
   trial.isHomed = true;
+  machine.wasUnlocked = false;
   if (setup.homing.mayMiss) for (const axis of AXES) await confirmSwitch(trial, axis);
   return homeOf(trial);
 }

@@ -1,5 +1,5 @@
 import { Fault } from '../fault.js';
-import { slowly } from '../guarded-moves.js';
+import { STRIDE, slowly } from '../guarded-moves.js';
 import type { Axis } from '../steps.js';
 import { type Checker, NotApplicable, type Trial } from '../trial.js';
 import { mm, nameOf } from '../words.js';
@@ -54,10 +54,11 @@ async function runOntoSwitch({ machine, setup }: Trial, axis: Axis, edge: number
 }
 
 async function stepOntoSwitch({ machine, setup }: Trial, axis: Axis, edge: number): Promise<number | undefined> {
-  let stride = Math.max(BLIND_STEP, edge - BACK_OFF_TOLERANCE - BLIND_STEP);
-  for (let gone = stride; gone <= edge + PAST_SWITCH; gone += stride) {
+  const earliest = edge - BACK_OFF_TOLERANCE - BLIND_STEP;
+  for (let gone = 0; gone < edge + PAST_SWITCH - BLIND_STEP / 2; ) {
+    const stride = Math.min(STRIDE, Math.max(BLIND_STEP, earliest - gone));
+    gone += stride;
     if ((await machine.move(axis, setup.axes[axis].home * stride, FEED)) === 'hard limit') return gone - BLIND_STEP / 2;
-    stride = BLIND_STEP;
   }
   return undefined;
 }

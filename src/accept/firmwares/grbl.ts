@@ -9,7 +9,10 @@ const HOMING = { on: 1, singleAxis: 2, lockAtStart: 4, originAtHome: 8 };
 const PASSES = ['44', '45', '46', '47', '48', '49'];
 const XYZ = 0b111;
 
-export const grbl = (source: Source) => read(source, { softLimitsClearSwitches: false });
+export const grbl = async (source: Source) => ({
+  ...(await read(source, { softLimitsClearSwitches: false })),
+  mayHideInputs: true,
+});
 export const grblhal = (source: Source) => read(source, { softLimitsClearSwitches: true });
 
 /** With `softLimitsClearSwitches`, hard limits narrow the soft ones by the pull-off at each end. */
@@ -19,7 +22,7 @@ async function read(source: Source, { softLimitsClearSwitches }: { softLimitsCle
   const [soft, hard, homing, pullOff] = [of(20), of(21), of(22), of(27)];
   const passes = PASSES.map((id) => values[id]).filter((mask) => typeof mask === 'number');
   const homed = passes.length > 0 ? passes.reduce((all, mask) => all | mask) : XYZ;
-  const hasMoreAxes = homed > XYZ;
+  const hasMoreAxes = passes.length > 0 ? homed > XYZ : '133' in values;
   const narrowing = softLimitsClearSwitches && hard ? pullOff : 0;
   const homeToEnd = homing & HOMING.originAtHome ? 0 : pullOff;
 
