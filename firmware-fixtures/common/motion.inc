@@ -13,14 +13,29 @@
   },
   r: { status: 0 }
 }
+
+# A duration has two bounds. The lower is the path over the feed, less about 0.15 s, since a busy host sees the end less
+# sharply. The upper adds about 0.5 s for the wire and the host, and time for each start and stop: the speed in mm/s over
+# the value that is read here. For a jerk that is only a rough guide, so there is more to spare at the higher speeds.
 {
   t: {
-    label: "Check that a step is no longer than 0.004 mm",
+    label: "Read the accelerations and the top speed of Z",
     setup: true,
     require: { firmware: { $in: ["grbl", "grblhal", "fluidnc"] } },
-    send: ["$$"]
+    send: ["$$"],
+    capture: { xacc: "r.120", yacc: "r.121", zacc: "r.122", zrate: "r.112" }
   },
-  r: { "100": { $gte: 250 }, "101": { $gte: 250 }, "102": { $gte: 250 } }
+  r: { status: 0 }
+}
+{
+  t: {
+    label: "Read the jerks and the top feed of Z",
+    setup: true,
+    require: { firmware: { $in: ["g2core", "tinyg"] } },
+    send: ["{xjm:n}", "{yjm:n}", "{zjm:n}", "{zfr:n}"],
+    capture: { xacc: "r[0].xjm", yacc: "r[1].yjm", zacc: "r[2].zjm", zrate: "r[3].zfr" }
+  },
+  r: { status: 0 }
 }
 {
   t: {
@@ -38,4 +53,5 @@
 # G92.1 is needed, since M2 on g2core only suspends the offset (source, canonical_machine.cpp).
 { after_each: { after: ["G21 G90 G94 G53 G0 X${x0} Y${y0} Z${z0}", "G80", "G92.1", "M2"] } }
 
-{ defaults: { tags: ["motion"], require: { xam: { $in: [1, null] } } } }
+# The Grbl family and FabMo's g2core go to the nearest whole step.
+{ defaults: { step_precision: 0.5, tags: ["motion"], require: { xam: { $in: [1, null] } } } }

@@ -9,7 +9,7 @@
 # - Below jv 3, TinyG 449 leaves the values out of its replies (observed).
 # - F is applied before G20 or G21 on the same line (source, gcode_parser). So it stands on a later line.
 #
-# The Grbl family reports whole steps. The precision is half a step at its default of 250 steps/mm.
+# The precision allows for rounding. After a move, motion.inc also allows for the size of a step.
 # In `require`, null lets in a firmware that has no such key.
 
 { defaults: { precision: 0.002, timeout: 60, fail_returned_er: true } }

@@ -4,6 +4,8 @@ import { isMarginal, isMatcher, matches } from './matchers.js';
 
 export interface Rules {
   precision: number;
+  /** By path, where the board's step size allows a check more. */
+  wider?: Record<string, number>;
   states: Record<number, string>;
   statuses: Record<number, string>;
   exceptions: Record<number, string>;
@@ -29,7 +31,7 @@ export function compare(path: string, expected: Json, actual: Json | undefined, 
     return keys.flatMap(([key, value]) => compare(`${path}.${key}`, value, field(actual, key), rules));
   }
   const key = path.slice(path.lastIndexOf('.') + 1);
-  const precision = precisionOf(key, rules.precision);
+  const precision = Math.max(precisionOf(key, rules.precision), Number(field(rules.wider, path) ?? 0));
   const passed = matches(expected, actual, precision);
   const check: Check = { path, expected, actual, outcome: passed ? 'passed' : 'failed', source: 'reported' };
   if (precision > 0 && typeof expected === 'number') check.precision = precision;

@@ -8,6 +8,9 @@ import type { Observation } from './observation.js';
 /** Two looks at the machine that are this close count as one moment. */
 const RESOLUTION_S = 0.06;
 
+/** Where the host caused this much of the time between two looks, it is to blame for what was not seen. */
+const HOSTS_SHARE = 0.25;
+
 const rounded = (seconds: number) => Math.round(seconds * 1000) / 1000;
 
 const numbersIn = (json: Json): number[] =>
@@ -30,6 +33,7 @@ export function checkDuration(
   if (atMost - atLeast <= RESOLUTION_S || moments.every((seconds) => holds(seconds) === holds(atMost)))
     return weigh('duration', expected, { value: atMost, unsettled: whyUnfinished }, rules);
   const seen = `all that was seen is that it took between ${atLeast} and ${atMost} s`;
-  if (bounds.stalledMs === 0) return [unchecked('duration', expected, seen)];
-  return [{ ...unchecked('duration', expected, `the host stalled, so ${seen}`), cause: 'stall' }];
+  if (stopwatch.hostMs < (bounds.atMostMs - bounds.atLeastMs) * HOSTS_SHARE)
+    return [unchecked('duration', expected, seen)];
+  return [{ ...unchecked('duration', expected, `the host was busy, so ${seen}`), cause: 'stall' }];
 }

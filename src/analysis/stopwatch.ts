@@ -5,6 +5,9 @@ const HELD_UP_MS = 100;
 /** A line that was written this shortly before a stall may not have left the host. */
 const LEAVING_MS = 20;
 const STALLS_KEPT = 1000;
+/** While we keep asking, a gap on the wire of this size is a busy host's. A longer one is the board's silence. */
+const LAG_MS = { least: 15, most: 250 };
+const LAGS_KEPT = 50;
 
 /** A time in which the host did not run us. Like every event's, its `t` leaves the stalls out. */
 export interface Stall {
@@ -36,10 +39,14 @@ export class Stopwatch {
   #hasWritten = false;
   /** Stalls that hold up the next step, if there is one, since a pause counts from the reply before it. */
   #beforeReply: Stall[] = [];
+  #lastAt = 0;
+  #askedAt = -Infinity;
+  readonly #lags: { t: number; ms: number }[] = [];
   #settled?: { seconds: number; atLeast?: number };
 
   add(event: WireEvent): void {
     const justBefore = () => this.stalls.slice(-3).filter(({ t }) => event.t - t < HELD_UP_MS);
+    if (!('mark' in event) && !this.#settled) this.#noteLag(event);
     if ('mark' in event) {
       if (event.mark === 'start') this.#startedAt = event.t;
       if (event.mark === 'asked') this.waitedForOperator = true;
@@ -74,6 +81,23 @@ export class Stopwatch {
     // The machine worked all through a stall if it was still at work well after it, on lines that it had before it.
     const worked = total(({ t, heldUp }) => !this.waitedForOperator && !heldUp && this.since(t) + HELD_UP_MS < busyMs);
     return { atLeastMs: busyMs + worked, atMostMs: restMs + beforeRest, stalledMs: beforeRest - worked };
+  }
+
+  /** How much of the gap between the bounds is due to the host, by stalls and by delays too short to be one. */
+  get hostMs(): number {
+    const busyMs = 1000 * (this.#settled?.atLeast ?? Infinity);
+    const lags = this.#lags.filter(
+      ({ t }) => this.since(t) >= busyMs && this.since(t) <= 1000 * (this.#settled?.seconds ?? 0) + 1,
+    );
+    return lags.reduce((sum, { ms }) => sum + ms, this.bounds()?.stalledMs ?? 0);
+  }
+
+  #noteLag({ t, dir, own }: { t: number; dir: string; own?: string }): void {
+    const gap = t - this.#lastAt;
+    if (gap > LAG_MS.least && t - this.#askedAt < LAG_MS.most) this.#lags.push({ t, ms: gap - LAG_MS.least });
+    if (this.#lags.length > LAGS_KEPT) this.#lags.shift();
+    this.#lastAt = t;
+    if (dir === 'tx' && own === 'query') this.#askedAt = t;
   }
 
   #stalled({ t, ms }: { t: number; ms: number }): void {

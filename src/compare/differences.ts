@@ -1,7 +1,7 @@
 import { isCutShort } from '../record/causes.js';
 import type { Difference } from './change.js';
 import { durationDifferences } from './duration.js';
-import { probeDifferences, spreadDifferences } from './measures.js';
+import { measuredDifferences, probeDifferences, spreadDifferences } from './measures.js';
 import { outcomeDifferences } from './outcome.js';
 import type { Pair } from './pair.js';
 import { pathDifferences } from './path.js';
@@ -18,6 +18,7 @@ const FINDERS = [
   stateDifferences,
   probeDifferences,
   spreadDifferences,
+  measuredDifferences,
   replyDifferences,
   reportDifferences,
   textDifferences,

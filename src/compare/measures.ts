@@ -31,6 +31,18 @@ export function probeDifferences({ sides, drift, isIgnored }: Pair): Difference[
   });
 }
 
+/** An acceptance's measurement has changed when it has moved by half of what its limits allow. */
+export function measuredDifferences({ sides: [old, now], isIgnored }: Pair): Difference[] {
+  return now.test.checks.flatMap(({ path, unit, expected, actual: to }): Difference | [] => {
+    const from = unit && old.test.checks.findLast((check) => check.path === path)?.actual;
+    if (typeof from !== 'number' || typeof to !== 'number') return [];
+    const allowed = Number(field(expected, '$lte')) - Number(field(expected, '$gte') ?? 0);
+    if (!(Math.abs(to - from) > allowed / 2) || isIgnored(path)) return [];
+    const detail = `${to} ${unit}, not ${from} ${unit}`;
+    return { kind: 'value', summary: `${path} has changed`, detail, key: path, old: from, new: to };
+  });
+}
+
 export function spreadDifferences({ sides: [old, now], isIgnored }: Pair): Difference[] {
   return (now.test.stats ?? []).flatMap(({ path, samples }): Difference | [] => {
     const earlier = old.test.stats?.find((series) => series.path === path)?.samples ?? [];

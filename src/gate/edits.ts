@@ -19,7 +19,7 @@ export interface Edit {
 const WRITTEN = /^(((r|er|sequence)(\[\d+\])?|sr|prb|always|stats)\.|(duration|text|answer)$)/;
 const LINES = /^(before|send|after|hooks|each|delay|listen)$|^file\s/i;
 const DIGESTS = /^hooks$|^file\s/i;
-const LIMITS: Record<string, number> = { precision: 0, timeout: DEFAULT_TIMEOUT };
+const LIMITS: Record<string, number> = { precision: 0, step_precision: 0, timeout: DEFAULT_TIMEOUT };
 
 export function editsOf(old: TestRecord, now: TestRecord): Edit[] {
   const edits = old.terms && now.terms ? differences(old.terms, now.terms) : editsByChecks(old, now);

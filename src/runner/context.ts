@@ -9,6 +9,7 @@ import type { Protections } from './protections.js';
 import type { Answer, Question } from './question.js';
 import type { Series } from './series.js';
 import type { Snapshots } from './snapshots.js';
+import type { StepSizes } from './step-sizes.js';
 
 export type RunEvent = { board: BoardRecord } & (
   | { type: 'connected' }
@@ -80,6 +81,8 @@ export interface SuiteRun {
   captured: Map<string, Json>;
   /** The samples for `stats`, by the id that a test's repeats share. */
   series: Map<string, Series>;
+  /** Read before the first test that has a `step_precision`. */
+  stepSizes?: StepSizes;
   /** What `before_all` means for a test with `fail_refused`. */
   refusedAtStart: Check[];
   /** Seconds for a hook to settle. */

@@ -13,6 +13,7 @@ import { ANSWER, type Expectations, type Test } from '../suite/plan/plan.js';
 import type { BoardRun, SuiteRun } from './context.js';
 import { askOperator, stepAsker } from './operator.js';
 import { read, readingsOf } from './readings.js';
+import { isStepped, precisionsOf } from './step-sizes.js';
 import { actionsOf, observe, READY, whyUnfilled } from './steps.js';
 
 /** Filled in as far as the test gets, so that a halt leaves what was seen. */
@@ -62,7 +63,10 @@ export async function sendAndJudge(
   const rules = rulesOf(run, test);
   const readings = readingsOf(test, expected, pass);
   const stateKeys = readings.all.flatMap(({ path }) => /^sr\.([^.]+)/.exec(path)?.[1] ?? []);
-  const wanted = [...new Set([...Object.keys(demands.sr ?? {}), ...stateKeys])];
+  const stepped = test.stepPrecision ? Object.keys(demands.sr ?? {}).filter(isStepped) : [];
+  const wanted = [
+    ...new Set([...Object.keys(demands.sr ?? {}), ...stateKeys, ...(stepped.length > 0 ? ['unit'] : [])]),
+  ];
   const seen = new Observation({ ...demands, precisionOf: (key) => precisionOf(key, test.precision) });
   const needsProbe = demands.prb !== undefined || readings.all.some(({ path }) => path.startsWith('prb.'));
 
@@ -83,7 +87,13 @@ export async function sendAndJudge(
     Object.assign(findings, accountOf(seen, wanted));
   }
 
-  const checks = judge(demands, seen, rules);
+  const wider = precisionsOf(
+    stepped,
+    test.stepPrecision ?? 0,
+    pass.stepSizes ?? new Map(),
+    seen.stateOf('unit')?.value,
+  );
+  const checks = judge(demands, seen, { ...rules, wider });
   const isUnattended = seen.asked.some(({ done }) => done === undefined);
   const fromBoard = readings.all.filter(({ path }) => path !== ANSWER);
   checks.push(...fromBoard.flatMap((reading) => read(reading, valueAt(reading.path, seen), isUnattended)));

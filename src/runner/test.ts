@@ -17,6 +17,7 @@ import { unmet } from './require.js';
 import { marked, resultOf, type Skip, untried } from './results.js';
 import { type Findings, rulesOf, sendAndJudge } from './send.js';
 import { Series } from './series.js';
+import { readStepSizes } from './step-sizes.js';
 import { sendUnjudged } from './steps.js';
 
 /** Runs one test with its hooks and retries, and records it. Throws a `Halt` if the run must not go on. */
@@ -52,6 +53,9 @@ export async function runTest(pass: SuiteRun, planned: Test, ruledOut?: Skip): P
     const stats = judgeSeries(pass, test, pass.captured);
     return finish(stats && test.kind === 'test' ? { ...attempt, ...stats, outcome: 'failed' } : attempt);
   }
+
+  // Its `before` may leave the board in no state to say.
+  if (test.stepPrecision) pass.stepSizes ??= await readStepSizes(board);
 
   for (;;) {
     options.onEvent?.({ type: 'started', board: record, label: test.label });

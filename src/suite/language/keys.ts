@@ -39,6 +39,7 @@ const inherited = {
   fail: described(oneOf('soft', 'hard'), '"soft" (go on after a failure) or "hard" (abort the run)'),
   verbosity: described(oneOf(0, 1, 2, 3), '0, 1, 2 or 3'),
   precision: described(number({ minimum: 0 }), 'a number, 0 or more (the largest allowed difference)'),
+  step_precision: described(number({ minimum: 0 }), 'a number, 0 or more (how many motor steps a position may be off)'),
   fail_returned_er: flag('fail on an unexpected exception report'),
   fail_missing_sr: flag('fail on a key that status reports lack'),
   fail_refused: flag('fail on a refused line in before, after or a hook'),

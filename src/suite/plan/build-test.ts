@@ -48,6 +48,7 @@ export function buildTest(written: WrittenTest, setting: Setting): Body {
     fail: settings.fail ?? 'soft',
     verbosity: settings.verbosity ?? 2,
     precision: settings.precision ?? 0,
+    stepPrecision: settings.step_precision,
     failReturnedEr: settings.fail_returned_er ?? false,
     failMissingSr: settings.fail_missing_sr,
     failRefused: settings.fail_refused ?? false,

@@ -68,6 +68,8 @@ export interface Test {
   fail: 'soft' | 'hard';
   verbosity: Verbosity;
   precision: number;
+  /** In motor steps, for the positions of `sr`. */
+  stepPrecision?: number;
   failReturnedEr: boolean;
   failMissingSr?: boolean;
   failRefused: boolean;

@@ -43,6 +43,7 @@ export function termsOf(suite: Suite, test: Test): { digest: string; terms: Json
       repeat: test.series?.repeats,
       snapshot: test.snapshot && true,
       precision: test.precision || undefined,
+      step_precision: test.stepPrecision || undefined,
       fail_returned_er: test.failReturnedEr || undefined,
       fail_missing_sr: test.failMissingSr,
       fail_refused: test.failRefused || undefined,
