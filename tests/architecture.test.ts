@@ -18,6 +18,7 @@ const MAY_USE = {
   compare: ['analysis', 'board', 'firmware', 'record', 'reporters'],
   gate: ['analysis', 'board', 'compare', 'firmware', 'record', 'reporters', 'suite'],
   runner: ['accept', 'analysis', 'board', 'firmware', 'record', 'simulator', 'suite', 'transport'],
+  explore: ['analysis', 'board', 'compare', 'firmware', 'record', 'reporters', 'runner', 'suite'],
   console: ['analysis', 'board', 'record', 'reporters', 'runner'],
   station: ['board', 'record', 'reporters', 'runner', 'suite'],
   api: ['analysis', 'board', 'reporters', 'runner', 'suite'],

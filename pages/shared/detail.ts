@@ -1,5 +1,5 @@
 import type { AttemptView, CheckView, TestView, View } from '../../src/reporters/html-view.js';
-import { plots, samplePlot } from '../../src/reporters/plot.js';
+import { overlay, plots, samplePlot } from '../../src/reporters/plot.js';
 import { badge, type Child, disclosure, html, svg, table } from './dom.js';
 import { wireBox, wireTable } from './wire.js';
 
@@ -33,7 +33,7 @@ function detail(test: TestView): HTMLElement {
 }
 
 function evidence(attempt: AttemptView): Child[] {
-  const { remarks, checks, trace, wire, stats = [] } = attempt;
+  const { remarks, checks, trace, expectedTrace, wire, stats = [] } = attempt;
   return [
     ...remarks.map((remark) => html('p', { class: 'remark' }, remark)),
     checks.length > 0 && table({ class: 'checks' }, ['Check', 'Expected', 'Actual', 'Result'], checks.map(checkRow)),
@@ -44,7 +44,9 @@ function evidence(attempt: AttemptView): Child[] {
         { class: 'plots' },
         ...stats.map(({ path, samples }) => samplePlot<Node>({ html, svg }, path, samples)),
       ),
-    trace.length > 1 && plots<Node>({ html, svg }, trace),
+    expectedTrace
+      ? overlay<Node>({ html, svg }, expectedTrace, trace, ['expected', 'actual'])
+      : trace.length > 1 && plots<Node>({ html, svg }, trace),
     wire.length > 0 && wireBox(wireTable(wire, attempt.wireOmitted)),
     fact('Last report', attempt.lastReport),
     fact('Status', attempt.status),

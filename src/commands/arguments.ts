@@ -19,6 +19,19 @@ function shard(text: string): { index: number; count: number } {
   return { index, count };
 }
 
+function room(text: string): Record<string, number> {
+  const [x = 0, y = 0, z = 0] = text.split(',').map(Number);
+  if (
+    !/^\d*\.?\d+(,\s*\d*\.?\d+){2}$/.test(text) ||
+    [x, y, z].some((mm) => (mm > 0 && mm < 1) || mm > 10_000) ||
+    x + y + z === 0
+  )
+    throw new InvalidArgumentError(
+      'Give X,Y,Z in mm, such as 50,50,10. Each is at least 1, or 0 for an axis that must not move.',
+    );
+  return { x, y, z };
+}
+
 function meta(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const [name = '', value = ''] =
     /^([^=]*)=(.*)$/s
@@ -103,6 +116,27 @@ export const FLAGS = {
     option('--step', 'pause before each test'),
     option('--debug', 'open the console at a failure'),
     option('--watch', 'run a file again when it is saved').conflicts('flash'),
+  ],
+  Exploring: () => [
+    repeatable('--against <old>', 'the old build: its port, or the --json record of an earlier explore'),
+    option('--bare-board', 'no machine is attached, so anything may be sent').conflicts('room'),
+    option('--room <x,y,z>', 'the machine has so many mm of free travel each way from where it stands', room),
+    option('--yes', 'with --room, do not ask before moving'),
+    option(
+      '--for <s>',
+      'seconds to explore',
+      number('seconds above 0', (n) => n > 0 && n <= MOST_SECONDS),
+    ).default(60),
+    option('--cases <n>', 'end after so many cases, if that is sooner', whole(1)),
+    option('--seed <n>', 'the same seed gives the same cases', whole(0)),
+    option('--first', 'end at the first new finding'),
+    option('--out <folder>', 'where findings go; those that are there already are not new').default('findings'),
+    option(
+      '--jobs <n>',
+      'run so many copies of an exec: or sim port',
+      number('a whole number from 1 to 64', (n) => Number.isInteger(n) && n >= 1 && n <= 64),
+    ),
+    option('--writes <n>', "the most values to write to a board's EEPROM or flash", whole(0)).default(1000),
   ],
   Comparing: () => [
     repeatable('--ignore <key>', 'a key that is no behaviour; may be repeated'),

@@ -8,7 +8,7 @@ import { FLAGS } from './arguments.js';
 import { EXIT } from './exit-codes.js';
 
 const REPORTS = 'Reports (- is standard output)';
-const WRITE_REPORTS = ['run', 'accept', 'replay', 'report'];
+const WRITE_REPORTS = ['explore', 'run', 'accept', 'replay', 'report'];
 
 /** Runs a command line and gives its exit code. Each command is loaded only when it is chosen. */
 export async function main(argv: string[]): Promise<number> {
@@ -152,6 +152,16 @@ export async function main(argv: string[]): Promise<number> {
     async () => (await import('./compare.js')).compare,
     'test-master compare last.json run.json --html changes.html',
     'test-master compare two-boards.json --ignore xvm',
+  );
+
+  command(
+    'explore',
+    'generate tests, and report the firmware bugs that they find: none that is new (exit 0) or some (1)',
+    ['Board', 'Exploring', REPORTS],
+    async () => (await import('./explore.js')).explore,
+    'test-master explore --port sim:g2core,defect=wrong-arc-direction --first',
+    'test-master explore --port exec:./new --against exec:./old --for 300 --jobs 2',
+    'test-master explore --port /dev/ttyACM0 --bare-board --against last.json',
   );
 
   const keys = () => new Option('--keys <file>', 'the lasting keys').default('.test-master/keys.json');

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { FIRMWARES } from '../firmware/families.js';
 import type { Json } from '../json.js';
+import { exploredSchema } from './explored.js';
 
 export const FORMAT_VERSION = 1;
 
@@ -119,6 +120,7 @@ const attempt = z.looseObject({
   warnings: z.array(z.string()),
   wire: z.array(wireLine).optional().describe('The first and last lines on the wire.'),
   wireOmitted: count.optional().describe('How many lines were left out of the middle of wire.'),
+  expectedTrace: z.array(sample).optional().describe('For a finding of explore: the path that was expected.'),
   trace: z.array(sample).optional().describe('Position and velocity, thinned evenly, for a test that moved.'),
 });
 
@@ -246,6 +248,7 @@ export const runRecordSchema = z.looseObject({
     .looseObject({ passed: count, failed: count, skipped: count, error: count, notRun: count })
     .describe('Counts of the entries of kind test. A setup step counts only where it failed or erred.'),
   tests: z.array(test),
+  explored: exploredSchema.optional().describe('What explore covered and found.'),
 });
 
 export type RunRecord = z.infer<typeof runRecordSchema>;

@@ -52,6 +52,7 @@ function attemptView(attempt: Attempt): AttemptView {
     wire: wire.map(({ t, dir, data, own = false }) => [t, dir, printable(data), own]),
     wireOmitted,
     trace,
+    expectedTrace: attempt.expectedTrace,
     stats: attempt.stats?.map(({ path, samples }) => ({
       path: printable(path),
       samples,

@@ -31,6 +31,8 @@ export interface AttemptView {
   wire: [t: number, dir: 'tx' | 'rx', data: string, own: boolean][];
   wireOmitted: number;
   trace: Point[];
+  /** For a finding of `explore`. */
+  expectedTrace?: Point[];
   stats?: SeriesView[];
 }
 

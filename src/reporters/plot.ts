@@ -21,7 +21,7 @@ interface Series {
 
 const BOX = { left: 48, right: 348, top: 8, bottom: 168 };
 const MOST_DOTS = 100;
-const DASHED = ['old', 'mean'];
+const DASHED = ['old', 'mean', 'expected'];
 const AXES: Quantity[] = ['posx', 'posy', 'posz', 'posa'];
 
 /** Position and velocity against time, and the XY path. */
@@ -40,11 +40,11 @@ export function plots<Node>(make: Builder<Node>, trace: Point[]): Node {
 }
 
 /** Two runs of one test over each other: the path in the plane of the axes that travel most, and these against time. */
-export function overlay<Node>(make: Builder<Node>, old: Point[], now: Point[]): Node {
+export function overlay<Node>(make: Builder<Node>, old: Point[], now: Point[], [first, second] = ['old', 'new']): Node {
   const fromStart = (trace: Point[]) => trace.map((point) => ({ ...point, t: point.t - (trace[0]?.t ?? 0) }));
   const both = (x: Quantity | 't', y: Quantity) => [
-    seriesOf('old', fromStart(old), x, y),
-    seriesOf('new', fromStart(now), x, y),
+    seriesOf(first, fromStart(old), x, y),
+    seriesOf(second, fromStart(now), x, y),
   ];
   const travel = (axis: Quantity) => {
     const values = [...old, ...now].flatMap((point) => point[axis] ?? []);

@@ -1,0 +1,70 @@
+import { nameOf, type Recipe } from './case.js';
+import { FEATURES } from './features/index.js';
+import type { Symptom } from './judge.js';
+
+// Tells whether two findings are one bug. Nothing outside the firmware can know that for sure, so it goes by the features
+// that each needs once it is shrunk, and by what goes wrong.
+
+/** What a bug is known by. */
+export interface Fingerprint extends Pick<Symptom, 'side' | 'kind' | 'signature'> {
+  /** The names of the features and choices that it needs. */
+  needs: string[];
+}
+
+/** A wrong move shows as any of these. */
+const OF_MOTION = ['position', 'path', 'time'];
+/** With these, the signature names one key or one line of text, and that is enough to know it again. */
+const SPECIFIC = ['value', 'text'];
+
+export const fingerprintOf = (recipe: Recipe, { side, kind, signature }: Symptom): Fingerprint => ({
+  side,
+  kind,
+  signature,
+  needs: [...new Set(recipe.map(nameOf))],
+});
+
+const featureOf = (name: string) => name.replace(/:.*/s, '');
+export const featuresOf = ({ needs }: Fingerprint) => needs.map(featureOf);
+const isAlike = (a: Fingerprint, b: Fingerprint) =>
+  a.kind === b.kind || (OF_MOTION.includes(a.kind) && OF_MOTION.includes(b.kind));
+
+/** Its names, and those of the features that are part of them. */
+function namesWithin(one: Fingerprint): string[] {
+  const rows = featuresOf(one).flatMap((name) => FEATURES.get(name) ?? []);
+  return [
+    ...one.needs,
+    ...rows.flatMap(({ simpler = [], role }) => [...simpler, ...(role === 'moves' ? ['feed'] : [])]),
+  ];
+}
+
+/** Whether a known bug accounts for what a whole case showed, so that the case need not be shrunk. */
+export function explains(known: Fingerprint, seen: Fingerprint): boolean {
+  if (known.side !== seen.side) return false;
+  const within = namesWithin(seen);
+  // One change of a build often shows in many ways. Faults that nobody has just made are more likely to be several.
+  if (
+    known.needs.every((name) => within.includes(name)) &&
+    (known.signature === seen.signature || (isAlike(known, seen) && known.kind !== 'status') || known.side === 'new')
+  )
+    return true;
+  if (known.signature !== seen.signature) return false;
+  const features = within.map(featureOf);
+  return (
+    (SPECIFIC.includes(known.kind) && known.side === 'new') ||
+    featuresOf(known).every((name) => features.includes(name))
+  );
+}
+
+/** The same for two findings that are both shrunk. */
+export function isSameBug(a: Fingerprint, b: Fingerprint): boolean {
+  if (explains(a, b) || explains(b, a)) return true;
+  if (a.side !== b.side) return false;
+  const groupOf = (name: string) => FEATURES.get(name)?.group;
+  const shared = featuresOf(a).filter((name) => featuresOf(b).includes(name) && groupOf(name) !== 'motion');
+  if (a.side !== 'new') {
+    const isOfSettings = (one: Fingerprint) => featuresOf(one).some((name) => groupOf(name) === 'settings');
+    return a.signature === b.signature && (shared.length > 0 || (isOfSettings(a) && isOfSettings(b)));
+  }
+  const sharesGroup = featuresOf(a).some((name) => featuresOf(b).map(groupOf).includes(groupOf(name)));
+  return shared.length > 0 || (isAlike(a, b) && sharesGroup);
+}

@@ -1,0 +1,152 @@
+import { Halt } from '../board/halt.js';
+import { UsageError } from '../errors.js';
+import type { RunRecord } from '../record/schema.js';
+import type { Port } from '../runner/ports.js';
+import { type Expedition, Explorer } from './explorer.js';
+import { findingsIn } from './finding-file.js';
+import { type Finding, Findings } from './findings.js';
+import type { Point } from './geometry.js';
+import { type Baseline, MOST_KEPT_BYTES } from './kept-cases.js';
+import { all, Lane, linesFor } from './lane.js';
+import type { Machine } from './machine.js';
+import { recordOf } from './record.js';
+import { Session } from './session.js';
+import { checkAlike, type Saving, Subject } from './subject.js';
+import { Tally } from './tally.js';
+
+export interface ExploreOptions {
+  /** Each new build's port, with the old build's if there is one. */
+  lanes: { now: Port; old?: Port | undefined }[];
+  baseline?: Baseline | undefined;
+  /** On a machine: its free travel each way. Unset for a bare board. */
+  room?: Point | undefined;
+  seconds: number;
+  /** The run also ends after so many cases. */
+  cases?: number | undefined;
+  seed: number;
+  /** The run ends at the first new finding. */
+  first?: boolean | undefined;
+  /** Where findings go. */
+  folder: string;
+  /** The most values that may go to each real board's EEPROM or flash. */
+  writes: number;
+  /** The record is to serve a later `--against`. */
+  keepsCases?: boolean;
+  saving: Saving;
+  /** Stops every board. Its reason must be a `Halt`. */
+  signal: AbortSignal;
+  /** Resets every board. */
+  force?: AbortSignal;
+  onEvent?(event: ExploreEvent): void;
+}
+
+export type ExploreEvent =
+  | { type: 'notice'; text: string }
+  | { type: 'surveyed'; board: RunRecord['boards'][number]; machine: Machine }
+  | { type: 'progress'; cases: number; findings: number; activity: string }
+  | { type: 'finding'; finding: Finding };
+
+/** The tuning is put in, taken out and put in again a few times in a run. */
+const WRITES_PER_TUNING = 8;
+
+/** Explores until the time is up, and leaves every board as it was found. Rejects only with a `UsageError`. */
+export async function explore(options: ExploreOptions): Promise<RunRecord> {
+  const { seconds, cases = Infinity, first = false, folder, baseline, onEvent } = options;
+  const startedAt = new Date();
+  const filed = findingsIn(folder);
+  const findings = new Findings(folder, (finding) => onEvent?.({ type: 'finding', finding }));
+  const tally = new Tally();
+  const halts: Halt[] = [];
+  const run: Expedition = {
+    ...{ findings, tally, baseline, isInHurry: first },
+    endsAt: Infinity,
+    roomToKeep: options.keepsCases ? MOST_KEPT_BYTES : 0,
+    isOver: () =>
+      // However short the time, something is tried.
+      (performance.now() >= run.endsAt && tally.count + tally.skipped > 0) ||
+      tally.count >= cases ||
+      (first && findings.hasNew) ||
+      halts.length > 0 ||
+      options.signal.aborted,
+    onActivity: (activity) =>
+      onEvent?.({ type: 'progress', cases: tally.count, findings: findings.all.length, activity }),
+  };
+
+  const pairs = subjectsFor(options);
+  const subjects = pairs.flatMap(({ now, old }) => (old ? [now, old] : [now]));
+  let [lanes, explorers]: [Lane[], Explorer[]] = [[], []];
+  let misuse: UsageError | undefined;
+  try {
+    lanes = await all(pairs.map(({ now, old }) => openLane(now, old, options)));
+    explorers = lanes.map((lane, index) => new Explorer(lane, run, options.seed + index * 2 ** 32));
+    await explorers[0]?.recheck(filed);
+    run.endsAt = performance.now() + seconds * 1000;
+    const recordedFor = (lane: number) =>
+      baseline?.kept.filter((_, index) => index % lanes.length === lane).flat() ?? [];
+    await all(
+      explorers.map((one, index) => one.explore(recordedFor(index)).catch((error) => halts.push(Halt.from(error)))),
+    );
+  } catch (error) {
+    if (error instanceof UsageError) misuse = error;
+    halts.push(Halt.from(error));
+  }
+  if (options.signal.aborted) halts.unshift(Halt.from(options.signal.reason));
+  await Promise.all(subjects.map((subject) => subject.close(halts.length > 0 && !misuse)));
+  if (misuse) throw misuse;
+  const kept = options.keepsCases ? explorers.map((explorer) => explorer.kept) : undefined;
+  return recordOf({
+    options,
+    startedAt,
+    pairs,
+    machine: lanes[0]?.machine,
+    tally,
+    findings: findings.all,
+    kept,
+    halt: halts[0],
+  });
+}
+
+function subjectsFor({ lanes, room, signal, force }: ExploreOptions) {
+  const counts = new Map<string, number>();
+  const subjectOn = (port: Port) => {
+    const count = (counts.get(port.port) ?? 0) + 1;
+    counts.set(port.port, count);
+    return new Subject(new Session(port, count > 1 ? `${port.port} #${count}` : port.port, { signal, force }), room);
+  };
+  return lanes.map(({ now, old }) => ({ now: subjectOn(now), old: old && subjectOn(old) }));
+}
+
+/** Cases are written for the old build where there is one, so that they still send what the new one has lost. */
+async function openLane(now: Subject, old: Subject | undefined, options: ExploreOptions): Promise<Lane> {
+  const { saving, baseline, writes, onEvent, room } = options;
+  const notify = (text: string) => onEvent?.({ type: 'notice', text });
+  const [own, other] = (await all([now, ...(old ? [old] : [])].map((subject) => subject.open(saving, notify)))) as [
+    Machine,
+    Machine?,
+  ];
+  if (other) checkAlike(other, own);
+  if (baseline && baseline.board.firmware !== own.dialect.firmware)
+    throw new UsageError(
+      `${baseline.path} is a record of ${baseline.board.firmware}, and this board runs ${own.dialect.firmware}`,
+    );
+  // Of the codes that a record names, a machine is sent only those that it has been asked about itself.
+  const codes =
+    baseline && !room ? baseline.codes.filter((code) => /^([GM]\d{1,3}(\.\d)?|\[\])$/.test(code)) : undefined;
+  const known = other ?? { ...own, codes: codes ?? own.codes };
+
+  const isReal = !now.isRestartable || (old !== undefined && !old.isRestartable);
+  const cost = linesFor(known, known.tuning).reduce((sum, line) => sum + known.book.storedBy(line), 0);
+  const affords = !isReal || cost * (room ? 2 : WRITES_PER_TUNING) <= writes;
+  if (!affords && room)
+    throw new UsageError(`--writes must be at least ${2 * cost}, to set up the reports that guard the room`);
+  if (!affords && known.tuning.some(({ purpose }) => purpose === 'offsets'))
+    throw new UsageError(
+      `--writes must be at least ${cost * WRITES_PER_TUNING}, to clear the work offsets and put them back`,
+    );
+  if (!affords) notify(`With --writes ${writes} the axes keep their speeds, so there will be fewer cases.`);
+  const machine = affords
+    ? known
+    : { ...known, tuning: [], axes: known.axes.filter((axis) => known.book.limitsOf(axis, known.settings)) };
+  onEvent?.({ type: 'surveyed', board: now.session.record, machine });
+  return new Lane(machine, now, old, writes);
+}

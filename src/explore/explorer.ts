@@ -1,0 +1,243 @@
+import { Halt } from '../board/halt.js';
+import type { KeptCase } from '../record/explored.js';
+import { type Case, linesIn, type Recipe } from './case.js';
+import type { Filed } from './finding-file.js';
+import type { Findings } from './findings.js';
+import { Generator, namesIn } from './generator.js';
+import {
+  confirm,
+  type Evidence,
+  failsEveryTime,
+  failureIn,
+  fileOf,
+  look,
+  type Sighting,
+  shrunk,
+} from './investigate.js';
+import { judge, type Symptom } from './judge.js';
+import { type Baseline, isOffered, keep, withOld } from './kept-cases.js';
+import type { Lane, Trial } from './lane.js';
+import type { Tally } from './tally.js';
+
+/** What the lanes of a run share. */
+export interface Expedition {
+  findings: Findings;
+  tally: Tally;
+  /** By `performance.now()`. */
+  endsAt: number;
+  isOver(): boolean;
+  /** Faults of both builds are not shrunk. */
+  isInHurry: boolean;
+  baseline?: Baseline | undefined;
+  /** How many more bytes of results may be kept for a later `--against`. */
+  roomToKeep: number;
+  onActivity(text: string): void;
+}
+
+/** A finding that comes late is still shrunk for this long. */
+const OVERTIME_MS = 20_000;
+/** The most of its time that a run spends on faults that both builds have. */
+const SHARE_FOR_OLD_FAULTS = 0.1;
+/** Cases use at most this part of the allowed writes. The rest is for shrinking and confirming. */
+const WEAR_OF_CASES = 0.7;
+/** That part is spread over about so many cases with motion, which is some five minutes. */
+const WEAR_HORIZON = 300;
+const ANSWERS_KEPT = 5000;
+const EMPTY: Case = { recipe: [], stages: [], moves: true, clear: [], tidy: [], spoils: true };
+
+/** Explores with one lane until the run is over. */
+export class Explorer {
+  readonly kept: KeptCase[] = [];
+  readonly #generator: Generator;
+  readonly #answers = new Set<string>();
+  /** By signature: how often it has not come again, and how many more sightings of it are passed over. */
+  readonly #flukes = new Map<string, { count: number; skips: number }>();
+  /** By feature and choice: how often its lines have settled, and how often they have not. */
+  readonly #endings = new Map<string, { settled: number; hung: number }>();
+  readonly #startedAt = performance.now();
+  #spentOnOldFaults = 0;
+  #moves = 0;
+
+  constructor(
+    private readonly lane: Lane,
+    private readonly run: Expedition,
+    seed: number,
+  ) {
+    this.#generator = new Generator(lane.machine, seed);
+  }
+
+  /** Runs the findings of earlier runs. One that no longer fails must not hide a new bug that looks like it. */
+  async recheck(filed: Filed[]): Promise<void> {
+    const { lane, run } = this;
+    for (const one of filed) {
+      // A file may do anything, so on a machine it is taken to hold still.
+      const canRun =
+        !lane.machine.room &&
+        lane.affords(
+          one.suite.tests.flatMap(({ send }) => send.lines),
+          0.3,
+        );
+      run.onActivity(`running ${one.path}`);
+      if (canRun) lane.startAfresh([]);
+      if (!canRun || failureIn((await lane.run(EMPTY, one.suite)).now)) run.findings.addFiled(one);
+    }
+    lane.startAfresh();
+  }
+
+  /** The cases of the old build's record come first, since only they can be compared. */
+  async explore(recorded: KeptCase[]): Promise<void> {
+    const { lane, run } = this;
+    let history: Recipe[] = [];
+    for (const kept of recorded.filter((one) => isOffered(one, lane.machine))) {
+      if (run.isOver()) return;
+      if (kept.isFirst) lane.startAfresh();
+      if (kept.isFirst) history = [];
+      await this.#tryCase(kept.recipe, { kept, history });
+      history.push(kept.recipe);
+    }
+    while (!run.isOver()) await this.#tryCase(this.#generator.next());
+  }
+
+  async #tryCase(recipe: Recipe, recorded?: { kept: KeptCase; history: Recipe[] }): Promise<void> {
+    const { lane, run } = this;
+    const written = lane.write(recipe);
+    this.#moves += Number(written.moves);
+    const wear = recorded ? WEAR_OF_CASES : WEAR_OF_CASES * Math.min(1, 0.25 + this.#moves / WEAR_HORIZON);
+    if (written.stages.length === 0) return;
+    if (!lane.affords(linesIn(written.stages), wear) || this.#wouldHang(recipe)) {
+      run.tally.skipped++;
+      // So that a signal is heard even if every case is left out.
+      return new Promise(setImmediate);
+    }
+    run.onActivity(namesIn(recipe).join(', '));
+    const startedAt = performance.now();
+    const own = await lane.run(written);
+    run.tally.add(written, performance.now() - startedAt);
+    if (run.roomToKeep > 0) run.roomToKeep -= this.kept[this.kept.push(keep(own)) - 1]?.results.length ?? 0;
+    this.#noteHangs(own);
+    if (this.#hasNewAnswer(own)) this.#generator.favour(recipe);
+
+    const trial = recorded && run.baseline ? withOld(own, run.baseline, recorded.kept) : own;
+    const symptoms = judge(trial).filter((symptom) => !run.baseline || this.#countsAgainstRecord(symptom, trial));
+    const sighting = symptoms.map((symptom) => ({ trial, symptom })).find((one) => this.#isWorthALook(one));
+    if (symptoms.some(({ kind }) => kind === 'value' || kind === 'text') && !recorded) lane.need('settings');
+    if (sighting) await this.#investigate(sighting, recorded);
+    const halt = trial.now.halt ?? trial.old?.halt;
+    if (halt && lane.machine.room)
+      throw new Halt(sighting ? 'failed' : 'error', `the machine was stopped: ${halt.message}`);
+  }
+
+  /**
+   * The old build cannot be asked again. So a difference counts only where chance has no part in it, and a law only
+   * where the record shows that the old build kept it.
+   */
+  #countsAgainstRecord({ law, isTimed }: Symptom, { old }: Trial): boolean {
+    return old !== undefined && (law !== undefined || !isTimed);
+  }
+
+  #isWorthALook(sighting: Sighting): boolean {
+    const { run } = this;
+    const { trial, symptom } = sighting;
+    if (run.findings.count(sighting)) return false;
+    const fluke = this.#flukes.get(symptom.signature);
+    if (fluke && fluke.skips-- > 0) return false;
+    const hasTime = this.#spentOnOldFaults < SHARE_FOR_OLD_FAULTS * (performance.now() - this.#startedAt);
+    if (symptom.side === 'new' || symptom.side === 'alone') return true;
+    if (symptom.side === 'both' && !run.isInHurry && this.lane.old) return hasTime;
+    if (!symptom.isTimed) run.findings.note(sighting, linesIn(trial.case.stages.slice(0, symptom.stage + 1)));
+    return false;
+  }
+
+  async #investigate(first: Sighting, recorded?: { kept: KeptCase; history: Recipe[] }): Promise<void> {
+    const { lane, run } = this;
+    const { trial, symptom } = first;
+    const startedAt = performance.now();
+    const asItIs = (caveat: string): Evidence => ({
+      ...first,
+      file: fileOf(lane, first),
+      result: failureIn(trial.now),
+      caveat,
+    });
+    run.onActivity(`looking into this: ${symptom.summary}`);
+    if (lane.machine.room && trial.now.halt)
+      return run.findings.file(asItIs('It was not run again, since the machine had to be stopped.'));
+    let best = first;
+    try {
+      lane.startAfresh();
+      if (recorded && !symptom.law) return await this.#confirmAgainstRecord(first, recorded);
+      const again = await look(lane, trial.case.recipe, symptom);
+      if (!again) return this.#noteFluke(symptom);
+      best = await shrunk(lane, again, run.endsAt + (symptom.side === 'both' ? 0 : OVERTIME_MS));
+      if (run.findings.merge(best)) return;
+      const evidence = (await confirm(lane, best)) ?? (best === again ? undefined : await confirm(lane, again));
+      const caveat = recorded && 'The old build kept this law in the whole case. It has not run the shrunk one.';
+      if (!evidence) this.#noteFluke(symptom);
+      else if (!run.findings.merge(evidence)) run.findings.file({ ...evidence, caveat });
+    } catch (error) {
+      // A board that a case has killed is a finding, even where that ends the run.
+      const isKilled = trial.now.isDead && symptom.side !== 'both' && Halt.from(error).outcome !== 'interrupted';
+      if (!isKilled) throw error;
+      run.findings.file(asItIs('It was not run again, since the board did not come back.'));
+      throw new Halt('failed', `the board crashed or hung, and could not be restarted: ${Halt.from(error).message}`);
+    } finally {
+      if (symptom.side === 'both') this.#spentOnOldFaults += performance.now() - startedAt;
+    }
+  }
+
+  /** What earlier cases left on the old board is part of its answer, so the new one is first given the same history. */
+  async #confirmAgainstRecord({ trial, symptom }: Sighting, { kept, history }: { kept: KeptCase; history: Recipe[] }) {
+    const { lane, run } = this;
+    const showsIt = async (before: Recipe[]) => {
+      const cases = before.map((recipe) => lane.write(recipe));
+      if (!run.baseline || !lane.affords([...cases, trial.case].flatMap(({ stages }) => linesIn(stages)))) return false;
+      lane.startAfresh();
+      for (const written of cases) await lane.run(written);
+      return judge(withOld(await lane.run(trial.case), run.baseline, kept)).some(
+        (one) => one.signature === symptom.signature,
+      );
+    };
+    if (!(await showsIt(history))) return this.#noteFluke(symptom);
+    const sighting = { trial, symptom };
+    const file = fileOf(lane, sighting);
+    const result = await failsEveryTime(lane, sighting, file, lane.machine.room ? lane.machine.tuning : []);
+    lane.startAfresh();
+    if (!result) return this.#noteFluke(symptom);
+    const caveat = 'It was not shrunk, since the record cannot say what the old build does with other lines.';
+    if (!run.findings.merge(sighting)) run.findings.file({ ...sighting, file, result, caveat });
+  }
+
+  #noteHangs({ case: { stages }, now }: Trial): void {
+    for (const [index, { cause }] of now.tests.entries())
+      for (const name of stages[index]?.authors ?? []) {
+        const { settled = 0, hung = 0 } = this.#endings.get(name) ?? {};
+        this.#endings.set(name, cause ? { settled, hung: hung + 1 } : { settled: settled + 1, hung });
+      }
+  }
+
+  /** Each hang costs as much as several cases, so what has mostly hung is tried no more. */
+  #wouldHang(recipe: Recipe): boolean {
+    return namesIn(recipe).some((name) => {
+      const { settled = 0, hung = 0 } = this.#endings.get(name) ?? {};
+      return hung >= 2 && hung > settled / 2;
+    });
+  }
+
+  /** A symptom that keeps not coming again is looked into less and less often. */
+  #noteFluke({ signature }: Symptom): void {
+    const count = (this.#flukes.get(signature)?.count ?? 0) + 1;
+    this.#flukes.set(signature, { count, skips: Math.max(0, count - 2) });
+    this.run.tally.unconfirmed++;
+  }
+
+  /** Only what does not depend on timing counts, so that a seed gives the same cases on a busy host. */
+  #hasNewAnswer({ case: { stages }, now }: Trial): boolean {
+    if (stages.some(({ isRacy }) => isRacy) || now.halt) return false;
+    const answers = now.tests.flatMap(({ replies = [], exceptions }) => [
+      ...replies.filter(({ status }) => status !== 0).map(({ line, status }) => `${line.slice(0, 1)} ${status}`),
+      ...exceptions.map(({ st }) => `exception ${st}`),
+    ]);
+    const unseen = answers.filter((answer) => !this.#answers.has(answer) && this.#answers.size < ANSWERS_KEPT);
+    for (const answer of unseen) this.#answers.add(answer);
+    return unseen.length > 0;
+  }
+}

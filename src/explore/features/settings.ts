@@ -1,0 +1,183 @@
+import type { Json, JsonObject } from '../../json.js';
+import { rounded } from '../geometry.js';
+import type { Machine } from '../machine.js';
+import { type Program, plain } from '../program.js';
+import type { Random } from '../random.js';
+import type { Features } from './feature.js';
+import { feedMove } from './moves.js';
+
+const EDGES = '-1 0 0.0004 0.5 1 2 7 100 255 256 1000.5 65535 65536 16777217 4294967296 -0 1e3 abc true'.split(' ');
+
+const textOf = (value: Json | undefined) => (typeof value === 'number' ? plain(value) : String(value));
+const allKeys = ({ settings }: Machine) => [...settings.keys()];
+const writable = (machine: Machine) => allKeys(machine).filter((key) => !machine.book.settings.offLimits.test(key));
+const kindOf = (key: string, { book }: Machine) => book.settings.kindOf(key);
+
+/** Boards show a setting with as few as no decimals, and TinyG shows a whole number as a float. */
+const near = (value: Json): Json =>
+  typeof value === 'number' ? { $near: value, $tol: rounded(Math.abs(value) * 0.001 + 0.001, 4) } : value;
+
+/** Whether the numbers of the settings are those of the listing. */
+const isInMm = (program: Program) => !program.machine.book.settings.followUnits || program.unit === 1;
+
+/** Writes a setting, and notes how to put it back. The laws no longer know its value. */
+function write(program: Program, key: string, text: string, spelling = 0): number {
+  const { writes, undoneBy, benign } = program.machine.book.settings;
+  const restored = program.settings.has(undoneBy?.(key) ?? '') ? (undoneBy?.(key) ?? key) : key;
+  const [undo = ''] = writes(restored, textOf(program.settings.get(restored)));
+  const lines = writes(key, text);
+  program.rest();
+  program.undo(undo, `setting ${restored}`);
+  program.written.add(key).add(restored);
+  if (!benign.test(key)) program.isKnown = false;
+  return program.send(lines[spelling % lines.length] ?? '', 'may refuse');
+}
+
+/** Writes settings that a feature needs. */
+export function configure(program: Program, values: JsonObject): void {
+  if (!isInMm(program)) program.setMode('unit', 1);
+  for (const [key, value] of Object.entries(values).filter(([key]) => program.settings.has(key))) {
+    if (textOf(program.settings.get(key)) === textOf(value)) continue;
+    write(program, key, textOf(value));
+    program.settings.set(key, value);
+  }
+  program.settle();
+}
+
+/** Reads a setting, and with it whichever others the reply holds. Those that nothing wrote must be as they were. */
+function read(program: Program, key: string, spelling: number): { reply: number; path: string } {
+  const { readings, derived } = program.machine.book.settings;
+  const { line = '', path = '' } = readings(key).at(spelling % readings(key).length) ?? {};
+  program.rest();
+  const reply = program.send(line, 'unknown');
+  const mayKnow = (other: string) => !program.written.has(other) && !derived.test(other);
+  for (const [other, value] of isInMm(program) && !program.spoils ? program.settings : []) {
+    const within = other === key ? path : program.machine.listedBy.get(line)?.get(other);
+    if (within !== undefined && mayKnow(other))
+      program.claim({ part: 'r', reply, key: within, expected: near(value), law: 'untouched' }, true);
+  }
+  return { reply, path };
+}
+
+/** Another value that a setting like this one is likely to take. */
+function likelyValue(program: Program, random: Random, key: string): string {
+  const value = program.settings.get(key);
+  if (typeof value !== 'number') return String(![true, 'true'].includes(value as boolean));
+  if (program.machine.book.settings.measures.test(key) && value > 0) {
+    const other = value * random.between(0.5, 0.95);
+    return plain(other > 20 ? Math.round(other) : Number(other.toPrecision(2)));
+  }
+  if (!Number.isInteger(value)) return plain(Number((value * random.between(0.5, 0.95)).toPrecision(2)));
+  if (value <= 1) return plain(random.chance(0.3) ? random.integer(2, 7) : 1 - value);
+  return plain(random.pick([value - 1, Math.ceil(value / 2), value ^ (1 << random.integer(0, 3))]));
+}
+
+/** Writes a likely value, and reads it back with its neighbours. */
+function change(program: Program, random: Random, key: string): void {
+  const { measures } = program.machine.book.settings;
+  const text = likelyValue(program, random, key);
+  const [writing, reading] = [random.chance(0.4) ? random.integer(1, 2) : 0, random.integer(0, 5)];
+  const isMeasure = measures.test(key) && Number(program.settings.get(key)) > 0;
+  write(program, key, text, writing);
+  const { reply, path } = read(program, key, random.chance(0.5) ? reading : -1);
+  // In inches the board rounds more.
+  const expected = { $near: Number(text), $tol: rounded(Number(text) * 0.01 + 0.001, 4) };
+  if (isMeasure) program.claim({ part: 'r', reply, key: path, expected, law: 'readBack' }, true);
+  if (isInMm(program) && Number.isFinite(Number(text))) program.settings.set(key, Number(text));
+  else program.isKnown = false;
+  program.settle();
+}
+
+export const SETTINGS: Features = {
+  'read-setting': {
+    about: 'reading each setting, in each spelling',
+    group: 'queries',
+    role: 'alone',
+    onMachine: true,
+    weight: 5,
+    choices: allKeys,
+    write(program, random, key) {
+      read(program, key, random.integer(0, 5));
+      // A read changes nothing, whatever the modes were.
+      program.closing.push(() => {
+        if (!isInMm(program)) program.setMode('unit', 1);
+        read(program, key, 0);
+      });
+    },
+  },
+
+  'write-setting': {
+    about: 'writing each setting, in each spelling',
+    group: 'settings',
+    role: 'alone',
+    weight: 5,
+    choices: writable,
+    write(program, random, key) {
+      change(program, random, key);
+      if (isInMm(program)) return;
+      program.closing.push(() => {
+        if (!isInMm(program)) program.setMode('unit', 1);
+        read(program, key, 0);
+      });
+    },
+  },
+
+  'odd-setting': {
+    about: 'settings at and beyond their limits',
+    group: 'settings',
+    role: 'alone',
+    weight: 4,
+    choices: writable,
+    kindOf,
+    write(program, random, key) {
+      const text = random.pick(EDGES);
+      program.isKnown = false;
+      write(program, key, text);
+      program.settle();
+      read(program, key, 0);
+    },
+  },
+
+  'setting-effect': {
+    about: 'the effect of each setting on motion',
+    group: 'settings',
+    role: 'moves',
+    weight: 3,
+    choices: writable,
+    kindOf,
+    simpler: ['feed', 'write-setting'],
+    write(program, random, key) {
+      change(program, random, key);
+      // On every axis, since any of them may be the one that the setting is for.
+      for (const axis of random.shuffled(program.axes)) feedMove(program, random, 0.1, [axis]);
+      program.closing.push(() => read(program, key, -1));
+    },
+  },
+
+  option: {
+    about: 'settings that switch a behaviour on',
+    group: 'settings',
+    role: 'still',
+    weight: 4,
+    choices: ({ book, settings }) =>
+      book.settings.options
+        .filter((row) => Object.keys(row).every((key) => settings.has(key)))
+        .map((row) => new URLSearchParams(row as Record<string, string>).toString().replaceAll('%2F', '/')),
+    write(program, _, choice) {
+      const entries = [...new URLSearchParams(choice)];
+      configure(program, Object.fromEntries(entries.map(([key, text]) => [key, Number.isNaN(+text) ? text : +text])));
+    },
+  },
+
+  readout: {
+    about: 'queries',
+    group: 'queries',
+    role: 'alone',
+    onMachine: true,
+    choices: ({ book }) => [...book.readouts.state, ...book.readouts.others],
+    write(program, _, line) {
+      program.rest();
+      program.send(line, 'unknown');
+    },
+  },
+};

@@ -1,0 +1,127 @@
+import type { Tuning } from '../firmware/phrasebook/phrasebook.js';
+import type { TestRecord } from '../record/schema.js';
+import { linesIn, type Recipe } from './case.js';
+import { type FindingFile, findingFile, suiteIn } from './finding-file.js';
+import { judge, type Symptom } from './judge.js';
+import { type Lane, linesFor, type Trial } from './lane.js';
+import type { Result } from './session.js';
+import { shrink } from './shrink.js';
+
+/** A symptom with the trial that shows it. */
+export interface Sighting {
+  trial: Trial;
+  symptom: Symptom;
+}
+
+/** A finding that is ready to be filed. */
+export interface Evidence extends Sighting {
+  file: FindingFile;
+  /** The failing test of the file's last run, or of the case where the file could not be run. */
+  result: TestRecord | undefined;
+  /** What could not be done to confirm it. */
+  caveat?: string | undefined;
+}
+
+/**
+ * How often a finding's file must fail on the new build and pass on the old, each time freshly started. If two builds
+ * were the same and an outcome were a coin's toss, five rounds would let one suspect in a thousand through, and each has
+ * had to show itself at least three times before.
+ */
+const ROUNDS = { plain: 2, timed: 5 };
+const MOST_TRIES = 40;
+const MOST_SHRINKING_MS = 45_000;
+
+/** Runs a recipe, and gives the symptom if it shows one like this. */
+export async function look(lane: Lane, recipe: Recipe, like: Symptom): Promise<Sighting | undefined> {
+  const written = lane.write(recipe);
+  if (written.stages.length === 0 || !lane.affords(linesIn(written.stages))) return undefined;
+  const trial = await lane.run(written);
+  const symptoms = judge(trial);
+  // What wrote a wrong setting has left it wrong.
+  if (symptoms.some(({ kind }) => kind === 'value' || kind === 'text')) lane.need('settings');
+  const alike = symptoms.filter(
+    ({ side }) => side === like.side || (like.side === 'new' && side === 'alone' && like.law),
+  );
+  const symptom =
+    alike.find(({ signature }) => signature === like.signature) ??
+    alike.find((one) => isOfMotion(one) && isOfMotion(like));
+  return symptom && { trial, symptom: { ...symptom, side: like.side } };
+}
+
+const isOfMotion = ({ kind }: Symptom) => kind === 'position' || kind === 'path' || kind === 'time';
+const sizeOf = ({ trial, symptom }: Sighting) => linesIn(trial.case.stages.slice(0, symptom.stage + 1)).length;
+
+/** The smallest case that is found to show the same, by the time `endsAt`. */
+export async function shrunk(lane: Lane, start: Sighting, endsAt: number): Promise<Sighting> {
+  const deadline = Math.min(endsAt, performance.now() + MOST_SHRINKING_MS);
+  let [best, tries] = [start, 0];
+  await shrink(start.trial.case.recipe, lane.machine, async (recipe) => {
+    if (tries++ >= MOST_TRIES || performance.now() > deadline) return false;
+    const seen = await look(lane, recipe, best.symptom);
+    const isBetter = seen !== undefined && sizeOf(seen) <= sizeOf(best);
+    if (isBetter) best = seen;
+    return isBetter;
+  });
+  return best;
+}
+
+/** The tunings to try a finding with, least first. */
+function tuningsFor({ machine }: Lane, { trial, symptom }: Sighting): Tuning[][] {
+  const { tuning, room } = machine;
+  if (room) return [tuning];
+  const text = linesIn(trial.case.stages.slice(0, symptom.stage + 1))
+    .join(' ')
+    .toLowerCase();
+  const moved = machine.axes.filter((axis) => new RegExp(`${axis}\\s*[-+.[\\d]`).test(text));
+  const levels = [[], ['reports'], moved, ['reports', ...moved]].map((purposes) =>
+    tuning.filter(({ purpose }) => purpose === 'offsets' || purposes.includes(purpose)),
+  );
+  const keys = [...levels, tuning].map((level) => JSON.stringify(level));
+  return [...levels, tuning].filter((_, index) => keys.indexOf(keys[index] ?? '') === index);
+}
+
+/** Makes the file of a sighting, with as little of the tuning as it needs. Undefined unless that file does as a finding must. */
+export async function confirm(lane: Lane, sighting: Sighting): Promise<Evidence | undefined> {
+  const untuned = lane.machine.room ? lane.machine.tuning : [];
+  try {
+    for (const tuning of tuningsFor(lane, sighting)) {
+      if (!lane.affords(linesFor(lane.machine, tuning))) continue;
+      lane.startAfresh(tuning);
+      const seen = await look(lane, sighting.trial.case.recipe, sighting.symptom);
+      if (!seen) continue;
+      const file = fileOf(lane, seen, tuning);
+      const result = await failsEveryTime(lane, seen, file, untuned);
+      if (result) return { ...seen, file, result };
+    }
+    return undefined;
+  } finally {
+    lane.startAfresh();
+  }
+}
+
+export function fileOf({ machine }: Lane, { trial, symptom }: Sighting, tuning = machine.tuning): FindingFile {
+  const replies = (trial.old ?? trial.now).tests[symptom.stage]?.replies?.length;
+  return findingFile(trial.case, symptom, machine, tuning, replies);
+}
+
+export async function failsEveryTime(lane: Lane, { trial, symptom }: Sighting, file: FindingFile, tuning: Tuning[]) {
+  const suite = suiteIn(file);
+  let result: TestRecord | undefined;
+  for (let round = 0; round < ROUNDS[symptom.isTimed ? 'timed' : 'plain']; round++) {
+    if (!lane.affords(file.lines)) return undefined;
+    lane.startAfresh(tuning);
+    const { now, old } = await lane.run(trial.case, suite);
+    result = failureIn(now);
+    const isOldAsExpected = !old || (symptom.side === 'both' ? failureIn(old) : hasPassed(old));
+    // A crash or a timeout is no proof of a wrong value.
+    if (!result || !isOldAsExpected || (now.halt !== undefined) !== (symptom.law === 'alive')) return undefined;
+  }
+  return result;
+}
+
+export const failureIn = ({ tests }: Result) =>
+  tests.find(({ outcome }) => outcome === 'failed' || outcome === 'error');
+
+const hasPassed = ({ tests, halt }: Result) =>
+  !halt &&
+  tests.every(({ outcome, checks }) => outcome === 'passed' && checks.every((check) => check.outcome === 'passed'));

@@ -1,0 +1,222 @@
+import { Halt } from '../board/halt.js';
+import { ALARM } from '../board/vocabulary.js';
+import { messageOf, UsageError } from '../errors.js';
+import type { Tuning } from '../firmware/phrasebook/phrasebook.js';
+import type { JsonObject } from '../json.js';
+import { readSettingsExactly, saveSettings } from '../runner/board-settings.js';
+import type { Case } from './case.js';
+import { along, type Point } from './geometry.js';
+import { type Machine, ROOM_GUARDED, tunedSettings } from './machine.js';
+import { toleranceOf } from './motion-claims.js';
+import { BASE_MODES, codeOf, type Mode } from './program.js';
+import type { Session } from './session.js';
+import { type Found, lookAt, survey } from './survey.js';
+import { baseLine, lineHome } from './write-case.js';
+
+export interface Saving {
+  /** Where the settings of a real board are saved. */
+  folder: string;
+  /** The command that runs a file on this port. */
+  commandFor(path: string, port: string): string;
+}
+
+/** The machine has gone where no case sends it. */
+export class OutOfRoom extends Halt {}
+
+const TIDY_TIMEOUT = 20;
+
+/** How much a board needs before the next case, least first: its settings put right, also a reset, or a fresh start. */
+export const NEEDS = ['nothing', 'settings', 'reset', 'restart'] as const;
+export type Need = (typeof NEEDS)[number];
+
+/** A board that is being explored. It is brought back to one known state after each case, and left as it was found. */
+export class Subject {
+  /** As this board tells it. */
+  machine?: Machine;
+  #found?: Found;
+  #prologue: string[] = [];
+  /** The command that writes the saved settings back. */
+  #writeBack = '';
+
+  constructor(
+    readonly session: Session,
+    private readonly room: Point | undefined,
+  ) {}
+
+  /** There is no board, so the firmware can be started afresh at any time. */
+  get isRestartable(): boolean {
+    return this.session.port.simulated;
+  }
+
+  /** Connects, saves the settings, and learns what the board has. Nothing moves. */
+  async open({ folder, commandFor }: Saving, notify: (text: string) => void): Promise<Machine> {
+    const { session, room } = this;
+    await session.connect();
+    const { board, book, record } = session;
+    const { modes, isLocked } = await lookAt(session);
+    if (room && (isLocked || session.record.stop))
+      throw new Halt('error', `${record.name} was found held or in an alarm. With --room, home or unlock it first`);
+    const saved = await readSettingsExactly(board);
+    if (saved.size === 0) throw new Halt('error', `the settings of ${record.name} cannot be read and saved`);
+    if (!this.isRestartable) {
+      const { path, count } = await saveSettings(board, saved, folder);
+      this.#writeBack = commandFor(path, record.port);
+      record.warnings = [`Saved ${count} settings to ${path}. To write them back by hand: ${this.#writeBack}`];
+      notify(record.warnings.join());
+    }
+    this.#found = { saved, modes, isLocked };
+
+    const isBase = Object.entries(BASE_MODES).every(([mode, value]) => modes[mode] === value);
+    this.#prologue = [...(isLocked ? book.unlock.slice(-1) : []), ...(isBase ? [] : [baseLine(session.book)])];
+    await session.send(this.#prologue);
+    this.machine = await survey(session, saved, this.#prologue, room);
+    if (room) this.#guard(this.machine, room);
+    return this.machine;
+  }
+
+  /** Undoes a case, and gives what the board still needs. */
+  async tidy({ clear, tidy, spoils, moves }: Case, machine: Machine): Promise<Need> {
+    const { session, room } = this;
+    const { run, book } = session;
+    if (room && run.stat === ALARM)
+      throw new Halt('error', `${session.record.name} is in an alarm, which --room leaves for you to clear`);
+    if (session.hasRestarted && !book.resetKeepsPosition) return 'reset';
+    const isUpset = run.stat === ALARM || run.rest !== 'idle';
+    const before = isUpset && !room ? book.clear : clear;
+    if (before.length + tidy.length === 0) return spoils ? 'settings' : 'nothing';
+    // A reset takes such a board to zero by itself.
+    if (spoils && !book.resetKeepsPosition && machine.homes.every((code) => !tidy.includes(`${code}.1`)))
+      return 'reset';
+    const keys = moves || isUpset || tidy.some((line) => line.startsWith('G')) ? positionKeys(machine) : [];
+    const test = await session.attempt(tidy, { before, keys, ...(!room && { timeout: TIDY_TIMEOUT }) });
+    if (!test) return 'restart';
+    const refused = test.replies?.filter(({ status }) => status !== 0) ?? [];
+    const isHome = keys.length === 0 || isAtOrigin(test.settled?.state, machine);
+    if (
+      !isHome ||
+      test.settled?.rest !== 'idle' ||
+      run.stat === ALARM ||
+      refused.some(({ line }) => line.startsWith('G'))
+    )
+      return 'reset';
+    return spoils || refused.length > 0 ? 'settings' : 'nothing';
+  }
+
+  /** Makes the board as it is when freshly started, but for this tuning. */
+  async refresh(machine: Machine, tuning: Tuning[], need: Need): Promise<void> {
+    const { session, room } = this;
+    const wanted = tunedSettings(this.#found?.saved ?? new Map(), tuning);
+    if (room || need === 'settings') {
+      if (room) await session.send([baseLine(session.book)]);
+      await session.restore(wanted);
+      if (room) await this.#goHome(machine);
+      return;
+    }
+    const restarts = this.isRestartable && (need === 'restart' || !session.book.resetKeepsPosition);
+    if (restarts || !session.isConnected) await session.connect();
+    if (!restarts) await this.#reset();
+    await session.send(this.#prologue);
+    const left = await session.restore(wanted);
+    const stale = machine.homes.filter((code) => left.some((key) => key.startsWith(code.toLowerCase())));
+    if ((await this.#goHome(machine)) || stale.length > 0) {
+      await session.send(stale.map((code) => `${code}.1`));
+      await this.#reset();
+      await session.send(this.#prologue);
+      await session.restore(wanted);
+    }
+    session.hasRestarted = false;
+  }
+
+  /** Puts back the settings and modes that the board was found with, and closes it. Nothing moves. Never rejects. */
+  async close(wasCutShort: boolean): Promise<void> {
+    const { session, room } = this;
+    const { record } = session;
+    session.beginEnding();
+    try {
+      if (!this.#found || (this.isRestartable && !session.isConnected)) return;
+      if (!session.isConnected) await session.connect();
+      if (wasCutShort) await session.stop();
+      else record.stop = undefined;
+      const stop = record.stop;
+      // A reset shows what is really stored, which on TinyG need not be what is in force.
+      if (room) await session.send([baseLine(session.book)]);
+      else if (!this.isRestartable || wasCutShort) await this.#reset();
+      if (!room) await session.send(this.#prologue);
+      const { saved, modes } = this.#found;
+      const left = await session.restore(saved, room ? [] : session.book.settings.beforeWrite, true);
+      await session.send(modeLines(modes, session.book.startWords));
+      record.stop = stop;
+      if (left.length > 0) throw new Error(`the board did not take back ${left.slice(0, 10).join(', ')}`);
+    } catch (error) {
+      if (this.isRestartable) return;
+      const fault = `the settings were NOT restored (${messageOf(error)}); to write them back, run: ${this.#writeBack}`;
+      record.fault = [record.fault, fault].filter(Boolean).join('; ');
+    } finally {
+      await session.close();
+    }
+  }
+
+  async #reset(): Promise<void> {
+    const { session } = this;
+    await session.send(['reset']);
+    if (session.run.stat === ALARM) await session.send(session.book.unlock);
+  }
+
+  /** Gives whether there was anything to do. */
+  async #goHome(machine: Machine): Promise<boolean> {
+    const { session, room } = this;
+    const keys = positionKeys(machine);
+    const state = await session.board.read(keys);
+    if (isAtOrigin(state, machine)) return false;
+    const isShifted = !room && machine.axes.some((axis) => state[`pos${axis}`] !== state[`mpo${axis}`]);
+    const clearing = isShifted ? ['G92.1', 'G49'].filter((code) => machine.codes.includes(code)) : [];
+    const { settled } = await session.send([...clearing, lineHome(machine)], keys);
+    if (isAtOrigin(settled?.state, machine, NEARLY)) return true;
+    throw new Halt(
+      'error',
+      `${session.record.name} does not go back to where it started: ${JSON.stringify(settled?.state)}`,
+    );
+  }
+
+  #guard({ axes, origin, settings, book }: Machine, room: Point): void {
+    this.session.onStatus = (status) => {
+      for (const axis of axes) {
+        const at = status[`mpo${axis}`];
+        const allowed = along(room, axis) * ROOM_GUARDED + 2 * toleranceOf(book.limitsOf(axis, settings));
+        const away = typeof at === 'number' ? Math.abs(at - along(origin, axis)) : 0;
+        if (away <= allowed) continue;
+        const how = `${axis.toUpperCase()} was reported ${away.toFixed(3)} from where it started`;
+        this.session.halt(new OutOfRoom('failed', `${how}, and no case takes it over half that far`));
+      }
+    };
+  }
+}
+
+/** A firmware that cannot go exactly home is still explored, so that this becomes a finding. */
+const NEARLY = 0.2;
+
+const positionKeys = ({ axes }: Machine) => axes.flatMap((axis) => [`mpo${axis}`, `pos${axis}`]);
+
+function isAtOrigin(state: JsonObject | undefined, { axes, origin, offset }: Machine, tolerance = 0.003): boolean {
+  const isNear = (key: string, value: number) => Math.abs(Number(state?.[key]) - value) <= tolerance;
+  return axes.every(
+    (axis) =>
+      isNear(`mpo${axis}`, along(origin, axis)) && isNear(`pos${axis}`, along(origin, axis) - along(offset, axis)),
+  );
+}
+
+function modeLines(modes: JsonObject, startWords: string): string[] {
+  const others = Object.entries(modes).filter(([mode, value]) => value !== null && value !== BASE_MODES[mode as Mode]);
+  return others.length > 0
+    ? [[startWords, ...others.map(([mode, value]) => codeOf(mode as Mode, Number(value)))].join(' ')]
+    : [];
+}
+
+/** Throws unless a case written for one board means the same on the other. */
+export function checkAlike(old: Machine, now: Machine): void {
+  if (old.dialect.firmware !== now.dialect.firmware)
+    throw new UsageError(`--against must be another build of ${now.dialect.title}, and it is ${old.dialect.title}`);
+  const places = ({ origin, offset }: Machine) => JSON.stringify([origin, offset]);
+  if (now.room && places(old) !== places(now))
+    throw new UsageError('with --room, both machines must stand at the same machine and work position');
+}
