@@ -3,9 +3,10 @@ import { defineConfig } from 'vitest/config';
 /** These run whole suites, start the command again and again, or drive a browser. `npm run test:slow` runs them. */
 const SLOW = [
   'tests/fixtures/*',
-  'tests/compare/defects',
+  'tests/compare/{chance,defects}',
+  'tests/gate/stalls',
   'tests/board/property',
-  'tests/cli/{boards,console,exec,replay,run}',
+  'tests/cli/{boards,cancelled-job,console,exec,replay,run}',
   'tests/station/{commands,page}',
   'tests/reporters/html',
   'tests/suite/docs',

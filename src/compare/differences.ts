@@ -38,6 +38,7 @@ function findersFor({ sides, chance, leavesOut }: Pair): typeof FINDERS {
   if (chance.fork && leavesOut(chance.fork.why)) return [stateDifferences, replyDifferences];
   if (sides.some(({ test }) => isCutShort(test)) && leavesOut('cutShort'))
     return [outcomeDifferences, exceptionDifferences, replyDifferences];
-  for (const axis of chance.stopped) leavesOut('landing', axis.toUpperCase());
+  const isOnBoard = (axis: string) => 'xyz'.includes(axis) || sides.some(({ after }) => `pos${axis}` in after);
+  for (const axis of chance.stopped.filter(isOnBoard)) leavesOut('landing', axis.toUpperCase());
   return FINDERS;
 }

@@ -40,7 +40,7 @@ export function timelineOf(test: TestRecord, dialect: Dialect): Timeline {
   const lines = (test.wire ?? []).flatMap(({ t, dir, data: text, own }) => {
     const effects = dir === 'tx' && !own && t <= endsAt ? dialect.effectsOf(text) : undefined;
     if (!effects || effects.isRealtime) return [];
-    return { t, text, block: readBlock(text), moves: effects.moves, isGcode: effects.isGcode };
+    return { t, text, block: readBlock(codeOf(text)), moves: effects.moves, isGcode: effects.isGcode };
   });
   const signals = (test.signals ?? signalsOnWire(test, dialect, endsAt)).filter(
     (signal, index, all) => !signal.phase.startsWith('after') && !onlyTells(signal, all[index - 1], lines),
@@ -49,6 +49,9 @@ export function timelineOf(test: TestRecord, dialect: Dialect): Timeline {
   const samples = around.length > 0 ? filledIn([...trace, ...around].sort((a, b) => a.t - b.t)) : trace;
   return { lines, hasAllLines: test.wire !== undefined && !test.wireOmitted, signals, trace, samples };
 }
+
+/** The G-code within a jog, or within `{gc:...}`. */
+const codeOf = (line: string) => /^\s*(?:\$j=|\{\s*"?gc"?\s*:\s*"?)([^"}]*)/i.exec(line)?.[1] ?? line;
 
 /** The exception report that follows a kill or a reset is no second stop. */
 function onlyTells({ name, t }: Signal, previous: Signal | undefined, lines: Sent[]): boolean {
