@@ -144,6 +144,17 @@ export async function main(argv: string[]): Promise<number> {
     .option('--policy <file>', 'the allowed builds, the known failures and what else is meant')
     .option('--allow-simulated', 'do not block a run for being simulated')
     .option('--json', 'print the decision as JSON');
+  command(
+    'adopt <runs...>',
+    "turn a run's failures into the known failures of a policy, and start the policy if there is none",
+    [],
+    async () => (await import('./adopt.js')).adopt,
+    'test-master adopt run.json',
+    'test-master adopt run.json --policy release.json5 --reason "Found when we adopted the suite"',
+  )
+    .option('--policy <file>', 'the policy to add to', 'policy.json5')
+    .option('--baseline <run.json>', 'the run of the last release, for entries with no failsWith')
+    .option('--reason <text>', 'the reason for every new entry (default: a TODO)');
 
   command(
     'compare <old> [new]',
