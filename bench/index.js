@@ -3,6 +3,7 @@ import { cpus } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
 import { compare } from './compare.js';
 import { corpus } from './corpus.js';
+import { explore } from './explore.js';
 import {
   bareNode,
   CLI,
@@ -162,6 +163,8 @@ const MEASUREMENTS = {
   },
 
   compare,
+
+  explore,
 
   station,
 

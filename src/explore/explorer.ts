@@ -199,7 +199,7 @@ export class Explorer {
     if (!(await showsIt(history))) return this.#noteFluke(symptom);
     const sighting = { trial, symptom };
     const file = fileOf(lane, sighting);
-    const result = await failsEveryTime(lane, sighting, file, lane.machine.room ? lane.machine.tuning : []);
+    const result = await failsEveryTime(lane, sighting, file);
     lane.startAfresh();
     if (!result) return this.#noteFluke(symptom);
     const caveat = 'It was not shrunk, since the record cannot say what the old build does with other lines.';

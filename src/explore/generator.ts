@@ -19,7 +19,7 @@ const QUEUEING = 0.07;
 const CANDIDATES = 3;
 const VARIANTS_KEPT = 50;
 /** A mode or an offset shows only in the moves behind it. */
-const LAST_MOVES = ['feed', 'feed', 'arc', 'arc', 'rapid'];
+const LAST_MOVES = ['feed', 'feed', 'arc', 'arc', 'circle', 'rapid'];
 /** The features that come first, where the order is not left to chance. */
 const EARLY: Feature['group'][] = ['settings', 'modes', 'other codes', 'offsets', 'outputs'];
 
@@ -129,9 +129,12 @@ export class Generator {
 
   #uses(offers: Offer[]): Use[] {
     return offers.flatMap(({ name, feature, kinds }) => {
-      const choice = this.#inTurn(this.#inTurn(kinds));
       const length = this.#random.integer(1, feature.burst ?? 1);
-      return Array.from({ length }, () => ({ feature: name, choice, seed: newSeed(this.#random) }));
+      return Array.from({ length }, () => ({
+        feature: name,
+        choice: this.#inTurn(this.#inTurn(kinds)),
+        seed: newSeed(this.#random),
+      }));
     });
   }
 

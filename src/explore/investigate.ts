@@ -29,6 +29,8 @@ export interface Evidence extends Sighting {
  */
 const ROUNDS = { plain: 2, timed: 5 };
 const MOST_TRIES = 40;
+const MOST_VALUES_TRIED = 6;
+const UNTUNED: Tuning[] = [];
 const MOST_SHRINKING_MS = 45_000;
 
 /** Runs a recipe, and gives the symptom if it shows one like this. */
@@ -65,35 +67,50 @@ export async function shrunk(lane: Lane, start: Sighting, endsAt: number): Promi
   return best;
 }
 
-/** The tunings to try a finding with, least first. */
-function tuningsFor({ machine }: Lane, { trial, symptom }: Sighting): Tuning[][] {
-  const { tuning, room } = machine;
-  if (room) return [tuning];
-  const text = linesIn(trial.case.stages.slice(0, symptom.stage + 1))
-    .join(' ')
-    .toLowerCase();
-  const moved = machine.axes.filter((axis) => new RegExp(`${axis}\\s*[-+.[\\d]`).test(text));
-  const levels = [[], ['reports'], moved, ['reports', ...moved]].map((purposes) =>
-    tuning.filter(({ purpose }) => purpose === 'offsets' || purposes.includes(purpose)),
+/** The sighting on a fresh board with as little of the tuning as it needs, since each value is one more line of its file. */
+async function withLeastTuning(lane: Lane, sighting: Sighting): Promise<[Sighting, Tuning[]] | undefined> {
+  const { machine } = lane;
+  const lookWith = async (tuning: Tuning[]) => {
+    if (!lane.affords(linesFor(machine, tuning))) return undefined;
+    lane.startAfresh(tuning);
+    return look(lane, sighting.trial.case.recipe, sighting.symptom);
+  };
+  // The guard of a machine needs its reports, and cases count on cleared offsets.
+  const isNeeded = ({ purpose }: Tuning) => machine.room !== undefined || purpose === 'offsets';
+  const bare = machine.tuning.filter(isNeeded);
+  const untuned = await lookWith(bare);
+  if (untuned) return [untuned, bare];
+
+  const whole = bare.length < machine.tuning.length && (await lookWith(machine.tuning));
+  if (!whole) return undefined;
+  let best: [Sighting, Tuning[]] = [whole, machine.tuning];
+  const tryWithout = async (isDropped: (one: Tuning) => boolean) => {
+    const rest = best[1].filter((one) => isNeeded(one) || !isDropped(one));
+    const seen = rest.length > bare.length && rest.length < best[1].length && (await lookWith(rest));
+    if (seen) best = [seen, rest];
+  };
+  await tryWithout(({ purpose }) => purpose !== 'reports');
+  for (const dropped of new Set(best[1].map(({ purpose }) => purpose)))
+    await tryWithout(({ purpose }) => purpose === dropped);
+  best[1] = best[1].flatMap(({ purpose, values }) =>
+    Object.entries(values).map(([key, value]) => ({ purpose, values: { [key]: value } })),
   );
-  const keys = [...levels, tuning].map((level) => JSON.stringify(level));
-  return [...levels, tuning].filter((_, index) => keys.indexOf(keys[index] ?? '') === index);
+  for (const dropped of best[1].slice(0, MOST_VALUES_TRIED)) await tryWithout((one) => one === dropped);
+  return best;
 }
 
-/** Makes the file of a sighting, with as little of the tuning as it needs. Undefined unless that file does as a finding must. */
+/** Makes the file of a sighting. Undefined unless that file does as a finding must. */
 export async function confirm(lane: Lane, sighting: Sighting): Promise<Evidence | undefined> {
-  const untuned = lane.machine.room ? lane.machine.tuning : [];
   try {
-    for (const tuning of tuningsFor(lane, sighting)) {
-      if (!lane.affords(linesFor(lane.machine, tuning))) continue;
-      lane.startAfresh(tuning);
-      const seen = await look(lane, sighting.trial.case.recipe, sighting.symptom);
-      if (!seen) continue;
-      const file = fileOf(lane, seen, tuning);
-      const result = await failsEveryTime(lane, seen, file, untuned);
-      if (result) return { ...seen, file, result };
-    }
-    return undefined;
+    const [seen, tuning] = (await withLeastTuning(lane, sighting)) ?? [];
+    if (!seen) return undefined;
+    const file = fileOf(lane, seen, tuning);
+    const result = await failsEveryTime(lane, seen, file);
+    if (result) return { ...seen, file, result };
+    // A slower machine may show it only now and then.
+    const tuned = tuning?.length !== lane.machine.tuning.length && fileOf(lane, sighting);
+    const again = tuned && (await failsEveryTime(lane, sighting, tuned));
+    return again ? { ...sighting, file: tuned, result: again } : undefined;
   } finally {
     lane.startAfresh();
   }
@@ -104,7 +121,8 @@ export function fileOf({ machine }: Lane, { trial, symptom }: Sighting, tuning =
   return findingFile(trial.case, symptom, machine, tuning, replies);
 }
 
-export async function failsEveryTime(lane: Lane, { trial, symptom }: Sighting, file: FindingFile, tuning: Tuning[]) {
+export async function failsEveryTime(lane: Lane, { trial, symptom }: Sighting, file: FindingFile) {
+  const tuning = lane.machine.room ? lane.machine.tuning : UNTUNED;
   const suite = suiteIn(file);
   let result: TestRecord | undefined;
   for (let round = 0; round < ROUNDS[symptom.isTimed ? 'timed' : 'plain']; round++) {
@@ -114,7 +132,7 @@ export async function failsEveryTime(lane: Lane, { trial, symptom }: Sighting, f
     result = failureIn(now);
     const isOldAsExpected = !old || (symptom.side === 'both' ? failureIn(old) : hasPassed(old));
     // A crash or a timeout is no proof of a wrong value.
-    if (!result || !isOldAsExpected || (now.halt !== undefined) !== (symptom.law === 'alive')) return undefined;
+    if (!result || !isOldAsExpected || (now.halt !== undefined) !== !!symptom.isCutShort) return undefined;
   }
   return result;
 }

@@ -31,6 +31,8 @@ export interface Symptom {
   claim?: Claim | undefined;
   /** Unset where only the old build says that it is wrong. */
   law?: LawName;
+  /** It ends the test, as a crash or a timeout does. */
+  isCutShort?: boolean;
   /** It may depend on the moment at which something came. */
   isTimed: boolean;
 }
@@ -43,7 +45,7 @@ export function judge(trial: Trial): Symptom[] {
   const broken = brokenLaws(stages, trial.now);
   if (!trial.old) {
     // With nothing to compare, a line of unknown meaning may well take long, or restart the board.
-    const [first] = broken.filter(({ law, stage }) => law !== 'alive' || stages[stage]?.isKnown || trial.now.isDead);
+    const [first] = broken.filter(({ isCutShort, stage }) => !isCutShort || stages[stage]?.isKnown || trial.now.isDead);
     return first ? [first] : [];
   }
   const before = brokenLaws(stages, trial.old);
@@ -53,7 +55,7 @@ export function judge(trial: Trial): Symptom[] {
   const own = broken.find((one) => !isIn(before)(one) && holdsOn(trial.old, one));
   const shared = broken.find(isIn(before));
   if (upTo(before) < upTo(broken) && before[0]) return [{ ...before[0], side: 'old' }];
-  const isReal = shared && (shared.law !== 'alive' || stages[shared.stage]?.isKnown || trial.now.isDead);
+  const isReal = shared && (!shared.isCutShort || stages[shared.stage]?.isKnown || trial.now.isDead);
   return [
     ...(own ? [{ ...own, side: 'new' as const }] : []),
     ...differencesIn(trial, trial.old),
@@ -93,7 +95,7 @@ function brokenLaws(stages: Stage[], result: Result): Symptom[] {
       };
     };
     if (result.halt && index === result.tests.length - 1)
-      return [symptom(leftItsRoom(result) ? 'room' : 'alive', result.halt.message)];
+      return [{ ...symptom(lawOfHalt(result, test), result.halt.message), isCutShort: true }];
 
     // After a line that the board was free to refuse, and did, the laws no longer know its state.
     const refusal = Math.min(...stage.mayRefuse.filter((reply) => test.replies?.[reply]?.status !== 0));
@@ -113,6 +115,12 @@ function brokenLaws(stages: Stage[], result: Result): Symptom[] {
     isVoid ||= refusal < Infinity;
   }
   return [];
+}
+
+/** A machine that is still on its way when its time is up has not hung. */
+function lawOfHalt(result: Result, { cause, trace = [] }: TestRecord): LawName {
+  const isMoving = cause?.kind === 'timeout' && !result.isDead && trace.length > 2 && Number(trace.at(-1)?.vel) > 0;
+  return leftItsRoom(result) ? 'room' : isMoving ? 'tooLate' : 'alive';
 }
 
 /** The two bounds of `duration` are one check. */

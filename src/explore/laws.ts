@@ -29,7 +29,7 @@ export const LAWS = {
   tooSoon: { kind: 'time', broken: 'The program ends too soon' },
   tooLate: { kind: 'time', broken: 'The program takes too long', isTimed: true },
   atRest: { kind: 'state', broken: 'The machine comes to rest in the wrong state' },
-  modes: { kind: 'state', broken: 'A mode is not as programmed' },
+  modes: { kind: 'state', broken: 'A mode or a word is not reported as programmed' },
   outputs: { kind: 'state', broken: 'The spindle or the coolant is not as programmed' },
   readBack: { kind: 'value', broken: 'A setting does not read back as it was written' },
   untouched: { kind: 'value', broken: 'A setting changes though nothing wrote it' },

@@ -50,6 +50,8 @@ export class Program extends Script {
   readonly stored = new Map<string, Point>();
   /** The lengths of the machine for one length in the program, as after G51. */
   scale: Point = {};
+  /** G7: X is scaled, and I is not. */
+  isDiameter = false;
   /** G90.1: I, J and K are positions. */
   hasAbsoluteCentres = false;
   style: Style = (words) => words.join(' ');
@@ -61,8 +63,7 @@ export class Program extends Script {
   readonly written = new Set<string>();
   /** The lines that go after the return to the origin. */
   readonly atOrigin = new Set<string>();
-  /** What is written once all features have had their turn. */
-  readonly closing: (() => void)[] = [];
+  readonly #closing = { moves: new Map<string, () => void>(), reads: new Map<string, () => void>() };
 
   #inForce: { code?: string | undefined; feed?: string | undefined } = {};
   /** Modal codes that wait to share the next move's line. */
@@ -96,6 +97,16 @@ export class Program extends Script {
 
   get linearAxes(): string[] {
     return this.axes.filter((axis) => !isRotary(axis));
+  }
+
+  /** Has something written once all features have had their turn: first moves, then reads. Of one name, only the first. */
+  closeWith(kind: 'moves' | 'reads', write: () => void, name = ''): void {
+    if (!this.#closing[kind].has(name)) this.#closing[kind].set(name, write);
+  }
+
+  close(): void {
+    for (const write of [...this.#closing.moves.values(), ...this.#closing.reads.values()]) write();
+    this.settle();
   }
 
   fits(points: Point[]): boolean {
@@ -281,4 +292,8 @@ export class Program extends Script {
 }
 
 /** With no exponent. */
-export const plain = (value: number) => value.toLocaleString('en', { useGrouping: false, maximumFractionDigits: 8 });
+export const plain = (value: number) =>
+  value
+    .toFixed(8)
+    .replace(/\.?0+$/, '')
+    .replace(/^-0$/, '0');

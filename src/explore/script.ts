@@ -216,7 +216,7 @@ export abstract class Script {
 
   #claimRest(ending: Ending, adrift: string[]): void {
     const { claims, capture, unknown } = this.#draft;
-    const { axes, book } = this.machine;
+    const { axes, book, stateKeys } = this.machine;
     const isLifted = ending !== 'idle' && Number(this.settings.get(book.liftSetting ?? '')) > 0;
     if (ending === 'held') this.claim({ part: 'sr', key: 'stat', expected: HELD, law: 'held' });
     if (ending === 'stopped short' && isLifted) this.doubt();
@@ -235,11 +235,11 @@ export abstract class Script {
       if (!unknown.has('exceptions')) this.claim({ part: 'er', expected: [], law: 'quiet' });
     }
     // What no law speaks of is still asked for, so that two builds can be compared in it.
-    const isOdd = !this.isKnown || ending !== 'idle';
-    const watched = [...axes.map((axis) => `mpo${axis}`), 'stat', ...(isOdd ? this.machine.stateKeys : [])];
+    const isPlain = this.isKnown && ending === 'idle' && this.#draft.segments.length === 0;
+    const others = isPlain ? [] : stateKeys.filter((key) => book.watched.includes(key) || !RARELY_REPORTED.test(key));
+    const watched = [...axes.map((axis) => `mpo${axis}`), 'stat', ...others];
     const isClaimed = (key: string) => claims.some((claim) => claim.part === 'sr' && claim.key === key);
-    for (const key of new Set(watched))
-      if (!isClaimed(key) && !SLOW_KEYS.test(key)) claims.push({ part: 'sr', key, expected: '*' });
+    for (const key of new Set(watched)) if (!isClaimed(key)) claims.push({ part: 'sr', key, expected: '*' });
   }
 
   /** Gives the longest gap between reports that still shows every point on the way. */
@@ -266,7 +266,7 @@ export abstract class Script {
 }
 
 /** Grbl gives these only in every tenth report or so, and they are asked for only where a law needs them. */
-const SLOW_KEYS = /^(ov[frs]|wco.)$/;
+const RARELY_REPORTED = /^(ov[frs]|wco.|spc|co[fm])$/;
 
 function newDraft(unit: number): Draft {
   const lines = { send: [], authors: [], claims: [], replies: 0, mayRefuse: [], capture: {} };

@@ -33,8 +33,7 @@ export function writeCase(recipe: Recipe, machine: Machine, tuning: Tuning[]): C
     if (settles || program.mayRefuse) program.settle();
   }
   program.mayRefuse = false;
-  for (const close of program.closing) close();
-  program.settle();
+  program.close();
   return { recipe, stages: program.stages, moves: program.moves, ...tidyAfter(program), spoils: program.spoils };
 }
 

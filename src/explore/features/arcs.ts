@@ -34,14 +34,14 @@ function drawArc(program: Program, random: Random, sweep: number, seconds: numbe
 }
 
 function centreWords(program: Program, random: Random, { toCentre }: Arc): string[] {
-  const { at, offset, hasAbsoluteCentres, scale } = program;
+  const { at, offset, hasAbsoluteCentres, scale, isDiameter } = program;
   const leavesOutZero = random.chance(0.5) && !hasAbsoluteCentres;
   return Object.entries(toCentre)
     .filter(([, mm]) => mm !== 0 || !leavesOutZero)
     .sort(([a], [b]) => a.localeCompare(b))
     .map(([axis, mm]) => {
       const from = hasAbsoluteCentres ? along(at, axis) - along(offset, axis) : 0;
-      return program.length(CENTRE_LETTERS[axis] ?? '', from + mm, 4, scale[axis]).word;
+      return program.length(CENTRE_LETTERS[axis] ?? '', from + mm, 4, isDiameter ? 1 : scale[axis]).word;
     });
 }
 
@@ -85,7 +85,7 @@ export function arcMove(program: Program, random: Random, form: string, seconds:
 function circle(program: Program, random: Random, form: string): void {
   const [u, v, third] = planeAxes(program);
   const axes = program.machine.axes.filter((axis) => axis === u || axis === v);
-  const seconds = random.between(...MOVE_SECONDS);
+  const seconds = random.between(MOVE_SECONDS[0], 0.22);
   const decimals = decimalsFrom(random);
   // The end point is the start only if the same words name both.
   if (axes.some((axis) => !program.wordForHere(axis)))
@@ -126,13 +126,14 @@ export const ARCS: Features = {
     burst: 4,
     needs: ['G2', 'G3'],
     simpler: ['feed', 'arc'],
-    choices: (machine) => hasPlane(machine, ['end point', 'end point', 'end point', 'no end point', 'turns']),
+    choices: (machine) =>
+      hasPlane(machine, ['end point', 'end point', 'end point', 'end point', 'no end point', 'turns']),
     write(program, random, form) {
       program.locate();
       if (!planeAxes(program).every((axis, index) => index === 2 || program.axes.includes(axis))) return;
       // Whether the end is taken for the start is a matter of rounding, which is coarser far from zero.
       const isNear = Math.abs(along(program.at, 'x')) < NEAR_ZERO;
-      if (random.next() < 0.3 && isNear && !program.machine.room) goFar(program, random);
+      if (random.next() < 0.5 && isNear && !program.machine.room) goFar(program, random);
       circle(program, random, form);
     },
   },

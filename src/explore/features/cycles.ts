@@ -110,7 +110,7 @@ export const CYCLES: Features = {
         answer: 'unknown',
       });
       program.forgetMotion();
-      program.closing.push(() => {
+      program.closeWith('reads', () => {
         program.rest();
         for (const line of program.machine.book.readouts.probe) program.send(line, 'unknown');
       });

@@ -19,7 +19,7 @@ export interface Feature {
   onMachine?: boolean;
   /** How often it is drawn, against others. Default: 1. */
   weight?: number;
-  /** It is used up to so many times in a row, since only some of its numbers show a fault. Default: 1. */
+  /** It is used up to so many times in a row, since it is cheap and has many variants. Default: 1. */
   burst?: number;
   /** The codes that the board must know. */
   needs?: string[];

@@ -4,6 +4,7 @@ import { MODES, type Program, plain, type Style } from '../program.js';
 import type { Random } from '../random.js';
 import { type Features, known } from './feature.js';
 import { decimalsFrom, someAxes } from './moves.js';
+import { configure } from './settings.js';
 
 const withNumber = (word: string, rewrite: (number: string) => string) =>
   /^[GMNLT]/.test(word) ? word : word[0] + rewrite(word.slice(1));
@@ -185,6 +186,20 @@ export const MODAL: Features = {
       program.doubt();
       program.block(['G51', ...axes.map((axis) => axis.toUpperCase() + plain(along(scale, axis)))]);
       program.scale = scale;
+      program.frameChanged();
+    },
+  },
+
+  diameter: {
+    about: 'the diameter mode of a lathe',
+    group: 'other codes',
+    role: 'still',
+    choices: ({ book }) => (book.settings.lathe ? [''] : []),
+    write(program) {
+      configure(program, program.machine.book.settings.lathe ?? {});
+      program.doubt();
+      program.block(['G7']);
+      [program.scale, program.isDiameter] = [{ x: 0.5 }, true];
       program.frameChanged();
     },
   },

@@ -36,8 +36,14 @@ export function aimAt(program: Program, target: Point, decimals: number, frame?:
 }
 
 /** A straight move at a feed that makes it last about so many seconds. */
-export function feedMove(program: Program, random: Random, seconds: number, axes = program.linearAxes): void {
-  const chosen = someAxes(axes, random);
+export function feedMove(
+  program: Program,
+  random: Random,
+  seconds: number,
+  axes = program.linearAxes,
+  onAll = false,
+): void {
+  const chosen = onAll ? axes : someAxes(axes, random);
   const top = program.topFeed(chosen, seconds);
   const distance = Math.min(random.size(0.3, 8) * (chosen.every(isRotary) ? 8 : 1), (top * seconds) / 60);
   const { words, to } = aimAt(program, pointNear(program, random, chosen, distance), decimalsFrom(random));
@@ -63,9 +69,9 @@ export function goFar(program: Program, random: Random): void {
   goTo(program, target, decimalsFrom(random));
 }
 
-/** Many short moves at one feed, straight on or in zigzags. More of them than Grbl's planner holds. */
+/** Many short moves at one feed, straight on or in zigzags. Some chains are longer than a planner. */
 export function polyline(program: Program, random: Random, seconds: number): void {
-  const count = random.chance(0.4) ? random.integer(6, 22) : random.integer(2, 4);
+  const count = random.chance(0.4) ? Math.round(random.size(6, 60)) : random.integer(2, 4);
   const axes = someAxes(program.linearAxes, random);
   const top = program.topFeed(axes, seconds / count);
   const distance = Math.min(random.size(0.05, 0.8), (top * seconds) / count / 60);

@@ -126,7 +126,7 @@ function phrase(program: Program, random: Random, choice: string): void {
   const { send = [], undo = [], spoils, moves } = book.phrases.find((one) => one.send.join(', ') === choice) ?? {};
   const keys = [...settings.keys()].filter((key) => !book.settings.offLimits.test(key));
   const fill = (line: string) =>
-    line.replace(/<(\w+)>/g, (_, name) => {
+    line.replace(/<(axis|key|i|n)>/g, (_, name) => {
       if (name === 'axis') return random.pick(program.linearAxes).toUpperCase();
       if (name === 'key') return random.pick(keys);
       return name === 'i' ? String(random.integer(1, 6)) : (random.between(0.2, 1.5) / program.unit).toFixed(2);
@@ -155,6 +155,7 @@ export const OTHER_CODES: Features = {
     group: 'other codes',
     role: 'moves',
     weight: 5,
+    burst: 3,
     choices: usable,
     kindOf: (code) => (WELL_COVERED.test(code) ? `common ${code.charCodeAt(code.length - 1) % 6}` : code),
     write: anyBlock,
@@ -165,6 +166,7 @@ export const OTHER_CODES: Features = {
     group: 'other codes',
     role: 'alone',
     weight: 3,
+    burst: 5,
     choices: hasExpressions(['']),
     write: (program, random) => print(program, expression(random, 2)),
   },
@@ -174,11 +176,12 @@ export const OTHER_CODES: Features = {
     group: 'queries',
     role: 'quick',
     weight: 2,
+    burst: 4,
     choices: hasExpressions([...NAMED_PARAMETERS.map((name) => `<_${name}>`), ...NUMBERED_PARAMETERS.map(String)]),
     write(program, random, name) {
       const axis = random.chance(0.5) ? random.integer(1, 2) : 0;
       // Last, so that it shows what the other features did.
-      program.closing.push(() => print(program, `#${/^\d/.test(name) ? Number(name) + axis : name}`));
+      program.closeWith('reads', () => print(program, `#${/^\d/.test(name) ? Number(name) + axis : name}`), name);
     },
   },
 

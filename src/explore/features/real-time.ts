@@ -46,7 +46,7 @@ function pause(program: Program, seconds: number): void {
 /** A lift in the hold is a path of its own, so half of the holds on a bare board have one. */
 function mayLift(program: Program, random: Random): void {
   const { book, room } = program.machine;
-  if (random.chance(0.35) && book.liftSetting && !room) configure(program, { [book.liftSetting]: 2 });
+  if (random.next() < 0.5 && book.liftSetting && !room) configure(program, { [book.liftSetting]: 2 });
 }
 
 /** A machine that lifts Z in a hold may leave its room. */
@@ -125,7 +125,7 @@ export const REAL_TIME: Features = {
     group: 'real time',
     role: 'moves',
     onMachine: true,
-    weight: 2.5,
+    weight: 3.5,
     simpler: ['feed', 'hold'],
     choices: (machine) =>
       named(

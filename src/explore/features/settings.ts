@@ -3,7 +3,7 @@ import { rounded } from '../geometry.js';
 import type { Machine } from '../machine.js';
 import { type Program, plain } from '../program.js';
 import type { Random } from '../random.js';
-import type { Features } from './feature.js';
+import type { Feature, Features } from './feature.js';
 import { feedMove } from './moves.js';
 
 const EDGES = '-1 0 0.0004 0.5 1 2 7 100 255 256 1000.5 65535 65536 16777217 4294967296 -0 1e3 abc true'.split(' ');
@@ -88,6 +88,26 @@ function change(program: Program, random: Random, key: string): void {
   program.settle();
 }
 
+/** A feature with one choice for each row of values whose keys the board has. */
+function switching(
+  about: string,
+  rowsIn: (settings: Machine['book']['settings']) => JsonObject[],
+  weight: number,
+): Feature {
+  const nameOf = (row: JsonObject) =>
+    Object.entries(row)
+      .map(([key, value]) => `${key}=${value}`)
+      .join(' ');
+  const rowsOf = ({ book, settings }: Machine) =>
+    rowsIn(book.settings).filter((row) => Object.keys(row).every((key) => settings.has(key)));
+  return {
+    ...{ about, weight, group: 'settings', role: 'still' },
+    choices: (machine) => rowsOf(machine).map(nameOf),
+    write: (program, _, choice) =>
+      configure(program, rowsOf(program.machine).find((row) => nameOf(row) === choice) ?? {}),
+  };
+}
+
 export const SETTINGS: Features = {
   'read-setting': {
     about: 'reading each setting, in each spelling',
@@ -99,10 +119,14 @@ export const SETTINGS: Features = {
     write(program, random, key) {
       read(program, key, random.integer(0, 5));
       // A read changes nothing, whatever the modes were.
-      program.closing.push(() => {
-        if (!isInMm(program)) program.setMode('unit', 1);
-        read(program, key, 0);
-      });
+      program.closeWith(
+        'reads',
+        () => {
+          if (!isInMm(program)) program.setMode('unit', 1);
+          read(program, key, 0);
+        },
+        key,
+      );
     },
   },
 
@@ -115,10 +139,14 @@ export const SETTINGS: Features = {
     write(program, random, key) {
       change(program, random, key);
       if (isInMm(program)) return;
-      program.closing.push(() => {
-        if (!isInMm(program)) program.setMode('unit', 1);
-        read(program, key, 0);
-      });
+      program.closeWith(
+        'reads',
+        () => {
+          if (!isInMm(program)) program.setMode('unit', 1);
+          read(program, key, 0);
+        },
+        key,
+      );
     },
   },
 
@@ -143,31 +171,20 @@ export const SETTINGS: Features = {
     group: 'settings',
     role: 'moves',
     weight: 3,
-    choices: writable,
+    burst: 4,
+    choices: (machine) => writable(machine).filter((key) => !machine.book.settings.inert.test(key)),
     kindOf,
     simpler: ['feed', 'write-setting'],
     write(program, random, key) {
       change(program, random, key);
       // On every axis, since any of them may be the one that the setting is for.
-      for (const axis of random.shuffled(program.axes)) feedMove(program, random, 0.1, [axis]);
-      program.closing.push(() => read(program, key, -1));
+      program.closeWith('moves', () => feedMove(program, random, 0.2, program.axes, true));
+      program.closeWith('reads', () => read(program, key, -1), key);
     },
   },
 
-  option: {
-    about: 'settings that switch a behaviour on',
-    group: 'settings',
-    role: 'still',
-    weight: 4,
-    choices: ({ book, settings }) =>
-      book.settings.options
-        .filter((row) => Object.keys(row).every((key) => settings.has(key)))
-        .map((row) => new URLSearchParams(row as Record<string, string>).toString().replaceAll('%2F', '/')),
-    write(program, _, choice) {
-      const entries = [...new URLSearchParams(choice)];
-      configure(program, Object.fromEntries(entries.map(([key, text]) => [key, Number.isNaN(+text) ? text : +text])));
-    },
-  },
+  option: switching('settings that switch a behaviour on', ({ options }) => options, 3),
+  reporting: switching('what status reports hold, and when they come', ({ reporting }) => reporting, 3),
 
   readout: {
     about: 'queries',

@@ -62,12 +62,18 @@ export interface Phrasebook {
     measures: RegExp;
     /** They change nothing that the standard speaks of, or only what `limitsOf` tells. */
     benign: RegExp;
+    /** They have no bearing on a move. */
+    inert: RegExp;
     /** They follow from others, or from motion. */
     derived: RegExp;
     /** The setting that puts this one back, where that is another. */
     undoneBy?(key: string): string | undefined;
     /** Values that switch a behaviour on. A row is tried if the board has all of its keys. */
     options: JsonObject[];
+    /** The same for what its status reports hold, and when they come. */
+    reporting: JsonObject[];
+    /** What lets G7 and G8 switch between diameters and radii. */
+    lathe?: JsonObject;
     /** They are shown and taken in the units of G20 and G21. */
     followUnits: boolean;
     /** Must go between G-code and a write that is to be stored. */

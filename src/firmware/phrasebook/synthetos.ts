@@ -1,4 +1,4 @@
-import { isObject, type Json } from '../../json.js';
+import { isObject, type Json, type JsonObject } from '../../json.js';
 import type { Settings } from '../driver.js';
 import type { Departure, Phrase, Phrasebook, Tuning } from './phrasebook.js';
 
@@ -54,6 +54,10 @@ const PHRASES: Phrase[] = [
   { send: ['(msg text <i>)'] },
   { send: ['/G91 G0 <axis><n>'], moves: true },
   { send: ['{clear:n}'] },
+  { send: ['(only a comment)', 'N<i>', '{line:n}'] },
+  { send: ['{gc:"G91 G0 <axis><n> (note)"}', '{gc:n}'], moves: true },
+  { send: ['{jv:5}', 'N<i> g91 g0 <axis><n> (msg hello)', '{jv:2}'], moves: true, spoils: true },
+  { send: ['{qf:n}', '{qr:n}', '{rx:n}'] },
   { send: ['{md:n}', '{me:n}'] },
   { send: ['{sr:{line:t,unit:t,feed:t,coor:t,stat:t}}', 'N<i> G20 F<n>', '{sr:n}'], spoils: true },
   { send: ['{jog<axis>:<n>}'], moves: true },
@@ -103,11 +107,11 @@ export const TINYG: Phrasebook = {
     offLimits: /^(ej|jv|js|tv|ec|ee|ex|baud|net|st|di\d+(mo|po)|d[io]1\d(in|out))$/,
     measures: /^([xyz](vm|fr|jm|jh|tm|sv|lv|lb|zb)|[1-6](tr|su)|ct|mt)$/,
     benign: /^([xyzuvwabc](vm|fr|jm|jh|tm|tn|sv|lv|lb|zb|hd)|[1-6](po|pm|pl|pi|ep|sp)|p1.*|mt|sv|si|qv|zl)$/,
+    inert: /^([uvwbc56]...?|d[io]\d.*|p1.*|[1-4]p[lim]|.(hi|hd|sv|lv|lb|zb|jh|sn|sx))$/,
+    reporting: [{ sv: 2, si: 100 }, { qv: 2 }, { qv: 1 }] as JsonObject[],
     derived: /^[1-6](su|tr|sc.)$/,
     undoneBy: (key) => key.replace(/^(\d)su$/, '$1tr'),
     options: [
-      { sv: 2, si: 100 },
-      { qv: 2 },
       { gun: 0 },
       { gdi: 1 },
       { gco: 2 },
@@ -181,9 +185,9 @@ export const G2CORE: Phrasebook = {
   settings: {
     ...TINYG.settings,
     listing: ['{$:n}', '{sp:n}'],
+    reporting: [...TINYG.settings.reporting, { sv: 1, si: 100 }, { sv: 1, si: 100 }, { sv: 1 }],
     options: [
       ...TINYG.settings.options,
-      { sv: 1, si: 100 },
       { zl: 2 },
       { zl: 0.5, spph: 1 },
       { spph: 0 },
