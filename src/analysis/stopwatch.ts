@@ -1,7 +1,9 @@
 import type { WireEvent } from '../board/events.js';
 
-/** A step that goes out, or a reply that is read, this soon after a stall was held up by it. */
-const HELD_UP_MS = 100;
+/** What is read this soon after a stall may have come at any time in it. */
+const CATCH_UP_MS = 100;
+/** A step that goes out, or a reply that is read, so soon after a stall was held up by it. A long one leaves more to catch up on. */
+const heldUpMs = ({ ms }: Stall) => CATCH_UP_MS + ms / 3;
 /** A line that was written this shortly before a stall may not have left the host. */
 const LEAVING_MS = 20;
 const STALLS_KEPT = 1000;
@@ -45,7 +47,7 @@ export class Stopwatch {
   #settled?: { seconds: number; atLeast?: number };
 
   add(event: WireEvent): void {
-    const justBefore = () => this.stalls.slice(-3).filter(({ t }) => event.t - t < HELD_UP_MS);
+    const justBefore = () => this.stalls.slice(-10).filter((stall) => event.t - stall.t < heldUpMs(stall));
     if (!('mark' in event) && !this.#settled) this.#noteLag(event);
     if ('mark' in event) {
       if (event.mark === 'start') this.#startedAt = event.t;
@@ -79,7 +81,8 @@ export class Stopwatch {
     // The operator's time is left out of both, so a stall can no longer be placed.
     const beforeRest = total(({ t }) => this.waitedForOperator || this.since(t) <= restMs + 1);
     // The machine worked all through a stall if it was still at work well after it, on lines that it had before it.
-    const worked = total(({ t, heldUp }) => !this.waitedForOperator && !heldUp && this.since(t) + HELD_UP_MS < busyMs);
+    const hadItsLines = ({ t, heldUp }: Stall) => !this.waitedForOperator && !heldUp && t >= (this.#sentAt ?? 0);
+    const worked = total((stall) => hadItsLines(stall) && this.since(stall.t) + CATCH_UP_MS < busyMs);
     return { atLeastMs: busyMs + worked, atMostMs: restMs + beforeRest, stalledMs: beforeRest - worked };
   }
 

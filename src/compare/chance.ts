@@ -3,7 +3,7 @@ import { field } from '../json.js';
 import type { TestRecord } from '../record/schema.js';
 import type { Conduct, Sides } from './behaviour.js';
 import { axesMovingAt, axesStoppedIn, isJogAt, isNearEdge, resumesEarly, stopsIn } from './stops.js';
-import { AXES, axesMovedIn, axesNamedBy, legsOf, positionIn, type Timeline } from './timeline.js';
+import { AXES, axesMovedIn, legsOf, positionIn, type Timeline } from './timeline.js';
 
 /** How much of what a test did depends on the moment at which something reached the board. */
 export interface Chance {
@@ -23,7 +23,7 @@ export function chanceOf(sides: Sides<Conduct>, timelines: Sides<Timeline>, isAf
   const fork = forkOf(sides, timelines, isAfterFork);
   if (fork) {
     const touched = timelines.flatMap(({ lines, hasAllLines, samples }) =>
-      hasAllLines ? [...lines.flatMap(axesNamedBy), ...legsOf(samples).flatMap(axesMovedIn)] : AXES,
+      hasAllLines ? [...lines.flatMap(({ axes }) => axes), ...legsOf(samples).flatMap(axesMovedIn)] : AXES,
     );
     const stopped = AXES.filter((axis) => touched.includes(axis));
     return { axes: new Map(stopped.map((axis) => [axis, undefined])), stopped, fork };
@@ -91,7 +91,7 @@ function forkOf(sides: Sides<Conduct>, timelines: Sides<Timeline>, isAfterFork: 
 function sequelOf(axis: string, stoppedAt: number, { test, before }: Conduct, timeline: Timeline) {
   const { lines, hasAllLines, samples, trace } = timeline;
   const later = lines.filter(({ t }) => t > stoppedAt);
-  const moves = later.filter((line) => axesNamedBy(line).includes(axis));
+  const moves = later.filter((line) => line.axes.includes(axis));
   const setsOffset = later.some(({ block }) => block.has('g', 10, 92, 28.3, 43.1) && block.has(axis));
   const [first] = moves;
   if (!first || !hasAllLines || setsOffset || trace.length === 0 || test.settled?.rest !== 'idle') return undefined;

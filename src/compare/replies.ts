@@ -6,7 +6,7 @@ import { isSamePlace } from './drift.js';
 import { axisOf, flatten, isLive, isPhase, isSame, shown } from './keys.js';
 import type { Pair } from './pair.js';
 import { isLeftOver, isLeftToChance } from './state.js';
-import { axesMovedIn, axesNamedBy, isStillAt, legsOf } from './timeline.js';
+import { axesMovedIn, isStillAt, legsOf } from './timeline.js';
 
 const KEYS_NAMED = 6;
 
@@ -98,7 +98,7 @@ function isOfTheMoment(line: string, key: string, pair: Pair): boolean {
       !axis ||
       !hasAllLines ||
       trace.length === 0 ||
-      [...lines.flatMap(axesNamedBy), ...legsOf(trace).flatMap(axesMovedIn)].includes(axis),
+      [...lines.flatMap(({ axes }) => axes), ...legsOf(trace).flatMap(axesMovedIn)].includes(axis),
   );
 }
 

@@ -1,5 +1,5 @@
 import type { Signal } from '../record/schema.js';
-import { AXES, axesMovedIn, axesNamedBy, isMotion, legsOf, positionIn, type Sent, type Timeline } from './timeline.js';
+import { AXES, axesMovedIn, isMotion, type Leg, legsOf, positionIn, type Sent, type Timeline } from './timeline.js';
 
 // What a hold, a kill or an alarm did to the motion on one side.
 
@@ -11,6 +11,8 @@ const STOPS = [...PAUSES, 'flush', 'kill', 'reset', 'stop', 'jog-cancel', 'alarm
 const START_MS = 100;
 /** The last report of a motion can come this long after its end. */
 const END_MS = 300;
+/** A moving machine would have been seen again within this time. */
+const SILENT_MS = 1000;
 const ON_TARGET = 0.01;
 
 export const stopsIn = ({ signals }: Timeline) => signals.filter(({ name }) => STOPS.includes(name));
@@ -49,23 +51,25 @@ export function axesMovingAt(
   const since = resumes.length === 0 && trace[0] && trace[0].t <= t ? trace[0].t : -Infinity;
   const sent = lines.filter((line) => line.moves && line.t >= since && line.t <= t);
   const isUnnamed = !hasAllLines || (sent.length === 0 && resumes.length > 0);
-  const named = (some: Sent[]) => (isUnnamed ? AXES : some.flatMap(axesNamedBy));
+  const named = (some: Sent[]) => (isUnnamed ? AXES : some.flatMap(({ axes }) => axes));
   if (!last) return named(sent);
 
-  const legs = legsOf(samples);
-  const recent = legs.filter(({ to }) => to.t <= t && to.t > Math.min(t - END_MS, last.t - 1));
   const startedAt = Math.max(...[...sent, ...resumes].map((start) => start.t));
-  // It may stand in a dwell, or have yet to begin. Otherwise it has arrived, or an earlier stop has stopped it.
-  const hasStopped = last.vel === 0 && legs.some((leg) => leg.to.t > startedAt && leg.to.t <= t && isMotion(leg));
-  if (hasStopped && !legs.some(({ from, to }) => from.t <= t && to.t > t && to.vel)) return [];
+  const legs = legsOf(samples);
+  if (hasStoppedBy(t, startedAt, legs)) return [];
 
+  const recent = legs.filter(({ to }) => to.t <= t && to.t > Math.min(t - END_MS, last.t - 1));
   // The first leg of a move may also hold a change of offset or units.
-  const seen = recent.flatMap((leg) =>
-    axesMovedIn(leg).filter((axis) => leg.from.vel || (leg.to.vel !== 0 && named(sent).includes(axis))),
-  );
-  const running = sent.findIndex((line) => axesNamedBy(line).some((axis) => seen.includes(axis)));
-  const next = legs.filter(({ from, to }) => to.t > t && from.t <= t + END_MS && (from.t <= t || from.vel));
-  const [coming, moved] = [named(sent.slice(running + 1)), next.flatMap(axesMovedIn)];
+  const seen = recent.flatMap((leg) => axesMovedIn(leg).filter((axis) => leg.from.vel || named(sent).includes(axis)));
+  const running = sent.findIndex((line) => line.axes.some((axis) => seen.includes(axis)));
+  // A move that had not been seen to begin may show late.
+  const nextLineAt = lines.find((line) => line.moves && line.t > t)?.t ?? Infinity;
+  const isNext = ({ from }: Leg) =>
+    from.t <= t || (seen.length === 0 ? from.t < nextLineAt : from.vel && from.t <= t + END_MS);
+  const next = legs.filter((leg) => leg.to.t > t && isNext(leg));
+  // An axis of an arc may be at its turning point.
+  const isArc = sent[running]?.block.has('ijkr');
+  const [coming, moved] = [named(sent.slice(isArc ? running : running + 1)), next.flatMap(axesMovedIn)];
   const isTraced = (axis: string) => positionIn(last, axis) !== undefined;
   const begun = coming.filter((axis) => moved.includes(axis) || (!isUnnamed && (next.length === 0 || !isTraced(axis))));
   // An axis that is not traced may move with one that is.
@@ -73,6 +77,19 @@ export function axesMovingAt(
     ? []
     : named(sent).filter((axis) => !isTraced(axis) && sent.some(({ block }) => block.has(axis)));
   return [...new Set([...seen, ...begun, ...unseen])];
+}
+
+/** Whether the motion that began at `startedAt` was over by `t`: it had arrived, or an earlier stop had stopped it. */
+function hasStoppedBy(t: number, startedAt: number, legs: Leg[]): boolean {
+  const since = legs.filter(({ to }) => to.t > startedAt && to.t <= t);
+  const last = since.at(-1);
+  if (last?.to.vel !== 0 || !since.some(isMotion)) return false;
+  // Before it begins, g2core may once show the move's target with no speed.
+  const mayBeTarget = since.length === 1 && !last.from.vel && t - last.to.t < SILENT_MS;
+  // The Grbl family shows no speed a little before the end.
+  const isBraking = t - last.from.t < START_MS && axesMovedIn(last).length > 0;
+  const wasInDwell = legs.some(({ from, to }) => from.t <= t && to.t > t && to.vel);
+  return !mayBeTarget && !isBraking && !wasInDwell;
 }
 
 /** Whether a stop came so near the start or the end of the motion that a few milliseconds decide what it does. */

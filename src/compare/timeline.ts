@@ -12,6 +12,8 @@ export interface Sent {
   block: Block;
   moves: boolean;
   isGcode: boolean;
+  /** The axes that it may move. */
+  axes: string[];
 }
 
 /** The way from one sight of the machine to the next. */
@@ -37,17 +39,41 @@ export function timelineOf(test: TestRecord, dialect: Dialect): Timeline {
   const end = trace.at(-1);
   // The trace ends with the state at rest, so what was sent later is an `after` hook's.
   const endsAt = end && !end.vel ? end.t : Infinity;
-  const lines = (test.wire ?? []).flatMap(({ t, dir, data: text, own }) => {
-    const effects = dir === 'tx' && !own && t <= endsAt ? dialect.effectsOf(text) : undefined;
-    if (!effects || effects.isRealtime) return [];
-    return { t, text, block: readBlock(codeOf(text)), moves: effects.moves, isGcode: effects.isGcode };
-  });
+  const lines = linesOf(test, dialect, endsAt);
   const signals = (test.signals ?? signalsOnWire(test, dialect, endsAt)).filter(
     (signal, index, all) => !signal.phase.startsWith('after') && !onlyTells(signal, all[index - 1], lines),
   );
   const around = signals.flatMap((signal) => signal.around);
-  const samples = around.length > 0 ? filledIn([...trace, ...around].sort((a, b) => a.t - b.t)) : trace;
+  const byTime = new Map([...around, ...trace].map((sample) => [sample.t, sample]));
+  const samples = around.length > 0 ? filledIn([...byTime.values()].sort((a, b) => a.t - b.t)) : trace;
   return { lines, hasAllLines: test.wire !== undefined && !test.wireOmitted, signals, trace, samples };
+}
+
+const PLANES: [code: number, axes: string][] = [
+  [17, 'xy'],
+  [18, 'xz'],
+  [19, 'yz'],
+];
+
+function linesOf({ wire = [], settled }: TestRecord, dialect: Dialect, endsAt: number): Sent[] {
+  let plane = PLANES[Number(settled?.state.plan ?? 0)]?.[1] ?? 'xyz';
+  return wire.flatMap(({ t, dir, data: text, own }) => {
+    // The wire has U+FFFD for a real-time byte above 127.
+    const effects = dir === 'tx' && !own && t <= endsAt && text !== '\ufffd' ? dialect.effectsOf(text) : undefined;
+    if (!effects || effects.isRealtime) return [];
+    const { moves, isGcode } = effects;
+    const block = readBlock(codeOf(text));
+    plane = PLANES.find(([code]) => block.has('g', code))?.[1] ?? plane;
+    return { t, text, block, moves, isGcode, axes: moves ? axesOf(block, plane) : [] };
+  });
+}
+
+/** An arc moves the axes of its plane and of its centre's words. Homing, a stored position or a macro may move any. */
+function axesOf(block: Block, plane: string): string[] {
+  const isArc = block.has('ijkr');
+  const isCentred = (axis: string) => block.has('ijk'['xyz'.indexOf(axis)] ?? '');
+  const named = AXES.filter((axis) => block.has(axis) || (isArc && (plane.includes(axis) || isCentred(axis))));
+  return named.length === 0 || block.has('g', 28, 30) ? AXES : named;
 }
 
 /** The G-code within a jog, or within `{gc:...}`. */
@@ -83,15 +109,6 @@ export function distanceBetween(a: Sample | undefined, b: Sample | undefined, ax
   return Math.hypot(
     ...axes.map((axis) => (positionIn(a, axis) ?? Number.NaN) - (positionIn(b, axis) ?? Number.NaN) || 0),
   );
-}
-
-/** The axes that a line may move. An arc moves those of its plane, and homing or a macro any. */
-export function axesNamedBy({ block, moves }: Sent): string[] {
-  if (!moves) return [];
-  const named = AXES.filter((axis) => block.has(axis));
-  if (block.has('g', 28, 30) || (named.length === 0 && !block.has('ijkr'))) return AXES;
-  const plane = block.has('k') || block.has('g', 18, 19) ? 'xyz' : block.has('ijr') ? 'xy' : '';
-  return [...new Set([...named, ...plane])];
 }
 
 /** Whether the machine was known to stand from this moment until it was next told to move. */

@@ -28,6 +28,7 @@ test.each([
   ['ignored-g92', 'offsets', /pos/],
   ['stale-line-number', 'gcode', /line has another value/],
   ['incomplete-program-end', 'gcode', /dist ends as 1, not 0/],
+  ['short-dwell', 'dwell', /less time/],
   ['ignored-hold', 'feedhold', /ends idle, not held/],
   ['spindle-left-on', 'spindle-coolant', /spc ends as 1, not 0/],
   ['coolant-left-on', 'spindle-coolant', /cof ends as 1, not 0/],

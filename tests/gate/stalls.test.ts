@@ -55,7 +55,7 @@ describe.each([G2, GRBLHAL])('a stall of the host, on $firmware', (model) => {
   test('within a pause does not delay the step after it', async () => {
     const record = await runStalled(
       model,
-      [t(['G1 F30 X2', 'del 2', '!'], { sr: { posx: { $near: 1, $tol: 0.05 } } })],
+      [t(['G1 F30 X2', 'del 3', '!'], { sr: { posx: { $near: 1.5, $tol: 0.05 } } })],
       {
         stall: during(200),
       },
