@@ -8,8 +8,8 @@ import { capitalised, listOf, mm, nameOf, type Way } from './words.js';
 // inputs are read before it goes on. So a switch on the wrong input, a limit that does not stop, or a lost connection
 // costs one stride at most.
 
-/** The farthest that an axis gets past a switch. */
-export const STRIDE = 1.5;
+/** The farthest that an axis is told to go past a switch. A wrong microstep setting can double what it really does. */
+export const STRIDE = 0.95;
 const RETREAT = STRIDE + 0.5;
 /** A switch that needs more than this to open is stuck. */
 const LONGEST_RETREAT = 4;

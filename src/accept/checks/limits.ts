@@ -5,10 +5,10 @@ import { type Checker, NotApplicable, type Trial } from '../trial.js';
 import { mm, nameOf } from '../words.js';
 import { BACK_OFF_TOLERANCE, homeAll, homeOf, judgeBackOff, switchOf } from './homing.js';
 
-// Every move here ends little more than a millimetre past a home switch, so a limit that fails harms nothing.
+// Every move here ends less than a millimetre past a home switch, so a limit that fails harms nothing.
 
 const FEED = 100;
-const PAST_SWITCH = 1.2;
+const PAST_SWITCH = 0.9;
 /** A move that ends this much before its target was stopped. */
 const CUT_SHORT = 0.3;
 const PAST_SOFT_LIMIT = 0.4;
