@@ -44,6 +44,8 @@ export interface AxisSetup {
   backOff: number;
   /** How far beyond home the soft limit lies. Undefined where it does not come before the switch. */
   softMargin?: number;
+  /** How far homing takes the axis away from its switch, where a setting makes that more than the back-off. */
+  swing?: { distance: number; setting: string };
   stepsPerMm: number;
   topSpeed: number;
   searchSpeed: number;
@@ -94,6 +96,8 @@ export interface Setup {
   found: JsonObject;
   /** The settings that put those limits in force. */
   settingsFor(limits: Limits): JsonObject;
+  /** Undoes what a sender may have left, and would change the speed of a move. */
+  overridesOff?: Action[];
   /** The status keys that give the position and the inputs. */
   stateKeys: string[];
   homing: {
@@ -145,6 +149,10 @@ export interface Source {
   /** Whether a line may move an axis, or switch an output on. */
   acts(line: string): boolean;
 }
+
+/** The room that homing needs beside the switch. */
+export const swingOf = ({ swing, backOff, names }: AxisSetup) =>
+  swing && swing.distance > backOff ? swing : { distance: backOff, setting: names.backOff };
 
 export function numberIn(values: Json | undefined, key: string, name = key): number {
   const value = field(values, key);

@@ -32,6 +32,9 @@ export function sheetOf(trial: Trial | undefined, failed: ReadonlySet<string>): 
         ? title
         : `${title}: ${listOf(missing.map(nameOf))}`;
   });
+  const triedZ = trial?.travelled.z;
+  if (trial && triedZ !== undefined && triedZ < trial.lengthOf('z'))
+    leftOut.push(`The travel of Z below ${mm(triedZ)}`);
   if (!trial) return { sizes: [], settings: [], measurements: [], remarks: [], leftOut };
   return {
     sizes: AXES.map((axis) => {

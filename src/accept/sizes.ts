@@ -1,5 +1,5 @@
 import type { Json, JsonObject } from '../json.js';
-import type { Setup } from './setup.js';
+import { type Setup, swingOf } from './setup.js';
 import { AXES, type Axis } from './steps.js';
 import { mm, nameOf, signOf } from './words.js';
 
@@ -33,7 +33,9 @@ export function objectionsTo(setup: Setup, vars: JsonObject): string[] {
   const objections = [...misspelt, ...setup.objections];
   if (setup.objections.length > 0) return objections;
   objections.push(...AXES.flatMap((axis) => [...toDirection(setup, vars, axis), ...toSize(setup, vars, axis)]));
-  return objections.length > 0 ? objections : toSpan(setup, vars);
+  return objections.length > 0
+    ? objections
+    : [...AXES.flatMap((axis) => toSwing(setup, vars, axis)), ...toSpan(setup, vars)];
 }
 
 const flag = (vars: JsonObject, name: string) => `--var ${name}=${JSON.stringify(vars[name]).replaceAll('"', '')}`;
@@ -67,6 +69,15 @@ function toSize({ axes }: Setup, vars: JsonObject, axis: Axis): string[] {
   return [
     `${flag(vars, axis)} is more than the travel of ${name}, which the board gives as ${mm(travel)} (${names.travel}). ` +
       'Correct whichever size is wrong.',
+  ];
+}
+
+function toSwing(setup: Setup, vars: JsonObject, axis: Axis): string[] {
+  const { distance, setting } = swingOf(setup.axes[axis]);
+  const { length } = sizeOf(setup, vars, axis);
+  if (distance <= length + setup.axes[axis].backOff) return [];
+  return [
+    `Homing would back ${nameOf(axis)} off its switch by ${mm(distance)}, on an axis of ${mm(length)}. Lower ${setting}.`,
   ];
 }
 

@@ -1,6 +1,7 @@
 import { Fault } from '../fault.js';
-import { type Contact, guardedMove } from '../guarded-moves.js';
+import { type Contact, guardedMove, STRIDE } from '../guarded-moves.js';
 import { describeInputs } from '../roles.js';
+import { swingOf } from '../setup.js';
 import { AXES, type Axis } from '../steps.js';
 import { type Checker, ifAttended, type Trial } from '../trial.js';
 import { mm, nameOf, opposite, signOf, type Way } from '../words.js';
@@ -48,11 +49,11 @@ export const direction: Checker = async (trial, axis) => {
   if (contact && !contact.inputs.some((input) => own.includes(input))) throw swapped(trial, axis, contact);
   const question = contact
     ? `${name} met a switch, and backed off. Did it first move ${where}?`
-    : `Did ${name} move ${where}?`;
+    : `Did ${name} move ${where}, by about ${mm(NUDGE)}?`;
   if (!(await trial.confirm(question))) {
     throw new Fault(
       `${name} moves in the wrong direction, or not at all. If it went the other way, reverse its motor (${names.motor}). ` +
-        "If it stood still or another axis moved, check the motor's wiring and its driver.",
+        `If it stood still or another axis moved, check the motor's wiring. If it went much too far, check its scale (${names.scale}).`,
     );
   }
   trial.pass(`${name} direction`, `moves towards ${signOf(opposite(home))} when told to`);
@@ -72,9 +73,23 @@ export const approach: Checker = async (trial, axis) => {
   const contact = await guardedMove(trial.machine, axis, home * most, { likely: [homeInput, farInput] });
   if (!contact) throw notMet(trial, axis, most);
   if (!contact.inputs.includes(homeInput) || contact.end === opposite(home)) throw wrongContact(trial, axis, contact);
+  await proveSwing(trial, axis);
   trial.nearHome.add(axis);
   trial.pass(`${nameOf(axis)} home switch`, `the axis closes ${homeInput.name}`);
 };
+
+/** Nothing guards the firmware's moves away from the switch, so a long one is made by strides first. */
+async function proveSwing(trial: Trial, axis: Axis): Promise<void> {
+  const { home, farInput } = trial.axis(axis);
+  const { distance, setting } = swingOf(trial.axis(axis));
+  if (distance <= NUDGE) return;
+  const contact = await guardedMove(trial.machine, axis, -home * (distance - STRIDE), { likely: [farInput] });
+  if (!contact) return;
+  throw new Fault(
+    `Homing would back ${nameOf(axis)} off its switch by ${mm(distance)}, but on that way it closes ` +
+      `${describeInputs(trial, contact.inputs)}. Lower ${setting}.`,
+  );
+}
 
 function notMet(trial: Trial, axis: Axis, distance: number): Fault {
   const { home, homeInput, names } = trial.axis(axis);

@@ -9,6 +9,7 @@ import { swapped } from './approach.js';
 import { depthOf, homeAll, homeOf, locate, switchOf } from './homing.js';
 
 const TOLERANCE = 0.05;
+const SHORT_OF_THE_TOUCH = 0.2;
 
 /** One move will do where a limit has been seen to stop this axis, and every input that it could close is a limit. */
 function isStoppedByLimits({ setup, limitStops }: Trial, axis: Axis): boolean {
@@ -33,44 +34,57 @@ function probeOf(trial: Trial, axis: Axis): Input[] {
 export const slowTravel: Checker = async (trial, axis, tolerance = TOLERANCE) => {
   const { machine, setup } = trial;
   const { home } = trial.axis(axis);
-  await switchOf(trial, axis);
-  const goTo = async (depth: number, ignored: Input[] = []) =>
-    guardedMove(machine, axis, -home * (depth - (await depthOf(trial, axis))), guardFor(trial, axis, ignored));
-
-  let length = trial.lengthOf(axis);
-  trial.nearHome.delete(axis);
-  let contact = await goTo(length);
   const probe = probeOf(trial, axis);
-  if (contact?.inputs.every((input) => probe.includes(input))) {
-    const touchedAt = contact.after;
+  await switchOf(trial, axis);
+
+  /** Gives how far from home the probe touched, if it did. */
+  async function goTo(depth: number, ignored: Input[] = []): Promise<number | undefined> {
+    const from = await depthOf(trial, axis);
+    trial.nearHome.delete(axis);
+    const contact = await guardedMove(machine, axis, -home * (depth - from), guardFor(trial, axis, ignored));
+    if (!contact) return undefined;
+    const after = from + contact.after;
+    if (!contact.inputs.every((input) => probe.includes(input))) throw tooShort(trial, axis, { ...contact, after });
     if (setup.blind) {
+      // The limit has cost the position, and the switch is one that the axis has met.
       trial.nearHome.add(axis);
       await homeAll(trial);
     }
-    const goesOn = await mayPassProbe(trial, touchedAt);
-    if (!goesOn) length = Math.max(0, touchedAt - STRIDE - 0.5);
-    const from = await depthOf(trial, axis);
-    contact = await goTo(length, probe);
-    if (contact) contact.after += from;
+    return after;
   }
-  if (contact) throw tooShort(trial, axis, contact);
+
+  let length = trial.lengthOf(axis);
+  let touchedAt = await goTo(length);
+  // An input that may be the far switch's too is never passed, whoever says so.
+  if (touchedAt !== undefined && (await mayGoOn(trial, touchedAt)))
+    touchedAt = await goTo(length, setup.probe.isShared ? [] : probe);
+  if (touchedAt !== undefined) {
+    length = Math.max(0, touchedAt - STRIDE - SHORT_OF_THE_TOUCH);
+    await goTo(length, probe);
+    const orEnd = setup.probe.isShared
+      ? ' That input may also be for a far switch, and then so may every probe touch.'
+      : '';
+    trial.remarks.add(
+      `Z was tried only down to ${mm(length)} of ${mm(trial.sizes.z.length)}, since the probe's input closed.${orEnd} If Z ` +
+        `ends there, the size is wrong: its travel (${trial.axis('z').names.travel}) is larger than the axis.`,
+    );
+  }
   trial.travelled[axis] = length;
   await returnAndCount(trial, axis, 'Steps lost at low speed', tolerance, lowSpeedOf(trial.axis(axis)));
 };
 
-/** The probe has touched on the way down at home, where nothing should be. Only someone's word lets Z go on. */
-async function mayPassProbe(trial: Trial, depth: number): Promise<boolean> {
-  const { probe } = trial.setup;
-  const length = trial.lengthOf('z');
-  const question = `The probe touched about ${mm(depth)} below home. Take away what it touched. May Z go on down to ${mm(length)}?`;
-  const mayBeSwitch = probe.isShared && !trial.planned.has('plate');
-  const isVouched = trial.sizes.z.from !== 'board' && !mayBeSwitch;
-  if ((await ifAttended(trial, () => trial.confirm(question))) ?? isVouched) return true;
-  trial.remarks.add(
-    `Z was tried only down to about ${mm(depth)} of ${mm(trial.sizes.z.length)}, where the probe's input closed. If that ` +
-      `was the end of the axis, its size or its travel (${trial.axis('z').names.travel}) is too large.`,
+/** The probe's input has closed on the way down at home, where nothing should be. */
+async function mayGoOn(trial: Trial, depth: number): Promise<boolean> {
+  const { isShared, input } = trial.setup.probe;
+  const question =
+    `The probe's input closed about ${mm(depth)} below home. If the probe touched something, take that away. ` +
+    `Does Z have room to go on down to ${mm(trial.lengthOf('z'))}?`;
+  const hasRoom = await ifAttended(trial, () => trial.confirm(question));
+  if (hasRoom !== false) return hasRoom ?? (!isShared && trial.sizes.z.from !== 'board');
+  throw new Fault(
+    `Z closed ${input?.name} about ${mm(depth)} below home, and can go no farther. The size is wrong: its travel ` +
+      `(${trial.axis('z').names.travel}) lets it go ${mm(trial.axis('z').reach)}.`,
   );
-  return false;
 }
 
 function tooShort(trial: Trial, axis: Axis, contact: Contact): Fault {

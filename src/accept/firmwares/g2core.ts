@@ -69,6 +69,7 @@ export async function g2core(source: Source): Promise<Setup> {
       ...setup,
       home: of('hd') ? 1 : -1,
       reach: setup.travel,
+      swing: { distance: Math.abs(of('lb')), setting: `${axis}lb` },
       softMargin: setup.travel > 0 ? 0 : undefined,
       homeInput: homePin ?? { key: '', name: 'no input', isLimit: false },
       farInput: farPin,

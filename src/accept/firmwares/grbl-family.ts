@@ -13,6 +13,7 @@ const INPUTS = [...Object.values(LIMIT_PINS), PROBE_PIN];
 export const GRBL_FAMILY = {
   inputs: INPUTS,
   stateKeys: ['mpox', 'mpoy', 'mpoz', ...INPUTS.map(({ key }) => key)],
+  overridesOff: [{ realtime: 'feed-100' }, { realtime: 'rapid-100' }],
   debounce: 0,
   alarms: {
     isHardLimit: (code) => code === 1,
