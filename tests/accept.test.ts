@@ -7,6 +7,7 @@ import { objectionsTo } from '../src/accept/sizes.js';
 const axis = (name, up) => ({
   [`/axes/${name}/steps_per_mm`]: 80,
   [`/axes/${name}/max_rate_mm_per_min`]: 4000,
+  [`/axes/${name}/acceleration_mm_per_sec2`]: 100,
   [`/axes/${name}/max_travel_mm`]: 300,
   [`/axes/${name}/soft_limits`]: true,
   [`/axes/${name}/homing/cycle`]: up ? 1 : 2,

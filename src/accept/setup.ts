@@ -48,7 +48,11 @@ export interface AxisSetup {
   swing?: { distance: number; setting: string };
   stepsPerMm: number;
   topSpeed: number;
+  /** The most that a move of this length from rest to rest can reach, by the axis's ramp. */
+  peakOver(length: number): number;
   searchSpeed: number;
+  /** What homing searches at in this run, where that is less. */
+  gentleSearch?: number;
   /** How far homing runs past the switch at `searchSpeed`, how far it then backs off, and how far it runs past in the latch. Unset where it stops dead. */
   overrun?: { distance: number; cleared: number; inLatch: number };
   /** The highest speed from which a limit stops the axis within a millimetre. */

@@ -9,12 +9,21 @@ const onOrOff = (on: boolean) => (on ? 'on' : 'off');
 const ends = ({ home, far }: AxisSetup['hardLimits']) =>
   home === far ? onOrOff(home) : `${home ? 'home' : 'far'} switch only`;
 
-const SETTINGS: [title: string, name: keyof SettingNames, value: (axis: AxisSetup) => string][] = [
+/** The speed that the run had in place of the one that is set. */
+type Tried = (trial: Trial, axis: Axis) => number | undefined;
+const inTravel: Tried = (trial, axis) =>
+  trial.has('fast-travel', axis) && trial.peakOf(axis) < trial.axis(axis).topSpeed ? trial.peakOf(axis) : undefined;
+const inHoming: Tried = (trial, axis) => {
+  const { searchSpeed, gentleSearch = searchSpeed } = trial.axis(axis);
+  return trial.home && gentleSearch < searchSpeed ? gentleSearch : undefined;
+};
+
+const SETTINGS: [title: string, name: keyof SettingNames, value: (axis: AxisSetup) => string, tried?: Tried][] = [
   ['Travel setting', 'travel', ({ travel }) => mm(travel)],
   ['Homes towards', 'homeEnd', ({ home }) => signOf(home)],
   ['Scale', 'scale', ({ stepsPerMm }) => `${rounded(stepsPerMm)} steps/mm`],
-  ['Top speed', 'speed', ({ topSpeed }) => `${rounded(topSpeed)} mm/min`],
-  ['Homing speed', 'search', ({ searchSpeed }) => `${rounded(searchSpeed)} mm/min`],
+  ['Top speed', 'speed', ({ topSpeed }) => `${rounded(topSpeed)} mm/min`, inTravel],
+  ['Homing speed', 'search', ({ searchSpeed }) => `${rounded(searchSpeed)} mm/min`, inHoming],
   ['Back-off', 'backOff', ({ backOff }) => mm(backOff)],
   ['Hard limits', 'hard', ({ hardLimits }) => ends(hardLimits)],
   ['Soft limits', 'soft', ({ softLimits }) => onOrOff(softLimits)],
@@ -43,12 +52,13 @@ export function sheetOf(trial: Trial | undefined, failed: ReadonlySet<string>): 
       const size = from === 'given' ? Number(trial.vars[axis]) : rounded(length);
       return { axis: nameOf(axis), size, from, travelled: travelled === undefined ? undefined : rounded(travelled) };
     }),
-    settings: SETTINGS.flatMap(([name, key, value]) =>
+    settings: SETTINGS.flatMap(([name, key, value, tried]) =>
       AXES.map((axis) => ({
         name,
         axis: nameOf(axis),
         key: trial.axis(axis).names[key],
         value: value(trial.axis(axis)),
+        triedUpTo: tried?.(trial, axis),
       })),
     ),
     measurements: [...trial.measurements.values()],

@@ -71,6 +71,12 @@ export class Trial {
     return Math.min(this.sizes[axis].length, this.axis(axis).reach - SHORT_OF_THE_END);
   }
 
+  /** How fast the axis can get in the travel at full speed. */
+  peakOf(axis: Axis): number {
+    const { topSpeed, peakOver } = this.axis(axis);
+    return Math.min(topSpeed, Math.ceil(peakOver(this.travelled[axis] ?? 0)));
+  }
+
   has(name: StepName, axis?: Axis): boolean {
     return this.done.has(keyOf({ name, axis }));
   }

@@ -162,7 +162,18 @@ const sheet = z.looseObject({
     }),
   ),
   settings: z
-    .array(z.looseObject({ name: z.string(), axis: z.string(), key: z.string(), value: z.string() }))
+    .array(
+      z.looseObject({
+        name: z.string(),
+        axis: z.string(),
+        key: z.string(),
+        value: z.string(),
+        triedUpTo: z
+          .number()
+          .optional()
+          .describe('Of a speed that the run did not reach: the most that it did, in mm/min.'),
+      }),
+    )
     .describe('As the machine was found, and as it will be used.'),
   measurements: z.array(measurement),
   remarks: z.array(z.string()).describe('What the verdict has to say of the machine as it is set.'),

@@ -28,7 +28,7 @@ export function ownerReport(record: RunRecord, overview: Overview): string {
   });
   return `<div id="acceptance"><header>
 <h1><span id="verdict" class="${reservations ? 'doubt' : outcome}">${VERDICTS[outcome]}${reservations && ` ${reservations}`}</span>
-<span>Acceptance of a machine: ${tally(summary)}</span></h1>
+<span>Machine acceptance: ${tally(summary)}</span></h1>
 ${facts(record)}
 ${notices.join('\n')}
 </header>
@@ -136,7 +136,8 @@ function settings(sheet: Sheet): string {
       sheet,
       sheet.settings,
       (row) => `${text(row[0].name)} <span class="key">${text(keys(row).join(' '))}</span>`,
-      ({ value }) => text(value),
+      ({ value, triedUpTo }) =>
+        `${text(value)}${triedUpTo === undefined ? '' : `<small class="doubt">tried up to ${triedUpTo}</small>`}`,
     ),
   ];
   return byAxis('settings', 'Sizes and settings', sheet, rows);

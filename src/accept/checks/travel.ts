@@ -178,7 +178,7 @@ export async function travelTo(trial: Trial, axis: Axis, depth: number, isFast =
  */
 export const fastTravel: Checker = async (trial, axis, tolerance = TOLERANCE) => {
   for (const one of AXES) await trial.need('slow-travel', one);
-  const { topSpeed } = trial.axis(axis);
+  const topSpeed = trial.peakOf(axis);
   const length = trial.travelled[axis] ?? 0;
   await switchOf(trial, axis);
   await travelTo(trial, axis, length, true);

@@ -2,9 +2,9 @@ import type { JsonObject } from '../../json.js';
 import { type AxisSetup, byAxis, numberIn, type Setup, type Source } from '../setup.js';
 import { AXES, type Axis } from '../steps.js';
 import { nameOf, type Way } from '../words.js';
-import { GRBL_FAMILY, homingOf, LIMIT_PINS, MORE_AXES, objectionToMacro, PROBE_PIN } from './grbl-family.js';
+import { GRBL_FAMILY, homingOf, LIMIT_PINS, MORE_AXES, objectionToMacro, PROBE_PIN, peakBy } from './grbl-family.js';
 
-const OF_AXIS = ['steps_per_mm', 'max_rate_mm_per_min', 'max_travel_mm', 'soft_limits'];
+const OF_AXIS = ['steps_per_mm', 'max_rate_mm_per_min', 'acceleration_mm_per_sec2', 'max_travel_mm', 'soft_limits'];
 const OF_HOMING = ['cycle', 'positive_direction', 'seek_mm_per_min'].map((name) => `homing/${name}`);
 const OF_MOTOR = ['limit_neg_pin', 'limit_pos_pin', 'limit_all_pin', 'hard_limits', 'pulloff_mm'];
 const MOTORS = ['motor0', 'motor1'];
@@ -72,6 +72,7 @@ export async function fluidnc(source: Source): Promise<Setup> {
       softMargin: 0,
       stepsPerMm: of('steps_per_mm'),
       topSpeed: of('max_rate_mm_per_min'),
+      peakOver: peakBy(of('acceleration_mm_per_sec2')),
       searchSpeed: isHomed ? of('homing/seek_mm_per_min') : 0,
       safeSpeed: Infinity,
       homeInput: pins[axis],

@@ -121,7 +121,7 @@ export async function g2core(source: Source): Promise<Setup> {
       lim: Number(hard ?? false),
       sl: Number(soft ?? false),
       ...actions(isWayFree || cycle === 'probing'),
-      ...(cycle === 'homing' && searches((axis) => common[axis].gentleSearch)),
+      ...(cycle === 'homing' && searches((axis) => common[axis].setup.gentleSearch)),
       ...(cycle === 'probing' && lendsProbe && { [probeKey]: namesProbe ? probe.number : FUNCTION.probe }),
     }),
     stateKeys: ['mpo', 'in'],

@@ -31,6 +31,9 @@ export const homingOf = (hasMoreAxes: boolean): Setup['homing'] => ({
   flags: [],
 });
 
+/** `acceleration` is in mm/s². */
+export const peakBy = (acceleration: number) => (length: number) => 60 * Math.sqrt(acceleration * length);
+
 export const MORE_AXES = 'The machine homes more axes than X, Y and Z. Only these three were tried.';
 
 export function objectionToMacro(name: string, text: string): string {

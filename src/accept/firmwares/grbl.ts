@@ -1,7 +1,7 @@
 import { type AxisSetup, byAxis, numberIn, type Setup, type Source } from '../setup.js';
 import { AXES } from '../steps.js';
 import { nameOf } from '../words.js';
-import { GRBL_FAMILY, homingOf, LIMIT_PINS, MORE_AXES, objectionToMacro, PROBE_PIN } from './grbl-family.js';
+import { GRBL_FAMILY, homingOf, LIMIT_PINS, MORE_AXES, objectionToMacro, PROBE_PIN, peakBy } from './grbl-family.js';
 
 /** The bits of grblHAL's `$22`. Grbl has only the first. */
 const HOMING = { on: 1, singleAxis: 2, lockAtStart: 4, originAtHome: 8 };
@@ -36,6 +36,7 @@ async function read(source: Source, { softLimitsClearSwitches }: { softLimitsCle
       softMargin: pullOff,
       stepsPerMm: of(100 + index),
       topSpeed: of(110 + index),
+      peakOver: peakBy(of(120 + index)),
       searchSpeed: of(own(190, 25)),
       safeSpeed: Infinity,
       homeInput: LIMIT_PINS[axis],

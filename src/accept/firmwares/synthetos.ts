@@ -25,8 +25,6 @@ export function commonOf(values: JsonObject, axis: Axis, reactionSeconds: number
   const latchBraking = brakingDistance(Math.abs(of('lv')), of('jh'));
   return {
     of,
-    /** The search speed for this run. Build 101.06 of g2core brakes by `jm` where the others use `jh`. */
-    gentleSearch: slowedToStop(searchSpeed, Math.min(of('jm'), of('jh'))),
     objections: [
       ...(of('am') === 0 ? [`${nameOf(axis)} is disabled (${axis}am).`] : []),
       ...(of('lv') === 0 ? [`The latch speed of ${nameOf(axis)} (${axis}lv) is zero.`] : []),
@@ -39,7 +37,10 @@ export function commonOf(values: JsonObject, axis: Axis, reactionSeconds: number
       backOff: Math.max(0, of('zb')),
       stepsPerMm: (360 / ofMotor('sa') / ofMotor('tr')) * ofMotor('mi'),
       topSpeed: of('vm'),
+      peakOver: (length: number) => ((length / 2) ** 2 * of('jm') * 1e6) ** (1 / 3),
       searchSpeed,
+      // Build 101.06 of g2core brakes by `jm` where the others use `jh`.
+      gentleSearch: slowedToStop(searchSpeed, Math.min(of('jm'), of('jh'))),
       overrun: { distance: brakingDistance(searchSpeed, of('jh')), cleared: Math.abs(of('lb')), inLatch: latchBraking },
       safeSpeed: slowedToStop(of('fr'), of('jm')),
       softLimits: Boolean(values.sl),

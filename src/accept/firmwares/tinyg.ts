@@ -88,7 +88,7 @@ export async function tinyg(source: Source): Promise<Setup> {
       ...Object.fromEntries(inputs.map((input) => [input.key, modeOf(input, limits)])),
       ...ofAxes((axis) => ({
         ...asFound(axis, OF_HOME_TEST),
-        ...(limits.cycle === 'homing' && { [axes[axis].names.search]: common[axis].gentleSearch }),
+        ...(limits.cycle === 'homing' && { [axes[axis].names.search]: common[axis].setup.gentleSearch }),
       })),
     }),
     stateKeys: ['mpo'],
