@@ -104,11 +104,12 @@ export async function main(argv: string[]): Promise<number> {
     async () => (await import('./sim.js')).sim,
     'test-master sim --firmware tinyg --listen 2000',
   )
-    .option('--firmware <name>', 'g2core, tinyg, grbl or grblhal (default: g2core)')
+    .option('--firmware <name>', 'g2core, tinyg, grbl, grblhal or fluidnc (default: g2core)')
     .option('--build <build>', 'another build of it, such as 100.26')
     .option('--defect <name>', 'start it with a named bug')
     .option('--usb', 'a g2core drops the connection for a second when it resets')
     .option('--uno', 'each connection resets a Grbl, which is then deaf for 1.5 s')
+    .option('--mega', 'like --uno, with a boot loader that waits 9 s after each byte')
     .option('--blank', 'like --uno, with a blank EEPROM at first')
     .option('--homing', 'a Grbl has homing enabled, and starts in alarm')
     .option('--xmin <mm>', 'where the X min switch is, or none (default: -20; Grbl: none)')

@@ -15,6 +15,7 @@ export interface SimOptions extends Partial<Record<Lowercase<Contact>, number | 
   defect?: string | undefined;
   usb?: boolean | undefined;
   uno?: boolean | undefined;
+  mega?: boolean | undefined;
   blank?: boolean | undefined;
   homing?: boolean | undefined;
   /** A TCP port. Default: 0, which picks a free one. */
@@ -32,6 +33,7 @@ export async function sim({
   defect,
   usb,
   uno,
+  mega,
   blank,
   homing,
   listen = 0,
@@ -52,6 +54,7 @@ export async function sim({
     ...layout,
     usb,
     uno,
+    mega,
     blank,
     homing,
     firmware: firmwareNamed(firmware),

@@ -20,6 +20,7 @@ export interface Observation {
   workPosition: Vector;
   moving: boolean;
   dwelling: boolean;
+  aboutToAct?: boolean;
   spindle: boolean;
   flood: boolean;
   mist: boolean;

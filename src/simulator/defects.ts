@@ -1,9 +1,12 @@
-export const FIRMWARES = ['g2core', 'tinyg', 'grbl', 'grblhal'] as const;
+export const FIRMWARES = ['g2core', 'tinyg', 'grbl', 'grblhal', 'fluidnc'] as const;
 export type Firmware = (typeof FIRMWARES)[number];
+
+// The model of FluidNC takes its G-code and motion from Grbl's, so its defects are tested there.
+const TESTED = FIRMWARES.filter((firmware) => firmware !== 'fluidnc');
 
 const notOn =
   (...blind: Firmware[]) =>
-  (description: string) => ({ description, visibleOn: FIRMWARES.filter((firmware) => !blind.includes(firmware)) });
+  (description: string) => ({ description, visibleOn: TESTED.filter((firmware) => !blind.includes(firmware)) });
 
 const everywhere = notOn();
 // TinyG 440 has no key that reads the spindle or the coolant.

@@ -2,10 +2,13 @@ import { BenchError, UsageError } from '../errors.js';
 import type { Clock } from '../transport/clock.js';
 import type { Opener, Receiver } from '../transport/transport.js';
 import type { Bench, Board } from './board.js';
+import type { Firmware } from './defects.js';
 import { G2core } from './g2core/board.js';
 import { G2CORE_BUILDS } from './g2core/builds.js';
 import { Grbl } from './grbl/board.js';
-import { GRBL_BUILDS } from './grbl/builds.js';
+import { type Fork, GRBL_BUILDS } from './grbl/builds.js';
+import { Fluidnc, type Installed } from './grbl/fluidnc/board.js';
+import { FLUIDNC } from './grbl/fluidnc/build.js';
 import { at, type Vector } from './motion/vector.js';
 import { type Contact, HOMES, Rig } from './rig.js';
 import { mapNames } from './settings.js';
@@ -23,6 +26,10 @@ export type { Variant } from './variant.js';
 export interface SimulatorOptions extends SimulatorSpec {
   clock: Clock;
   variant?: Variant | undefined;
+  /** Makes a Grbl-compatible firmware out of Grbl or grblHAL. */
+  fork?: Fork | undefined;
+  /** The settings and files that a FluidNC starts with. */
+  installed?: Installed | undefined;
   /** Whether a TinyG that resets spends 4.3 s in its boot loader. Default: true. */
   bootLoader?: boolean | undefined;
 }
@@ -34,6 +41,8 @@ export interface Truth {
   moving: boolean;
   /** In a G4 or a spin-up. */
   dwelling: boolean;
+  /** A board of the Grbl family has a resume that is still to act, or a job of its own that is not held. */
+  aboutToAct?: boolean;
   /** Nothing but status reports will happen without new input. A held or parked machine is at rest. */
   atRest: boolean;
   /** Turning: false while a hold pauses it. */
@@ -78,18 +87,36 @@ function pickBuild<T extends { build: number }>(firmware: string, builds: T[], w
   );
 }
 
-const speaksGrbl = (firmware: string): firmware is keyof typeof GRBL_BUILDS => Object.hasOwn(GRBL_BUILDS, firmware);
+const ON_ARDUINO = ['uno', 'mega', 'blank', 'homing', 'fork'] as const;
+
+/** The options that only some firmwares have. */
+const OWN_OPTIONS: Record<Firmware, readonly (keyof SimulatorOptions)[]> = {
+  g2core: ['variant'],
+  tinyg: ['variant'],
+  grbl: ON_ARDUINO,
+  grblhal: ON_ARDUINO,
+  fluidnc: ['homing', 'installed'],
+};
+
+const speaksGrbl = (firmware: Firmware) => firmware !== 'g2core' && firmware !== 'tinyg';
 
 function createBoard(options: SimulatorOptions, bench: Bench): Board {
-  const { firmware, build, variant } = options;
-  const foreign = (speaksGrbl(firmware) ? (['variant'] as const) : (['uno', 'blank', 'homing'] as const)).find(
-    (key) => options[key],
-  );
+  const { build, variant, fork } = options;
+  const firmware = firmwareNamed(options.firmware);
+  const foreign = Object.values(OWN_OPTIONS)
+    .flat()
+    .find((key) => options[key] && !OWN_OPTIONS[firmware].includes(key));
   if (foreign) throw new UsageError(`The simulator's ${firmware} has no option "${foreign}".`);
-  if (speaksGrbl(firmware)) return new Grbl(pickBuild(firmware, GRBL_BUILDS[firmware], build), bench, options);
-  return firmwareNamed(firmware) === 'g2core'
-    ? new G2core(withVariant(pickBuild(firmware, G2CORE_BUILDS, build), variant), bench)
-    : new Tinyg(withVariant(pickBuild(firmware, TINYG_BUILDS, build), variant), bench);
+  switch (firmware) {
+    case 'g2core':
+      return new G2core(withVariant(pickBuild(firmware, G2CORE_BUILDS, build), variant), bench);
+    case 'tinyg':
+      return new Tinyg(withVariant(pickBuild(firmware, TINYG_BUILDS, build), variant), bench);
+    case 'fluidnc':
+      return new Fluidnc(pickBuild(firmware, [FLUIDNC], build), bench, options);
+    default:
+      return new Grbl({ ...pickBuild(firmware, GRBL_BUILDS[firmware], build), ...fork }, bench, options);
+  }
 }
 
 export function createSimulator(options: SimulatorOptions): Simulator {

@@ -4,7 +4,7 @@ import { CONTACTS, type Contact, type Layout } from './rig.js';
 
 export interface SimulatorSpec extends Layout {
   firmware: Firmware;
-  /** Default: 101.03 for g2core, 440.21 for TinyG. Grbl and grblHAL have one each. */
+  /** Default: 101.03 for g2core, 440.21 for TinyG. The Grbl family has one each. */
   build?: number | undefined;
   /** One of `DEFECTS`. Default: none. */
   defect?: string | undefined;
@@ -12,13 +12,15 @@ export interface SimulatorSpec extends Layout {
   usb?: boolean | undefined;
   /** Each open resets a Grbl or grblHAL, which then hears nothing for 1.5 s. Default: false. */
   uno?: boolean | undefined;
+  /** Like `uno`, with an Arduino Mega's boot loader: it leaves after 0.8 s with no byte, or 9 s after the last. Default: false. */
+  mega?: boolean | undefined;
   /** Like `uno`, and the first open finds the EEPROM blank. Default: false. */
   blank?: boolean | undefined;
-  /** A Grbl or grblHAL has homing enabled, and so powers up in alarm. Default: false. */
+  /** A board of the Grbl family has homing enabled, and so powers up in alarm. Default: false. */
   homing?: boolean | undefined;
 }
 
-const FLAGS = ['usb', 'uno', 'blank', 'homing'] as const;
+const FLAGS = ['usb', 'uno', 'mega', 'blank', 'homing'] as const;
 
 export function unknownChoice(what: string, given: unknown, choices: string[]): UsageError {
   return new UsageError(`The simulator has no ${what} "${given}". Choose from: ${choices.join(', ')}.`);

@@ -36,6 +36,8 @@ export interface Traits {
   holdCodes: { off: number; asked?: number; braking: number; held: number; idle: number; stuck?: number };
   /** What `qr` shows in a hold, on a build where that is not the planner's own count. */
   heldQueue?: number;
+  /** How long a resume that restarts the spindle goes on showing a hold. No key shows that wait, and `!` cancels it. */
+  resumeSpinUpMs?: number;
   /** When `!` at rest holds. Under `afterMove`, when the last move ended outside a cycle. */
   idleHold: 'never' | 'afterMove' | 'always';
   /** In rpm per ms, on a build whose spindle ramps up while moves wait. */

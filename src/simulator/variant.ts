@@ -21,6 +21,8 @@ export interface Variant {
   parks?: boolean | undefined;
   /** Whether `stat` never shows running or held. */
   lyingStat?: boolean | undefined;
+  /** How long a resume that restarts the spindle goes on showing a hold, as on FabMo's fork. Only g2core from 101.03 on. */
+  resumeSpinUpMs?: number | undefined;
   /** 1 to 5: the lowest `jv` at which replies to queries have a body. The default `jv` rises to it. */
   bodiesFrom?: number | undefined;
 }

@@ -14,7 +14,7 @@ it('writes a starter suite that moves nothing and passes on every simulator', as
   const ports = FIRMWARES.flatMap((firmware) => ['-p', `sim:${firmware}`]);
   expect(await cli([...ports, '--strict'], folder)).toMatchObject({
     code: 0,
-    stdout: expect.stringContaining('18 passed'),
+    stdout: expect.stringContaining('22 passed'),
   });
   expect(mayMove(loadPlan([join(folder, 'test-master.cfg')]).plan)).toBe(false);
 });

@@ -100,7 +100,7 @@ export async function connect(spec: string, clock = manualClock(), more = {}) {
     transport = await simulator.open(receiver);
   }
 
-  if (!spec.startsWith('grbl')) run('{fb:n}');
+  if (!/^(grbl|fluidnc)/.test(spec)) run('{fb:n}');
   /** Asks a Grbl for a status report. */
   const status = (ms = 1) => write('?', ms).lines.at(-1) ?? '';
 

@@ -5,6 +5,7 @@ import type { Machine, Program } from '../machine.js';
 import { NO_MOTION } from '../modes.js';
 import { at, type Vector } from '../motion/vector.js';
 import { STATE } from '../status.js';
+import { PAUSED } from '../tooling.js';
 import { ALARM, halt, JOB_KILLED, type Stops, unlatch, type Wiring } from './stops.js';
 
 const Z = 2;
@@ -19,6 +20,8 @@ export class Stops101 implements Stops {
   /** Set while the second planner runs the steps into or out of the hold. */
   protected changing = false;
   private suspended: Program | undefined;
+  /** Set while a resume waits for the spindle. */
+  private cancelSpinUp: (() => void) | undefined;
 
   constructor(
     protected readonly machine: Machine,
@@ -31,8 +34,9 @@ export class Stops101 implements Stops {
 
   hold(): void {
     const { machine } = this;
+    if (this.cancelSpinUp) this.holdAgain();
     // A second `!` cancels a hold that began at rest.
-    if (machine.hold === 'idle') this.resume();
+    else if (machine.hold === 'idle') this.resume();
     else if (machine.hold === 'off' && !machine.planner.current && !machine.planner.dwell) holdAtRest(machine);
     else this.brake(() => this.enter());
   }
@@ -86,7 +90,7 @@ export class Stops101 implements Stops {
     const { machine, wanted, suspended } = this;
     if (!wanted || this.changing || machine.hold === 'braking' || machine.hold === 'stuck') return;
     if (wanted === 'kill') this.endJob();
-    else if (suspended) this.leave(suspended);
+    else if (suspended) this.spinUp(() => this.leave(suspended));
     else this.endHold();
   }
 
@@ -144,6 +148,32 @@ export class Stops101 implements Stops {
       });
   }
 
+  private spinUp(then: () => void): void {
+    const { tooling, traits, timeline } = this.machine;
+    if (!traits.resumeSpinUpMs || tooling.spindle !== PAUSED) {
+      then();
+      return;
+    }
+    this.changing = true;
+    tooling.resume();
+    this.cancelSpinUp = timeline.after(traits.resumeSpinUpMs, () => {
+      this.cancelSpinUp = undefined;
+      then();
+    });
+  }
+
+  private holdAgain(): void {
+    this.forgetSpinUp();
+    this.changing = false;
+    if (this.wanted !== 'kill') this.wanted = undefined;
+    this.machine.tooling.pause();
+  }
+
+  private forgetSpinUp(): void {
+    this.cancelSpinUp?.();
+    this.cancelSpinUp = undefined;
+  }
+
   private leave(suspended: Program): void {
     const { machine } = this;
     const { position } = suspended.planner;
@@ -180,6 +210,7 @@ export class Stops101 implements Stops {
 
   private abandonSecondPlanner(): void {
     const { machine, suspended } = this;
+    this.forgetSpinUp();
     this.suspended = this.wanted = undefined;
     this.changing = false;
     if (!suspended) return;

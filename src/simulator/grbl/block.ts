@@ -1,5 +1,4 @@
 import type { Defect } from '../defects.js';
-import type { Build } from './builds.js';
 import { ERROR, Rejection, rejectIf } from './codes.js';
 
 /** The G and M codes by their groups, of which a line may have one each. */
@@ -19,19 +18,18 @@ const GROUPS = {
   spindle: 'M3 M4 M5',
   coolant: 'M8 M9',
 };
-const HAL_GROUPS = { system: 'G59.1 G59.2 G59.3', retract: 'G98 G99', scaling: 'G50', coolant: 'M7', toolChange: 'M6' };
 const HAL_NOT_SIMULATED = /^(G(5|5\.1|51|7[36]|8[1-69]|92\.[23])|M(4[89]|5[013]|6[01]|7[0-3]|98))$/;
 
-type Group = keyof typeof GROUPS | keyof typeof HAL_GROUPS;
+type Group = keyof typeof GROUPS | 'retract' | 'scaling' | 'lathe' | 'toolChange';
 
-const groupsByCode = (groups: object) =>
-  Object.entries(groups).flatMap(([group, codes]) =>
-    String(codes)
-      .split(' ')
-      .map((code) => [code, group as Group] as const),
-  );
-const CODES = new Map(groupsByCode(GROUPS));
-const HAL_CODES = new Map([...CODES, ...groupsByCode(HAL_GROUPS)]);
+/** The group of each G and M code that a firmware knows. */
+export type Codes = Map<string, Group>;
+
+/** Grbl's codes and these. */
+export function codesWith(more: Partial<Record<Group, string>>): Codes {
+  const groups = [...Object.entries(GROUPS), ...Object.entries(more)];
+  return new Map(groups.flatMap(([group, codes]) => codes.split(' ').map((code) => [code, group as Group] as const)));
+}
 
 const TAKES_AXES = /^G(0|1|2|3|10|28|30|38\.\d|43\.1|49|92)$/;
 /** With a fraction that it does not know, Grbl calls one of these unsupported, and any other not an integer. */
@@ -52,9 +50,12 @@ export interface Block {
 /** Upper case, without comments, spaces and `/`. */
 export const normalize = (line: string): string => line.replace(/\([^)]*\)?|;.*|[\0- /]/gs, '').toUpperCase();
 
-export function parseBlock(text: string, { hal }: Build, defect: Defect | undefined): Block {
+export function parseBlock(
+  text: string,
+  { hal, codes: known }: { hal: boolean; codes: Codes },
+  defect: Defect | undefined,
+): Block {
   const block: Block = { codes: {}, words: new Map(), axisCode: undefined };
-  const known = hal ? HAL_CODES : CODES;
   for (const [, letter = '', digits] of text.matchAll(WORD)) {
     rejectIf(!/[A-Z]/.test(letter), ERROR.noLetter);
     if (digits === undefined) throw new Rejection(ERROR.badNumber);

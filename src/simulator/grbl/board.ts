@@ -1,20 +1,20 @@
 import type { Bench, Board, Observation } from '../board.js';
-import { MM_PER_INCH, minus } from '../motion/vector.js';
 import type { Contact } from '../rig.js';
 import type { Build } from './builds.js';
 import { ALARM } from './codes.js';
 import { Holds } from './holds.js';
 import { Machine } from './machine.js';
 import { probeChanged } from './moves.js';
+import { observe } from './observe.js';
 import { override, toggleCoolant } from './overrides.js';
 import { Protocol } from './protocol.js';
 import { printModes, reports } from './readouts.js';
-import { Resets } from './resets.js';
+import { type Arduino, Resets } from './resets.js';
 import { Serial } from './serial.js';
+import { commonSignals } from './signals.js';
 import { StatusReport } from './status-report.js';
-import { AXES } from './store.js';
 
-type Options = Partial<Record<'uno' | 'blank' | 'homing', boolean | undefined>>;
+type Options = Partial<Record<'uno' | 'mega' | 'blank' | 'homing', boolean | undefined>>;
 
 /** Grbl or grblHAL. */
 export class Grbl implements Board {
@@ -26,11 +26,12 @@ export class Grbl implements Board {
   private readonly protocol: Protocol;
   private readonly resets: Resets;
   private readonly signals: Record<string, () => void>;
-  private readonly resetsOnOpen: boolean;
+  /** Set where opening the port resets the board. */
+  private readonly arduino: Arduino | undefined;
   private blank: boolean;
 
-  constructor(build: Build, bench: Bench, { uno = false, blank = false, homing = false }: Options) {
-    this.resetsOnOpen = uno || blank;
+  constructor(build: Build, bench: Bench, { uno = false, mega = false, blank = false, homing = false }: Options) {
+    this.arduino = mega ? 'mega' : uno || blank ? 'uno' : undefined;
     this.blank = blank;
     this.machine = new Machine(build, bench, homing, (alarm) => this.resets.reset(alarm));
     this.holds = new Holds(this.machine);
@@ -38,7 +39,7 @@ export class Grbl implements Board {
     this.status = new StatusReport(this.machine, this.holds, this.serial);
     this.protocol = new Protocol(this.machine, this.serial, this.status);
     this.resets = new Resets(this.machine, this.holds, this.serial, this.status, this.protocol);
-    this.signals = { ...this.grblSignals(), ...(build.hal && this.halSignals()) };
+    this.signals = { ...commonSignals(this.machine, this.holds, this.status), ...(build.hal && this.halSignals()) };
     this.resets.skipPowerUp();
   }
 
@@ -52,23 +53,11 @@ export class Grbl implements Board {
   }
 
   observe(): Observation {
-    const { drive, outputs, program, workOffset, dwelling, suspended } = this.machine;
-    const { position, moving } = drive.planner;
-    const unit = program.modes.units === 'G20' ? MM_PER_INCH : 1;
-    return {
-      axes: AXES.map((letter) => letter.toLowerCase()),
-      position,
-      workPosition: minus(position, workOffset).map((mm) => mm / unit),
-      moving,
-      dwelling: (dwelling && !suspended) || this.holds.restoring,
-      spindle: outputs.turning,
-      flood: outputs.flows('flood'),
-      mist: outputs.flows('mist'),
-    };
+    return observe(this.machine, this.holds);
   }
 
   opened(): void {
-    if (this.resetsOnOpen) this.resets.powerCycle(this.blank);
+    if (this.arduino) this.resets.powerCycle(this.arduino, this.blank);
     this.blank = false;
   }
 
@@ -97,24 +86,13 @@ export class Grbl implements Board {
     } while ((resets.underWay || !machine.suspended) && machine.loop.step());
   }
 
-  private grblSignals() {
-    const { machine, holds, status } = this;
-    return {
-      '?': () => status.ask(),
-      '!': () => holds.hold(),
-      '~': () => holds.resume(),
-      '\x18': () => machine.reset(),
-      '\x84': () => (machine.is('Home') ? machine.reset(ALARM.doorInHoming) : holds.openDoor()),
-      '\x85': () => holds.cancelJog(),
-      '\x9e': () => holds.toggleSpindle(),
-      '\xa0': () => toggleCoolant(machine, 'flood'),
-    };
-  }
-
   private halSignals() {
-    const { machine, holds, status } = this;
+    const { machine, holds, status, serial } = this;
     const resume = () => {
-      if (machine.is('Tool')) status.ask();
+      if (machine.is('Tool')) {
+        status.ask();
+        serial.takeInputBack();
+      }
       holds.resume();
     };
     return {
@@ -131,16 +109,23 @@ export class Grbl implements Board {
       },
       '\x87': () => status.ask('everything'),
       '\xa1': () => toggleCoolant(machine, 'mist'),
+      '\xa3': () => {
+        if (machine.toolChange !== 'waiting') return;
+        machine.toolChange = 'acknowledged';
+        serial.putInputAside();
+      },
     };
   }
 
-  /** Real-time bytes act wherever they stand, even in a comment. */
+  /** Real-time bytes act wherever they stand, even in a comment. `$39=0` ends that for grblHAL's printable ones. */
   private signal(character: string): boolean {
+    const { build, store } = this.machine;
+    if (build.hal && !store.get('legacyRealtime') && '?!~'.includes(character) && this.protocol.isInText) return false;
     const action = this.signals[character];
     if (!this.resets.underWay) {
       action?.();
       override(this.machine, character.charCodeAt(0));
     }
-    return action !== undefined || character >= '\x80' || (this.machine.build.hal && /[^\r\n -~]/.test(character));
+    return action !== undefined || character >= '\x80' || (build.hal && /[^\r\n -~]/.test(character));
   }
 }

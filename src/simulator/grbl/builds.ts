@@ -1,7 +1,18 @@
+import { type Codes, codesWith } from './block.js';
 import { GRBL_SETTINGS, GRBLHAL_SETTINGS, type Setting } from './settings.js';
 
+/** How a Grbl-compatible firmware can differ from the one that it was made from. */
+export interface Fork {
+  /** How long it goes on showing `Hold:0` after `~`. Only a reset cancels that resume. */
+  resumeDelayMs?: number;
+  /** It is in an alarm after M2 and M30, and does not announce it. */
+  locksAtProgramEnd?: boolean;
+  /** Its reports show the parser's coolant modes, and a real-time toggle changes only the pin. */
+  reportsParserModes?: boolean;
+}
+
 /** What can be tabled of a firmware. Where grblHAL behaves differently, the code asks `hal`. */
-export interface Build {
+export interface Build extends Fork {
   build: number;
   hal: boolean;
   banner: string;
@@ -14,6 +25,7 @@ export interface Build {
   /** The `$22` that makes it power up in alarm. */
   homingLock: number;
   systems: string[];
+  codes: Codes;
   plannerSlots: number;
   ringBytes: number;
   /** Grbl does not count spaces and comments. */
@@ -24,8 +36,9 @@ export interface Build {
 }
 
 const SYSTEMS = ['G54', 'G55', 'G56', 'G57', 'G58', 'G59'];
+export const MORE_SYSTEMS = ['G59.1', 'G59.2', 'G59.3'];
 
-const GRBL: Build = {
+export const GRBL: Build = {
   build: 20190830,
   hal: false,
   banner: "Grbl 1.1h ['$' for help]",
@@ -35,6 +48,7 @@ const GRBL: Build = {
   settings: GRBL_SETTINGS,
   homingLock: 1,
   systems: SYSTEMS,
+  codes: codesWith({}),
   plannerSlots: 15,
   ringBytes: 128,
   longestLine: 79,
@@ -61,7 +75,15 @@ const GRBLHAL: Build = {
   ],
   settings: GRBLHAL_SETTINGS,
   homingLock: 5,
-  systems: [...SYSTEMS, 'G59.1', 'G59.2', 'G59.3'],
+  systems: [...SYSTEMS, ...MORE_SYSTEMS],
+  codes: codesWith({
+    system: MORE_SYSTEMS.join(' '),
+    retract: 'G98 G99',
+    scaling: 'G50',
+    lathe: 'G7 G8',
+    coolant: 'M7',
+    toolChange: 'M6',
+  }),
   plannerSlots: 100,
   ringBytes: 1023,
   longestLine: 256,

@@ -31,10 +31,13 @@ export const ERROR = {
   wordLeftOver: 36,
   toolOffsetAxis: 37,
   toolTooHigh: 38,
+  toolChangePending: 40,
   homeFirst: 46,
   outOfRange: 52,
   noSuchSetting: 53,
+  noSuchFile: 66,
   resetFirst: 79,
+  readOnly: 162,
 } as const;
 
 export const ALARM = {

@@ -36,7 +36,7 @@ const COMMANDS: Command[] = [
   { form: /^X$/, run: unlock },
   { form: /^C$/, states: ['Idle', 'Check'], run: toggleCheckMode },
   { form: /^\$$/, states: NOT_RUNNING, run: ({ machine }) => printSettings(machine) },
-  { form: /^J=(.*)/, states: ['Idle', 'Jog'], run: ({ machine }, text = '') => runJog(machine, text) },
+  { form: /^J=(.*)/, states: ['Idle', 'Jog', 'Tool'], run: ({ machine }, text = '') => runJog(machine, text) },
   { form: /^[$GCXJ]/, run: unknown },
   { form: /^#$/, states: AT_REST, run: ({ machine }) => printOffsets(machine) },
   { form: /^I$/, states: AT_REST, run: identify },

@@ -28,6 +28,7 @@ export function* runGcode(machine: Machine, text: string): Task {
   const plan = planBlock(machine, parseBlock(text, build, bench.defect), false);
   const { codes, modes, target, helix } = plan;
   const checking = machine.is('Check');
+  rejectIf(machine.toolChange && (target || plan.rapids), ERROR.toolChangePending);
   const { feed, feedMode, tool, line } = modes;
   if (tool !== program.modes.tool) machine.due.add('T');
   Object.assign(program.modes, { feed, feedMode, tool, line });
@@ -56,6 +57,7 @@ export function* runGcode(machine: Machine, text: string): Task {
   if (codes.toolChange && tool !== machine.toolInSpindle && !checking) {
     yield* machine.finishMotion();
     machine.state = 'Tool';
+    machine.toolChange = 'waiting';
   }
 }
 
@@ -66,6 +68,9 @@ function* setSpindle(machine: Machine, { spindle, speed }: Pick<Modes, 'spindle'
     yield* machine.finishMotion();
     if (spindle !== 'M5' || bench.defect !== 'spindle-left-on') Object.assign(outputs, { direction: spindle, speed });
     machine.due.add('A');
+    const spinUpSeconds = spindle === 'M5' ? 0 : machine.store.get('spinUp');
+    modes.speed = speed;
+    if (spinUpSeconds > 0) yield* dwell(machine, spinUpSeconds);
   }
   Object.assign(modes, { spindle, speed });
 }
@@ -115,5 +120,7 @@ function* endProgram(machine: Machine): Task {
   yield* setCoolant(machine, { flood: false, mist: false });
   if (!build.hal) outputs.resetOverrides();
   due.add('WCO').add('A');
+  if (build.reportsParserModes) outputs.switchOff();
   machine.say('Pgm End');
+  if (build.locksAtProgramEnd) machine.state = 'Alarm';
 }

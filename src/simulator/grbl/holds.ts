@@ -8,10 +8,17 @@ export class Holds {
   /** Set while the outputs come back on after the door. */
   private cancelRestoring: (() => void) | undefined;
 
+  /** Set while a resume has yet to act. */
+  private cancelResume: (() => void) | undefined;
+
   constructor(private readonly machine: Machine) {}
 
   get restoring(): boolean {
     return this.cancelRestoring !== undefined;
+  }
+
+  get resuming(): boolean {
+    return this.cancelResume !== undefined;
   }
 
   /** The number behind `Hold:` or `Door:`. */
@@ -67,10 +74,13 @@ export class Holds {
     if (this.stage !== 0) return;
     if (machine.is('Hold')) {
       if (outputs.paused.has('spindle')) this.toggleSpindle();
-      if (machine.build.hal) machine.say('');
-      this.goOn();
+      const { hal, resumeDelayMs } = machine.build;
+      if (hal) machine.say('');
+      if (resumeDelayMs) this.cancelResume ??= machine.bench.timeline.after(resumeDelayMs, () => this.goOn());
+      else this.goOn();
     } else if (machine.is('Tool')) {
       machine.toolInSpindle = machine.program.modes.tool;
+      machine.toolChange = undefined;
       machine.due.add('T');
       this.goOn();
     } else if (machine.is('Door')) {
@@ -82,7 +92,8 @@ export class Holds {
 
   forget(): void {
     this.cancelRestoring?.();
-    this.cancelRestoring = undefined;
+    this.cancelResume?.();
+    this.cancelRestoring = this.cancelResume = undefined;
   }
 
   private restore(output: 'spindle' | 'coolant', ms: number, then: () => void): void {
@@ -95,7 +106,7 @@ export class Holds {
   private goOn(): void {
     const { machine } = this;
     this.forget();
-    machine.state = machine.drive.planner.pending > 0 ? 'Run' : 'Idle';
+    machine.state = machine.drive.planner.pending > 0 ? 'Run' : machine.toolChange ? 'Tool' : 'Idle';
     machine.seemsToBrake = false;
     machine.drive.resume();
   }

@@ -7,12 +7,14 @@ import { Outputs } from './outputs.js';
 import { MODES_AT_RESET, type Program, workOffset } from './program.js';
 import { AXES, ORIGIN, Store } from './store.js';
 
-export type State = 'Idle' | 'Run' | 'Jog' | 'Hold' | 'Door' | 'Home' | 'Alarm' | 'Check' | 'Sleep' | 'Tool';
+/** `Hold:1` is FluidNC after a hold that came during its reset: it reads lines, and moves nothing. */
+export type State = 'Idle' | 'Run' | 'Jog' | 'Hold' | 'Hold:1' | 'Door' | 'Home' | 'Alarm' | 'Check' | 'Sleep' | 'Tool';
 /** A field of the status report that comes only now and then. */
 export type Field = 'WCO' | 'WCS' | 'Ov' | 'A' | 'H' | 'T' | 'TLR';
 
 /** The `$1` that keeps the motors on. */
 const NEVER_IDLE = 255;
+const LATHE = 2;
 const LOCKS_UNTIL_HOMED = 2;
 const LOCK_CAN_BE_OVERRIDDEN = 6;
 
@@ -26,6 +28,8 @@ export class Machine {
   homed = false;
   dwelling = false;
   toolInSpindle = 0;
+  /** From M6 until the resume. Once the change is acknowledged, lines are read again so that the operator can jog. */
+  toolChange: 'waiting' | 'acknowledged' | undefined;
   program: Program = { modes: { ...MODES_AT_RESET }, position: ORIGIN, g92: ORIGIN, toolOffset: ORIGIN };
   probe = { position: ORIGIN, touched: false };
   /** While probing: the state of the pin that ends the move. */
@@ -60,7 +64,12 @@ export class Machine {
 
   /** No line is read, and the one in hand gets no further. */
   get suspended(): boolean {
-    return this.cancelling || this.is('Hold', 'Door', 'Tool') || (this.is('Sleep') && !this.build.hal);
+    const awaitsTool = this.is('Tool') && this.toolChange === 'waiting';
+    return this.cancelling || awaitsTool || this.is('Hold', 'Door') || (this.is('Sleep') && !this.build.hal);
+  }
+
+  get isLathe(): boolean {
+    return this.build.hal && this.store.get('mode') === LATHE;
   }
 
   get trippedLimits(): string[] {
@@ -135,6 +144,7 @@ export class Machine {
     };
     this.outputs.resetOverrides();
     this.dwelling = this.seemsToBrake = false;
+    this.toolChange = undefined;
   }
 
   noticeStop(): void {
@@ -148,6 +158,6 @@ export class Machine {
     const { planner } = this.drive;
     if (planner.moving) return;
     if (this.cancelling) this.halt();
-    if (this.is('Run', 'Jog') && planner.pending === 0) this.state = 'Idle';
+    if (this.is('Run', 'Jog') && planner.pending === 0) this.state = this.toolChange ? 'Tool' : 'Idle';
   }
 }

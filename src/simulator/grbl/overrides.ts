@@ -29,6 +29,7 @@ export function override({ outputs, drive, due }: Machine, byte: number): void {
 export function toggleCoolant(machine: Machine, coolant: 'flood' | 'mist'): void {
   const { program, outputs, build, due } = machine;
   if (!machine.is('Idle', 'Run', 'Hold') && !(machine.is('Jog') && !build.hal)) return;
-  outputs[coolant] = program.modes[coolant] = !program.modes[coolant];
+  if (build.reportsParserModes) outputs[coolant] = !outputs[coolant];
+  else outputs[coolant] = program.modes[coolant] = !program.modes[coolant];
   due.add('A');
 }

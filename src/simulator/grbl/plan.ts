@@ -16,6 +16,7 @@ const MODAL = [
   'feedMode',
   'toolLength',
   'retract',
+  'lathe',
   'spindle',
 ] as const;
 
@@ -42,8 +43,10 @@ class Words {
   constructor(
     readonly left: Map<string, number>,
     private readonly mmPerUnit: number,
+    isDiameter: boolean,
   ) {
-    this.axes = AXES.map((letter) => this.takeLength(letter));
+    const lengths = AXES.map((letter) => this.takeLength(letter));
+    this.axes = lengths.map((mm, axis) => (mm && isDiameter && axis === 0 ? mm / 2 : mm));
   }
 
   get hasAxes(): boolean {
@@ -72,13 +75,14 @@ export function planBlock(machine: Machine, block: Block, jog: boolean): Plan {
   const { codes } = block;
   const { program, build, bench } = machine;
   const modes = { ...program.modes, ...(jog && { motion: 'G1', feedMode: 'G94' }) };
+  rejectIf(codes.lathe && !machine.isLathe && bench.defect !== 'accepted-bad-gcode', ERROR.unsupported);
   for (const group of MODAL) modes[group] = codes[group] ?? modes[group];
   if (codes.coolant) {
     modes.flood = codes.coolant === 'M8' || (modes.flood && codes.coolant === 'M7');
     modes.mist = codes.coolant === 'M7' || (modes.mist && codes.coolant === 'M8');
   }
   const inch = bench.defect === 'wrong-inch-factor' ? 25 : MM_PER_INCH;
-  const words = new Words(block.words, modes.units === 'G20' ? inch : 1);
+  const words = new Words(block.words, modes.units === 'G20' ? inch : 1, modes.lathe === 'G7');
   const moves = block.axisCode ? block.axisCode === codes.motion : words.hasAxes;
   const plan: Plan = { codes, modes };
 

@@ -17,6 +17,8 @@ export const MODES_AT_RESET = {
   units: 'G21',
   toolLength: 'G49',
   retract: 'G98',
+  /** Under G7 a lathe takes and shows X as a diameter. */
+  lathe: 'G8',
   spindle: 'M5',
   flood: false,
   mist: false,

@@ -17,12 +17,18 @@ export class Protocol implements Host {
   private lastEnd = '';
   private owesReply = false;
   private unsavedBytes = 0;
+  private lineInHand = '';
 
   constructor(
     readonly machine: Machine,
     private readonly serial: Serial,
     readonly status: StatusReport,
   ) {}
+
+  /** From the `$` of a line until its reply, and in a comment that has not ended. */
+  get isInText(): boolean {
+    return /^\s*\$|\([^)]*$|;/.test(this.serial.openLine) || (this.owesReply && this.lineInHand.startsWith('$'));
+  }
 
   /** Grbl saves before its `ok`. grblHAL saves after it, and not until the machine is still. */
   *serve(): Task {
@@ -38,6 +44,7 @@ export class Protocol implements Host {
       this.lastEnd = paired ? '' : line.end;
       if (paired) continue;
       this.owesReply = true;
+      this.lineInHand = line.text;
       this.lastError = yield* this.outcome(this.run(line.text));
       if (hal) this.unsavedBytes += machine.store.takeChangedBytes();
       else yield* this.save();

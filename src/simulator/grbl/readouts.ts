@@ -12,6 +12,7 @@ const REPORT_BITS = {
   overrides: 6,
   probe: 7,
   offsetsAtRest: 8,
+  modes: 9,
   alarmNumber: 10,
   whileHoming: 12,
 };
@@ -24,8 +25,9 @@ export function reports({ store, build }: Machine, what: keyof typeof REPORT_BIT
 }
 
 /** Units follow `$13`, and never G20. */
-export function lengths({ store }: Machine, vector: Vector): string {
-  return vector.map((mm) => (store.get('reportInches') ? (mm / MM_PER_INCH).toFixed(4) : mm.toFixed(3))).join(',');
+export function lengths({ store, program }: Machine, vector: Vector): string {
+  const shown = vector.map((mm, axis) => (axis === 0 && program.modes.lathe === 'G7' ? 2 * mm : mm));
+  return shown.map((mm) => (store.get('reportInches') ? (mm / MM_PER_INCH).toFixed(4) : mm.toFixed(3))).join(',');
 }
 
 export function rate({ store, build }: Machine, mmPerMinute: number): string {
@@ -41,24 +43,30 @@ export function printProbe(machine: Machine): void {
 
 /** `$G` */
 export function printModes(machine: Machine): void {
+  machine.print(modesLine(machine));
+}
+
+export function modesLine(machine: Machine): string {
   const { modes, g92 } = machine.program;
   const { hal } = machine.build;
   const words = [
     modes.motion,
     modes.system,
     hal && g92.some((offset) => offset !== 0) && 'G92',
+    machine.isLathe && modes.lathe,
     modes.plane,
     modes.units,
     modes.distance,
     modes.feedMode,
     hal && `G40 ${modes.toolLength} ${modes.retract} G50`,
     modes.spindle,
+    machine.toolChange && 'M6',
     modes.mist && 'M7',
     modes.flood && 'M8',
     !modes.mist && !modes.flood && 'M9',
     `T${hal ? machine.toolInSpindle : modes.tool} F${rate(machine, modes.feed)} S${modes.speed.toFixed(0)}${hal ? '.' : ''}`,
   ];
-  machine.print(`[GC:${words.filter(Boolean).join(' ')}]`);
+  return `[GC:${words.filter(Boolean).join(' ')}]`;
 }
 
 /** `$#` */

@@ -8,7 +8,9 @@ import type { Serial } from './serial.js';
 import type { StatusReport } from './status-report.js';
 import { ORIGIN } from './store.js';
 
-const BOOT_LOADER_MS = 1500;
+/** How long an Arduino's boot loader waits for a first byte, and for each further one. */
+const BOOT_LOADERS = { uno: [1500], mega: [835, 9000] } as const;
+export type Arduino = keyof typeof BOOT_LOADERS;
 /** About how much a blank EEPROM needs written. */
 const BLANK_BYTES = 190;
 
@@ -34,15 +36,15 @@ export class Resets {
   }
 
   /** Only the store survives. */
-  powerCycle(blank: boolean): void {
+  powerCycle(arduino: Arduino, blank: boolean): void {
     const { machine } = this;
     this.stopDead();
     machine.drive.rename(ORIGIN);
     Object.assign(machine, { state: 'Idle', alarm: 0, homed: false, toolInSpindle: 0 });
     machine.program.toolOffset = ORIGIN;
-    this.serial.switchOff(BOOT_LOADER_MS);
+    const [ms, msAfterByte] = BOOT_LOADERS[arduino];
+    this.serial.startBootLoader(ms, msAfterByte);
     this.protocol.forgetLine();
-    machine.loop.stall(BOOT_LOADER_MS);
     machine.loop.start(this.powerUp(blank));
   }
 
@@ -81,6 +83,7 @@ export class Resets {
     const { machine } = this;
     const { build, store } = machine;
     const error = `error:${ERROR.badStorage}`;
+    yield () => !this.serial.inBootLoader;
     if (blank) {
       machine.print(error);
       yield* machine.loop.delay(this.serial.deafenToSave(BLANK_BYTES));

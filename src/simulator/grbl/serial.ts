@@ -13,7 +13,10 @@ export class Serial {
   readonly wire: Wire;
   private ring = '';
   private line = '';
-  private offUntil = -Infinity;
+  /** What was unread when a tool change was acknowledged. */
+  private putAside = '';
+  /** Set while the boot loader runs. */
+  private loader: { msAfterByte: number | undefined; cancel(): void } | undefined;
   /** What waits in the UART, while a byte is being saved. */
   private held: string | undefined;
 
@@ -34,6 +37,15 @@ export class Serial {
     return this.ring !== '';
   }
 
+  get inBootLoader(): boolean {
+    return this.loader !== undefined;
+  }
+
+  /** The part of a line that has been read so far. */
+  get openLine(): string {
+    return this.line;
+  }
+
   /** Reads what has come, up to the end of a line. */
   takeLine(): { text: string; end: string } | undefined {
     const [taken = '', part = '', end] = /^([^\r\n]*)([\r\n])?/.exec(this.ring) ?? [];
@@ -44,11 +56,24 @@ export class Serial {
   }
 
   discard(): void {
-    this.ring = this.line = '';
+    this.ring = this.line = this.putAside = '';
   }
 
-  switchOff(ms: number): void {
-    this.offUntil = this.timeline.now + ms;
+  putInputAside(): void {
+    [this.putAside, this.ring] = [this.ring, ''];
+  }
+
+  takeInputBack(): void {
+    [this.putAside, this.ring] = ['', this.putAside + this.ring];
+  }
+
+  /** The loader swallows every byte. With `msAfterByte`, each byte makes it wait that long again. */
+  startBootLoader(ms: number, msAfterByte?: number): void {
+    this.loader?.cancel();
+    const leave = () => {
+      this.loader = undefined;
+    };
+    this.loader = { msAfterByte, cancel: this.timeline.after(ms, leave) };
   }
 
   /** Listens only between one saved byte and the next. Returns how long that goes on. */
@@ -65,8 +90,11 @@ export class Serial {
   }
 
   private arrive(character: string): void {
-    if (this.timeline.now < this.offUntil) this.bytesLost++;
-    else if (this.held === undefined) this.accept(character);
+    if (this.loader) {
+      const { msAfterByte } = this.loader;
+      this.bytesLost++;
+      if (msAfterByte) this.startBootLoader(msAfterByte, msAfterByte);
+    } else if (this.held === undefined) this.accept(character);
     else {
       if (this.held.length === UART_BYTES) this.bytesLost++;
       this.held = this.held.slice(0, UART_BYTES - 1) + character;

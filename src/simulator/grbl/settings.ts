@@ -19,7 +19,10 @@ export const SETTING = {
   pullOff: 27,
   maxRpm: 30,
   minRpm: 31,
+  mode: 32,
+  legacyRealtime: 39,
   sleep: 62,
+  spinUp: 394,
   reportInterval: 481,
   stepsPerMm: 100,
   maxRate: 110,
@@ -38,22 +41,26 @@ type Kind = Omit<Setting, 'initial'>;
 /** A kind, and the defaults of its settings by their numbers. */
 type Row = [Kind, Record<number, number>];
 
-function table(...rows: Row[]): Map<number, Setting> {
+export function table(...rows: Row[]): Map<number, Setting> {
   const all = rows.flatMap(([kind, defaults]) =>
     Object.entries(defaults).map(([id, initial]) => [Number(id), { ...kind, initial }] as const),
   );
   return new Map(all.sort(([a], [b]) => a - b));
 }
 
-const perAxis = (first: number, initial: number) => ({ [first]: initial, [first + 1]: initial, [first + 2]: initial });
+export const perAxis = (first: number, initial: number) => ({
+  [first]: initial,
+  [first + 1]: initial,
+  [first + 2]: initial,
+});
 const zeros = (...ids: number[]) => Object.fromEntries(ids.map((id) => [id, 0]));
-const MOTION = { 11: 0.01, 12: 0.002, 27: 1, ...perAxis(110, 500), ...perAxis(120, 10), ...perAxis(130, 200) };
+export const MOTION = { 11: 0.01, 12: 0.002, 27: 1, ...perAxis(110, 500), ...perAxis(120, 10), ...perAxis(130, 200) };
 
 // Grbl has no upper limits: a whole number wraps round.
 const wrap = (value: number) => Math.trunc(value) % 256;
-const byte: Kind = { decimals: 0, accept: wrap };
-const flag: Kind = { decimals: 0, accept: (value) => Number(wrap(value) > 0) };
-const real = (decimals: number): Kind => ({ decimals, accept: Math.fround });
+export const byte: Kind = { decimals: 0, accept: wrap };
+export const flag: Kind = { decimals: 0, accept: (value) => Number(wrap(value) > 0) };
+export const real = (decimals: number): Kind => ({ decimals, accept: Math.fround });
 const pulse: Kind = {
   decimals: 0,
   accept(value) {

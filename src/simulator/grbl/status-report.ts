@@ -1,7 +1,7 @@
 import { minus } from '../motion/vector.js';
 import type { Holds } from './holds.js';
 import type { Field, Machine } from './machine.js';
-import { lengths, rate, reports } from './readouts.js';
+import { lengths, modesLine, rate, reports } from './readouts.js';
 import type { Serial } from './serial.js';
 
 /** Every how many reports a field comes unasked. */
@@ -16,11 +16,14 @@ export class StatusReport {
   /** `everything` is what grblHAL gives for 0x87. */
   private asked: 'usual' | 'everything' | undefined;
   private cancelTimer: (() => void) | undefined;
+  private pushedModes = '';
 
   constructor(
     private readonly machine: Machine,
     private readonly holds: Holds,
     private readonly serial: Serial,
+    /** The field that shows a job of the board's own, while one runs. */
+    private readonly job: () => string | undefined = () => undefined,
   ) {}
 
   restart(): void {
@@ -78,8 +81,18 @@ export class StatusReport {
       everything && 'P:0',
       due.has('TLR') && 'TLR:0',
       everything && 'FW:grblHAL',
+      this.job(),
     ];
     machine.print(`<${fields.filter(Boolean).join('|')}>`);
+    if (reports(machine, 'modes')) this.pushModes();
+  }
+
+  /** grblHAL prints its modes behind a report when they have changed, and all through a spin-up. */
+  private pushModes(): void {
+    const { machine } = this;
+    const line = modesLine(machine);
+    if (line !== this.pushedModes || machine.outputs.direction !== machine.program.modes.spindle) machine.print(line);
+    this.pushedModes = line;
   }
 
   private state(everything: boolean): string {
@@ -98,11 +111,11 @@ export class StatusReport {
   }
 
   private switchedOn(): string {
-    const { outputs, state } = this.machine;
+    const { outputs, toolChange, build, program } = this.machine;
+    const flows = (coolant: 'flood' | 'mist') =>
+      build.reportsParserModes ? program.modes[coolant] : outputs.flows(coolant);
     const spindle = outputs.turning && (outputs.direction === 'M3' ? 'S' : 'C');
-    return [spindle, outputs.flows('flood') && 'F', outputs.flows('mist') && 'M', state === 'Tool' && 'T']
-      .filter(Boolean)
-      .join('');
+    return [spindle, flows('flood') && 'F', flows('mist') && 'M', toolChange && 'T'].filter(Boolean).join('');
   }
 
   /** Counts a report, and tells whether it has the field. */

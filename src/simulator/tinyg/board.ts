@@ -95,7 +95,7 @@ export class Tinyg implements Board {
 
   poll(): void {
     if (!this.working && !this.booting && !this.eeprom.busy) this.work();
-    if (this.uart.hasOutput) this.saveOffsets();
+    if (this.uart.hasOutput && !this.eeprom.busy) this.saveBehindReply();
     if (!this.eeprom.busy) this.uart.transmit();
   }
 
@@ -202,6 +202,15 @@ export class Tinyg implements Board {
     const { eeprom, machine } = this;
     if (machine.inCycle) return;
     for (const name of eeprom.deferred.splice(0)) eeprom.save(name, machine.setting(name), time);
+  }
+
+  /** The reply leaves between the bytes that are saved, so it can be complete while the board still hears nothing. */
+  private saveBehindReply(): void {
+    const { eeprom, uart, bench } = this;
+    const { outputLength } = uart;
+    this.saveOffsets();
+    const ms = Eeprom.replyMs(outputLength);
+    if (eeprom.isDeafAt(bench.timeline.now + ms)) bench.timeline.after(ms, () => uart.transmit(outputLength));
   }
 
   private get inTextMode(): boolean {

@@ -1,8 +1,11 @@
 import type { Timeline } from '../timeline.js';
 
-const WRITE_MS = 28;
+const BYTE_MS = 7;
+const WRITE_MS = 4 * BYTE_MS;
+/** The serial port takes three characters at once, and two more between one saved byte and the next. */
+const SENDS = { atOnce: 3, perByte: 2 };
 
-/** The settings that survive a reset. While one is being written, the board hears nothing and says nothing. */
+/** The settings that survive a reset. While one is being written, the board hears nothing and says little. */
 export class Eeprom {
   /** Offsets set by G10, which the firmware writes at a moment of its own. */
   deferred: string[] = [];
@@ -19,6 +22,11 @@ export class Eeprom {
 
   isDeafAt(time: number): boolean {
     return time > this.deaf.from && time < this.deaf.until;
+  }
+
+  /** How long a reply of this length takes to leave while offsets are being saved. */
+  static replyMs(length: number): number {
+    return Math.ceil((length - SENDS.atOnce) / SENDS.perByte) * BYTE_MS;
   }
 
   /** Only a changed value takes time. */

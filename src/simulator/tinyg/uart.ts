@@ -49,6 +49,10 @@ export class Uart {
     return this.outgoing !== '';
   }
 
+  get outputLength(): number {
+    return this.outgoing.length;
+  }
+
   /** An overlong line, or output that cannot leave, keeps every later line from being read. */
   get blocked(): boolean {
     return this.line.length > LONGEST_LINE || (this.output !== 'flowing' && this.hasOutput);
@@ -89,10 +93,10 @@ export class Uart {
     if (this.output === 'stalled') this.output = 'flowing';
   }
 
-  transmit(): void {
+  transmit(length = this.outgoing.length): void {
     if (this.output !== 'flowing' || !this.hasOutput) return;
-    this.bench.send(this.outgoing);
-    this.outgoing = '';
+    this.bench.send(this.outgoing.slice(0, length));
+    this.outgoing = this.outgoing.slice(length);
   }
 
   private arrive(character: string, time: number): void {
