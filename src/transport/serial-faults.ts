@@ -4,6 +4,7 @@ import { BenchError, messageOf } from '../errors.js';
 import { printable } from '../printable.js';
 import { describeDevices, findDevices } from './discovery.js';
 import type { Host } from './host.js';
+import type { Holder } from './port-holders.js';
 
 // serialport's errors carry no codes, only the system's words. "Access denied" is how Windows says busy.
 const BUSY = /Cannot lock port|resource busy|Access denied/i;
@@ -14,6 +15,12 @@ const SEE_PORTS = 'Run `test-master ports` to see the serial ports.';
 
 export function isBusy(error: unknown): boolean {
   return !(error instanceof BenchError) && BUSY.test(messageOf(error));
+}
+
+export function heldBy(path: string, holders: Holder[]): BenchError {
+  const names = holders.map(({ name, pid }) => `${name} (process ${pid})`).join(' and ');
+  const [have, them] = holders.length > 1 ? ['have', 'those programs'] : ['has', 'that program'];
+  return new BenchError(`${printable(`${path} is busy: ${names} ${have} it open.`)}\nClose ${them}, and try again.`);
 }
 
 /** Refuses what is no device before serialport, which would open any file for writing, sees it. */

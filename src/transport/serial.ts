@@ -4,7 +4,8 @@ import { realClock, sleep } from './clock.js';
 import { Overdue, within } from './deadline.js';
 import { type Host, thisHost } from './host.js';
 import { Link } from './link.js';
-import { checkDevice, explain, isBusy } from './serial-faults.js';
+import { holdersOf } from './port-holders.js';
+import { checkDevice, explain, heldBy, isBusy } from './serial-faults.js';
 import type { LineSettings, Receiver, Transport } from './transport.js';
 
 type Port = Awaited<ReturnType<typeof SerialPort.binding.open>>;
@@ -43,6 +44,7 @@ export async function openSerial(
 
 async function acquire(path: string, settings: LineSettings, host: Host): Promise<Port> {
   await within(OPEN_MS, 'the file system to find the port', checkDevice(path, host));
+  await awaitOtherPrograms(path, host);
   // A lock can outlive its owner's close by a moment.
   for (let retries = BUSY_RETRIES; ; retries--) {
     const opening = open(path, settings);
@@ -52,6 +54,16 @@ async function acquire(path: string, settings: LineSettings, host: Host): Promis
       opening.then((late) => late.close()).catch(() => {});
       if (retries === 0 || !isBusy(error)) throw error;
     }
+    await sleep(realClock, BUSY_PAUSE_MS);
+  }
+}
+
+/** Even an open that is then refused would change the other program's baud rate and flow control. */
+async function awaitOtherPrograms(path: string, host: Host): Promise<void> {
+  for (let retries = BUSY_RETRIES; ; retries--) {
+    const holders = holdersOf(path, host);
+    if (holders.length === 0) return;
+    if (retries === 0) throw heldBy(path, holders);
     await sleep(realClock, BUSY_PAUSE_MS);
   }
 }
