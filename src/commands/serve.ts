@@ -3,6 +3,7 @@ import { isAbsolute, relative, sep } from 'node:path';
 import { UsageError } from '../errors.js';
 import { renderError } from '../reporters/live.js';
 import { Archive } from '../station/archive.js';
+import { isRefusedByBrowsers } from '../station/browser-ports.js';
 import { Keyring } from '../station/keyring.js';
 import { listen } from '../station/server.js';
 import { Station } from '../station/station.js';
@@ -56,6 +57,9 @@ function checkFlags(paths: string[], flags: ServeFlags): void {
   }
   if (!/^\d+$/.test(flags.http) || Number(flags.http) > 65535) {
     throw new UsageError('--http needs a port from 0 to 65535. The station listens on 127.0.0.1 only.');
+  }
+  if (isRefusedByBrowsers(Number(flags.http))) {
+    throw new UsageError(`Browsers refuse to open a page on port ${flags.http}. Give --http another, such as 8400.`);
   }
   const piped = [...FORMATS, 'record' as const].find((format) => isStdout(flags[format]));
   if (piped) throw new UsageError(`--${piped} needs a file, since standard output shows the keys`);

@@ -4,7 +4,7 @@ export const LIMITS = {
   serialLength: 100,
   /** For a whole request to arrive. */
   requestMs: 5000,
-  /** For a reader that takes nothing. */
+  /** For a reader that takes nothing, from when the system's buffers are full. Until then a server cannot tell. */
   stalledMs: 10_000,
   /** Besides streams and those that an operator's key was shown on. */
   connections: 256,

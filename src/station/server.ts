@@ -1,8 +1,9 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { createServer, type Server } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import { BenchError, causeOf } from '../errors.js';
+import { isRefusedByBrowsers } from './browser-ports.js';
 import { LIMITS } from './limits.js';
 import { HEADERS } from './page-files.js';
 import { type Parts, routes } from './routes.js';
@@ -11,6 +12,7 @@ import { Streams } from './streams.js';
 const HOST = '127.0.0.1';
 /** For the last frame to reach those who watch. */
 const FAREWELL_MS = 200;
+const MOST_PICKS = 20;
 
 export interface Listening {
   url: string;
@@ -35,11 +37,8 @@ export async function listen(port: number, parts: Pick<Parts, 'station' | 'archi
     if (oldest && expendable.size > LIMITS.connections) expendable.delete(oldest.destroy());
   });
 
-  await once(server.listen(port, HOST), 'listening').catch((error) => {
-    throw new BenchError(`cannot listen on ${HOST}:${port}: ${causeOf(error)}. --http 0 picks a free port.`);
-  });
   return {
-    url: `http://${HOST}:${(server.address() as AddressInfo).port}/`,
+    url: `http://${HOST}:${await bind(server, port)}/`,
     async close() {
       streams.close();
       const timer = setTimeout(() => server.closeAllConnections(), FAREWELL_MS);
@@ -47,4 +46,17 @@ export async function listen(port: number, parts: Pick<Parts, 'station' | 'archi
       clearTimeout(timer);
     },
   };
+}
+
+/** Gives the port that it listens on. A system can be set to pick from a range with ports that browsers refuse. */
+async function bind(server: Server, port: number): Promise<number> {
+  for (let attempt = 0; attempt < MOST_PICKS; attempt++) {
+    await once(server.listen(port, HOST), 'listening').catch((error) => {
+      throw new BenchError(`cannot listen on ${HOST}:${port}: ${causeOf(error)}. --http 0 picks a free port.`);
+    });
+    const given = (server.address() as AddressInfo).port;
+    if (!isRefusedByBrowsers(given)) return given;
+    await once(server.close(), 'close');
+  }
+  throw new BenchError('the system offered only ports that browsers refuse. Give one, such as --http 8400.');
 }
