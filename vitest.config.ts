@@ -5,7 +5,7 @@ const SLOW = [
   'tests/fixtures/*',
   'tests/compare/{chance,defects}',
   'tests/gate/stalls',
-  'tests/board/property',
+  'tests/board/{own-work,property}',
   'tests/cli/{boards,cancelled-job,console,exec,replay,run}',
   'tests/station/{commands,page}',
   'tests/reporters/html',

@@ -107,12 +107,24 @@ describe.each(BOARDS)('on $firmware $build', (model) => {
         faults: midMove((line) => controller.abort(new Halt('interrupted', 'interrupted by SIGINT')) ?? line),
       };
     };
-    const stuck = (line, { sent }) => {
+    /** From the move until the stop, the board never says that it has stopped. */
+    const staysRunning = (line, { sent }, change = (running) => running) => {
       const isStuck = sent.some((data) => data.includes('X30')) && !sent.some((data) => data.startsWith(STOP));
-      const busy = line.replace('"stat":3', '"stat":5').replace(/"qr":(48|32)/, '"qr":20');
       // Without its checksum, a changed line is still well formed.
-      return isStuck ? busy.replace(/(\[1,0,\d+),\d+/, '$1') : line;
+      return isStuck ? change(line.replace('"stat":3', '"stat":5')).replace(/(\[1,0,\d+),\d+/, '$1') : line;
     };
+    const stuck = (line, tap) => staysRunning(line, tap, (running) => running.replace(/"qr":(48|32)/, '"qr":20'));
+
+    it('a state that stays at running, with the planner empty, is rest: the true position passes and stat 3 fails', async () => {
+      const objects = [t(['G1 F600 X30'], { sr: { stat: 3, posx: 30 } })];
+      const { tests, rests } = await runOn(model, objects, { faults: { incoming: staysRunning } });
+      expect(tests[0].reason).toBeUndefined();
+      expect(tests[0].checks.filter(({ path }) => path.startsWith('sr.'))).toMatchObject([
+        { path: 'sr.stat', outcome: 'failed', actual: 5 },
+        { path: 'sr.posx', outcome: 'passed' },
+      ]);
+      expect(rests.at(-1)).toMatchObject({ rest: 'idle', truth: { moving: false, position: { x: 30 } } });
+    });
 
     it.each([
       ['a hard failure', () => ({}), { fail: 'hard', sr: { posx: 1 } }, 'failed', undefined],
@@ -124,7 +136,7 @@ describe.each(BOARDS)('on $firmware $build', (model) => {
         /timed out after 1 s waiting for the machine to settle; its state is 5 \(running\); last heard \{/,
       ],
       [
-        'a stuck state',
+        'a state that stays at running, with work queued',
         () => ({ faults: { incoming: stuck } }),
         {},
         'failed',

@@ -1,11 +1,15 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Halt } from '../../src/board/halt.js';
-import { ALL_BUILDS, GRBL, GRBLHAL, runOn, t } from '../support/bench.js';
+import { ALL_BUILDS, FLUIDNC, GRBL, GRBLHAL, runOn, t } from '../support/bench.js';
+import { expectHandsOff } from '../support/hands-off.js';
 
 const numRuns = Number(process.env.PROPERTY_RUNS ?? 20);
 const seed = Number(process.env.PROPERTY_SEED ?? 20261220);
 const holds = (...args) => fc.assert(fc.asyncProperty(...args), { seed, numRuns, includeErrorInReport: true });
+
+/** By then the boot loader of a Mega has been waited out, and the handshake is over. */
+const MEGA_CONNECTED_MS = 15_200;
 
 const between = (min, max, step = 1) => fc.integer({ min, max }).map((n) => Number((n * step).toFixed(3)));
 const words = (text) => fc.constantFrom(...text.split('|'));
@@ -57,15 +61,42 @@ const synthetosVariant = fc.option(
     parks: fc.boolean(),
     lyingStat: fc.boolean(),
     bodiesFrom: fc.constantFrom(1, 1, 3),
+    resumeSpinUpMs: fc.oneof(fc.constant(0), between(1, 40, 100)),
   }),
   { nil: undefined, freq: 2 },
 );
 
 /** A TinyG that waited before it starts would save a G10 at a moment that nothing shows, and one that parked in an arc could not be asked. */
-const relative = (model, variant) => ({
-  ...model,
-  variant: variant && model.firmware === 'tinyg' ? { ...variant, startDelayMs: 0, parks: false } : variant,
+const synthetosRelative = ({ firmware }) =>
+  synthetosVariant.map((variant) => ({
+    variant: variant && firmware === 'tinyg' ? { ...variant, startDelayMs: 0, parks: false } : variant,
+  }));
+
+/** A boot loader that each byte keeps waiting, and a resume that acts late. */
+const grblRelative = fc.record({
+  mega: fc.boolean(),
+  fork: fc.record({ resumeDelayMs: fc.oneof(fc.constant(0), between(1, 50, 100)) }),
 });
+
+const ownJob = fc.array(
+  fc.oneof(
+    between(1, 25, 0.1).map((seconds) => `G4 P${seconds}`),
+    between(0, 6).map((x) => `G1 F500 X${x}`),
+    words('M3 S200|M8|M5'),
+  ),
+  { maxLength: 4 },
+);
+
+/** A stored file, and macros that run after homing, an unlock and a reset. */
+const fluidncRelative = fc.tuple(ownJob, ownJob, ownJob, ownJob).map(([file, ...macros]) => ({
+  switches: { xMax: 40, yMax: 20, zMax: 2 },
+  installed: {
+    files: { 'job.nc': file },
+    settings: Object.fromEntries(
+      ['homing', 'unlock', 'reset'].map((event, index) => [`/macros/after_${event}`, macros[index].join('&')]),
+    ),
+  },
+}));
 
 function cycle(values) {
   let index = 0;
@@ -80,7 +111,53 @@ const asObjects = (tests) =>
   );
 
 /** A Grbl is polled all the time, so a question on its way to the board is no sign of work. */
-const isAtRest = ({ firmware }, truth) => (/grbl/.test(firmware) ? !truth.moving && !truth.dwelling : truth.atRest);
+const isAtRest = ({ firmware }, truth) =>
+  /grbl|fluidnc/.test(firmware) ? !truth.moving && !truth.dwelling && !truth.aboutToAct : truth.atRest;
+
+/** Of the checks that a property has set, how many passed. A runner that left every check unchecked would pass none. */
+function passCounter() {
+  const counts = { set: 0, passed: 0 };
+  return {
+    add({ tests }, objects) {
+      const passes = (test, key) =>
+        test.checks.some(({ path, outcome }) => path.startsWith(key) && outcome === 'passed');
+      for (const [index, object] of objects.entries()) {
+        const keys = ['r', 'sr', 'duration'].filter((key) => object[key]);
+        counts.set += keys.length;
+        counts.passed += keys.filter((key) => passes(tests[index], key)).length;
+      }
+    },
+    expectAtLeast(share) {
+      expect(counts.passed).toBeGreaterThan(share * counts.set);
+    },
+  };
+}
+
+/**
+ * g2core 101.03 hangs on a move of no length behind a parked one.
+ */
+function hasStillMoveBehindParkedOne(lines) {
+  const position = { X: 0, Y: 0 };
+  let [hasEnded, isParked] = [false, false];
+  return lines.some((line) => {
+    if (/^M(0|2|30)$/.test(line)) hasEnded = true;
+    const [, axis, end] = /^G[01] .*([XY])(\d+)$/.exec(line) ?? [];
+    if (axis && isParked && position[axis] === Number(end)) return true;
+    if (axis) position[axis] = Number(end);
+    isParked ||= hasEnded && /^G[012] /.test(line);
+    return false;
+  });
+}
+
+/** Every reason for which a test or the run was cut short, but for that one hang, which must be named. */
+function unexcusedReasons(model, { record, rests, sent }) {
+  const hung = record.tests.findIndex(({ reason }) => /^the machine is stuck: its state is 5/.test(reason));
+  const isKnownHang =
+    hung >= 0 && model.build === 101.03 && rests.at(-1).rest === 'parked' && hasStillMoveBehindParkedOne(sent());
+  const excused = isKnownHang ? record.tests[hung].reason : undefined;
+  const reasons = [...record.tests.map(({ reason }) => reason), record.boards[0].fault];
+  return reasons.filter((reason) => reason && reason !== excused);
+}
 
 function expectNoFalsePass({ board, tests, rests, events }) {
   const ofSends = rests.filter(({ phase }) => phase === 'send');
@@ -109,62 +186,80 @@ const grblLine = fc.oneof(
   often(2, words('!|!|~|~|?|reset|realtime jog-cancel|realtime door|realtime feed+10')),
 );
 
-describe.each([...ALL_BUILDS, GRBL, GRBLHAL])(
+const fluidncLine = fc.oneof(often(4, grblLine), words('$LocalFS/Run=job.nc|$LocalFS/Run=job.nc|$X|$H|reset'));
+
+/** The lines for each family, those that switch its replies and reports, and what makes a relative of a known build. */
+function kindOf(model) {
+  if (model === FLUIDNC) return [fluidncLine, fluidncLine, fluidncRelative];
+  if (model === GRBL || model === GRBLHAL) return [grblLine, grblLine, grblRelative];
+  return [plainLine, synthetosModeLine, synthetosRelative(model)];
+}
+
+describe.each([...ALL_BUILDS, GRBL, GRBLHAL, FLUIDNC])(
   '$firmware $build and its relatives, for any lines and latencies',
   (model) => {
-    const isGrbl = model === GRBL || model === GRBLHAL;
-    const [line, modeLine] = isGrbl ? [grblLine, grblLine] : [plainLine, synthetosModeLine];
-    const variant = isGrbl ? fc.constant(undefined) : synthetosVariant;
+    const [line, modeLine, traits] = kindOf(model);
+    const relative = traits.map((more) => ({ ...model, ...more }));
 
-    it('is judged at rest, with no byte lost and each reply given to its own line', () =>
-      holds(testsOf(line), wire, variant, async (tests, wire, variant) => {
-        const run = await runOn(relative(model, variant), asObjects(tests), { faults: faultsOf(wire) });
-        const { record, rests, events, left } = run;
-        // A move of no length behind a parked one hangs g2core, which must be named.
-        const isHung = (reason) => /is stuck/.test(reason) && rests.at(-1).rest === 'parked';
-        const [reason] = record.tests.flatMap(({ reason }) => reason ?? []);
-        expect(isHung(reason) ? undefined : reason).toBeUndefined();
+    it('is judged at rest, with no byte lost and each reply given to its own line', async () => {
+      const passes = passCounter();
+      await holds(testsOf(line), wire, relative, async (tests, wire, relative) => {
+        const objects = asObjects(tests);
+        const run = await runOn(relative, objects, { faults: faultsOf(wire) });
+        const { rests, events, left, later } = run;
+        expect(unexcusedReasons(model, run)).toEqual([]);
         expect(rests.filter(({ truth, lostFinalReport }) => !isAtRest(model, truth) || lostFinalReport)).toEqual([]);
         expect(events.filter(({ cause, message }) => cause === 'lost' || message?.kind === 'malformed')).toEqual([]);
-        expect(left).toMatchObject({ bytesLost: 0, wedged: false });
+        // A boot loader swallows the greetings, which come before the first rest.
+        expect(left).toMatchObject({ bytesLost: relative.mega ? rests[0].truth.bytesLost : 0, wedged: false });
+        expect(later.movesBegun, 'moves that began after the run').toBe(left.movesBegun);
         expectNoFalsePass(run);
+        await expectHandsOff(model, events);
+        passes.add(run, objects);
         // The first footer revision counts the bytes of the line that it answers, which the runner does not use.
         const counted = events.filter(({ message, to, data }) => to && message.count > 1 && /f"?:\[1,/.test(data));
         for (const { message, to } of counted) {
           expect(message.count - to.length, to).toBe(model.firmware === 'g2core' && to.startsWith('{') ? 2 : 1);
         }
-      }));
+      });
+      passes.expectAtLeast(0.7);
+    });
 
-    it('passes no check that its true state contradicts, in any mode and with any line lost', () =>
-      holds(testsOf(fc.oneof(often(3, line), modeLine)), variant, fc.nat(150), async (tests, variant, lost) => {
+    it('passes no check that its true state contradicts, in any mode and with any line lost', async () => {
+      const passes = passCounter();
+      await holds(testsOf(fc.oneof(often(3, line), modeLine)), relative, fc.nat(150), async (tests, relative, lost) => {
         let count = 0;
         const incoming = (line, { sent }) => (sent.length > 30 && count++ === lost ? '' : line);
-        const run = await runOn(relative(model, variant), asObjects(tests), { faults: { incoming } });
+        const objects = asObjects(tests);
+        const run = await runOn(relative, objects, { faults: { incoming } });
         expectNoFalsePass(run);
         if (run.board.stop?.confirmed !== false) expect(run.left.moving).toBe(false);
-      }));
+        await expectHandsOff(model, run.events);
+        passes.add(run, objects);
+      });
+      passes.expectAtLeast(0.6);
+    });
 
     it('is stopped by an interrupt at any moment, and starts no move after it', () =>
-      holds(testsOf(fc.oneof(often(6, line), modeLine)), variant, fc.nat(4000), async (tests, variant, ms) => {
+      holds(testsOf(fc.oneof(often(6, line), modeLine)), relative, fc.nat(4000), async (tests, relative, ms) => {
         const controller = new AbortController();
         let then = {};
+        const interrupt = (simulator) => {
+          then = simulator.inspect();
+          controller.abort(new Halt('interrupted', 'interrupted'));
+        };
         const prepare = (simulator, clock) =>
-          void clock.after(600 + ms, () => {
-            then = simulator.inspect();
-            controller.abort(new Halt('interrupted', 'interrupted'));
-          });
+          void clock.after((relative.mega ? MEGA_CONNECTED_MS : 600) + ms, () => interrupt(simulator));
         const objects = [t(['M3 S100', 'M8']), ...asObjects(tests), t('del 5')];
-        const { board, left, later } = await runOn(relative(model, variant), objects, {
-          prepare,
-          signal: controller.signal,
-        });
+        const { board, events, left, later } = await runOn(relative, objects, { prepare, signal: controller.signal });
         expect(board.stop?.confirmed, board.stop?.detail).toBe(true);
         for (const truth of [left, later])
           expect(truth).toMatchObject({ moving: false, spindle: false, coolant: false });
-        expect(later.crashed).toBe(false);
+        expect(later).toMatchObject({ crashed: false, movesBegun: left.movesBegun });
         // A move that was already in the planner may begin in the moment that the stop takes to arrive.
         const travel = Math.hypot(...[...'xy'].map((axis) => later.position[axis] - then.position[axis]));
         if (!then.moving && later.resets === then.resets) expect(travel).toBeLessThan(0.05);
+        await expectHandsOff(model, events);
       }));
   },
 );

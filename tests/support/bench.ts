@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { expect } from 'vitest';
+import { Halt } from '../../src/board/halt.js';
 import { connectBoard } from '../../src/firmware/connect.js';
 import { linesOf } from '../../src/runner/hazards.js';
 import { runPlan } from '../../src/runner/run.js';
@@ -18,6 +19,7 @@ export const G2_106 = { firmware: 'g2core', build: 101.06 };
 export const TINYG_449 = { firmware: 'tinyg', build: 449.01 };
 export const GRBL = { firmware: 'grbl', build: 20190830 };
 export const GRBLHAL = { firmware: 'grblhal', build: 20260817 };
+export const FLUIDNC = { firmware: 'fluidnc', build: 40005 };
 export const BOARDS = [G2, G2_100, TINYG];
 export const ALL_BUILDS = [...BOARDS, G2_106, TINYG_449];
 
@@ -42,7 +44,11 @@ export function t(send, { r, sr, er, prb, always, sequence, stats, duration, tex
  * Runs test objects on a simulator that skips idle time. Beside the record it gives the wire, and the machine's
  * physical truth: at each moment that the runner called it settled, as the run `left` it, and a minute `later`.
  */
-export async function runOn(model, objects, { faults, files, load, prepare, restores, folder, ...options } = {}) {
+export async function runOn(
+  model,
+  objects,
+  { faults, files, load, prepare, restores, folder, bootWait, ...options } = {},
+) {
   folder ??= folderWith({ 'root.cfg': '', 'tests.json': objects, ...files });
   const { plan, diagnostics } = loadPlan([join(folder, 'tests.json')], load);
   expect(diagnostics.filter(({ severity }) => severity === 'error')).toEqual([]);
@@ -64,7 +70,7 @@ export async function runOn(model, objects, { faults, files, load, prepare, rest
       else if (simulator.inspect().moving) movingAt = event.t;
       hear(event);
     };
-    const board = await connectBoard(tap.open, clock, { listener, signal });
+    const board = await connectBoard(tap.open, clock, { listener, signal, bootWait });
     const close = () => {
       left = simulator.inspect();
       return board.close();
@@ -97,6 +103,23 @@ export async function runOn(model, objects, { faults, files, load, prepare, rest
 }
 
 export const failures = ({ checks }) => checks.filter(({ outcome }) => outcome === 'failed');
+
+/** Options for `runOn` that press Ctrl-C this long after the first test has begun. */
+export function interruptedAfter(ms) {
+  const controller = new AbortController();
+  let [clock, isArmed] = [];
+  return {
+    signal: controller.signal,
+    faults(given) {
+      clock = given;
+    },
+    onEvent({ type }) {
+      if (type !== 'started' || isArmed) return;
+      isArmed = true;
+      clock.after(ms, () => controller.abort(new Halt('interrupted', 'interrupted')));
+    },
+  };
+}
 
 /** Talks to the simulator as an earlier program would have, and leaves it so. */
 export const leftAfter =

@@ -1,0 +1,127 @@
+import { describe, expect, it } from 'vitest';
+import { connectBoard } from '../../src/firmware/connect.js';
+import { createSimulator } from '../../src/simulator/index.js';
+import { skippingClock } from '../../src/transport/clock.js';
+import { FLUIDNC, G2, GRBL, GRBLHAL, TINYG } from '../support/bench.js';
+import { tampered } from '../support/faults.js';
+
+/** Connects to what `openerFor` makes, and tells how that went. */
+async function tryConnecting(openerFor, options) {
+  const clock = skippingClock();
+  const tap = tampered(openerFor(clock), clock);
+  const notices = [];
+  const listener = ({ mark, text }) => mark === 'waiting' && notices.push(text);
+  const result = await connectBoard(tap.open, clock, { listener, ...options }).then(
+    async (board) => ({ firmware: board.identity.firmware, ms: clock.now(), closed: await board.close() }),
+    ({ message }) => ({ refusal: message, ms: clock.now() }),
+  );
+  return { ...result, notices, sent: tap.sent };
+}
+
+const simulated = (model) => (clock) => createSimulator({ ...model, clock }).open;
+
+/** A firmware that answers each whole line, and may print something by itself at a steady pace. */
+const scripted =
+  (answer, { text, everyMs } = {}) =>
+  (clock) =>
+  async (receiver) => {
+    const print = (lines) => lines && receiver.data(Buffer.from(`${lines}\n`));
+    let [partial, cancel] = [''];
+    const tick = () => {
+      cancel = clock.after(everyMs, () => {
+        print(text);
+        tick();
+      });
+    };
+    if (text) tick();
+    return {
+      close: async () => cancel?.(),
+      write(bytes) {
+        const lines = (partial + bytes).split('\n');
+        partial = lines.pop();
+        for (const line of lines) clock.after(5, () => print(answer(line)));
+      },
+    };
+  };
+
+describe('a firmware that we do not drive', () => {
+  const marlin = (line) =>
+    line === 'M115'
+      ? 'FIRMWARE_NAME:Marlin 2.0.9.3 (Mar  3 2022 10:00:00) PROTOCOL_VERSION:1.0\nok'
+      : `echo:Unknown command: "${line}"\nok`;
+  const oldGrbl = (line) => (line === '$I' ? '[0.9i.20150620:]\nok' : 'error: Expected command letter');
+  const agreeable = (line) => (line === 'M115' ? 'FIRMWARE_NAME:Teacup PROTOCOL_VERSION:1.0\nok' : 'ok');
+  const silent = () => '';
+
+  it.each([
+    ['an idle Marlin', scripted(marlin), /runs Marlin 2\.0\.9\.3\. /],
+    [
+      'a Marlin that is heating',
+      scripted(silent, { text: ' T:41.20 /190.00 @:127 W:?', everyMs: 1000 }),
+      /Marlin.*busy/,
+    ],
+    ['a Marlin that is homing', scripted(silent, { text: 'echo:busy: processing', everyMs: 2000 }), /Marlin.*busy/],
+    ['Grbl 0.9', scripted(oldGrbl), /runs Grbl 0\.9i\. .*1\.1 or later/],
+    ['one that says ok to any line and gives its name', scripted(agreeable), /runs Teacup\. /],
+    ['one that says nothing but ok', scripted(() => 'ok'), /runs a firmware that answers ok to any line/],
+  ])('is named within 3 s, after a few whole lines: %s', async (_, opener, name) => {
+    const { refusal, ms, sent } = await tryConnecting(opener);
+    expect(refusal).toMatch(name);
+    expect(ms).toBeLessThan(3000);
+    expect(sent.filter((data) => !/^[ -~]+\n$/.test(data))).toEqual([]);
+    // Marlin's queue holds four lines, and the next program's M112 needs one of them.
+    expect(sent.length).toBeLessThanOrEqual(3);
+  });
+});
+
+describe('a boot loader', () => {
+  const MEGA = { ...GRBL, mega: true };
+
+  it('that starts its timeout again at every byte is waited out, with a notice', async () => {
+    const { firmware, notices } = await tryConnecting(simulated(MEGA));
+    expect(firmware).toBe('grbl');
+    expect(notices).toEqual([expect.stringMatching(/Waiting up to 16 s.*boot loader.*--boot-wait/)]);
+  });
+
+  it('gets no byte with --boot-wait, and so leaves within a second', async () => {
+    const { firmware, ms, notices } = await tryConnecting(simulated(MEGA), { bootWait: 5 });
+    expect([firmware, notices]).toEqual(['grbl', []]);
+    expect(ms).toBeLessThan(1500);
+  });
+
+  it.each([G2, TINYG, GRBL, GRBLHAL, FLUIDNC])('costs no time on a $firmware that has none', async (model) => {
+    const { firmware, ms, notices } = await tryConnecting(simulated(model));
+    expect([firmware, notices]).toEqual([model.firmware, []]);
+    expect(ms).toBeLessThan(300);
+  });
+});
+
+describe('a board that starts slowly', () => {
+  /** It hears nothing until `ms` have passed, and may print a line every 2 s meanwhile and then its banner. */
+  const startingFor = (ms, log) => (clock) => async (receiver) => {
+    for (let at = 500; log && at < ms; at += 2000) clock.after(at, () => receiver.data(Buffer.from(`${log}\r\n`)));
+    const port = await simulated(FLUIDNC)(clock)(receiver);
+    if (log) clock.after(ms, () => port.write(Buffer.from('\x18')));
+    return { close: port.close, write: (bytes) => clock.now() >= ms && port.write(bytes) };
+  };
+
+  it('is given up after 16 s, with the name of the flag that waits longer', async () => {
+    expect((await tryConnecting(startingFor(18_000))).refusal).toMatch(/waited 16 s.*give --boot-wait SECONDS/);
+  });
+
+  it('connects with that flag', async () => {
+    const { firmware, notices } = await tryConnecting(startingFor(18_000), { bootWait: 40 });
+    expect([firmware, notices]).toEqual(['fluidnc', [expect.stringMatching(/Waiting up to 40 s/)]]);
+  });
+
+  it('is waited for with no flag while it logs its start, as FluidNC does when it joins a network', async () => {
+    const { firmware, notices } = await tryConnecting(startingFor(40_000, '[MSG:INFO: Connecting..]'));
+    expect([firmware, notices]).toEqual(['fluidnc', [expect.stringMatching(/still starting/)]]);
+  });
+});
+
+it('a grblHAL that is built to pass for Grbl is known by its answer to $I+', async () => {
+  const incoming = (line, { sent }) => (/FIRMWARE|NEWOPT|AXS/.test(line) && !sent.includes('$I+\n') ? '' : line);
+  const opener = (clock) => tampered(simulated(GRBLHAL)(clock), clock, { incoming }).open;
+  expect((await tryConnecting(opener)).firmware).toBe('grblhal');
+});
