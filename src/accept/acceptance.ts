@@ -76,6 +76,7 @@ export class Acceptance {
     const { machine } = trial;
     const was = machine.position;
     machine.bench = bench;
+    if (trial.setup.forgetsOnReset) await bench.keepAllSettings();
     await machine.insist('Reading the position', trial.setup.overridesOff ?? []);
     // Another test has moved the machine, or renamed its position.
     if (AXES.some((axis) => Math.abs(machine.position[axis] - was[axis]) > 0.005)) {

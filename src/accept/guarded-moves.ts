@@ -93,7 +93,7 @@ async function backOff(machine: Machine, axis: Axis, way: number, inputs: Input[
       const names = capitalised(listOf(stuck().map(({ name }) => name)));
       throw new Fault(
         `${names} stays closed after ${nameOf(axis)} has backed off by ${mm(gone)}. The switch sticks, or the axis ` +
-          `does not move that way: check the motor's direction wire (${machine.setup.axes[axis].names.motor}).`,
+          `loses steps (${machine.setup.axes[axis].names.ramp}), or its motor turns only one way: check the direction wire.`,
       );
     }
     await slowly(machine, axis, -way * stride);

@@ -20,6 +20,8 @@ export interface Bench {
   ask(text: string, kind: 'yes-no' | 'number'): Promise<Answer | undefined>;
   /** Has these values written back at the end of the file, however it ends. `lines` are about to change them. */
   putBackLater(settings: JsonObject, lines: string[]): void;
+  /** Has every setting written back if a stop resets the board. */
+  keepAllSettings(): Promise<void>;
 }
 
 /** How a move ended. After a limit, the board is ready for the next line, and its limits are off. */

@@ -14,6 +14,8 @@ export interface Input {
   name: string;
   /** It raises an alarm while hard limits are on. */
   isLimit: boolean;
+  /** What inverts it, where that is a setting of its own. */
+  polarity?: string;
 }
 
 /** The settings that a message names. */
@@ -96,8 +98,10 @@ export interface Setup {
   objections: string[];
   /** What the verdict is to say of it. */
   remarks: string[];
-  /** The value of each setting that `settingsFor` may change, and of each limit that a reset would lose. */
+  /** The value of each setting that `settingsFor` may change. */
   found: JsonObject;
+  /** Most boards of this firmware store no setting. */
+  forgetsOnReset?: boolean;
   /** The settings that put those limits in force. */
   settingsFor(limits: Limits): JsonObject;
   /** Undoes what a sender may have left, and would change the speed of a move. */

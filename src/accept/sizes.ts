@@ -6,7 +6,7 @@ import { mm, nameOf, signOf } from './words.js';
 /** How far an axis can go from home, and who said so. */
 export interface Size {
   length: number;
-  from: 'board' | 'given' | 'operator';
+  from: 'board' | 'given' | 'confirmed' | 'operator';
 }
 
 /** Less leaves no room to back off a switch. */
@@ -75,7 +75,9 @@ function toSize({ axes }: Setup, vars: JsonObject, axis: Axis): string[] {
 function toSwing(setup: Setup, vars: JsonObject, axis: Axis): string[] {
   const { distance, setting } = swingOf(setup.axes[axis]);
   const { length } = sizeOf(setup, vars, axis);
-  if (distance <= length + setup.axes[axis].backOff) return [];
+  const { backOff, travel } = setup.axes[axis];
+  // The size is counted from home, which is the back-off away from the switch.
+  if (distance <= length + backOff && backOff <= travel) return [];
   return [
     `Homing would back ${nameOf(axis)} off its switch by ${mm(distance)}, on an axis of ${mm(length)}. Lower ${setting}.`,
   ];

@@ -10,6 +10,7 @@ import { causesOf, counted, duration, identityOf, tally, titleOf } from './phras
 const VERDICTS = { passed: 'Passed', failed: 'Failed', error: 'Not completed', interrupted: 'Stopped' };
 const SOURCES: Record<string, string> = {
   board: "the board's setting",
+  confirmed: 'set, and confirmed',
   given: 'given',
   operator: 'given by the operator',
 };

@@ -59,6 +59,7 @@ function benchOf(run: BoardRun, test: Test, take: Take): Bench {
       const { yes, number } = await putQuestion(run, text, kind);
       return yes ?? number;
     },
+    keepAllSettings: async () => run.protections?.keepWhole(),
     putBackLater: (settings, lines) => run.protections?.owe(settings, lines),
   };
 }

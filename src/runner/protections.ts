@@ -1,12 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Board } from '../board/board.js';
-import type { Action } from '../board/events.js';
 import { Halt } from '../board/halt.js';
 import { ALARM } from '../board/vocabulary.js';
 import { messageOf } from '../errors.js';
+import type { Settings } from '../firmware/driver.js';
 import type { Json, JsonObject } from '../json.js';
 import { acceptStepIn } from '../suite/language/steps.js';
 import type { Suite } from '../suite/plan/plan.js';
+import { readSettingsExactly, restoreSettings, takeForRestore } from './board-settings.js';
 import { type BoardRun, notify } from './context.js';
 import { linesOf } from './hazards.js';
 import { forgetOwed, type Owed, readOwed, saveOwed } from './owed-settings.js';
@@ -17,7 +18,6 @@ const PROTECTION = /^(2[012]|13\d|sl|lim|[xyzabc](t[nm]|s[nx])|.*\/(hard_limits|
 const SHIPPED = /(^|[\\/])firmware-fixtures([\\/]|$)/;
 /** Each bit of these switches a protection on. */
 const FLAGS = /^(2[012]|sl|lim|.*\/(hard_limits|soft_limits))$/;
-const TIMEOUT_S = 60;
 
 const isSame = (a: Json | undefined, b: Json | undefined) => a !== undefined && a !== null && Number(a) === Number(b);
 
@@ -27,6 +27,8 @@ const isSame = (a: Json | undefined, b: Json | undefined) => a !== undefined && 
  */
 export class Protections {
   #owed: JsonObject = {};
+  /** Every setting of a board that forgets them when it is reset, as a stop may do. */
+  #whole?: Settings;
   #written: Owed['written'];
   /** A note of an earlier run could not be looked into, since the board was not ready. */
   #hasUnreadNote = false;
@@ -47,6 +49,10 @@ export class Protections {
     if (isDeepStrictEqual([settings, written], [this.#owed, this.#written])) return;
     saveOwed(this.folders, { ...this.#note(false), settings, written });
     [this.#owed, this.#written] = [settings, written];
+  }
+
+  async keepWhole(): Promise<void> {
+    this.#whole ??= await readSettingsExactly(this.board);
   }
 
   /** Looks for what an earlier run left changed. */
@@ -72,6 +78,7 @@ export class Protections {
     const accepts = suite.tests.some(({ send }) => acceptStepIn(send.lines));
     if (accepts || !isShipped) this.#tell(await this.#writeBack());
     this.#hasAccepted = accepts;
+    if (!accepts) this.#whole = undefined;
     if (!isShipped) return;
     // A line may hold a variable in place of its value.
     const written = linesOf(suite).flatMap((line) => settings.writtenBy(line.replace(/\$\{[^}]*\}/g, '1')));
@@ -90,14 +97,16 @@ export class Protections {
     const { run, board } = this;
     if (run.acceptance?.isLeftUnlocked)
       notify(run, 'The machine was unlocked, and is not homed. Its soft limits mean nothing until you home it.');
-    if (Object.keys(this.#owed).length === 0) return;
+    const whole = stopped ? this.#whole : undefined;
+    if (Object.keys(this.#owed).length === 0 && !whole) return;
     try {
       const isStuck = !stopped && run.rest !== 'idle' && board.answers;
       if (isStuck) run.record.stop = { ...(await board.stop()) };
       if (stopped || isStuck || !board.answers) await board.resume();
-      await this.#take([]);
-      if (run.stat === board.dialect.fatalState) await this.#take([{ reset: true }]);
+      await takeForRestore(this.board, []);
+      if (run.stat === board.dialect.fatalState) await takeForRestore(this.board, [{ reset: true }]);
       this.#tell(await this.#writeBack());
+      if (whole) await this.#restoreWhole(whole);
     } catch (error) {
       saveOwed(this.folders, this.#note(true));
       const lines = this.#lines(this.#owed).join(', ');
@@ -106,6 +115,15 @@ export class Protections {
         `the limits were NOT put back, and may be off (${messageOf(error)}). The next run on this port looks into it. By hand, send: ${lines}`,
       );
     }
+  }
+
+  async #restoreWhole(whole: Settings): Promise<void> {
+    const { changed, left } = await restoreSettings(this.board, whole);
+    const back = changed.filter((key) => !left.includes(key));
+    if (back.length > 0)
+      notify(this.run, `The stop reset the board. Wrote back the settings that it lost: ${back.join(', ')}.`);
+    if (left.length > 0)
+      notify(this.run, `The stop reset the board, and these could not be written back: ${left.join(', ')}.`);
   }
 
   #tell(lines: string[]): void {
@@ -195,10 +213,10 @@ export class Protections {
   }
 
   async #send(lines: string[]): Promise<void> {
-    if (lines.length > 0) await this.#take(lines.map((send) => ({ send })));
-  }
-
-  #take(actions: Action[]): Promise<void> {
-    return this.board.exchange({ take: { phase: 'restore' }, actions, own: 'restore', timeout: TIMEOUT_S });
+    if (lines.length > 0)
+      await takeForRestore(
+        this.board,
+        lines.map((send) => ({ send })),
+      );
   }
 }

@@ -99,6 +99,7 @@ function notMet(trial: Trial, axis: Axis, distance: number): Fault {
     : `The likely cause is a dead switch, or one that the axis misses: check it, its wiring to ${homeInput.name}, and ${names.input}.`;
   const others = [
     ...(trial.has('direction', axis) ? [] : [`a wrong direction (${names.motor} or ${names.homeEnd})`]),
+    'a motor that loses steps or does not turn',
     `a travel that is set too short (${names.travel})`,
   ];
   return new Fault(

@@ -24,7 +24,7 @@ export async function settleSize(trial: Trial, axis: Axis): Promise<void> {
   if (trial.farInputs[axis]) return;
   const question = `The board lets ${name} go ${mm(reach)} from home (${names.travel}), and no far switch was tried. Is all of that way free?`;
   const isFree = await ifAttended(trial, () => trial.confirm(question));
-  if (isFree) trial.sizes[axis] = { length: reach, from: 'operator' };
+  if (isFree) trial.sizes[axis] = { length: reach, from: 'confirmed' };
   if (isFree === false) await askSize(trial, axis);
 }
 

@@ -31,7 +31,7 @@ export const farSwitch: Checker = async (trial, axis) => {
     name: `${nameOf(axis)} far switch`,
     input: farInput,
     mayBeOn: (input) => !trial.setup.blind && (input === homeInput || rolesOf(trial, input).length === 0),
-    settings: names.input,
+    settings: farInput?.polarity ?? names.input,
     tag: 'far-switches',
   });
 };

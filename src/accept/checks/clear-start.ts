@@ -30,11 +30,12 @@ export async function clearSwitches(trial: Trial, axes: readonly Axis[], asksFir
       await machine.debounce();
       if ((await closedEnd(trial, axis)) === undefined) continue;
     }
-    const { home, homeInput, farInput = homeInput } = trial.axis(axis);
+    const { home, homeInput, farInput = homeInput, names } = trial.axis(axis);
+    const input = end === home ? homeInput : farInput;
     throw new Fault(
-      `A switch of ${nameOf(axis)}, on ${(end === home ? homeInput : farInput).name}, reads as closed${mayMove ? `, also after a move of ${mm(ONE_TRY)}` : ''}. If the axis ` +
+      `A switch of ${nameOf(axis)}, on ${input.name}, reads as closed${mayMove ? `, also after a move of ${mm(ONE_TRY)}` : ''}. If the axis ` +
         'stands on a switch, move it off by hand. If not, the input is inverted or its wire is broken ' +
-        `(${trial.axis(axis).names.input}).`,
+        `(${input.polarity ?? names.input}).`,
     );
   }
 }

@@ -62,6 +62,22 @@ export function findingsOf(trial: Trial): Finding[] {
   );
   ofAll(
     'remark',
+    (axis) => stopsAtFarSwitch(axis) && !trial.farInputs[axis] && !isSoftLimited(axis),
+    (who) =>
+      `Nothing was shown to protect the far end of ${who}: no far switch was tried, and no soft limit lies before it.`,
+  );
+  ofAll(
+    'remark',
+    (axis) =>
+      trial.has('approach', axis) &&
+      !trial.has('direction', axis) &&
+      of(axis).farInput === of(axis).homeInput &&
+      !trial.setup.ends,
+    (who) =>
+      `The direction of ${who} is not proved. Both switches of an axis share a pin, so a reversed motor would pass too.`,
+  );
+  ofAll(
+    'remark',
     (axis) => trial.limitStops[axis] === false && of(axis).hardLimits.home,
     (who) => `A hard limit of ${who} raises an alarm, but this firmware does not stop the move.`,
   );

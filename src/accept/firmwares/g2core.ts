@@ -34,6 +34,7 @@ function pinOf(values: JsonObject, number: number): Pin[] {
     key: `in${group.in ?? number}`,
     name: `input ${number}`,
     isLimit,
+    polarity: `di${number}${'mo' in group ? 'mo' : 'po'}`,
     isProbe: fn === FUNCTION.probe || values.prbin === number,
     mayBeSwitch: isLimit || (fn === FUNCTION.none && ac === ACTION.none),
     stopsByItself: STOPPING.includes(Number(ac)),
@@ -78,7 +79,7 @@ export async function g2core(source: Source): Promise<Setup> {
         ...names,
         homeEnd: `${axis}hd`,
         hard: values.lim ? `di${number}${purpose}` : 'lim',
-        input: `${axis}hi and di${number}${purpose === 'fn' ? 'mo' : 'po'}`,
+        input: homePin ? `${axis}hi and ${homePin.polarity}` : `${axis}hi`,
       },
     };
   });
@@ -114,9 +115,8 @@ export async function g2core(source: Source): Promise<Setup> {
       ...actions(true),
       ...searches((axis) => axes[axis].searchSpeed),
       ...(lendsProbe && { [probeKey]: probeWas ?? 0 }),
-      // Most boards store nothing, and a stop in homing resets them.
-      ...Object.fromEntries(AXES.flatMap((axis) => ['tn', 'tm'].map((key) => [axis + key, common[axis].of(key)]))),
     },
+    forgetsOnReset: true,
     settingsFor: ({ hard, soft, isWayFree, cycle }) => ({
       lim: Number(hard ?? false),
       sl: Number(soft ?? false),
