@@ -6,6 +6,7 @@ import type { Exchange } from '../board/exchange.js';
 import { ALARM, named } from '../board/vocabulary.js';
 import { isObject, type JsonObject } from '../json.js';
 import type { Answer } from '../runner/question.js';
+import { isAtDoor } from './door.js';
 import { Fault } from './fault.js';
 import { byAxis, type Input, type Limits, type Setup } from './setup.js';
 import { AXES, type Axis } from './steps.js';
@@ -51,6 +52,7 @@ export function troubleIn({ dialect }: Controller, seen: Observation): string | 
     return `the board raised ${exception.st} (${exception.msg ?? dialect.exceptions[Number(exception.st)]})`;
   if (refusal) return `${refusal.to} was refused with status ${named(Number(refusal.values.status), dialect.statuses)}`;
   if (problem) return problem.note;
+  if (isAtDoor(stateIn(seen))) return 'the door was opened';
   if (rest !== 'idle')
     return rest === 'silent' ? 'the board could not be asked for its state' : `the machine is ${rest}`;
   if (silence) return whyUnanswered(silence);

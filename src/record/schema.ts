@@ -157,7 +157,7 @@ const sheet = z.looseObject({
     z.looseObject({
       axis: z.string(),
       size: z.number().describe('How far the axis can go from home, in mm.'),
-      from: z.string().describe('Who said so: board, given (by --var) or operator.'),
+      from: z.string().describe('Who said so: board, confirmed (by the operator), given (by --var) or operator.'),
       travelled: z.number().optional().describe('How far from home it was driven.'),
     }),
   ),

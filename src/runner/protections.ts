@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { isAtDoor } from '../accept/door.js';
 import type { Board } from '../board/board.js';
 import { Halt } from '../board/halt.js';
 import { ALARM } from '../board/vocabulary.js';
@@ -104,6 +105,7 @@ export class Protections {
       if (isStuck) run.record.stop = { ...(await board.stop()) };
       if (stopped || isStuck || !board.answers) await board.resume();
       await takeForRestore(this.board, []);
+      if (run.rest === 'held') await this.#awaitDoor();
       if (run.stat === board.dialect.fatalState) await takeForRestore(this.board, [{ reset: true }]);
       this.#tell(await this.#writeBack());
       if (whole) await this.#restoreWhole(whole);
@@ -115,6 +117,18 @@ export class Protections {
         `the limits were NOT put back, and may be off (${messageOf(error)}). The next run on this port looks into it. By hand, send: ${lines}`,
       );
     }
+  }
+
+  /** An open door keeps a board held through a reset, and a held board takes no setting. */
+  async #awaitDoor(): Promise<void> {
+    const { run, board } = this;
+    if (!isAtDoor(await board.read(['state']))) return;
+    const text = 'Close the door, so that the limits can be put back. Nothing will move';
+    if ((await run.options.ask?.({ text, kind: 'step' }, run.record)) !== true)
+      throw new Error('the door is open: close it, and reset the board');
+    run.record.stop = { ...(await board.stop()) };
+    await board.resume();
+    await takeForRestore(board, []);
   }
 
   async #restoreWhole(whole: Settings): Promise<void> {
