@@ -25,15 +25,18 @@ export function checkDuration(
   const bounds = stopwatch.bounds();
   if (!bounds || settled?.rest === 'silent')
     return [unchecked('duration', expected, 'the board could not be asked, so the moment of rest was not seen')];
-  const [atMost, atLeast] = [rounded(bounds.atMostMs / 1000), rounded(bounds.atLeastMs / 1000)];
   const holds = (seconds: number) => matches(expected, seconds, rules.precision);
+  const atMost = rounded(bounds.atMostMs / 1000);
+  // A firmware that runs on this host may have stalled with us, so a stall never makes a test too slow.
+  const doubtedMs = holds(atMost) ? 0 : bounds.workedMs;
+  const atLeast = rounded((bounds.atLeastMs - doubtedMs) / 1000);
   // A verdict can turn only at or around a number that the check names.
   const named = numbersIn(expected).flatMap((seconds) => [seconds - 0.001, seconds, seconds + 0.001]);
   const moments = [atLeast, ...named.filter((seconds) => seconds > atLeast && seconds < atMost)];
   if (atMost - atLeast <= RESOLUTION_S || moments.every((seconds) => holds(seconds) === holds(atMost)))
     return weigh('duration', expected, { value: atMost, unsettled: whyUnfinished }, rules);
   const seen = `all that was seen is that it took between ${atLeast} and ${atMost} s`;
-  if (stopwatch.hostMs < (bounds.atMostMs - bounds.atLeastMs) * HOSTS_SHARE)
+  if (doubtedMs === 0 && stopwatch.hostMs < (bounds.atMostMs - bounds.atLeastMs) * HOSTS_SHARE)
     return [unchecked('duration', expected, seen)];
   return [{ ...unchecked('duration', expected, `the host was busy, so ${seen}`), cause: 'stall' }];
 }

@@ -69,10 +69,10 @@ export class Stopwatch {
   }
 
   /**
-   * Undefined until the machine has settled. `stalledMs` is how much of the gap between the bounds is due to stalls.
-   * `movedAt` is a later sight of motion than the driver vouches for, where our own waits may count.
+   * Undefined until the machine has settled. `stalledMs` is how much of the gap between the bounds is due to stalls,
+   * and `workedMs` how much of the lower one is stalls that the machine worked through. `movedAt` is a later sight of motion than the driver vouches for, where our own waits may count.
    */
-  bounds(movedAt = -Infinity): (Bounds & { stalledMs: number }) | undefined {
+  bounds(movedAt = -Infinity): (Bounds & { stalledMs: number; workedMs: number }) | undefined {
     if (!this.#settled) return undefined;
     const { seconds, atLeast = seconds } = this.#settled;
     const [busyMs, restMs] = [Math.max(atLeast * 1000, Math.min(this.since(movedAt), seconds * 1000)), seconds * 1000];
@@ -83,7 +83,12 @@ export class Stopwatch {
     // The machine worked all through a stall if it was still at work well after it, on lines that it had before it.
     const hadItsLines = ({ t, heldUp }: Stall) => !this.waitedForOperator && !heldUp && t >= (this.#sentAt ?? 0);
     const worked = total((stall) => hadItsLines(stall) && this.since(stall.t) + CATCH_UP_MS < busyMs);
-    return { atLeastMs: busyMs + worked, atMostMs: restMs + beforeRest, stalledMs: beforeRest - worked };
+    return {
+      atLeastMs: busyMs + worked,
+      atMostMs: restMs + beforeRest,
+      stalledMs: beforeRest - worked,
+      workedMs: worked,
+    };
   }
 
   /** How much of the gap between the bounds is due to the host, by stalls and by delays too short to be one. */

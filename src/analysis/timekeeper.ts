@@ -1,5 +1,5 @@
 import type { WireEvent } from '../board/events.js';
-import { isPosition } from '../board/vocabulary.js';
+import { isPosition, isRunning } from '../board/vocabulary.js';
 import type { Dialect } from '../firmware/driver.js';
 import type { JsonObject } from '../json.js';
 import type { Attempt, Check } from '../record/schema.js';
@@ -32,6 +32,9 @@ interface Group {
   lastAt: Partial<Record<Lateness, number>>;
   /** When a report last showed it moving. */
   movedAt?: number;
+  /** When a report first showed it standing after that, with no later step to set it going. */
+  stoppedAt?: number;
+  dwells?: boolean;
   /** A filtered report leaves out what has not changed. */
   reported: JsonObject;
   firstAt?: number;
@@ -68,7 +71,10 @@ export class Timekeeper {
     if (!group || !('message' in event) || event.message.kind !== 'report') return;
     const { body } = event.message;
     const isElsewhere = Object.keys(body).some((key) => isPosition(key) && body[key] !== group.reported[key]);
-    if (Object.assign(group.reported, body).vel && isElsewhere) group.movedAt = event.t;
+    const { vel, stat } = Object.assign(group.reported, body);
+    if (vel && isElsewhere) group.movedAt = event.t;
+    const stands = group.movedAt !== undefined && vel === 0 && !isRunning(stat);
+    group.stoppedAt = stands ? (group.stoppedAt ?? event.t) : undefined;
   }
 
   /** How long the machine worked on `send`, from the first line that takes time. Host delays widen the bounds. */
@@ -81,10 +87,12 @@ export class Timekeeper {
     const hostMs = firstMs + Math.min(laterMs, 1.5 * (firstMs / PLANNER_LINES) * Math.max(0, count - PLANNER_LINES));
     const origin = group.workAt ?? group.firstAt;
     const beforeMs = group.watch.since(origin);
-    const stalledBefore = sumOf(group.watch.stalls.filter(({ t }) => t < origin));
+    // Pauses and queries after the last move are no work of the machine's.
+    const workMs = group.dwells ? Infinity : group.watch.since(group.stoppedAt ?? Infinity);
+    const leastMs = Math.min(bounds.atLeastMs - bounds.workedMs, workMs);
     const rounded = (ms: number) => Math.max(0, Math.round(ms));
     return {
-      atLeastMs: rounded(bounds.atLeastMs - beforeMs - stalledBefore - hostMs),
+      atLeastMs: rounded(leastMs - beforeMs - hostMs),
       atMostMs: rounded(bounds.atMostMs - beforeMs),
     };
   }
@@ -118,12 +126,16 @@ export class Timekeeper {
   #step(group: Group, t: number, line: string): void {
     const { realtime, effectsOf } = this.dialect;
     const { isRealtime, isGcode, moves } = effectsOf(line);
+    const dwells = line.includes('4') && codesIn(line).includes('g4');
+    const starts = moves || dwells || (isRealtime && line.includes(String(realtime.resume)));
     group.firstAt ??= t;
+    group.dwells ||= dwells;
+    if (starts) group.stoppedAt = undefined;
     if (group.workAt !== undefined) {
       // A jog is refused, or refuses G-code, according to whether the machine still moves.
       const isCommand = group.isJogging || (isRealtime && line !== realtime.status);
       group.lastAt[isCommand ? 'commands' : isGcode ? 'lines' : 'queries'] = t;
-    } else if (moves || codesIn(line).includes('g4') || (isRealtime && line.includes(String(realtime.resume)))) {
+    } else if (starts) {
       [group.workAt, group.previousAt, group.gaps] = [t, undefined, { count: 0, firstMs: 0, laterMs: 0 }];
     }
     group.isJogging ||= moves && !isGcode;

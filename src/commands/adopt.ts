@@ -4,7 +4,7 @@ import { messageOf, UsageError } from '../errors.js';
 import { type Adoption, adoptFailures } from '../gate/adopt.js';
 import { nameTest } from '../gate/finding.js';
 import { DEFAULT_POLICY } from '../gate/policy.js';
-import { startingPolicy, withKnownFailures } from '../gate/policy-text.js';
+import { startingPolicy, withEntries } from '../gate/policy-text.js';
 import { readPolicy } from '../gate/read-policy.js';
 import { printable } from '../printable.js';
 import { mergeRecords } from '../record/merge.js';
@@ -35,7 +35,8 @@ export async function adopt(paths: string[], options: AdoptOptions, now = new Da
   const exists = existsSync(path);
   const policy = exists ? readPolicy(path) : DEFAULT_POLICY;
   const adoption = adoptFailures(record, policy, { today: now.toISOString().slice(0, 10), reason, baseline });
-  if (!exists || adoption.entries.length > 0) writePolicy(path, exists, adoption);
+  const added = adoption.entries.length + adoption.selections.length;
+  if (!exists || added > 0) writePolicy(path, exists, adoption);
 
   const gate = commandLine(
     'gate',
@@ -47,6 +48,10 @@ export async function adopt(paths: string[], options: AdoptOptions, now = new Da
   const notRun = record.tests.filter(({ outcome, kind }) => outcome === 'not-run' && kind === 'test');
   const lines = [
     `${exists ? 'Added' : `Started ${path}, with`} ${counted(adoption.entries.length, 'known failure')}${exists ? ` to ${path}` : ''}.`,
+    ...adoption.selections.map(
+      ({ firmware, missingKeys = [] }) =>
+        `It also accepts that tests are skipped because ${firmware} has no ${missingKeys.join(', ')}.`,
+    ),
     ...(adoption.excused.length > 0 ? [`It already excused ${counted(adoption.excused.length, 'failure')}.`] : []),
     ...listed(
       'Each of these fails in another way than its entry says, and has a second entry now. Remove the old one:',
@@ -57,7 +62,7 @@ export async function adopt(paths: string[], options: AdoptOptions, now = new Da
     ...(notRun.length > 0
       ? [`The run ended early, and the gate blocks for the ${counted(notRun.length, 'test')} not run.`]
       : []),
-    `Next: ${adoption.entries.length > 0 && !reason ? 'replace each TODO with the reason, and run ' : ''}${gate}`,
+    `Next: ${added > 0 && !reason ? 'replace each TODO with the reason, and run ' : ''}${gate}`,
   ];
   await writeOutput('-', `${lines.map(printable).join('\n')}\n`);
   return adoption.expired.length + adoption.refused.length + notRun.length > 0 ? EXIT.failed : EXIT.passed;
@@ -71,11 +76,11 @@ function listed(heading: string, tests: TestRecord[]): string[] {
 }
 
 /** In UTF-8, with the line ends and the byte-order mark that the file had. */
-function writePolicy(path: string, exists: boolean, { entries }: Adoption): void {
+function writePolicy(path: string, exists: boolean, { entries, selections }: Adoption): void {
   const source = exists ? readSource(path) : { text: startingPolicy(/\.json$/i.test(path)) };
   if (!('text' in source)) throw new UsageError(`the policy ${source.message}`);
   const raw = exists ? readFileSync(path, 'utf8') : '';
-  const text = entries.length > 0 ? withKnownFailures(source.text, entries) : source.text;
+  const text = withEntries(withEntries(source.text, 'knownFailures', entries), 'selections', selections);
   try {
     writeAtomically(
       path,

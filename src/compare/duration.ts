@@ -4,6 +4,7 @@ import { isListed } from './behaviour.js';
 import type { Difference } from './change.js';
 import type { Margin, Pair } from './pair.js';
 import { cruisesIn } from './speed.js';
+import { stopsIn } from './stops.js';
 import { distanceBetween, legsOf, type Timeline } from './timeline.js';
 
 /** The policy's `slower`, where it has none. */
@@ -88,7 +89,8 @@ function marginFor({ sides, timelines, moved, slower }: Pair): Margin {
   const isLax = slower.ratio > MUCH_SLOWER.ratio || slower.floorMs > MUCH_SLOWER.floorMs;
   if (!works || isLax || !sides.every(({ test }) => test.time)) return slower;
   const isCommanded = timelines.some(({ signals }) => signals.some(({ phase }) => phase === 'send'));
-  const floorMs = isCommanded ? COMMANDED_FLOOR_MS : MOTION.floorMs;
+  const [old = 0, now = 0] = timelines.map((timeline) => (stopsIn(timeline)[0]?.t ?? 0) - (timeline.trace[0]?.t ?? 0));
+  const floorMs = isCommanded ? COMMANDED_FLOOR_MS + Math.abs(old - now) : MOTION.floorMs;
   return { ratio: Math.min(slower.ratio, MOTION.ratio), floorMs: Math.min(slower.floorMs, floorMs) };
 }
 

@@ -108,14 +108,12 @@ export function isNearEdge(timeline: Timeline, { t, atRest }: Signal): boolean {
   if (standstill.t <= t) return t - standstill.t < END_MS;
   // It stopped soon after the command. That is no race unless it had arrived.
   const line = lines.findLast((one) => one.moves && one.t <= t);
-  const words = AXES.filter((axis) => line?.block.has(axis) && positionIn(standstill, axis) !== undefined);
+  const nextStart = Math.min(...starts.filter((start) => start.t > t).map((start) => start.t));
+  const end = samples.findLast((sample) => sample.t <= nextStart && sample.vel === 0) ?? standstill;
+  const words = AXES.filter((axis) => line?.block.has(axis) && positionIn(end, axis) !== undefined);
   const from = motion.findLast((leg) => !leg.from.vel && leg.from.t <= t)?.from ?? trace[0];
   return words.every((axis) => {
-    const [word = 0, at = 0, start = 0] = [
-      line?.block.number(axis),
-      positionIn(standstill, axis),
-      positionIn(from, axis),
-    ];
+    const [word = 0, at = 0, start = 0] = [line?.block.number(axis), positionIn(end, axis), positionIn(from, axis)];
     return Math.min(Math.abs(at - word), Math.abs(at - start - word)) <= ON_TARGET;
   });
 }

@@ -5,13 +5,16 @@ import { groupBy, isBroken, outcomeOf } from '../record/results.js';
 import type { RunRecord, TestRecord } from '../record/schema.js';
 import { failsAs, symptomsOf } from './failures.js';
 import { filesOf, knownFailuresIn, names } from './known-failures.js';
-import type { KnownFailure, Policy } from './policy.js';
+import type { KnownFailure, Policy, Selection } from './policy.js';
+import { missingKeysIn } from './selection-rules.js';
 
-export const NO_REASON_YET = 'TODO: say why this failure is accepted';
+const NO_REASON_YET = 'TODO: say why this failure is accepted';
 
 export interface Adoption {
   /** The entries to add. */
   entries: KnownFailure[];
+  /** The keys that tests require and the boards lack, which would otherwise need a review. */
+  selections: Selection[];
   /** The failed results, by what became of them. `changed` are among those that got an entry. */
   excused: TestRecord[];
   changed: TestRecord[];
@@ -29,7 +32,13 @@ interface Terms {
 /** The known failures that a policy lacks to excuse the failed tests of a run. */
 export function adoptFailures(record: RunRecord, policy: Policy, { today, reason, baseline }: Terms): Adoption {
   const known = knownFailuresIn(record, policy.knownFailures, today, baseline);
-  const adoption: Adoption = { entries: [], excused: [], changed: [], expired: [], refused: [] };
+  const missing = missingKeysIn(record, policy, baseline).filter(({ isMeant }) => !isMeant);
+  const selections = [...groupBy(missing, ({ board }) => [board?.firmware]).values()].map((same) => ({
+    missingKeys: [...new Set(same.map(({ key }) => key))],
+    firmware: same[0].board?.firmware ?? undefined,
+    reason: reason ?? 'TODO: check that these keys are spelt right, and say why the board lacks them',
+  }));
+  const adoption: Adoption = { entries: [], selections, excused: [], changed: [], expired: [], refused: [] };
   const fresh: TestRecord[] = [];
   for (const test of record.tests.filter((one) => isBroken(one) && !failedOnlyByStall(one))) {
     const { is } =

@@ -2,44 +2,43 @@ import type { Json } from '../json.js';
 import { outline } from '../suite/text/parse-object.js';
 import { split } from '../suite/text/split.js';
 import { isComment, tokenAt, tokenStart } from '../suite/text/tokens.js';
-import type { KnownFailure } from './policy.js';
 
 // Adds to a policy's text, and changes nothing of what is there.
 
-const KEY = 'knownFailures';
-
 /** The text of a new policy with no known failures. Plain JSON has no comments. */
 export function startingPolicy(isPlainJson: boolean): string {
-  if (isPlainJson) return `${JSON.stringify({ formatVersion: 1, behaviour: { review: true }, [KEY]: [] }, null, 2)}\n`;
+  if (isPlainJson)
+    return `${JSON.stringify({ formatVersion: 1, behaviour: { review: true }, knownFailures: [] }, null, 2)}\n`;
   return `// The release policy, for: test-master gate RUN.json --baseline LAST.json --policy THIS_FILE
 {
   formatVersion: 1,
   // Ask for a review when the firmware behaves differently than in the baseline, even where no test fails.
   behaviour: { review: true },
   // Each of these tests may fail, but only with what its failsWith lists.
-  ${KEY}: [],
+  knownFailures: [],
 }
 `;
 }
 
 /** `text` must be a valid policy, with LF line ends. New keys are quoted if its first key is. */
-export function withKnownFailures(text: string, entries: KnownFailure[]): string {
+export function withEntries(text: string, list: 'knownFailures' | 'selections', entries: object[]): string {
+  if (entries.length === 0) return text;
   const { offset: start = 0 } = [...split(text)].find(({ kind }) => kind === 'object') ?? {};
   const keys = outline(withoutComments(text.slice(start))).children ?? new Map();
   const [first] = keys.values();
   const quotesKeys = !first || text[start + first.offset] === '"';
   const step = (first && indentAt(text, start + first.offset).slice(indentAt(text, start).length)) || '  ';
-  const key = keys.get(KEY);
+  const key = keys.get(list);
   const indent = key ? indentAt(text, start + key.offset) : indentAt(text, start) + step;
   const items = entries.map((entry) => entryText(entry, indent + step, step, quotesKeys)).join(',\n');
   if (key) {
-    const list = tokensFrom(text, start + key.offset).find(({ token }) => token === '[');
-    return appended(text, list?.offset ?? 0, items, indent);
+    const opening = tokensFrom(text, start + key.offset).find(({ token }) => token === '[');
+    return appended(text, opening?.offset ?? 0, items, indent);
   }
   return appended(
     text,
     start,
-    `${indent}${quotesKeys ? `"${KEY}"` : KEY}: [\n${items}\n${indent}]`,
+    `${indent}${quotesKeys ? `"${list}"` : list}: [\n${items}\n${indent}]`,
     indentAt(text, start),
   );
 }
@@ -80,7 +79,7 @@ function indentAt(text: string, offset: number): string {
   return /^[ \t]*/.exec(text.slice(text.lastIndexOf('\n', offset) + 1, offset))?.[0] ?? '';
 }
 
-function entryText(entry: KnownFailure, indent: string, step: string, quotesKeys: boolean): string {
+function entryText(entry: object, indent: string, step: string, quotesKeys: boolean): string {
   const membersOf = (value: object, show: (member: Json, name: string) => string) =>
     Object.entries(value)
       .filter(([, member]) => member !== undefined)
@@ -94,7 +93,7 @@ function entryText(entry: KnownFailure, indent: string, step: string, quotesKeys
   };
   const inner = indent + step;
   const members = membersOf(entry, (value) =>
-    Array.isArray(value) && value.length > 1
+    Array.isArray(value) && value.length > 1 && typeof value[0] === 'object'
       ? `[\n${value.map((item) => inner + step + inline(item)).join(',\n')}\n${inner}]`
       : inline(value),
   );

@@ -118,24 +118,31 @@ function judgeSplit(record: RunRecord, part: Part): Finding[] {
   return [...unlike, testsFinding('split', [first, ...more], `another board was never tried: ${first.reason}`)];
 }
 
-/** A misspelt key skips a test as quietly as a missing feature does. */
 function judgeSkips(record: RunRecord, policy: Policy, baseline?: RunRecord): Finding[] {
+  const byOperator = record.tests.filter((test) => causeOf(test)?.kind === 'operator');
+  return [
+    ...[...groupBy(byOperator, ({ board }) => [board]).values()].map((tests) =>
+      testsFinding('selection', tests, `${tests[0].reason}`),
+    ),
+    ...missingKeysIn(record, policy, baseline).map(({ tests, isMeant }) =>
+      testsFinding(isMeant ? 'meant' : 'require', tests, `skipped: ${tests[0].reason}`),
+    ),
+  ];
+}
+
+/** The keys that a test requires and no board has. A misspelt key skips a test as quietly as a missing feature does. */
+export function missingKeysIn(record: RunRecord, policy: Policy, baseline?: RunRecord) {
   const boards = new Map(record.boards.map((board) => [board.name, board]));
   // A test that some board ran has a real key, and the baseline's own skips were accepted with it.
   const lackOf = (test: TestRecord) => JSON.stringify([test.id, requirementOf(test)]);
   const settled = new Set([...record.tests.filter(ran).map(({ id }) => id), ...(baseline?.tests ?? []).map(lackOf)]);
-  const doubtful = record.tests.filter((test) => {
-    const isKeyUnknown = requirementOf(test)?.isMissing && !settled.has(test.id) && !settled.has(lackOf(test));
-    return isKeyUnknown || causeOf(test)?.kind === 'operator';
-  });
+  const doubtful = record.tests.filter(
+    (test) => requirementOf(test)?.isMissing && !settled.has(test.id) && !settled.has(lackOf(test)),
+  );
   return [...groupBy(doubtful, (test) => [test.board, requirementOf(test)?.key]).values()].map((tests) => {
-    const [test] = tests;
-    const key = requirementOf(test)?.key;
-    if (key === undefined) return testsFinding('selection', tests, `${test.reason}`);
-    const isMeant = policy.selections.some(
-      (named) => isFor(named, boards.get(test.board)) && named.missingKeys?.includes(key),
-    );
-    return testsFinding(isMeant ? 'meant' : 'require', tests, `skipped: ${test.reason}`);
+    const [key = '', board] = [requirementOf(tests[0])?.key, boards.get(tests[0].board)];
+    const isMeant = policy.selections.some((named) => isFor(named, board) && named.missingKeys?.includes(key));
+    return { key, board, tests, isMeant };
   });
 }
 

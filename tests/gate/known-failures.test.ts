@@ -159,6 +159,13 @@ describe('adopt', () => {
     expect(verdict(records, policy)).toBe('allow');
   });
 
+  test('accepts the keys that the board lacks, and says so', async () => {
+    const cause = { kind: 'require', key: 'spmo', missing: true };
+    const lacking = record([read(0), ended('skipped', 'spin', { reason: 'no spmo', cause })]);
+    const { out, policy } = await adopted(lacking);
+    expect([verdict(lacking, policy), out]).toEqual(['allow', expect.stringContaining('g2core has no spmo')]);
+  });
+
   test('renews no expired entry, and says what it cannot excuse', async () => {
     const before = JSON.stringify({ knownFailures: [{ ...ENTRY, expires: '2030-01-01' }] });
     const { code, out, text } = await adopted(record([read(0), ended('error', 'lost')]), before);

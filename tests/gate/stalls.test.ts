@@ -35,10 +35,11 @@ describe.each([G2, GRBLHAL])('a stall of the host, on $firmware', (model) => {
     expect(judged(record, undefined, { reviewStalls: true })).toBe('review unchecked');
   });
 
-  test('in mid-move costs no check, and hides no slow move', async () => {
+  test('in mid-move costs no check, and hides no move that is slower by more than the stall', async () => {
     const long = (feed) => t(`G1 F${feed} X3`, { duration: { $gte: 2.9, $lt: 3.4 } });
     expect(unpassed(await runStalled(model, [long(60)], { stall: during(500) }))).toEqual([]);
-    expect(unpassed(await runStalled(model, [long(45)], { stall: during(500) }))).toEqual(['duration failed']);
+    expect(unpassed(await runStalled(model, [long(45)], { stall: during(500) }))).toEqual(['duration stall']);
+    expect(unpassed(await runStalled(model, [long(45)], { stall: during(500, 200) }))).toEqual(['duration failed']);
   });
 
   test('that delays a hold leaves its checks unknown, also under --strict and a hard failure', async () => {
