@@ -4,6 +4,7 @@ import { failed, isFailed, type Rules, unchecked } from './compare.js';
 import { checkDuration } from './duration.js';
 import { doubtOf, weigh } from './evidence.js';
 import { checkExceptionList, checkExceptions, checkUnexpected } from './exceptions.js';
+import { checkJob } from './job.js';
 import type { Observation } from './observation.js';
 import { checkProbe, probeEvidence } from './probe.js';
 import { checkReplies, whyUnanswered } from './replies.js';
@@ -18,6 +19,7 @@ export interface Expected {
   prb?: JsonObject;
   always?: JsonObject;
   sequence?: JsonObject[];
+  job?: JsonObject;
   duration?: Json;
   text?: Json;
 }
@@ -34,7 +36,7 @@ export const OPERATOR = 'operator';
 const DONE = 'done';
 
 export function judge(demands: Demands, seen: Observation, rules: Rules): Check[] {
-  const { r, sr = {}, er = {}, prb = {}, always = {}, sequence = [], duration, text } = demands;
+  const { r, sr = {}, er = {}, prb = {}, always = {}, sequence = [], job = {}, duration, text } = demands;
   if (seen.wasCutShort) return checkProblems(seen);
   const forbidsOthers = demands.failReturnedEr && !Array.isArray(er);
   return [
@@ -49,6 +51,11 @@ export function judge(demands: Demands, seen: Observation, rules: Rules): Check[
     ...checkProbe(prb, seen.probe, rules),
     ...checkAlways(always, seen, rules),
     ...checkSequence(sequence, seen, rules),
+    ...checkJob(
+      job,
+      seen.jobs.flatMap(({ flow }) => flow ?? []),
+      rules,
+    ),
     ...(duration === undefined ? [] : checkDuration(duration, seen, rules)),
     ...(text === undefined ? [] : checkText(text, seen, rules)),
   ];

@@ -53,6 +53,7 @@ export class Observation {
   readonly exceptions: JsonObject[] = [];
   readonly unanswered: MarkOf<'unanswered'>[] = [];
   readonly problems: MarkOf<'problem'>[] = [];
+  readonly jobs: MarkOf<'job'>[] = [];
   readonly asked: MarkOf<'asked'>[] = [];
   readonly probe = new ProbeWatch();
   readonly stopwatch = new Stopwatch();
@@ -93,6 +94,7 @@ export class Observation {
       this.sequence.startFrom(event.from);
     } else if (event.mark === 'sample') this.#follow(event.values);
     else if (event.mark === 'paused') this.sequence.atRest(event.listed, event.others, event.rest === 'parked');
+    else if (event.mark === 'job') this.jobs.push(event);
     else if (event.mark === 'asked') this.asked.push(event);
     else if (event.mark === 'unanswered') this.unanswered.push(event);
     else if (event.mark === 'problem') this.problems.push(event);

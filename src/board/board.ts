@@ -19,7 +19,7 @@ export interface Controller {
   readonly halted: Halt | undefined;
   /** Lines that a hold kept from the board would now never be sent. */
   readonly withholds: boolean;
-  /** It stands held, but was sent a resume that was never seen to act. */
+  /** It stands, but may yet start, as after a resume that was never seen to act. */
   readonly mayStillStart?: boolean;
   listen(listener: (event: WireEvent) => void): () => void;
   exchange(exchange: Exchange): Promise<void>;

@@ -5,6 +5,28 @@ import type { Message, Output } from './vocabulary.js';
 export const PURPOSES = ['connect', 'query', 'preamble', 'fence', 'stop', 'restore'] as const;
 export type Purpose = (typeof PURPOSES)[number];
 
+/** Sends a G-code file as a job. */
+export interface Stream {
+  /** Its path. */
+  stream: string;
+  /** The first and the last line to send. */
+  range?: [number, number];
+  /** The codes to leave out, such as `M6`. A bare letter stands for every word with it. */
+  without?: string[];
+}
+
+/** How steadily a job kept the machine moving. */
+export interface Flow {
+  /** How often the machine stopped where neither the program nor the test asked for that. */
+  stops: number;
+  stoppedAt: { line: string; why: string }[];
+  /** The fewest moves that were seen in the planner. */
+  planned?: { count: number; line: string; why: string };
+  wasSeenMoving?: boolean;
+  /** Why a stop may have been missed. */
+  unseen?: string;
+}
+
 export type Action =
   | { send: string }
   /** A real-time command, by its name in the board's dialect. */
@@ -15,8 +37,9 @@ export type Action =
   | { ask: string }
   /** Seconds. */
   | { pause: number }
-  /** The path of a G-code file. */
-  | { stream: string }
+  | Stream
+  /** Waits until the job before it is at this line, or has run for so long. */
+  | { at: { line: number } | { seconds: number } }
   | { until: JsonObject };
 
 /** Names one group of steps within a run. */
@@ -96,7 +119,9 @@ export type Mark =
   | { mark: 'start'; from?: JsonObject }
   /** The connection is taking long, and this says why. */
   | { mark: 'waiting'; text: string }
-  | { mark: 'progress'; file: string; lines: number; fraction: number }
+  | { mark: 'progress'; file: string; lines: number; fraction: number; secondsLeft?: number }
+  /** A job is over. `alarm` says which of its lines an alarm came at. */
+  | { mark: 'job'; flow?: Flow; alarm?: string }
   /** The board's status in motion, asked for where its own reports are too few. */
   | { mark: 'sample'; values: JsonObject }
   /** The board's state at rest, before the operator is asked to change it. */

@@ -1,15 +1,18 @@
+import { basename } from 'node:path';
 import type { Needs, Settled } from '../firmware/driver.js';
 import { isObject } from '../json.js';
 import { deadlineOf } from './deadline.js';
-import type { Action, Take } from './events.js';
+import type { Action, Problem, Take } from './events.js';
 import { Halt } from './halt.js';
+import { cutShortAfter, Job, type JobOptions } from './job.js';
+import { JobSteps, waitsForMoment } from './job-steps.js';
 import { type Asker, awaitOperator } from './operator-wait.js';
 import type { Sender } from './sender.js';
 import { findProblem, perform, type StepOptions } from './steps.js';
 import { named } from './vocabulary.js';
 
 /** A group of steps that is sent and then settles. What comes of it is told in events. */
-export interface Exchange extends StepOptions, Needs {
+export interface Exchange extends StepOptions, JobOptions, Needs {
   take: Take;
   actions: Action[];
   /** Seconds until it must have settled. */
@@ -34,6 +37,8 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
   let stat: unknown;
   let times: { seconds: number; atLeast: number } | undefined;
   let startedAt = 0;
+  /** The latest `file` step. */
+  let jobSteps: JobSteps | undefined;
   const wasHeld = sender.rest === 'held' || sender.rest === 'parked';
   const sofar = { moved: false, lostFinalReport: false };
   const deadline = deadlineOf(link.clock, timeout * 1000, () =>
@@ -58,42 +63,72 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
     return settled;
   };
 
-  /** Nobody is sent to a machine that moves, and the operator's time counts for nothing. */
-  const handOver = async (text: string) => {
-    const { rest } = await awaitRest();
-    const state = exchange.watches ? await sender.between(() => driver.poll(exchange)) : undefined;
-    if (state?.asked) link.emit({ mark: 'paused', rest, listed: state.listed, others: state.others });
+  /** The operator's time counts for nothing. */
+  const askOperator = async (text: string) => {
     const askedAt = link.clock.now();
     const done = await deadline.without(() => awaitOperator(link, text, exchange.ask));
     startedAt += link.clock.now() - askedAt;
     sender.progress();
+    return done;
+  };
+
+  /** Nobody is sent to a machine that moves. */
+  const handOver = async (text: string) => {
+    const { rest } = await awaitRest();
+    const state = exchange.watches ? await sender.between(() => driver.poll(exchange)) : undefined;
+    if (state?.asked) link.emit({ mark: 'paused', rest, listed: state.listed, others: state.others });
+    const done = await askOperator(text);
     link.emit({ mark: 'asked', text, done });
     return { done, rest };
+  };
+
+  const askAboutPause = async (text: string) => {
+    const done = await askOperator(text);
+    if (done) link.emit({ mark: 'asked', text, done });
+    return done;
+  };
+
+  const takeStep = async (action: Exclude<Action, { ask: string }>): Promise<Problem | undefined> => {
+    if ('at' in action) return jobSteps?.at(action);
+    if ('until' in action && jobSteps) return jobSteps.until(action.until, exchange.precision ?? 0);
+    if (!('stream' in action)) return perform(sender, action, exchange);
+    const note = 'the machine is held with G-code unread';
+    if (driver.stalled) return { path: 'file', expected: 'a board that reads', actual: basename(action.stream), note };
+    jobSteps?.job.close();
+    jobSteps = new JobSteps(sender, new Job(sender, action, exchange), askAboutPause);
+    return undefined;
   };
 
   const act = async () => {
     const problem = findProblem(driver.dialect, actions);
     const plots = take.phase === 'send' && !problem && actions.some((action) => mayMove(sender, action));
-    link.emit({ mark: 'start', from: await sender.between(() => driver.begin(exchange, plots)) });
+    const followsJob = !!exchange.flowKeys || (actions.some((one) => 'stream' in one) && actions.some(waitsForMoment));
+    const needs = { ...exchange, watches: exchange.watches || followsJob };
+    link.emit({ mark: 'start', from: await sender.between(() => driver.begin(needs, plots)) });
     startedAt = link.clock.now();
     sender.progress();
     onStage('acting');
     if (problem) return link.emit({ mark: 'problem', ...problem });
     for (const [index, action] of actions.entries()) {
+      await jobSteps?.awaitTurn(action, actions[index + 1]);
+      if (jobSteps?.job.problem) return cutShort(lastLineOfPart(sender, actions, index - 1));
       awaited = action;
       if ('ask' in action) {
         const { done, rest } = await handOver(action.ask);
         if (done) continue;
         const isSafe = rest === 'idle' && (await sender.between(() => driver.outputs()))?.length === 0;
-        return isSafe ? undefined : cutShort(lastLineOfPart(sender, actions, index));
+        return isSafe ? undefined : cutShort(unfinished() ?? lastLineOfPart(sender, actions, index));
       }
-      const failure = await perform(sender, action, exchange);
+      const failure = await takeStep(action);
       if (!failure) continue;
-      const { withheld, ...what } = failure;
-      link.emit({ mark: 'problem', ...what });
-      return cutShort(withheld ?? lastLineOfPart(sender, actions, index));
+      link.emit({ mark: 'problem', ...failure });
+      return cutShort(unfinished() ?? lastLineOfPart(sender, actions, index));
     }
+    awaited = undefined;
+    await jobSteps?.awaitFed();
   };
+
+  const unfinished = () => (jobSteps?.job.isFeeding ? jobSteps.job.place : undefined);
 
   const conclude = async () => {
     const settled = await awaitRest();
@@ -117,10 +152,16 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
 
   link.beginGroup(take, actions);
   await inTime(async () => {
-    await act();
-    awaited = undefined;
-    onStage('settling');
-    await conclude();
+    try {
+      await act();
+      awaited = undefined;
+      onStage('settling');
+      await conclude();
+    } catch (error) {
+      throw jobSteps?.job.isFeeding ? inJob(error, jobSteps.job) : error;
+    } finally {
+      jobSteps?.job.close();
+    }
   });
   if (exchange.listen) {
     await link.sleep(exchange.listen * 1000);
@@ -134,10 +175,14 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
   link.emit({ mark: 'end' });
 }
 
-/** What was withheld may be what would have ended the program, and switched its spindle off. */
 function cutShort(lastSent: string | undefined): void {
-  if (lastSent)
-    throw new Halt('failed', `the program was cut short after ${lastSent}, the last line that was sent`, 'withheld');
+  if (lastSent) throw cutShortAfter(lastSent);
+}
+
+/** Adds the job's line to what the board did. */
+function inJob(error: unknown, { place }: Job): unknown {
+  if (!(error instanceof Halt) || (error.kind !== 'reset' && error.kind !== 'unresponsive')) return error;
+  return new Halt(error.outcome, `while the board was reading ${place}, ${error.message}`, error.kind);
 }
 
 function isGcode({ driver }: Sender, action: Action): boolean {
@@ -168,11 +213,13 @@ function describeWait({ link, driver, pending }: Sender, action: Action | undefi
   const awaited =
     action && 'until' in action
       ? `the state ${JSON.stringify(action.until)}`
-      : action && 'pause' in action
-        ? `a pause of ${action.pause} s to end`
-        : line
-          ? `the reply to ${line.from ?? line.text}`
-          : 'the machine to settle';
+      : action && 'at' in action && 'line' in action.at
+        ? `line ${action.at.line} of the job`
+        : action && 'pause' in action
+          ? `a pause of ${action.pause} s to end`
+          : line
+            ? `the reply to ${line.from ?? line.text}`
+            : 'the machine to settle';
   const state = typeof stat === 'number' ? `its state is ${named(stat, driver.dialect.states)}; ` : '';
   return `${awaited}; ${state}${link.lastHeard}`;
 }

@@ -37,8 +37,8 @@ export function* linesOf(path: string, longest = LONGEST_LINE_BYTES): Generator<
 
 /** A comment after a semicolon, one in brackets (which people nest), or one that is never closed. */
 const COMMENT = /;.*|\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)|\([^)]*\)?/g;
-/** These are messages, or on g2core commands. */
-const ACTIVE = /^\((\{|msg)/i;
+/** These print something or end the job, and on g2core JSON in a comment is a command. */
+const ACTIVE = /^\((\{|\s*msg|\s*(print|debug|abort)\s*,)/i;
 
 /** A file's line as it is safe to send: empty if there is nothing to send, undefined if a real-time command is left. */
 export function sendable(text: string, { lineLimit, actsInComments }: Dialect): string | undefined {
@@ -54,6 +54,6 @@ export function sendable(text: string, { lineLimit, actsInComments }: Dialect): 
   const active = comments.filter((comment) => ACTIVE.test(comment));
   // Comments go last, since TinyG ignores what follows one. It also takes a lone comment for a move of no length.
   const whole = [code, ...(code ? comments : active)].join(' ').trim();
-  const commands = active.filter((comment) => comment.startsWith('({'));
+  const commands = active.filter((comment) => !/^\(\s*msg/i.test(comment));
   return Buffer.byteLength(whole) <= lineLimit ? whole : [code, ...commands].join(' ').trim();
 }

@@ -1,4 +1,4 @@
-import type { Driver, Line } from '../firmware/driver.js';
+import type { Driver, Line, Turn } from '../firmware/driver.js';
 import type { Rest } from './events.js';
 import { Halt } from './halt.js';
 import type { Link } from './link.js';
@@ -8,6 +8,9 @@ export class Sender {
   /** The lines that are still on our side. */
   #waiting: Line[] = [];
   #progressAt = 0;
+  /** The line of a job that is waiting for room. */
+  #streaming?: Line;
+  #hasWithheld = false;
   #discards = 0;
   #jobs = 0;
   #closed = false;
@@ -25,7 +28,12 @@ export class Sender {
   }
 
   get withholds(): boolean {
-    return this.#waiting.length > 0;
+    return this.#waiting.length > 0 || this.#hasWithheld;
+  }
+
+  /** The rest of a job will never be sent. */
+  withhold(): void {
+    this.#hasWithheld = true;
   }
 
   /** When the last line went out or was answered, or the last pause ended. Pauses count from here. */
@@ -78,15 +86,29 @@ export class Sender {
       await link.untilQuiet(isThrough, 0, () => this.#progressAt + driver.patienceMs);
     } else {
       this.#write(line);
-      if (turn === 'discarding') this.#discard();
-      this.#enqueue(() => driver.awaitAnswers());
+      this.#discard(text, turn);
+      // A job's own lines are waited for by the job, and must not be kept from following each other.
+      if (!this.#streaming || turn === 'discarding') this.#enqueue(() => driver.awaitAnswers());
     }
     return true;
   }
 
-  /** Sends a line of a file as soon as the board has room for it, if it is still wanted then. */
-  async stream(line: Line, isWanted: () => boolean): Promise<void> {
-    await this.#enqueue(() => this.#deliver(line, isWanted));
+  /** Sends a line of a job as soon as the board has room for it, if it is still wanted then. */
+  async stream(line: Line, isWanted: () => boolean, onSending: () => void): Promise<void> {
+    this.#streaming = line;
+    await this.#enqueue(async () => {
+      if (isWanted()) await this.driver.awaitRoom(line, isWanted);
+      if (!isWanted()) return;
+      onSending();
+      this.#write(line);
+    });
+    this.#streaming = undefined;
+    this.#assertOpen();
+  }
+
+  /** Waits until every line is answered, however long a hold keeps one unread. */
+  async drain(): Promise<void> {
+    await this.#enqueue(() => this.driver.awaitAnswers());
     this.#assertOpen();
   }
 
@@ -124,11 +146,14 @@ export class Sender {
     this.driver.write(line);
   }
 
-  /** The board would have dropped them unread. */
-  #discard(): void {
-    const dropped = this.#waiting.filter(({ text }) => this.driver.turnOf(text) !== 'passing');
+  /** Drops the lines that the board would have dropped unread at this real-time command. */
+  #discard(command: string, turn: Turn): void {
+    const { driver } = this;
+    const isDropped = ({ text }: Line) =>
+      turn === 'discarding' ? driver.turnOf(text) !== 'passing' : !!driver.cancels?.(command, text);
+    const dropped = this.#waiting.filter(isDropped);
     this.#waiting = this.#waiting.filter((line) => !dropped.includes(line));
-    this.#discards++;
+    if (turn === 'discarding' || (this.#streaming && isDropped(this.#streaming))) this.#discards++;
     for (const line of dropped) this.link.tellUnanswered(line, 'flushed');
   }
 

@@ -1,37 +1,40 @@
 import { basename } from 'node:path';
 import { messageOf } from '../errors.js';
-import type { Dialect, Line } from '../firmware/driver.js';
+import type { Dialect } from '../firmware/driver.js';
 import { field } from '../json.js';
-import type { Action, Problem, Purpose } from './events.js';
-import { linesOf, sendable } from './gcode-file.js';
+import type { Action, Problem, Purpose, Stream } from './events.js';
+import { jobLines } from './job-lines.js';
 import type { Sender } from './sender.js';
 import { awaitState } from './until.js';
-import { named } from './vocabulary.js';
 
 export interface StepOptions {
   own?: Purpose;
   precision?: number;
-  /** Whether a streamed file goes on after a line was refused with this status. */
-  tolerates?(status: number): boolean;
 }
-
-/** `withheld` names the last line that was sent of a program whose rest was not. */
-type Failure = Problem & { withheld?: string };
-
-const PROGRESS_MS = 200;
 
 /** Why the board cannot be sent these actions. Found before the first of them moves anything. */
 export function findProblem(dialect: Dialect, actions: Action[]): Problem | undefined {
-  for (const action of actions) {
+  for (const [index, action] of actions.entries()) {
     const problem =
       'send' in action
         ? lineProblem(dialect, 'send', action.send, `the line ${action.send.slice(0, 40)}`)
         : 'stream' in action
-          ? fileProblem(dialect, action.stream)
-          : 'realtime' in action && realtimeProblem(dialect, action.realtime);
+          ? fileProblem(dialect, action, linesAwaited(actions.slice(index + 1)))
+          : 'at' in action
+            ? !actions.slice(0, index).some((one) => 'stream' in one) && NO_JOB
+            : 'realtime' in action && realtimeProblem(dialect, action.realtime);
     if (problem) return problem;
   }
   return undefined;
+}
+
+const NO_JOB = { path: 'at', expected: 'a file step before it', actual: 'none', note: 'so nothing was sent' };
+
+/** The lines that the `at` steps up to the next file wait for. */
+function linesAwaited(actions: Action[]): number[] {
+  const end = actions.findIndex((action) => 'stream' in action);
+  const own = end < 0 ? actions : actions.slice(0, end);
+  return own.flatMap((action) => ('at' in action && 'line' in action.at ? action.at.line : []));
 }
 
 function lineProblem({ objection, title }: Dialect, path: string, text: string, where: string): Problem | undefined {
@@ -47,32 +50,35 @@ function realtimeProblem({ realtime, title }: Dialect, name: string): Problem | 
   return { path: 'send', expected: 'a real-time command', actual: name, note };
 }
 
-function fileProblem(dialect: Dialect, path: string): Problem | undefined {
-  const name = basename(path);
-  let isEmpty = true;
+function fileProblem(dialect: Dialect, stream: Stream, awaited: number[]): Problem | undefined {
+  const name = basename(stream.stream);
+  let last = 0;
   try {
-    for (const { number, text } of linesOf(path)) {
-      const line = sendable(text, dialect);
-      const note = `${name}:${number} holds a control character outside a comment, so nothing was sent`;
-      if (line === undefined) return { path: 'file', expected: 'G-code', actual: text.slice(0, 60), note };
-      isEmpty &&= line === '';
-      const problem = lineProblem(dialect, 'file', line, `${name}:${number}`);
+    for (const { number, text, written, from } of jobLines(stream, dialect)) {
+      const note = `${from} holds a control character outside a comment, so nothing was sent`;
+      if (text === undefined) return { path: 'file', expected: 'G-code', actual: written.slice(0, 60), note };
+      last = number;
+      const problem = lineProblem(dialect, 'file', text, from);
       if (problem) return problem;
     }
   } catch (error) {
     return { path: 'file', expected: 'a readable file', actual: name, note: messageOf(error) };
   }
-  return isEmpty ? { path: 'file', expected: 'G-code', actual: name, note: 'it holds no line to send' } : undefined;
+  if (last === 0) return { path: 'file', expected: 'G-code', actual: name, note: 'it holds no line to send' };
+  const beyond = awaited.find((line) => line > last);
+  const note = `the last line of ${name} to be sent is ${last}, so nothing was sent`;
+  return beyond === undefined
+    ? undefined
+    : { path: 'at', expected: 'a line of the job', actual: `line ${beyond}`, note };
 }
 
 /** Takes one action. After a failure no further action is to be taken. */
 export async function perform(
   sender: Sender,
-  action: Exclude<Action, { ask: string }>,
+  action: Exclude<Action, { ask: string } | Stream | { at: unknown }>,
   options: StepOptions,
-): Promise<Failure | undefined> {
+): Promise<Problem | undefined> {
   const { link, driver } = sender;
-  if ('stream' in action) return stream(sender, action.stream, options);
   if ('until' in action) return awaitState(sender, action.until, options.precision ?? 0);
   if ('pause' in action) {
     const endsAt = sender.progressAt + action.pause * 1000;
@@ -93,39 +99,4 @@ export async function perform(
     sender.progress();
   }
   return undefined;
-}
-
-async function stream(sender: Sender, path: string, { tolerates }: StepOptions): Promise<Failure | undefined> {
-  const { link, driver, discards } = sender;
-  const { dialect } = driver;
-  const file = basename(path);
-  if (driver.stalled) {
-    const note = 'the machine is held with G-code unread';
-    return { path: 'file', expected: 'a board that reads', actual: file, note };
-  }
-  let refusal: Problem | undefined;
-  let [lastSent, shownAt] = ['', -Infinity];
-  // An operator who flushes the machine wants no more of the file.
-  const isWanted = () => refusal === undefined && sender.discards === discards;
-
-  for (const { number, text: written, fraction } of linesOf(path)) {
-    const text = sendable(written, dialect);
-    if (!text) continue;
-    const from = `${file}:${number}`;
-    const onReply: Line['onReply'] = ({ refused, status }) => {
-      if (!refused || tolerates?.(status)) return;
-      const actual = `status ${named(status, dialect.statuses)}`;
-      refusal ??= { path: 'file', expected: 'every line accepted', actual, note: `${from} was refused: ${text}` };
-    };
-    const line = { text, from, group: link.group, onReply };
-    await sender.stream(line, isWanted);
-    if (!isWanted()) return refusal && { ...refusal, withheld: driver.unanswered.at(-1)?.from ?? lastSent };
-    lastSent = from;
-    if (link.clock.now() - shownAt < PROGRESS_MS) continue;
-    shownAt = link.clock.now();
-    link.emit({ mark: 'progress', file, lines: number, fraction });
-  }
-  await sender.between(() => driver.awaitAnswers());
-  sender.progress();
-  return refusal;
 }

@@ -2,11 +2,26 @@ import { matches } from '../analysis/matchers.js';
 import type { Json, JsonObject } from '../json.js';
 import type { Problem } from './events.js';
 import type { Sender } from './sender.js';
-import { isPosition, showsMotion } from './vocabulary.js';
+import { ALARM, HELD, isPosition, isStopped, showsMotion } from './vocabulary.js';
 
 const POLL_MS = 10;
 /** While a line is unread, each query uses up room on the board. */
 const STALLED_POLL_MS = 500;
+
+/** While a job is fed, each query keeps its next line back, so the board's reports do most of the watching. */
+const FEEDING_POLL_MS = 200;
+
+/** What a wait needs to know of a job that runs meanwhile. */
+export interface Meanwhile {
+  isFeeding(): boolean;
+  /** The test has sent a hold, and the machine is not yet known to stand. Some builds ignore a resume until it does. */
+  isBraking(): boolean;
+  hasFailed(): boolean;
+  /** What the job shows of the state, beyond what the board says. */
+  look(): Promise<JsonObject>;
+  /** Called after each look that did not find the state. */
+  wasNotReached(): Promise<void>;
+}
 
 /** A key that the board does not know is null. One that it could not be asked for is left out. */
 export async function readKeys(sender: Sender, keys: string[]): Promise<JsonObject> {
@@ -19,20 +34,31 @@ export async function readKeys(sender: Sender, keys: string[]): Promise<JsonObje
 }
 
 /** Waits for a state, by the board's reports and by asking. A position counts only while it is the machine's own. */
-export async function awaitState(sender: Sender, state: JsonObject, precision: number): Promise<Problem | undefined> {
+export async function awaitState(
+  sender: Sender,
+  state: JsonObject,
+  precision: number,
+  job?: Meanwhile,
+): Promise<Problem | undefined> {
   const { link, driver } = sender;
   const keys = Object.keys(state);
   const seen: JsonObject = {};
   let reached = false;
   const see = (values: JsonObject, hasTruePosition: boolean) => {
     for (const [key, value] of Object.entries(values)) if (hasTruePosition || !isPosition(key)) seen[key] = value;
-    reached ||= matches(state, seen, precision);
+    // A job that still has lines to send is not over, though a dwell in it reads as stopped.
+    const isBetweenLines =
+      job?.isFeeding() && typeof seen.stat === 'number' && seen.stat !== ALARM && isStopped(seen.stat);
+    const isEarly = isBetweenLines || (seen.stat === HELD && job?.isBraking());
+    reached ||= !(isEarly && 'stat' in state) && matches(state, seen, precision);
   };
+  const isOver = () => reached || !!job?.hasFailed();
   const isTrue = async () => !keys.some(isPosition) || !!(await sender.between(() => driver.showsTruePosition()));
   const ask = async () => {
     const wasTrue = await isTrue();
     const values = reached ? {} : await readKeys(sender, keys);
     see(values, wasTrue && !reached && (await isTrue()));
+    if (job && !reached) see(await job.look(), false);
     return values;
   };
 
@@ -42,15 +68,19 @@ export async function awaitState(sender: Sender, state: JsonObject, precision: n
     see(driver.dialect.isOnItsWay?.(body) ? { ...body, stat: null } : body, showsMotion({ ...seen, ...body }));
   });
   try {
-    while (!reached) {
+    while (!isOver()) {
       // A query can be stuck behind an arc while the reports go on.
       const asking = ask();
-      if (!(await link.untilSettled(asking, () => reached))) break;
+      if (!(await link.untilSettled(asking, isOver))) break;
       const values = await asking;
       const actual = keys.find((key) => values[key] === null);
       const note = 'the board does not know it';
       if (actual) return { path: 'until', expected: 'a key that the board can report', actual, note };
-      await link.until(() => reached, driver.stalled ? STALLED_POLL_MS : POLL_MS);
+      if (!reached) await job?.wasNotReached();
+      await link.until(
+        isOver,
+        driver.stalled ? STALLED_POLL_MS : job?.isFeeding() && !job.isBraking() ? FEEDING_POLL_MS : POLL_MS,
+      );
     }
     sender.progress();
     return undefined;

@@ -52,6 +52,10 @@ export interface Dialect {
   realtime: Record<string, string>;
   /** What goes ahead of `before_all`. */
   preamble: string[];
+  /** It accepts the lines behind a dwell or a program stop long before it gets there. */
+  readsAhead?: boolean;
+  /** Undefined for an exception report that is no alarm. */
+  alarmOf(exception: JsonObject): AlarmSource | undefined;
   /** A reset runs lines that the owner has stored, so a stop can itself start the machine. */
   resetRunsLines?: boolean;
   /** The longest line, without its ending. */
@@ -68,6 +72,9 @@ export interface Dialect {
   settings: SettingsAccess;
 }
 
+/** The line that caused an alarm: the one that the board is reading, has just answered, or is running. */
+export type AlarmSource = 'reading' | 'answered' | 'running';
+
 /** What a line may do, as far as its text tells. */
 export interface Effects {
   /** False for a line that we do not know. Such a line may do anything: see `ANYTHING`. */
@@ -80,6 +87,10 @@ export interface Effects {
   moves: boolean;
   /** The machine may be at work after its reply. */
   takesTime: boolean;
+  /** The machine comes to a stop for it, as for a dwell or a change of the spindle. */
+  stops: boolean;
+  /** It is a program stop or a tool change, behind which the machine may wait for a resume. */
+  pauses: boolean;
   /** It may move an axis, or switch an output on. */
   acts: boolean;
   /** It puts every setting back to the factory's. */
@@ -92,6 +103,7 @@ export const ANYTHING = {
   onlyReads: false,
   moves: true,
   takesTime: true,
+  stops: true,
   acts: true,
   wipes: true,
 } satisfies Partial<Effects>;
@@ -168,6 +180,15 @@ export interface Needs {
   timed?: boolean;
 }
 
+/** The moves that a board has accepted and not finished. */
+export interface Planned {
+  count: number;
+  /** How many its planner holds. */
+  size: number;
+  /** False where the planner is only taken to be full, since a line is waiting for it. */
+  isExact: boolean;
+}
+
 export interface Settled {
   rest: Rest;
   stat?: number;
@@ -192,8 +213,12 @@ export interface Driver {
   readonly answers: boolean;
   /** It is held with a line unread, which only a real-time command will change. */
   readonly stalled: boolean;
-  /** It stands held, but was sent a resume that was never seen to act. */
+  /** It stands, but may yet start: after a resume that was never seen to act, or with a line that a reset would run. */
   readonly mayStillStart: boolean;
+  /** The firmware is in a tool change, where it takes the operator's lines and not a job's. */
+  readonly isChangingTool: boolean;
+  /** As of the last report, or the last `lookAtPlanner`. Undefined where the board does not show it. */
+  readonly planned: Planned | undefined;
   /** How long the board may take over a line before a real-time command goes out past it. */
   readonly patienceMs: number;
   /** The lines that were written and are not answered yet. */
@@ -202,6 +227,8 @@ export interface Driver {
   /** Starts a group of steps. With `plots`, gives the board's report as it stands. */
   begin(needs: Needs, plots: boolean): Promise<JsonObject | undefined>;
   turnOf(text: string): Turn;
+  /** Whether this real-time command cancels that line, which is then not sent. */
+  cancels?(command: string, text: string): boolean;
   /** Waits until the board can take this line. The line of a file may join others that are not answered yet. */
   awaitRoom(line: Line, isWanted: () => boolean): Promise<void>;
   write(line: Line): void;
@@ -213,6 +240,10 @@ export interface Driver {
   poll(needs: Needs): Promise<Polled>;
   /** Null for a key that the board does not know, undefined where it cannot be asked. */
   read(key: string): Promise<Json | undefined>;
+  /** Whether the machine stands, and waits for a resume. It may take several calls to be sure. */
+  isPaused(): Promise<boolean>;
+  /** For a board whose reports do not show its planner. `exactly` may take as long as the lines in flight. */
+  lookAtPlanner?(exactly: boolean): Promise<void>;
   /** Whether the position that the board shows now is where the machine is. */
   showsTruePosition(): Promise<boolean>;
   outputs(): Promise<Output[]>;

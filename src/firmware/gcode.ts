@@ -6,6 +6,8 @@ export interface Block {
   has(letters: string, ...values: number[]): boolean;
   number(letter: string): number | undefined;
   moves: boolean;
+  /** The machine comes to a stop for it. A new S does that too, except on the move of a laser. */
+  stops: boolean;
   dwellMs: number;
   /** The outputs that it switches. */
   switches: Partial<Record<Output, boolean>>;
@@ -28,6 +30,9 @@ const COMMON: Codes = {
   m: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 30, 60],
 };
 
+/** The G codes that never make the machine wait. */
+const FLOWS = [0, 1, 2, 3, 17, 18, 19, 40, 53, 61, 64, 80, 90, 90.1, 91, 91.1, 93, 94];
+
 /** An expression, a parameter, an O word or a second command behind a separator is none of these. */
 const PLAIN_WORDS = /^(%|\/?([a-df-np-z][-+]?[\d.]+)*(\*\d+)?)$/;
 
@@ -47,10 +52,13 @@ export function readBlock(line: string): Block {
     ...(has('m', 5, 2, 30) && { spindle: false }),
     ...(has('m', 9, 2, 30) && { flood: false, mist: false }),
   };
+  const moves = has('g', 28, 30) || (has('xyzabcuvwijkr') && !has('g', 10, 92, 28.3, 43.1));
   return {
     has,
     number,
-    moves: has('g', 28, 30) || (has('xyzabcuvwijkr') && !has('g', 10, 92, 28.3, 43.1)),
+    moves,
+    stops:
+      has('m') || (has('s') && !moves) || words.some(({ letter, value }) => letter === 'g' && !FLOWS.includes(value)),
     dwellMs: has('g', 4) ? Math.max(0, 1000 * (number('p') || 0)) : 0,
     switches,
     isUnderstood: (more) =>

@@ -16,7 +16,7 @@ export const GREETINGS: OwnLine[] = [
   {
     lines: [BUILD, STATUS],
     purposes: ['connect'],
-    reason: 'g2core and TinyG only read. The Grbl family and Marlin refuse the line, and with it any half line before.',
+    reason: 'g2core and TinyG only read. Others refuse the line, and half a line before it that ends in no comment.',
   },
   {
     lines: [REPLIES_ON, JSON_ON],
@@ -47,10 +47,11 @@ export const DEFAULT_BOOT_WAIT_S = 16;
 const QUIET_START_MS = 2000;
 /** FluidNC can spend 40 s on joining a network, and logs a line every 2 s meanwhile. */
 const BOOT_LOG = { line: /^\[MSG:/, pauseMs: 5000, longestMs: 60_000 };
-/** A board that has stopped printing for this long may be ready now. */
+/** A board that has stopped printing for this long may be ready now. One that logs its start is given longer. */
 const LULL_MS = 300;
+const LOG_LULL_MS = 2500;
 /** So many lines fit into the 128 bytes of a Grbl that is not reading. */
-const MOST_LINES = 15;
+const MOST_LINES = 17;
 const TELL_AFTER_MS = 2500;
 const NAME_MS = 800;
 
@@ -77,8 +78,8 @@ export async function greet(link: Link, bootWait?: number): Promise<{ family: Fa
     const [offsetMs, line] = ROUND[count % ROUND.length] ?? [0, BUILD];
     // Later rounds leave longer silences, for a boot loader that is slower still.
     const dueAt = startedAt + ROUND_MS * (2 ** Math.floor(count / ROUND.length) - 1) + offsetMs;
-    const lullAt =
-      listener.heardAt > sentAt && now > logsUntil - BOOT_LOG.pauseMs ? listener.heardAt + LULL_MS : Infinity;
+    const lullMs = listener.loggedAt === listener.heardAt ? LOG_LULL_MS : LULL_MS;
+    const lullAt = listener.heardAt > sentAt ? listener.heardAt + lullMs : Infinity;
     const hasRoom = greeting.sent.length < MOST_LINES;
     if (count >= 2 && listener.oks >= 2 && now >= sentAt + LULL_MS - 1) listener.stranger = AGREES_TO_ALL;
     else if (now >= dueAt - 1 || (hasRoom && count >= 2 && now >= lullAt - 1)) {

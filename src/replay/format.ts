@@ -55,6 +55,18 @@ export const markSchema = z.discriminatedUnion('mark', [
   mark('sample', { values: object }),
   mark('paused', { rest: z.enum(RESTS), listed: object, others: object }),
   mark('asked', { text: z.string(), done: z.boolean().optional() }),
+  mark('job', {
+    flow: z
+      .object({
+        stops: z.number(),
+        stoppedAt: z.array(z.object({ line: z.string(), why: z.string() })),
+        planned: z.object({ count: z.number(), line: z.string(), why: z.string() }).optional(),
+        wasSeenMoving: z.boolean().optional(),
+        unseen: z.string().optional(),
+      })
+      .optional(),
+    alarm: z.string().optional(),
+  }),
   mark('probed', { values: object }),
   mark('unanswered', { line: z.string(), cause: z.enum(SILENCES), ofFile: z.boolean().optional() }),
   mark('problem', { path: z.string(), expected: z.string(), actual: z.string(), note: z.string() }),
@@ -110,6 +122,9 @@ export function stepsOf(actions: Action[]): string[] {
     if ('ask' in action) return `ask ${action.ask}`;
     if ('until' in action) return `until ${JSON.stringify(action.until)}`;
     if ('pause' in action) return `del ${action.pause}`;
-    return `file with SHA-256 ${createHash('sha256').update(readFileSync(action.stream)).digest('hex')}`;
+    if ('at' in action) return 'line' in action.at ? `at line ${action.at.line}` : `at ${action.at.seconds} s`;
+    const { stream, range, without } = action;
+    const options = `${range ? ` lines ${range.join('-')}` : ''}${without ? ` without ${without.join(' ')}` : ''}`;
+    return `file with SHA-256 ${createHash('sha256').update(readFileSync(stream)).digest('hex')}${options}`;
   });
 }

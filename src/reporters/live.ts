@@ -36,8 +36,7 @@ export function liveReporter(screen: Screen, view: LiveView) {
       else if (event.type === 'exception')
         say(renderNote('exception', `${who}${JSON.stringify(event.body)} came outside any test`));
       else if (event.type === 'halted') screen.alert(renderError(who + event.reason));
-      else if (event.type === 'progress')
-        progress(`: ${event.file} line ${event.lines}, ${Math.floor(event.fraction * 100)}%`);
+      else if (event.type === 'progress') progress(`: ${jobProgress(event)}`);
       else if (event.type === 'started') {
         label = event.label;
         progress();
@@ -61,6 +60,19 @@ export function liveReporter(screen: Screen, view: LiveView) {
       screen.write(renderSummary(record));
     },
   };
+}
+
+/** `part.nc line 1200, 40%, about 2 min 5 s left` */
+export function jobProgress({
+  file,
+  lines,
+  fraction,
+  secondsLeft,
+}: Omit<Extract<RunEvent, { type: 'progress' }>, 'type' | 'board'>): string {
+  const where = `${file} line ${lines}, ${Math.floor(fraction * 100)}%`;
+  if (secondsLeft === undefined) return where;
+  const minutes = Math.floor(secondsLeft / 60);
+  return `${where}, about ${minutes > 0 ? `${minutes} min ` : ''}${secondsLeft % 60} s left`;
 }
 
 export function renderUnconfirmed(detail: string): string {

@@ -51,7 +51,10 @@ export async function saveSettings(board: Board, settings: Settings, folder: str
   // Where the id is a setting, a wipe takes it too.
   const require = { id: settings.has('id') || settings.has('firmware/build') ? { $in: [id, ''] } : id };
   const t = { label, require, ...(await board.dialect.settings.script(portOf(board), settings, planned)) };
-  const text = `${JSON.stringify({ t, r: { status: 0 } }, null, 2)}\n`;
+  // A key that begins with XXX is not run. It keeps the values that only a person can put back.
+  const byHand = [...settings].filter(([key, value]) => value !== '' && !assignmentOf(board, settings, key));
+  const test = { t, r: { status: 0 }, XXX_not_written_back: Object.fromEntries(byHand) };
+  const text = `${JSON.stringify(test, null, 2)}\n`;
   const hash = createHash('sha256').update(text).digest('hex').slice(0, 8);
   const path = join(folder, `board-${id.replace(/[^\w-]/g, '_')}-${hash}.settings`);
   try {
@@ -70,7 +73,9 @@ export async function restoreSettings(board: Board, wanted: Settings, also: stri
     if (now.size === 0) throw new Error('the board did not list its settings');
     return differences(wanted, now);
   };
-  const changed = differing(await readSettingsExactly(board, also));
+  let now = await readSettingsExactly(board, also);
+  if (now.size === 0) now = await access.prepare(port, []).then(() => readSettingsExactly(board, also));
+  const changed = differing(now);
   let left = changed;
   const lines = () => left.flatMap((key) => assignmentOf(board, wanted, key) ?? []);
   if (lines().length === 0) return { changed, left };

@@ -17,7 +17,7 @@ export type RunEvent = { board: BoardRecord } & (
   /** An exception report that arrived outside every test. */
   | { type: 'exception'; body: JsonObject }
   | { type: 'started'; label: string }
-  | { type: 'progress'; file: string; lines: number; fraction: number }
+  | { type: 'progress'; file: string; lines: number; fraction: number; secondsLeft?: number }
   | { type: 'finished'; test: Test; result: TestRecord }
   | { type: 'halted'; reason: string }
 );

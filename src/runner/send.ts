@@ -116,7 +116,7 @@ export async function sendAndJudge(
   return readings.samples;
 }
 
-function needsOf({ r, always = {}, sequence = [], duration }: Demands, wanted: string[]): Partial<Exchange> {
+function needsOf({ r, always = {}, sequence = [], duration, er, job }: Demands, wanted: string[]): Partial<Exchange> {
   const watches = Object.keys(always).length + sequence.length > 0;
   const status = Array.isArray(r) ? undefined : r?.status;
   return {
@@ -124,6 +124,8 @@ function needsOf({ r, always = {}, sequence = [], duration }: Demands, wanted: s
     keys: wanted.length > 0 || watches ? [...new Set([...wanted, ...sequence.flatMap(Object.keys)])] : undefined,
     watches,
     watchedKeys: [...Object.keys(always), ...sequence.flatMap(Object.keys)],
+    flowKeys: job && Object.keys(job),
+    expectsAlarm: [er ?? {}].flat().some((one) => Object.keys(one).length > 0),
     tolerates: (refusal) => status !== undefined && matches(status, refusal, 0),
   };
 }
@@ -147,8 +149,9 @@ function accountOf(seen: Observation, wanted: string[]): Omit<Findings, 'checks'
   };
 }
 
-function remarksOn({ settled, unanswered }: Observation, checks: Check[]): string[] {
+function remarksOn({ settled, unanswered, jobs }: Observation, checks: Check[]): string[] {
   const remarks = unanswered.filter(({ cause }) => cause !== 'unheard').map(whyUnanswered);
+  remarks.push(...jobs.flatMap(({ alarm }) => alarm ?? []));
   if (settled?.rest === 'parked') remarks.push(PARKED);
   if (settled?.rest === 'idle' && settled.moved && isRunning(settled.stat))
     remarks.push('the state is stuck at running, though every other sign shows the machine at rest');

@@ -4,6 +4,7 @@ import type { RunRecord, TestRecord } from '../record/schema.js';
 import { counts } from '../record/summary.js';
 import { viewOf } from '../reporters/html-data.js';
 import type { TestView } from '../reporters/html-view.js';
+import { jobProgress } from '../reporters/live.js';
 import { identityOf } from '../reporters/phrases.js';
 import type { Target } from '../runner/board-run.js';
 import type { RunEvent } from '../runner/context.js';
@@ -62,7 +63,7 @@ export class LiveRun {
       board?.tell({ test: printable(event.label) });
     }
     if (event.type === 'progress') {
-      const where = `${event.file} line ${event.lines}, ${Math.floor(event.fraction * 100)}%`;
+      const where = jobProgress(event);
       board?.tell({ test: printable(`${this.#labels.get(name)}: ${where}`) });
     }
   }

@@ -10,13 +10,13 @@ import type { Found } from './handshake.js';
 import { Ledger, type Sent } from './ledger.js';
 import { isUnsettled, mayRestart, nextPhase, type Phase, type PhaseEvent } from './phase.js';
 import { claimsMotion, isAlarm, isHolding, isIdle, restOf, sightOf } from './rest.js';
+import type { Sizes } from './sizes.js';
 import type { Traits } from './traits.js';
 import { Watch } from './watch.js';
 
 /** An idle board that owes a reply for this long, beyond any dwell, is asked whether it has gone past the line. */
 const OVERDUE_MS = 1500;
-/** So many fit into the smallest receive buffer, beside a line. */
-const MOST_MARKERS = 8;
+const MOST_MARKERS = 7;
 export const REPORT_MS = 1000;
 const STUCK_MS = 5000;
 /** A reply that needs no motion comes within this time, so a question would only be in its way. */
@@ -28,17 +28,19 @@ export class Channel {
   readonly decoder: GrblDecoder;
   readonly watch: Watch;
   readonly ledger: Ledger;
+  readonly sizes: Sizes;
   #phase: Phase;
   #isClosed = false;
 
   constructor(
     readonly link: Link,
-    { traits, decoder, phase, needsResync }: Found,
+    { traits, decoder, sizes, phase, needsResync }: Found,
   ) {
     this.traits = traits;
     this.decoder = decoder;
+    this.sizes = sizes;
     this.#phase = phase;
-    this.watch = new Watch(link);
+    this.watch = new Watch(link, () => this.owed.some(({ line, command }) => line.from && command.isRoutine));
     this.ledger = new Ledger(link, traits.marker.key, needsResync);
     link.readWith((data) => [this.#read(data)]);
     this.#poll().catch((error) => this.#isClosed || link.halt(Halt.from(error)));
@@ -71,6 +73,11 @@ export class Channel {
   get readsLines(): boolean {
     if (this.#phase.name === 'tool change') return this.#phase.readsLines;
     return !this.isDeaf && !isHolding(this.watch.state);
+  }
+
+  /** Whether the board's receive buffer has room for this line behind those that are unanswered. */
+  hasRoomFor(text: string): boolean {
+    return this.ledger.bytes + text.length + 1 < this.sizes.bufferBytes;
   }
 
   get isClosed(): boolean {
@@ -165,8 +172,9 @@ export class Channel {
     const stillMs = watch.times.heard - watch.times.still - (oldest?.command.dwellMs ?? 0);
     const shouldHaveAnswered =
       this.readsLines && phase.name !== 'job' && (isIdle(watch.state) || watch.state === 'Tool');
-    if (oldest && shouldHaveAnswered && stillMs > OVERDUE_MS * this.owed.length && this.owed.length < MOST_MARKERS)
-      this.writeMarker();
+    const markers = this.owed.filter(({ isMarker }) => isMarker).length;
+    const mayMark = markers < MOST_MARKERS && (this.owed.length === 1 || this.hasRoomFor(this.traits.marker.line));
+    if (oldest && shouldHaveAnswered && stillMs > OVERDUE_MS * (markers + 1) && mayMark) this.writeMarker();
     else if (claimsMotion(watch.state) && stillMs > STUCK_MS && !watch.sight?.feeds) {
       const why = `its state is ${watch.state}, but nothing has moved for ${STUCK_MS / 1000} s`;
       throw link.failure(`the machine is stuck: ${why}`);
@@ -179,6 +187,7 @@ export class Channel {
     if (message.kind === 'reply') return { data, ...this.#reply(message) };
     if (message.kind === 'report') {
       const sight = sightOf(data);
+      this.sizes.reported(data);
       this.#advance({ type: 'report', sight, isFresh: watch.awaitsFresh });
       return { data, message, own: watch.hear(data, sight, message.body) ? undefined : 'query' };
     }
@@ -188,7 +197,10 @@ export class Channel {
       text !== undefined && oldest !== undefined && (oldest.line.own ? /^(?!\[MSG)/ : /^(\$|\[(?!MSG))/).test(text);
     // Modes that a board prints unasked say nothing new about its motion.
     if (!(isData && oldest.command.onlyReads) && !text?.startsWith('[GC:')) watch.disturb();
+    else if (isData) watch.heardData();
     if (message.kind === 'banner') return { data, message, ...this.#restarted() };
+    // A locked FluidNC goes on reading the lines in its buffer, and raises the alarm again for each.
+    if (message.kind === 'exception' && this.isDeaf && this.ledger.mayHoldLine) return { data, message, own: 'fence' };
     if (message.kind === 'exception') this.#alarmed(Number(message.body.st));
     if (text && /^\[MSG:(ERR: )?([^:,]*, then )?reset to continue/i.test(text)) this.#advance({ type: 'lock' });
     return { data, message, ...(isData && this.link.attributionOf(oldest.line)) };
@@ -208,8 +220,7 @@ export class Channel {
   }
 
   #alarmed(code: number): void {
-    const [running] = this.owed;
-    if (running && !running.command.onlyReads && !PROBE_ALARMS.includes(code)) running.isCut = true;
+    for (const sent of this.owed) sent.isCut ||= !sent.command.onlyReads && !PROBE_ALARMS.includes(code);
     this.#advance({ type: 'alarm', code });
   }
 
@@ -218,7 +229,7 @@ export class Channel {
     const line = phase.name === 'restarting' ? phase.line : ledger.takeRestartingLine();
     if (!line && !mayRestart(phase) && !ledger.last?.command.restarts) link.boardResetItself();
     ledger.writeOff('aborted');
-    ledger.forgetMarkers();
+    ledger.restarted();
     this.#advance({ type: 'banner' });
     return line && link.attributionOf(line);
   }

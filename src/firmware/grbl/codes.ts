@@ -109,3 +109,4 @@ export const EXCEPTIONS: Record<Variant, Words> = {
 
 /** After these the probing line's `ok` still follows, with the result. */
 export const PROBE_ALARMS = [4, 5];
+export const SOFT_LIMIT = 2;

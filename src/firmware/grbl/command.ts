@@ -28,6 +28,12 @@ export const REALTIME = {
   'mist-toggle': '\xa1',
 };
 
+/**
+ * A reset with a hold right behind it, for FluidNC. Its restart throws away the bytes of about a millisecond, so the
+ * hold is repeated for three.
+ */
+export const RESET_INTO_HOLD = REALTIME.reset + REALTIME.hold.repeat(36);
+
 export const HAL_REALTIME = { ...REALTIME, 'full-status': '\x87', 'tool-done': '\xa3' };
 
 /** grblHAL's own spellings. With `$39=0` it takes `?` and `!` for text while a `$` line or a comment is open. */
@@ -42,6 +48,9 @@ export interface Command extends Effects {
   /** It is G-code with at least one word, which a board in an alarm must refuse. */
   hasWords: boolean;
   homes: boolean;
+  jogs: boolean;
+  /** It needs nothing done after it, so the next line of a job may be sent before its reply. */
+  isRoutine: boolean;
   /** It runs lines that we do not see, such as a file or a tool-change macro, so the modes are unknown after it. */
   runsMore: boolean;
   /** The board must be asked for its modes after it. It may also have started work of the board's own. */
@@ -64,11 +73,20 @@ export interface Command extends Effects {
 
 /** `moves`, `acts` and `wipes` say only what the text shows. `effectsOf` also allows for what it does not show. */
 export function readCommand(line: string): Command {
+  // Each line of a job is read several times on its way out.
+  if (latest?.line !== line) latest = { line, command: commandOf(line) };
+  return latest.command;
+}
+
+let latest: { line: string; command: Command } | undefined;
+
+function commandOf(line: string): Command {
   const compact = line.toLowerCase().replace(/\s/g, '');
   const isRealtime = line !== '' && [...line].every((byte) => BYTES.includes(byte));
   const isGcode = !isRealtime && /^[^${[]/.test(compact);
   const block = readBlock(isGcode ? line : '');
-  const system = systemCommandOf(compact);
+  // 0xA0, the flood toggle, is white space to JavaScript, and would count as an empty line.
+  const system = isRealtime ? undefined : systemCommandOf(compact);
   const is = (...kinds: SystemCommand[]) => system !== undefined && kinds.includes(system);
   const isUnderstood = isGcode ? block.isUnderstood() : isRealtime || system !== undefined;
 
@@ -82,6 +100,8 @@ export function readCommand(line: string): Command {
     block.has('g', 10, 43, 43.1, 43.2, 49, 54, 55, 56, 57, 58, 59, 59.1, 59.2, 59.3) ||
     block.has('g', 92, 92.1, 92.2, 92.3);
   const waits = is('homes') || shifts || block.has('ms') || block.has('g', 4, 38.2, 38.3, 38.4, 38.5);
+  const pauses = block.has('m', 0, 1, 6, 60);
+  const saves = (/^\$.+=/.test(compact) && !is('jogs')) || block.has('g', 10, 28.1, 30.1, 92, 92.1);
   const switchesOn = block.has('m', 3, 4, 7, 8) || (isRealtime && /[~\x9e\xa0\xa1]/.test(line));
   return {
     compact,
@@ -96,9 +116,13 @@ export function readCommand(line: string): Command {
     wipes: is('wipes'),
     onlyReads: is('reads', 'quotes') || line === REALTIME.status || line === HAL_OWN.modes,
     homes: is('homes'),
+    jogs: is('jogs'),
+    stops: !isGcode || block.stops,
+    pauses,
+    isRoutine: isGcode && !shifts && !saves && !pauses && !block.has('g', 20, 21, 38.2, 38.3, 38.4, 38.5),
     runsMore,
     mayChangeModes: runsMore || endsProgram || is('homes', 'unlocks'),
-    saves: (/^\$.+=/.test(compact) && !is('jogs')) || block.has('g', 10, 28.1, 30.1, 92, 92.1),
+    saves,
     shifts,
     waits,
     restarts: is('wipes', 'restarts'),

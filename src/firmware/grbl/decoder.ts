@@ -131,6 +131,7 @@ export class GrblDecoder implements Decoder {
 
   #forgetUnit(): void {
     this.#unit = this.#toldUnit = undefined;
+    this.io.forgetModes();
   }
 
   #forgetModes(): void {

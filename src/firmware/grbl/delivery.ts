@@ -1,20 +1,25 @@
 import type { Purpose } from '../../board/events.js';
+import type { Reply } from '../../board/vocabulary.js';
 import type { JsonObject } from '../../json.js';
 import type { Line } from '../driver.js';
 import { type Channel, REPORT_MS } from './channel.js';
-import { type Command, REALTIME, readCommand } from './command.js';
+import { type Command, REALTIME, RESET_INTO_HOLD, readCommand } from './command.js';
 import type { Answered } from './ledger.js';
 import { READ_BANNER } from './own-lines.js';
 import { isHolding } from './rest.js';
 
 const ASK_MODES = '$G';
 
-/** Sends one line at a time, since there is no flow control, and asks the board what each line has changed. */
+/**
+ * Gets lines to a board that has no flow control, and asks it what each has changed. A test's lines go one at a time.
+ * A job's routine lines keep the receive buffer full, by counting characters as other senders do.
+ */
 export class Delivery {
   /** The last answered line that has been followed up. */
   #done?: Answered;
   /** The last line or real-time command of a test's. */
   #lastText = '';
+  #owesReset = false;
   #waitsOut = false;
   #waitedMs = 0;
   /** Our own lines that are to go before any other. */
@@ -48,18 +53,29 @@ export class Delivery {
     for (;;) {
       await channel.link.until(() => channel.owed.length === 0 && !isChanging());
       const chore = this.#nextChore;
-      if (channel.ledger.last !== this.#done) await this.#followUp();
+      if (this.#owesReset) {
+        this.#owesReset = false;
+        this.#write(REALTIME.reset, 'fence');
+      } else if (channel.ledger.last !== this.#done) await this.#followUp();
       else if (channel.needsMarker) channel.writeMarker();
       else if (chore && this.#chores.delete(chore)) this.#write(chore, 'query');
       else return;
     }
   }
 
-  async awaitRoom(line: Line): Promise<void> {
+  async awaitRoom(line: Line, isWanted: () => boolean): Promise<void> {
     const { channel } = this;
     const { link, watch, decoder, traits } = channel;
-    const { unit, onlyReads } = readCommand(line.text);
+    const { unit, onlyReads, isRoutine, stops } = readCommand(line.text);
+    // A line that switches an output waits for the replies before it, so that it never runs behind a refused line.
+    if (line.from && isRoutine && !stops && this.#mayJoin) {
+      await link.until(() => channel.hasRoomFor(line.text) || channel.owed.length === 0 || !isWanted());
+      if (this.#mayJoin || !isWanted()) return;
+    }
     await this.awaitAnswers();
+    if (!isWanted()) return;
+    // The buffer has run dry, so the machine may have stopped. A `?` ahead of the line shows that.
+    if (line.from && watch.isClose && !watch.isAsking && !channel.isMute) watch.ask();
     // The first line that FluidNC gets in a hold runs even after a reset, so that line must be a harmless one of ours.
     const mayBeHeld = isHolding(watch.state) || [REALTIME.hold, REALTIME.door].includes(this.#lastText);
     if (traits.runsOnAfterReset && mayBeHeld && !onlyReads && !channel.isDeaf) {
@@ -75,8 +91,13 @@ export class Delivery {
   }
 
   write(line: Line): Command {
+    const { channel } = this;
     this.#lastText = line.text;
-    return this.channel.write(line);
+    if (line.text !== REALTIME.reset || !channel.traits.runsOnAfterReset || !channel.ledger.mayHoldLine)
+      return channel.write(line);
+    // FluidNC would run the line that it has fetched. The hold keeps that from moving, and a second reset drops it.
+    this.#owesReset = true;
+    return channel.write({ ...line, text: RESET_INTO_HOLD });
   }
 
   /** On grblHAL an error sticks to every later line until an empty one. One list of steps must not spoil the next. */
@@ -94,10 +115,13 @@ export class Delivery {
     await channel.askUntil(() => channel.watch.state !== '');
     if (!channel.readsLines || this.stalled) return undefined;
     await this.awaitAnswers();
-    this.#write(text, 'query');
+    let body: JsonObject | undefined;
+    const onReply = (reply: Reply) => {
+      body = reply.refused ? undefined : reply.body;
+    };
+    channel.write({ text, own: 'query', group: channel.link.group, onReply });
     await channel.link.until(() => channel.owed.length === 0 || this.stalled);
-    const { line, reply } = channel.ledger.last ?? {};
-    return channel.owed.length === 0 && line?.text === text && !reply?.refused ? reply?.body : undefined;
+    return body;
   }
 
   /** Has the board tell what its reports leave out. */
@@ -106,6 +130,13 @@ export class Delivery {
     if (decoder.unit === undefined) this.#chores.add(ASK_MODES);
     if (decoder.lacksMask) this.#chores.add('$10');
     else if (decoder.hidesOffset && !decoder.knowsOffset) this.#chores.add(ASK_MODES).add('$#');
+  }
+
+  /** Only routine lines of a job are unanswered, and nothing else is to be done first. */
+  get #mayJoin(): boolean {
+    const { owed, phase, ledger } = this.channel;
+    const isStream = owed.length > 0 && owed.every(({ line, command }) => line.from && command.isRoutine);
+    return isStream && !ledger.needsResync && phase.name !== 'alarming' && this.#chores.size === 0;
   }
 
   /** A line of ours that a tool change leaves unread would keep the operator's jogs back. */

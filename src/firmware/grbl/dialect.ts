@@ -1,6 +1,6 @@
 import { STATES } from '../../board/vocabulary.js';
 import type { Dialect } from '../driver.js';
-import { EXCEPTIONS, STATUSES, type Variant } from './codes.js';
+import { EXCEPTIONS, PROBE_ALARMS, SOFT_LIMIT, STATUSES, type Variant } from './codes.js';
 import { effectsOf, readCommand } from './command.js';
 import { GrblDecoder } from './decoder.js';
 import { isBraking } from './rest.js';
@@ -8,7 +8,7 @@ import { settingsOf } from './settings.js';
 import { TRAITS } from './traits.js';
 
 export function grblDialect(firmware: Variant): Dialect {
-  const { title, lookAlike, lineLimit, realtime } = TRAITS[firmware];
+  const { title, lookAlike, lineLimit, realtime, softLimitAt } = TRAITS[firmware];
   return {
     firmware,
     title,
@@ -19,6 +19,7 @@ export function grblDialect(firmware: Variant): Dialect {
     realtime,
     // An alarm may be asking for homing, so none is cleared unasked.
     preamble: ['M2'],
+    alarmOf: ({ st }) => (st === SOFT_LIMIT ? softLimitAt : PROBE_ALARMS.includes(Number(st)) ? 'reading' : 'running'),
     resetRunsLines: true,
     lineLimit,
     actsInComments: /[!~?]|[^ -~]/gu,

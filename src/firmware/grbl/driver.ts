@@ -2,7 +2,7 @@ import type { Polled, Stop } from '../../board/events.js';
 import type { Link } from '../../board/link.js';
 import { ALARM, type Output } from '../../board/vocabulary.js';
 import type { Json, JsonObject } from '../../json.js';
-import type { Dialect, Driver, Identity, Line, Needs, Settled, Turn } from '../driver.js';
+import type { Dialect, Driver, Identity, Line, Needs, Planned, Settled, Turn } from '../driver.js';
 import { Channel } from './channel.js';
 import { REALTIME, readCommand } from './command.js';
 import { Delivery } from './delivery.js';
@@ -52,7 +52,19 @@ export class GrblDriver implements Driver {
   }
 
   get mayStillStart(): boolean {
-    return ['resuming', 'may resume'].includes(this.#channel.phase.name);
+    const { phase, traits, ledger } = this.#channel;
+    const runsAtNextReset = phase.name === 'locked' && traits.runsOnAfterReset && ledger.mayHoldLine;
+    return phase.name === 'resuming' || phase.name === 'may resume' || runsAtNextReset;
+  }
+
+  get isChangingTool(): boolean {
+    const { phase, watch } = this.#channel;
+    return phase.name === 'tool change' || watch.state === 'Tool';
+  }
+
+  get planned(): Planned | undefined {
+    const { sizes, owed } = this.#channel;
+    return sizes.planned(owed.length > 0);
   }
 
   get stalled(): boolean {
@@ -87,8 +99,12 @@ export class GrblDriver implements Driver {
     return text.includes(REALTIME.reset) ? 'discarding' : 'at once';
   }
 
-  awaitRoom(line: Line): Promise<void> {
-    return this.#delivery.awaitRoom(line);
+  cancels(command: string, text: string): boolean {
+    return command.includes(REALTIME['jog-cancel']) && readCommand(text).jogs;
+  }
+
+  awaitRoom(line: Line, isWanted: () => boolean): Promise<void> {
+    return this.#delivery.awaitRoom(line, isWanted);
   }
 
   write(line: Line): void {
@@ -144,6 +160,10 @@ export class GrblDriver implements Driver {
 
   read(key: string): Promise<Json | undefined> {
     return this.#state.read(key);
+  }
+
+  async isPaused(): Promise<boolean> {
+    return this.#channel.rest === 'held';
   }
 
   async showsTruePosition(): Promise<boolean> {

@@ -5,6 +5,10 @@ import { grblDialect } from './dialect.js';
 import { GrblDriver } from './driver.js';
 import { handshake } from './handshake.js';
 
+/** Our greeting spoils half a line that an earlier program left, unless that line ends in a comment or a text. */
+const RAN_A_LINE =
+  'While we connected, the board ran a line that an earlier program had left in it. Check the machine.';
+
 export const grbl: Family<Variant> = {
   firmwares: VARIANTS,
   dialects: () => VARIANTS.map(grblDialect),
@@ -15,5 +19,10 @@ export const grbl: Family<Variant> = {
     const isOurs = message.kind === 'reply' ? message.refused : message.kind !== 'text' && message.kind !== 'malformed';
     return isOurs ? message : undefined;
   },
-  connect: async (link) => new GrblDriver(link, await handshake(link)),
+  async connect(link, { heard }) {
+    const found = await handshake(link);
+    if (heard.some((message) => message.kind === 'text' && message.text.trim() === 'ok'))
+      found.notices.push(RAN_A_LINE);
+    return new GrblDriver(link, found);
+  },
 };

@@ -32,3 +32,11 @@ export function bannerPattern(template: string): RegExp {
   const parts = text.split(/\\[HBVXR]/).map((part) => part.replace(/\\(.?)/g, '$1').replace(/\W/g, '\\$&'));
   return new RegExp(`^${parts.join('.+')}$`);
 }
+
+/** The configuration items that can give an input key, such as `limx`, its pin. */
+export function pinItemsOf(key: string): string[] {
+  const axis = /^lim(.)$/.exec(key)?.[1];
+  if (axis)
+    return [0, 1].flatMap((n) => ['neg', 'pos', 'all'].map((end) => `/axes/${axis}/motor${n}/limit_${end}_pin`));
+  return key === 'probe' ? ['/probe/pin'] : key === 'door' ? ['/control/safety_door_pin'] : [];
+}

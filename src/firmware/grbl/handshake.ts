@@ -10,6 +10,7 @@ import { GrblDecoder } from './decoder.js';
 import { OWN_LINES, READ_BANNER } from './own-lines.js';
 import { type Phase, READY } from './phase.js';
 import { isAlarm, isAtWork, isHeld, isIdle } from './rest.js';
+import { type Sizes, sizesIn } from './sizes.js';
 import { TRAITS, type Traits, traitsOfUnnamed } from './traits.js';
 
 /** The board as it was found. */
@@ -18,6 +19,7 @@ export interface Found {
   variant: Variant;
   traits: Traits;
   decoder: GrblDecoder;
+  sizes: Sizes;
   phase: Phase;
   /** Replies to lines that are not ours may still come. */
   needsResync: boolean;
@@ -29,6 +31,8 @@ const LONGEST_JOB_MS = 300_000;
 const REPORT_MS = 250;
 const REPLY_MS = 1500;
 const POLL_MS = 50;
+const IN_TOOL_CHANGE =
+  'The board was found in a tool change. If that was acknowledged, our greeting makes grblHAL forget the new tool: check it with $G.';
 
 /** Waits until a board reads lines or is held, and learns who it is. Nothing is unlocked, resumed or reset. */
 export async function handshake(link: Link): Promise<Found> {
@@ -63,7 +67,7 @@ async function withFirmware(aside: Aside, info: JsonObject): Promise<JsonObject>
   return { ...info, ...(await aside.ask('$I+', 'ver', REPLY_MS, true)) };
 }
 
-async function named(link: Link, { ver, fb, id, firmware, axs }: JsonObject): Promise<Found> {
+async function named(link: Link, { ver, fb, id, firmware, axs, opt }: JsonObject): Promise<Found> {
   const variant = /FluidNC/.test(`${ver}`) ? 'fluidnc' : firmware === 'grblHAL' ? 'grblhal' : 'grbl';
   const traits = TRAITS[variant];
   const decoder = decoderFor(link, variant, traits);
@@ -83,7 +87,7 @@ async function named(link: Link, { ver, fb, id, firmware, axs }: JsonObject): Pr
     simulated: `${id}`.startsWith('SIM'),
   } as const;
   const notices = isAlarm(sight.state) ? [alarmNotice(variant, sight.state)] : [];
-  return { identity, variant, traits, decoder, phase: READY, needsResync: false, notices };
+  return { identity, variant, traits, decoder, sizes: sizesIn(opt), phase: READY, needsResync: false, notices };
 }
 
 function alarmNotice(variant: Variant, state: string): string {
@@ -98,12 +102,23 @@ async function unnamed(link: Link, aside: Aside, state: string, phase = READY): 
   const answers = () => aside.look(HAL_OWN.status, REPORT_MS);
   // The first may be a late answer to a `?`.
   const variant = (await answers()) && (await answers()) && (await answers()) ? 'grblhal' : 'grbl';
+  // Our greetings may be waiting to be refused, and on grblHAL that error would stick to the owner's next line.
+  if (variant === 'grblhal') link.write('\n', 'fence');
   const where = phase.name === 'locked' ? 'locked in an alarm until it is reset, and' : `in state ${state}, where it`;
   const notice = `The board is ${where} does not say its build. It is taken for ${variant}, build 0.`;
   const identity = { firmware: variant, build: UNKNOWN_BUILD, id: '', simulated: false } as const;
   const traits = traitsOfUnnamed(variant);
   const decoder = decoderFor(link, variant, traits);
-  return { identity, variant, traits, decoder, phase, needsResync: true, notices: [notice] };
+  return {
+    identity,
+    variant,
+    traits,
+    decoder,
+    sizes: sizesIn(),
+    phase,
+    needsResync: true,
+    notices: [notice, ...(state === 'Tool' ? [IN_TOOL_CHANGE] : [])],
+  };
 }
 
 /** Also puts the firmware's list of own lines in force, for the state that this decoder has last seen. */

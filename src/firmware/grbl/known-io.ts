@@ -13,7 +13,7 @@ const NO_PINS =
   'this board has not yet reported any input as active, and a Grbl can be built to report none; press a switch or the probe first';
 const unseenToggle = (output: Output) => `the ${output} was toggled, and the board never reported the change`;
 const unseenOutput = (output: Output) =>
-  `the board was told to switch the ${output} on, and has never reported it on, so it may be unable to report it`;
+  `the ${output} may have been switched on, and this board has never reported it on, so it may be unable to report it`;
 
 /**
  * Knows which inputs and outputs this board is known to report. A report leaves out whatever is off, and also whatever
@@ -22,8 +22,8 @@ const unseenOutput = (output: Output) =>
 export class KnownIo {
   #hasShownPins = false;
   readonly #seenOn = new Set<Output>();
-  /** What the parser's modes last said. */
-  #parser: JsonObject = {};
+  /** What the parser was last told. An output is absent while that is unknown, as after a macro. */
+  readonly #commanded = new Map<Output, boolean>();
   /** The newest word on each output, from a report, the modes or an accepted line. */
   readonly #isOn = new Map<Output, boolean>();
   /** Toggled, with no change seen since. Some firmwares report the parser's modes, which a toggle does not reach. */
@@ -41,14 +41,18 @@ export class KnownIo {
     return [...this.#toggled];
   }
 
+  /** The outputs that the parser was last told to switch on. */
+  get commandedOn(): Output[] {
+    return OUTPUTS.filter((output) => this.#commanded.get(output));
+  }
+
   /** Why a key of the reports may be wrong, by key. */
   get doubts(): Record<string, string> {
     const pins = this.showsPins === 'by build' && !this.#hasShownPins ? PIN_KEYS.map((key) => [key, NO_PINS]) : [];
     const outputs = OUTPUTS.flatMap((output) => {
       const key = OUTPUT_KEYS[output];
       if (this.#toggled.has(output)) return [[key, unseenToggle(output)]];
-      const shouldBeOn = this.#parser[key] && (output !== 'spindle' || this.#parser.sps !== 0);
-      return shouldBeOn && !this.#seenOn.has(output) ? [[key, unseenOutput(output)]] : [];
+      return this.#commanded.get(output) !== false && !this.#seenOn.has(output) ? [[key, unseenOutput(output)]] : [];
     });
     return Object.fromEntries([...pins, ...outputs]);
   }
@@ -62,7 +66,11 @@ export class KnownIo {
   }
 
   accepted({ switches }: Command): void {
-    for (const output of OUTPUTS) this.#take(output, switches[output]);
+    for (const output of OUTPUTS) {
+      const isOn = switches[output];
+      if (isOn !== undefined) this.#commanded.set(output, isOn);
+      this.#take(output, isOn);
+    }
   }
 
   reported(values: JsonObject, listsPins: boolean): void {
@@ -76,8 +84,16 @@ export class KnownIo {
   }
 
   toldModes(modes: JsonObject): void {
-    this.#parser = modes;
-    for (const output of OUTPUTS) this.#take(output, !!modes[OUTPUT_KEYS[output]]);
+    for (const output of OUTPUTS) {
+      const isOn = !!modes[OUTPUT_KEYS[output]];
+      // Grbl has no enable pin, so `M3 S0` is off.
+      this.#commanded.set(output, isOn && (output !== 'spindle' || modes.sps !== 0));
+      this.#take(output, isOn);
+    }
+  }
+
+  forgetModes(): void {
+    this.#commanded.clear();
   }
 
   forgetPins(): void {
@@ -85,7 +101,6 @@ export class KnownIo {
   }
 
   restarted(): void {
-    this.#parser = {};
     this.#isOn.clear();
     this.#toggled.clear();
   }

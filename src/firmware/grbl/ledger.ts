@@ -20,6 +20,7 @@ export class Ledger {
   #spareMarkers = 0;
   #needsResync: boolean;
   #last?: Answered;
+  #mayHoldLine = false;
 
   constructor(
     private readonly link: Link,
@@ -31,6 +32,16 @@ export class Ledger {
 
   get owed(): readonly Sent[] {
     return this.#owed;
+  }
+
+  /** How much of the board's receive buffer the unanswered lines may take. */
+  get bytes(): number {
+    return this.#owed.reduce((sum, { line }) => sum + line.text.length + 1, 0);
+  }
+
+  /** A line that does more than read may lie unread in the board, since it was given up without a reply or is still owed. */
+  get mayHoldLine(): boolean {
+    return this.#mayHoldLine || this.#owed.some(({ command }) => !command.onlyReads);
   }
 
   /** The last line that was answered. */
@@ -78,17 +89,22 @@ export class Ledger {
 
   /** The replies that are owed will come late, or never. */
   writeOff(cause: Silence): void {
+    this.#mayHoldLine = this.mayHoldLine;
     this.#giveUp(this.#owed, cause);
     this.#needsResync = true;
   }
 
-  /** After a restart, no earlier marker will be answered. */
-  forgetMarkers(): void {
+  /** No earlier line or marker will be answered now. */
+  restarted(): void {
     this.#spareMarkers = 0;
+    this.#mayHoldLine = false;
   }
 
   #giveUp(lines: Sent[], cause: Silence): void {
     this.#owed = this.#owed.filter((sent) => !lines.includes(sent));
-    for (const { line } of lines) this.link.tellUnanswered(line, cause);
+    // Of a job's lines only the first is named: the board never got to those behind it.
+    const first = lines.find(({ line }) => line.from);
+    for (const { line } of lines.filter((sent) => !sent.line.from || sent === first))
+      this.link.tellUnanswered(line, cause);
   }
 }

@@ -34,6 +34,7 @@ const ALL_THREE: OwnLine[] = [
     states: /^Hold/,
     reason: 'A hold reads no line. Each is sent only for an output that was just reported on.',
   },
+  { lines: ['$C'], purposes: ['restore'], states: /^Check/, reason: 'Check mode lists and takes no setting.' },
   { lines: ['$X'], purposes: ['restore'], states: /^Alarm/, reason: 'An alarm refuses the line that sets an offset.' },
   {
     lines: (line) => /^(G(7|8|20|50|90)|G21 G10 L2 P\d [A-Z]-?[\d.]+|\$[\w/]+=.*)$/.test(line),
@@ -44,6 +45,11 @@ const ALL_THREE: OwnLine[] = [
 ];
 
 const FLUIDNC_STOP: OwnLine[] = [
+  {
+    bytes: REALTIME.hold,
+    purposes: ['fence'],
+    reason: "Behind a test's reset, it keeps a line that FluidNC has already fetched from moving.",
+  },
   { lines: [READ_AFTER_RESET], purposes: READING, reason: 'FluidNC prints the macro. Grbl refuses the line.' },
   {
     lines: [RAISE_ALARM],

@@ -83,7 +83,8 @@ export function nextPhase(phase: Phase, event: PhaseEvent, around: Surroundings)
       return READY;
     case 'overdue':
       if (phase.name === 'alarming') return phase.locks ? locked : { name: 'may restart' };
-      return phase.name === 'resuming' ? { name: 'may resume' } : READY;
+      // FluidNC restarts only once its spindle has stopped.
+      return { name: phase.name === 'resuming' ? 'may resume' : 'may restart' };
   }
 }
 
@@ -98,14 +99,12 @@ function afterWrite(
 
   let next = phase;
   if (holds(REALTIME.resume) && !(phase.name === 'resuming' && phase.from)) {
+    // grblHAL can be set to refuse the end of a tool change until the tool is measured.
+    const mustAct = sight?.state !== 'Tool';
+    const ms = RESUME_MS[usesSpindle && mustAct ? 'withSpindle' : 'usual'];
     next =
       sight && awaitsResume(sight.state)
-        ? {
-            name: 'resuming',
-            from: sight,
-            mustAct: true,
-            until: now + RESUME_MS[usesSpindle ? 'withSpindle' : 'usual'],
-          }
+        ? { name: 'resuming', from: sight, mustAct, until: now + ms }
         : { name: 'resuming', mustAct: false, until: now + RESUME_MS.early };
   }
   // A new hold may leave no sign that the resume acted. It does not cancel a resume that waits for the spindle.

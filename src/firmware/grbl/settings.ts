@@ -8,7 +8,7 @@ import type { Traits } from './traits.js';
 
 /** In the order of their P numbers in G10. */
 const SYSTEMS = ['g54', 'g55', 'g56', 'g57', 'g58', 'g59', 'g59_1', 'g59_2', 'g59_3'];
-/** G92, the tool offset and the last probe are the state of a program, and no settings. */
+/** The tool offset and the last probe are the state of a program, and no settings. So is G92, unless it is saved. */
 const POINTS = [...SYSTEMS, 'g28', 'g30'];
 const OFFSET = /^(g5[4-9](?:_\d)?)([xyzabcuvwr])$/;
 const START_UP_LINE = /^n\d$/;
@@ -21,7 +21,7 @@ const FIXED_ITEMS = /(^|[/_])(pin|engine)$/;
 const isHidden = (value: Json) => /^(\*+|<Authentication required>)$/.test(`${value}`);
 const needsUnlock = (key: string) => OFFSET.test(key) || START_UP_LINE.test(key);
 
-export function settingsOf({ hasConfigFile }: Traits): SettingsAccess {
+export function settingsOf({ hasConfigFile, savesG92 }: Traits): SettingsAccess {
   const assignment = (key: string, value: Json) => (hasConfigFile ? namedAssignment : numberedAssignment)(key, value);
   return {
     async list(port) {
@@ -35,14 +35,16 @@ export function settingsOf({ hasConfigFile }: Traits): SettingsAccess {
         hasConfigFile
           ? (key in first || key in second) && !VIEWS.test(key) && !/^(msg|gc|echo)$/.test(key)
           : /^(n?\d+|id|t)$/.test(key);
-      // Soft limits are refused while homing is off.
-      const settings: Settings = new Map(listing.filter(([key]) => key === HOMING));
-      for (const [key, value] of listing) {
-        if (POINTS.includes(key) && isObject(value)) {
-          for (const [axis, shown] of Object.entries(value))
-            settings.set(key + axis, asStored(axis, Number(shown), unit, `${gc}`));
-        } else if (isSetting(key)) settings.set(key, value);
-      }
+      // They are written back in this order. A setting can lock an offset, and soft limits need homing.
+      const points = listing.filter(([key]) => POINTS.includes(key) || (savesG92 && key === 'g92'));
+      const offsets = points.flatMap(([key, value]) =>
+        Object.entries(isObject(value) ? value : {}).map(([axis, shown]): [string, Json] => [
+          key + axis,
+          asStored(axis, Number(shown), unit, `${gc}`),
+        ]),
+      );
+      const settings: Settings = new Map([...offsets, ...listing.filter(([key]) => key === HOMING)]);
+      for (const [key, value] of listing) if (isSetting(key) && !POINTS.includes(key)) settings.set(key, value);
       return settings;
     },
 
@@ -60,13 +62,17 @@ export function settingsOf({ hasConfigFile }: Traits): SettingsAccess {
     unlock: () => [],
 
     async prepare(port, keys) {
+      const { stat, state, gc } = await port.read(['stat', 'state', 'gc']);
+      const sendUnlessMacro = async (line: string, name: string) => {
+        const key = `/macros/${name}`;
+        if (hasConfigFile && (await port.read([key]))[key])
+          throw new Error(`the board's state is ${state}, and ${line} would run its ${name} macro`);
+        await port.send([line]);
+      };
+      if (state === 'Check') await sendUnlessMacro('$C', 'after_reset');
       if (!keys.some(needsUnlock)) return;
-      const { stat, gc } = await port.read(['stat', 'gc']);
-      // An alarm may be asking for homing, so it is ended only for what it refuses, and never where that runs a macro.
-      const macro =
-        stat === ALARM && hasConfigFile && (await port.read(['/macros/after_unlock']))['/macros/after_unlock'];
-      if (macro) throw new Error('the board is in an alarm, and $X would run its after_unlock macro');
-      if (stat === ALARM) await port.send(['$X']);
+      // An alarm may be asking for homing, so it is ended only for what it refuses.
+      if (stat === ALARM) await sendUnlessMacro('$X', 'after_unlock');
       await port.send(plainModes(`${gc}`, ['G7', 'G51']));
     },
 
@@ -86,7 +92,10 @@ export function settingsOf({ hasConfigFile }: Traits): SettingsAccess {
 
     writtenBy(line) {
       const compact = line.toLowerCase().replace(/\s/g, '');
-      const name = systemCommandOf(compact) === 'sets' ? compact.slice(1).replace(/=.*/s, '') : undefined;
+      const kind = systemCommandOf(compact);
+      // No listing shows what these change, such as a file that `$CD=config.yaml` overwrites.
+      if (kind === undefined ? /^\$.+=/.test(compact) : compact.startsWith('$localfs/format')) return [line.trim()];
+      const name = kind === 'sets' ? compact.slice(1).replace(/=.*/s, '') : undefined;
       if (name === undefined || /^(i|ri|report\/interval)$/.test(name)) return [];
       if (!hasConfigFile) return [name];
       const alias = { 10: 'report/status', 13: '/report_inches', 'report/inches': '/report_inches' }[name];

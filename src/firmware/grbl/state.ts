@@ -4,6 +4,7 @@ import { field, type Json, type JsonObject } from '../../json.js';
 import type { Needs } from '../driver.js';
 import { type Channel, REPORT_MS } from './channel.js';
 import type { Delivery } from './delivery.js';
+import { pinItemsOf } from './fluidnc-text.js';
 import { MODE_KEYS } from './modes.js';
 import { LIST_CONFIG, LIST_SETTINGS } from './own-lines.js';
 import { isFieldKey, readField } from './report-fields.js';
@@ -61,7 +62,10 @@ export class State {
     for (const key of announced) if (watch.latest[key] !== undefined) listed[key] = watch.latest[key];
     Object.assign(listed, watch.given);
     for (const key of wanted) if (isReported(key) && !(key in listed) && channel.rest !== 'held') others[key] = null;
-    const doubts = Object.entries(channel.decoder.io.doubts).filter(([key]) => [...keys, ...watchedKeys].includes(key));
+    const checked = [...keys, ...watchedKeys];
+    const doubts = Object.entries({ ...channel.decoder.io.doubts, ...(await this.#unwired(checked)) }).filter(([key]) =>
+      checked.includes(key),
+    );
     const unproven = doubts.length > 0 ? Object.fromEntries(doubts) : undefined;
     return { asked: true, listed, others, overrides: true, unproven };
   }
@@ -88,7 +92,9 @@ export class State {
     if (this.channel.isMute) return [];
     await this.#awaitKeys(['spc']);
     // A laser, or a spindle that homing has paused, reads as off until the next move.
-    const told = outputsIn((await this.delivery.ask('$G')) ?? {}) ?? [];
+    const told =
+      outputsIn((await this.delivery.ask('$G')) ?? {}) ??
+      decoder.io.commandedOn.filter((one) => !decoder.io.wasSeenOn(one));
     return [...new Set([...(outputsIn(watch.latest) ?? []), ...told, ...decoder.io.toggled])];
   }
 
@@ -106,13 +112,28 @@ export class State {
     return field(body, key) ?? field(field(body, key.slice(0, -1)), key.slice(-1)) ?? null;
   }
 
+  /** Of these keys, the inputs that FluidNC's configuration gives no pin, and that therefore always read as off. */
+  async #unwired(keys: string[]): Promise<Record<string, string>> {
+    const doubts: Record<string, string> = {};
+    for (const key of this.channel.traits.hasConfigFile ? keys : []) {
+      const items = pinItemsOf(key);
+      let isWired = items.length === 0;
+      for (const item of items) {
+        const pin = isWired || (await this.#lookUp(item));
+        isWired = pin !== null && pin !== 'NO_PIN';
+      }
+      if (!isWired) doubts[key] = "the board's configuration has no pin for this input";
+    }
+    return doubts;
+  }
+
   /** Finds one of FluidNC's named settings in its listings. Asking by name could run a command of that name. */
   async #lookUp(key: string): Promise<Json | undefined> {
     const name = key.toLowerCase().replace(/^\//, '');
     for (const query of [LIST_CONFIG, LIST_SETTINGS]) {
       const isAnswered = isIdle(this.channel.watch.state);
       const listing = this.#listings.get(query) ?? (isAnswered ? await this.delivery.ask(query) : undefined);
-      if (!listing) return undefined;
+      if (!listing || Object.keys(listing).length === 0) return undefined;
       this.#listings.set(query, listing);
       const value = field(listing, `/${name}`) ?? field(listing, name);
       if (value !== undefined) return value;

@@ -2,7 +2,7 @@ import type { Stop } from '../../board/events.js';
 import { type Output, outputsIn } from '../../board/vocabulary.js';
 import { Aside } from './aside.js';
 import type { Channel } from './channel.js';
-import { REALTIME } from './command.js';
+import { REALTIME, RESET_INTO_HOLD } from './command.js';
 import { RAISE_ALARM, READ_AFTER_RESET } from './own-lines.js';
 import { isAlarm, isAtWork, isHeld, isHolding, isIdle, isResting, isSame, type Sight, stands } from './rest.js';
 
@@ -18,8 +18,10 @@ const BANNER_MS = 1200;
 const REPLY_MS = 1500;
 const START_UP_MS = 3000;
 const RESETS = 3;
-/** At rest, every tenth report gives the outputs. */
-const MOST_REPORTS = 12;
+/** In a hold, every 20th report gives the outputs. */
+const MOST_REPORTS = 24;
+/** FluidNC waits for its spindle to stop before it restarts. A VFD's `spindown_ms` is several seconds. */
+const SPIN_DOWN_MS = 30_000;
 const TOGGLES = { spindle: REALTIME['spindle-stop'], flood: REALTIME['flood-toggle'], mist: REALTIME['mist-toggle'] };
 const OFF = 'motion, spindle and coolant are off';
 
@@ -32,9 +34,11 @@ export async function stopMachine(channel: Channel, manner?: 'reset'): Promise<S
   if (manner !== 'reset' && (await stop.endsIdle())) return { confirmed: true, detail: `it was at rest; ${OFF}` };
 
   let isDeaf = channel.isMute || channel.owed.some(({ command }) => command.homes && channel.phase.name !== 'job');
+  // Reset in the pause behind a homing switch, FluidNC 4.0.5 starts the pull-off, and its spindle, after the reset.
+  const isHoming = channel.watch.state === 'Home' || channel.owed.some(({ command }) => command.homes);
+  if (isHoming && channel.traits.runsOnAfterReset && channel.phase.name !== 'job') await stop.reset();
   let why = '';
-  // Another reset would only run the start-up lines again.
-  for (let attempt = 0; attempt < RESETS && !stop.incidents.has('start-up lines'); attempt++) {
+  for (let attempt = 0; attempt < RESETS && !stop.hasRunOwnersLines; attempt++) {
     const braked = !isDeaf && (await stop.brake());
     const on = (await stop.reset()) ?? (await stop.outputs());
     const left = typeof on === 'string' || on.length === 0 ? on : await stop.switchOff();
@@ -61,6 +65,11 @@ class Stopping {
       if (message.kind === 'text' && /^>[^:]/.test(message.text)) this.incidents.add('start-up lines');
       return isOurAlarm;
     });
+  }
+
+  /** Another reset would only run them again. */
+  get hasRunOwnersLines(): boolean {
+    return this.incidents.has('start-up lines') || this.incidents.has('macro');
   }
 
   /** For a stop that is confirmed. */
@@ -163,12 +172,12 @@ class Stopping {
    */
   async #resetIntoHold(): Promise<string | undefined> {
     const resetAndLook = async () => {
-      await this.#restart(REALTIME.reset + REALTIME.hold);
+      await this.#restart(RESET_INTO_HOLD);
       return this.#aside.look(REALTIME.status, SILENCE_MS + REPORT_MS);
     };
     const sight = await resetAndLook();
     if (!sight) return 'it did not report afterwards';
-    if (sight.job !== undefined && !isAlarm(sight.state)) {
+    if ((sight.job !== undefined && !isAlarm(sight.state)) || sight.state === 'Run') {
       this.incidents.add('macro');
       return 'its after_reset macro had begun';
     }
@@ -180,15 +189,22 @@ class Stopping {
     const key = READ_AFTER_RESET.slice(1);
     const macro = (await this.#aside.ask(READ_AFTER_RESET, key, REPLY_MS, true))?.[key];
     if (macro === '') return this.#resetPlainly();
-    // The second reset drops what the fetched line has planned or switched on.
-    if (macro === undefined || (await resetAndLook())?.state !== 'Hold:1') return 'it stayed in a hold afterwards';
+    if (macro === undefined) return 'it stayed in a hold afterwards';
+    // A move that the fetched line has planned would keep the next line waiting, and only another reset drops it.
+    const again = sight.feeds ? await resetAndLook() : sight;
+    if (again?.state !== 'Hold:1' || again.job !== undefined) {
+      this.incidents.add('macro');
+      return 'its after_reset macro had begun';
+    }
     this.incidents.add('locked against its macro');
     await this.#aside.expect(`${RAISE_ALARM}\n`, ({ kind }) => kind === 'exception', REPLY_MS);
     return (await this.#aside.ask('$G', 'gc', REPLY_MS)) ? undefined : 'it answered no line afterwards';
   }
 
   async #restart(bytes: string): Promise<boolean> {
-    return (await this.#aside.expect(bytes, ({ kind }) => kind === 'banner', BANNER_MS)) !== undefined;
+    const { traits, decoder } = this.channel;
+    const ms = traits.hasConfigFile && decoder.io.wasSeenOn('spindle') ? SPIN_DOWN_MS : BANNER_MS;
+    return (await this.#aside.expect(bytes, ({ kind }) => kind === 'banner', ms)) !== undefined;
   }
 
   /** Those that the parser has on. A laser is, though it reads as off at rest. */

@@ -1,3 +1,4 @@
+import type { AlarmSource } from '../driver.js';
 import type { OwnLine } from '../own-lines.js';
 import type { Variant } from './codes.js';
 import { HAL_OWN, HAL_REALTIME, REALTIME } from './command.js';
@@ -27,6 +28,8 @@ export interface Traits {
   marker: { line: string; key: string };
   /** The alarms that lock it until a reset. */
   lockingAlarms: number[];
+  /** FluidNC says `ok` to the line that breaks a soft limit, and raises the alarm afterwards. */
+  softLimitAt: AlarmSource;
   /** What it hears between such an alarm and the reset. */
   whenLocked: Hearing;
   /** How long it goes on answering `?` after an alarm, before it has acted on it. */
@@ -58,6 +61,7 @@ const GRBL: Traits = {
   sureBytes: REALTIME,
   marker: { line: '$G', key: 'gc' },
   lockingAlarms: [1, 2],
+  softLimitAt: 'reading',
   whenLocked: 'nothing',
   alarmLagMs: 0,
   afterSaveMs: 50,
@@ -98,6 +102,7 @@ export const TRAITS: Record<Variant, Traits> = {
     lineLimit: 254,
     marker: { line: READ_BANNER, key: 'start/message' },
     lockingAlarms: [1, 2, 13, 16],
+    softLimitAt: 'answered',
     whenLocked: 'real-time commands',
     alarmLagMs: 600,
     afterSaveMs: 0,

@@ -1,11 +1,13 @@
 import type { Link } from '../../board/link.js';
 import type { JsonObject } from '../../json.js';
 import { REALTIME } from './command.js';
-import { isAtWork, isIdle, isSame, type Sight } from './rest.js';
+import { isAtWork, isHolding, isIdle, isSame, type Sight } from './rest.js';
 import { RARE_KEYS } from './status.js';
 
 const POLL_MS = 10;
 const SLOWEST_POLL_MS = 100;
+/** A report takes 6 ms on the wire, and every reply waits behind it. Senders ask five times a second. */
+const STREAMING_POLL_MS = { usual: 200, close: 25 };
 /** A reset swallows a question, and homing defers it. */
 const ASK_AGAIN_MS = 250;
 /** Of reports that differ only in position, this far apart are shown. All are judged. */
@@ -19,12 +21,17 @@ export class Watch {
   #sight?: Sight;
   #asked?: { at: number; isFresh: boolean };
   #dueAt = 0;
+  #askedAt = 0;
   #isClose = false;
   #lastReport = '';
   #shown?: Sight & { at: number };
   readonly #times = { disturbed: 0, heard: 0, still: 0, fresh: 0, busy: 0 };
 
-  constructor(private readonly link: Link) {
+  /** While `isStreaming`, lines and replies pass all the time, and questions go by the clock instead of following them. */
+  constructor(
+    private readonly link: Link,
+    private readonly isStreaming: () => boolean,
+  ) {
     this.disturb();
   }
 
@@ -86,12 +93,15 @@ export class Watch {
 
   /** When the next question is due. */
   get dueAt(): number {
-    return this.#asked ? this.#asked.at + ASK_AGAIN_MS : this.#dueAt;
+    if (this.#asked) return this.#asked.at + ASK_AGAIN_MS;
+    const isPaced = this.isStreaming() && !isHolding(this.state);
+    return isPaced ? this.#askedAt + STREAMING_POLL_MS[this.#isClose ? 'close' : 'usual'] : this.#dueAt;
   }
 
   ask(byte = REALTIME.status): void {
     this.link.write(byte, 'query', 'latin1');
-    this.#asked = { at: this.link.clock.now(), isFresh: true };
+    this.#askedAt = this.link.clock.now();
+    this.#asked = { at: this.#askedAt, isFresh: true };
   }
 
   /** Something was said that no earlier report can speak for. The next question is due after `ms`. */
@@ -101,6 +111,11 @@ export class Watch {
     if (this.#asked) this.#asked.isFresh = false;
     this.#times.disturbed = this.#times.still = this.#times.heard = now;
     this.defer(ms);
+  }
+
+  /** A long listing is still coming, so its reply is not overdue. */
+  heardData(): void {
+    this.#times.still = this.#times.heard = this.link.clock.now();
   }
 
   defer(ms: number): void {

@@ -65,8 +65,9 @@ async function samplePast(channel: Channel, sent: Sent, sample: Sample, isOver: 
       drained = signs && isDrained(signs, machine.slots) ? drained + 1 : 0;
       await link.until(isDisturbed, FIRST_SAMPLE_MS);
     } else if (!(await link.untilQuiet(isDisturbed, channel.silenceMs))) {
-      if (machine.seemsHeld) assumeHeld(channel);
-      else if (!(await link.until(isDisturbed, SILENCE_MS))) assertResumed(channel);
+      if (machine.seemsHeld) {
+        if (!(await link.until(isDisturbed, machine.work.resume === 'owed' ? RESUME_MS : 0))) assumeHeld(channel);
+      } else if (!(await link.until(isDisturbed, SILENCE_MS))) assertResumed(channel);
     }
   }
 }

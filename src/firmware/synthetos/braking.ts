@@ -60,3 +60,13 @@ export function progressOf(
     ? {}
     : { why: 'the board went on with its queue after the stop' };
 }
+
+/**
+ * Held in a row of short moves, g2core 100.26 brakes a little in each and runs through its whole planner
+ * (tests/runner/job-steps). A sound hold never speeds up again once it has slowed, except to lift Z from a standstill.
+ */
+export function speedsUpAgain(speeds: number[]): boolean {
+  const [first = 0] = speeds;
+  const lowest = Math.min(...speeds);
+  return lowest < first && lowest > first / 2 && (speeds.at(-1) ?? 0) > 1.01 * lowest;
+}

@@ -2,7 +2,7 @@ import type { Polled, Stop } from '../../board/events.js';
 import type { Link } from '../../board/link.js';
 import type { Output } from '../../board/vocabulary.js';
 import { isObject, type Json, type JsonObject } from '../../json.js';
-import type { Dialect, Driver, Identity, Line, Needs, Settled, Turn } from '../driver.js';
+import type { Dialect, Driver, Identity, Line, Needs, Planned, Settled, Turn } from '../driver.js';
 import { Channel } from './channel.js';
 import { SIGNAL } from './command.js';
 import { Coverage } from './coverage.js';
@@ -14,7 +14,7 @@ import { Queries } from './queries.js';
 import { settle } from './settle.js';
 import { awaitReportOf, poll } from './state.js';
 import { stopMachine } from './stop.js';
-import { FENCE_DWELL_MS, mayBlock } from './work.js';
+import { FENCE_DWELL_MS, mayBlock, SPARE_SLOTS } from './work.js';
 
 /** How long a real-time command waits for earlier lines, where they may be blocked and where they should not be. */
 const GRACE_MS = { blocked: 50, free: 500 };
@@ -24,6 +24,8 @@ export class SynthetosDriver implements Driver {
   readonly identity: Identity;
   readonly dialect: Dialect;
   readonly notices: string[];
+  readonly isChangingTool = false;
+  planned: Planned | undefined;
   readonly #channel: Channel;
   readonly #queries: Queries;
   readonly #delivery: Delivery;
@@ -142,6 +144,21 @@ export class SynthetosDriver implements Driver {
 
   read(key: string): Promise<Json | undefined> {
     return this.#queries.read(key);
+  }
+
+  async isPaused(): Promise<boolean> {
+    const { machine } = this.#channel;
+    await this.#queries.sample();
+    return machine.condition === 'held' || machine.condition === 'parked';
+  }
+
+  /** A TinyG answers no query while a line is waiting for its planner. */
+  async lookAtPlanner(exactly: boolean): Promise<void> {
+    const { machine, flight, abilities } = this.#channel;
+    const size = machine.slots - SPARE_SLOTS;
+    const isFull = !exactly && !abilities.answersAhead && flight.unread.length > 0;
+    const free = isFull ? SPARE_SLOTS : await this.#queries.read('qr');
+    this.planned = typeof free === 'number' ? { count: machine.slots - free, size, isExact: !isFull } : undefined;
   }
 
   async showsTruePosition(): Promise<boolean> {

@@ -1,5 +1,6 @@
 import { STATES } from '../../board/vocabulary.js';
-import { ANYTHING, type Dialect, type Effects } from '../driver.js';
+import type { JsonObject } from '../../json.js';
+import { type AlarmSource, ANYTHING, type Dialect, type Effects } from '../driver.js';
 import { classify } from './classify.js';
 import { type Command, readCommand, SIGNAL } from './command.js';
 import { isKnownKey, isSafeToRead } from './keys.js';
@@ -101,6 +102,12 @@ export function softLimits(axes: string): Record<number, string> {
   return Object.fromEntries(ends.map((words, index) => [221 + index, words]));
 }
 
+/** A soft limit is found as a line is read. Shutdown, panic, alarm and a limit switch come as the machine runs. */
+function alarmOf({ st }: JsonObject): AlarmSource | undefined {
+  if (typeof st === 'number' && st >= 220 && st < 240) return 'reading';
+  return [5, 6, 18, 203, 204, 205, 206].includes(Number(st)) ? 'running' : undefined;
+}
+
 type Particulars = Pick<Dialect, 'firmware' | 'title' | 'states' | 'statuses' | 'lineLimit' | 'actsInComments'> &
   Partial<Dialect>;
 
@@ -113,6 +120,8 @@ export function dialectWith(own: Particulars, splitSignals: Model['splitSignals'
     realtime,
     // tg_pytest sends these, and its files count on it.
     preamble: ['M2', '{clear:null}'],
+    readsAhead: true,
+    alarmOf,
     decoder: () => ({ sent() {}, received: classify }),
     settings: synthetosSettings,
     ...own,
@@ -152,6 +161,8 @@ function effectsOf(line: string, rest: string): Effects {
     isRealtime,
     moves,
     takesTime: moves || spinsUp || isRealtime || !!block?.dwellMs,
+    stops: block?.stops ?? true,
+    pauses: !!block?.has('m', 0, 1, 60),
     acts: moves || spinsUp || switchesOn || line.includes(SIGNAL.resume),
     wipes: restoresDefaults,
     ...(!isUnderstood(command) && ANYTHING),

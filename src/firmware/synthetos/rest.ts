@@ -41,6 +41,8 @@ export const SILENCE_MS = 1500;
 /** Longer than g2core takes to start on a queued command, and than any step into or out of a hold. */
 const TRANSITION_MS = 45;
 const HELD_MS = 80;
+/** From this value of `hold` up, g2core 101 and its forks are on their way out of a hold, whoever has resumed them. */
+const LEAVING_HOLD = 11;
 /** How long a resume may wait for a spindle whose delay the board does not show. FabMo's ShopBot profile takes 2.2 s. */
 export const RESUME_MS = 6000;
 export const PARKED_MS = 250;
@@ -76,6 +78,7 @@ export function conditionOf({ signs, steadyMs = -1, work, slots, fatalState }: R
     const isLeaving = work.signal !== '' && work.signal !== SIGNAL.hold;
     // A hold that came before its move began leaves that move's target on show, as parking does.
     const hasBegun = !signs.hold || !!signs.mots || work.hasBegun || (work.moves === 0 && (signs.qr ?? 0) >= slots);
+    if ((signs.hold ?? 0) >= LEAVING_HOLD) return after(INHERITED_DWELL_MS, 'stuck');
     const spinUpMs = work.resume === 'none' ? 0 : 1000 * (signs.spde ?? 0);
     const leavingMs = work.resume === 'owed' ? RESUME_MS : isLeaving || spinUpMs > 0 ? SILENCE_MS : HELD_MS;
     const patienceMs = leavingMs + spinUpMs + (work.movedSinceSignal ? 0 : unseenDwellMs);

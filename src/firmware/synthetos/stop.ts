@@ -2,7 +2,7 @@ import type { Stop } from '../../board/events.js';
 import { RESTART_MS } from '../../board/link.js';
 import { ALARM, isStopped, type Message, type Reply } from '../../board/vocabulary.js';
 import { Aside } from './aside.js';
-import { hazardOf, progressOf } from './braking.js';
+import { hazardOf, progressOf, speedsUpAgain } from './braking.js';
 import type { Channel } from './channel.js';
 import { query, SIGNAL } from './command.js';
 import { sizeOf } from './flight.js';
@@ -108,10 +108,13 @@ class Stopping {
 
     const deadline = link.clock.now() + BRAKING_MS;
     let stillSince: number | undefined;
+    const speeds: number[] = [];
     for (let gapMs = 5; link.clock.now() < deadline; gapMs *= this.#room === Infinity ? 1 : 3) {
       const signs = await this.#signs();
       if (!signs) return 'the board did not answer after the stop';
       if (this.#isStill({ ...signs, hold: 0 })) return undefined;
+      speeds.push(signs.vel ?? 0);
+      if (speedsUpAgain(speeds)) return 'the hold did not slow the machine down';
       const [now, wasKilled, wasStill] = [link.clock.now(), this.#wasKilled, stillSince !== undefined];
       const progress = progressOf(signs, this.#earlier, now - (stillSince ?? now), wasKilled);
       if (progress.why) return progress.why;

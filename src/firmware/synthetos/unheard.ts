@@ -3,10 +3,7 @@ import type { Line } from '../driver.js';
 import type { Channel } from './channel.js';
 import { SIGNAL } from './command.js';
 import { sizeOf } from './flight.js';
-import { mayBlock } from './work.js';
-
-/** The planner stops taking lines with so many slots free. */
-const SPARE_SLOTS = 4;
+import { mayBlock, SPARE_SLOTS } from './work.js';
 
 /** Paces lines in text and silent mode, where only silence, a prompt or the reports show that the board has read them. */
 export class UnheardLines {

@@ -37,6 +37,8 @@ export interface Work extends Waits {
 
 /** The dwell of a fence, which is over before anything could show it. P0 would hang some builds. */
 export const FENCE_DWELL_MS = 1;
+/** The planner stops taking lines with so many slots free. */
+export const SPARE_SLOTS = 4;
 const NO_WAITS: Waits = { dwellMs: 0, spinsUp: false };
 /** So many lines may fill the planner, since one line can take several slots. */
 const LINES_TO_BLOCK = 8;

@@ -94,6 +94,10 @@ export const CHECKS = {
     listOf(objectOf(expectedValue, { least: 1 }), 1),
     'a list of states that each name a key, such as [{"stat": 5}, {"stat": 6}]',
   ),
+  job: described(
+    objectOf(expectedValue, { names: /^(stops|planned)$/, least: 1 }),
+    'an object with "stops" or "planned" (how steadily a file kept the machine moving), such as {"stops": 0}',
+  ),
   stats: described(
     objectOf(statistics, { names: VALUE_PATH, least: 1 }),
     `an object of paths, each with some of ${Object.keys(STATISTICS).join(', ')}, such as {"prb.z": {"range": {"$lte": 0.01}}}`,

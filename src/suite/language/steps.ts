@@ -10,6 +10,7 @@ import { unquote } from '../text/directives.js';
 import { findPath } from '../text/find-files.js';
 import { outline, parseObject } from '../text/parse-object.js';
 import { MOST_NESTING, split } from '../text/split.js';
+import { parseAt, splitFileStep } from './file-step.js';
 import { validateKeyed, withoutOffKeys } from './validate-expected.js';
 
 export interface Step {
@@ -42,13 +43,22 @@ const STEPS: Record<string, (argument: string, folders: readonly string[]) => Pa
 
   file(argument, folders) {
     if (!argument) return { problem: 'file needs a path, as in "file part.nc"' };
-    const { path, problem, tried } = findPath(unquote(argument), folders);
+    // A file may have the words of an option in its name.
+    const parts = findPath(unquote(argument), folders).path ? { path: argument } : splitFileStep(argument);
+    if ('problem' in parts) return parts;
+    const { path: name, ...options } = parts;
+    const { path, problem, tried } = findPath(unquote(name), folders);
     if (!path) return { ...problem, problem: problem?.message ?? 'no such file', sources: tried };
     const sources = [path];
     if (!isReadableFile(path)) {
-      return { problem: `${quote(argument)} is not a file that can be read`, code: 'unreadable-file', sources };
+      return { problem: `${quote(name)} is not a file that can be read`, code: 'unreadable-file', sources };
     }
-    return { actions: [{ stream: path }], isCheck: true, warning: problem, sources };
+    return { actions: [{ stream: path, ...options }], isCheck: true, warning: problem, sources };
+  },
+
+  at(argument) {
+    const action = parseAt(argument);
+    return 'problem' in action ? action : { actions: [action] };
   },
 
   ask(argument) {

@@ -117,7 +117,7 @@ function expectations(checks: WrittenTest['checks'], scope: Scope): Expectations
   if (prb) expect.prb = { e: 1, ...keyed(prb, ['prb']) };
   if (sequence) expect.sequence = sequence.map((state, index) => keyed(state, ['sequence', index]));
   if (stats) expect.stats = keyed(stats, ['stats']) as Expectations['stats'];
-  for (const name of ['sr', 'always'] as const) if (checks[name]) expect[name] = keyed(checks[name], [name]);
+  for (const name of ['sr', 'always', 'job'] as const) if (checks[name]) expect[name] = keyed(checks[name], [name]);
   for (const name of ['duration', 'text', 'answer'] as const) {
     if (checks[name] === undefined) continue;
     expect[name] = fill(checks[name], [name], scope);
@@ -161,8 +161,8 @@ function warnOfLostParts({ t, flawed }: WrittenTest, body: Body, stepChecks: boo
     const message = `a setup step's "${name}" lines are never sent`;
     report(['t', name], { code: 'unused-by-setup', message, mend: 'move them into "send"' });
   }
-  const { r, sr, er, prb, always, sequence, stats, duration, text, answer } = body.expect;
-  const keyed = [r, sr, er, prb, always, sequence, stats].flat();
+  const { r, sr, er, prb, always, sequence, job, stats, duration, text, answer } = body.expect;
+  const keyed = [r, sr, er, prb, always, sequence, job, stats].flat();
   const listsKeys = Array.isArray(er) || keyed.some((one) => isObject(one) && Object.keys(one).length > 0);
   const checks =
     listsKeys || [duration, text, answer].some((one) => one !== undefined) || t.snapshot || t.ask || t.capture;

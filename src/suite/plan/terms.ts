@@ -11,7 +11,7 @@ import { DEFAULT_TIMEOUT, type Steps, type Suite, type Test } from './plan.js';
  */
 export function termsOf(suite: Suite, test: Test): { digest: string; terms: JsonObject } {
   const { before, send, after, expect, ask, capture } = test.undrawn ?? test;
-  const { r, sr, er, prb, always, sequence, stats, duration, text, answer } = expect;
+  const { r, sr, er, prb, always, sequence, job, stats, duration, text, answer } = expect;
   const { timeout, delay, listen } = test.overridden ?? { ...test, delay: send.delay };
   const keyed = (name: string, expected: JsonObject = {}) =>
     Object.entries(expected).flatMap(([key, value]) => checksIn(`${name}.${key}`, value));
@@ -33,6 +33,7 @@ export function termsOf(suite: Suite, test: Test): { digest: string; terms: Json
     ...keyed('prb', prb),
     ...keyed('always', always),
     ...(sequence ?? []).flatMap((state, index) => keyed(`sequence[${index}]`, state)),
+    ...keyed('job', job),
     ...keyed('stats', stats),
     ...keyed('capture', capture),
     ...Object.entries({

@@ -1,0 +1,105 @@
+import type { Planned } from '../firmware/driver.js';
+import type { Flow, WireEvent } from './events.js';
+import { HELD, isRunning } from './vocabulary.js';
+
+const STOPS_KEPT = 20;
+/** More moves than any planner holds. grblHAL's can be set to 1,000. */
+const MOVES_KEPT = 1200;
+/** g2core and TinyG accept a line at most this many lines before they run it. */
+const READ_AHEAD = 64;
+/** We answer a reply with the next line within a millisecond. Any longer, with nothing left on the board, is our delay. */
+const HOST_DELAY_MS = 30;
+/** A full planner can keep a machine going for some time, so a delay is blamed for a stop this much later. */
+const BLAME_MS = 2000;
+/** TinyG reports every 500 ms as it comes. */
+const LONGEST_GAP_MS = 750;
+
+/** Follows whether a job keeps the machine moving, and which of its lines the machine is running. */
+export class JobFlow {
+  /** The latest moves that the board has accepted, oldest first. */
+  #moves: { number: number; from: string }[] = [];
+  #moveCount = 0;
+  #movesSinceStop = 0;
+  /** For each stop that the program or the test has asked for, the count of moves after which it is past. */
+  #excuses: number[] = [];
+  #standsAt?: { line: string; why: string };
+  #movedAt?: number;
+  #delay?: { ms: number; at: number };
+  readonly #flow: Flow = { stops: 0, stoppedAt: [] };
+
+  /** `readsAhead` where the board accepts a dwell or an M code long before it runs it. */
+  constructor(private readonly readsAhead: boolean) {}
+
+  get flow(): Flow {
+    return this.#flow;
+  }
+
+  /** The move that is running, if so many are in the planner. Arcs take several places, so it can be a later one. */
+  running(planned: number): { number: number; from: string } | undefined {
+    return this.#moves.at(-Math.max(1, planned)) ?? this.#moves[0];
+  }
+
+  acceptedMove(number: number, from: string): void {
+    this.#moveCount++;
+    this.#movesSinceStop++;
+    if (this.#moves.push({ number, from }) > 2 * MOVES_KEPT) this.#moves = this.#moves.slice(-MOVES_KEPT);
+  }
+
+  /** The program or the test makes the machine stop here. */
+  stopsOnPurpose(): void {
+    if (this.#moveCount === 0) return;
+    this.#movesSinceStop = 0;
+    const lasts = this.readsAhead ? READ_AHEAD : 1;
+    this.#excuses = [...this.#excuses.slice(-READ_AHEAD), this.#moveCount + lasts];
+    if (!this.readsAhead) this.#standsAt = this.#movedAt = undefined;
+  }
+
+  /** The board had answered every line, and waited this long for the next. */
+  hostTook(ms: number, now: number): void {
+    if (ms >= HOST_DELAY_MS) this.#delay = { ms, at: now };
+  }
+
+  /** Takes a look at the planner while lines are still to come. It is nearly empty just after a start, too. */
+  sawPlanner({ count, size, isExact }: Planned, now: number): void {
+    const { planned } = this.#flow;
+    if (!isExact || this.#movesSinceStop < size || count >= (planned?.count ?? Infinity)) return;
+    this.#flow.planned = { count, line: this.running(count)?.from ?? '', why: this.#blame(now) };
+  }
+
+  /** `isDraining` while a line waits for the motion before it to end. */
+  add(event: WireEvent, now: number, isFeeding: boolean, isDraining: boolean): void {
+    const line = this.#moves.at(-1)?.from ?? '';
+    if ('mark' in event && event.mark === 'stalled' && isFeeding) {
+      this.hostTook(event.ms, now);
+      if (event.ms > LONGEST_GAP_MS)
+        this.#flow.unseen ??= `the host stalled for ${event.ms} ms at ${line}, so the machine may have stopped unseen`;
+    }
+    const stat = 'message' in event && event.message.kind === 'report' ? event.message.body.stat : undefined;
+    if (!('message' in event) || event.message.kind !== 'report' || event.stale) return;
+    if (stat === HELD) this.#standsAt = this.#movedAt = undefined;
+    else if (isRunning(stat) || (stat === undefined && this.#movedAt !== undefined && !this.#standsAt))
+      this.#moving(now);
+    else if (stat !== undefined && this.#movedAt !== undefined && !isDraining)
+      this.#standsAt ??= { line, why: this.#blame(now) };
+  }
+
+  /** A stop counts once the machine moves again, since the last one is the end of the job. */
+  #moving(now: number): void {
+    const [stop, flow] = [this.#standsAt, this.#flow];
+    this.#excuses = this.#excuses.filter((until) => until >= this.#moveCount);
+    const isExcused = this.#excuses.length > 0;
+    if (stop && isExcused) this.#excuses.shift();
+    else if (stop && flow.stops++ < STOPS_KEPT) flow.stoppedAt.push(stop);
+    if (!stop && !isExcused && now - (this.#movedAt ?? now) > LONGEST_GAP_MS)
+      flow.unseen ??= `no status report came for ${Math.round(now - (this.#movedAt ?? 0))} ms, up to ${this.#moves.at(-1)?.from}`;
+    flow.wasSeenMoving = true;
+    [this.#standsAt, this.#movedAt] = [undefined, now];
+  }
+
+  #blame(now: number): string {
+    const delay = this.#delay;
+    return delay && now - delay.at < BLAME_MS
+      ? `the host was too slow, and not the firmware: it took ${Math.round(delay.ms)} ms to send the next line`
+      : 'the host kept up, so the firmware or the serial line was too slow';
+  }
+}

@@ -1,0 +1,50 @@
+import { basename } from 'node:path';
+import type { Dialect } from '../firmware/driver.js';
+import type { Stream } from './events.js';
+import { type FileLine, linesOf, sendable } from './gcode-file.js';
+
+/** A line of a job, as it is sent. `text` is undefined for a line that cannot be sent. */
+export type JobLine = Omit<FileLine, 'text'> & { text: string | undefined; written: string; from: string };
+
+/** Without one of these, the axis words of its line would be a move to some other place. */
+const OWNS_AXES = /^G(10|28(\.\d)?|30(\.\d)?|43\.1|5[123]|68|92)$/;
+/** The words that belong to a code, and that the board would refuse without it. */
+const PARAMETERS: [RegExp, string][] = [
+  [/^G43/, 'H'],
+  [/^G4[12]/, 'D'],
+  [/^G(4|64)$/, 'PQ'],
+  [/^M(6[1-8]|5\d)$/, 'PQEL'],
+];
+const WORD_OR_COMMENT = /\([^)]*\)?|;.*|([a-z])\s*([-+]?[\d.]+)\s*/gi;
+
+/** The lines that a `file` step sends, in bounded memory. */
+export function* jobLines({ stream, range, without }: Stream, dialect: Dialect): Generator<JobLine> {
+  const [first, last] = range ?? [1, Infinity];
+  const name = basename(stream);
+  for (const { number, text: written, fraction } of linesOf(stream)) {
+    if (number > last) return;
+    if (number < first) continue;
+    const text = sendable(without ? withoutWords(written, without) : written, dialect);
+    const done = last === Infinity ? fraction : (number - first + 1) / (last - first + 1);
+    if (text !== '') yield { number, text, written, fraction: done, from: `${name}:${number}` };
+  }
+}
+
+/** Takes codes such as `M6` out of a line, with their parameters. A bare letter such as `T` takes out every such word. */
+export function withoutWords(line: string, unwanted: string[]): string {
+  const wordOf = (letter: string, value: string) => letter.toUpperCase() + Number(value);
+  const words = [...line.matchAll(WORD_OR_COMMENT)].flatMap(([, letter, value = '']) =>
+    letter ? wordOf(letter, value) : [],
+  );
+  const codes = words.filter((word) => unwanted.includes(word));
+  const dropsAxes = codes.some((code) => OWNS_AXES.test(code));
+  const letters = [
+    ...unwanted.filter((word) => word.length === 1),
+    ...PARAMETERS.flatMap(([code, own]) => (codes.some((one) => code.test(one)) ? [...own] : [])),
+    ...(dropsAxes ? 'XYZABCUVWIJKLPR' : ''),
+  ];
+  const rest = line.replace(WORD_OR_COMMENT, (whole, letter?: string, value = '') =>
+    letter && (letters.includes(letter.toUpperCase()) || codes.includes(wordOf(letter, value))) ? '' : whole,
+  );
+  return rest !== line && /^\s*n\s*\d+\s*$/i.test(rest) ? '' : rest;
+}

@@ -1,0 +1,135 @@
+import type { JsonObject } from '../json.js';
+import type { Action, Problem } from './events.js';
+import type { Job } from './job.js';
+import type { Sender } from './sender.js';
+import { awaitState } from './until.js';
+import { HELD } from './vocabulary.js';
+
+// When the steps behind a `file` are taken, and what happens when its job pauses.
+
+/** Asks the operator. True once it is done, and undefined where nobody is there. */
+export type Operator = (text: string) => Promise<boolean | undefined>;
+
+const POLL_MS = 20;
+/** How long a job may stand paused while a step waits for something else, in case someone presses the start button. */
+const PAUSE_MS = 3000;
+
+export const waitsForMoment = (action?: Action): boolean => !!action && ('until' in action || 'at' in action);
+
+/** Takes a test's steps along while a job runs. */
+export class JobSteps {
+  /** An `at` or `until` step has been reached, so the steps now act in the middle of the job. */
+  #isMidway = false;
+  #pausedAt?: number;
+
+  constructor(
+    private readonly sender: Sender,
+    readonly job: Job,
+    private readonly operator: Operator,
+  ) {}
+
+  /** Waits until it is this step's turn. `next` is the step behind it. */
+  async awaitTurn(action: Action, next?: Action): Promise<void> {
+    const { job, sender } = this;
+    const { link, driver } = sender;
+    if (waitsForMoment(action) || ('pause' in action && waitsForMoment(next))) return;
+    const effects = 'send' in action ? driver.dialect.effectsOf(action.send) : undefined;
+    const isImmediate = effects ? effects.isRealtime : !('stream' in action || 'ask' in action);
+    // G-code would land between two lines of the job. In a tool change or at a program stop, that is what is meant.
+    const joins = !!effects && (!effects.isGcode || driver.isChangingTool || job.isWaiting);
+    if (this.#isMidway && (isImmediate || joins)) return;
+    if (effects && !isImmediate) return this.awaitFed();
+    if ('stream' in action) return this.awaitFed();
+
+    while (job.isFeeding && !(isImmediate && job.hasOnlyItsEnd) && !(await this.#isPaused()))
+      await link.until(() => !job.isFeeding, POLL_MS);
+    await link.until(() => !job.isFeeding || job.isWaiting || driver.stalled, driver.patienceMs);
+    this.#isMidway = job.isFeeding;
+  }
+
+  /** Waits until the board has accepted every line. Nothing in the test is left to end a pause before then. */
+  async awaitFed(): Promise<void> {
+    const { job, sender } = this;
+    const isStanding = () => job.isWaiting || sender.driver.stalled || sender.driver.isChangingTool;
+    while (job.isFeeding) {
+      await sender.link.until(() => !job.isFeeding || isStanding());
+      if (!job.isFeeding) break;
+      if (await this.#isPaused()) await this.endPause();
+      else await sender.link.sleep(POLL_MS);
+    }
+  }
+
+  /** Has the operator end a pause, or fails the test and stops the machine. */
+  async endPause(): Promise<void> {
+    const { job, sender } = this;
+    const { pause } = job;
+    const done = await this.operator(`${pause}. Do what the job needs, and it will be resumed.`);
+    this.#pausedAt = undefined;
+    if (done) return void (await sender.send(String(sender.driver.dialect.realtime.resume)));
+    const cure = 'add the steps "until {stat:6}" and "~" behind the file, or leave the code out with "without"';
+    const note = `${pause}, and no step of the test resumes it; ${cure}`;
+    job.abandon({ path: 'file', expected: 'a job that runs to its end', actual: 'a pause', note });
+    await sender.link.sleep(0);
+  }
+
+  /** A job that has not been accepted whole is not over, though the machine may stand for a moment. */
+  async until(state: JsonObject, precision: number): Promise<Problem | undefined> {
+    const { job } = this;
+    // The board's first reports may be older than the job.
+    await this.sender.link.until(() => job.accepted > 0 || !job.isFeeding || this.sender.driver.stalled);
+    const problem = await awaitState(this.sender, state, precision, {
+      isFeeding: () => job.isFeeding,
+      isBraking: () => job.isHeldByTest && this.#pausedAt === undefined,
+      hasFailed: () => job.problem !== undefined,
+      // g2core and TinyG say "stopped" at M0, where the Grbl family says "held".
+      look: async (): Promise<JsonObject> => ((await this.#isPaused()) ? { stat: HELD } : {}),
+      wasNotReached: () => this.#seeToLongPause(),
+    });
+    this.#isMidway = true;
+    return problem;
+  }
+
+  async at({ at }: Extract<Action, { at: unknown }>): Promise<Problem | undefined> {
+    const { job, sender } = this;
+    const { link } = sender;
+    this.#isMidway = true;
+    if ('seconds' in at) {
+      await link.until(() => job.wasCut, job.startedAt + 1000 * at.seconds - link.clock.now(), link.clock.wall);
+      sender.progress();
+      return undefined;
+    }
+    while (!job.wasCut) {
+      const isAccepted = job.accepted >= at.line || !job.isFeeding;
+      const running = isAccepted ? await job.runningLine() : 0;
+      if (running === undefined) {
+        const note =
+          `line ${at.line} is among the job's last moves, and the board does not report how many of those are still ` +
+          'to run; switch that on ($10=3 on Grbl and FluidNC), or wait with "until" for a position';
+        return { path: 'at', expected: `line ${at.line}`, actual: 'no report of the planner', note };
+      }
+      if (running >= at.line) break;
+      if (await this.#isPaused()) {
+        if (job.accepted + 1 >= at.line) break;
+        await this.#seeToLongPause();
+      }
+      await link.sleep(POLL_MS);
+    }
+    sender.progress();
+    return undefined;
+  }
+
+  async #isPaused(): Promise<boolean> {
+    const { job, sender } = this;
+    const { driver, link } = sender;
+    const isSure = () => job.isWaiting || driver.stalled;
+    const mayBe = job.isHeldByTest || driver.isChangingTool;
+    const isPaused = isSure() || (mayBe && !!(await sender.between(() => driver.isPaused()))) || isSure();
+    this.#pausedAt = isPaused ? (this.#pausedAt ?? link.clock.now()) : undefined;
+    return isPaused;
+  }
+
+  async #seeToLongPause(): Promise<void> {
+    const now = this.sender.link.clock.now();
+    if (now - (this.#pausedAt ?? now) > PAUSE_MS) await this.endPause();
+  }
+}
