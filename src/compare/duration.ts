@@ -69,15 +69,15 @@ function boundsOf(test: TestRecord, other: TestRecord, { lines, signals, trace }
   const [least, most] = [leastTimeOf(test), mostTimeOf(test, other)];
   const [start, end] = [trace[0], trace.at(-1)];
   const [line, ...more] = lines.filter(({ t, moves, block }) => t >= (start?.t ?? 0) && (moves || block.dwellMs > 0));
-  const leg = legsOf(trace).findLast(({ to }) => to.vel);
+  const leg = legsOf(trace).findLast(({ from, to }) => to.vel && to.vel === from.vel);
   const isSingle = line?.moves && more.length === 0 && signals.length === 0 && !test.stalls && !test.wireOmitted;
-  if (!isSingle || !test.time || !other.time || !leg || leg.from.vel !== leg.to.vel) return { least, most };
+  if (!isSingle || !test.time || !other.time || !leg) return { least, most };
   const speed = distanceBetween(leg.from, leg.to) / (leg.to.t - leg.from.t);
   const arrivalMs = leg.to.t - line.t + distanceBetween(leg.to, end) / speed;
-  if (!(arrivalMs >= least && arrivalMs <= most + ARRIVAL_MS)) return { least, most };
+  if (!(arrivalMs >= least - ARRIVAL_MS / 2 && arrivalMs <= most + ARRIVAL_MS)) return { least, most };
   return {
     least: Math.max(least, Math.min(most, arrivalMs) - ARRIVAL_MS / 2),
-    most: Math.min(most, arrivalMs + ARRIVAL_MS),
+    most: Math.min(most, Math.max(least, arrivalMs) + ARRIVAL_MS),
   };
 }
 

@@ -25,7 +25,7 @@ export const realClock: Clock = {
 /** How often a waiting program looks at the time. Windows can stretch this to 31 ms. */
 const HEARTBEAT_MS = 20;
 /** A program that has not run for three heartbeats was stalled. */
-const STALL_MS = 3 * HEARTBEAT_MS;
+export const STALL_MS = 3 * HEARTBEAT_MS;
 /** A serial port is read in another thread, so what came during a stall takes a moment to arrive. */
 const CATCH_UP_MS = 30;
 

@@ -1,5 +1,6 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { stallProofClock } from '../../src/transport/clock.js';
+import { Overdue, within } from '../../src/transport/deadline.js';
 
 /** A wall clock whose timers run only as `pass` lets time go by. In a `stall`, it goes by and nothing runs. */
 function hosted() {
@@ -70,4 +71,17 @@ test('with no timer it keeps none of its own, and a long wait is no stall', () =
   set(10);
   pass(50);
   expect([clock.now(), stalls, fired]).toEqual([60_100, [], [60_060]]);
+});
+
+test('a wait for the port that ends in a stall gets its time once more', async () => {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  const now = vi.spyOn(performance, 'now').mockReturnValue(0);
+  onTestFinished(() => [vi.useRealTimers(), now.mockRestore()]);
+  const errors = [];
+  within(1000, 'the port', new Promise(() => {})).catch((error) => errors.push(error));
+  now.mockReturnValue(9000);
+  await vi.advanceTimersByTimeAsync(1999);
+  expect(errors).toEqual([]);
+  await vi.advanceTimersByTimeAsync(1);
+  expect(errors).toEqual([expect.any(Overdue)]);
 });
