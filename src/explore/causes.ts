@@ -13,8 +13,6 @@ export interface Fingerprint extends Pick<Symptom, 'side' | 'kind' | 'signature'
 
 /** A wrong move shows as any of these. */
 const OF_MOTION = ['position', 'path', 'time'];
-/** With these, the signature names one key or one line of text, and that is enough to know it again. */
-const SPECIFIC = ['value', 'text'];
 
 export const fingerprintOf = (recipe: Recipe, { side, kind, signature }: Symptom): Fingerprint => ({
   side,
@@ -25,6 +23,9 @@ export const fingerprintOf = (recipe: Recipe, { side, kind, signature }: Symptom
 
 const featureOf = (name: string) => name.replace(/:.*/s, '');
 export const featuresOf = ({ needs }: Fingerprint) => needs.map(featureOf);
+/** A signature is a law or a kind, and then what it is about, such as a setting. */
+const lawOf = ({ signature }: Fingerprint) => signature.replace(/ .*/s, '');
+const subjectOf = ({ signature }: Fingerprint) => signature.replace(/^\S* |\./g, '');
 const isAlike = (a: Fingerprint, b: Fingerprint) =>
   a.kind === b.kind || (OF_MOTION.includes(a.kind) && OF_MOTION.includes(b.kind));
 
@@ -47,12 +48,10 @@ export function explains(known: Fingerprint, seen: Fingerprint): boolean {
     (known.signature === seen.signature || (isAlike(known, seen) && known.kind !== 'status') || known.side === 'new')
   )
     return true;
+  if (known.kind === 'value' && seen.kind === 'value' && subjectOf(known) === subjectOf(seen)) return true;
   if (known.signature !== seen.signature) return false;
   const features = within.map(featureOf);
-  return (
-    (SPECIFIC.includes(known.kind) && known.side === 'new') ||
-    featuresOf(known).every((name) => features.includes(name))
-  );
+  return (known.kind === 'text' && known.side === 'new') || featuresOf(known).every((name) => features.includes(name));
 }
 
 /** The same for two findings that are both shrunk. */
@@ -63,7 +62,8 @@ export function isSameBug(a: Fingerprint, b: Fingerprint): boolean {
   const shared = featuresOf(a).filter((name) => featuresOf(b).includes(name) && groupOf(name) !== 'motion');
   if (a.side !== 'new') {
     const isOfSettings = (one: Fingerprint) => featuresOf(one).some((name) => groupOf(name) === 'settings');
-    return a.signature === b.signature && (shared.length > 0 || (isOfSettings(a) && isOfSettings(b)));
+    if (isOfSettings(a) && isOfSettings(b) && lawOf(a) === lawOf(b)) return true;
+    return shared.length > 0 && (a.signature === b.signature || (OF_MOTION.includes(a.kind) && isAlike(a, b)));
   }
   const sharesGroup = featuresOf(a).some((name) => featuresOf(b).map(groupOf).includes(groupOf(name)));
   return shared.length > 0 || (isAlike(a, b) && sharesGroup);

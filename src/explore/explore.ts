@@ -8,7 +8,7 @@ import { type Finding, Findings } from './findings.js';
 import type { Point } from './geometry.js';
 import { type Baseline, MOST_KEPT_BYTES } from './kept-cases.js';
 import { all, Lane, linesFor } from './lane.js';
-import type { Machine } from './machine.js';
+import { isOffset, type Machine } from './machine.js';
 import { recordOf } from './record.js';
 import { Session } from './session.js';
 import { checkAlike, type Saving, Subject } from './subject.js';
@@ -139,7 +139,7 @@ async function openLane(now: Subject, old: Subject | undefined, options: Explore
   const affords = !isReal || cost * (room ? 2 : WRITES_PER_TUNING) <= writes;
   if (!affords && room)
     throw new UsageError(`--writes must be at least ${2 * cost}, to set up the reports that guard the room`);
-  if (!affords && known.tuning.some(({ purpose }) => purpose === 'offsets'))
+  if (!affords && known.tuning.some(({ purpose }) => isOffset(purpose)))
     throw new UsageError(
       `--writes must be at least ${cost * WRITES_PER_TUNING}, to clear the work offsets and put them back`,
     );

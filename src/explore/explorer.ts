@@ -118,7 +118,7 @@ export class Explorer {
     if (this.#hasNewAnswer(own)) this.#generator.favour(recipe);
 
     const trial = recorded && run.baseline ? withOld(own, run.baseline, recorded.kept) : own;
-    const symptoms = judge(trial).filter((symptom) => !run.baseline || this.#countsAgainstRecord(symptom, trial));
+    const symptoms = run.baseline ? judge(trial).flatMap((symptom) => againstRecord(symptom, trial)) : judge(trial);
     const sighting = symptoms.map((symptom) => ({ trial, symptom })).find((one) => this.#isWorthALook(one));
     if (symptoms.some(({ kind }) => kind === 'value' || kind === 'text') && !recorded) lane.need('settings');
     if (sighting) await this.#investigate(sighting, recorded);
@@ -127,17 +127,10 @@ export class Explorer {
       throw new Halt(sighting ? 'failed' : 'error', `the machine was stopped: ${halt.message}`);
   }
 
-  /**
-   * The old build cannot be asked again. So a difference counts only where chance has no part in it, and a law only
-   * where the record shows that the old build kept it.
-   */
-  #countsAgainstRecord({ law, isTimed }: Symptom, { old }: Trial): boolean {
-    return old !== undefined && (law !== undefined || !isTimed);
-  }
-
   #isWorthALook(sighting: Sighting): boolean {
     const { run } = this;
     const { trial, symptom } = sighting;
+    if (symptom.law === 'room') return true;
     if (run.findings.count(sighting)) return false;
     const fluke = this.#flukes.get(symptom.signature);
     if (fluke && fluke.skips-- > 0) return false;
@@ -167,9 +160,12 @@ export class Explorer {
       if (recorded && !symptom.law) return await this.#confirmAgainstRecord(first, recorded);
       const again = await look(lane, trial.case.recipe, symptom);
       if (!again) return this.#noteFluke(symptom);
-      best = await shrunk(lane, again, run.endsAt + (symptom.side === 'both' ? 0 : OVERTIME_MS));
+      const endsAt = run.endsAt + (symptom.side === 'both' ? 0 : OVERTIME_MS);
+      best = await shrunk(lane, again, endsAt);
       if (run.findings.merge(best)) return;
-      const evidence = (await confirm(lane, best)) ?? (best === again ? undefined : await confirm(lane, again));
+      const evidence =
+        (await confirm(lane, best, endsAt)) ??
+        (best === again || symptom.side === 'both' ? undefined : await confirm(lane, again, 0));
       const caveat = recorded && 'The old build kept this law in the whole case. It has not run the shrunk one.';
       if (!evidence) this.#noteFluke(symptom);
       else if (!run.findings.merge(evidence)) run.findings.file({ ...evidence, caveat });
@@ -240,4 +236,13 @@ export class Explorer {
     for (const answer of unseen) this.#answers.add(answer);
     return unseen.length > 0;
   }
+}
+
+/**
+ * An old build that is only a record cannot be asked again. So a difference counts only where chance has no part in it,
+ * and a broken law only where the record shows that the old build kept it. A crash counts in any case.
+ */
+function againstRecord(symptom: Symptom, { old, now }: Trial): Symptom[] {
+  if (!old) return [symptom.law === 'room' || now.isDead ? symptom : { ...symptom, side: 'both' }];
+  return symptom.law !== undefined || !symptom.isTimed ? [symptom] : [];
 }

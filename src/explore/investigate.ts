@@ -1,11 +1,13 @@
 import type { Tuning } from '../firmware/phrasebook/phrasebook.js';
 import type { TestRecord } from '../record/schema.js';
-import { linesIn, type Recipe } from './case.js';
+import { type Case, linesIn, type Recipe } from './case.js';
 import { type FindingFile, findingFile, suiteIn } from './finding-file.js';
 import { judge, type Symptom } from './judge.js';
 import { type Lane, linesFor, type Trial } from './lane.js';
+import { isOffset } from './machine.js';
 import type { Result } from './session.js';
 import { shrink } from './shrink.js';
+import { writeCase } from './write-case.js';
 
 /** A symptom with the trial that shows it. */
 export interface Sighting {
@@ -27,11 +29,12 @@ export interface Evidence extends Sighting {
  * were the same and an outcome were a coin's toss, five rounds would let one suspect in a thousand through, and each has
  * had to show itself at least three times before.
  */
-const ROUNDS = { plain: 2, timed: 5 };
+const ROUNDS = { plain: 2, cutShort: 3, timed: 5 };
 const MOST_TRIES = 40;
 const MOST_VALUES_TRIED = 6;
 const UNTUNED: Tuning[] = [];
-const MOST_SHRINKING_MS = 45_000;
+const MOST_SHRINKING_MS = 30_000;
+const MOST_SLOWDOWN_S = 10;
 
 /** Runs a recipe, and gives the symptom if it shows one like this. */
 export async function look(lane: Lane, recipe: Recipe, like: Symptom): Promise<Sighting | undefined> {
@@ -51,6 +54,7 @@ export async function look(lane: Lane, recipe: Recipe, like: Symptom): Promise<S
 }
 
 const isOfMotion = ({ kind }: Symptom) => kind === 'position' || kind === 'path' || kind === 'time';
+const secondsOf = ({ stages }: Case) => stages.reduce((sum, { timeout }) => sum + timeout, 0);
 const sizeOf = ({ trial, symptom }: Sighting) => linesIn(trial.case.stages.slice(0, symptom.stage + 1)).length;
 
 /** The smallest case that is found to show the same, by the time `endsAt`. */
@@ -68,15 +72,27 @@ export async function shrunk(lane: Lane, start: Sighting, endsAt: number): Promi
 }
 
 /** The sighting on a fresh board with as little of the tuning as it needs, since each value is one more line of its file. */
-async function withLeastTuning(lane: Lane, sighting: Sighting): Promise<[Sighting, Tuning[]] | undefined> {
+async function withLeastTuning(
+  lane: Lane,
+  sighting: Sighting,
+  endsAt: number,
+): Promise<[Sighting, Tuning[]] | undefined> {
   const { machine } = lane;
   const lookWith = async (tuning: Tuning[]) => {
     if (!lane.affords(linesFor(machine, tuning))) return undefined;
+    // A finding that takes a minute on a slow machine is better with a line or two more.
+    if (
+      secondsOf(writeCase(sighting.trial.case.recipe, machine, tuning)) >
+      secondsOf(sighting.trial.case) + MOST_SLOWDOWN_S
+    )
+      return undefined;
     lane.startAfresh(tuning);
     return look(lane, sighting.trial.case.recipe, sighting.symptom);
   };
   // The guard of a machine needs its reports, and cases count on cleared offsets.
-  const isNeeded = ({ purpose }: Tuning) => machine.room !== undefined || purpose === 'offsets';
+  const usesSystems = /g\s*0?5[5-9]|gco/i.test(linesIn(sighting.trial.case.stages).join());
+  const isNeeded = ({ purpose }: Tuning) =>
+    machine.room !== undefined || purpose === 'g54' || (usesSystems && isOffset(purpose));
   const bare = machine.tuning.filter(isNeeded);
   const untuned = await lookWith(bare);
   if (untuned) return [untuned, bare];
@@ -86,7 +102,8 @@ async function withLeastTuning(lane: Lane, sighting: Sighting): Promise<[Sightin
   let best: [Sighting, Tuning[]] = [whole, machine.tuning];
   const tryWithout = async (isDropped: (one: Tuning) => boolean) => {
     const rest = best[1].filter((one) => isNeeded(one) || !isDropped(one));
-    const seen = rest.length > bare.length && rest.length < best[1].length && (await lookWith(rest));
+    const seen =
+      performance.now() < endsAt && rest.length > bare.length && rest.length < best[1].length && (await lookWith(rest));
     if (seen) best = [seen, rest];
   };
   await tryWithout(({ purpose }) => purpose !== 'reports');
@@ -100,9 +117,10 @@ async function withLeastTuning(lane: Lane, sighting: Sighting): Promise<[Sightin
 }
 
 /** Makes the file of a sighting. Undefined unless that file does as a finding must. */
-export async function confirm(lane: Lane, sighting: Sighting): Promise<Evidence | undefined> {
+export async function confirm(lane: Lane, sighting: Sighting, endsAt: number): Promise<Evidence | undefined> {
   try {
-    const [seen, tuning] = (await withLeastTuning(lane, sighting)) ?? [];
+    const [seen, tuning] =
+      (await withLeastTuning(lane, sighting, Math.min(endsAt, performance.now() + MOST_SHRINKING_MS))) ?? [];
     if (!seen) return undefined;
     const file = fileOf(lane, seen, tuning);
     const result = await failsEveryTime(lane, seen, file);
@@ -125,7 +143,7 @@ export async function failsEveryTime(lane: Lane, { trial, symptom }: Sighting, f
   const tuning = lane.machine.room ? lane.machine.tuning : UNTUNED;
   const suite = suiteIn(file);
   let result: TestRecord | undefined;
-  for (let round = 0; round < ROUNDS[symptom.isTimed ? 'timed' : 'plain']; round++) {
+  for (let round = 0; round < ROUNDS[symptom.isCutShort ? 'cutShort' : symptom.isTimed ? 'timed' : 'plain']; round++) {
     if (!lane.affords(file.lines)) return undefined;
     lane.startAfresh(tuning);
     const { now, old } = await lane.run(trial.case, suite);

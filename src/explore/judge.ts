@@ -43,6 +43,7 @@ const GRAVITY = Object.keys(LAWS);
 export function judge(trial: Trial): Symptom[] {
   const { stages } = trial.case;
   const broken = brokenLaws(stages, trial.now);
+  if (broken[0]?.law === 'room') return broken;
   if (!trial.old) {
     // With nothing to compare, a line of unknown meaning may well take long, or restart the board.
     const [first] = broken.filter(({ isCutShort, stage }) => !isCutShort || stages[stage]?.isKnown || trial.now.isDead);
@@ -78,7 +79,7 @@ function brokenLaws(stages: Stage[], result: Result): Symptom[] {
   let isVoid = false;
   for (const [index, stage] of stages.entries()) {
     const test = result.tests[index];
-    if (!test) break;
+    if (!test || (leftItsRoom(result) && index < result.tests.length - 1)) continue;
     const symptom = (law: LawName, detail: string, claim?: Claim, particular = ''): Symptom => {
       const { kind, broken, isTimed } = lawNamed(law);
       const signature = `${law} ${particular}`.trim();
@@ -118,8 +119,8 @@ function brokenLaws(stages: Stage[], result: Result): Symptom[] {
 }
 
 /** A machine that is still on its way when its time is up has not hung. */
-function lawOfHalt(result: Result, { cause, trace = [] }: TestRecord): LawName {
-  const isMoving = cause?.kind === 'timeout' && !result.isDead && trace.length > 2 && Number(trace.at(-1)?.vel) > 0;
+function lawOfHalt(result: Result, { cause }: TestRecord): LawName {
+  const isMoving = cause?.kind === 'timeout' && !result.isDead && result.wasMoving;
   return leftItsRoom(result) ? 'room' : isMoving ? 'tooLate' : 'alive';
 }
 
@@ -145,6 +146,7 @@ function particularOf({ law, key }: Claim, { actual }: Check, line: string | und
   if (law === 'accepted') return `${actual}`;
   if (law === 'refused') return `${line}`;
   if (law === 'quiet') return `${test.exceptions[0]?.st}`;
+  if (law === 'untouched' || law === 'readBack') return `${key?.replace(/^sys\.|\./g, '')}`;
   return law === 'modes' || law === 'outputs' ? `${key}` : '';
 }
 

@@ -2,7 +2,7 @@ import { Halt } from '../board/halt.js';
 import type { Tuning } from '../firmware/phrasebook/phrasebook.js';
 import type { Suite } from '../suite/plan/plan.js';
 import { type Case, type Recipe, testOf } from './case.js';
-import type { Machine } from './machine.js';
+import { isOffset, type Machine } from './machine.js';
 import type { Result } from './session.js';
 import { NEEDS, type Need, OutOfRoom, type Subject } from './subject.js';
 import { suiteOf } from './suite-of.js';
@@ -70,11 +70,13 @@ export class Lane {
   startAfresh(tuning = this.machine.tuning): void {
     if (this.#isUsed || tuning !== this.#tuning) this.need('restart');
     this.#tuning = tuning;
+    this.#spareWrites();
   }
 
   /** Both boards get what either needs, so that their histories stay the same. */
   need(need: Need): void {
     if (NEEDS.indexOf(need) > NEEDS.indexOf(this.#need)) this.#need = need;
+    this.#spareWrites();
   }
 
   async prepare(): Promise<void> {
@@ -101,6 +103,13 @@ export class Lane {
     if (results.some((result) => result?.isDead || (this.machine.room && result?.halt))) this.need('restart');
     else for (const need of await all(this.#subjects.map((one) => one.tidy(written, this.machine)))) this.need(need);
     return { case: written, now: now as Result, old, isFirst };
+  }
+
+  /** A board that keeps losing its tuning would use up the writes. The last are kept for putting its settings back. */
+  #spareWrites(): void {
+    const isNeeded = ({ purpose }: Tuning) => this.machine.room !== undefined || isOffset(purpose);
+    if (this.#need !== 'nothing' && this.wear + 3 * this.wearOfTuning() > 1 && !this.#tuning.every(isNeeded))
+      this.#tuning = this.#tuning.filter(isNeeded);
   }
 
   #runOnAll(suite: Suite): Promise<Result[]> {

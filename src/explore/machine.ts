@@ -46,6 +46,9 @@ export function reachOf({ room, origin }: Machine, axis: string): [low: number, 
   return [along(origin, axis) - reach, along(origin, axis) + reach];
 }
 
+/** Whether this is the key of a work offset, or the purpose of the tuning that clears one. */
+export const isOffset = (name: string) => /^g5[4-9]/.test(name);
+
 export function tunedSettings(settings: Settings, tuning: Tuning[]): Settings {
   return new Map([...settings, ...tuning.flatMap(({ values }) => Object.entries(values))]);
 }

@@ -151,6 +151,10 @@ export class Program extends Script {
     this.#wordsHere.clear();
   }
 
+  forgetOutputs(): void {
+    for (const key of Object.keys(this.outputs)) delete this.outputs[key];
+  }
+
   /** It is no longer known which motion mode and feed are in force. */
   forgetMotion(): void {
     this.#inForce = {};

@@ -1,6 +1,7 @@
 import type { Board } from '../board/board.js';
 import type { WireEvent } from '../board/events.js';
 import { Halt } from '../board/halt.js';
+import { isPosition } from '../board/vocabulary.js';
 import type { Settings } from '../firmware/driver.js';
 import { PHRASEBOOKS } from '../firmware/phrasebook/index.js';
 import type { Phrasebook } from '../firmware/phrasebook/phrasebook.js';
@@ -24,6 +25,8 @@ export interface Result {
   halt?: Halt | undefined;
   /** The board did not answer even the stop. */
   isDead?: boolean;
+  /** The machine was under way when they were cut short. */
+  wasMoving?: boolean;
 }
 
 interface Errand {
@@ -45,6 +48,8 @@ export interface SessionOptions {
 const LONG_TIMEOUT = 120;
 /** One setting can move another, as microsteps do the travel per step. */
 const PASSES = 3;
+/** A machine whose position has not changed for so long is not on its way. */
+const STILL_MS = 1000;
 
 /** One board, kept open from case to case. All that it is sent is a test, run by the runner. */
 export class Session {
@@ -57,6 +62,8 @@ export class Session {
   onStatus?: (status: JsonObject) => void;
   #connection?: { board: Board; run: BoardRun; close(): Promise<void> } | undefined;
   #isEnding = false;
+  /** The last reported position, and when the board last spoke and last moved. */
+  readonly #motion = { place: {} as JsonObject, heardAt: 0, movedAt: -Infinity };
 
   constructor(
     readonly port: Port,
@@ -127,7 +134,8 @@ export class Session {
     [run.results, run.troubled] = [[], false];
     run.record = { ...run.record, exceptions: undefined, warnings: undefined };
     const halt = await runSuite(run, { suite }).then(() => undefined, Halt.from);
-    const result = { board: run.record, tests: run.results, halt };
+    const wasMoving = this.#motion.heardAt - this.#motion.movedAt < STILL_MS;
+    const result = { board: run.record, tests: run.results, halt, wasMoving };
     if (!halt && !run.troubled && run.rest === 'idle' && !board.withholds) return result;
     const isDead = !(await this.stop());
     if (halt?.outcome === 'interrupted' || (halt?.outcome === 'error' && !board.lost)) throw halt;
@@ -184,11 +192,20 @@ export class Session {
   }
 
   #watch(event: WireEvent): void {
+    const motion = this.#motion;
+    const see = (status: JsonObject) => {
+      for (const key of Object.keys(status).filter(isPosition)) {
+        if (motion.place[key] !== status[key]) motion.movedAt = event.t;
+        motion.place[key] = status[key] ?? null;
+      }
+      this.onStatus?.(status);
+    };
+    motion.heardAt = event.t;
     if ('mark' in event) {
-      if (event.mark === 'sample') this.onStatus?.(event.values);
-      if (event.mark === 'polled') this.onStatus?.({ ...event.others, ...event.listed });
+      if (event.mark === 'sample') see(event.values);
+      if (event.mark === 'polled') see({ ...event.others, ...event.listed });
     } else if (event.dir === 'tx') this.writes += event.own === 'query' ? 0 : this.book.storedBy(event.data);
     else if (event.message.kind === 'banner') this.hasRestarted = true;
-    else if (event.message.kind === 'report') this.onStatus?.(event.message.body);
+    else if (event.message.kind === 'report') see(event.message.body);
   }
 }

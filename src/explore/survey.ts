@@ -5,7 +5,7 @@ import type { Settings } from '../firmware/driver.js';
 import type { Tuning } from '../firmware/phrasebook/phrasebook.js';
 import { isObject, type JsonObject } from '../json.js';
 import { along, type Point, pointOf } from './geometry.js';
-import { EXPRESSIONS, type Machine, tunedSettings } from './machine.js';
+import { EXPRESSIONS, isOffset, type Machine, tunedSettings } from './machine.js';
 import { BASE_MODES, MODES } from './program.js';
 import type { Session } from './session.js';
 
@@ -22,7 +22,6 @@ const UNKNOWN = { G: 'G198', M: 'M198' };
 /** On a machine only these are tried, since a lax parser might run what it should refuse. */
 const HARMLESS = 'G0 G1 G2 G3 G4 G17 G18 G19 G20 G21 G53 G80 G90 G91 G93 G94'.split(' ');
 const STATE_KEYS = [...Object.keys(MODES), 'line', 'tool', 'spc', 'cof', 'com', 'ovf', 'ovr', 'ovs'];
-const OFFSET = /^g5[4-9]/;
 
 /** How a board stood when it was found. */
 export interface Found {
@@ -47,7 +46,7 @@ export async function survey(session: Session, saved: Settings, prologue: string
   const listing = (await session.send(book.settings.listing)).replies ?? [];
   const settings: Settings = new Map(listing.flatMap(({ body }) => book.settings.within(body)));
   const report = [saved.get('sr') ?? []].flat().map(String);
-  const tuning = [...book.tuning(settings, report, !room), ...(room ? [] : [zeroOffsets(saved)])].flatMap(
+  const tuning = [...book.tuning(settings, report, !room), ...(room ? [] : zeroOffsets(saved))].flatMap(
     ({ purpose, values }): Tuning[] => {
       const changes = Object.entries(values).filter(([key, value]) => saved.has(key) && saved.get(key) !== value);
       return changes.length > 0 ? [{ purpose, values: Object.fromEntries(changes) }] : [];
@@ -71,9 +70,11 @@ export async function survey(session: Session, saved: Settings, prologue: string
   };
 }
 
-function zeroOffsets(saved: Settings): Tuning {
-  const keys = [...saved.keys()].filter((key) => OFFSET.test(key));
-  return { purpose: 'offsets', values: Object.fromEntries(keys.map((key) => [key, 0])) };
+/** Cases count on work offsets of zero. The purpose of each is its system, such as `g55`. */
+function zeroOffsets(saved: Settings): Tuning[] {
+  return [...saved.keys()]
+    .filter((key) => isOffset(key))
+    .map((key) => ({ purpose: key.slice(0, 3), values: { [key]: 0 } }));
 }
 
 function listingsOf({ settings: { readings } }: Machine['book'], settings: Settings): Machine['listedBy'] {

@@ -75,7 +75,9 @@ export function arcMove(program: Program, random: Random, form: string, seconds:
   }
   const { arc, points } = drawn;
   const axes = program.machine.axes.filter((axis) => axis === u || axis === v || (axis === third && arc.rise !== 0));
-  const end = pointOf(axes, (axis) => along(points.at(-1), axis));
+  const staysPut = (axis: string) => Math.abs(along(points.at(-1), axis) - along(program.at, axis)) < 1e-6;
+  const named = random.chance(0.6) ? axes.filter((axis) => !staysPut(axis)) : axes;
+  const end = pointOf(named, (axis) => along(points.at(-1), axis));
   const { words, to } = program.aim(end, 4);
   const radius = Math.hypot(...Object.values(arc.toCentre)) * (turns > 0.5 ? -1 : 1);
   const shape = form === 'radius' ? [program.length('r', radius, 4).word] : centreWords(program, random, arc);
@@ -96,7 +98,9 @@ function circle(program: Program, random: Random, form: string): void {
   const { arc, points } = drawn;
   const rise = program.aim(arc.rise === 0 ? {} : { [third]: along(points.at(-1), third) }, 3);
   const words = [
-    ...(form === 'no end point' ? [] : axes.flatMap((axis) => program.wordForHere(axis) ?? [])),
+    ...(form === 'no end point' || (form === 'turns' && random.chance(0.5))
+      ? []
+      : axes.flatMap((axis) => program.wordForHere(axis) ?? [])),
     ...rise.words,
     ...centreWords(program, random, arc),
     ...(turns > 1 ? [`P${turns}`] : []),

@@ -5,6 +5,7 @@ import type { Random } from '../random.js';
 import { type Features, known } from './feature.js';
 import { aimAt, decimalsFrom, pointNear, someAxes } from './moves.js';
 import { configure } from './settings.js';
+import { switchSomeOn } from './switches.js';
 
 /** Lines that the standard forbids, by what is wrong with each. None may move the machine or change a mode. */
 const INVALID: Record<string, string> = {
@@ -99,7 +100,8 @@ export const CYCLES: Features = {
     write(program, random, code) {
       program.locate();
       program.doubt();
-      configure(program, program.machine.book.probe);
+      configure(program, program.machine.book.probe[random.chance(0.25) ? 1 : 0]);
+      if (random.chance(0.2)) switchSomeOn(program, random);
       const axes = random.chance(0.4) ? someAxes(program.linearAxes, random) : ['z'];
       const { words, to } = aimAt(program, pointNear(program, random, axes, random.size(0.4, 2)), decimalsFrom(random));
       program.move({

@@ -1,39 +1,7 @@
-import { OUTPUT_KEYS } from '../../board/vocabulary.js';
-import type { Program } from '../program.js';
-import type { Random } from '../random.js';
 import { type Features, known } from './feature.js';
 import { feedMove } from './moves.js';
 import { restate } from './real-time.js';
-
-const SPINDLE = ['M5', 'M3', 'M4'];
-
-function expectOutputs(program: Program, outputs: Partial<Program['outputs']>): void {
-  Object.assign(program.outputs, outputs);
-  // A spindle takes its time to get up to speed.
-  program.leaveOpen('time');
-  program.wait(0.3);
-}
-
-function spindle(program: Program, random: Random, code: string): void {
-  const speed = random.chance(0.5) ? random.integer(10, 900) : 500;
-  program.block(code === 'M5' ? [code] : [code, `S${speed}`]);
-  program.undo('M5');
-  expectOutputs(program, { [OUTPUT_KEYS.spindle]: SPINDLE.indexOf(code) });
-}
-
-function coolant(program: Program, code: string): void {
-  const { flood, mist } = OUTPUT_KEYS;
-  program.block([code]);
-  program.undo('M9');
-  expectOutputs(program, code === 'M9' ? { [flood]: 0, [mist]: 0 } : { [code === 'M8' ? flood : mist]: 1 });
-}
-
-/** What a stop or an end does to the outputs shows only if some are on. */
-function switchSomeOn(program: Program, random: Random): void {
-  if (random.chance(0.6)) spindle(program, random, 'M3');
-  if (random.chance(0.4) && program.machine.codes.includes('M8')) coolant(program, 'M8');
-  if (random.chance(0.6)) feedMove(program, random, 0.12);
-}
+import { coolant, spindle, switchSomeOn } from './switches.js';
 
 export const OUTPUTS: Features = {
   spindle: {
@@ -69,6 +37,7 @@ export const OUTPUTS: Features = {
     simpler: ['feed'],
     write(program, random, code) {
       switchSomeOn(program, random);
+      if (random.chance(0.6)) feedMove(program, random, 0.12);
       program.block([code], 'unknown');
       program.uncountReplies();
       program.leaveOpen('time');
@@ -88,6 +57,7 @@ export const OUTPUTS: Features = {
     simpler: ['feed'],
     write(program, random, code) {
       switchSomeOn(program, random);
+      if (random.chance(0.6)) feedMove(program, random, 0.12);
       // Some firmwares end at the modes that their settings name.
       if (program.written.size > 0) program.doubt();
       program.block([code]);
@@ -97,7 +67,6 @@ export const OUTPUTS: Features = {
         program.expectState(key, value, 'modes');
       program.expectState('stat', program.machine.book.endState, 'atRest');
       program.settle('unknown');
-      for (const key of Object.keys(program.outputs)) program.outputs[key] = 0;
       restate(program, random);
     },
   },

@@ -5,6 +5,7 @@ import { arcMove } from './arcs.js';
 import type { Features } from './feature.js';
 import { feedMove, jog, polyline } from './moves.js';
 import { configure } from './settings.js';
+import { switchSomeOn } from './switches.js';
 
 /** A command is aimed at the middle of a move, since near either end its outcome is chance. */
 const [LONG_MOVE, WAIT] = [0.6, 0.17];
@@ -33,6 +34,7 @@ const stepFor = (name: string) => ({ hold: '!', resume: '~', reset: 'reset' })[n
 /** Starts a long motion of its own stage, and waits until it is under way. */
 function getGoing(program: Program, random: Random, start = MOTIONS.feed): void {
   const other = random.pick(Object.values(MOTIONS));
+  if (random.chance(0.35) && !program.machine.room) switchSomeOn(program, random);
   program.locate();
   program.rest();
   (random.chance(0.5) && start === MOTIONS.feed ? other : start)?.(program, random);
@@ -56,6 +58,7 @@ const mayHold = ({ room, book, settings }: Machine) => !room || !settings.get(bo
 export function restate(program: Program, random: Random): void {
   program.forgetMotion();
   program.frameChanged();
+  program.forgetOutputs();
   const hasOffsets = Object.keys({ ...program.shift.by, ...program.toolOffset }).length > 0;
   const isPlain = Object.entries(BASE_MODES).every(([mode, value]) => program.modes[mode as Mode] === value);
   const isUnsure = hasOffsets || program.hasAbsoluteCentres || program.written.size > 0 || program.modes.coor !== 1;
@@ -115,7 +118,8 @@ export const REAL_TIME: Features = {
         pause(program, 0.05);
         program.settle('held');
       }
-      program.step('~');
+      // After a door, Grbl gives the spindle 4 s and the coolant 1 s.
+      program.step('~', between === 'door' ? 5 : 0.5);
       program.settle();
     },
   },
@@ -127,12 +131,12 @@ export const REAL_TIME: Features = {
     onMachine: true,
     weight: 3.5,
     simpler: ['feed', 'hold'],
-    choices: (machine) =>
-      named(
-        machine,
-        (name) =>
-          (machine.room ? /^(flush|jog-cancel)$/ : /^(flush|kill|reset|jog-cancel)$/).test(name) && mayHold(machine),
-      ),
+    choices(machine) {
+      const stops = named(machine, (name) => /^(flush|jog-cancel)$/.test(name) || (name === 'kill' && !machine.room));
+      // A reset that forgets everything leaves little to look at.
+      const gentle = machine.book.resetKeepsPosition ? stops : [...stops, ...stops, ...stops];
+      return mayHold(machine) ? [...gentle, ...(machine.room ? [] : ['reset'])] : [];
+    },
     write(program, random, name) {
       const isJog = name === 'jog-cancel';
       const isHeld = !isJog && (name === 'flush' || !random.chance(0.35));
@@ -146,6 +150,7 @@ export const REAL_TIME: Features = {
       if (name === 'reset' && !(isHeld && program.machine.book.resetKeepsPosition)) program.doubt();
       program.step(isJog && random.chance(0.3) ? '!' : stepFor(name));
       program.settle('stopped short');
+      program.forgetOutputs();
       program.forgetMotion();
       program.frameChanged();
       if (name === 'reset' && !isHeld)
@@ -212,7 +217,7 @@ export const REAL_TIME: Features = {
       if (name === 'reset') {
         for (const line of book.unlock.slice(-1)) program.send(line, 'unknown');
         afterReset(program, random);
-      } else program.step('~');
+      } else program.step('~', name === 'door' ? 5 : 0.5);
       program.settle();
       if (name === 'kill') restate(program, random);
       program.forgetMotion();

@@ -72,6 +72,8 @@ export interface Phrasebook {
     options: JsonObject[];
     /** The same for what its status reports hold, and when they come. */
     reporting: JsonObject[];
+    /** The same for what bears on the spindle. */
+    spindle: JsonObject[];
     /** What lets G7 and G8 switch between diameters and radii. */
     lathe?: JsonObject;
     /** They are shown and taken in the units of G20 and G21. */
@@ -123,8 +125,8 @@ export interface Phrasebook {
   homing(axes: string[]): { values: JsonObject; lines: string[] };
   /** The settings and lines that switch soft limits on, with little travel on that axis. */
   softLimits(axis: string): { values: JsonObject[]; lines: string[] };
-  /** The settings that give it a probe, each used if the board has it. */
-  probe: JsonObject;
+  /** The settings that give it a probe, each used if the board has it; then those that make the probe read as touching. */
+  probe: [usual: JsonObject, inverted: JsonObject];
   highestLineNumber: number;
   /** At rest it still reports the number of the last line that moved. */
   keepsLineNumber: boolean;

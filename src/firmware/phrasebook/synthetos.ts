@@ -109,6 +109,7 @@ export const TINYG: Phrasebook = {
     benign: /^([xyzuvwabc](vm|fr|jm|jh|tm|tn|sv|lv|lb|zb|hd)|[1-6](po|pm|pl|pi|ep|sp)|p1.*|mt|sv|si|qv|zl)$/,
     inert: /^([uvwbc56]...?|d[io]\d.*|p1.*|[1-4]p[lim]|.(hi|hd|sv|lv|lb|zb|jh|sn|sx))$/,
     reporting: [{ sv: 2, si: 100 }, { qv: 2 }, { qv: 1 }] as JsonObject[],
+    spindle: [],
     derived: /^[1-6](su|tr|sc.)$/,
     undoneBy: (key) => key.replace(/^(\d)su$/, '$1tr'),
     options: [
@@ -167,7 +168,7 @@ export const TINYG: Phrasebook = {
     lines: ['G28.2 X0', 'G28.2 Z0', 'G28.2 X0 Y0', 'G28.4 X0'],
   }),
   softLimits: (axis) => ({ values: [{ [`${axis}tn`]: -3, [`${axis}tm`]: 3, sl: 1 }], lines: ['G28.3 X0 Y0 Z0'] }),
-  probe: {},
+  probe: [{}, {}],
   highestLineNumber: 99_999_999,
   keepsLineNumber: true,
   stillCasesPerMove: 2,
@@ -186,17 +187,8 @@ export const G2CORE: Phrasebook = {
     ...TINYG.settings,
     listing: ['{$:n}', '{sp:n}'],
     reporting: [...TINYG.settings.reporting, { sv: 1, si: 100 }, { sv: 1, si: 100 }, { sv: 1 }],
-    options: [
-      ...TINYG.settings.options,
-      { zl: 2 },
-      { zl: 0.5, spph: 1 },
-      { spph: 0 },
-      { spde: 0.2 },
-      { froe: 1, fro: 0.5 },
-      { troe: 1, tro: 0.5 },
-      { spoe: 1, spo: 1.5 },
-      { spsn: 100, spsm: 500 },
-    ],
+    options: [...TINYG.settings.options, { zl: 2 }, { zl: 0.5, spph: 1 }, { froe: 1, fro: 0.5 }, { troe: 1, tro: 0.5 }],
+    spindle: [{ spph: 0 }, { spde: 0.2 }, { spoe: 1, spo: 1.5 }, { spsn: 100, spsm: 500 }],
     beforeWrite: [],
   },
   // With its reports off it is asked every 10 ms, which shows ten times as much of the path.
@@ -210,7 +202,10 @@ export const G2CORE: Phrasebook = {
   },
   watched: [...TINYG.watched, 'admo', 'sps', 'spc', 'cof', 'com'],
   liftSetting: 'zl',
-  probe: { di5fn: 4, prbin: 1 },
+  probe: [
+    { di5fn: 4, prbin: 1 },
+    { di5fn: 4, di5mo: 0, prbin: 1, di1po: 0 },
+  ],
   stillCasesPerMove: 6,
   phrases: [
     ...PHRASES,
@@ -224,5 +219,14 @@ export const G2CORE: Phrasebook = {
     { send: ['N<i> G21*<i>'] },
     { send: ['{tram:n}'] },
   ],
-  departures: UNCHECKED,
+  departures: [
+    ...UNCHECKED,
+    ...['end point', 'turns'].map(
+      (choice): Departure => ({
+        feature: `circle:${choice}`,
+        kind: 'refuses',
+        why: 'a full circle is written without axis words',
+      }),
+    ),
+  ],
 };
