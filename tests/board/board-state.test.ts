@@ -112,7 +112,8 @@ describe('grblHAL', () => {
     const objects = [t(['G0 Y0.2', 'M4 S300', 'M5'], { r: { status: 0 } })];
     const { outcomes, events } = await runOn(GRBLHAL, objects, { prepare, strict: true });
     expect(outcomes).toEqual(['passed']);
-    expect(events.filter(({ data }) => data?.startsWith('[GC:')).length).toBeGreaterThan(20);
+    // Only the pushed line has the new speed with the spindle still off.
+    expect(events.map(({ data }) => data)).toContainEqual(expect.stringMatching(/^\[GC:.* M5 .* S300/));
   });
 
   it('has its emergency stop named at once', async () => {
@@ -177,6 +178,6 @@ describe("a report's fields are read as a sender sees them, in answer to a plain
 
 it('a sequence on g2core sees the start of a move, though filtered reports never showed the stop before it', async () => {
   const send = ['G1 F240 Y6', 'del 0.5', '!', 'until {stat:6}', 'del 0.3', '~'];
-  const objects = [t(send, { before: ['G0 X4'], sequence: [{ stat: 5 }, { stat: 6 }, { stat: 5 }, { stat: 3 }] })];
+  const objects = [t(send, { before: ['G0 Z4'], sequence: [{ stat: 5 }, { stat: 6 }, { stat: 5 }, { stat: 3 }] })];
   expect(await outcomesOf(G2, objects, { strict: true })).toEqual(['passed']);
 });

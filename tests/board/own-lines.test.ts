@@ -133,6 +133,21 @@ describe('on a FluidNC whose every macro moves and starts the spindle', () => {
   });
 });
 
+it('a failed run that has switched something on in a Grbl that it found held does stop it', async () => {
+  const objects = [t('realtime flood-toggle', { sr: { stat: 3 }, fail: 'hard' })];
+  const { board, later } = await runOn(GRBL, objects, { prepare: leftAfter('!') });
+  expect([board.stop?.confirmed, later.coolant]).toEqual([true, false]);
+});
+
+it.each([GRBL, GRBLHAL])('no question of ours goes out between a reset and the banner on $firmware', async (model) => {
+  const { outcomes, events } = await runOn(model, [t(['!', 'reset', 'G0 Y1'], { r: { status: 0 } })], { strict: true });
+  const restart = events.slice(
+    events.findIndex(({ data }) => data === '\x18'),
+    events.findIndex(({ message }) => message?.kind === 'banner'),
+  );
+  expect([outcomes, restart.filter(({ dir, data }) => dir === 'tx' && data.endsWith('\n'))]).toEqual([['passed'], []]);
+});
+
 describe('on grblHAL', () => {
   it("an error still sticks to the next line of the same test, and does not reach the next test's", async () => {
     const objects = [

@@ -31,7 +31,7 @@ it.each([
   ['a move changes nothing', 'grbl', [wrote('G0 X1'), report('Run'), REPLY], { name: 'ready' }],
   ['a reset awaits its banner', 'grbl', [RESET, report('Idle'), alarm(3), LOCK], { name: 'restarting', until: 2500 }],
   ['the banner ends a restart', 'grbl', [RESET, BANNER], { name: 'ready' }],
-  ['a banner is not awaited for ever', 'fluidnc', [RESET, OVERDUE], { name: 'ready' }],
+  ['a banner is not awaited for ever, and may still come', 'fluidnc', [RESET, OVERDUE], { name: 'may restart' }],
   ['a wipe may restart the board', 'grbl', [wrote('$RST=*')], { name: 'may restart' }],
   ['our own question does not end that', 'grbl', [wrote('$C'), wrote('$G', { own: 'query' })], { name: 'may restart' }],
   ["a test's next line does", 'grbl', [wrote('$C'), wrote('G0 X1')], { name: 'ready' }],

@@ -57,8 +57,10 @@ export async function changesNothing({ firmware, build }, data) {
   return isDeepStrictEqual(await after(data), await after(''));
 }
 
-/** The own lines that are meant to change something: they end silent or text mode, or they are a test's `reset` step. */
-const CHANGES_ON_PURPOSE = /^(\{(jv:[23]|ej:1|ej:1,jv:2)\}\n|\x18)$/;
+/** On FluidNC a hold goes right behind the reset, so that a line which the board has already fetched cannot move. */
+const RESET_STEP = /^\x18!*$/;
+/** They end silent or text mode. */
+const CHANGES_ON_PURPOSE = /^\{(jv:[23]|ej:1|ej:1,jv:2)\}\n$/;
 /** TinyG's fence repeats the line number that the board already has. */
 const LINE_NUMBER = /^N[\d.]+ (?=G4)/;
 /** All that a stop may need beside questions. */
@@ -76,7 +78,7 @@ export async function expectHandsOff(model, events) {
   for (const { dir, own, data } of events) {
     if (dir !== 'tx' || own === 'preamble' || own === 'restore' || judged.has(own + data)) continue;
     judged.add(own + data);
-    const isReset = data === '\x18' && own !== 'stop';
+    const isReset = RESET_STEP.test(data) && own !== 'stop';
     const isAllowed = !own
       ? isStep(data)
       : isReset

@@ -87,11 +87,11 @@ export class StatusReport {
     if (reports(machine, 'modes')) this.pushModes();
   }
 
-  /** grblHAL prints its modes behind a report when they have changed, and all through a spin-up. */
+  /** grblHAL prints its modes behind a report when they have changed. */
   private pushModes(): void {
     const { machine } = this;
     const line = modesLine(machine);
-    if (line !== this.pushedModes || machine.outputs.direction !== machine.program.modes.spindle) machine.print(line);
+    if (line !== this.pushedModes) machine.print(line);
     this.pushedModes = line;
   }
 
