@@ -9,6 +9,7 @@ const SLOW = [
   'tests/cli/{boards,cancelled-job,console,exec,replay,run}',
   'tests/station/{commands,page}',
   'tests/reporters/html',
+  'tests/runner/job-steps',
   'tests/suite/docs',
 ].map((pattern) => `${pattern}.test.ts`);
 

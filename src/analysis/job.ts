@@ -1,4 +1,4 @@
-import type { Flow } from '../board/events.js';
+import type { Flow, FlowPlace } from '../board/events.js';
 import type { JsonObject } from '../json.js';
 import type { Check } from '../record/schema.js';
 import { failed, isFailed, type Rules, unchecked } from './compare.js';
@@ -12,22 +12,34 @@ export function checkJob(expected: JsonObject, flows: Flow[], rules: Rules): Che
   const doubt =
     flows.find(({ unseen }) => unseen)?.unseen ??
     (flows.every(({ wasSeenMoving }) => wasSeenMoving) ? undefined : 'no status report showed the machine moving');
-  const [stop] = flows.flatMap(({ stoppedAt }) => stoppedAt);
-  const [least] = flows.flatMap(({ planned }) => planned ?? []).sort((a, b) => a.count - b.count);
-  const found = {
-    stops: {
-      value: flows.reduce((sum, { stops }) => sum + stops, 0),
-      why: stop && `the machine first stopped at ${stop.line}; ${stop.why}`,
-    },
-    planned: least && { value: least.count, why: `the planner was emptiest at ${least.line}; ${least.why}` },
-  };
+
   return Object.entries(expected).flatMap(([key, value]) => {
     const path = `job.${key}`;
+    const judge = (seen: number) => weigh(path, value, { value: seen, foreign: doubt }, { ...rules, precision: 0 });
     if (flows.length === 0) return failed(path, value, undefined, 'the test sent no file');
-    const seen = key === 'stops' ? found.stops : found.planned;
-    if (!seen) return unchecked(path, value, NO_PLANNER);
-    return weigh(path, value, { value: seen.value, foreign: doubt }, { ...rules, precision: 0 }).map((check) =>
-      isFailed(check) ? { ...check, note: seen.why ?? check.note } : check,
+    if (key === 'stops') return checkStops(flows, judge);
+    const [least] = flows.flatMap(({ planned }) => planned ?? []).sort((a, b) => a.count - b.count);
+    if (!least) return unchecked(path, value, NO_PLANNER);
+    return judge(least.count).map((check) =>
+      isFailed(check) ? explained(check, 'the planner was emptiest', least) : check,
     );
   });
+}
+
+function checkStops(flows: Flow[], judge: (stops: number) => Check[]): Check[] {
+  const total = (key: 'stops' | 'hostStops') => flows.reduce((sum, flow) => sum + flow[key], 0);
+  const fails = (stops: number) => judge(stops).some(isFailed);
+  const isDecidedByHost = fails(total('stops')) !== fails(total('stops') - total('hostStops'));
+  const stop = flows.flatMap(({ stoppedAt }) => stoppedAt).find(({ hostMs }) => !!hostMs === isDecidedByHost);
+  return judge(total('stops')).map((check) =>
+    stop && (isFailed(check) || isDecidedByHost) ? explained(check, 'the machine first stopped', stop) : check,
+  );
+}
+
+/** What a slow host has caused says nothing about the firmware, so it is unchecked. */
+function explained(check: Check, what: string, { line, hostMs }: FlowPlace): Check {
+  if (!hostMs)
+    return { ...check, note: `${what} at ${line}; the host kept up, so the firmware or the serial line was too slow` };
+  const note = `${what} at ${line}; the host was too slow, and not the firmware: it took ${hostMs} ms to send the next line`;
+  return { ...check, outcome: 'unchecked', cause: 'stall', marginal: undefined, note };
 }

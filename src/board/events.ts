@@ -19,12 +19,21 @@ export interface Stream {
 export interface Flow {
   /** How often the machine stopped where neither the program nor the test asked for that. */
   stops: number;
-  stoppedAt: { line: string; why: string }[];
+  /** How many of those stops followed a delay of ours. */
+  hostStops: number;
+  /** The first stop that was our fault, and the first that was not. */
+  stoppedAt: FlowPlace[];
   /** The fewest moves that were seen in the planner. */
-  planned?: { count: number; line: string; why: string };
+  planned?: FlowPlace & { count: number };
   wasSeenMoving?: boolean;
   /** Why a stop may have been missed. */
   unseen?: string;
+}
+
+export interface FlowPlace {
+  line: string;
+  /** How long we had just kept the board waiting for a line. Absent if we had kept up. */
+  hostMs?: number;
 }
 
 export type Action =

@@ -1,8 +1,8 @@
 import type { Planned } from '../firmware/driver.js';
-import type { Flow, WireEvent } from './events.js';
+import type { JsonObject } from '../json.js';
+import type { Flow, FlowPlace, WireEvent } from './events.js';
 import { HELD, isRunning } from './vocabulary.js';
 
-const STOPS_KEPT = 20;
 /** More moves than any planner holds. grblHAL's can be set to 1,000. */
 const MOVES_KEPT = 1200;
 /** g2core and TinyG accept a line at most this many lines before they run it. */
@@ -22,10 +22,11 @@ export class JobFlow {
   #movesSinceStop = 0;
   /** For each stop that the program or the test has asked for, the count of moves after which it is past. */
   #excuses: number[] = [];
-  #standsAt?: { line: string; why: string };
+  #standsAt?: FlowPlace;
   #movedAt?: number;
+  readonly #place: JsonObject = {};
   #delay?: { ms: number; at: number };
-  readonly #flow: Flow = { stops: 0, stoppedAt: [] };
+  readonly #flow: Flow = { stops: 0, hostStops: 0, stoppedAt: [] };
 
   /** `readsAhead` where the board accepts a dwell or an M code long before it runs it. */
   constructor(private readonly readsAhead: boolean) {}
@@ -63,7 +64,7 @@ export class JobFlow {
   sawPlanner({ count, size, isExact }: Planned, now: number): void {
     const { planned } = this.#flow;
     if (!isExact || this.#movesSinceStop < size || count >= (planned?.count ?? Infinity)) return;
-    this.#flow.planned = { count, line: this.running(count)?.from ?? '', why: this.#blame(now) };
+    this.#flow.planned = { count, line: this.running(count)?.from ?? '', hostMs: this.#hostMs(now) };
   }
 
   /** `isDraining` while a line waits for the motion before it to end. */
@@ -76,11 +77,20 @@ export class JobFlow {
     }
     const stat = 'message' in event && event.message.kind === 'report' ? event.message.body.stat : undefined;
     if (!('message' in event) || event.message.kind !== 'report' || event.stale) return;
+    // Between two reports of rest, a machine can make a short move.
+    if (this.#hasNewPlace(event.message.body) && this.#standsAt && isFeeding) this.#moving(now);
     if (stat === HELD) this.#standsAt = this.#movedAt = undefined;
     else if (isRunning(stat) || (stat === undefined && this.#movedAt !== undefined && !this.#standsAt))
       this.#moving(now);
     else if (stat !== undefined && this.#movedAt !== undefined && !isDraining)
-      this.#standsAt ??= { line, why: this.#blame(now) };
+      this.#standsAt ??= { line, hostMs: this.#hostMs(now) };
+  }
+
+  #hasNewPlace(report: JsonObject): boolean {
+    const prefix = 'mpox' in report ? 'mpo' : 'pos';
+    const changed = Object.keys(report).filter((key) => key.startsWith(prefix) && report[key] !== this.#place[key]);
+    for (const key of changed) this.#place[key] = report[key] ?? null;
+    return changed.length > 0;
   }
 
   /** A stop counts once the machine moves again, since the last one is the end of the job. */
@@ -89,17 +99,22 @@ export class JobFlow {
     this.#excuses = this.#excuses.filter((until) => until >= this.#moveCount);
     const isExcused = this.#excuses.length > 0;
     if (stop && isExcused) this.#excuses.shift();
-    else if (stop && flow.stops++ < STOPS_KEPT) flow.stoppedAt.push(stop);
+    else if (stop) this.#count(stop);
     if (!stop && !isExcused && now - (this.#movedAt ?? now) > LONGEST_GAP_MS)
       flow.unseen ??= `no status report came for ${Math.round(now - (this.#movedAt ?? 0))} ms, up to ${this.#moves.at(-1)?.from}`;
     flow.wasSeenMoving = true;
     [this.#standsAt, this.#movedAt] = [undefined, now];
   }
 
-  #blame(now: number): string {
+  #count(stop: FlowPlace): void {
+    const flow = this.#flow;
+    flow.stops++;
+    if (stop.hostMs) flow.hostStops++;
+    if (!flow.stoppedAt.some(({ hostMs }) => !hostMs === !stop.hostMs)) flow.stoppedAt.push(stop);
+  }
+
+  #hostMs(now: number): number | undefined {
     const delay = this.#delay;
-    return delay && now - delay.at < BLAME_MS
-      ? `the host was too slow, and not the firmware: it took ${Math.round(delay.ms)} ms to send the next line`
-      : 'the host kept up, so the firmware or the serial line was too slow';
+    return delay && now - delay.at < BLAME_MS ? Math.round(delay.ms) : undefined;
   }
 }

@@ -276,7 +276,7 @@ export class Job {
     const { link, driver } = this.sender;
     const { planned, stalled } = driver;
     this.#running = planned && this.#flow.running(planned.count);
-    const isDraining = [...this.#unanswered, this.#upcoming[0]].some((line) => line?.effects.stops ?? true);
+    const isDraining = (this.#unanswered[0] ?? this.#upcoming[0])?.effects.stops ?? true;
     if (planned && !isDraining && !stalled) this.#flow.sawPlanner(planned, link.clock.now());
   }
 

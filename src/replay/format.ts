@@ -59,8 +59,9 @@ export const markSchema = z.discriminatedUnion('mark', [
     flow: z
       .object({
         stops: z.number(),
-        stoppedAt: z.array(z.object({ line: z.string(), why: z.string() })),
-        planned: z.object({ count: z.number(), line: z.string(), why: z.string() }).optional(),
+        hostStops: z.number(),
+        stoppedAt: z.array(z.object({ line: z.string(), hostMs: z.number().optional() })),
+        planned: z.object({ count: z.number(), line: z.string(), hostMs: z.number().optional() }).optional(),
         wasSeenMoving: z.boolean().optional(),
         unseen: z.string().optional(),
       })

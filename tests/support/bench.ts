@@ -24,7 +24,7 @@ export const BOARDS = [G2, G2_100, TINYG];
 export const ALL_BUILDS = [...BOARDS, G2_106, TINYG_449];
 
 /** A test object. `more` holds the rest of `t` and the expectations alike. */
-export function t(send, { r, sr, er, prb, always, sequence, stats, duration, text, answer, ...more } = {}) {
+export function t(send, { r, sr, er, prb, always, sequence, stats, duration, text, answer, job, ...more } = {}) {
   return {
     t: { label: [send].flat().join(' ').slice(0, 40), send: [send].flat(), ...more },
     r,
@@ -37,6 +37,7 @@ export function t(send, { r, sr, er, prb, always, sequence, stats, duration, tex
     duration,
     text,
     answer,
+    job,
   };
 }
 

@@ -12,8 +12,8 @@ import { folderWith } from './folder.js';
  * Runs test objects on a simulator that goes on while the host is stalled. A stall of `ms` begins `afterMs` after the first
  * line that matches `line`: no timer of the host's fires in it, and no input is read. Gives the record as it is stored.
  */
-export async function runStalled(model, objects, { stall, faults, ...options } = {}) {
-  const { plan } = loadPlan([join(folderWith({ 'root.cfg': '', 'tests.json': objects }), 'tests.json')], {});
+export async function runStalled(model, objects, { stall, faults, files, ...options } = {}) {
+  const { plan } = loadPlan([join(folderWith({ 'root.cfg': '', 'tests.json': objects, ...files }), 'tests.json')], {});
   const time = skippingClock();
   const simulator = createSimulator({ ...model, clock: time });
   let [from, until] = [Infinity, Infinity];
