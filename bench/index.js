@@ -17,6 +17,7 @@ import {
   timeNode,
   timeRun,
 } from './harness.js';
+import { jobs } from './jobs.js';
 import { station } from './station.js';
 
 const setting = (index) => {
@@ -132,8 +133,8 @@ const MEASUREMENTS = {
         detail: `${(many / few).toFixed(2)} times that with 1,000`,
       },
       ratio(
-        'Peak memory streaming 100,000 lines against 10,000',
-        [await lines(100_000), await lines(10_000)],
+        'Peak memory streaming 1,000,000 lines against 10,000',
+        [await lines(1_000_000), await lines(10_000)],
         2,
         megabytes,
       ),
@@ -161,6 +162,8 @@ const MEASUREMENTS = {
       ratio('check of 100,000 tests against 10,000', await medians(3, check(100_000), check(10_000)), 12),
     ];
   },
+
+  jobs,
 
   compare,
 
