@@ -141,6 +141,13 @@ describe.each(ALL_FIVE)('the steps behind a file on $firmware', (model) => {
   });
 });
 
+it('stops a g2core that brakes through many short moves without a reset', async () => {
+  const moves = Array.from({ length: 600 }, (_, index) => `X${(index + 1) / 10}`);
+  const files = { 'job.nc': ['{xjm:10}', 'G1 F1000', ...moves].join('\n') };
+  const { board, left } = await runOn(G2, [t('file job.nc')], { files, ...interruptedAfter(2000) });
+  expect([board.stop.detail, left.resets]).toEqual([expect.stringMatching(/^job killed/), 0]);
+});
+
 it("answers grblHAL's tool change", async () => {
   const send = ['file job.nc', 'until {state:"Tool"}', 'realtime tool-done', '$J=G91 Y1 F300', 'until {posy:1}'];
   const steps = [...send, 'until {state:"Tool"}', '~'];

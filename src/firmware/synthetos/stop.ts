@@ -120,6 +120,8 @@ class Stopping {
       if (progress.why) return progress.why;
       stillSince = progress.isBraking ? undefined : (stillSince ?? now);
       await link.until(() => this.#wasKilled !== wasKilled, progress.isBraking || wasStill ? gapMs : 5);
+      // The gaps have grown during the braking. Once the kill is announced, the end is near.
+      if (this.#wasKilled !== wasKilled) gapMs = 5;
     }
     return `the machine did not come to rest within ${BRAKING_MS / 1000} s`;
   }
