@@ -28,9 +28,6 @@ export interface Bench {
 /** How a move ended. After a limit, the board is ready for the next line, and its limits are off. */
 export type Ending = 'arrived' | 'hard limit' | 'soft limit';
 
-/** A TinyG spends 4.3 s in its boot loader. */
-const RESTART_S = 6;
-
 export const lines = (...texts: string[]): Action[] => texts.map((send) => ({ send }));
 
 /** The settled state, with a group's members under their full names. */
@@ -198,9 +195,7 @@ export class Machine {
   }
 
   async #recover(actions: Action[]): Promise<void> {
-    const { settled } = await this.run(actions);
-    // On TinyG 440 the end of the move raises the limit again. If that crosses our reset, the board still seems shut down.
-    if (settled?.rest === 'silent') await this.run([{ pause: RESTART_S }, ...actions]);
+    await this.run(actions);
     await this.setLimits({});
     await this.unlock();
   }
