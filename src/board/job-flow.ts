@@ -1,6 +1,7 @@
 import type { Planned } from '../firmware/driver.js';
 import type { JsonObject } from '../json.js';
 import type { Flow, FlowPlace, WireEvent } from './events.js';
+import { Dips } from './job-dips.js';
 import { HELD, isRunning } from './vocabulary.js';
 
 /** More moves than any planner holds. grblHAL's can be set to 1,000. */
@@ -24,7 +25,10 @@ export class JobFlow {
   #excuses: number[] = [];
   #standsAt?: FlowPlace;
   #movedAt?: number;
-  readonly #place: JsonObject = {};
+  /** The latest value of each key, since a filtered report leaves out what has not changed. */
+  readonly #values: JsonObject = {};
+  readonly #dips = new Dips();
+  #slowestAt?: FlowPlace;
   #delay?: { ms: number; at: number };
   readonly #flow: Flow = { stops: 0, hostStops: 0, stoppedAt: [] };
 
@@ -50,6 +54,7 @@ export class JobFlow {
   stopsOnPurpose(): void {
     if (this.#moveCount === 0) return;
     this.#movesSinceStop = 0;
+    this.#dips.forget();
     const lasts = this.readsAhead ? READ_AHEAD : 1;
     this.#excuses = [...this.#excuses.slice(-READ_AHEAD), this.#moveCount + lasts];
     if (!this.readsAhead) this.#standsAt = this.#movedAt = undefined;
@@ -79,6 +84,10 @@ export class JobFlow {
     if (!('message' in event) || event.message.kind !== 'report' || event.stale) return;
     // Between two reports of rest, a machine can make a short move.
     if (this.#hasNewPlace(event.message.body) && this.#standsAt && isFeeding) this.#moving(now);
+    Object.assign(this.#values, event.message.body);
+    const isUndisturbed = !isDraining && !this.#standsAt && this.#excuses.length === 0;
+    if (isUndisturbed && isRunning(this.#values.stat)) this.#watchSpeed(line, now);
+    else this.#dips.forget();
     if (stat === HELD) this.#standsAt = this.#movedAt = undefined;
     else if (isRunning(stat) || (stat === undefined && this.#movedAt !== undefined && !this.#standsAt))
       this.#moving(now);
@@ -88,9 +97,13 @@ export class JobFlow {
 
   #hasNewPlace(report: JsonObject): boolean {
     const prefix = 'mpox' in report ? 'mpo' : 'pos';
-    const changed = Object.keys(report).filter((key) => key.startsWith(prefix) && report[key] !== this.#place[key]);
-    for (const key of changed) this.#place[key] = report[key] ?? null;
-    return changed.length > 0;
+    return Object.keys(report).some((key) => key.startsWith(prefix) && report[key] !== this.#values[key]);
+  }
+
+  #watchSpeed(line: string, now: number): void {
+    const dip = this.#dips.add(this.#values);
+    if (dip === 'slowest') this.#slowestAt = { line, hostMs: this.#hostMs(now) };
+    if (dip === 'stopped' && this.#slowestAt) this.#count(this.#slowestAt);
   }
 
   /** A stop counts once the machine moves again, since the last one is the end of the job. */

@@ -11,10 +11,17 @@ import { HELD } from './vocabulary.js';
 export type Operator = (text: string) => Promise<boolean | undefined>;
 
 const POLL_MS = 20;
+/** How often a wait for a time looks for a pause. */
+const TIMED_POLL_MS = 500;
 /** How long a job may stand paused while a step waits for something else, in case someone presses the start button. */
 const PAUSE_MS = 3000;
 
 export const waitsForMoment = (action?: Action): boolean => !!action && ('until' in action || 'at' in action);
+
+function tooLate(moment: string): Problem {
+  const note = 'the job had ended by then, so the steps behind it would not have acted in mid-job';
+  return { path: 'at', expected: `a job that still runs at ${moment}`, actual: 'a machine at rest', note };
+}
 
 /** Takes a test's steps along while a job runs. */
 export class JobSteps {
@@ -50,7 +57,7 @@ export class JobSteps {
   /** Waits until the board has accepted every line. Nothing in the test is left to end a pause before then. */
   async awaitFed(): Promise<void> {
     const { job, sender } = this;
-    const isStanding = () => job.isWaiting || sender.driver.stalled || sender.driver.isChangingTool;
+    const isStanding = () => job.isWaiting || job.seemsHeld || sender.driver.stalled || sender.driver.isChangingTool;
     while (job.isFeeding) {
       await sender.link.until(() => !job.isFeeding || isStanding());
       if (!job.isFeeding) break;
@@ -79,7 +86,7 @@ export class JobSteps {
     await this.sender.link.until(() => job.accepted > 0 || !job.isFeeding || this.sender.driver.stalled);
     const problem = await awaitState(this.sender, state, precision, {
       isFeeding: () => job.isFeeding,
-      isBraking: () => job.isHeldByTest && this.#pausedAt === undefined,
+      isHoldUnsure: () => job.isResuming || (job.isHeldByTest && this.#pausedAt === undefined),
       hasFailed: () => job.problem !== undefined,
       // g2core and TinyG say "stopped" at M0, where the Grbl family says "held".
       look: async (): Promise<JsonObject> => ((await this.#isPaused()) ? { stat: HELD } : {}),
@@ -94,9 +101,11 @@ export class JobSteps {
     const { link } = sender;
     this.#isMidway = true;
     if ('seconds' in at) {
-      await link.until(() => job.wasCut, job.startedAt + 1000 * at.seconds - link.clock.now(), link.clock.wall);
+      const leftMs = () => job.startedAt + 1000 * at.seconds - link.clock.now();
+      while (leftMs() >= 1 && !(await link.until(() => job.wasCut, Math.min(leftMs(), TIMED_POLL_MS), link.clock.wall)))
+        if (leftMs() > TIMED_POLL_MS && !job.isHeldByTest && (await this.#isPaused())) await this.#seeToLongPause();
       sender.progress();
-      return undefined;
+      return job.hasEnded ? tooLate(`${at.seconds} s`) : undefined;
     }
     while (!job.wasCut) {
       const isAccepted = job.accepted >= at.line || !job.isFeeding;
@@ -115,14 +124,14 @@ export class JobSteps {
       await link.sleep(POLL_MS);
     }
     sender.progress();
-    return undefined;
+    return job.hasEnded ? tooLate(`line ${at.line}`) : undefined;
   }
 
   async #isPaused(): Promise<boolean> {
     const { job, sender } = this;
     const { driver, link } = sender;
     const isSure = () => job.isWaiting || driver.stalled;
-    const mayBe = job.isHeldByTest || driver.isChangingTool;
+    const mayBe = job.isHeldByTest || job.seemsHeld || driver.isChangingTool;
     const isPaused = isSure() || (mayBe && !!(await sender.between(() => driver.isPaused()))) || isSure();
     this.#pausedAt = isPaused ? (this.#pausedAt ?? link.clock.now()) : undefined;
     return isPaused;

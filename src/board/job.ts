@@ -5,7 +5,7 @@ import { Halt } from './halt.js';
 import { JobFlow } from './job-flow.js';
 import { type JobLine, jobLines } from './job-lines.js';
 import type { Sender } from './sender.js';
-import { named, type Reply } from './vocabulary.js';
+import { HELD, isRunning, isStopped, named, type Reply } from './vocabulary.js';
 
 export interface JobOptions {
   /** Whether the job goes on after a line was refused with this status. */
@@ -45,8 +45,14 @@ export class Job {
   #shownAt = -Infinity;
   /** `waiting` is at a program stop, where we keep the next line back until a resume. */
   #stage: 'feeding' | 'waiting' | 'fed' | 'cut' = 'feeding';
-  #isHeldByTest = false;
+  /** The test's last word. `resume` lasts until the board shows that it has acted. */
+  #signal?: 'hold' | 'resume';
+  /** The last `stat` that the board has reported, and whether it has ever said that it runs. */
+  #reported: { stat?: number; hasRun?: boolean } = {};
+  readonly #discards: number;
   #alarm?: string;
+  /** The test has sent something since the job ended. */
+  #isFollowed = false;
   readonly #flow: JobFlow;
   readonly #unlisten: () => void;
 
@@ -58,6 +64,7 @@ export class Job {
     const { link, driver } = sender;
     this.file = basename(stream.stream);
     this.startedAt = link.clock.now();
+    this.#discards = sender.discards;
     this.#flow = new JobFlow(!!driver.dialect.readsAhead);
     this.#unlisten = link.listen((event) => this.#hear(event));
     const fail = (error: unknown) => this.#stage === 'cut' || link.halt(Halt.from(error));
@@ -93,7 +100,23 @@ export class Job {
 
   /** The test has sent a hold, and no resume since. */
   get isHeldByTest(): boolean {
-    return this.#isHeldByTest;
+    return this.#signal === 'hold';
+  }
+
+  /** The test has sent a resume, so a report of a hold may be of the hold that this resume ends. */
+  get isResuming(): boolean {
+    return this.#signal === 'resume';
+  }
+
+  /** The last report showed a hold, which may also come from a button or the door. */
+  get seemsHeld(): boolean {
+    return this.#reported.stat === HELD;
+  }
+
+  /** Every line is accepted, and the machine has run and stopped. */
+  get hasEnded(): boolean {
+    const { stat, hasRun } = this.#reported;
+    return this.#stage === 'fed' && !!hasRun && stat !== undefined && stat !== HELD && isStopped(stat);
   }
 
   /** The line that the board is reading, or the last. */
@@ -104,7 +127,7 @@ export class Job {
   /** Why the machine stands, in words that name the line. */
   get pause(): string {
     const line = this.#lastSent?.effects.pauses ? this.#lastSent : undefined;
-    if (this.#isHeldByTest) return `the test has held the job while the board was reading ${this.place}`;
+    if (this.isHeldByTest && !line) return `the test has held the job while the board was reading ${this.place}`;
     return line ? `${line.from} has paused the job (${line.text})` : `the machine is held at or before ${this.place}`;
   }
 
@@ -126,8 +149,8 @@ export class Job {
 
   async #feed(lines: Generator<JobLine>): Promise<void> {
     const { sender } = this;
-    const { link, driver, discards } = sender;
-    const isAlive = () => this.isFeeding && sender.discards === discards;
+    const { link, driver } = sender;
+    const isAlive = () => this.isFeeding && sender.discards === this.#discards;
     const readAhead = () => {
       while (this.#upcoming.length < LOOK_AHEAD) {
         const { value, done } = lines.next();
@@ -191,6 +214,7 @@ export class Job {
     const { link, driver } = this.sender;
     this.#unanswered.splice(0, this.#unanswered.indexOf(line) + 1);
     this.#lastAnswered = line;
+    if (this.isResuming) this.#signal = undefined;
     if (this.#unanswered.length === 0) this.#dryAt = link.clock.now();
     if (this.wasCut) return;
     if (refused && !this.options.tolerates?.(status)) {
@@ -218,11 +242,15 @@ export class Job {
   #hear(event: WireEvent): void {
     const { link, driver } = this.sender;
     const { realtime, alarmOf } = driver.dialect;
+    if ('dir' in event && event.dir === 'tx' && !event.own) this.#isFollowed ||= this.hasEnded;
     if ('dir' in event && event.dir === 'tx' && !event.own && driver.dialect.effectsOf(event.data).isRealtime) {
       const has = (name: string) => event.data.includes(realtime[name] ?? '\n');
       if (has('resume') && this.isWaiting) this.#stage = 'feeding';
-      if (has('resume') || has('hold') || has('door')) this.#isHeldByTest = !has('resume');
+      if (has('resume') || has('hold') || has('door')) this.#signal = has('resume') ? 'resume' : 'hold';
     }
+    const stat = 'message' in event && event.message.kind === 'report' ? event.message.body.stat : undefined;
+    if (typeof stat === 'number') this.#reported = { stat, hasRun: this.#reported.hasRun || isRunning(stat) };
+    if (typeof stat === 'number' && stat !== HELD && this.isResuming) this.#signal = undefined;
     const isDraining =
       !driver.dialect.readsAhead && [this.#unanswered[0], this.#lastSent].some((one) => one?.effects.stops);
     if ('message' in event && event.message.kind === 'report' && !driver.lookAtPlanner) this.#takePlanner();
@@ -241,12 +269,14 @@ export class Job {
         ? `near ${running}, going by the moves in the planner`
         : `at or before ${this.place}`;
     this.#alarm = `an alarm (${what}) ended the job ${where}`;
-    if (!this.isFeeding) return;
-    if (this.options.expectsAlarm) {
+    // A reset in motion raises an alarm, and so may a line that was sent once the job was over.
+    if (this.sender.discards !== this.#discards || this.#isFollowed) this.#alarm = undefined;
+    else if (!this.options.expectsAlarm)
+      this.#fail({ path: 'file', expected: 'a job that runs to its end', actual: 'an alarm', note: this.#alarm }, true);
+    else if (this.isFeeding) {
       this.#stage = 'cut';
       this.sender.withhold();
-    } else
-      this.#fail({ path: 'file', expected: 'a job that runs to its end', actual: 'an alarm', note: this.#alarm }, true);
+    }
   }
 
   /** What is withheld, or is already on the board, may be anything. So unless the job was over, the machine is stopped. */

@@ -14,8 +14,8 @@ const FEEDING_POLL_MS = 200;
 /** What a wait needs to know of a job that runs meanwhile. */
 export interface Meanwhile {
   isFeeding(): boolean;
-  /** The test has sent a hold, and the machine is not yet known to stand. Some builds ignore a resume until it does. */
-  isBraking(): boolean;
+  /** A reported hold does not count: the machine is still braking for the test's hold, or has just been resumed. */
+  isHoldUnsure(): boolean;
   hasFailed(): boolean;
   /** What the job shows of the state, beyond what the board says. */
   look(): Promise<JsonObject>;
@@ -49,8 +49,9 @@ export async function awaitState(
     // A job that still has lines to send is not over, though a dwell in it reads as stopped.
     const isBetweenLines =
       job?.isFeeding() && typeof seen.stat === 'number' && seen.stat !== ALARM && isStopped(seen.stat);
-    const isEarly = isBetweenLines || (seen.stat === HELD && job?.isBraking());
-    reached ||= !(isEarly && 'stat' in state) && matches(state, seen, precision);
+    if (job?.isHoldUnsure() && (seen.stat === HELD || /^(Hold|Tool)/.test(`${seen.state}`)))
+      for (const key of ['stat', 'state']) delete seen[key];
+    reached ||= !(isBetweenLines && 'stat' in state) && matches(state, seen, precision);
   };
   const isOver = () => reached || !!job?.hasFailed();
   const isTrue = async () => !keys.some(isPosition) || !!(await sender.between(() => driver.showsTruePosition()));
@@ -79,7 +80,7 @@ export async function awaitState(
       if (!reached) await job?.wasNotReached();
       await link.until(
         isOver,
-        driver.stalled ? STALLED_POLL_MS : job?.isFeeding() && !job.isBraking() ? FEEDING_POLL_MS : POLL_MS,
+        driver.stalled ? STALLED_POLL_MS : job?.isFeeding() && !job.isHoldUnsure() ? FEEDING_POLL_MS : POLL_MS,
       );
     }
     sender.progress();

@@ -74,6 +74,12 @@ describe.each([GRBL, GRBLHAL])('a limit in mid-job on $firmware', (model) => {
     expect(sent().filter((line) => line === 'M9').length).toBeLessThan(2);
   });
 
+  it('fails the test also when the board has accepted every line', async () => {
+    const files = { 'job.nc': 'G1 F300 X30\nX0' };
+    const { tests, later } = await runOn(model, [t('file job.nc', { before: ['$21=1'], r: OK })], { files, prepare });
+    expect([failures(tests[0])[0].actual, later.moving]).toEqual(['an alarm', false]);
+  });
+
   it('passes a test that expects the alarm', async () => {
     const { outcomes, later } = await run({ er: { st: 1 } });
     expect([outcomes, later.spindle]).toEqual([['passed'], false]);
@@ -87,6 +93,30 @@ describe.each(ALL_FIVE)('the steps behind a file on $firmware', (model) => {
     const checks = { ...END, sequence: [{ posx: 30 }, { posx: 60 }] };
     const { outcomes } = await runJob(model, ['file job.nc', 'until {stat:6}', 'del 1', '~'], checks, ['M0']);
     expect(outcomes).toEqual(['passed']);
+  });
+
+  it('resume a job that pauses twice', async () => {
+    const send = ['file job.nc', 'until {stat:6}', '~', 'until {stat:6}', '~'];
+    const { outcomes } = await runJob(model, send, END, ['M0', 'Y1', 'M0'], { faults: { latency: () => 7 } });
+    expect(outcomes).toEqual(['passed']);
+  });
+
+  it('fail where the job is over before its moment', async () => {
+    const { tests, sent } = await runJob(model, ['file job.nc lines 1-10', 'at 5 s', '!'], {});
+    expect([failures(tests[0])[0].note, sent().at(-1)]).toEqual([expect.stringContaining('had ended by then'), 'X4']);
+  });
+
+  it('name a pause long before their moment', async () => {
+    const { tests, elapsedMs } = await runJob(model, ['file job.nc', 'at 100 s', '!'], {}, ['M0']);
+    expect(failures(tests[0])[0].note).toMatch(/^job.nc:63 has paused the job/);
+    expect(elapsedMs).toBeLessThan(20_000);
+  });
+
+  it('name a hold that the test did not send', async () => {
+    const faults = { outgoing: (data) => (data === 'X45\n' ? `!${data}` : data) };
+    const { tests, elapsedMs } = await runJob(model, 'file job.nc', {}, Array(100).fill('G91 Y0.5\nG90'), { faults });
+    expect(failures(tests[0])[0].note).toMatch(/^the machine is held at or before job.nc:\d+/);
+    expect(elapsedMs).toBeLessThan(30_000);
   });
 
   it.each([
@@ -198,6 +228,20 @@ describe.each([G2, GRBL, GRBLHAL])('the job check on $firmware', (model) => {
       { outcome: 'unchecked', note: expect.stringMatching(/the host (was|stalled)/) },
     ]);
   });
+});
+
+describe.each([GRBL, GRBLHAL])('a stop too short for a report on $firmware', (model) => {
+  const stopsIn = async (lines) => {
+    const files = { 'job.nc': ['M3 S100', 'G1 F480', ...lines].join('\n') };
+    const { tests } = await runOn(model, [t('file job.nc', { job: { stops: 0 } })], { files });
+    return tests[0].checks[0].actual;
+  };
+
+  it('counts where the machine stops for each S word', async () =>
+    expect(await stopsIn(['X10', 'X20 S200', 'X30 S300', 'X40 S400'])).toBe(3));
+
+  it('does not count a corner, a turn back or a slow feed', async () =>
+    expect(await stopsIn(['X10', 'Y10', 'Y0', 'X20', 'X21 F30', 'X30 F480'])).toBe(0));
 });
 
 it('leaves the planner unchecked on a Grbl that does not report it', async () => {
