@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { commandLine } from '../command-line.js';
 import { Keyboard } from '../console/keyboard.js';
@@ -111,8 +111,7 @@ async function lanesOf(flags: ExploreFlags): Promise<Pick<ExploreOptions, 'lanes
 }
 
 const isRecord = (spec: string) =>
-  !/^exec:/i.test(spec) &&
-  (/\.json$/i.test(spec) || !!statSync(spec.slice(0, 255), { throwIfNoEntry: false })?.isFile());
+  !/^exec:/i.test(spec) && (/\.json$/i.test(spec) || (existsSync(spec) && statSync(spec).isFile()));
 
 function checkFolder(folder: string): void {
   try {

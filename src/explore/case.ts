@@ -41,7 +41,7 @@ export interface Stage {
   timeout: number;
   /** The standard says what these lines do. */
   isKnown: boolean;
-  /** A real-time command falls into its motion. */
+  /** A real-time command falls into its motion, or into that of an earlier stage. */
   isRacy: boolean;
   /** The axes whose position is chance. */
   adrift: string[];

@@ -41,6 +41,7 @@ function namesWithin(one: Fingerprint): string[] {
 /** Whether a known bug accounts for what a whole case showed, so that the case need not be shrunk. */
 export function explains(known: Fingerprint, seen: Fingerprint): boolean {
   if (known.side !== seen.side) return false;
+  if (known.needs.length === 0) return known.signature === seen.signature;
   const within = namesWithin(seen);
   // One change of a build often shows in many ways. Faults that nobody has just made are more likely to be several.
   if (

@@ -113,7 +113,9 @@ function subjectsFor({ lanes, room, signal, force }: ExploreOptions) {
     counts.set(port.port, count);
     return new Subject(new Session(port, count > 1 ? `${port.port} #${count}` : port.port, { signal, force }), room);
   };
-  return lanes.map(({ now, old }) => ({ now: subjectOn(now), old: old && subjectOn(old) }));
+  // The new builds are named first, since only they are in the record.
+  const own = lanes.map(({ now, old }) => ({ now: subjectOn(now), old }));
+  return own.map(({ now, old }) => ({ now, old: old && subjectOn(old) }));
 }
 
 /** Cases are written for the old build where there is one, so that they still send what the new one has lost. */

@@ -43,6 +43,11 @@ const WEAR_OF_CASES = 0.7;
 /** That part is spread over about so many cases with motion, which is some five minutes. */
 const WEAR_HORIZON = 300;
 const ANSWERS_KEPT = 5000;
+const NOT_AGAIN = {
+  stopped: 'It was not confirmed, since the machine had to be stopped.',
+  dead: 'It was not confirmed, since the board did not come back.',
+};
+const TIDY_UP = { feature: 'tidy-up', seed: 0 };
 const EMPTY: Case = { recipe: [], stages: [], moves: true, clear: [], tidy: [], spoils: true };
 
 /** Explores with one lane until the run is over. */
@@ -122,22 +127,24 @@ export class Explorer {
     const sighting = symptoms.map((symptom) => ({ trial, symptom })).find((one) => this.#isWorthALook(one));
     if (symptoms.some(({ kind }) => kind === 'value' || kind === 'text') && !recorded) lane.need('settings');
     if (sighting) await this.#investigate(sighting, recorded);
-    const halt = trial.now.halt ?? trial.old?.halt;
-    if (halt && lane.machine.room)
-      throw new Halt(sighting ? 'failed' : 'error', `the machine was stopped: ${halt.message}`);
+    const why = (trial.now.halt ?? trial.old?.halt)?.message ?? 'it did not come to rest, or a line was lost';
+    if (lane.isHalted) throw new Halt(run.findings.hasNew ? 'failed' : 'error', `the machine was stopped: ${why}`);
+    const isTidied = recipe.some(({ feature }) => feature === TIDY_UP.feature);
+    if (own.isTidyOdd && !isTidied && symptoms.length === 0 && !recorded && !run.findings.hasNew && !run.isOver())
+      await this.#tryCase([...recipe, TIDY_UP]);
   }
 
   #isWorthALook(sighting: Sighting): boolean {
     const { run } = this;
-    const { trial, symptom } = sighting;
+    const { symptom } = sighting;
     if (symptom.law === 'room') return true;
     if (run.findings.count(sighting)) return false;
     const fluke = this.#flukes.get(symptom.signature);
     if (fluke && fluke.skips-- > 0) return false;
     const hasTime = this.#spentOnOldFaults < SHARE_FOR_OLD_FAULTS * (performance.now() - this.#startedAt);
     if (symptom.side === 'new' || symptom.side === 'alone') return true;
-    if (symptom.side === 'both' && !run.isInHurry && this.lane.old) return hasTime;
-    if (!symptom.isTimed) run.findings.note(sighting, linesIn(trial.case.stages.slice(0, symptom.stage + 1)));
+    if (symptom.side === 'both' && !run.isInHurry && this.lane.old && hasTime) return true;
+    if (!symptom.isTimed) run.findings.note(sighting, false);
     return false;
   }
 
@@ -152,29 +159,30 @@ export class Explorer {
       caveat,
     });
     run.onActivity(`looking into this: ${symptom.summary}`);
-    if (lane.machine.room && trial.now.halt)
-      return run.findings.file(asItIs('It was not run again, since the machine had to be stopped.'));
-    let best = first;
+    if (lane.isHalted) return symptom.side === 'both' ? undefined : run.findings.file(asItIs(NOT_AGAIN.stopped));
     try {
       lane.startAfresh();
       if (recorded && !symptom.law) return await this.#confirmAgainstRecord(first, recorded);
       const again = await look(lane, trial.case.recipe, symptom);
       if (!again) return this.#noteFluke(symptom);
       const endsAt = run.endsAt + (symptom.side === 'both' ? 0 : OVERTIME_MS);
-      best = await shrunk(lane, again, endsAt);
+      const best = await shrunk(lane, again, endsAt);
       if (run.findings.merge(best)) return;
+      if (symptom.side === 'both') return run.findings.note(best, true);
       const evidence =
-        (await confirm(lane, best, endsAt)) ??
-        (best === again || symptom.side === 'both' ? undefined : await confirm(lane, again, 0));
+        (await confirm(lane, best, endsAt)) ?? (best === again ? undefined : await confirm(lane, again, 0));
       const caveat = recorded && 'The old build kept this law in the whole case. It has not run the shrunk one.';
       if (!evidence) this.#noteFluke(symptom);
       else if (!run.findings.merge(evidence)) run.findings.file({ ...evidence, caveat });
     } catch (error) {
       // A board that a case has killed is a finding, even where that ends the run.
-      const isKilled = trial.now.isDead && symptom.side !== 'both' && Halt.from(error).outcome !== 'interrupted';
-      if (!isKilled) throw error;
-      run.findings.file(asItIs('It was not run again, since the board did not come back.'));
-      throw new Halt('failed', `the board crashed or hung, and could not be restarted: ${Halt.from(error).message}`);
+      const { outcome, message } = Halt.from(error);
+      if (symptom.side === 'both' || outcome === 'interrupted' || !(trial.now.isDead || lane.isHalted)) throw error;
+      run.findings.file(asItIs(NOT_AGAIN[lane.isHalted ? 'stopped' : 'dead']));
+      throw new Halt(
+        'failed',
+        lane.isHalted ? message : `the board crashed or hung, and could not be restarted: ${message}`,
+      );
     } finally {
       if (symptom.side === 'both') this.#spentOnOldFaults += performance.now() - startedAt;
     }
@@ -214,7 +222,7 @@ export class Explorer {
   #wouldHang(recipe: Recipe): boolean {
     return namesIn(recipe).some((name) => {
       const { settled = 0, hung = 0 } = this.#endings.get(name) ?? {};
-      return hung >= 2 && hung > settled / 2;
+      return hung >= (name.includes(':') ? 1 : 3) && hung > settled;
     });
   }
 

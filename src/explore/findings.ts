@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { TestRecord } from '../record/schema.js';
 import { writeAtomically } from '../record/write.js';
+import { linesIn } from './case.js';
 import { explains, type Fingerprint, featuresOf, fingerprintOf, isSameBug } from './causes.js';
 import type { Filed } from './finding-file.js';
 import type { Evidence, Sighting } from './investigate.js';
@@ -19,9 +20,6 @@ export type Finding = {
   /** For a new one: its failing test, as the record has it. */
   result?: TestRecord | undefined;
 };
-
-/** Those of both builds go here, below the folder, where a run of the folder's own files can leave them out. */
-export const SHARED_FOLDER = 'in-both-builds';
 
 const printOf = ({ trial, symptom }: Sighting) => fingerprintOf(trial.case.recipe, symptom);
 
@@ -60,30 +58,29 @@ export class Findings {
     return this.#countBy((known) => isSameBug(known, print))?.prints.push(print) !== undefined;
   }
 
-  /** Writes a finding's file. */
+  /** Writes a new finding's file. */
   file(evidence: Evidence): void {
     const { file, symptom, result, caveat, trial } = evidence;
-    const isShared = symptom.side === 'both';
-    const path = join(this.folder, isShared ? SHARED_FOLDER : '', file.name);
+    const path = join(this.folder, file.name);
     writeAtomically(path, file.text);
-    const expectedTrace = trial.old?.tests[symptom.stage]?.trace ?? [];
-    const programmed = trial.case.stages[symptom.stage]?.path ?? [];
-    const expected = symptom.law && programmed.length > 0 ? programmed : expectedTrace;
+    const programmed = (symptom.law && trial.case.stages[symptom.stage]?.path) || [];
+    const expected = programmed.length > 0 ? programmed : (trial.old?.tests[symptom.stage]?.trace ?? []);
     const test = result && { ...result, file: path, expectedTrace: expected.length > 1 ? expected : undefined };
-    const finding = { label: file.label, file: path, lines: file.lines, cases: 1, caveat };
-    this.#add(isShared ? { standing: 'both', ...finding } : { standing: 'new', ...finding, result: test }, [
-      printOf(evidence),
-    ]);
+    const finding = { label: file.label, file: path, lines: file.lines, cases: 1, caveat, result: test };
+    this.#add({ standing: 'new', ...finding }, [printOf(evidence)]);
   }
 
-  /** Notes what fails nothing, and is not worth the time to shrink. One entry stands for all with its signature. */
-  note(sighting: Sighting, lines: string[]): void {
-    const { side, summary, detail } = sighting.symptom;
-    const standing = side === 'old' ? 'old' : 'both';
-    const caveat = 'It was not shrunk, and not run again.';
-    this.#add({ standing, label: `${summary}: ${detail}`, lines, cases: 1, caveat }, [
-      { ...printOf(sighting), needs: [] },
-    ]);
+  /** Notes what fails nothing. One that is not shrunk stands for all with its signature. */
+  note(sighting: Sighting, isShrunk: boolean): void {
+    const { side, summary, detail, stage } = sighting.symptom;
+    const finding = {
+      label: `${summary}: ${detail.split('\n')[0]}`,
+      lines: linesIn(sighting.trial.case.stages.slice(0, stage + 1)),
+      cases: 1,
+      caveat: isShrunk ? undefined : 'It was not shrunk, and not run again.',
+    };
+    const print = { ...printOf(sighting), ...(!isShrunk && { needs: [] }) };
+    this.#add({ standing: side === 'old' ? 'old' : 'both', ...finding }, [print]);
   }
 
   #countBy(test: (known: Fingerprint) => boolean) {

@@ -17,9 +17,11 @@ const STILL_ROUNDS_FIRST = 12;
 const QUEUEING = 0.07;
 /** Of so many features that are drawn, the one that has met the others least is taken. */
 const CANDIDATES = 3;
+/** A feature is drawn so much more often until each kind of its choices has had a turn. */
+const UNTRIED_BONUS = 2;
 const VARIANTS_KEPT = 50;
 /** A mode or an offset shows only in the moves behind it. */
-const LAST_MOVES = ['feed', 'feed', 'arc', 'arc', 'circle', 'rapid'];
+const LAST_MOVES = ['feed', 'feed', 'arc', 'arc', 'circle', 'rapid', 'over-feed'];
 /** The features that come first, where the order is not left to chance. */
 const EARLY: Feature['group'][] = ['settings', 'modes', 'other codes', 'offsets', 'outputs'];
 
@@ -35,6 +37,7 @@ export class Generator {
   readonly #met = new Map<string, number>();
   /** The choices that each feature and each kind has yet to try before it repeats one. */
   readonly #untried = new Map<unknown, unknown[]>();
+  readonly #used = new Map<string, number>();
   readonly #variants: Recipe[] = [];
   #drawn = 0;
   #owesVariant = false;
@@ -59,7 +62,7 @@ export class Generator {
 
   next(): Recipe {
     const variant = this.#owesVariant && this.#variants.shift();
-    this.#owesVariant = !variant && this.#drawn % 7 === 0;
+    this.#owesVariant = !variant && this.#drawn % 11 === 0;
     if (variant) return variant;
     const perRound = this.machine.book.stillCasesPerMove;
     const place = this.#drawn++ - STILL_ROUNDS_FIRST * perRound;
@@ -85,21 +88,36 @@ export class Generator {
 
   #moving(): Recipe {
     const random = this.#random;
-    const moves = this.#choose(['moves'], random.integer(1, 2));
-    const chosen = random.shuffled([...moves, ...this.#choose(['quick', 'still'], random.integer(1, 3), moves)]);
-    const rank = ({ feature }: Offer) => Number(feature.role === 'moves') * 9 + EARLY.indexOf(feature.group);
-    const ordered = random.chance(0.35) ? chosen : chosen.toSorted((a, b) => rank(a) - rank(b));
-    const extra = (name: string, probability: number) =>
-      random.chance(probability) ? this.#offers.filter((offer) => offer.name === name) : [];
-    const endsInMotion = ordered.at(-1)?.feature.group === 'motion';
-    const uses = this.#uses([
-      // Away from zero, where a wrong sign or factor shows.
-      ...extra(this.machine.room ? 'feed' : 'rapid', 0.5),
-      ...ordered,
-      ...extra(random.pick(LAST_MOVES), endsInMotion ? 0.3 : 0.9),
-    ]);
-    const readouts = this.machine.book.readouts.state.filter(() => random.chance(0.6));
-    return [...uses, ...readouts.map((choice) => ({ feature: 'readout', choice, seed: newSeed(random) }))];
+    const named = (name: string) => this.#offers.filter((offer) => offer.name === name);
+    const main = this.#choose(['moves'], random.integer(1, 3));
+    const context = [
+      ...this.#offers.filter(({ feature }) => random.chance(feature.context ?? 0)),
+      ...this.#choose(['quick', 'still'], random.integer(0, 2), main),
+    ];
+    const rank = ({ feature }: Offer) => (feature.role === 'moves' ? EARLY.length : EARLY.indexOf(feature.group));
+    const mixed = random.shuffled([...new Set(context), ...main]);
+    const ordered = random.chance(0.25) ? mixed : mixed.toSorted((a, b) => rank(a) - rank(b));
+    // Away from zero, a wrong sign or factor shows.
+    const first = random.chance(0.5) ? named(this.machine.room ? 'feed' : 'rapid') : [];
+    const last = random.chance(ordered.at(-1)?.feature.group === 'motion' ? 0.15 : 0.8)
+      ? named(random.pick(LAST_MOVES))
+      : [];
+    const reads = [
+      ...this.machine.book.readouts.state
+        .filter(() => random.chance(0.6))
+        .map((choice) => ({ feature: 'readout', choice })),
+      ...named('parameters').flatMap(({ name, kinds }) =>
+        kinds
+          .flat()
+          .filter(() => random.chance(0.4))
+          .map((choice) => ({ feature: name, choice })),
+      ),
+    ];
+    return [
+      ...this.#uses([...first, ...ordered]),
+      ...this.#uses(last).slice(0, 2),
+      ...reads.map((use) => ({ ...use, seed: newSeed(random) })),
+    ];
   }
 
   #choose(roles: string[], count: number, beside: Offer[] = []): Offer[] {
@@ -118,7 +136,8 @@ export class Generator {
   }
 
   #weighted(pool: Offer[]): Offer {
-    const weightOf = ({ feature }: Offer) => feature.weight ?? 1;
+    const weightOf = ({ name, feature, kinds }: Offer) =>
+      (feature.weight ?? 1) * ((this.#used.get(name) ?? 0) < kinds.length ? UNTRIED_BONUS : 1);
     let left = this.#random.next() * pool.reduce((sum, offer) => sum + weightOf(offer), 0);
     for (const offer of pool) {
       left -= weightOf(offer);
@@ -130,6 +149,7 @@ export class Generator {
   #uses(offers: Offer[]): Use[] {
     return offers.flatMap(({ name, feature, kinds }) => {
       const length = this.#random.integer(1, feature.burst ?? 1);
+      this.#used.set(name, (this.#used.get(name) ?? 0) + length);
       return Array.from({ length }, () => ({
         feature: name,
         choice: this.#inTurn(this.#inTurn(kinds)),

@@ -29,7 +29,7 @@ export interface Evidence extends Sighting {
  * were the same and an outcome were a coin's toss, five rounds would let one suspect in a thousand through, and each has
  * had to show itself at least three times before.
  */
-const ROUNDS = { plain: 2, cutShort: 3, timed: 5 };
+const ROUNDS = { plain: 3, timed: 5 };
 const MOST_TRIES = 40;
 const MOST_VALUES_TRIED = 6;
 const UNTUNED: Tuning[] = [];
@@ -143,14 +143,13 @@ export async function failsEveryTime(lane: Lane, { trial, symptom }: Sighting, f
   const tuning = lane.machine.room ? lane.machine.tuning : UNTUNED;
   const suite = suiteIn(file);
   let result: TestRecord | undefined;
-  for (let round = 0; round < ROUNDS[symptom.isCutShort ? 'cutShort' : symptom.isTimed ? 'timed' : 'plain']; round++) {
+  for (let round = 0; round < ROUNDS[symptom.isTimed && !symptom.isCutShort ? 'timed' : 'plain']; round++) {
     if (!lane.affords(file.lines)) return undefined;
     lane.startAfresh(tuning);
     const { now, old } = await lane.run(trial.case, suite);
     result = failureIn(now);
-    const isOldAsExpected = !old || (symptom.side === 'both' ? failureIn(old) : hasPassed(old));
     // A crash or a timeout is no proof of a wrong value.
-    if (!result || !isOldAsExpected || (now.halt !== undefined) !== !!symptom.isCutShort) return undefined;
+    if (!result || (old && !hasPassed(old)) || (now.halt !== undefined) !== !!symptom.isCutShort) return undefined;
   }
   return result;
 }

@@ -15,6 +15,8 @@ export interface Trial {
   old?: Result | undefined;
   /** It was the first since the boards were refreshed. */
   isFirst: boolean;
+  /** Tidying up went worse on the new build than on the old, or with no old one did not settle. */
+  isTidyOdd: boolean;
 }
 
 /** The new build and, if there is one, the old. They get the same lines at the same time, and so share their history. */
@@ -62,6 +64,11 @@ export class Lane {
     return wear === 0 || this.wear + 2 * wear + 3 * this.wearOfTuning() <= part;
   }
 
+  /** With --room, a stop ends the run: the board may have lost its position. */
+  get isHalted(): boolean {
+    return this.machine.room !== undefined && this.#subjects.some(({ session }) => session.wasStopped);
+  }
+
   write(recipe: Recipe): Case {
     return writeCase(recipe, this.machine, this.#tuning);
   }
@@ -80,6 +87,7 @@ export class Lane {
   }
 
   async prepare(): Promise<void> {
+    if (this.isHalted) throw new Halt('error', 'the machine had to be stopped, so it is not moved again');
     const need = this.#need;
     if (need === 'nothing') return;
     const refresh = (how: Need) =>
@@ -98,11 +106,14 @@ export class Lane {
     const isFirst = !this.#isUsed;
     this.#isUsed = true;
     const [now, old] = await this.#runOnAll(suite);
-    const results = [now, old];
-    // A machine that had to be stopped is not moved again.
-    if (results.some((result) => result?.isDead || (this.machine.room && result?.halt))) this.need('restart');
-    else for (const need of await all(this.#subjects.map((one) => one.tidy(written, this.machine)))) this.need(need);
-    return { case: written, now: now as Result, old, isFirst };
+    const isLost = now?.isDead || old?.isDead || this.isHalted;
+    const needs: Need[] = isLost
+      ? ['restart']
+      : await all(this.#subjects.map((one) => one.tidy(written, this.machine)));
+    for (const need of needs) this.need(need);
+    const [own = 'nothing', other = 'reset'] = needs;
+    const isTidyOdd = !isLost && !now?.halt && NEEDS.indexOf(own) > NEEDS.indexOf(other);
+    return { case: written, now: now as Result, old, isFirst, isTidyOdd };
   }
 
   /** A board that keeps losing its tuning would use up the writes. The last are kept for putting its settings back. */

@@ -130,6 +130,12 @@ export abstract class Script {
     this.leaveOpen('time', 'path');
   }
 
+  /** A line or a step from a phrasebook, whose answer no law tells. */
+  anyLine(text: string): void {
+    if (/^(del|realtime|reset|~)/.test(text)) this.step(text);
+    else this.send(text, 'unknown');
+  }
+
   /** For a stage with a line that may get no reply, or several. */
   uncountReplies(): void {
     this.#draft.replies = undefined;
@@ -196,7 +202,7 @@ export abstract class Script {
     this.acts ||= draft.acts;
     this.#carried = ending === 'held' ? segments : [];
     this.#draft = newDraft(this.unit);
-    if (ending === 'held') this.#draft.isRacy = draft.isRacy;
+    this.#draft.isRacy = draft.isRacy;
   }
 
   protected unitChanged(): void {

@@ -58,6 +58,8 @@ export class Session {
   writes = 0;
   /** Set whenever the board sends its start-up banner. */
   hasRestarted = false;
+  /** It has had to be stopped, after which a machine may no longer be where the board says. */
+  wasStopped = false;
   /** Hears each position that the board gives. */
   onStatus?: (status: JsonObject) => void;
   #connection?: { board: Board; run: BoardRun; close(): Promise<void> } | undefined;
@@ -144,6 +146,7 @@ export class Session {
 
   /** Stops the machine, and gives whether the board can be used again. */
   async stop(): Promise<boolean> {
+    this.wasStopped = true;
     const stop = await this.board.stop();
     this.record.stop = { ...stop };
     const isBack = await this.board.resume().then(Boolean, () => false);
@@ -195,7 +198,7 @@ export class Session {
     const motion = this.#motion;
     const see = (status: JsonObject) => {
       for (const key of Object.keys(status).filter(isPosition)) {
-        if (motion.place[key] !== status[key]) motion.movedAt = event.t;
+        if (key in motion.place && motion.place[key] !== status[key]) motion.movedAt = event.t;
         motion.place[key] = status[key] ?? null;
       }
       this.onStatus?.(status);

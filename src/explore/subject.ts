@@ -1,6 +1,7 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Halt } from '../board/halt.js';
 import { ALARM } from '../board/vocabulary.js';
-import { messageOf, UsageError } from '../errors.js';
+import { BenchError, messageOf, UsageError } from '../errors.js';
 import type { Tuning } from '../firmware/phrasebook/phrasebook.js';
 import type { JsonObject } from '../json.js';
 import { readSettingsExactly, saveSettings } from '../runner/board-settings.js';
@@ -8,10 +9,10 @@ import type { Case } from './case.js';
 import { along, type Point } from './geometry.js';
 import { type Machine, ROOM_GUARDED, tunedSettings } from './machine.js';
 import { toleranceOf } from './motion-claims.js';
-import { BASE_MODES, codeOf, type Mode } from './program.js';
+import { BASE_MODES, type Mode } from './program.js';
 import type { Session } from './session.js';
 import { type Found, lookAt, survey } from './survey.js';
-import { baseLine, lineHome } from './write-case.js';
+import { baseLine, lineHome } from './tidy.js';
 
 export interface Saving {
   /** Where the settings of a real board are saved. */
@@ -24,6 +25,7 @@ export interface Saving {
 export class OutOfRoom extends Halt {}
 
 const TIDY_TIMEOUT = 20;
+const [RECONNECTS, RECONNECT_MS] = [5, 1500];
 
 /** How much a board needs before the next case, least first: its settings put right, also a reset, or a fresh start. */
 export const NEEDS = ['nothing', 'settings', 'reset', 'restart'] as const;
@@ -54,7 +56,7 @@ export class Subject {
     await session.connect();
     const { board, book, record } = session;
     const { modes, isLocked } = await lookAt(session);
-    if (room && (isLocked || session.record.stop))
+    if (room && (isLocked || session.wasStopped))
       throw new Halt('error', `${record.name} was found held or in an alarm. With --room, home or unlock it first`);
     const saved = await readSettingsExactly(board);
     if (saved.size === 0) throw new Halt('error', `the settings of ${record.name} cannot be read and saved`);
@@ -67,7 +69,7 @@ export class Subject {
     this.#found = { saved, modes, isLocked };
 
     const isBase = Object.entries(BASE_MODES).every(([mode, value]) => modes[mode] === value);
-    this.#prologue = [...(isLocked ? book.unlock.slice(-1) : []), ...(isBase ? [] : [baseLine(session.book)])];
+    this.#prologue = [...(isLocked ? book.unlock.slice(-1) : []), ...(isBase ? [] : [baseLine(session.book, room)])];
     await session.send(this.#prologue);
     this.machine = await survey(session, saved, this.#prologue, room);
     if (room) this.#guard(this.machine, room);
@@ -89,6 +91,11 @@ export class Subject {
       return 'reset';
     const keys = moves || isUpset || tidy.some((line) => line.startsWith('G')) ? positionKeys(machine) : [];
     const test = await session.attempt(tidy, { before, keys, ...(!room && { timeout: TIDY_TIMEOUT }) });
+    if (room && session.wasStopped)
+      throw new Halt(
+        'error',
+        `the machine was stopped on its way back: ${run.results[0]?.reason ?? 'it did not come to rest'}`,
+      );
     if (!test) return 'restart';
     const refused = test.replies?.filter(({ status }) => status !== 0) ?? [];
     const isHome = keys.length === 0 || isAtOrigin(test.settled?.state, machine);
@@ -107,13 +114,14 @@ export class Subject {
     const { session, room } = this;
     const wanted = tunedSettings(this.#found?.saved ?? new Map(), tuning);
     if (room || need === 'settings') {
-      if (room) await session.send([baseLine(session.book)]);
+      if (room) await session.send([baseLine(session.book, room)]);
       await session.restore(wanted);
       if (room) await this.#goHome(machine);
       return;
     }
     const restarts = this.isRestartable && (need === 'restart' || !session.book.resetKeepsPosition);
-    if (restarts || !session.isConnected) await session.connect();
+    if (restarts) await session.connect();
+    else if (!session.isConnected) await this.#reconnect();
     if (!restarts) await this.#reset();
     await session.send(this.#prologue);
     const left = await session.restore(wanted);
@@ -139,12 +147,15 @@ export class Subject {
       else record.stop = undefined;
       const stop = record.stop;
       // A reset shows what is really stored, which on TinyG need not be what is in force.
-      if (room) await session.send([baseLine(session.book)]);
+      if (room) await session.send([baseLine(session.book, room)]);
       else if (!this.isRestartable || wasCutShort) await this.#reset();
       if (!room) await session.send(this.#prologue);
       const { saved, modes } = this.#found;
       const left = await session.restore(saved, room ? [] : session.book.settings.beforeWrite, true);
-      await session.send(modeLines(modes, session.book.startWords));
+      const others = Object.entries(modes).filter(
+        ([mode, value]) => value !== null && value !== BASE_MODES[mode as Mode],
+      );
+      if (others.length > 0) await session.send([baseLine(session.book, room, Object.fromEntries(others))]);
       record.stop = stop;
       if (left.length > 0) throw new Error(`the board did not take back ${left.slice(0, 10).join(', ')}`);
     } catch (error) {
@@ -153,6 +164,18 @@ export class Subject {
       record.fault = [record.fault, fault].filter(Boolean).join('; ');
     } finally {
       await session.close();
+    }
+  }
+
+  /** A board that has crashed may leave the USB bus, and come back by its watchdog. */
+  async #reconnect(): Promise<void> {
+    for (let tries = 1; ; tries++) {
+      try {
+        return await this.session.connect();
+      } catch (error) {
+        if (tries === RECONNECTS || !(error instanceof BenchError)) throw error;
+        await sleep(RECONNECT_MS);
+      }
     }
   }
 
@@ -203,13 +226,6 @@ function isAtOrigin(state: JsonObject | undefined, { axes, origin, offset }: Mac
     (axis) =>
       isNear(`mpo${axis}`, along(origin, axis)) && isNear(`pos${axis}`, along(origin, axis) - along(offset, axis)),
   );
-}
-
-function modeLines(modes: JsonObject, startWords: string): string[] {
-  const others = Object.entries(modes).filter(([mode, value]) => value !== null && value !== BASE_MODES[mode as Mode]);
-  return others.length > 0
-    ? [[startWords, ...others.map(([mode, value]) => codeOf(mode as Mode, Number(value)))].join(' ')]
-    : [];
 }
 
 /** Throws unless a case written for one board means the same on the other. */

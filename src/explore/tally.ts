@@ -26,12 +26,14 @@ export class Tally {
   }
 
   featuresOn(machine: Machine): Explored['features'] {
-    return [...FEATURES].map(([name, feature]) => {
-      const { why, ...offer } = offerOf(name, machine);
-      const choices = [...new Set(offer.choices)];
-      const tried = choices.filter((choice) => this.#tried.has(nameOf({ feature: name, choice }))).length;
+    return [...FEATURES]
+      .filter(([, { weight }]) => weight !== 0)
+      .map(([name, feature]) => {
+        const { why, ...offer } = offerOf(name, machine);
+        const choices = [...new Set(offer.choices)];
+        const tried = choices.filter((choice) => this.#tried.has(nameOf({ feature: name, choice }))).length;
 
-      return { name, about: feature.about, cases: this.#cases.get(name) ?? 0, tried, variants: choices.length, why };
-    });
+        return { name, about: feature.about, cases: this.#cases.get(name) ?? 0, tried, variants: choices.length, why };
+      });
   }
 }

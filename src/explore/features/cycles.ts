@@ -36,11 +36,7 @@ function unlock(program: Program, random: Random): void {
     program.send('G91 G0 X0.1', 'unknown');
     program.settle('unknown');
   }
-  const { unlock } = program.machine.book;
-  for (const line of unlock) {
-    if (line === 'reset') program.step(line);
-    else program.send(line, 'unknown');
-  }
+  for (const line of program.machine.book.unlock) program.anyLine(line);
   program.settle('unknown');
   program.regain();
 }
@@ -132,7 +128,7 @@ export const CYCLES: Features = {
       configure(program, program.machine.book.homing(program.linearAxes).values);
       program.send(line, 'unknown');
       program.wait(2);
-      if (random.chance(0.3)) {
+      if (random.chance(0.3) && program.machine.book.resetKeepsPosition) {
         program.step('del 0.05', 0.05);
         program.step(random.pick(['reset', '!']));
       }
@@ -156,6 +152,7 @@ export const CYCLES: Features = {
       const axis = choice === 'arc' ? 'x' : random.pick(program.linearAxes);
       const { values, lines } = book.softLimits(axis);
       program.doubt();
+      program.send('G90 G53 G0 X0 Y0 Z0', 'unknown');
       for (const some of values) configure(program, some);
       for (const line of lines) program.send(line, 'unknown');
       const beyond = program.length(
@@ -169,10 +166,17 @@ export const CYCLES: Features = {
         jog: `${book.jog}G53 ${beyond} ${feed}`,
         feed: `G90 G94 G53 G1 ${beyond} ${feed}`,
       }[choice];
+      if (choice !== 'jog' && random.chance(0.5))
+        program.send(
+          `G90 G94 G53 G1 ${program.length(axis, -1, 2).word} ${program.length('f', 250, 0).word}`,
+          'unknown',
+        );
       program.send(line ?? `G90 G53 G0 ${beyond}`, 'unknown');
       program.moves = true;
       program.spoils = lines.length > 0;
-      program.wait(1);
+      program.wait(2);
+      program.at = program.machine.origin;
+      program.drift.clear();
       unlock(program, random);
     },
   },

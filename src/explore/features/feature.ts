@@ -19,6 +19,8 @@ export interface Feature {
   onMachine?: boolean;
   /** How often it is drawn, against others. Default: 1. */
   weight?: number;
+  /** For a mode that bears on all else: its chance to be in any case with motion, beside the features that are drawn. */
+  context?: number;
   /** It is used up to so many times in a row, since it is cheap and has many variants. Default: 1. */
   burst?: number;
   /** The codes that the board must know. */

@@ -30,8 +30,14 @@ const STYLES: Record<string, (program: Program) => Style> = {
   wrapped: (program) => (words) => program.machine.book.wrap?.(words.join(' ')) ?? '',
 };
 
+/** Mostly all of them, since an offset costs nothing and shows only on the axis that a fault is on. */
+const offsetAxes = (program: Program, random: Random) => {
+  const some = someAxes(program.axes, random);
+  return random.chance(0.6) ? program.axes : some;
+};
+
 /** A small offset on some axes, as words and in mm. */
-function someLengths(program: Program, random: Random, axes = someAxes(program.axes, random)) {
+function someLengths(program: Program, random: Random, axes = offsetAxes(program, random)) {
   const decimals = decimalsFrom(random);
   const lengths = axes.map((axis) => program.length(axis, random.sign() * random.size(0.3, 12), decimals));
   return {
@@ -60,8 +66,9 @@ export const MODAL: Features = {
     about: 'inches',
     group: 'modes',
     role: 'quick',
+    weight: 2,
+    context: 0.4,
     onMachine: true,
-    weight: 3,
     needs: ['G20', 'G21'],
     write(program, random) {
       // On a line of its own, since the standard reads the F of that line in the old units.
@@ -74,8 +81,9 @@ export const MODAL: Features = {
     about: 'relative distances',
     group: 'modes',
     role: 'quick',
+    weight: 1,
+    context: 0.25,
     onMachine: true,
-    weight: 2,
     needs: ['G91'],
     write: toggle('dist'),
   },
@@ -84,6 +92,7 @@ export const MODAL: Features = {
     about: 'inverse time',
     group: 'modes',
     role: 'quick',
+    context: 0.1,
     onMachine: true,
     needs: ['G93', 'G94'],
     write: toggle('frmo'),
@@ -93,8 +102,9 @@ export const MODAL: Features = {
     about: 'planes',
     group: 'modes',
     role: 'quick',
+    weight: 1,
+    context: 0.15,
     onMachine: true,
-    weight: 1.5,
     choices: known('G18', 'G19'),
     write: (program, random, code) => program.setMode('plan', MODES.plan.indexOf(code), random.chance(0.4)),
   },
@@ -129,6 +139,7 @@ export const MODAL: Features = {
     about: 'motion modes with no axis word, and G80',
     group: 'modes',
     role: 'quick',
+    context: 0.08,
     onMachine: true,
     weight: 1.5,
     choices: known('G80', 'G80', 'G0', 'G1'),
@@ -142,6 +153,7 @@ export const MODAL: Features = {
     about: 'line numbers',
     group: 'modes',
     role: 'quick',
+    context: 0.1,
     onMachine: true,
     write(program, random) {
       const { style, machine } = program;
@@ -178,6 +190,7 @@ export const MODAL: Features = {
     about: 'scaling and mirroring',
     group: 'other codes',
     role: 'quick',
+    context: 0.05,
     weight: 1.5,
     needs: ['G50', 'G51'],
     write(program, random) {
@@ -194,6 +207,7 @@ export const MODAL: Features = {
     about: 'the diameter mode of a lathe',
     group: 'other codes',
     role: 'still',
+    context: 0.03,
     choices: ({ book }) => (book.settings.lathe ? [''] : []),
     write(program) {
       configure(program, program.machine.book.settings.lathe ?? {});
@@ -208,7 +222,8 @@ export const MODAL: Features = {
     about: 'work coordinate systems',
     group: 'offsets',
     role: 'still',
-    weight: 2,
+    weight: 1,
+    context: 0.2,
     needs: ['G10'],
     choices: () => ['L2', 'L20'],
     write(program, random, form) {
@@ -242,7 +257,8 @@ export const MODAL: Features = {
     about: 'G92 offsets',
     group: 'offsets',
     role: 'still',
-    weight: 2,
+    weight: 1,
+    context: 0.25,
     needs: ['G92', 'G92.1'],
     choices: (machine) => ['G92', 'G92', ...known('G92.1', 'G92.2', 'G92.3')(machine)],
     write(program, random, code) {
@@ -269,6 +285,7 @@ export const MODAL: Features = {
     about: 'tool length offsets',
     group: 'offsets',
     role: 'still',
+    context: 0.12,
     needs: ['G49'],
     choices: known('G43.1', 'G43'),
     write(program, random, code) {

@@ -73,7 +73,7 @@ export function goFar(program: Program, random: Random): void {
 export function polyline(program: Program, random: Random, seconds: number): void {
   const count = random.chance(0.4) ? Math.round(random.size(6, 60)) : random.integer(2, 4);
   const axes = someAxes(program.linearAxes, random);
-  const top = program.topFeed(axes, seconds / count);
+  const top = program.topFeed(axes, Math.max(seconds / count, 0.1));
   const distance = Math.min(random.size(0.05, 0.8), (top * seconds) / count / 60);
   const [isZigzag, direction] = [random.chance(0.5), pointNear(program, random, axes, distance * count)];
   const from = program.at;
@@ -112,6 +112,17 @@ export function jog(program: Program, random: Random, seconds: number): void {
   program.follow(points, rate.feed);
 }
 
+/** A move whose feed is above the limit of its axes, and that is long enough to reach that limit. */
+export function overFeed(program: Program, random: Random): void {
+  const axes = someAxes(
+    program.linearAxes.filter((axis) => axis !== 'z'),
+    random,
+  );
+  const top = program.topFeed(axes, 0.6);
+  const { words, to } = aimAt(program, pointNear(program, random, axes, top / 200), 1);
+  program.move({ code: 'G1', words, points: [program.at, to], feed: top * random.size(2, 50) });
+}
+
 const seconds = (random: Random) => random.between(...MOVE_SECONDS);
 
 export const MOVES: Features = {
@@ -119,6 +130,7 @@ export const MOVES: Features = {
     about: 'straight feeds',
     group: 'motion',
     role: 'moves',
+    weight: 0.1,
     onMachine: true,
     write: (program, random) => feedMove(program, random, seconds(random)),
   },
@@ -127,6 +139,7 @@ export const MOVES: Features = {
     about: 'rapids',
     group: 'motion',
     role: 'moves',
+    weight: 0.1,
     simpler: ['feed'],
     write(program, random) {
       const axes = someAxes(program.linearAxes, random);
@@ -140,7 +153,7 @@ export const MOVES: Features = {
     about: 'positions far from zero',
     group: 'motion',
     role: 'moves',
-    weight: 0.5,
+    weight: 0.2,
     simpler: ['feed', 'rapid'],
     write: goFar,
   },
@@ -180,12 +193,7 @@ export const MOVES: Features = {
     role: 'moves',
     weight: 0.5,
     simpler: ['feed'],
-    write(program, random) {
-      const axes = someAxes(program.linearAxes, random);
-      const top = program.topFeed(axes, 0.6);
-      const { words, to } = aimAt(program, pointNear(program, random, axes, top / 300), 1);
-      program.move({ code: 'G1', words, points: [program.at, to], feed: top * random.size(2, 50) });
-    },
+    write: overFeed,
   },
 
   rotary: {
@@ -244,6 +252,7 @@ export const MOVES: Features = {
     about: 'jogs',
     group: 'real time',
     role: 'moves',
+    weight: 1,
     onMachine: true,
     simpler: ['feed'],
     choices: ({ book }) => (book.jog ? [''] : []),
@@ -277,7 +286,7 @@ export const MOVES: Features = {
     about: 'canned cycles',
     group: 'motion',
     role: 'moves',
-    weight: 1.5,
+    weight: 2,
     choices: known('G81', 'G82', 'G83', 'G73', 'G85', 'G86', 'G89'),
     write: drill,
   },

@@ -2,6 +2,7 @@ import { along } from '../geometry.js';
 import { EXPRESSIONS, type Machine } from '../machine.js';
 import { type Program, plain } from '../program.js';
 import type { Random } from '../random.js';
+import { tidyAfter } from '../tidy.js';
 import type { Features } from './feature.js';
 import { pointNear, someAxes } from './moves.js';
 
@@ -53,12 +54,16 @@ const SMALL = [0, 0.5, 1, 1, 2, -1];
 
 const OPERATORS = '+ - * / ** MOD EQ NE GT GE LT LE AND OR XOR'.split(' ');
 const FUNCTIONS = 'ABS ACOS ASIN COS EXP FIX FUP LN ROUND SIN SQRT TAN'.split(' ');
-const NAMED_PARAMETERS =
-  'x y z abs_x abs_z metric imperial absolute incremental inverse_time units_per_minute coord_system plane motion_mode feed rpm spindle_on spindle_cw flood mist tool_offset current_tool selected_tool line'.split(
-    ' ',
-  );
-/** The first of each run: the probe, G28, G30, G92, the coordinate systems, the tool and the position. */
-const NUMBERED_PARAMETERS = [5061, 5070, 5161, 5181, 5210, 5211, 5220, 5221, 5241, 5261, 5400, 5401, 5420];
+const named = (names: string) => names.split(' ').map((name) => `<_${name}>`);
+const triples = (...firsts: number[]) => firsts.flatMap((first) => [first, first + 1, first + 2]);
+/** LinuxCNC's, in groups that fit one line. */
+const PARAMETERS: Record<string, (string | number)[]> = {
+  positions: [...named('x y z abs_x abs_y abs_z'), ...triples(5420)],
+  'probe and homes': [...triples(5061, 5161, 5181), 5070],
+  offsets: [...triples(5211, 5221, 5241, 5401), 5210, 5220],
+  modes: named('metric imperial absolute incremental inverse_time coord_system plane motion_mode'),
+  words: named('feed rpm spindle_on spindle_cw flood mist tool_offset current_tool selected_tool'),
+};
 
 function wordsFor(program: Program, random: Random, letter: string): string[] {
   if (letter === '*' || 'XYZA'.includes(letter)) {
@@ -134,10 +139,7 @@ function phrase(program: Program, random: Random, choice: string): void {
   program.rest();
   program.doubt();
   program.uncountReplies();
-  for (const line of send.map(fill)) {
-    if (/^(del|realtime|reset|~)/.test(line)) program.step(line);
-    else program.send(line, 'unknown');
-  }
+  for (const line of send) program.anyLine(fill(line));
   for (const line of undo) program.undo(line);
   program.spoils ||= !!spoils;
   program.moves ||= !!moves;
@@ -154,7 +156,7 @@ export const OTHER_CODES: Features = {
     about: 'every code that the board knows, with usual and unusual words',
     group: 'other codes',
     role: 'moves',
-    weight: 5,
+    weight: 4,
     burst: 3,
     choices: usable,
     kindOf: (code) => (WELL_COVERED.test(code) ? `common ${code.charCodeAt(code.length - 1) % 6}` : code),
@@ -165,23 +167,43 @@ export const OTHER_CODES: Features = {
     about: 'expressions',
     group: 'other codes',
     role: 'alone',
-    weight: 3,
-    burst: 5,
+    burst: 4,
+    weight: 2,
     choices: hasExpressions(['']),
     write: (program, random) => print(program, expression(random, 2)),
   },
 
-  parameter: {
+  parameters: {
     about: "the board's own parameters",
     group: 'queries',
-    role: 'quick',
-    weight: 2,
-    burst: 4,
-    choices: hasExpressions([...NAMED_PARAMETERS.map((name) => `<_${name}>`), ...NUMBERED_PARAMETERS.map(String)]),
-    write(program, random, name) {
-      const axis = random.chance(0.5) ? random.integer(1, 2) : 0;
-      // Last, so that it shows what the other features did.
-      program.closeWith('reads', () => print(program, `#${/^\d/.test(name) ? Number(name) + axis : name}`), name);
+    role: 'alone',
+    choices: hasExpressions(Object.keys(PARAMETERS)),
+    write(program, _, group) {
+      const names = PARAMETERS[group] ?? [];
+      const write = () => {
+        program.rest();
+        // Where a stop left the machine is chance.
+        if (program.drift.size === 0) program.send(`(PRINT,${names.map((name) => `#${name}`).join(' ')})`, 'unknown');
+      };
+      program.closeWith('reads', write, group);
+    },
+  },
+
+  'tidy-up': {
+    about: 'the lines that undo a case',
+    group: 'other codes',
+    role: 'moves',
+    // It is never drawn, but added to a case whose tidying up went wrong.
+    weight: 0,
+    write(program) {
+      const { clear, tidy } = tidyAfter(program);
+      program.settle();
+      program.doubt();
+      for (const lines of [clear, tidy]) {
+        for (const line of lines) program.anyLine(line);
+        program.wait(2);
+        program.settle();
+      }
     },
   },
 
@@ -189,6 +211,8 @@ export const OTHER_CODES: Features = {
     about: "the firmware's own commands",
     group: 'other codes',
     role: 'still',
+    burst: 2,
+    weight: 2,
     choices: phrases(false),
     write: phrase,
   },
@@ -197,6 +221,7 @@ export const OTHER_CODES: Features = {
     about: "the firmware's own commands that move or store",
     group: 'other codes',
     role: 'moves',
+    weight: 2,
     choices: phrases(true),
     write: phrase,
   },

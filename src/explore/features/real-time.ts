@@ -3,16 +3,22 @@ import { BASE_MODES, type Mode, type Program } from '../program.js';
 import type { Random } from '../random.js';
 import { arcMove } from './arcs.js';
 import type { Features } from './feature.js';
-import { feedMove, jog, polyline } from './moves.js';
+import { feedMove, jog, overFeed, polyline } from './moves.js';
 import { configure } from './settings.js';
 import { switchSomeOn } from './switches.js';
 
 /** A command is aimed at the middle of a move, since near either end its outcome is chance. */
 const [LONG_MOVE, WAIT] = [0.6, 0.17];
 
+/** Mostly without Z, so that what a stop does to Z is no matter of chance. */
+function levelAxes({ linearAxes }: Program, random: Random): string[] {
+  const level = linearAxes.filter((axis) => axis !== 'z');
+  return random.chance(0.2) || level.length === 0 ? linearAxes : level;
+}
+
 /** The kinds of motion that a command can fall into. */
 const MOTIONS: Record<string, (program: Program, random: Random) => void> = {
-  feed: (program, random) => feedMove(program, random, LONG_MOVE),
+  feed: (program, random) => feedMove(program, random, LONG_MOVE, levelAxes(program, random)),
   arc: (program, random) => arcMove(program, random, 'centre', LONG_MOVE),
   'two moves': (program, random) => {
     feedMove(program, random, LONG_MOVE);
@@ -37,7 +43,7 @@ function getGoing(program: Program, random: Random, start = MOTIONS.feed): void 
   if (random.chance(0.35) && !program.machine.room) switchSomeOn(program, random);
   program.locate();
   program.rest();
-  (random.chance(0.5) && start === MOTIONS.feed ? other : start)?.(program, random);
+  (random.chance(0.4) && start === MOTIONS.feed ? other : start)?.(program, random);
   pause(program, WAIT + (random.chance(0.5) ? random.between(0, 0.1) : 0));
 }
 
@@ -45,10 +51,10 @@ function pause(program: Program, seconds: number): void {
   program.step(`del ${seconds.toFixed(2)}`, seconds);
 }
 
-/** A lift in the hold is a path of its own, so half of the holds on a bare board have one. */
+/** A lift in the hold is a path of its own, so most of the holds on a bare board have one. */
 function mayLift(program: Program, random: Random): void {
   const { book, room } = program.machine;
-  if (random.next() < 0.5 && book.liftSetting && !room) configure(program, { [book.liftSetting]: 2 });
+  if (random.next() < 0.6 && book.liftSetting && !room) configure(program, { [book.liftSetting]: 1 });
 }
 
 /** A machine that lifts Z in a hold may leave its room. */
@@ -88,8 +94,8 @@ export const REAL_TIME: Features = {
     about: 'holds and resumes, with other commands between',
     group: 'real time',
     role: 'moves',
+    weight: 2.5,
     onMachine: true,
-    weight: 2,
     simpler: ['feed'],
     choices: (machine) =>
       mayHold(machine)
@@ -161,26 +167,30 @@ export const REAL_TIME: Features = {
   },
 
   override: {
-    about: 'overrides, at rest and in motion',
+    about: 'overrides',
     group: 'real time',
-    role: 'moves',
-    weight: 1.5,
-    choices: (machine) => named(machine, (name) => overrideOf(name) !== undefined),
+    role: 'still',
+    context: 0.15,
+    choices: (machine) =>
+      named(machine, (name) => /^(feed[-+]10|rapid-[25].|spindle[-+]10?|feed[-+]1)$/.test(name)).flatMap((name) =>
+        name.startsWith('feed') && name.endsWith('10') ? [name, name, name] : name,
+      ),
     write(program, random, name) {
       const [key = '', percent = 100] = overrideOf(name) ?? [];
       const isFirst = !program.needsClearing;
-      const times = percent > 50 && percent !== 100 && random.chance(0.4) ? random.integer(2, 4) : 1;
-      if (random.chance(0.5)) getGoing(program, random);
-      else program.rest();
+      const times = name.startsWith('rapid') ? 1 : random.integer(2, 4);
+      program.rest();
       // Grbl keeps each command as one bit, so the same one twice needs a gap.
       for (let count = 0; count < times; count++) {
         program.step(stepFor(name));
-        pause(program, 0.03);
+        pause(program, 0.02);
       }
       program.isTimed = false;
       program.needsClearing = true;
       if (isFirst) program.expectState(key, 100 + times * (percent - 100), 'modes');
       program.settle();
+      // An override acts on the programmed feed or on the axis's limit, whichever is lower.
+      if (name.startsWith('feed')) program.closeWith('moves', () => overFeed(program, random), 'over-feed');
     },
   },
 
@@ -188,8 +198,8 @@ export const REAL_TIME: Features = {
     about: 'every real-time command, at rest and in dwells, rapids, jogs and probing',
     group: 'real time',
     role: 'moves',
-    weight: 2,
-    choices: (machine) => named(machine, (name) => !/[-+]1(00)?$|status/.test(name)),
+    weight: 1.3,
+    choices: (machine) => named(machine, (name) => !/[-+]1$|status/.test(name)),
     // Holds, kills and resets differ most.
     kindOf: (name) => name.replace(/[-+]\d+$/, ''),
     write(program, random, name) {
@@ -202,9 +212,9 @@ export const REAL_TIME: Features = {
       };
       const activities = [
         () => program.block(['G4', 'P0.6']),
-        line(['G0'], program.topFeed([axis], 1) / 150),
+        line(['G0'], Math.min(60, (program.limitsOf(axis)?.rapidRate ?? 0) / 150)),
         () => feedMove(program, random, LONG_MOVE),
-        ...(codes.includes('G38.3') ? [line(['G38.3', program.feedWord([], 240).word], 3)] : []),
+        ...(codes.includes('G38.3') && random.chance(0.4) ? [line(['G38.3', program.feedWord([], 240).word], 3)] : []),
         ...(book.jog ? [() => jog(program, random, LONG_MOVE)] : []),
       ];
       const activity = random.pick(activities);

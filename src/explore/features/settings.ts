@@ -35,13 +35,15 @@ function write(program: Program, key: string, text: string, spelling = 0): numbe
 
 /** Writes settings that a feature needs. */
 export function configure(program: Program, values: JsonObject): void {
-  if (!isInMm(program)) program.setMode('unit', 1);
+  const wasInInches = !isInMm(program);
+  if (wasInInches) program.setMode('unit', 1);
   for (const [key, value] of Object.entries(values).filter(([key]) => program.settings.has(key))) {
     if (textOf(program.settings.get(key)) === textOf(value)) continue;
     write(program, key, textOf(value));
     program.settings.set(key, value);
   }
   program.settle();
+  if (wasInInches) program.setMode('unit', 0);
 }
 
 /** Reads a setting, and with it whichever others the reply holds. Those that nothing wrote must be as they were. */
@@ -88,6 +90,14 @@ function change(program: Program, random: Random, key: string): void {
   program.settle();
 }
 
+function readAsText(program: Program, lines: string): void {
+  const { enter = '', leave = '' } = program.machine.book.textMode ?? {};
+  program.settle();
+  program.uncountReplies();
+  for (const line of [enter, ...lines.split(' '), leave]) program.send(line, 'unknown');
+  program.settle();
+}
+
 /** A feature with one choice for each row of values whose keys the board has. */
 function switching(
   about: string,
@@ -101,7 +111,7 @@ function switching(
   const rowsOf = ({ book, settings }: Machine) =>
     rowsIn(book.settings).filter((row) => Object.keys(row).every((key) => settings.has(key)));
   return {
-    ...{ about, weight, group: 'settings', role: 'still' },
+    ...{ about, weight, context: 0.12, group: 'settings', role: 'still' },
     choices: (machine) => rowsOf(machine).map(nameOf),
     write: (program, _, choice) =>
       configure(program, rowsOf(program.machine).find((row) => nameOf(row) === choice) ?? {}),
@@ -185,6 +195,17 @@ export const SETTINGS: Features = {
 
   option: switching('settings that switch a behaviour on', ({ options }) => options, 3),
   reporting: switching('what status reports hold, and when they come', ({ reporting }) => reporting, 3),
+
+  'text-mode': {
+    about: 'reading in text mode',
+    group: 'queries',
+    role: 'alone',
+    weight: 0.15,
+    context: 0.15,
+    choices: ({ book }) => book.textMode?.lines ?? [],
+    burst: 2,
+    write: (program, _, line) => program.closeWith('reads', () => readAsText(program, line), line),
+  },
 
   readout: {
     about: 'queries',

@@ -129,7 +129,12 @@ export const GRBL: Phrasebook = {
   phrases: [
     ...PHRASES,
     { send: ['$I=name <i>', '$I'], spoils: true },
-    { send: ['G10 L2 P<i> X<n>', '$RST=#', '$#'], spoils: true },
+    {
+      send: ['G10 L2 P<i> X<n>', 'G91 G0 X<n>', 'G28.1', 'G30.1', 'G92 Y<n>', '$RST=#', '$#'],
+      undo: ['G92.1'],
+      spoils: true,
+      moves: true,
+    },
   ],
   departures: [
     { feature: 'circle:no end point', kind: 'refuses', why: 'an arc needs an axis word' },

@@ -117,6 +117,8 @@ export interface Phrasebook {
   liftSetting?: string;
   /** What goes before the G-code of a jog. */
   jog?: string;
+  /** The lines into and out of a mode for people, and groups of questions to ask there, parted by spaces. */
+  textMode?: { enter: string; leave: string; lines: string[] };
   /** Sends G-code in another form. */
   wrap?(block: string): string;
   /** It may know LinuxCNC's parameters and expressions. */

@@ -58,7 +58,10 @@ const PHRASES: Phrase[] = [
   { send: ['{gc:"G91 G0 <axis><n> (note)"}', '{gc:n}'], moves: true },
   { send: ['{jv:5}', 'N<i> g91 g0 <axis><n> (msg hello)', '{jv:2}'], moves: true, spoils: true },
   { send: ['{qf:n}', '{qr:n}', '{rx:n}'] },
-  { send: ['{md:n}', '{me:n}'] },
+  // Keys that act when they are read or written. What they do shows in the next move.
+  ...'md me qf clear clr clc'
+    .split(' ')
+    .map((key) => ({ send: [`{${key}:n}`, 'G91 G0 X<n>', 'del 0.15', `{${key}:1}`, 'G91 G0 Y<n>'], moves: true })),
   { send: ['{sr:{line:t,unit:t,feed:t,coor:t,stat:t}}', 'N<i> G20 F<n>', '{sr:n}'], spoils: true },
   { send: ['{jog<axis>:<n>}'], moves: true },
 ];
@@ -160,10 +163,26 @@ export const TINYG: Phrasebook = {
   ignoresRefusedLines: false,
   homesAllAxes: true,
   resetKeepsPosition: false,
+  textMode: {
+    enter: '{ej:0}',
+    leave: '{ej:1}',
+    lines: [
+      ...'$x,$y,$z,$a,$1,$2 $3,$4 $p1,$sys,$g54 $g92 $g28,$pos $mpo $ofs,$hom $prb'.split(','),
+      ...[1, 2, 3].flatMap(() => ['?', '$line $feed $vel $tool', '$unit $coor $momo $plan $dist $frmo $path']),
+    ],
+  },
   wrap: (block) => `{"gc":"${block}"}`,
   homing: (axes) => ({
     values: Object.fromEntries(
-      axes.flatMap((axis) => Object.entries({ [`${axis}tn`]: 0, [`${axis}tm`]: 3, [`${axis}sv`]: 2000 })),
+      axes.flatMap((axis) =>
+        Object.entries({
+          [`${axis}tn`]: 0,
+          [`${axis}tm`]: 3,
+          [`${axis}sv`]: 2000,
+          [`${axis}lv`]: 1000,
+          [`${axis}lb`]: 1,
+        }),
+      ),
     ),
     lines: ['G28.2 X0', 'G28.2 Z0', 'G28.2 X0 Y0', 'G28.4 X0'],
   }),

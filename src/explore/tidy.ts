@@ -1,0 +1,36 @@
+import type { Phrasebook } from '../firmware/phrasebook/phrasebook.js';
+import type { Case } from './case.js';
+import { along, type Point, rounded } from './geometry.js';
+import type { Machine } from './machine.js';
+import { BASE_MODES, codeOf, type Mode, type Program, plain } from './program.js';
+
+/** The line that selects these modes: by default, those in which every case begins. A machine keeps its speed and its tool. */
+export function baseLine(
+  { startWords }: Phrasebook,
+  room: Point | undefined,
+  modes: Partial<Record<Mode, number>> = BASE_MODES,
+): string {
+  const codes = Object.entries(modes).map(([mode, value]) => codeOf(mode as Mode, value));
+  return [...startWords.split(' ').filter((word) => !room || word.startsWith('G')), ...codes].join(' ');
+}
+
+/** The lines that undo a program. */
+export function tidyAfter(program: Program): Pick<Case, 'clear' | 'tidy'> {
+  const { machine, undoLines, acts, needsClearing, written, moves, atOrigin } = program;
+  const { book, room } = machine;
+  if (!acts) return { clear: [], tidy: undoLines };
+  const clears = needsClearing && !room;
+  const rest = [...undoLines, ...(moves ? [lineHome(machine)] : []), ...atOrigin];
+  return {
+    clear: clears ? book.clear : written.size > 0 ? book.settings.beforeWrite : [],
+    tidy: [baseLine(book, room), ...rest, ...(moves ? [baseLine(book, room)] : [])],
+  };
+}
+
+/** On a machine it goes at a feed that takes a second to cross the room. */
+export function lineHome({ axes, origin, room }: Machine): string {
+  const moving = axes.filter((axis) => !room || along(room, axis) > 0);
+  const words = moving.map((axis) => axis.toUpperCase() + plain(rounded(along(origin, axis), 4)));
+  if (!room) return `G53 G0 ${words.join(' ')}`;
+  return `G53 G1 ${words.join(' ')} F${Math.ceil(60 * Math.min(...moving.map((axis) => along(room, axis))))}`;
+}
