@@ -1,4 +1,4 @@
-import { nameOf, type Recipe } from './case.js';
+import { type Case, nameOf, type Recipe } from './case.js';
 import { FEATURES } from './features/index.js';
 import type { Symptom } from './judge.js';
 
@@ -14,11 +14,17 @@ export interface Fingerprint extends Pick<Symptom, 'side' | 'kind' | 'signature'
 /** A wrong move shows as any of these. */
 const OF_MOTION = ['position', 'path', 'time'];
 
-export const fingerprintOf = (recipe: Recipe, { side, kind, signature }: Symptom): Fingerprint => ({
-  side,
-  kind,
-  signature,
-  needs: [...new Set(recipe.map(nameOf))],
+/** The part of a case's recipe that comes before the symptom. */
+export function recipeUpTo({ recipe, stages }: Case, { stage }: Symptom): Recipe {
+  const authors = stages.slice(0, stage + 1).flatMap((one) => one.authors);
+  return recipe.slice(0, recipe.findLastIndex((use) => authors.includes(nameOf(use))) + 1);
+}
+
+export const fingerprintOf = (found: Case, symptom: Symptom): Fingerprint => ({
+  side: symptom.side,
+  kind: symptom.kind,
+  signature: symptom.signature,
+  needs: [...new Set(recipeUpTo(found, symptom).map(nameOf))],
 });
 
 const featureOf = (name: string) => name.replace(/:.*/s, '');

@@ -8,7 +8,7 @@ import { type Finding, Findings } from './findings.js';
 import type { Point } from './geometry.js';
 import { type Baseline, MOST_KEPT_BYTES } from './kept-cases.js';
 import { all, Lane, linesFor } from './lane.js';
-import { isOffset, type Machine } from './machine.js';
+import { isOffset, type Machine, tunedSettings } from './machine.js';
 import { recordOf } from './record.js';
 import { Session } from './session.js';
 import { checkAlike, type Saving, Subject } from './subject.js';
@@ -122,10 +122,8 @@ function subjectsFor({ lanes, room, signal, force }: ExploreOptions) {
 async function openLane(now: Subject, old: Subject | undefined, options: ExploreOptions): Promise<Lane> {
   const { saving, baseline, writes, onEvent, room } = options;
   const notify = (text: string) => onEvent?.({ type: 'notice', text });
-  const [own, other] = (await all([now, ...(old ? [old] : [])].map((subject) => subject.open(saving, notify)))) as [
-    Machine,
-    Machine?,
-  ];
+  const subjects = old ? [now, old] : [now];
+  const [own, other] = (await all(subjects.map((subject) => subject.open(saving, notify)))) as [Machine, Machine?];
   if (other) checkAlike(other, own);
   if (baseline && baseline.board.firmware !== own.dialect.firmware)
     throw new UsageError(
@@ -146,9 +144,17 @@ async function openLane(now: Subject, old: Subject | undefined, options: Explore
       `--writes must be at least ${cost * WRITES_PER_TUNING}, to clear the work offsets and put them back`,
     );
   if (!affords) notify(`With --writes ${writes} the axes keep their speeds, so there will be fewer cases.`);
-  const machine = affords
-    ? known
-    : { ...known, tuning: [], axes: known.axes.filter((axis) => known.book.limitsOf(axis, known.settings)) };
+  const wanted = affords ? known.tuning : [];
+  // The laws would hold a board to speeds that it does not have.
+  const refused = (await all(subjects.map((subject) => subject.tune(wanted)))).flat();
+  if (room && refused.includes('sr'))
+    throw new Halt('error', 'the board does not report its machine position, so its room cannot be guarded');
+  const tuning = wanted.map(({ purpose, values }) => ({
+    purpose,
+    values: Object.fromEntries(Object.entries(values).filter(([key]) => !refused.includes(key))),
+  }));
+  const settings = tunedSettings(known.settings, tuning);
+  const machine = { ...known, tuning, axes: known.axes.filter((axis) => known.book.limitsOf(axis, settings)) };
   onEvent?.({ type: 'surveyed', board: now.session.record, machine });
   return new Lane(machine, now, old, writes);
 }

@@ -10,8 +10,8 @@ import {
   failsEveryTime,
   failureIn,
   fileOf,
-  look,
   type Sighting,
+  seeAgain,
   shrunk,
 } from './investigate.js';
 import { judge, type Symptom } from './judge.js';
@@ -39,9 +39,9 @@ const OVERTIME_MS = 20_000;
 /** The most of its time that a run spends on faults that both builds have. */
 const SHARE_FOR_OLD_FAULTS = 0.1;
 /** Cases use at most this part of the allowed writes. The rest is for shrinking and confirming. */
-const WEAR_OF_CASES = 0.7;
+const WEAR_OF_CASES = 0.8;
 /** That part is spread over about so many cases with motion, which is some five minutes. */
-const WEAR_HORIZON = 300;
+const WEAR_HORIZON = 200;
 const ANSWERS_KEPT = 5000;
 const NOT_AGAIN = {
   stopped: 'It was not confirmed, since the machine had to be stopped.',
@@ -107,7 +107,9 @@ export class Explorer {
     const { lane, run } = this;
     const written = lane.write(recipe);
     this.#moves += Number(written.moves);
-    const wear = recorded ? WEAR_OF_CASES : WEAR_OF_CASES * Math.min(1, 0.25 + this.#moves / WEAR_HORIZON);
+    // Cases with motion are fewer, and get the first claim.
+    const share = Math.min(1, 0.25 + this.#moves / WEAR_HORIZON) - (written.moves ? 0 : 0.1);
+    const wear = WEAR_OF_CASES * (recorded ? 1 : share);
     if (written.stages.length === 0) return;
     if (!lane.affords(linesIn(written.stages), wear) || this.#wouldHang(recipe)) {
       run.tally.skipped++;
@@ -161,9 +163,8 @@ export class Explorer {
     run.onActivity(`looking into this: ${symptom.summary}`);
     if (lane.isHalted) return symptom.side === 'both' ? undefined : run.findings.file(asItIs(NOT_AGAIN.stopped));
     try {
-      lane.startAfresh();
       if (recorded && !symptom.law) return await this.#confirmAgainstRecord(first, recorded);
-      const again = await look(lane, trial.case.recipe, symptom);
+      const again = await seeAgain(lane, first);
       if (!again) return this.#noteFluke(symptom);
       const endsAt = run.endsAt + (symptom.side === 'both' ? 0 : OVERTIME_MS);
       const best = await shrunk(lane, again, endsAt);

@@ -9,7 +9,7 @@ import { printable } from '../printable.js';
 import { loadPlan } from '../suite/load.js';
 import type { Suite } from '../suite/plan/plan.js';
 import { type Case, type Claim, type Stage, testOf } from './case.js';
-import { type Fingerprint, fingerprintOf } from './causes.js';
+import { type Fingerprint, fingerprintOf, recipeUpTo } from './causes.js';
 import { along } from './geometry.js';
 import type { Symptom } from './judge.js';
 import { linesFor } from './lane.js';
@@ -43,7 +43,7 @@ export function findingFile(
   const label = printable(`${summary}${detail && `: ${detail.split('\n')[0]}`}`)
     .replaceAll('${', '{')
     .slice(0, LONGEST_LABEL);
-  const { needs, kind, signature } = fingerprintOf(found.recipe, symptom);
+  const { needs, kind, signature } = fingerprintOf(found, symptom);
   const tags = [TAG, `kind=${kind}`, `symptom=${signature}`, ...needs.map((name) => `needs=${name}`)];
 
   const used = JSON.stringify(claim.expected);
@@ -71,7 +71,7 @@ export function findingFile(
     .update(JSON.stringify([lines, claim]))
     .digest('hex')
     .slice(0, 6);
-  const features = [...new Set(found.recipe.map(({ feature }) => feature))].slice(0, 3);
+  const features = [...new Set(recipeUpTo(found, symptom).map(({ feature }) => feature))].slice(0, 3);
   const where = machine.room
     ? 'It moves the machine from where it stood then.'
     : 'Run it on a freshly started board with no machine attached.';

@@ -21,7 +21,7 @@ export type Finding = {
   result?: TestRecord | undefined;
 };
 
-const printOf = ({ trial, symptom }: Sighting) => fingerprintOf(trial.case.recipe, symptom);
+const printOf = ({ trial, symptom }: Sighting) => fingerprintOf(trial.case, symptom);
 
 /** The bugs that a run knows of, each once, with every fingerprint that has turned out to be the same bug. */
 export class Findings {

@@ -1,6 +1,8 @@
 import type { Tuning } from '../firmware/phrasebook/phrasebook.js';
+import { field } from '../json.js';
 import type { TestRecord } from '../record/schema.js';
 import { type Case, linesIn, type Recipe } from './case.js';
+import { recipeUpTo } from './causes.js';
 import { type FindingFile, findingFile, suiteIn } from './finding-file.js';
 import { judge, type Symptom } from './judge.js';
 import { type Lane, linesFor, type Trial } from './lane.js';
@@ -34,10 +36,11 @@ const MOST_TRIES = 40;
 const MOST_VALUES_TRIED = 6;
 const UNTUNED: Tuning[] = [];
 const MOST_SHRINKING_MS = 30_000;
-const MOST_SLOWDOWN_S = 10;
+/** In seconds of timeouts, which are some four times the time that is needed. */
+const MOST_SLOWDOWN_S = 40;
 
 /** Runs a recipe, and gives the symptom if it shows one like this. */
-export async function look(lane: Lane, recipe: Recipe, like: Symptom): Promise<Sighting | undefined> {
+async function look(lane: Lane, recipe: Recipe, like: Symptom): Promise<Sighting | undefined> {
   const written = lane.write(recipe);
   if (written.stages.length === 0 || !lane.affords(linesIn(written.stages))) return undefined;
   const trial = await lane.run(written);
@@ -53,6 +56,24 @@ export async function look(lane: Lane, recipe: Recipe, like: Symptom): Promise<S
   return symptom && { trial, symptom: { ...symptom, side: like.side } };
 }
 
+/**
+ * Runs a case again on fresh boards. A difference counts only if the old build does the same twice in a row: a value that
+ * chance decides differs every time, and would be shrunk for nothing.
+ */
+export async function seeAgain(lane: Lane, first: Sighting): Promise<Sighting | undefined> {
+  const oldValueOf = ({ symptom: { claim } }: Sighting) =>
+    JSON.stringify(field(claim?.expected, '$near') ?? claim?.expected);
+  const isExact = !first.symptom.law && !['path', 'time'].includes(first.symptom.kind);
+  let last = first;
+  for (let tries = 0; tries < 2; tries++) {
+    lane.startAfresh();
+    const seen = await look(lane, first.trial.case.recipe, first.symptom);
+    if (!seen || !isExact || oldValueOf(seen) === oldValueOf(last)) return seen;
+    last = seen;
+  }
+  return undefined;
+}
+
 const isOfMotion = ({ kind }: Symptom) => kind === 'position' || kind === 'path' || kind === 'time';
 const secondsOf = ({ stages }: Case) => stages.reduce((sum, { timeout }) => sum + timeout, 0);
 const sizeOf = ({ trial, symptom }: Sighting) => linesIn(trial.case.stages.slice(0, symptom.stage + 1)).length;
@@ -61,7 +82,7 @@ const sizeOf = ({ trial, symptom }: Sighting) => linesIn(trial.case.stages.slice
 export async function shrunk(lane: Lane, start: Sighting, endsAt: number): Promise<Sighting> {
   const deadline = Math.min(endsAt, performance.now() + MOST_SHRINKING_MS);
   let [best, tries] = [start, 0];
-  await shrink(start.trial.case.recipe, lane.machine, async (recipe) => {
+  await shrink(start.trial.case.recipe, recipeUpTo(start.trial.case, start.symptom), lane.machine, async (recipe) => {
     if (tries++ >= MOST_TRIES || performance.now() > deadline) return false;
     const seen = await look(lane, recipe, best.symptom);
     const isBetter = seen !== undefined && sizeOf(seen) <= sizeOf(best);

@@ -26,7 +26,7 @@ export const LAWS = {
   inBounds: { kind: 'path', broken: 'The machine strays from the programmed path' },
   path: { kind: 'path', broken: 'The machine does not take the programmed path at the programmed feed', isTimed: true },
   speed: { kind: 'time', broken: 'The machine runs faster than programmed' },
-  tooSoon: { kind: 'time', broken: 'The program ends too soon' },
+  tooSoon: { kind: 'time', broken: 'The program ends too soon', isTimed: true },
   tooLate: { kind: 'time', broken: 'The program takes too long', isTimed: true },
   atRest: { kind: 'state', broken: 'The machine comes to rest in the wrong state' },
   modes: { kind: 'state', broken: 'A mode or a word is not reported as programmed' },

@@ -18,6 +18,8 @@ export type Mode = keyof typeof MODES;
 /** The modes in which every case begins. */
 export const BASE_MODES: Record<Mode, number> = { unit: 1, dist: 0, plan: 0, frmo: 1, coor: 1 };
 
+const FEW_STEPS = 15;
+
 export const codeOf = (mode: Mode, value: number) => MODES[mode][value] ?? '';
 
 /** Rewrites the words of a block into another form that means the same. */
@@ -227,6 +229,8 @@ export class Program extends Script {
     const moved = axesMoved(points);
     // Firmwares differ in how a feed applies to linear and rotary axes together.
     if (moved.some(isRotary) && !moved.every(isRotary)) this.leaveOpen('time');
+    // A move of a few steps takes as long as those steps, however it was rounded to them.
+    if (moved.some((axis) => lengthOf(points) < FEW_STEPS * (this.limitsOf(axis)?.step ?? 0))) this.leaveOpen('time');
     this.travel({ points, feed, unit: this.unit, offset: this.offset });
     for (const axis of moved) this.#wordsHere.delete(axis);
   }

@@ -128,6 +128,7 @@ export abstract class Script {
     draft.isRacy ||= draft.segments.length > 0 || !this.isKnown;
     this.uncountReplies();
     this.leaveOpen('time', 'path');
+    this.expectState('line', undefined, 'modes');
   }
 
   /** A line or a step from a phrasebook, whose answer no law tells. */

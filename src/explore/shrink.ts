@@ -11,6 +11,8 @@ const RESEEDS = 2;
  */
 export async function shrink(
   start: Recipe,
+  /** A smaller recipe that is likely to fail too. */
+  guess: Recipe,
   machine: Machine,
   stillFails: (recipe: Recipe) => Promise<boolean>,
 ): Promise<Recipe> {
@@ -28,6 +30,7 @@ export async function shrink(
         await take(best.toSpliced(Math.max(0, end - size), Math.min(size, end)));
   };
 
+  if (guess.length < start.length) await take(guess);
   await leaveOut();
   for (let index = best.length - 1; index >= 0; index--) {
     const use = best[index];

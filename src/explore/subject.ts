@@ -76,6 +76,11 @@ export class Subject {
     return this.machine;
   }
 
+  /** Writes a tuning, and gives the keys that the board did not take. */
+  tune(tuning: Tuning[]): Promise<string[]> {
+    return this.session.restore(tunedSettings(this.#found?.saved ?? new Map(), tuning), [], true);
+  }
+
   /** Undoes a case, and gives what the board still needs. */
   async tidy({ clear, tidy, spoils, moves }: Case, machine: Machine): Promise<Need> {
     const { session, room } = this;
@@ -203,7 +208,8 @@ export class Subject {
 
   #guard({ axes, origin, settings, book }: Machine, room: Point): void {
     this.session.onStatus = (status) => {
-      for (const axis of axes) {
+      // Another halt would cut the stop itself short.
+      for (const axis of this.session.wasStopped ? [] : axes) {
         const at = status[`mpo${axis}`];
         const allowed = along(room, axis) * ROOM_GUARDED + 2 * toleranceOf(book.limitsOf(axis, settings));
         const away = typeof at === 'number' ? Math.abs(at - along(origin, axis)) : 0;

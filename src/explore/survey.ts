@@ -17,10 +17,10 @@ const WHOLE_CODES = [
   ...range(100).map((n) => `G${n}`),
   ...[...range(102), 114, 115, 204, 220, 400].map((n) => `M${n}`),
 ];
-/** No firmware has these. */
-const UNKNOWN = { G: 'G198', M: 'M198' };
-/** On a machine only these are tried, since a lax parser might run what it should refuse. */
-const HARMLESS = 'G0 G1 G2 G3 G4 G17 G18 G19 G20 G21 G53 G80 G90 G91 G93 G94'.split(' ');
+/** For each letter: a code that every firmware has, and one that none has. */
+const GAUGES = { G: ['G21', 'G198'], M: ['M5', 'M198'] } as const;
+/** Every controller has these. A machine is not asked for its codes, since a lax parser might run what it should refuse. */
+const COMMON_CODES = 'G0 G1 G2 G3 G4 G17 G18 G19 G20 G21 G53 G80 G90 G91 G93 G94'.split(' ');
 const STATE_KEYS = [...Object.keys(MODES), 'line', 'tool', 'spc', 'cof', 'com', 'ovf', 'ovr', 'ovs'];
 
 /** How a board stood when it was found. */
@@ -59,7 +59,7 @@ export async function survey(session: Session, saved: Settings, prologue: string
   const state = await board.read([...candidates, ...axes.flatMap((axis) => [`mpo${axis}`, `pos${axis}`])]);
   const at = (prefix: string) => pointOf(axes, (axis) => (room ? Number(state[prefix + axis]) : 0));
   const [origin, work] = [at('mpo'), at('pos')];
-  const codes = await codesOf(session, room ? HARMLESS : WHOLE_CODES, !room);
+  const codes = room ? COMMON_CODES : await codesOf(session);
   const isAtZero = (code: string) => AXES.every((axis) => !saved.get(code.toLowerCase() + axis));
   return {
     ...{ dialect: board.dialect, book, axes, codes, settings, tuning, prologue, origin, room },
@@ -88,7 +88,7 @@ function listingsOf({ settings: { readings } }: Machine['book'], settings: Setti
  * Each code is sent with a word behind it that spoils the line, so nothing runs. A parser stops at the first fault, so
  * the status tells whether it got past the code.
  */
-async function codesOf(session: Session, candidates: string[], hasDecimals: boolean): Promise<string[]> {
+async function codesOf(session: Session): Promise<string[]> {
   const { book } = session;
   const letterOf = (code: string) => (code.startsWith('G') ? 'G' : 'M');
   const lineOf = (code: string) => `${code} ${book.spoilers[letterOf(code)]}`;
@@ -102,15 +102,15 @@ async function codesOf(session: Session, candidates: string[], hasDecimals: bool
       statuses.set(code, (await statusesOf([code])).get(code));
     return statuses;
   };
-  const gauges = await statusesOf(['G21', 'M5', UNKNOWN.G, UNKNOWN.M]);
+  const gauged = Object.values(GAUGES);
+  const gauges = await statusesOf(gauged.flat());
   const passed = async (codes: string[]) =>
     [...(await statusesOf(codes))]
-      .filter(([code, status]) => status === gauges.get(code.startsWith('G') ? 'G21' : 'M5'))
+      .filter(([code, status]) => status === gauges.get(GAUGES[letterOf(code)][0]))
       .map(([code]) => code);
   // A parser that takes anything tells nothing, and is tried with what every controller has.
-  const tells = gauges.get('G21') !== gauges.get(UNKNOWN.G) && gauges.get('M5') !== gauges.get(UNKNOWN.M);
-  if (!tells) return HARMLESS;
-  if (!hasDecimals) return passed(candidates);
+  const tells = gauged.every(([known, unknown]) => gauges.get(known) !== gauges.get(unknown));
+  if (!tells) return COMMON_CODES;
 
   // A parser that ignores the decimals would take G59.1 for G59.
   const lax = await passed(Object.keys(WITH_DECIMALS).map((code) => `${code}.9`));
@@ -119,5 +119,5 @@ async function codesOf(session: Session, candidates: string[], hasDecimals: bool
   );
   const printed = book.expressions && (await session.send(['#1=[1+2]', '(PRINT,#1)'])).replies?.at(-1)?.body;
   const computes = isObject(printed) && [...flatten(printed).values()].some((value) => /\b3\b/.test(`${value}`));
-  return [...(await passed([...candidates, ...decimals])), ...(computes ? [EXPRESSIONS] : [])];
+  return [...(await passed([...WHOLE_CODES, ...decimals])), ...(computes ? [EXPRESSIONS] : [])];
 }

@@ -49,8 +49,8 @@ export function renderExplored({ explored, durationMs = 0, seed, outcome }: RunR
   const listed = Object.entries(HEADINGS).flatMap(([standing, heading]) => {
     const some = findings.filter((finding) => finding.standing === standing);
     const rows = some.map(
-      ({ label, file, cases, lines }) =>
-        `  ${printable(label)}\n${row(`${file ?? lines.join(', ')} (${counted(cases, 'case')})`)}`,
+      ({ label, file, cases, lines, caveat }) =>
+        `  ${printable(label)}\n${row(`${file ?? lines.join(', ')} (${counted(cases, 'case')})${caveat ? `. ${caveat}` : ''}`)}`,
     );
     return some.length > 0 ? [`${kleur.bold(heading)}\n`, ...rows] : [];
   });

@@ -70,8 +70,8 @@ export function goFar(program: Program, random: Random): void {
 }
 
 /** Many short moves at one feed, straight on or in zigzags. Some chains are longer than a planner. */
-export function polyline(program: Program, random: Random, seconds: number): void {
-  const count = random.chance(0.4) ? Math.round(random.size(6, 60)) : random.integer(2, 4);
+export function polyline(program: Program, random: Random, seconds: number, most = 60): void {
+  const count = random.chance(0.4) ? Math.round(random.size(6, most)) : random.integer(2, 4);
   const axes = someAxes(program.linearAxes, random);
   const top = program.topFeed(axes, Math.max(seconds / count, 0.1));
   const distance = Math.min(random.size(0.05, 0.8), (top * seconds) / count / 60);

@@ -24,7 +24,8 @@ const MOTIONS: Record<string, (program: Program, random: Random) => void> = {
     feedMove(program, random, LONG_MOVE);
     feedMove(program, random, 0.15);
   },
-  chain: (program, random) => polyline(program, random, LONG_MOVE),
+  // It fits every planner, or the command would wait until most of it had run.
+  chain: (program, random) => polyline(program, random, LONG_MOVE, 10),
 };
 
 /** What each override shows afterwards, from 100%. */

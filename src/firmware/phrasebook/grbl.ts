@@ -143,7 +143,7 @@ export const GRBL: Phrasebook = {
       kind: 'differs',
       why: 'under G80 it refuses all axis words, even those of G28 and G92',
     },
-    { feature: 'circle:turns', kind: 'refuses', why: 'an arc takes no P word' },
+    { feature: 'circle:turns', kind: 'refuses', why: 'it needs an axis word, and Grbl takes no P word' },
   ],
 };
 
@@ -197,7 +197,7 @@ export const GRBLHAL: Phrasebook = {
     { send: ['M70', 'G20 G91 G18 G55 F<n> S<i>', 'M72', '$G'] },
     { send: ['M70', 'G93 M8 M3 S100', 'M71', 'M72', '$G'] },
   ],
-  departures: [],
+  departures: GRBL.departures.filter(({ feature }) => feature.startsWith('circle')),
 };
 
 const CONFIG_ITEMS = [
@@ -238,7 +238,7 @@ export const FLUIDNC: Phrasebook = {
     lines: [],
   }),
   phrases: PHRASES.filter(({ send }) => !send.some((line) => /^\$(N|<)/.test(line))),
-  departures: GRBL.departures.filter(({ feature }) => feature !== 'circle:turns'),
+
   // It reads them back from the pins, and those of an ESP32 read as off.
   unreliable: ['cof', 'com'],
 };
