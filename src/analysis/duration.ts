@@ -34,7 +34,9 @@ export function checkDuration(
   const named = numbersIn(expected).flatMap((seconds) => [seconds - 0.001, seconds, seconds + 0.001]);
   const moments = [atLeast, ...named.filter((seconds) => seconds > atLeast && seconds < atMost)];
   if (atMost - atLeast <= RESOLUTION_S || moments.every((seconds) => holds(seconds) === holds(atMost)))
-    return weigh('duration', expected, { value: atMost, unsettled: whyUnfinished }, rules);
+    return weigh('duration', expected, { value: atMost, unsettled: whyUnfinished }, rules).map((check) =>
+      check.outcome === 'failed' && atMost - atLeast > RESOLUTION_S ? { ...check, atLeast } : check,
+    );
   const seen = `all that was seen is that it took between ${atLeast} and ${atMost} s`;
   if (doubtedMs === 0 && stopwatch.hostMs < (bounds.atMostMs - bounds.atLeastMs) * HOSTS_SHARE)
     return [unchecked('duration', expected, seen)];

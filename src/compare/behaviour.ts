@@ -1,5 +1,5 @@
 import type { Dialect } from '../firmware/driver.js';
-import { dialectOf, FIRMWARES } from '../firmware/families.js';
+import { dialectOf } from '../firmware/families.js';
 import type { JsonObject } from '../json.js';
 import { isCutShort } from '../record/causes.js';
 import type { BoardRecord, TestRecord } from '../record/schema.js';
@@ -42,10 +42,16 @@ export function saidIn([old, now]: Sides<Conduct>): Sides<Said> {
   return [of(old), of(now)];
 }
 
-/** The results of one board, in the order of the run. */
-export function conductOn(board: BoardRecord, tests: TestRecord[]): Conduct[] {
-  const dialect = dialectOf(board.firmware ?? FIRMWARES[0] ?? 'g2core');
-  let known: JsonObject = {};
+/** A board that never answered ran no line, so any dialect will do. */
+export const dialectOn = (board: BoardRecord | undefined) => dialectOf(board?.firmware ?? 'g2core');
+
+/** Only Grbl, grblHAL and FluidNC have a real-time command that asks for a report. */
+export const isOfGrblFamily = ({ dialect }: Conduct) => 'status' in dialect.realtime;
+
+/** The results of one board, in the order of the run. `found` is its state before the first of them. */
+export function conductOn(board: BoardRecord, tests: TestRecord[], found: JsonObject = {}): Conduct[] {
+  const dialect = dialectOn(board);
+  let known = found;
   return tests.map((test) => {
     const [before, after] = [known, stateAfter(test)];
     known = { ...known, ...after };

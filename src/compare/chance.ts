@@ -1,8 +1,17 @@
 import { HELD } from '../board/vocabulary.js';
 import { field } from '../json.js';
 import type { TestRecord } from '../record/schema.js';
-import type { Conduct, Sides } from './behaviour.js';
-import { axesMovingAt, axesStoppedIn, isJogAt, isNearEdge, resumesEarly, stopsIn } from './stops.js';
+import { type Conduct, isOfGrblFamily, type Sides } from './behaviour.js';
+import {
+  axesMovingAt,
+  axesStoppedIn,
+  goesOnAfter,
+  isJogAt,
+  isNearEnd,
+  isNearStart,
+  resumesEarly,
+  stopsIn,
+} from './stops.js';
 import { AXES, axesMovedIn, legsOf, positionIn, type Timeline } from './timeline.js';
 
 /** How much of what a test did depends on the moment at which something reached the board. */
@@ -66,11 +75,13 @@ function forkOf(sides: Sides<Conduct>, timelines: Sides<Timeline>, isAfterFork: 
   if (firstSignal.every((t) => t === Infinity)) return undefined;
 
   // The Grbl family holds at rest too, so its holds cannot miss.
-  const holdsAtRest = 'status' in sides[1].dialect.realtime;
+  const holdsAtRest = isOfGrblFamily(sides[1]);
+  const goesOn = (index: number) =>
+    timelines.some((timeline) => stopsIn(timeline).some((stop, at) => at === index && goesOnAfter(timeline, stop)));
   const races = (timeline: Timeline) =>
-    stopsIn(timeline).some((stop) => {
+    stopsIn(timeline).some((stop, index) => {
       const isSure = stop.name === 'alarm' || (holdsAtRest && stop.name === 'hold' && !isJogAt(timeline, stop.t));
-      return !isSure && isNearEdge(timeline, stop);
+      return !isSure && (isNearStart(timeline, stop) || (isNearEnd(timeline, stop) && !goesOn(index)));
     });
   const mayHaveMoved = timelines.some((timeline) =>
     stopsIn(timeline).some((stop) => axesMovingAt(timeline, stop).length > 0),

@@ -10,6 +10,7 @@ import { type Conduct, conductOn, type Sides } from './behaviour.js';
 import { benchesIn, describeBenches } from './boards.js';
 import { type Change, type Comparison, type Difference, KINDS, type Sighting } from './change.js';
 import { MUCH_SLOWER } from './duration.js';
+import { differencesOfRefusals } from './hooks.js';
 import { ignoring } from './keys.js';
 import { describeOmission, type LeftOut, omissionsOf } from './omissions.js';
 import { compareResults, type Settings } from './results.js';
@@ -63,13 +64,26 @@ export function compareTests(
   return { differences: seen.map(([{ test }, difference]) => ({ test, difference })), leftOut };
 }
 
-/** The exception reports that came between the tests. */
-function strayDifferences(benches: Sides<Bench>, { ignore }: Settings): Seen[] {
-  const [before = [], after = []] = benches.map(({ boards }) => boards.flatMap(({ exceptions = [] }) => exceptions));
-  return differencesOfExceptions(before, after, ignoring(ignore)).map((stray) => [
-    undefined,
-    { ...stray, summary: `${stray.summary} outside any test` },
-  ]);
+/** The exception reports that came between the tests, and the refusals in `before_all` and `after_all`. */
+function strayDifferences([old, now]: Sides<Bench>, { ignore }: Settings): Seen[] {
+  const isIgnored = ignoring(ignore);
+  const exceptionsOn = ({ boards }: Bench) => boards.flatMap(({ exceptions = [] }) => exceptions);
+  const refusalsOn = ({ boards }: Bench) => boards.flatMap(({ refusals = [] }) => refusals);
+  // A record from before `refusals` has no `time` either.
+  const hooksOn = ({ tests }: Bench) =>
+    [...new Set(tests.flatMap(({ time, terms }) => (time ? String(terms?.hooks) : [])))].sort().join();
+  return [
+    ...differencesOfExceptions(exceptionsOn(old), exceptionsOn(now), isIgnored).map((stray) => ({
+      ...stray,
+      summary: `${stray.summary} outside any test`,
+    })),
+    ...(hooksOn(old) === hooksOn(now) ? differencesOfRefusals(refusalsOn(old), refusalsOn(now), isIgnored) : []).map(
+      (stray) => ({
+        ...stray,
+        summary: `${stray.summary}: ${stray.detail}`,
+      }),
+    ),
+  ].map((stray) => [undefined, stray]);
 }
 
 function conductOf({ boards, tests }: Bench): Conduct[] {
@@ -77,6 +91,7 @@ function conductOf({ boards, tests }: Bench): Conduct[] {
     conductOn(
       board,
       tests.filter((test) => test.board === board.name),
+      board.found,
     ),
   );
 }

@@ -1,12 +1,13 @@
 import { isCutShort } from '../record/causes.js';
 import type { Difference } from './change.js';
 import { durationDifferences } from './duration.js';
+import { hookDifferences } from './hooks.js';
 import { measuredDifferences, probeDifferences, spreadDifferences } from './measures.js';
 import { outcomeDifferences } from './outcome.js';
 import type { Pair } from './pair.js';
 import { pathDifferences } from './path.js';
 import { replyDifferences, textDifferences } from './replies.js';
-import { reportDifferences } from './reports.js';
+import { reportDifferences, stateShownDifferences } from './reports.js';
 import { speedDifferences } from './speed.js';
 import { exceptionDifferences, stateDifferences } from './state.js';
 
@@ -20,7 +21,9 @@ const FINDERS = [
   spreadDifferences,
   measuredDifferences,
   replyDifferences,
+  hookDifferences,
   reportDifferences,
+  stateShownDifferences,
   textDifferences,
   durationDifferences,
 ];

@@ -95,7 +95,7 @@ function marginFor({ sides, timelines, moved, slower }: Pair): Margin {
 }
 
 /** How much sooner one side can arrive because it began nearer to its target. */
-export function headStartMs({ timelines, chance }: Pick<Pair, 'timelines' | 'chance'>): number {
+function headStartMs({ timelines, chance }: Pick<Pair, 'timelines' | 'chance'>): number {
   const [{ trace: old }, { trace: now }] = timelines;
   const lengthOf = ({ trace }: Timeline) =>
     legsOf(trace).reduce((sum, { from, to }) => sum + distanceBetween(from, to), 0);

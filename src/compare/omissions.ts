@@ -7,7 +7,7 @@ import type { Omission } from './change.js';
 const WHOLE = {
   added: 'only in the new record',
   removed: 'only in the old record',
-  oneSided: 'skipped, not run or in error on one side',
+  oneSided: 'skipped, not run or interrupted on one side',
   edited: 'sent other lines: edited, or with another --seed or --var',
 };
 
@@ -19,7 +19,7 @@ const PARTS = {
   aftermath: 'what followed from a test whose outcome was chance',
   moment: 'values that depend on the moment at which a moving machine was asked',
   inherited: 'values that differ only as they did before the test',
-  start: 'the time of a move that began at another place',
+  start: 'the time and speed of a move that began at another place',
   operator: 'the time of a test that waited for the operator',
   cutShort: 'the state, path and time of a test that was cut short',
   unkept: 'replies beyond those that a record keeps',

@@ -64,3 +64,16 @@ export function skipDifference(old: TestRecord, now: TestRecord, isIgnored: Pair
     key,
   };
 }
+
+/** A firmware that crashes takes its connection with it. A run that was interrupted says nothing of the firmware. */
+export function errorDifference(
+  old: TestRecord,
+  now: TestRecord,
+  isIgnored: Pair['isIgnored'],
+): Difference | undefined {
+  const [lost, other] = now.outcome === 'error' ? [now, old] : [old, now];
+  const isLost = lost.outcome === 'error' && causeOf(lost)?.kind !== 'interrupted';
+  if (!isLost || !['passed', 'failed'].includes(other.outcome) || isIgnored('outcome')) return undefined;
+  const summary = `the test ${lost === now ? 'now' : 'no longer'} ends in an error`;
+  return { kind: 'outcome', summary, detail: lost.reason, old: old.outcome, new: now.outcome };
+}

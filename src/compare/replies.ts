@@ -11,7 +11,7 @@ import { axesMovedIn, isStillAt, legsOf } from './timeline.js';
 const KEYS_NAMED = 6;
 
 /** Lines that hold a captured value are the same line, whatever the value. */
-const withoutValues = (line: string) => line.replace(/(?<=[:=]|\b[xyzabcfs])\s*-?[\d.]+/gi, '#');
+export const withoutValues = (line: string) => line.replace(/(?<=[:=]|\b[xyzabcfs])\s*-?[\d.]+/gi, '#');
 
 export function replyDifferences(pair: Pair): Difference[] {
   const [old, now] = pair.said;

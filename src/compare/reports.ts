@@ -12,6 +12,12 @@ const PERIODIC = ['WCO', 'Ov'];
 /** How often a field must have been due on the other side, in all or in separate tests, for its absence to be no chance. */
 const DUE = { reports: 12, tests: 3 };
 
+/** A state that lasts this long cannot fall between two reports. */
+const SHOWN_MS = 400;
+/** How a test ends is compared with its state. */
+const AT_REST = /^(Idle|Alarm|Hold|[1-46])$/;
+const QUERY_BYTES = 16;
+
 const described = (name: string, side: number): Difference => ({
   kind: 'key',
   summary: `the status report that a sender gets ${side === 0 ? 'no longer' : 'now'} has ${name}`,
@@ -41,7 +47,29 @@ export function reportDifferences({ sides, isIgnored }: Pair): Difference[] {
       new: to,
     };
   });
-  return [...only, ...reworded];
+  return [...only, ...reworded, ...roomDifferences(old.last, now.last, isIgnored)];
+}
+
+/** A sender counts on the free room that `Bf` gives at rest. A query of ours may be in the receive buffer. */
+function roomDifferences(old: string, now: string, isIgnored: Pair['isIgnored']): Difference[] {
+  const [from, to] = [old, now].map((report) => /^<Idle\|.*\|Bf:((\d+),(\d+))/.exec(report));
+  if (!from || !to || (from[2] === to[2] && Math.abs(Number(from[3]) - Number(to[3])) <= QUERY_BYTES)) return [];
+  const summary = `the status report has Bf:${to[1]} at rest, not Bf:${from[1]}`;
+  return isIgnored('Bf') ? [] : [{ kind: 'value', summary, key: 'Bf', old: from[1], new: to[1] }];
+}
+
+/** The states that one side's reports showed for a while on the way, and the other's never did. */
+export function stateShownDifferences({ sides, isIgnored, leavesOut }: Pair): Difference[] {
+  return [0, 1].flatMap((side) => {
+    const [these, those] = [sides[side]?.test, sides[1 - side]?.test];
+    const [shown, others] = [these?.reports?.states ?? {}, those?.reports?.states];
+    return Object.entries(shown).flatMap(([name, ms]): Difference | [] => {
+      if (!others || ms < SHOWN_MS || name in others || AT_REST.test(name) || isIgnored('stat')) return [];
+      if (those?.stalls && leavesOut('stall', 'states')) return [];
+      const summary = `the reports on the way ${side === 0 ? 'no longer' : 'now'} show the state ${name}`;
+      return { kind: 'state', summary, key: 'states', [side === 0 ? 'old' : 'new']: name };
+    });
+  });
 }
 
 /** Each list of numbers in a report, such as `MPos` with `0.000,0.000,0.000`. */
@@ -62,7 +90,9 @@ export function reportFieldDifferences(pairs: Pair[]): [Pair, Difference][] {
     return [...namesOn(side)].flatMap((name): [Pair, Difference][] => {
       if (others.has(name)) return [];
       const witness = PERIODIC.includes(name)
-        ? tallied.find((pair) => tallyOf(pair, 1 - side).overdue?.includes(name))
+        ? tallied.find(
+            (pair) => tallyOf(pair, 1 - side).overdue?.includes(name) && field(tallyOf(pair, side).fields, name),
+          )
         : firstIfOftenDue(name, side, tallied);
       return witness && !witness.isIgnored(name) ? [[witness, described(name, side)]] : [];
     });

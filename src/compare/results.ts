@@ -8,7 +8,7 @@ import { differencesOf } from './differences.js';
 import { Drift } from './drift.js';
 import { ignoring, isSame } from './keys.js';
 import type { LeftOut } from './omissions.js';
-import { skipDifference } from './outcome.js';
+import { errorDifference, skipDifference } from './outcome.js';
 import type { Margin, Pair } from './pair.js';
 import { reportFieldDifferences } from './reports.js';
 import { stateKeyDifferences } from './state.js';
@@ -53,9 +53,10 @@ export function compareResults([before, after]: Sides<Conduct[]>, settings: Sett
     const old = counterpart(now, results);
     const sides: Sides<Conduct> = [old, now];
     if (!sides.every(wasTried)) {
-      const difference = skipDifference(old.test, test, isIgnored);
+      const difference = skipDifference(old.test, test, isIgnored) ?? errorDifference(old.test, test, isIgnored);
       if (difference) seen.push([now, difference]);
       else if (sides.some(wasTried)) leavesOut('oneSided');
+      if (difference?.kind === 'outcome') compared.add(test.id);
       continue;
     }
     const drift = drifts.get(now.board.name) ?? new Drift();

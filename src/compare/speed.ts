@@ -30,16 +30,18 @@ export function cruisesIn(trace: Sample[]): Cruise[] {
 
 const isNear = (vel: number | undefined, speed: number) => Math.abs((vel ?? 0) - speed) <= speed * SAME_SPEED;
 
-export function speedDifferences({ sides, timelines, isIgnored }: Pair): Difference[] {
+export function speedDifferences({ sides, timelines, isIgnored, leavesOut }: Pair): Difference[] {
   const [{ trace: old }, { trace: now }] = timelines;
   const [from, to] = [cruisesIn(old), cruisesIn(now)];
   const [lost, gained] = [unmatched(from, now), unmatched(to, old)];
   const isUnlike = from.length > 0 && to.length > 0 && lost.length === from.length && gained.length === to.length;
   // A move that is shorter, or whose lines came late, may never reach its speed.
-  const isAlike = distanceBetween(old[0], now[0]) <= SAME_START && !sides.some(({ test }) => test.late || test.stalls);
+  const isLate = sides.some(({ test }) => test.late);
+  const doubt = distanceBetween(old[0], now[0]) > SAME_START ? 'start' : isLate ? 'stall' : undefined;
   const [before, after] = [longest(lost, now), longest(gained, old)];
   const isMissed = isUnlike && !passedThrough(from, now) && !passedThrough(to, old);
-  if (!(isMissed || (isAlike && (before || after))) || isIgnored('path') || isIgnored('vel')) return [];
+  if (!(isMissed || before || after) || isIgnored('path') || isIgnored('vel')) return [];
+  if (!isMissed && doubt && leavesOut(doubt, 'speed')) return [];
 
   const speedOf = (cruise: Cruise | undefined, others: Cruise[], all: Cruise[], trace: Sample[]) =>
     (cruise ?? longestOf(others) ?? longestOf(all))?.vel ?? Math.max(0, ...trace.map(({ vel = 0 }) => vel));

@@ -1,11 +1,13 @@
+import { ALARM } from '../board/vocabulary.js';
 import { field, type Json, type JsonObject } from '../json.js';
 import { groupBy } from '../record/results.js';
-import type { Conduct } from './behaviour.js';
+import { type Conduct, isOfGrblFamily } from './behaviour.js';
 import type { Difference } from './change.js';
 import { isGap, isSamePlace } from './drift.js';
 import { axisOf, flatten, isLive, isPosition, isSame, shown } from './keys.js';
 import { SAME_TOUCH } from './measures.js';
 import type { Pair } from './pair.js';
+import { isRenamedAfterStop, isSetDespiteStop } from './stops.js';
 
 const READY = 1;
 /** Ready, stopped and ended. An earlier run may have left any of these, and no other state. */
@@ -44,16 +46,18 @@ export function stateDifferences(pair: Pair): Difference[] {
 }
 
 /** Whether a value at rest depends on where a stop or a probe caught the machine. So does the line that it was on. */
-export function isLeftToChance(
-  key: string,
-  from: Json,
-  to: Json | undefined,
-  { chance, sides, leavesOut }: Pair,
-): boolean {
+export function isLeftToChance(key: string, from: Json, to: Json | undefined, pair: Pair): boolean {
+  const { chance, sides, timelines, leavesOut } = pair;
   const axis = axisOf(key);
-  if (!axis) return chance.stopped.length > 0 && isLive(key) && leavesOut(chance.fork?.why ?? 'landing', key);
+  if (!axis) {
+    const isKnown = !chance.fork && timelines.every((timeline) => isSetDespiteStop(key, timeline));
+    return chance.stopped.length > 0 && isLive(key) && !isKnown && leavesOut(chance.fork?.why ?? 'landing', key);
+  }
   const touches = sides.every(({ test }) => Number(test.probe?.e) === 1);
   if (touches && isSamePlace(key, from, to, SAME_TOUCH)) return true;
+  const isIdle =
+    !chance.fork && sides.every(({ test, after }) => test.settled?.rest === 'idle' && after.stat !== ALARM);
+  if (key === `pos${axis}` && isIdle && timelines.every((timeline) => isRenamedAfterStop(axis, timeline))) return false;
   const gap = chance.axes.get(axis);
   return chance.axes.has(axis) && (gap === undefined || isGap(Number(to) - Number(from), gap));
 }
@@ -84,7 +88,14 @@ function isKnownBefore(key: string, { sides }: Pair): boolean {
   return sides.every(({ before }) => field(before, key) !== undefined);
 }
 
-function maySet(key: string, { sides, said, moved }: Pair): boolean {
+function maySet(key: string, { sides, said, moved, timelines }: Pair): boolean {
+  const commands = timelines[1].signals.map(({ name }) => name);
+  // A reset keeps the position on the Grbl family, where `found` tells what it was.
+  const keepsPosition = isOfGrblFamily(sides[1]);
+  if (
+    isPosition(key) ? commands.includes('reset') && !keepsPosition : commands.length > 0 && !Object.hasOwn(SET_BY, key)
+  )
+    return true;
   const word = new RegExp(`^(?![{$]|del ).*${field(SET_BY, nameOf(key)) ?? '[a-z]'}\\s*[-+.\\d]`, 'i');
   const lines = [...said.flatMap(({ replies }) => replies.map(({ line }) => line)), sides[1].test.terms?.before ?? []];
   return (moved && isPosition(key)) || lines.flat().some((line) => word.test(String(line)));
@@ -92,7 +103,7 @@ function maySet(key: string, { sides, said, moved }: Pair): boolean {
 
 /** On the Grbl family only some reports hold these, or the offset that they need. `reports.ts` compares their fields. */
 const OCCASIONAL = /^(ov[frs]|spc|cof|com|(pos|mpo)[a-z])$/;
-const comesByChance = (key: string, { sides }: Pair) => 'status' in sides[1].dialect.realtime && OCCASIONAL.test(key);
+const comesByChance = (key: string, { sides }: Pair) => isOfGrblFamily(sides[1]) && OCCASIONAL.test(key);
 
 /** Keys that one side's settled states have and the other's never do, with the first pair that shows it. */
 export function stateKeyDifferences(pairs: Pair[]): [Pair, Difference][] {

@@ -1,3 +1,4 @@
+import { field } from '../json.js';
 import type { Signal } from '../record/schema.js';
 import { AXES, axesMovedIn, isMotion, type Leg, legsOf, positionIn, type Sent, type Timeline } from './timeline.js';
 
@@ -92,15 +93,39 @@ function hasStoppedBy(t: number, startedAt: number, legs: Leg[]): boolean {
   return !mayBeTarget && !isBraking && !wasInDwell;
 }
 
-/** Whether a stop came so near the start or the end of the motion that a few milliseconds decide what it does. */
-export function isNearEdge(timeline: Timeline, { t, atRest }: Signal): boolean {
-  if (atRest) return false;
-  const { lines, signals, samples, trace } = timeline;
-  const motion = legsOf(samples).filter(isMotion);
-  const starts = [...lines.filter(({ moves }) => moves), ...signals.filter(({ name }) => name === 'resume')];
-  const wasMovingAt = (moment: number) => samples.findLast((sample) => sample.t <= moment)?.vel;
-  if (starts.some((start) => Math.abs(t - start.t) < START_MS && !wasMovingAt(start.t))) return true;
+/** The lines that move, and the resumes. */
+const startsIn = ({ lines, signals }: Timeline) => [
+  ...lines.filter(({ moves }) => moves),
+  ...signals.filter(({ name }) => name === 'resume'),
+];
 
+const nextStartAfter = (timeline: Timeline, t: number) =>
+  Math.min(...startsIn(timeline).flatMap((start) => (start.t > t ? start.t : [])));
+
+/** Whether a stop came so near the start of the motion that a few milliseconds decide what it does. */
+export function isNearStart(timeline: Timeline, { t, atRest }: Signal): boolean {
+  const wasMovingAt = (moment: number) => timeline.samples.findLast((sample) => sample.t <= moment)?.vel;
+  return !atRest && startsIn(timeline).some((start) => Math.abs(t - start.t) < START_MS && !wasMovingAt(start.t));
+}
+
+/** Whether the lines' own motion went on well after a stop. The stop then had time enough to act. */
+export function goesOnAfter(timeline: Timeline, { t }: Signal): boolean {
+  const named = timeline.lines.flatMap((line) => (line.t <= t ? line.axes : []));
+  const until = nextStartAfter(timeline, t);
+  return legsOf(timeline.samples).some(
+    (leg) =>
+      leg.from.t > t + END_MS &&
+      leg.to.t <= until &&
+      leg.from.vel &&
+      axesMovedIn(leg).some((axis) => named.includes(axis)),
+  );
+}
+
+/** Whether a stop came as the motion ended by itself, as far as one side tells. */
+export function isNearEnd(timeline: Timeline, { t, atRest }: Signal): boolean {
+  if (atRest) return false;
+  const { lines, samples, trace } = timeline;
+  const motion = legsOf(samples).filter(isMotion);
   const lastMoving = samples.findLast((sample) => sample.vel && sample.t < t + END_MS);
   const standstill = samples.find((sample) => sample.vel === 0 && sample.t > (lastMoving?.t ?? Infinity));
   const goesOn = samples.some(({ t: at, vel }) => vel && at >= t + END_MS && at < (standstill?.t ?? Infinity));
@@ -108,7 +133,7 @@ export function isNearEdge(timeline: Timeline, { t, atRest }: Signal): boolean {
   if (standstill.t <= t) return t - standstill.t < END_MS;
   // It stopped soon after the command. That is no race unless it had arrived.
   const line = lines.findLast((one) => one.moves && one.t <= t);
-  const nextStart = Math.min(...starts.filter((start) => start.t > t).map((start) => start.t));
+  const nextStart = nextStartAfter(timeline, t);
   const end = samples.findLast((sample) => sample.t <= nextStart && sample.vel === 0) ?? standstill;
   const words = AXES.filter((axis) => line?.block.has(axis) && positionIn(end, axis) !== undefined);
   const from = motion.findLast((leg) => !leg.from.vel && leg.from.t <= t)?.from ?? trace[0];
@@ -125,4 +150,33 @@ export function resumesEarly({ signals, samples }: Timeline): boolean {
     if (name !== 'resume' || !pause) return false;
     return t - pause.t < START_MS || Boolean(samples.findLast((sample) => sample.t <= t - START_MS)?.vel);
   });
+}
+
+/** The word that sets each key of the running line. */
+const WORDS: Record<string, string> = { line: 'n', feed: 'f', sps: 's' };
+
+/** Whether a key has one value wherever the machine was stopped: a later line sets it, or the first move and no other. */
+export function isSetDespiteStop(key: string, timeline: Timeline): boolean {
+  const { lines, hasAllLines, signals, trace } = timeline;
+  const word = field(WORDS, key.replace(/^sr\./, ''));
+  const stops = stopsIn(timeline).filter(({ atRest }) => !atRest);
+  const stop = stops.at(-1);
+  const setter = lines.findLast(({ block, isGcode }) => isGcode && typeof word === 'string' && block.has(word));
+  if (!setter || !stop || !hasAllLines) return false;
+  const isDropped = signals.some(({ name, t }) => t >= stop.t && !PAUSES.includes(name));
+  if (setter.t > stop.t) return isDropped;
+  const [firstMove] = lines.filter(({ moves, t }) => moves && t >= (trace[0]?.t ?? 0));
+  return firstMove !== undefined && setter.t <= firstMove.t && !stops.some((one) => isNearStart(timeline, one));
+}
+
+/** Whether a line after the last stop gave an axis a work position, and no later one went by machine coordinates. */
+export function isRenamedAfterStop(axis: string, timeline: Timeline): boolean {
+  const { lines, hasAllLines } = timeline;
+  const stop = stopsIn(timeline).at(-1);
+  const last = lines.findLast(
+    ({ block }) =>
+      block.has('g', 10, 28, 28.3, 30, 53, 54, 55, 56, 57, 58, 59, 92, 92.1, 92.2) || block.has('m', 2, 30),
+  );
+  const renames = last?.block.has(axis) && last.block.has('g', 92, 28.3);
+  return Boolean(hasAllLines && stop && !PAUSES.includes(stop.name) && renames && last && last.t > stop.t);
 }

@@ -1,7 +1,8 @@
+import type { Dialect } from '../firmware/driver.js';
 import { partsByBoard } from '../record/benches.js';
 import { failedOnlyByStall } from '../record/causes.js';
 import { productOf } from '../record/parts.js';
-import { groupBy, isBroken, outcomeOf } from '../record/results.js';
+import { groupBy, isBroken, outcomeOf, ran } from '../record/results.js';
 import type { RunRecord, TestRecord } from '../record/schema.js';
 import { failsAs, symptomsOf } from './failures.js';
 import { filesOf, knownFailuresIn, names } from './known-failures.js';
@@ -46,12 +47,12 @@ export function adoptFailures(record: RunRecord, policy: Policy, { today, reason
     if (is !== 'unknown') adoption[is].push(test);
     if (is === 'unknown' || is === 'changed') fresh.push(test);
   }
-  const scopeOf = scopesIn(record);
+  const scopeOf = scopesIn(record, known.dialectFor);
   for (const same of groupBy(fresh, (test) => [test.id, scopeOf(test)]).values()) {
     const ways: KnownFailure[] = [];
     for (const test of same) {
-      if (ways.some(({ failsWith = [] }) => failsAs(test, failsWith))) continue;
-      const symptoms = symptomsOf(test);
+      if (ways.some(({ failsWith = [] }) => failsAs(test, failsWith, known.dialectFor(test)))) continue;
+      const symptoms = symptomsOf(test, known.dialectFor(test));
       const failsWith = symptoms.length > 0 ? symptoms : undefined;
       ways.push({ ...nameOf(test, record), ...scopeOf(test), failsWith, reason: reason ?? NO_REASON_YET });
     }
@@ -70,27 +71,29 @@ function nameOf(test: TestRecord, { tests }: RunRecord): Pick<KnownFailure, 'id'
   return isFilledIn || isShared ? { id } : { file: byLabel.file, label };
 }
 
-/** An entry holds for its firmware, so that the next build inherits it. It is narrowed only where another bench passes the test. */
-function scopesIn(record: RunRecord): (test: TestRecord) => Pick<KnownFailure, 'firmware' | 'product' | 'builds'> {
+/**
+ * An entry holds for its firmware and product, so that the next build inherits it. It is narrowed to its build only
+ * where another build passes the test, or fails it in another way.
+ */
+function scopesIn(record: RunRecord, dialectFor: (test: TestRecord) => Dialect) {
   const parts = partsByBoard(record);
   const benches = new Map(
     record.boards.map(({ name, firmware, build }) => [name, { firmware, build, product: productOf(parts.get(name)) }]),
   );
-  const passes = groupBy(
-    record.tests.filter((test) => outcomeOf(test) === 'passed'),
-    ({ id }) => [id],
-  );
-  return ({ id, board }) => {
-    const { firmware, build, product } = benches.get(board) ?? {};
-    const passing = (passes.get(JSON.stringify([id])) ?? [])
-      .flatMap((test) => benches.get(test.board) ?? [])
-      .filter((other) => other.firmware === firmware);
-    const byProduct = product !== undefined && passing.some((other) => other.product !== product);
-    const byBuild = passing.some((other) => other.build !== build && (!byProduct || other.product === product));
-    return {
-      firmware: firmware ?? undefined,
-      product: byProduct ? product : undefined,
-      builds: byBuild && typeof build === 'number' ? { from: build, to: build } : undefined,
+  const results = groupBy(record.tests.filter(ran), ({ id }) => [id]);
+  return (test: TestRecord): Pick<KnownFailure, 'firmware' | 'product' | 'builds'> => {
+    const { firmware, build, product } = benches.get(test.board) ?? {};
+    const differs = (other: TestRecord) => {
+      const bench = benches.get(other.board);
+      if (bench?.firmware !== firmware || bench?.product !== product || bench?.build === build) return false;
+      const dialect = dialectFor(test);
+      return (
+        !isBroken(other) ||
+        !failsAs(other, symptomsOf(test, dialect), dialect) ||
+        !failsAs(test, symptomsOf(other, dialect), dialect)
+      );
     };
+    const isNarrow = typeof build === 'number' && results.get(JSON.stringify([test.id]))?.some(differs);
+    return { firmware: firmware ?? undefined, product, builds: isNarrow ? { from: build, to: build } : undefined };
   };
 }

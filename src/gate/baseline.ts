@@ -1,6 +1,6 @@
 import { exceeds, leastTimeOf, mostTimeOf, waitedForOperator } from '../compare/duration.js';
 import { type Bench, benchesOf, pairBenches } from '../record/benches.js';
-import { failedOnlyByStall } from '../record/causes.js';
+import { failedOnlyByStall, isStalled } from '../record/causes.js';
 import { groupBy, isBroken, outcomeOf, ran } from '../record/results.js';
 import type { RunRecord, TestRecord } from '../record/schema.js';
 import { causesOf, counted, duration } from '../reporters/phrases.js';
@@ -70,13 +70,16 @@ export function judgeChanges(
     ],
     changes: {
       broken: where(({ old, now }) => !broken(old) && broken(now)),
-      fixed: where(({ old, now }) => broken(old) && !broken(now) && now.results.some(ran)),
+      fixed: where(({ old, now }) => broken(old) && !broken(now) && now.results.some(isJudged)),
       added: describe(added.filter(isTest)),
       removed: describe([...lost, ...missing.flatMap(({ tests }) => tests)]),
       edited: where(({ old, now, edits }) => old.test.id !== now.test.id || edits.length > 0),
     },
   };
 }
+
+/** A stall may have hidden a failure. */
+const isJudged = (test: TestRecord) => ran(test) && !test.checks.some(isStalled);
 
 const isTest = ({ test }: Subject) => test.kind === 'test';
 

@@ -1,3 +1,4 @@
+import { dialectOn } from '../compare/behaviour.js';
 import { benchesOf, pairBenches, partsByBoard } from '../record/benches.js';
 import { productOf } from '../record/parts.js';
 import { groupBy } from '../record/results.js';
@@ -24,11 +25,14 @@ export function knownFailuresIn(record: RunRecord, entries: KnownFailure[], toda
       (entry) => names(entry, test) && appliesTo(entry, boards.get(test.board), productOf(parts.get(test.board))),
     );
 
+  const dialectFor = (test: TestRecord) => dialectOn(boards.get(test.board));
+
   function standingOf(test: TestRecord): Standing {
     const named = entriesFor(test);
     const valid = named.filter(({ expires = today }) => today <= expires);
     if (valid.length === 0) return named[0] ? { is: 'expired', entry: named[0] } : { is: 'unknown' };
-    const inBaseline = symptomsIn(earlier(test));
+    const dialect = dialectFor(test);
+    const inBaseline = symptomsIn(earlier(test), dialect);
     // An entry that says nothing of the failure must not undo one that does.
     const saysHow = named.some(({ failsWith }) => failsWith);
     const ways = valid.flatMap((entry) =>
@@ -37,14 +41,14 @@ export function knownFailuresIn(record: RunRecord, entries: KnownFailure[], toda
         known,
       })),
     );
-    const match = ways.find(({ known }) => !known || failsAs(test, known));
+    const match = ways.find(({ known }) => !known || failsAs(test, known, dialect));
     if (match) return { is: 'excused', ...match };
-    const expired = named.find((entry) => !valid.includes(entry) && failsAs(test, entry.failsWith ?? []));
+    const expired = named.find((entry) => !valid.includes(entry) && failsAs(test, entry.failsWith ?? [], dialect));
     const [{ entry, known = [] } = { entry: named[0] as KnownFailure }] = ways;
     return expired ? { is: 'expired', entry: expired } : { is: 'changed', entry, known };
   }
 
-  return { entriesFor, standingOf };
+  return { entriesFor, standingOf, dialectFor };
 }
 
 /** Gives a test's results on the same bench of the baseline. Editing its lines changes its id, but not its label. */

@@ -17,6 +17,7 @@ const buildRange = z
 const symptom = z
   .strictObject({
     check: z.string().min(1).optional().describe('The path of a check that fails, such as sr.posx.'),
+    reply: z.int().nonnegative().optional().describe('Which reply fails it, from 0, where r is for all of them.'),
     expected: z.number().optional().describe('The number that the check expected then.'),
     got: z.json().optional().describe('The value that it gets, or a matcher. Null is no value. Left out, it is any.'),
     cutShort: z.string().min(1).optional().describe('What cuts the test short, such as timeout or reset.'),
@@ -27,8 +28,8 @@ const symptom = z
     'needs one of "check", "cutShort" and "unchecked"',
   )
   .refine(
-    ({ check, got, expected }) => check || (got ?? expected) === undefined,
-    '"got" and "expected" belong to a "check"',
+    ({ check, got, expected, reply }) => check || (got ?? expected ?? reply) === undefined,
+    '"got", "expected" and "reply" belong to a "check"',
   );
 
 const knownFailure = z

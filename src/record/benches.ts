@@ -63,33 +63,28 @@ const joined = (a: Bench, b: Bench): Partial<Bench> => ({
   tests: [...a.tests, ...b.tests],
 });
 
-/** Whether a board ran other tests than the bench did, or only ran some of them again. */
+/** Whether a board ran other tests than the bench did, or is one of its boards and ran some again. */
 function completes({ boards: [board], parts: [part], tests }: Bench, bench: Bench): boolean {
   const isPartial = (one: Part | undefined) => (one?.asked?.leftOut.length ?? 0) > 0;
-  const isRerun = bench.boards.some(
-    ({ id, port }, index) =>
-      id === board.id &&
-      port === board.port &&
-      bench.parts[index] !== part &&
-      setupOf(bench.parts[index]) === setupOf(part),
-  );
-  if (
-    isRerun ||
-    (!part?.shard && [part, ...bench.parts].some((one) => one !== part && (isPartial(one) || isPartial(part))))
-  )
-    return true;
+  const isRerun = bench.boards.some(({ id, port }, index) => {
+    const other = bench.parts[index];
+    const looksSame =
+      other !== part && id === board.id && port === board.port && namesOf(other).join() === namesOf(part).join();
+    // Two hosts may each have a board with no id on a port of the same name.
+    const isSure = Boolean(id) || other?.startedAt === part?.startedAt;
+    const hasSameFiles = `${other?.asked?.paths}` === `${part?.asked?.paths}`;
+    return looksSame && (isPartial(part) !== isPartial(other) || (isSure && hasSameFiles));
+  });
   const keyOf = ({ id, round }: TestRecord) => `${round ?? 1} ${id}`;
   const taken = new Set(bench.tests.map(keyOf));
-  return !tests.some((test) => test.kind === 'test' && taken.has(keyOf(test)));
+  return isRerun || !tests.some((test) => test.kind === 'test' && taken.has(keyOf(test)));
 }
 
-/** The values of `--meta` and `--var`, and the files that were named. */
-function factsOf(part: Part | undefined): string[] {
-  const named = [...Object.entries(part?.meta ?? {}), ...Object.entries(varsOf(part))];
-  return [...named.map((entry) => JSON.stringify(entry)), ...(part?.asked?.paths ?? [])].sort();
-}
+/** The values of `--meta` and `--var`. */
+const namesOf = (part: Part | undefined) =>
+  [...Object.entries(part?.meta ?? {}), ...Object.entries(varsOf(part))].map((entry) => JSON.stringify(entry)).sort();
 
-const setupOf = (part: Part | undefined) => factsOf(part).join();
+const factsOf = (part: Part | undefined) => [...namesOf(part), ...(part?.asked?.paths ?? [])];
 
 /** Higher for two benches that are more likely the same one. What the user said of them counts most, then the board, then its port. */
 function likenessOf(a: Bench, b: Bench): number {

@@ -36,6 +36,7 @@ const OLD_HALTS = {
   timeout: /timed out after [\d.]+ s/,
   reset: /the board reset itself/,
   unresponsive: /the machine is stuck|the board went mute|the board has not answered/,
+  interrupted: /interrupted by|the operator ended|the output pipe|being stopped|was stopped/,
   withheld: /the program was cut short/,
 };
 

@@ -19,6 +19,10 @@ const check = z.looseObject({
   precision: z.number().optional().describe('The allowed difference, where one applied.'),
   unit: z.string().optional().describe('The unit of a measurement, such as mm.'),
   meanings: z.record(z.string(), z.string()).optional().describe('The states or status codes above, in words.'),
+  atLeast: z
+    .number()
+    .optional()
+    .describe('Of a failed duration whose end was not seen sharply: its lower bound. actual is the upper.'),
   marginal: z.boolean().optional().describe('Passed within $margin of a bound.'),
   samples: count.optional().describe('How many reports in motion an always check saw.'),
   reply: z.string().optional().describe('The raw line of the reply that failed.'),
@@ -61,7 +65,7 @@ const cause = z.looseObject({
     .string()
     .describe(
       'Skipped: require, marked (in its file), operator or unattended. ' +
-        'Failed: strict. Cut short: timeout, reset, unresponsive, withheld or halt.',
+        'Failed: strict. Cut short: timeout, reset, unresponsive, withheld, interrupted or halt.',
     ),
   key: z.string().optional().describe('The key of the require that the board did not meet.'),
   missing: z.boolean().optional().describe('The board had no value for that key.'),
@@ -74,6 +78,12 @@ const signal = z.looseObject({
   phase: z.string().describe('The group of steps, such as before or send.'),
   atRest: z.boolean().optional().describe('No earlier step of its group had set the machine moving.'),
   around: z.array(sample).describe('The motion shortly before it, and the first sight of the machine after it.'),
+});
+
+const refusal = z.looseObject({
+  phase: z.string().describe('The group of steps, such as before or after_each.'),
+  line: z.string(),
+  status: z.number(),
 });
 
 const attempt = z.looseObject({
@@ -93,11 +103,16 @@ const attempt = z.looseObject({
     .string()
     .optional()
     .describe('What a stall held back while the machine worked: G-code lines, queries, or real-time commands.'),
+  refusals: z.array(refusal).optional().describe('The refused lines of before, after and the hooks: the first 100.'),
   signals: z.array(signal).optional().describe('The real-time commands and alarms: the first 100.'),
   reports: z
     .looseObject({
       count,
       fields: z.record(z.string(), count),
+      states: z
+        .record(z.string(), milliseconds)
+        .optional()
+        .describe('For how long the reports of send showed each state.'),
       overdue: z.array(z.string()).optional().describe('The periodic fields, WCO and Ov, that did not come when due.'),
       last: z.string().optional(),
     })
@@ -195,6 +210,8 @@ const board = z.looseObject({
     .describe('The outputs that were on when the run ended, such as spindle, flood and mist.'),
   exceptions: z.array(object).optional().describe('Exception reports that arrived outside every test.'),
   warnings: z.array(z.string()).optional(),
+  found: object.optional().describe('The machine position when the run began, where the reports gave it.'),
+  refusals: z.array(refusal).optional().describe('The refused lines of before_all and after_all: the first 100.'),
   changedSettings: z
     .array(z.looseObject({ file: z.string(), key: z.string(), before: json, after: json }))
     .optional()
@@ -271,6 +288,7 @@ export type TestRecord = z.infer<typeof test>;
 export type Attempt = z.infer<typeof attempt>;
 export type Check = z.infer<typeof check>;
 export type Cause = z.infer<typeof cause>;
+export type Refusal = z.infer<typeof refusal>;
 export type Signal = z.infer<typeof signal>;
 export type WireLine = z.infer<typeof wireLine>;
 export type Sample = z.infer<typeof sample>;

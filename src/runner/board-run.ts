@@ -3,6 +3,7 @@ import { Board, type Controller } from '../board/board.js';
 import type { WireEvent } from '../board/events.js';
 import { Halt } from '../board/halt.js';
 import { ALARM, lineText } from '../board/vocabulary.js';
+import { withRefusal } from '../record/refusals.js';
 import type { BoardRecord, TestRecord } from '../record/schema.js';
 import { DEFAULT_TIMEOUT } from '../suite/plan/plan.js';
 import { type BoardRun, notify, type RunOptions } from './context.js';
@@ -189,6 +190,7 @@ export function hear(run: Omit<BoardRun, 'board'>, event: WireEvent): void {
   const { record, options, log } = run;
   log?.add(event);
   if ('mark' in event) {
+    if (event.mark === 'begin') run.phase = event.take.phase;
     if (event.mark === 'settled') {
       run.actedUnseen = event.rest === 'silent' && (run.actedUnseen || event.moved);
       [run.rest, run.stat] = [event.rest, event.stat];
@@ -200,6 +202,10 @@ export function hear(run: Omit<BoardRun, 'board'>, event: WireEvent): void {
     return;
   }
   const message = event.dir === 'rx' ? event.message : undefined;
+  if (message?.kind === 'report' && (run.phase ?? 'connect') === 'connect' && 'mpox' in message.body)
+    record.found = Object.fromEntries(Object.entries(message.body).filter(([key]) => key.startsWith('mpo')));
+  const refusals = log ? undefined : withRefusal(record.refusals, event, run.phase ?? '');
+  if (refusals) record.refusals = refusals;
   if (message?.kind === 'exception' && !event.own && !log && (record.exceptions?.length ?? 0) < STRAYS_KEPT) {
     record.exceptions = [...(record.exceptions ?? []), message.body];
     options.onEvent?.({ type: 'exception', board: record, body: message.body });

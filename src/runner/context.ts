@@ -60,6 +60,8 @@ export interface BoardRun {
   options: RunOptions;
   /** Takes what happens on the wire while a test is under way. */
   log?: Log;
+  /** The latest group of steps, such as `before_all`. */
+  phase?: string;
   /** How the machine last came to rest. */
   rest?: Rest;
   stat?: number;

@@ -4,7 +4,8 @@ import type { WireEvent } from '../board/events.js';
 import { lineText } from '../board/vocabulary.js';
 import type { Dialect } from '../firmware/driver.js';
 import type { JsonObject } from '../json.js';
-import type { Attempt, Check, Sample, WireLine } from '../record/schema.js';
+import { withRefusal } from '../record/refusals.js';
+import type { Attempt, Check, Refusal, Sample, WireLine } from '../record/schema.js';
 import { ReportTally } from './report-tally.js';
 import { SignalLog } from './signal-log.js';
 
@@ -23,6 +24,7 @@ type Summary = Pick<
   | 'time'
   | 'stalls'
   | 'late'
+  | 'refusals'
   | 'signals'
   | 'reports'
   | 'exceptions'
@@ -58,6 +60,7 @@ export class Log {
   #traces = false;
   #moved = false;
   #exceptionsOmitted = 0;
+  #refusals?: Refusal[];
 
   constructor(dialect: Dialect) {
     this.timekeeper = new Timekeeper(dialect);
@@ -70,7 +73,8 @@ export class Log {
     this.#now = Math.round((event.t + this.#stalledMs - this.#startedAt) * 10) / 10;
     this.timekeeper.add(event);
     this.#signals.add(event, this.#now, this.#phase);
-    this.#reports.add(event);
+    this.#reports.add(event, this.#phase === 'send');
+    this.#refusals = withRefusal(this.#refusals, event, this.#phase);
     if ('mark' in event) {
       if (event.mark === 'stalled') this.#stalled(event.ms);
       if (event.mark === 'begin') [this.#phase, this.#traces] = [event.take.phase, false];
@@ -109,6 +113,7 @@ export class Log {
       time: this.timekeeper.time,
       stalls: this.#stalls.length > 0 ? [...this.#stalls] : undefined,
       late: this.timekeeper.late,
+      refusals: this.#refusals,
       signals: this.#signals.signals.length > 0 ? structuredClone(this.#signals.signals) : undefined,
       reports: this.#reports.summary,
       exceptions: [...this.exceptions],

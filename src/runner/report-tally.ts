@@ -2,6 +2,7 @@ import { codesIn } from '../analysis/gcode-words.js';
 import type { WireEvent } from '../board/events.js';
 import { lineText } from '../board/vocabulary.js';
 import type { Dialect } from '../firmware/driver.js';
+import type { JsonObject } from '../json.js';
 import type { Attempt } from '../record/schema.js';
 
 const FIELDS_KEPT = 64;
@@ -21,6 +22,8 @@ export class ReportTally {
   readonly #overdue = new Set<string>();
   /** How many more reports may come before each periodic field must. */
   readonly #left = new Map<string, number>();
+  readonly #states = new Map<string, number>();
+  #state?: { name: string; t: number };
   #count = 0;
   #last?: string;
   #awaitsFull = false;
@@ -29,7 +32,8 @@ export class ReportTally {
 
   constructor(private readonly dialect: Dialect) {}
 
-  add(event: WireEvent): void {
+  /** `isSend` while the test's own lines are under way. */
+  add(event: WireEvent, isSend: boolean): void {
     if ('mark' in event) return;
     if (event.dir === 'tx') {
       this.#awaitsFull ||= event.data === this.dialect.realtime['full-status'];
@@ -42,6 +46,7 @@ export class ReportTally {
       this.#isOffsetUntold = false;
     }
     if (message.kind !== 'report') return;
+    if (isSend) this.#timeState(event.t, message.body);
     const text = lineText(event.data).trim();
     const names = /^<[^|]*\|(.*)>$/
       .exec(text)?.[1]
@@ -63,7 +68,18 @@ export class ReportTally {
   get summary(): Attempt['reports'] {
     if (this.#count === 0) return undefined;
     const overdue = this.#overdue.size > 0 ? [...this.#overdue] : undefined;
-    return { count: this.#count, fields: Object.fromEntries(this.#fields), overdue, last: this.#last };
+    const states = Object.fromEntries([...this.#states].map(([name, ms]) => [name, Math.round(ms)]));
+    return { count: this.#count, fields: Object.fromEntries(this.#fields), states, overdue, last: this.#last };
+  }
+
+  /** A state counts for the time between two reports that both show it. A filtered report shows the last one. */
+  #timeState(t: number, { state, stat }: JsonObject): void {
+    const shown = state ?? stat;
+    const name = shown === undefined ? this.#state?.name : String(shown).replace(/:.*/, '');
+    if (name === undefined || this.#states.size > FIELDS_KEPT) return;
+    const ms = this.#state?.name === name ? t - this.#state.t : 0;
+    this.#states.set(name, (this.#states.get(name) ?? 0) + ms);
+    this.#state = { name, t };
   }
 
   #countDown(names: string[], isFull: boolean, isIdle: boolean): void {

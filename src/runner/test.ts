@@ -164,7 +164,7 @@ async function tryTest(
     if (halt instanceof HardFailure) return { attempt: attempt(), halt };
     const outcome = halt.outcome === 'failed' ? 'failed' : 'error';
     const reason = phase === 'send' || phase === '' ? halt.message : `in ${phase}: ${halt.message}`;
-    const cause = { kind: halt.kind, phase };
+    const cause = { kind: halt.outcome === 'interrupted' ? 'interrupted' : halt.kind, phase };
     return { attempt: { ...attempt(), outcome, reason, cause } satisfies Attempt, halt };
   } finally {
     run.log = undefined;

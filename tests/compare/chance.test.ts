@@ -29,6 +29,7 @@ describe.for([
   test.for([
     [G2, 'a kill', ['G0 Z1', 'G1 F60 X4', 'del 1.2', '\x04'], 'yz'],
     [G2, 'a flush, and a move to a known place', ['G1 F60 X4', 'del 0.5', '!%', 'del 0.3', 'G90 G0 X1'], 'xyz'],
+    [G2, 'a flush, and a G92', ['G1 F60 X4', 'del 0.5', '!%', 'del 0.3', 'G92 X5'], 'xyz'],
     [G2, 'a hold that is resumed', ['G1 F60 X1', 'del 0.5', '!', 'del 0.5', '~'], 'xyz'],
     [GRBLHAL, 'a jog cancel', ['$J=Y4 F60', 'del 0.5', 'realtime jog-cancel'], 'xz'],
     [GRBLHAL, 'a reset at rest', ['G0 X1', 'del 1.5', 'reset'], 'xyz'],
@@ -109,6 +110,52 @@ test.for([
   expect(summaries(await pair(GRBLHAL, [t(send)], { incoming }))).toEqual([
     `the status report that a sender gets no longer has ${name}`,
   ]);
+});
+
+test.for([
+  [/^<Run/, '<Jog', 'the reports on the way now show the state Jog'],
+  [/Bf:\d+/, 'Bf:0', expect.stringMatching(/^the status report has Bf:0,\d+ at rest/)],
+])('a report with $1 is a change', async ([from, to, summary]) => {
+  expect(
+    summaries(await pair(GRBLHAL, [t('G1 F60 X1')], { incoming: (line) => line.replace(from, to) })),
+  ).toContainEqual(summary);
+});
+
+test('a hold that is ignored is a change, also on a path that ends where it began', async () => {
+  for (const path of [['G1 F120 X3', 'Y1', 'X0', 'Y0'], ['G2 I1 F120']]) {
+    expect(summaries(await pair(G2, [t([...path, 'del 0.5', '!'])], swapped('!', '')))).toContain(
+      'the machine ends idle, not held',
+    );
+  }
+});
+
+test('what a real-time command does is compared in the first test too', async () => {
+  const raised = [t('realtime feed+10', { sr: { stat: 3 } })];
+  expect(summaries(await pair(GRBLHAL, raised, swapped('\x91', '\x92')))).toEqual(['ovf ends as 90, not 110']);
+  const record = await runStalled(GRBLHAL, [t('reset')]);
+  expect(summaries([record, shifted(record, 'z')])).toEqual(['mpoz ends at another value']);
+});
+
+test('a line of a hook that is now refused is a change', async () => {
+  const objects = [{ before_all: { before: ['G17'] } }, t('G21', { after: ['G17'] })];
+  expect(summaries(await pair(G2, objects, swapped('G17', 'G7')))).toEqual([
+    'a line of after gets status 131, not 0',
+    'a line of before_all gets status 131, not 0: G17',
+  ]);
+});
+
+test('a feed that is set after a stop is compared', async () => {
+  const send = ['G1 F60 X4', 'del 0.5', '!%', 'del 0.3', 'G1 F300 Y1'];
+  expect(summaries(await pair(G2, [t(send)], swapped('F300', 'F301')))).toEqual(['feed ends at another value']);
+});
+
+test('a connection that is now lost is a change, and an interrupt is none', async () => {
+  const outgoing = (data, tap) => (data.startsWith('G17') ? tap.unplug() : data);
+  const [old, now] = await pair(G2, [t('G17')], { outgoing });
+  expect(summaries([old, now])).toEqual(['the test now ends in an error']);
+  expect(summaries([old, edited(now, (one) => ({ ...one, cause: { kind: 'interrupted', phase: 'send' } }))])).toEqual(
+    [],
+  );
 });
 
 test('a key that only some reports hold is no change', async () => {

@@ -5,6 +5,9 @@ import { passed, record } from '../record/records.js';
 const touched = (z, e = 1) => ({ probe: { e, z } });
 const sampled = (...samples) => ({ stats: [{ path: 'prb.z', samples }] });
 const waited = (durationMs) => ({ durationMs, checks: [{ path: 'operator', expected: 'done', outcome: 'passed' }] });
+const gauged = (actual) => ({
+  checks: [{ path: 'prb', unit: 'mm', expected: { $lte: 0.1 }, actual, outcome: 'passed' }],
+});
 const terms = { 'prb.e': 1 };
 
 test.for([
@@ -15,6 +18,8 @@ test.for([
   [{}, touched(-5), []],
   [sampled(1, 1.001), sampled(1, 1.01), []],
   [sampled(1, 1.001), sampled(1, 1.08), ['prb.z scatters more']],
+  [gauged(0.01), gauged(0.05), []],
+  [gauged(0.01), gauged(0.08), ['prb has changed']],
   [waited(1000), waited(90_000), []],
 ])('%j to %j: %j', ([old, now, summaries]) => {
   const records = [old, now].map((more) => record([passed('one', { checks: [], replies: [], ...more })]));

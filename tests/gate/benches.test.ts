@@ -39,6 +39,18 @@ describe.for([
   });
 });
 
+test('two runs are one bench only if the second is a rerun on the same board', () => {
+  const at = (hour, more, run) =>
+    on({ id: '', ...more }, run ? [passed('one')] : BOTH, { startedAt: `2030-01-01T0${hour}:00:00Z`, ...run });
+  const some = { asked: { ...ASKED, selection: { tags: ['t'] }, leftOut: ['moves.json two'] } };
+  const against = (...baseline) => verdict([at(9)], baseline, { selections: [{ tags: ['t'] }] });
+  expect([against(at(1), at(2)), against(at(1), at(2, { port: 'COM1' }, some))]).toEqual(['block gone', 'block gone']);
+  expect([against(at(1, { id: 'A' }), at(2, { id: 'A' })), against(at(1), at(2, {}, some))]).toEqual([
+    'allow',
+    'allow',
+  ]);
+});
+
 test('each board is held to its own baseline when the builds move on', () => {
   const baseline = [on({ id: 'A', build: 101.03 }), on({ id: 'B', build: 101.06 }, SKIPS)];
   const next = (a, b) => [on({ id: 'B', build: b }, SKIPS), on({ id: 'A', build: a })];

@@ -13,6 +13,28 @@ const failing = (...checks) => passed('turn', { outcome: 'failed', checks });
 const read = (actual, expected = 5) => failing(check('sr.posa', expected, actual));
 const cut = (kind) => ended('failed', 'turn', { reason: 'any words', cause: { kind, phase: 'send' } });
 const raised = (st, fb) => failing(check('er', 'no other exception report', { st, fb, msg: 'x' }));
+const traced = (...points) => points.map(([posx, vel], index) => ({ t: index * 200, posx, posz: 0, vel }));
+const overshot = (first, end) => ({
+  ...failing(check('always.posx', { $lte: 2 }, first)),
+  trace: traced([0, 0], [first, 600], [first + 2, 600], [end, 0]),
+});
+const cruised = (vel) => ({
+  ...failing(check('sequence[0]', { vel: { $gte: 590 } }, [])),
+  trace: traced([0, 0], [vel / 300, vel], [vel / 150, vel], [vel / 100, 0]),
+});
+const refused = (...statuses) => ({
+  ...failing(check('r.status', 0, 131)),
+  replies: statuses.map((status) => ({ line: 'G', status, body: {} })),
+});
+const held = (key, actual) => ({
+  ...failing(check(`sr.${key}`, { $lt: 2 }, actual)),
+  wire: [
+    { t: 0, dir: 'tx', data: 'G1 X10' },
+    { t: 450, dir: 'tx', data: '!' },
+  ],
+  trace: traced([0, 0], [0.2, 60], [0.4, 60], [0.5, 0]),
+});
+const took = (actual, atLeast) => failing({ ...check('duration', { $lt: 0.8 }, actual), atLeast });
 const ENTRY = { file: 'moves.json', label: 'turn', reason: 'bug' };
 
 function verdict(run, policy, baseline) {
@@ -47,6 +69,11 @@ describe.for([
     ],
     ['the same exception of another build', raised(207, 101.03), raised(207, 101.06)],
     ['one of its two checks', failing(check('sr.posa', 5, 5.04), check('sr.stat', 3, 6)), read(5.04)],
+    ['an overshoot that is first seen elsewhere', overshot(2.1, 6), overshot(2.8, 6)],
+    ['another landing of a held axis', held('posx', 2.1), held('posx', 2.3)],
+    ['the same speed in a sequence', cruised(580), cruised(580)],
+    ['a duration whose end a stall hid', took(2.06), took(2.8, 1.2)],
+    ['a duration whose end a stall had hidden', took(2.8, 1.2), took(2.06)],
     ['a timeout again', cut('timeout'), cut('timeout')],
     [
       'a timeout, as an old record words it',
@@ -59,6 +86,15 @@ describe.for([
 
   test.for([
     ['an axis that does not move', read(5.04), read(0)],
+    ['a longer overshoot', overshot(2.1, 6), overshot(2.1, 7)],
+    ['no motion in a sequence', cruised(580), cruised(0)],
+    ['the same status on another line', refused(0, 131), refused(131, 0)],
+    ['an axis that a hold did not stop', held('posz', 2.1), held('posz', 2.3)],
+    [
+      'another surplus exception',
+      ...[29, 204].map((st) => ({ ...failing(check('er.length', 0, 1)), exceptions: [{ st }] })),
+    ],
+    ['a duration that is longer for all a stall hid', took(2.06), took(4.5, 3)],
     ['twice the error', read(5.04), read(5.08)],
     ['the same error the other way', read(5.04), read(4.96)],
     ['no value', read(5.04), read(undefined)],
@@ -157,6 +193,15 @@ describe('adopt', () => {
     const { policy } = await adopted(records);
     expect(policy.knownFailures).toMatchObject([{ id: 'moves.json turn', builds: { from: 101.03, to: 101.03 } }]);
     expect(verdict(records, policy)).toBe('allow');
+  });
+
+  test.for([
+    ['products', (index) => ({ meta: { product: `p${index}` } })],
+    ['builds', (index) => ({ boards: [board({ build: 100 + index })] })],
+  ])('keeps the failures of two %s apart', async ([, of]) => {
+    const runs = (...values) => values.map((value, index) => record([read(value)], of(index)));
+    const { policy } = await adopted(runs(5.04, 0));
+    expect([verdict(runs(5.04, 0), policy), verdict(runs(0, 0), policy)]).toEqual(['allow', 'block failed']);
   });
 
   test('accepts the keys that the board lacks, and says so', async () => {

@@ -1,0 +1,11 @@
+import type { WireEvent } from '../board/events.js';
+import type { Refusal } from './schema.js';
+
+const REFUSALS_KEPT = 100;
+
+/** The list with this event's refusal of a hook's line, if it is one. The replies to `send` are kept whole elsewhere. */
+export function withRefusal(refusals: Refusal[] | undefined, event: WireEvent, phase: string): Refusal[] | undefined {
+  if (!('message' in event) || event.message.kind !== 'reply' || !event.message.refused) return refusals;
+  if (event.own || event.to === undefined || !/^(before|after)/.test(phase)) return refusals;
+  return [...(refusals ?? []), { phase, line: event.to, status: event.message.status }].slice(0, REFUSALS_KEPT);
+}
