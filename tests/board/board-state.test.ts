@@ -60,6 +60,16 @@ describe('an input or output that the board may not report', () => {
     expect(tests.map((test) => checkOf(test, 'sr.cof').outcome)).toEqual(['unchecked', 'passed']);
   });
 
+  it.each([
+    ['M8', ['M8']],
+    ['a macro', ['$X']],
+  ])('is not taken for off in a hold, which answers no $G, after %s', async (_, lines) => {
+    const incoming = (line) => line.replace(/\|A:F/, '');
+    const objects = [t([...lines, 'G1 F100 Y7', 'del 0.4', '!'], { sr: { cof: 0 } })];
+    const { tests } = await runOn(fluidncWith({ '/macros/after_unlock': 'M8' }), objects, { faults: { incoming } });
+    expect(checkOf(tests[0], 'sr.cof').outcome).toBe('unchecked');
+  });
+
   it('is not taken for off after a toggle that never shows in a report', async () => {
     const model = { ...GRBL, fork: { reportsParserModes: true } };
     const { tests, board } = await runOn(model, [t('realtime flood-toggle', { sr: { cof: 0 } })]);

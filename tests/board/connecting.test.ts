@@ -97,11 +97,10 @@ describe('a boot loader', () => {
 });
 
 describe('a board that starts slowly', () => {
-  /** It hears nothing until `ms` have passed, and may print a line every 2 s meanwhile and then its banner. */
+  /** It hears nothing until `ms` have passed, and may print a line every 2 s meanwhile. */
   const startingFor = (ms, log) => (clock) => async (receiver) => {
     for (let at = 500; log && at < ms; at += 2000) clock.after(at, () => receiver.data(Buffer.from(`${log}\r\n`)));
     const port = await simulated(FLUIDNC)(clock)(receiver);
-    if (log) clock.after(ms, () => port.write(Buffer.from('\x18')));
     return { close: port.close, write: (bytes) => clock.now() >= ms && port.write(bytes) };
   };
 

@@ -65,15 +65,36 @@ describe('a stop on FluidNC', () => {
     expect(events.findLast(({ message }) => message?.kind === 'report').data).toMatch(/^<Idle/);
   });
 
-  it('is not confirmed by a board that reports rest but answers no line', async () => {
-    const { faults, ...options } = interruptedAfter(500);
-    const incoming = (line) => (options.signal.aborted && !line.startsWith('<') ? '' : line);
-    const { board } = await runOn(FLUIDNC, [t('del 5')], {
-      ...options,
-      faults: (clock) => faults(clock) ?? { incoming },
+  it('sends no further reset once one has started the after_reset macro, and says what is left', async () => {
+    // The hold behind the reset comes too late.
+    const outgoing = (data) => data.replace(/^\x18!+/, '\x18');
+    const model = { ...FLUIDNC, installed: { settings: { '/macros/after_reset': 'G91 G1 F100 Z-9&M4 S700' } } };
+    const { board, later } = await runOn(model, [t(['G1 F120 Y-30', 'del 20'])], interruptedAfter(3000, { outgoing }));
+    expect(board.stop).toMatchObject({
+      confirmed: false,
+      detail: expect.stringMatching(/after_reset macro had begun/),
     });
+    expect(later).toMatchObject({ ...OFF, resets: 1 });
+    expect(later.physical.z).toBeGreaterThan(-1);
+  });
+
+  it('resets twice out of homing, since the firmware can go on after the first reset', async () => {
+    const run = await runOn(FLUIDNC, [t(['M3 S400', '$H'])], interruptedAfter(300));
+    expectStopped(run);
+    expect(run.later.resets).toBe(2);
+  });
+
+  it('is not confirmed by a board that reports rest but answers no line', async () => {
+    const incoming = (line) => (options.signal.aborted && !line.startsWith('<') ? '' : line);
+    const options = interruptedAfter(500, { incoming });
+    const { board } = await runOn(FLUIDNC, [t('del 5')], options);
     expect(board.stop).toMatchObject({ confirmed: false, detail: expect.stringMatching(/answered no line/) });
   });
+});
+
+it("a test's reset on FluidNC does not let a line run that was written behind a hold", async () => {
+  const { later } = await runOn(FLUIDNC, [t(['!', 'del 0.2', 'G0 X-3', 'del 0.2', 'reset'])]);
+  expect(later.movesBegun).toBe(0);
 });
 
 describe.each([
@@ -101,6 +122,15 @@ describe.each([
   });
 });
 
+it('a g2core that is found on its way out of a hold is waited for, whoever has resumed it', async () => {
+  const model = { ...G2, variant: { resumeSpinUpMs: 7000 } };
+  const prepare = leftAfter(['M3 S2000\nG1 F240 Y8\n', '!', '~']);
+  // FabMo's fork shows 11 during the spin-up.
+  const incoming = (line) => (line.includes('"stat":6') ? line.replace('"hold":0', '"hold":11') : line);
+  const { outcomes } = await runOn(model, [t('{fv:n}', { sr: { posy: 8 } })], { prepare, faults: { incoming } });
+  expect(outcomes).toEqual(['passed']);
+});
+
 it('a resume that never acts is named, and the machine is stopped', async () => {
   const model = { ...GRBL, fork: { resumeDelayMs: 50_000 } };
   const run = await runOn(model, [t('~', { before: ['G1 F240 Y8', 'del 0.7', '!'] })]);
@@ -125,6 +155,13 @@ describe('a tool change on grblHAL', () => {
     const incoming = (line) => line.replace(/^<Run(.*FS:)\d+/, (_, fields) => `<Tool${fields}6`);
     const objects = [t(['G1 F6 Y0.2'], { sr: { mpoy: 0.2 } })];
     expect((await runOn(GRBLHAL, objects, { faults: { incoming } })).outcomes).toEqual(['passed']);
+  });
+
+  it('that was found waiting keeps no error of our greetings for the owner', async () => {
+    const { events, board } = await runOn(GRBLHAL, [t('del 0.1')], { prepare: leftAfter('T5 M6\n') });
+    const lines = events.filter(({ dir, data }) => dir === 'tx' && data.endsWith('\n')).map(({ data }) => data);
+    expect(lines.lastIndexOf('\n')).toBeGreaterThan(lines.findLastIndex((line) => line.startsWith('{')));
+    expect(board.warnings).toContainEqual(expect.stringMatching(/found in a tool change/));
   });
 
   it('is stopped by an interrupt in a jog', async () => {

@@ -38,6 +38,16 @@ describe('--restore-settings on grblHAL', () => {
     expect(notes).toContain('Wrote back the settings that had changed: 3.');
   });
 
+  it('names a changed G92, which this firmware keeps over a restart', async () => {
+    const { notes } = await restoring(GRBLHAL, 'G92 Y4');
+    expect(notes).toContain('Changed, and not covered by --restore-settings: g92y.');
+  });
+
+  it('writes the offsets back before the setting that locks them', async () => {
+    const { sent } = await restoring(GRBLHAL, ['$486=0', 'G10 L2 P8 Z2'], { prepare: leftAfter('$486=2\n') });
+    expect(sent('restore').filter((line) => /=|G10/.test(line))).toEqual(['G21 G10 L2 P8 Z0.000', '$486=2']);
+  });
+
   const lathe = leftAfter(['$32=2\n', 'G10 L2 P2 X6\n']);
 
   it('does not take the diameters that a lathe shows under G7 for a change', async () => {
@@ -67,6 +77,17 @@ describe('--restore-settings on grblHAL', () => {
 it('--restore-settings on Grbl writes a start-up line back although the test ended in an alarm', async () => {
   const { listed, record } = await restoring(GRBL, ['$N1=G18', 'G38.2 F200 Z-0.2']);
   expect([record.boards[0].fault, listed('$N1')]).toEqual([undefined, twice('$N1=')]);
+});
+
+it('--restore-settings on Grbl keeps a start-up line that it cannot write back in the saved file', async () => {
+  const { saved, notes } = await restoring(GRBL, '$RST=*', { prepare: leftAfter(['$N1=M3S5\n', 'M5\n']) });
+  expect(saved.XXX_not_written_back).toMatchObject({ n1: 'M3S5' });
+  expect(notes).toContain('Changed, and not covered by --restore-settings: n1.');
+});
+
+it('--restore-settings on Grbl leaves check mode to write a setting back', async () => {
+  const { listed, board } = await restoring(GRBL, ['$111=321', '$C']);
+  expect([board.fault, listed('$111')]).toEqual([undefined, twice('$111=500.000')]);
 });
 
 describe('--restore-settings on FluidNC', () => {
@@ -102,6 +123,11 @@ describe('--restore-settings on FluidNC', () => {
     expect([...saved.t.send, ...sent('restore')].join()).not.toMatch(/\*|password/i);
     expect(notes).toContain('The board hides these settings, so they were not saved or compared: sta/password.');
     expect(notes).not.toContain(NOTHING);
+  });
+
+  it('names a line that changes what no listing shows', async () => {
+    const { notes } = await restoring(FLUIDNC, '$LocalFS/Format');
+    expect(notes).toContain('Changed, and not covered by --restore-settings: $LocalFS/Format.');
   });
 
   it('names a password that a test has changed', async () => {

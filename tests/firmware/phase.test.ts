@@ -57,6 +57,7 @@ it.each([
   ['until it is acknowledged', 'grblhal', [TOOL, wrote('\xa3'), TOOL], { name: 'tool change', readsLines: true }],
   ['but not behind an unread line', 'grblhal', [TOOL, wrote('\xa3', { isReplyOwed: true })], { readsLines: false }],
   ['a jog is part of it', 'grblhal', [TOOL, wrote('\xa3'), report('Jog')], { name: 'tool change', readsLines: true }],
+  ['a resume that it refuses is no fault', 'grblhal', [TOOL, RESUME, TOOL], { mustAct: false, until: 8000 }],
   ['a resume ends it', 'grblhal', [TOOL, RESUME, report('Idle')], { name: 'ready' }],
 
   [

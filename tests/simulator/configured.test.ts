@@ -44,7 +44,8 @@ describe('FluidNC', () => {
     const { write, status, truth } = await withInstalled({ settings: { '/macros/after_reset': 'M8' } });
     write('\x18!', 100);
     expect(write('G0 Y1\n~', 500).lines).toEqual(['ok']);
-    expect(status()).toMatch(/^<Hold:1\|/);
+    expect(status()).toMatch(/^<Hold:1\|.*\|FS:[1-9]/);
+    expect(write('$I\n', 500).lines).toEqual([]);
     expect(truth()).toMatchObject({ movesBegun: 0, coolant: false });
   });
 

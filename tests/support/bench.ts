@@ -106,13 +106,14 @@ export async function runOn(
 export const failures = ({ checks }) => checks.filter(({ outcome }) => outcome === 'failed');
 
 /** Options for `runOn` that press Ctrl-C this long after the first test has begun. */
-export function interruptedAfter(ms) {
+export function interruptedAfter(ms, faults) {
   const controller = new AbortController();
   let [clock, isArmed] = [];
   return {
     signal: controller.signal,
     faults(given) {
       clock = given;
+      return faults;
     },
     onEvent({ type }) {
       if (type !== 'started' || isArmed) return;

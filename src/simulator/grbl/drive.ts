@@ -29,12 +29,13 @@ export class Drive {
     private readonly bench: Bench,
     private readonly store: Store,
     slots: number,
+    mayMove: () => boolean,
   ) {
     const { timeline, rig } = bench;
     this.planner = new Planner(
       {
         timeline,
-        mayMove: () => true,
+        mayMove,
         readyInMs: () => 0,
         queueChanged() {},
         drained() {},

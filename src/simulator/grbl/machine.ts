@@ -7,7 +7,7 @@ import { Outputs } from './outputs.js';
 import { MODES_AT_RESET, type Program, workOffset } from './program.js';
 import { AXES, ORIGIN, Store } from './store.js';
 
-/** `Hold:1` is FluidNC after a hold that came during its reset: it reads lines, and moves nothing. */
+/** `Hold:1` is FluidNC after a hold that came during its reset: it reads lines, and queues moves that never start. */
 export type State = 'Idle' | 'Run' | 'Jog' | 'Hold' | 'Hold:1' | 'Door' | 'Home' | 'Alarm' | 'Check' | 'Sleep' | 'Tool';
 /** A field of the status report that comes only now and then. */
 export type Field = 'WCO' | 'WCS' | 'Ov' | 'A' | 'H' | 'T' | 'TLR';
@@ -53,7 +53,7 @@ export class Machine {
     readonly reset: (alarm?: number) => void,
   ) {
     this.store = new Store(build, homing);
-    this.drive = new Drive(bench, this.store, build.plannerSlots);
+    this.drive = new Drive(bench, this.store, build.plannerSlots, () => !this.is('Hold:1'));
     this.outputs = new Outputs(this.store, build.hal);
     this.loop = new MainLoop(bench.timeline);
   }
@@ -110,7 +110,7 @@ export class Machine {
   }
 
   *finishMotion(): Task {
-    yield () => !this.is('Run', 'Jog');
+    yield () => !this.is('Run', 'Jog') && !(this.is('Hold:1') && this.drive.planner.pending > 0);
   }
 
   /** Brakes, and then drops the queue. */

@@ -40,11 +40,11 @@ function* breakLimit(machine: Machine): Task {
 export function* move(machine: Machine, target: Vector, pace: Pace, state: 'Run' | 'Jog' = 'Run'): Task {
   const { drive, program, outputs } = machine;
   if (leavesTravel(machine, target)) yield* breakLimit(machine);
-  if (!machine.is('Check', 'Alarm', 'Hold:1')) {
+  if (!machine.is('Check', 'Alarm')) {
     if (machine.is('Idle')) yield* machine.loop.delay(PLANNING_MS);
     yield () => drive.planner.hasRoom;
     drive.queue(target, pace);
-    if (drive.planner.pending > 0) {
+    if (drive.planner.pending > 0 && !machine.is('Hold:1')) {
       machine.state = state;
       machine.seemsToBrake = false;
       // Each move sets the spindle's speed, which starts it again after Grbl's homing.

@@ -102,11 +102,11 @@ export class StatusReport {
     return state === 'Alarm' && alarm && (everything || reports(machine, 'alarmNumber')) ? `${state}:${alarm}` : state;
   }
 
-  /** A held grblHAL has already prepared the first steps of its resume, and shows their feed. */
+  /** A held grblHAL, or a FluidNC in `Hold:1`, has already prepared the first steps of its resume, and shows their feed. */
   private feed(): number {
     const { drive, build } = this.machine;
     const { moving, speed, first } = drive.planner;
-    if (moving || !build.hal || first?.kind !== 'move') return speed;
+    if (moving || !(build.hal || this.machine.is('Hold:1')) || first?.kind !== 'move') return speed;
     return Math.min(first.cruise, drive.acceleration(first.direction) * PREPARED_MINUTES);
   }
 

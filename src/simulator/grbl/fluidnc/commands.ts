@@ -30,16 +30,16 @@ const COMMANDS: [names: RegExp, run: Handler<Task> | Handler<void>][] = [
   [/^(X|Alarm\/Disable)$/i, unlock],
   [/^(H|Home)$/i, homeAll],
   [/^(GS|Grbl\/Show)$/i, printBanner],
-  [/^Alarm\/Send$/i, (host, value) => host.raiseLater(Number(value))],
+  [/^Alarm\/Send$/i, atRest((host, value) => host.raiseLater(Number(value)))],
   [/^(LocalFS|SD)\/Run$/i, runFile],
   [/^LocalFS\/Format$/i, ({ files }) => files.clear()],
   [/^(MD|Motor\/Disable)$/i, (host) => log(host, 'INFO: Disabling all motors')],
   [/^(RST|Settings\/Restore)$/i, restore],
-  [/^(I|Build\/Info)$/i, listing(({ machine }) => machine.print(...machine.build.identity(machine.store.name)))],
-  [/^(S|Settings\/List)$/i, listing(({ machine, settings }) => machine.print(...settings.list()))],
-  [/^(CD|Config\/Dump)$/i, listing(({ machine, settings }) => machine.print(...settings.dump()))],
-  [/^(#|GCode\/Offsets)$/i, listing(printOffsets)],
-  [/^\$$/, listing(printNumbered)],
+  [/^(I|Build\/Info)$/i, atRest(({ machine }) => machine.print(...machine.build.identity(machine.store.name)))],
+  [/^(S|Settings\/List)$/i, atRest(({ machine, settings }) => machine.print(...settings.list()))],
+  [/^(CD|Config\/Dump)$/i, atRest(({ machine, settings }) => machine.print(...settings.dump()))],
+  [/^(#|GCode\/Offsets)$/i, atRest(printOffsets)],
+  [/^\$$/, atRest(printNumbered)],
 ];
 
 /** Runs a line that starts with `$`. */
@@ -66,11 +66,11 @@ export function runMacro({ jobs, settings }: Host, name: Macro): void {
   jobs.start(name, settings.get(`/macros/${name}`).split('&'));
 }
 
-/** A listing waits until the motion has ended. */
-function listing(print: Handler<void>): Handler<Task> {
+/** Most commands wait until the planner is empty. */
+function atRest(run: Handler<void>): Handler<Task> {
   return function* (host, value) {
     yield* host.machine.finishMotion();
-    print(host, value);
+    run(host, value);
   };
 }
 
