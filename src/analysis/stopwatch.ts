@@ -8,7 +8,7 @@ const heldUpMs = ({ ms }: Stall) => CATCH_UP_MS + ms / 3;
 const LEAVING_MS = 20;
 const STALLS_KEPT = 1000;
 /** While we keep asking, a gap on the wire of this size is a busy host's. A longer one is the board's silence. */
-const LAG_MS = { least: 15, most: 250 };
+const LAG_MS = { least: 15, most: 750 };
 const LAGS_KEPT = 50;
 
 /** A time in which the host did not run us. Like every event's, its `t` leaves the stalls out. */
