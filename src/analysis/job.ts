@@ -7,6 +7,8 @@ import { weigh } from './evidence.js';
 const NO_PLANNER =
   'the board did not report its planner in mid-job: the job may be too short, or Grbl and FluidNC need $10=3';
 
+const NO_SPEED = 'the status reports hold no speed, so a short stop would not show; on grblHAL, set bit 3 of $10';
+
 /** The `job` analyser: whether the machine kept moving through the test's `file` steps. */
 export function checkJob(expected: JsonObject, flows: Flow[], rules: Rules): Check[] {
   const doubt =
@@ -15,7 +17,8 @@ export function checkJob(expected: JsonObject, flows: Flow[], rules: Rules): Che
 
   return Object.entries(expected).flatMap(([key, value]) => {
     const path = `job.${key}`;
-    const judge = (seen: number) => weigh(path, value, { value: seen, foreign: doubt }, { ...rules, precision: 0 });
+    const foreign = doubt ?? (key === 'stops' && flows.some(({ showedSpeed }) => !showedSpeed) ? NO_SPEED : undefined);
+    const judge = (seen: number) => weigh(path, value, { value: seen, foreign }, { ...rules, precision: 0 });
     if (flows.length === 0) return failed(path, value, undefined, 'the test sent no file');
     if (key === 'stops') return checkStops(flows, judge);
     const [least] = flows.flatMap(({ planned }) => planned ?? []).sort((a, b) => a.count - b.count);

@@ -26,6 +26,8 @@ export interface Flow {
   /** The fewest moves that were seen in the planner. */
   planned?: FlowPlace & { count: number };
   wasSeenMoving?: boolean;
+  /** Without the speed, a stop between two moves does not show. */
+  showedSpeed?: boolean;
   /** Why a stop may have been missed. */
   unseen?: string;
 }

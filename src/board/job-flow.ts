@@ -85,6 +85,7 @@ export class JobFlow {
     // Between two reports of rest, a machine can make a short move.
     if (this.#hasNewPlace(event.message.body) && this.#standsAt && isFeeding) this.#moving(now);
     Object.assign(this.#values, event.message.body);
+    this.#flow.showedSpeed = 'vel' in this.#values;
     const isUndisturbed = !isDraining && !this.#standsAt && this.#excuses.length === 0;
     if (isUndisturbed && isRunning(this.#values.stat)) this.#watchSpeed(line, now);
     else this.#dips.forget();

@@ -57,7 +57,8 @@ export class JobSteps {
   /** Waits until the board has accepted every line. Nothing in the test is left to end a pause before then. */
   async awaitFed(): Promise<void> {
     const { job, sender } = this;
-    const isStanding = () => job.isWaiting || job.seemsHeld || sender.driver.stalled || sender.driver.isChangingTool;
+    const isStanding = () =>
+      job.isWaiting || job.watch.seemsHeld || sender.driver.stalled || sender.driver.isChangingTool;
     while (job.isFeeding) {
       await sender.link.until(() => !job.isFeeding || isStanding());
       if (!job.isFeeding) break;
@@ -86,11 +87,11 @@ export class JobSteps {
     await this.sender.link.until(() => job.accepted > 0 || !job.isFeeding || this.sender.driver.stalled);
     const problem = await awaitState(this.sender, state, precision, {
       isFeeding: () => job.isFeeding,
-      isHoldUnsure: () => job.isResuming || (job.isHeldByTest && this.#pausedAt === undefined),
+      isHoldUnsure: () => job.watch.isResuming || (job.watch.isHeldByTest && this.#pausedAt === undefined),
       hasFailed: () => job.problem !== undefined,
       // g2core and TinyG say "stopped" at M0, where the Grbl family says "held".
       look: async (): Promise<JsonObject> => ((await this.#isPaused()) ? { stat: HELD } : {}),
-      wasNotReached: () => this.#seeToLongPause(),
+      wasNotReached: async () => (job.openAlarm ? this.#giveUpAfterAlarm(state) : this.#seeToLongPause()),
     });
     this.#isMidway = true;
     return problem;
@@ -103,7 +104,8 @@ export class JobSteps {
     if ('seconds' in at) {
       const leftMs = () => job.startedAt + 1000 * at.seconds - link.clock.now();
       while (leftMs() >= 1 && !(await link.until(() => job.wasCut, Math.min(leftMs(), TIMED_POLL_MS), link.clock.wall)))
-        if (leftMs() > TIMED_POLL_MS && !job.isHeldByTest && (await this.#isPaused())) await this.#seeToLongPause();
+        if (leftMs() > TIMED_POLL_MS && !job.watch.isHeldByTest && (await this.#isPaused()))
+          await this.#seeToLongPause();
       sender.progress();
       return job.hasEnded ? tooLate(`${at.seconds} s`) : undefined;
     }
@@ -131,10 +133,16 @@ export class JobSteps {
     const { job, sender } = this;
     const { driver, link } = sender;
     const isSure = () => job.isWaiting || driver.stalled;
-    const mayBe = job.isHeldByTest || job.seemsHeld || driver.isChangingTool;
+    const mayBe = job.watch.isHeldByTest || job.watch.seemsHeld || driver.isChangingTool;
     const isPaused = isSure() || (mayBe && !!(await sender.between(() => driver.isPaused()))) || isSure();
     this.#pausedAt = isPaused ? (this.#pausedAt ?? link.clock.now()) : undefined;
     return isPaused;
+  }
+
+  #giveUpAfterAlarm(state: JsonObject): void {
+    const alarm = this.job.openAlarm;
+    if (alarm && this.sender.link.clock.now() - alarm.at > PAUSE_MS)
+      this.job.abandon({ path: 'until', expected: JSON.stringify(state), actual: 'an alarm', note: alarm.note });
   }
 
   async #seeToLongPause(): Promise<void> {

@@ -4,8 +4,9 @@ import type { Problem, Stream, WireEvent } from './events.js';
 import { Halt } from './halt.js';
 import { JobFlow } from './job-flow.js';
 import { type JobLine, jobLines } from './job-lines.js';
+import { JobWatch } from './job-watch.js';
 import type { Sender } from './sender.js';
-import { HELD, isRunning, isStopped, named, type Reply } from './vocabulary.js';
+import { named, type Reply } from './vocabulary.js';
 
 export interface JobOptions {
   /** Whether the job goes on after a line was refused with this status. */
@@ -24,11 +25,14 @@ const ESTIMATE_AFTER_MS = 2000;
 /** The lines behind a job's last move are no more than these, as a rule. */
 const LOOK_AHEAD = 30;
 const PLANNER_MS = 50;
+/** A report this long after an alarm must no longer say that the machine runs. In short moves, g2core 101.03 runs on. */
+const ALARM_MS = 100;
 
 /** One G-code file on its way to the board. It is fed in the background, so that later steps can act in the middle of it. */
 export class Job {
   readonly file: string;
   readonly startedAt: number;
+  readonly watch: JobWatch;
   /** Why it failed the test. */
   problem?: Problem;
   /** Read from the file, and not yet sent. */
@@ -45,13 +49,9 @@ export class Job {
   #shownAt = -Infinity;
   /** `waiting` is at a program stop, where we keep the next line back until a resume. */
   #stage: 'feeding' | 'waiting' | 'fed' | 'cut' = 'feeding';
-  /** The test's last word. `resume` lasts until the board shows that it has acted. */
-  #signal?: 'hold' | 'resume';
-  /** The last `stat` that the board has reported, and whether it has ever said that it runs. */
-  #reported: { stat?: number; hasRun?: boolean } = {};
   readonly #discards: number;
-  #alarm?: string;
-  /** The test has sent something since the job ended. */
+  #alarm?: { note: string; at: number };
+  /** The test has sent something since the job came to its end, or to an alarm. */
   #isFollowed = false;
   readonly #flow: JobFlow;
   readonly #unlisten: () => void;
@@ -65,6 +65,7 @@ export class Job {
     this.file = basename(stream.stream);
     this.startedAt = link.clock.now();
     this.#discards = sender.discards;
+    this.watch = new JobWatch(driver.dialect);
     this.#flow = new JobFlow(!!driver.dialect.readsAhead);
     this.#unlisten = link.listen((event) => this.#hear(event));
     const fail = (error: unknown) => this.#stage === 'cut' || link.halt(Halt.from(error));
@@ -98,25 +99,14 @@ export class Job {
     return this.#upcoming.length < LOOK_AHEAD && this.#accepted > 0 && !left.some(({ effects }) => effects.moves);
   }
 
-  /** The test has sent a hold, and no resume since. */
-  get isHeldByTest(): boolean {
-    return this.#signal === 'hold';
-  }
-
-  /** The test has sent a resume, so a report of a hold may be of the hold that this resume ends. */
-  get isResuming(): boolean {
-    return this.#signal === 'resume';
-  }
-
-  /** The last report showed a hold, which may also come from a button or the door. */
-  get seemsHeld(): boolean {
-    return this.#reported.stat === HELD;
-  }
-
   /** Every line is accepted, and the machine has run and stopped. */
   get hasEnded(): boolean {
-    const { stat, hasRun } = this.#reported;
-    return this.#stage === 'fed' && !!hasRun && stat !== undefined && stat !== HELD && isStopped(stat);
+    return this.#stage === 'fed' && this.watch.hasRunAndStopped;
+  }
+
+  /** The alarm that ended the job, until the test sends something more. */
+  get openAlarm(): { note: string; at: number } | undefined {
+    return this.#isFollowed ? undefined : this.#alarm;
   }
 
   /** The line that the board is reading, or the last. */
@@ -127,7 +117,7 @@ export class Job {
   /** Why the machine stands, in words that name the line. */
   get pause(): string {
     const line = this.#lastSent?.effects.pauses ? this.#lastSent : undefined;
-    if (this.isHeldByTest && !line) return `the test has held the job while the board was reading ${this.place}`;
+    if (this.watch.isHeldByTest && !line) return `the test has held the job while the board was reading ${this.place}`;
     return line ? `${line.from} has paused the job (${line.text})` : `the machine is held at or before ${this.place}`;
   }
 
@@ -144,7 +134,7 @@ export class Job {
     this.#unlisten();
     this.#stage = 'cut';
     const flow = this.options.flowKeys ? this.#flow.flow : undefined;
-    if (flow || this.#alarm) this.sender.link.emit({ mark: 'job', flow, alarm: this.#alarm });
+    if (flow || this.#alarm) this.sender.link.emit({ mark: 'job', flow, alarm: this.#alarm?.note });
   }
 
   async #feed(lines: Generator<JobLine>): Promise<void> {
@@ -214,7 +204,7 @@ export class Job {
     const { link, driver } = this.sender;
     this.#unanswered.splice(0, this.#unanswered.indexOf(line) + 1);
     this.#lastAnswered = line;
-    if (this.isResuming) this.#signal = undefined;
+    this.watch.wentOn();
     if (this.#unanswered.length === 0) this.#dryAt = link.clock.now();
     if (this.wasCut) return;
     if (refused && !this.options.tolerates?.(status)) {
@@ -241,23 +231,25 @@ export class Job {
 
   #hear(event: WireEvent): void {
     const { link, driver } = this.sender;
-    const { realtime, alarmOf } = driver.dialect;
-    if ('dir' in event && event.dir === 'tx' && !event.own) this.#isFollowed ||= this.hasEnded;
-    if ('dir' in event && event.dir === 'tx' && !event.own && driver.dialect.effectsOf(event.data).isRealtime) {
-      const has = (name: string) => event.data.includes(realtime[name] ?? '\n');
-      if (has('resume') && this.isWaiting) this.#stage = 'feeding';
-      if (has('resume') || has('hold') || has('door')) this.#signal = has('resume') ? 'resume' : 'hold';
+    const { alarmOf, readsAhead } = driver.dialect;
+    const now = link.clock.now();
+    if ('dir' in event && event.dir === 'tx' && !event.own) this.#isFollowed ||= this.hasEnded || !!this.#alarm;
+    this.watch.add(event);
+    if (this.isWaiting && this.watch.isResuming) this.#stage = 'feeding';
+    const message = 'message' in event ? event.message : undefined;
+    const isDraining = !readsAhead && [this.#unanswered[0], this.#lastSent].some((one) => one?.effects.stops);
+    if (message?.kind === 'report' && !driver.lookAtPlanner) this.#takePlanner();
+    this.#flow.add(event, now, this.isFeeding, isDraining);
+
+    const alarm = this.openAlarm;
+    if (message?.kind === 'report' && alarm && now - alarm.at > ALARM_MS && this.watch.seemsRunning && !this.problem) {
+      const note = `${alarm.note}, but the machine ran on`;
+      this.abandon({ path: 'file', expected: 'a machine that stops at an alarm', actual: 'motion', note });
     }
-    const stat = 'message' in event && event.message.kind === 'report' ? event.message.body.stat : undefined;
-    if (typeof stat === 'number') this.#reported = { stat, hasRun: this.#reported.hasRun || isRunning(stat) };
-    if (typeof stat === 'number' && stat !== HELD && this.isResuming) this.#signal = undefined;
-    const isDraining =
-      !driver.dialect.readsAhead && [this.#unanswered[0], this.#lastSent].some((one) => one?.effects.stops);
-    if ('message' in event && event.message.kind === 'report' && !driver.lookAtPlanner) this.#takePlanner();
-    this.#flow.add(event, link.clock.now(), this.isFeeding, isDraining);
-    if (!('message' in event) || event.message.kind !== 'exception' || this.wasCut || this.#alarm) return;
-    const source = alarmOf(event.message.body);
-    if (source) this.#alarmed(`${event.message.body.msg ?? event.message.body.st}`, source);
+    if (message?.kind !== 'exception' || this.wasCut || this.#alarm) return;
+    // A reset in motion raises an alarm, and so may a line that was sent once the job was over.
+    const source = this.sender.discards === this.#discards && !this.#isFollowed && alarmOf(message.body);
+    if (source) this.#alarmed(`${message.body.msg ?? message.body.st}`, source);
   }
 
   #alarmed(what: string, source: AlarmSource): void {
@@ -268,11 +260,10 @@ export class Job {
       : running
         ? `near ${running}, going by the moves in the planner`
         : `at or before ${this.place}`;
-    this.#alarm = `an alarm (${what}) ended the job ${where}`;
-    // A reset in motion raises an alarm, and so may a line that was sent once the job was over.
-    if (this.sender.discards !== this.#discards || this.#isFollowed) this.#alarm = undefined;
-    else if (!this.options.expectsAlarm)
-      this.#fail({ path: 'file', expected: 'a job that runs to its end', actual: 'an alarm', note: this.#alarm }, true);
+    const note = `an alarm (${what}) ended the job ${where}`;
+    this.#alarm = { note, at: this.sender.link.clock.now() };
+    if (!this.options.expectsAlarm)
+      this.abandon({ path: 'file', expected: 'a job that runs to its end', actual: 'an alarm', note });
     else if (this.isFeeding) {
       this.#stage = 'cut';
       this.sender.withhold();
@@ -287,7 +278,7 @@ export class Job {
     if (hasLinesBehind || this.#upcoming.length > 0) link.halt(cutShortAfter(this.#lastSent?.from ?? this.file));
   }
 
-  /** Also for a pause that nobody ends. */
+  /** Fails the test, and has the machine stopped. */
   abandon(problem: Problem): void {
     this.#fail(problem, true);
   }

@@ -62,6 +62,7 @@ export const markSchema = z.discriminatedUnion('mark', [
         hostStops: z.number(),
         stoppedAt: z.array(z.object({ line: z.string(), hostMs: z.number().optional() })),
         planned: z.object({ count: z.number(), line: z.string(), hostMs: z.number().optional() }).optional(),
+        showedSpeed: z.boolean().optional(),
         wasSeenMoving: z.boolean().optional(),
         unseen: z.string().optional(),
       })

@@ -3,6 +3,7 @@ import { withoutWords } from '../../src/board/job-lines.js';
 import { speedsUpAgain } from '../../src/firmware/synthetos/braking.js';
 import { parseAt, splitFileStep } from '../../src/suite/language/file-step.js';
 import { FLUIDNC, failures, G2, GRBL, GRBLHAL, interruptedAfter, runOn, TINYG, t } from '../support/bench.js';
+import { once } from '../support/faults.js';
 import { runStalled } from '../support/stalling.js';
 
 const OK = { status: 0 };
@@ -78,6 +79,12 @@ describe.each([GRBL, GRBLHAL])('a limit in mid-job on $firmware', (model) => {
     const files = { 'job.nc': 'G1 F300 X30\nX0' };
     const { tests, later } = await runOn(model, [t('file job.nc', { before: ['$21=1'], r: OK })], { files, prepare });
     expect([failures(tests[0])[0].actual, later.moving]).toEqual(['an alarm', false]);
+  });
+
+  it('gives up a wait that the alarm has cut short', async () => {
+    const send = ['file job.nc', 'until {posx:{$gt:50}}'];
+    const { tests, elapsedMs } = await runJob(model, send, { before: ['$21=1'], er: { st: 1 } }, [], { prepare });
+    expect([failures(tests[0])[0].path, elapsedMs < 15_000]).toEqual(['until', true]);
   });
 
   it('passes a test that expects the alarm', async () => {
@@ -242,6 +249,19 @@ describe.each([GRBL, GRBLHAL])('a stop too short for a report on $firmware', (mo
 
   it('does not count a corner, a turn back or a slow feed', async () =>
     expect(await stopsIn(['X10', 'Y10', 'Y0', 'X20', 'X21 F30', 'X30 F480'])).toBe(0));
+});
+
+it('stops a machine that runs on after an alarm, though the test expects that alarm', async () => {
+  const alarm = '{"er":{"fb":101.03,"st":203,"msg":"Limit hit"}}\n';
+  const faults = { incoming: once(/"posx":1\d\./, (line) => alarm + line) };
+  const { tests, later } = await runJob(G2, 'file job.nc', { er: { st: 203 } }, [], { faults });
+  expect(failures(tests[0])[0].note).toMatch(/but the machine ran on$/);
+  expect(later.physical.x).toBeLessThan(15);
+});
+
+it('leaves the stops unchecked where the reports hold no speed', async () => {
+  const { tests } = await runJob(GRBLHAL, 'file job.nc', { before: ['$10=3'], job: { stops: 0 } });
+  expect(tests[0].checks).toMatchObject([{ outcome: 'unchecked', note: expect.stringContaining('no speed') }]);
 });
 
 it('leaves the planner unchecked on a Grbl that does not report it', async () => {
