@@ -17,8 +17,8 @@ const LONGEST_GAP_MS = 750;
 
 /** Follows whether a job keeps the machine moving, and which of its lines the machine is running. */
 export class JobFlow {
-  /** The latest moves that the board has accepted, oldest first. */
-  #moves: { number: number; from: string }[] = [];
+  /** The latest lines that the board has put into its planner, oldest first. */
+  #moves: { number: number; from: string; isArc?: boolean }[] = [];
   #moveCount = 0;
   #movesSinceStop = 0;
   /** For each stop that the program or the test has asked for, the count of moves after which it is past. */
@@ -39,15 +39,21 @@ export class JobFlow {
     return this.#flow;
   }
 
-  /** The move that is running, if so many are in the planner. Arcs take several places, so it can be a later one. */
+  /** The move that is running, if so many are in the planner. An arc is taken to fill it, so it can be an earlier one. */
   running(planned: number): { number: number; from: string } | undefined {
-    return this.#moves.at(-Math.max(1, planned)) ?? this.#moves[0];
+    const inPlanner = this.#moves.slice(-Math.max(1, planned));
+    return inPlanner.findLast(({ isArc }) => isArc) ?? inPlanner[0];
   }
 
-  acceptedMove(number: number, from: string): void {
+  acceptedMove(number: number, from: string, isArc: boolean): void {
     this.#moveCount++;
     this.#movesSinceStop++;
-    if (this.#moves.push({ number, from }) > 2 * MOVES_KEPT) this.#moves = this.#moves.slice(-MOVES_KEPT);
+    if (this.#moves.push({ number, from, isArc }) > 2 * MOVES_KEPT) this.#moves = this.#moves.slice(-MOVES_KEPT);
+  }
+
+  /** On g2core and TinyG a dwell or an M code takes a place in the planner too. */
+  acceptedCommand(number: number, from: string): void {
+    if (this.readsAhead) this.#moves = [...this.#moves.slice(-MOVES_KEPT), { number, from }];
   }
 
   /** The program or the test makes the machine stop here. */

@@ -74,7 +74,8 @@ export class JobSteps {
     const done = await this.operator(`${pause}. Do what the job needs, and it will be resumed.`);
     this.#pausedAt = undefined;
     if (done) return void (await sender.send(String(sender.driver.dialect.realtime.resume)));
-    const cure = 'add the steps "until {stat:6}" and "~" behind the file, or leave the code out with "without"';
+    const steps = `"until {stat:6}"${sender.driver.isChangingTool ? ', "realtime tool-done"' : ''} and "~"`;
+    const cure = `add the steps ${steps} behind the file, or leave the code out with "without"`;
     const note = `${pause}, and no step of the test resumes it; ${cure}`;
     job.abandon({ path: 'file', expected: 'a job that runs to its end', actual: 'a pause', note });
     await sender.link.sleep(0);

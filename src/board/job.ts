@@ -25,6 +25,8 @@ const ESTIMATE_AFTER_MS = 2000;
 /** The lines behind a job's last move are no more than these, as a rule. */
 const LOOK_AHEAD = 30;
 const PLANNER_MS = 50;
+/** G2 and G3 are modal, so an arc is known by its centre or its radius. */
+const ARC_WORDS = /^[^(;]*[ijkr]/i;
 /** A report this long after an alarm must no longer say that the machine runs. In short moves, g2core 101.03 runs on. */
 const ALARM_MS = 100;
 
@@ -155,6 +157,8 @@ export class Job {
         const pending = next;
         const line: Line = { text: next.text, from: next.from, group: link.group };
         line.onReply = (reply) => this.#answered(pending, reply);
+        // A spindle must not start behind a line that the board has yet to refuse.
+        if (next.effects.stops && driver.dialect.readsAhead) await sender.drain();
         // A tool change is the operator's, or the test's. The job's next line would be refused in it.
         if (driver.isChangingTool) await link.until(() => !driver.isChangingTool || !isAlive());
         await sender.stream(
@@ -215,7 +219,8 @@ export class Job {
     }
     this.#accepted = line.number;
     if (line.effects.stops) this.#flow.stopsOnPurpose();
-    if (line.effects.moves && !refused) this.#flow.acceptedMove(line.number, line.from);
+    if (line.effects.moves && !refused) this.#flow.acceptedMove(line.number, line.from, ARC_WORDS.test(line.text));
+    else if (line.effects.stops && !refused) this.#flow.acceptedCommand(line.number, line.from);
     this.#showProgress(line);
   }
 

@@ -29,7 +29,8 @@ describe.each(GRBL_FAMILY)('a job on $firmware', (model) => {
       most = Math.max(most, unanswered);
     }
     expect([notPassed(tests[0]), unanswered, left.bytesLost]).toEqual([[], 0, 0]);
-    expect(most).toBeGreaterThan(20);
+    // FluidNC would hear a hold only after the lines in its buffer.
+    expect(most).toSatisfy((lines) => (model === FLUIDNC ? lines >= 2 && lines <= 6 : lines > 20));
     const { t: startedAt } = events.find(({ data }) => data === 'X0.5\n');
     const questions = events.filter(({ data, t }) => data === '?' && t > startedAt + 500 && t <= startedAt + 1500);
     expect(questions).toHaveLength(5);
@@ -145,6 +146,18 @@ describe.each(ALL_FIVE)('the steps behind a file on $firmware', (model) => {
     expect(heldAt).toSatisfy((x) => x >= least && x <= most);
   });
 
+  it('act at the right line among arcs', async () => {
+    const arcs = Array.from({ length: 24 }, (_, index) => `G2 X${5 * (index + 1)} I2.5`);
+    const files = { 'job.nc': ['G21 G90 G17', 'F450', ...arcs].join('\n') };
+    const { left } = await runOn(model, [t(['file job.nc', 'at line 12', '!', 'until {stat:6}'])], { files });
+    expect(left.physical.x).toSatisfy((x) => x >= 38 && x <= 56);
+  });
+
+  it('start no spindle behind a refused line', async () => {
+    const { sent } = await runJob(model, 'file job.nc', {}, ['G999', 'M3 S100']);
+    expect(sent()).not.toContain('M3 S100');
+  });
+
   it('send G-code only once the job is whole on the board', async () => {
     const { outcomes, sent } = await runJob(model, ['file job.nc', 'G0 Y1'], { sr: { posx: 60, posy: 1 } });
     expect([outcomes, sent().slice(-2)]).toEqual([['passed'], ['M9', 'G0 Y1']]);
@@ -183,6 +196,12 @@ it('stops a g2core that brakes through many short moves without a reset', async 
   const files = { 'job.nc': ['{xjm:10}', 'G1 F1000', ...moves].join('\n') };
   const { board, left } = await runOn(G2, [t('file job.nc')], { files, ...interruptedAfter(2000) });
   expect([board.stop.detail, left.resets]).toEqual([expect.stringMatching(/^job killed/), 0]);
+});
+
+it.each([G2, TINYG])('ends a job at a flush on $firmware', async (model) => {
+  const send = ['file job.nc', 'at 1 s', '!', 'until {stat:6}', '%'];
+  const { outcomes, later } = await runJob(model, send, { timeout: 20, sr: { posx: { $lt: 10 } } });
+  expect([outcomes, later.physical.x < 10]).toEqual([['passed'], true]);
 });
 
 it("answers grblHAL's tool change", async () => {

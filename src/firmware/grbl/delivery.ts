@@ -9,6 +9,8 @@ import { READ_BANNER } from './own-lines.js';
 import { isHolding } from './rest.js';
 
 const ASK_MODES = '$G';
+/** For how long the lines in FluidNC's buffer may keep it from hearing a hold, at the pace that it reads them now. */
+const BACKLOG_MS = 40;
 
 /**
  * Gets lines to a board that has no flow control, and asks it what each has changed. A test's lines go one at a time.
@@ -69,7 +71,7 @@ export class Delivery {
     const { unit, onlyReads, isRoutine, stops } = readCommand(line.text);
     // A line that switches an output waits for the replies before it, so that it never runs behind a refused line.
     if (line.from && isRoutine && !stops && this.#mayJoin) {
-      await link.until(() => channel.hasRoomFor(line.text) || channel.owed.length === 0 || !isWanted());
+      await link.until(() => this.#hasRoomFor(line.text) || channel.owed.length === 0 || !isWanted());
       if (this.#mayJoin || !isWanted()) return;
     }
     await this.awaitAnswers();
@@ -130,6 +132,14 @@ export class Delivery {
     if (decoder.unit === undefined) this.#chores.add(ASK_MODES);
     if (decoder.lacksMask) this.#chores.add('$10');
     else if (decoder.hidesOffset && !decoder.knowsOffset) this.#chores.add(ASK_MODES).add('$#');
+  }
+
+  /** With a full buffer of 40 ms moves, FluidNC 4.0.5 ran on for over a second after a hold (tests/runner/job-steps). */
+  #hasRoomFor(text: string): boolean {
+    const { channel } = this;
+    const { traits, ledger, owed } = channel;
+    const isBehind = traits.hearsBehindLines && owed.length >= Math.max(2, ledger.answeredWithin(BACKLOG_MS));
+    return !isBehind && channel.hasRoomFor(text);
   }
 
   /** Only routine lines of a job are unanswered, and nothing else is to be done first. */

@@ -14,6 +14,8 @@ export interface Sent extends Owed {
 
 export type Answered = Sent & { reply: Reply; at: number };
 
+const PACE_REPLIES = 6;
+
 /** Keeps the lines that are owed a reply, and gives each reply to its line. */
 export class Ledger {
   #owed: Sent[] = [];
@@ -21,6 +23,8 @@ export class Ledger {
   #needsResync: boolean;
   #last?: Answered;
   #mayHoldLine = false;
+  /** When the latest replies came. */
+  #repliedAt: number[] = [];
 
   constructor(
     private readonly link: Link,
@@ -54,6 +58,12 @@ export class Ledger {
     return this.#needsResync;
   }
 
+  /** How many lines the board has answered in this last span of time, up to `PACE_REPLIES`. */
+  answeredWithin(ms: number): number {
+    const since = this.link.clock.now() - ms;
+    return this.#repliedAt.filter((at) => at >= since).length;
+  }
+
   add(sent: Sent): void {
     this.#owed.push(sent);
   }
@@ -78,6 +88,7 @@ export class Ledger {
     this.#spareMarkers += done.length - 1;
     this.#needsResync &&= !owner.isMarker;
     this.#last = { ...owner, reply, at: this.link.clock.now() };
+    this.#repliedAt = [...this.#repliedAt.slice(1 - PACE_REPLIES), this.#last.at];
     owner.line.onReply?.(reply);
     return { owner, message: reply, ...this.link.attributionOf(owner.line) };
   }

@@ -48,6 +48,8 @@ export interface Traits {
   reportsWhileHoming: boolean;
   /** A reset can start a macro, and does not drop a line that came in a hold: that line then runs. */
   runsOnAfterReset: boolean;
+  /** While lines follow each other within 50 ms, it finds a real-time command only after the lines before it. */
+  hearsBehindLines: boolean;
   /** Its settings have names, and one of them rewords its banner. */
   hasConfigFile: boolean;
 }
@@ -72,6 +74,7 @@ const GRBL: Traits = {
   convertsModalFeed: true,
   reportsWhileHoming: false,
   runsOnAfterReset: false,
+  hearsBehindLines: false,
   hasConfigFile: false,
 };
 
@@ -111,6 +114,7 @@ export const TRAITS: Record<Variant, Traits> = {
     convertsModalFeed: false,
     reportsWhileHoming: true,
     runsOnAfterReset: true,
+    hearsBehindLines: true,
     hasConfigFile: true,
   },
 };
@@ -124,5 +128,6 @@ export function traitsOfUnnamed(guess: Variant): Traits {
     fullStatus: GRBL.fullStatus,
     sureBytes: guess === 'grblhal' ? HAL_OWN : REALTIME,
     runsOnAfterReset: traits.lookAlike === 'fluidnc',
+    hearsBehindLines: traits.lookAlike === 'fluidnc',
   };
 }

@@ -38,6 +38,8 @@ export async function awaitAnswer(channel: Channel, sent: Sent, sample: Sample, 
       if (givesWay) return;
       await link.until(() => done() || !isStalled());
     }
+    // A flush drops all the lines before it. Samples for each of them would use up the board's buffer.
+    if (!done() && flight.wasFlushed(sent)) channel.giveUp(flight.unread.filter((one) => flight.wasFlushed(one)));
   }
   channel.giveUp([sent]);
 }
