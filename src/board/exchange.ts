@@ -131,7 +131,8 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
   const unfinished = () => (jobSteps?.job.isFeeding ? jobSteps.job.place : undefined);
 
   const conclude = async () => {
-    const settled = await awaitRest();
+    let settled = await awaitRest();
+    while (await jobSteps?.endsLatePause(settled.rest)) settled = await awaitRest();
     onStage('over');
     const { rest, at, busyAt, waitedMs } = settled;
     const since = (moment: number) => Math.max(0, moment - startedAt, sender.progressAt - startedAt) / 1000;

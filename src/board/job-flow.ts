@@ -22,7 +22,7 @@ export class JobFlow {
   #moveCount = 0;
   #movesSinceStop = 0;
   /** For each stop that the program or the test has asked for, the count of moves after which it is past. */
-  #excuses: number[] = [];
+  #excuses: { until: number; mayStand: boolean }[] = [];
   #standsAt?: FlowPlace;
   #movedAt?: number;
   /** The latest value of each key, since a filtered report leaves out what has not changed. */
@@ -56,13 +56,16 @@ export class JobFlow {
     if (this.readsAhead) this.#moves = [...this.#moves.slice(-MOVES_KEPT), { number, from }];
   }
 
-  /** The program or the test makes the machine stop here. */
-  stopsOnPurpose(): void {
+  /** The program makes the machine stop here. A change of mode does so only for an instant: it may not stand. */
+  stopsOnPurpose(mayStand: boolean): void {
     if (this.#moveCount === 0) return;
     this.#movesSinceStop = 0;
     this.#dips.forget();
     const lasts = this.readsAhead ? READ_AHEAD : 1;
-    this.#excuses = [...this.#excuses.slice(-READ_AHEAD), this.#moveCount + lasts];
+    this.#excuses = [
+      ...this.#excuses.slice(-READ_AHEAD),
+      { until: this.#moveCount + lasts, mayStand: mayStand || !this.readsAhead },
+    ];
     if (!this.readsAhead) this.#standsAt = this.#movedAt = undefined;
   }
 
@@ -116,9 +119,10 @@ export class JobFlow {
   /** A stop counts once the machine moves again, since the last one is the end of the job. */
   #moving(now: number): void {
     const [stop, flow] = [this.#standsAt, this.#flow];
-    this.#excuses = this.#excuses.filter((until) => until >= this.#moveCount);
-    const isExcused = this.#excuses.length > 0;
-    if (stop && isExcused) this.#excuses.shift();
+    this.#excuses = this.#excuses.filter(({ until }) => until >= this.#moveCount);
+    const excuse = this.#excuses.findIndex(({ mayStand }) => mayStand);
+    const isExcused = excuse >= 0 && !stop?.hostMs;
+    if (stop && isExcused) this.#excuses.splice(excuse, 1);
     else if (stop) this.#count(stop);
     if (!stop && !isExcused && now - (this.#movedAt ?? now) > LONGEST_GAP_MS)
       flow.unseen ??= `no status report came for ${Math.round(now - (this.#movedAt ?? 0))} ms, up to ${this.#moves.at(-1)?.from}`;

@@ -12,7 +12,9 @@ const OWNS_AXES = /^G(10|28(\.\d)?|30(\.\d)?|43\.1|5[123]|68|92)$/;
 const PARAMETERS: [RegExp, string][] = [
   [/^G43/, 'H'],
   [/^G4[12]/, 'D'],
-  [/^G(4|64)$/, 'PQ'],
+  // Some programs give a dwell's time as X.
+  [/^G4$/, 'PX'],
+  [/^G64$/, 'PQ'],
   [/^M(6[1-8]|5\d)$/, 'PQEL'],
 ];
 const WORD_OR_COMMENT = /\([^)]*\)?|;.*|([a-z])\s*([-+]?[\d.]+)\s*/gi;

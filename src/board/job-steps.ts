@@ -1,5 +1,5 @@
 import type { JsonObject } from '../json.js';
-import type { Action, Problem } from './events.js';
+import type { Action, Problem, Rest } from './events.js';
 import type { Job } from './job.js';
 import type { Sender } from './sender.js';
 import { awaitState } from './until.js';
@@ -28,6 +28,8 @@ export class JobSteps {
   /** An `at` or `until` step has been reached, so the steps now act in the middle of the job. */
   #isMidway = false;
   #pausedAt?: number;
+  /** The last `until` step ended in a hold, and the test has not resumed it. */
+  #hasAwaitedHold = false;
 
   constructor(
     private readonly sender: Sender,
@@ -39,6 +41,7 @@ export class JobSteps {
   async awaitTurn(action: Action, next?: Action): Promise<void> {
     const { job, sender } = this;
     const { link, driver } = sender;
+    if ('send' in action || 'realtime' in action) this.#hasAwaitedHold = false;
     if (waitsForMoment(action) || ('pause' in action && waitsForMoment(next))) return;
     const effects = 'send' in action ? driver.dialect.effectsOf(action.send) : undefined;
     const isImmediate = effects ? effects.isRealtime : !('stream' in action || 'ask' in action);
@@ -65,6 +68,15 @@ export class JobSteps {
       if (await this.#isPaused()) await this.endPause();
       else await sender.link.sleep(POLL_MS);
     }
+  }
+
+  /** A job can also be held in its last moves, once the board has every line. True if it had to be resumed. */
+  async endsLatePause(rest: Rest): Promise<boolean> {
+    const { job } = this;
+    const isMeant = job.watch.isHeldByTest || this.#hasAwaitedHold || job.wasCut || job.openAlarm;
+    if (isMeant || (rest !== 'held' && rest !== 'parked')) return false;
+    await this.endPause();
+    return !job.wasCut;
   }
 
   /** Has the operator end a pause, or fails the test and stops the machine. */
@@ -95,6 +107,7 @@ export class JobSteps {
       wasNotReached: async () => (job.openAlarm ? this.#giveUpAfterAlarm(state) : this.#seeToLongPause()),
     });
     this.#isMidway = true;
+    this.#hasAwaitedHold = job.watch.seemsHeld || this.#pausedAt !== undefined;
     return problem;
   }
 

@@ -27,6 +27,8 @@ const LOOK_AHEAD = 30;
 const PLANNER_MS = 50;
 /** G2 and G3 are modal, so an arc is known by its centre or its radius. */
 const ARC_WORDS = /^[^(;]*[ijkr]/i;
+/** An M code, a dwell, homing or probing. */
+const WAITING_WORDS = /^[^(;]*(m|g\s*0*(4(?!\d)|28|38))/i;
 /** A report this long after an alarm must no longer say that the machine runs. In short moves, g2core 101.03 runs on. */
 const ALARM_MS = 100;
 
@@ -218,7 +220,7 @@ export class Job {
       return;
     }
     this.#accepted = line.number;
-    if (line.effects.stops) this.#flow.stopsOnPurpose();
+    if (line.effects.stops) this.#flow.stopsOnPurpose(WAITING_WORDS.test(line.text));
     if (line.effects.moves && !refused) this.#flow.acceptedMove(line.number, line.from, ARC_WORDS.test(line.text));
     else if (line.effects.stops && !refused) this.#flow.acceptedCommand(line.number, line.from);
     this.#showProgress(line);

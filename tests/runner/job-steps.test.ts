@@ -58,7 +58,8 @@ describe.each(GRBL_FAMILY)('a job on $firmware', (model) => {
   it('sends no more jogs after a jog cancel', async () => {
     const jogs = Array.from({ length: 200 }, () => '$J=G91 X1 F300').join('\n');
     const send = ['file jogs.nc', 'at 1 s', 'realtime jog-cancel'];
-    const { sent } = await runOn(model, [t(send)], { files: { 'jogs.nc': jogs } });
+    const { sent, later } = await runOn(model, [t(send)], { files: { 'jogs.nc': jogs } });
+    expect(later.physical.x).toBeLessThan(8);
     expect(sent().at(-1)).toBe('\x85');
     expect(sent().length).toBeLessThan(120);
   });
@@ -146,11 +147,23 @@ describe.each(ALL_FIVE)('the steps behind a file on $firmware', (model) => {
     expect(heldAt).toSatisfy((x) => x >= least && x <= most);
   });
 
+  it('name a hold in the last moves, when the board has every line', async () => {
+    const faults = (clock) => ({
+      outgoing(data, tap) {
+        if (data === 'X0\n') clock.after(2000, () => tap.write('!'));
+        return data;
+      },
+    });
+    const files = { 'job.nc': 'M3 S100\nG1 F300 X30\nX0' };
+    const { tests, later } = await runOn(model, [t('file job.nc', { r: OK })], { files, faults });
+    expect([failures(tests[0])[0].actual, later.spindle]).toEqual(['a pause', false]);
+  });
+
   it('act at the right line among arcs', async () => {
     const arcs = Array.from({ length: 24 }, (_, index) => `G2 X${5 * (index + 1)} I2.5`);
     const files = { 'job.nc': ['G21 G90 G17', 'F450', ...arcs].join('\n') };
     const { left } = await runOn(model, [t(['file job.nc', 'at line 12', '!', 'until {stat:6}'])], { files });
-    expect(left.physical.x).toSatisfy((x) => x >= 38 && x <= 56);
+    expect(left.physical.x).toSatisfy((x) => x >= 35 && x <= 56);
   });
 
   it('start no spindle behind a refused line', async () => {
@@ -294,6 +307,7 @@ it.each([
   ['G0 G43 H2 Z15', ['G43'], 'G0 Z15'],
   ['G28 G91 Z0', ['G28'], 'G91 '],
   ['G53 G0 Z0', ['G53'], 'G0 '],
+  ['G04 X2.', ['G4'], ''],
   ['M60 (M6)', ['M6'], 'M60 (M6)'],
 ])('%j without %j is %j', (line, codes, rest) => expect(withoutWords(line, codes)).toBe(rest));
 

@@ -21,7 +21,8 @@ export class Delivery {
   #done?: Answered;
   /** The last line or real-time command of a test's. */
   #lastText = '';
-  #owesReset = false;
+  /** A real-time command that must follow once the unanswered line has been read. */
+  #owedBytes?: string;
   #waitsOut = false;
   #waitedMs = 0;
   /** Our own lines that are to go before any other. */
@@ -55,9 +56,10 @@ export class Delivery {
     for (;;) {
       await channel.link.until(() => channel.owed.length === 0 && !isChanging());
       const chore = this.#nextChore;
-      if (this.#owesReset) {
-        this.#owesReset = false;
-        this.#write(REALTIME.reset, 'fence');
+      const bytes = this.#owedBytes;
+      if (bytes) {
+        this.#owedBytes = undefined;
+        this.#write(bytes, 'fence');
       } else if (channel.ledger.last !== this.#done) await this.#followUp();
       else if (channel.needsMarker) channel.writeMarker();
       else if (chore && this.#chores.delete(chore)) this.#write(chore, 'query');
@@ -95,10 +97,13 @@ export class Delivery {
   write(line: Line): Command {
     const { channel } = this;
     this.#lastText = line.text;
+    // Grbl runs the jog that was waiting for its planner after the cancel, and from the old target.
+    const isJogWaiting = channel.owed.some((sent) => sent.line.from && sent.command.jogs);
+    if (line.text === REALTIME['jog-cancel'] && isJogWaiting) this.#owedBytes = line.text;
     if (line.text !== REALTIME.reset || !channel.traits.runsOnAfterReset || !channel.ledger.mayHoldLine)
       return channel.write(line);
     // FluidNC would run the line that it has fetched. The hold keeps that from moving, and a second reset drops it.
-    this.#owesReset = true;
+    this.#owedBytes = REALTIME.reset;
     return channel.write({ ...line, text: RESET_INTO_HOLD });
   }
 

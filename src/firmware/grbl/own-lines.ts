@@ -21,6 +21,11 @@ const ALL_THREE: OwnLine[] = [
   },
   { lines: [''], purposes: ['fence'], reason: 'An empty line runs nothing. It is never sent behind half a line.' },
   { bytes: REALTIME.reset, purposes: ['fence'], reason: "It is a test's own `reset` step." },
+  {
+    bytes: REALTIME['jog-cancel'],
+    purposes: ['fence'],
+    reason: "It repeats a test's cancel, for a jog that was unread.",
+  },
   { lines: ['M2'], purposes: ['preamble'], reason: 'It ends a program, ahead of `before_all` only.' },
   {
     bytes: REALTIME.hold + REALTIME['jog-cancel'] + REALTIME.reset,
