@@ -78,6 +78,8 @@ export async function explore(flags: ExploreFlags): Promise<number> {
   screen.progress('');
   for (const { name, fault, stop } of record.boards) {
     if (stop && !stop.confirmed) screen.alert(renderUnconfirmed(`${name}: ${stop.detail}`));
+    else if (stop && room)
+      screen.write(renderNote('note', `${name} was stopped: ${stop.detail}. Check its position, G92 and tool offset.`));
     if (fault) screen.alert(renderError(`${name}: ${fault}`));
   }
   if (record.reason) screen.alert(renderError(record.reason));

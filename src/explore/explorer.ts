@@ -117,7 +117,10 @@ export class Explorer {
       return new Promise(setImmediate);
     }
     run.onActivity(namesIn(recipe).join(', '));
+    const preparedAt = performance.now();
+    await lane.prepare();
     const startedAt = performance.now();
+    run.tally.addToLast(startedAt - preparedAt);
     const own = await lane.run(written);
     run.tally.add(written, performance.now() - startedAt);
     if (run.roomToKeep > 0) run.roomToKeep -= this.kept[this.kept.push(keep(own)) - 1]?.results.length ?? 0;

@@ -14,7 +14,7 @@ interface Offer {
 /** What costs no motion goes first: the cases without motion of this many rounds. */
 const STILL_ROUNDS_FIRST = 12;
 /** Of the cases without motion, the part that may queue work on the board, and so takes ten times as long. */
-const QUEUEING = 0.07;
+const QUEUEING = 0.03;
 /** Of so many features that are drawn, the one that has met the others least is taken. */
 const CANDIDATES = 3;
 /** A feature is drawn so much more often until each kind of its choices has had a turn. */
@@ -65,7 +65,8 @@ export class Generator {
     this.#owesVariant = !variant && this.#drawn % 11 === 0;
     if (variant) return variant;
     const perRound = this.machine.book.stillCasesPerMove;
-    const place = this.#drawn++ - STILL_ROUNDS_FIRST * perRound;
+    // On a machine, all that moves nothing is a read.
+    const place = this.#drawn++ - (this.machine.room ? 1 : STILL_ROUNDS_FIRST) * perRound;
     return place >= 0 && place % (perRound + 1) === 0 ? this.#moving() : this.#still();
   }
 

@@ -24,6 +24,8 @@ export interface Saving {
 /** The machine has gone where no case sends it. */
 export class OutOfRoom extends Halt {}
 
+/** Diameters, cutter compensation, scaling, rotation and feed per turn. */
+const DISTORTING_MODES = /\bG(7|4[12]|51|68|95)\b/;
 const TIDY_TIMEOUT = 20;
 const [RECONNECTS, RECONNECT_MS] = [5, 1500];
 
@@ -58,6 +60,7 @@ export class Subject {
     const { modes, isLocked } = await lookAt(session);
     if (room && (isLocked || session.wasStopped))
       throw new Halt('error', `${record.name} was found held or in an alarm. With --room, home or unlock it first`);
+    if (room) await this.#checkFitToMove();
     const saved = await readSettingsExactly(board);
     if (saved.size === 0) throw new Halt('error', `the settings of ${record.name} cannot be read and saved`);
     if (!this.isRestartable) {
@@ -148,8 +151,10 @@ export class Subject {
     try {
       if (!this.#found || (this.isRestartable && !session.isConnected)) return;
       if (!session.isConnected) await session.connect();
-      if (wasCutShort) await session.stop();
-      else record.stop = undefined;
+      // What was cut short in a case has been stopped already, and a second stop would be a second reset.
+      const isStopped = session.wasStopped && session.run.rest === undefined && !session.board.halted;
+      if (!wasCutShort) record.stop = undefined;
+      else if (!isStopped) await session.stop();
       const stop = record.stop;
       // A reset shows what is really stored, which on TinyG need not be what is in force.
       if (room) await session.send([baseLine(session.book, room)]);
@@ -170,6 +175,17 @@ export class Subject {
     } finally {
       await session.close();
     }
+  }
+
+  /** Throws for a machine that is cutting, or whose modes would take a case elsewhere than it means. */
+  async #checkFitToMove(): Promise<void> {
+    const { board, record } = this.session;
+    const on = await board.outputs();
+    if (on.length > 0)
+      throw new Halt('error', `${record.name} has these on: ${on.join(', ')}. Switch them off before --room`);
+    const [mode] = DISTORTING_MODES.exec(`${(await board.read(['gc'])).gc}`) ?? [];
+    if (mode)
+      throw new Halt('error', `${record.name} is in ${mode}, which changes where a move goes. End it before --room`);
   }
 
   /** A board that has crashed may leave the USB bus, and come back by its watchdog. */

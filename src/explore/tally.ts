@@ -9,6 +9,7 @@ export class Tally {
   readonly moving = { count: 0, ms: 0 };
   skipped = 0;
   unconfirmed = 0;
+  #last?: { ms: number };
   readonly #cases = new Map<string, number>();
   readonly #tried = new Set<string>();
 
@@ -20,9 +21,15 @@ export class Tally {
     const share = recipe.some(({ feature }) => FEATURES.get(feature)?.role === 'moves') ? this.moving : this.still;
     share.count++;
     share.ms += ms;
+    this.#last = share;
     for (const use of recipe) this.#tried.add(nameOf(use));
     for (const name of new Set(recipe.map(({ feature }) => feature)))
       this.#cases.set(name, (this.#cases.get(name) ?? 0) + 1);
+  }
+
+  /** For the time that it took to get the board back after a case. */
+  addToLast(ms: number): void {
+    if (this.#last) this.#last.ms += ms;
   }
 
   featuresOn(machine: Machine): Explored['features'] {

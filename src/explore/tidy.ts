@@ -21,9 +21,12 @@ export function tidyAfter(program: Program): Pick<Case, 'clear' | 'tidy'> {
   if (!acts) return { clear: [], tidy: undoLines };
   const clears = needsClearing && !room;
   const rest = [...undoLines, ...(moves ? [lineHome(machine)] : []), ...atOrigin];
+  // g2core queues a G54, which takes 31 ms even where it changes nothing.
+  const { coor, ...others } = BASE_MODES;
+  const modes = clears || program.modes.coor !== coor ? BASE_MODES : others;
   return {
     clear: clears ? book.clear : written.size > 0 ? book.settings.beforeWrite : [],
-    tidy: [baseLine(book, room), ...rest, ...(moves ? [baseLine(book, room)] : [])],
+    tidy: [baseLine(book, room, modes), ...rest, ...(moves ? [baseLine(book, room, others)] : [])],
   };
 }
 

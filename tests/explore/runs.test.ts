@@ -172,6 +172,18 @@ describe.each([G2, TINYG, GRBLHAL])('safety on $firmware', (model) => {
   });
 });
 
+it('refuses to move a machine whose spindle is on', async () => {
+  const port = realPort(GRBL);
+  const { board, close } = await port.connect();
+  await board.exchange({ take: { phase: 'send' }, actions: [{ send: 'M3 S500' }], timeout: 10 }).finally(close);
+  const { record } = await exploreOn(port, { room: { x: 9, y: 9, z: 9 } });
+  expect([record.outcome, record.reason, port.farthest]).toEqual([
+    'error',
+    expect.stringContaining('on: spindle'),
+    { x: 0, y: 0, z: 0 },
+  ]);
+});
+
 it.each([0, 60])('writes no more than %i values to the EEPROM', async (writes) => {
   const port = realPort({ ...GRBL, defect: 'forgotten-setting' });
   const { record } = await exploreOn(port, { writes, cases: 70 });

@@ -55,7 +55,7 @@ function pause(program: Program, seconds: number): void {
 /** A lift in the hold is a path of its own, so most of the holds on a bare board have one. */
 function mayLift(program: Program, random: Random): void {
   const { book, room } = program.machine;
-  if (random.next() < 0.6 && book.liftSetting && !room) configure(program, { [book.liftSetting]: 1 });
+  if (random.next() < 0.75 && book.liftSetting && !room) configure(program, { [book.liftSetting]: 1 });
 }
 
 /** A machine that lifts Z in a hold may leave its room. */
@@ -146,7 +146,7 @@ export const REAL_TIME: Features = {
     },
     write(program, random, name) {
       const isJog = name === 'jog-cancel';
-      const isHeld = !isJog && (name === 'flush' || !random.chance(0.35));
+      const isHeld = !isJog && (name === 'flush' || !random.chance(0.2));
       mayLift(program, random);
       getGoing(program, random, isJog ? () => jog(program, random, LONG_MOVE) : undefined);
       if (isHeld) {
