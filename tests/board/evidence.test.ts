@@ -223,3 +223,12 @@ it.each([
   const { board } = await runOn(model, [t(send, { r: OK })], { restores: true });
   expect(board.warnings).toContain(`Wrote back the settings that had changed: ${send.length}.`);
 });
+
+it.each([60, 150])('does not count our questions after a resume into the duration, at %i ms of latency', async (ms) => {
+  const test = t(['G1 F60 X1', 'del 0.5', '~'], { duration: { $lt: 1.6 }, sr: { posx: 1 } });
+  const { tests } = await runOn(G2, [test], { faults: { latency: () => ms } });
+  expect(tests[0].checks.at(-1)).toMatchObject({
+    path: 'duration',
+    outcome: expect.stringMatching(/passed|unchecked/),
+  });
+});

@@ -107,6 +107,8 @@ export class Queries {
     const depth = { keys, slots, always, recent: isRecent ? steady?.signs : undefined };
     const signs = await readSigns(quietly ? (keys) => valuesFrom(askQuietly, keys, false) : aloud, depth);
     if (!signs || machine.disturbances !== disturbances) return false;
+    // A later sample has overtaken this one, whose older signs would look like new work.
+    if (askedAt < (machine.steady?.until ?? askedAt)) return true;
 
     if (!isRecent) this.#thoroughAt = askedAt;
     // An earlier program may have left something in the buffer. A hold would keep us from clearing it.
