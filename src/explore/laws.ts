@@ -20,6 +20,7 @@ export const LAWS = {
   quiet: { kind: 'exception', broken: 'Valid lines raise an exception' },
   finalReport: { kind: 'state', broken: 'The end of a move is never reported', isTimed: true },
   held: { kind: 'state', broken: 'A hold does not hold the machine', isTimed: true },
+  jump: { kind: 'position', broken: 'The position of a held machine jumps', isTimed: true },
   endPoint: { kind: 'position', broken: 'The machine ends in the wrong place' },
   workPosition: { kind: 'position', broken: 'The work position is wrong' },
   offset: { kind: 'position', broken: 'The work offset is reported wrongly' },

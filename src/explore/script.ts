@@ -155,6 +155,18 @@ export abstract class Script {
     if (expected !== undefined && this.machine.stateKeys.includes(key)) this.claim({ part: 'sr', key, expected, law });
   }
 
+  /** Captures where the stage leaves each axis. Gives what claims, in a later stage, that the machine is still there. */
+  rememberPlace(): () => void {
+    const names = this.machine.axes.map((axis) => [axis, `held${axis}${this.stages.length + 1}`] as const);
+    for (const [axis, name] of names) this.#draft.capture[name] = `sr.mpo${axis}`;
+    return () => {
+      for (const [axis, name] of names) {
+        const expected = { $near: `\${${name} + 0}`, $tol: 4 * toleranceOf(this.limitsOf(axis)) };
+        this.claim({ part: 'sr', key: `mpo${axis}`, expected, law: 'jump' });
+      }
+    };
+  }
+
   travel(segment: Segment): void {
     const [, ...later] = segment.points;
     this.#draft.segments.push(segment);

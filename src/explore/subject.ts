@@ -26,6 +26,7 @@ export class OutOfRoom extends Halt {}
 
 /** Diameters, cutter compensation, scaling, rotation and feed per turn. */
 const DISTORTING_MODES = /\bG(7|4[12]|51|68|95)\b/;
+const RUNS_ON_RESET = /^n\d$|\/(startup_line\d|after_reset)$/;
 const TIDY_TIMEOUT = 20;
 const [RECONNECTS, RECONNECT_MS] = [5, 1500];
 
@@ -60,8 +61,8 @@ export class Subject {
     const { modes, isLocked } = await lookAt(session);
     if (room && (isLocked || session.wasStopped))
       throw new Halt('error', `${record.name} was found held or in an alarm. With --room, home or unlock it first`);
-    if (room) await this.#checkFitToMove();
     const saved = await readSettingsExactly(board);
+    if (room) await this.#checkFitToMove(saved);
     if (saved.size === 0) throw new Halt('error', `the settings of ${record.name} cannot be read and saved`);
     if (!this.isRestartable) {
       const { path, count } = await saveSettings(board, saved, folder);
@@ -177,9 +178,15 @@ export class Subject {
     }
   }
 
-  /** Throws for a machine that is cutting, or whose modes would take a case elsewhere than it means. */
-  async #checkFitToMove(): Promise<void> {
+  /** Throws for a machine that is cutting, that a stop would set going, or whose modes would take a case elsewhere. */
+  async #checkFitToMove(saved: Found['saved']): Promise<void> {
     const { board, record } = this.session;
+    const [script] = [...saved].find(([key, value]) => RUNS_ON_RESET.test(key) && value !== '') ?? [];
+    if (script)
+      throw new Halt(
+        'error',
+        `${record.name} would run its start-up line ${script} if it had to be stopped. Empty it before --room`,
+      );
     const on = await board.outputs();
     if (on.length > 0)
       throw new Halt('error', `${record.name} has these on: ${on.join(', ')}. Switch them off before --room`);

@@ -172,14 +172,17 @@ describe.each([G2, TINYG, GRBLHAL])('safety on $firmware', (model) => {
   });
 });
 
-it('refuses to move a machine whose spindle is on', async () => {
+it.each([
+  ['M3 S500', 'on: spindle'],
+  ['$N0=G21', 'start-up line n0'],
+])('refuses to move a machine after %s', async (send, why) => {
   const port = realPort(GRBL);
   const { board, close } = await port.connect();
-  await board.exchange({ take: { phase: 'send' }, actions: [{ send: 'M3 S500' }], timeout: 10 }).finally(close);
+  await board.exchange({ take: { phase: 'send' }, actions: [{ send }], timeout: 10 }).finally(close);
   const { record } = await exploreOn(port, { room: { x: 9, y: 9, z: 9 } });
   expect([record.outcome, record.reason, port.farthest]).toEqual([
     'error',
-    expect.stringContaining('on: spindle'),
+    expect.stringContaining(why),
     { x: 0, y: 0, z: 0 },
   ]);
 });

@@ -151,7 +151,10 @@ export const REAL_TIME: Features = {
       getGoing(program, random, isJog ? () => jog(program, random, LONG_MOVE) : undefined);
       if (isHeld) {
         program.step('!');
+        const expectSamePlace = program.rememberPlace();
         program.settle('held');
+        // A flush may lower a lifted Z again.
+        if (name === 'kill') expectSamePlace();
       }
       // Without a hold, a reset loses the position.
       if (name === 'reset' && !(isHeld && program.machine.book.resetKeepsPosition)) program.doubt();
