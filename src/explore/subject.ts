@@ -24,8 +24,8 @@ export interface Saving {
 /** The machine has gone where no case sends it. */
 export class OutOfRoom extends Halt {}
 
-/** Diameters, cutter compensation, scaling, rotation and feed per turn. */
-const DISTORTING_MODES = /\bG(7|4[12]|51|68|95)\b/;
+/** Diameters, cutter compensation, scaling, rotation, absolute arc centres and feed per turn. */
+const DISTORTING_MODES = /\bG(7|4[12]|51|68|90\.1|95)\b/;
 const RUNS_ON_RESET = /^n\d$|\/(startup_line\d|after_reset)$/;
 const TIDY_TIMEOUT = 20;
 const [RECONNECTS, RECONNECT_MS] = [5, 1500];
@@ -190,7 +190,8 @@ export class Subject {
     const on = await board.outputs();
     if (on.length > 0)
       throw new Halt('error', `${record.name} has these on: ${on.join(', ')}. Switch them off before --room`);
-    const [mode] = DISTORTING_MODES.exec(`${(await board.read(['gc'])).gc}`) ?? [];
+    const { gc, admo } = await board.read(['gc', 'admo']);
+    const [mode] = DISTORTING_MODES.exec(admo === 0 ? 'G90.1' : `${gc}`) ?? [];
     if (mode)
       throw new Halt('error', `${record.name} is in ${mode}, which changes where a move goes. End it before --room`);
   }
