@@ -53,6 +53,8 @@ export function durationDifferences(pair: Pair): Difference[] {
   // Versions of the runner wait differently for a board that stands still.
   if (isIgnored('duration') || (!moved && isListed(old) !== isListed(now))) return [];
   if ([old, now].some(waitedForOperator) && leavesOut('operator')) return [];
+  const silentMs = silenceIn(pair.timelines[isSlower ? 1 : 0], pair.timelines[isSlower ? 0 : 1]);
+  if (!exceeds(long - silentMs, short, margin) && leavesOut('stall', 'time')) return [];
   if (!exceeds(long, short + headStartMs(pair), margin) && leavesOut('start')) return [];
 
   const much = isSlower ? `over ${slower.ratio} times as long` : `under 1/${slower.ratio} of the time`;
@@ -79,6 +81,14 @@ function boundsOf(test: TestRecord, other: TestRecord, { lines, signals, trace }
     least: Math.max(least, Math.min(most, arrivalMs) - ARRIVAL_MS / 2),
     most: Math.min(most, Math.max(least, arrivalMs) + ARRIVAL_MS),
   };
+}
+
+/** The longest gap in the reports of a moving machine, if it is over twice the other side's. A firmware that runs on the host stalls too. */
+function silenceIn(these: Timeline, others: Timeline): number {
+  const longestIn = ({ trace }: Timeline) =>
+    Math.max(0, ...legsOf(trace).map(({ from, to }) => (from.vel && to.vel ? to.t - from.t : 0)));
+  const [longest, usual] = [longestIn(these), longestIn(others)];
+  return usual > 0 && longest > Math.max(2 * usual, MOTION.floorMs) ? longest : 0;
 }
 
 const precisely = (ms: number) => (ms >= 1000 && ms < 10_000 ? `${(ms / 1000).toFixed(2)} s` : duration(ms));

@@ -1,5 +1,6 @@
 import { field } from '../json.js';
 import type { Attempt } from '../record/schema.js';
+import { isOfGrblFamily } from './behaviour.js';
 import type { Difference } from './change.js';
 import type { Pair } from './pair.js';
 
@@ -15,7 +16,7 @@ const DUE = { reports: 12, tests: 3 };
 /** A state that lasts this long cannot fall between two reports. */
 const SHOWN_MS = 400;
 /** How a test ends is compared with its state. */
-const AT_REST = /^(Idle|Alarm|Hold|[1-46])$/;
+const AT_REST = /^(Idle|Alarm|Hold)$/;
 const QUERY_BYTES = 16;
 
 const described = (name: string, side: number): Difference => ({
@@ -60,6 +61,8 @@ function roomDifferences(old: string, now: string, isIgnored: Pair['isIgnored'])
 
 /** The states that one side's reports showed for a while on the way, and the other's never did. */
 export function stateShownDifferences({ sides, isIgnored, leavesOut }: Pair): Difference[] {
+  // A filtered report of g2core or TinyG may have told the state before the test began.
+  if (!isOfGrblFamily(sides[1])) return [];
   return [0, 1].flatMap((side) => {
     const [these, those] = [sides[side]?.test, sides[1 - side]?.test];
     const [shown, others] = [these?.reports?.states ?? {}, those?.reports?.states];
