@@ -32,6 +32,8 @@ describe.each([
   }
   const HEAD = `${model.firmware} build ${model.build}, id ${id}, on PORT, simulated\n`;
   const NOTE = '\nnote  This run was simulated on PORT, not run on hardware.\n';
+  const UNKNOWN =
+    'note  test-master does not know the line G7. Such a line could move the machine or wipe its settings.\n';
   const passed = (label, line) => `PASS  ${label.padEnd(44)}  a.json:${line}\n`;
   const failed = (line) => `FAIL  Bad code                                      a.json:${line}
       r.status  expected 0 (ok), got 131 (unsupported G code)
@@ -50,7 +52,7 @@ describe.each([
   it('fails, and goes on', async () => {
     expect(await run([FAIL, PASS])).toMatchObject({
       code: 1,
-      stdout: `${HEAD}${failed(1)}${passed('Read a setting', 3)}${NOTE}FAILED  1 passed, 1 failed\nfailed  a.json:1  Bad code\n`,
+      stdout: `${UNKNOWN}${HEAD}${failed(1)}${passed('Read a setting', 3)}${NOTE}FAILED  1 passed, 1 failed\nfailed  a.json:1  Bad code\n`,
     });
   });
 
@@ -59,7 +61,7 @@ describe.each([
     expect(result).toMatchObject({
       code: 1,
       stderr: 'error: a hard failure at a.json:1 ended the run\n',
-      stdout: `${HEAD}${failed(1)}stopped  ${stop}\n${NOTE}FAILED  0 passed, 1 failed, 1 not run\nfailed  a.json:1  Bad code\n`,
+      stdout: `${UNKNOWN}${HEAD}${failed(1)}stopped  ${stop}\n${NOTE}FAILED  0 passed, 1 failed, 1 not run\nfailed  a.json:1  Bad code\n`,
     });
     expect(heard()).not.toContain('G0 X1');
   });
@@ -74,7 +76,7 @@ describe.each([
   it('shows only failures at verbosity 1', async () => {
     expect(await run([PASS, FAIL], '-v', '1')).toMatchObject({
       code: 1,
-      stdout: `${HEAD}${failed(3)}${NOTE}FAILED  1 passed, 1 failed\nfailed  a.json:3  Bad code\n`,
+      stdout: `${UNKNOWN}${HEAD}${failed(3)}${NOTE}FAILED  1 passed, 1 failed\nfailed  a.json:3  Bad code\n`,
     });
   });
 

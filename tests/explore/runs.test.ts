@@ -33,7 +33,7 @@ describe('judging', () => {
   it.each(['wrong-inch-factor', 'lost-step', 'forgotten-setting'])(
     'finds %s on Grbl by the laws alone, and reports it once',
     async (defect) => {
-      const { fresh } = await exploreOn(`sim:grbl,defect=${defect}`, { cases: 70 });
+      const { fresh } = await exploreOn(`sim:grbl,defect=${defect}`, { cases: 70, seed: 3 });
       expect(fresh.map(({ label }) => label)).toHaveLength(1);
       expect(await outcomeOf(fresh[0].file, 'sim:grbl')).toBe('passed');
     },
@@ -41,12 +41,16 @@ describe('judging', () => {
 
   it('lists a fault of both builds apart, and passes', async () => {
     const faulty = 'sim:grbl,defect=wrong-feed-rate';
-    const { record, findings } = await exploreOn(faulty, { old: faulty, cases: 70 });
+    const { record, findings } = await exploreOn(faulty, { old: faulty, cases: 70, seed: 3 });
     expect([record.outcome, [...new Set(findings.map(({ standing }) => standing))]]).toEqual(['passed', ['both']]);
   });
 
   it('lists apart a law that only the old build breaks', async () => {
-    const { fresh, findings } = await exploreOn('sim:grbl', { old: 'sim:grbl,defect=wrong-inch-factor', cases: 70 });
+    const { fresh, findings } = await exploreOn('sim:grbl', {
+      old: 'sim:grbl,defect=wrong-inch-factor',
+      cases: 70,
+      seed: 3,
+    });
     expect(findings.map(({ standing }) => standing)).toContain('old');
     // Where no law speaks, a fix is a change like any other.
     expect(fresh.filter(({ label }) => !label.startsWith('Unlike the old build'))).toEqual([]);
@@ -141,7 +145,13 @@ describe.each([G2, TINYG, GRBLHAL])('safety on $firmware', (model) => {
   });
 
   it('stops a machine that strays, before it leaves its room', async () => {
-    const strays = (data) => data.replace(/^G1 X.*/, 'G21 G94 G1 X50 F300');
+    // g2core reads F in the units that were in force before its line. In inches, the stray would outrun any report.
+    let isInches = false;
+    const strays = (data) => {
+      const sent = data.replace(/^G1 X.*/, `G21 G94 G1 X50 F${model === G2 && isInches ? 12 : 300}`);
+      if (/G2[01]\b/.test(sent)) isInches = /G20\b/.test(sent);
+      return sent;
+    };
     const port = realPort(model, { outgoing: strays });
     const { record, fresh } = await exploreOn(port, { room, cases: 300 });
     expect(record).toMatchObject({
