@@ -13,7 +13,8 @@ export const DIALECTS: Dialect[] = FAMILIES.flatMap((family) => family.dialects(
 
 /** The build may decide how a status is worded, and nothing else. */
 export function dialectOf(firmware: Firmware, build?: number): Dialect {
-  const dialect = FAMILIES.flatMap((family) => family.dialects(build)).find((one) => one.firmware === firmware);
+  const dialects = build === undefined ? DIALECTS : FAMILIES.flatMap((family) => family.dialects(build));
+  const dialect = dialects.find((one) => one.firmware === firmware);
   if (!dialect) throw new Error(`no family has the firmware ${firmware}`);
   return dialect;
 }

@@ -6,6 +6,8 @@ import { nearest } from '../did-you-mean.js';
 import { split } from '../text/split.js';
 import { STEP_NAMES } from './steps.js';
 
+const FIRST_FAMILY = FAMILIES[0]?.dialects() ?? [];
+
 /** The firmwares that a test's `require` lets it run on. */
 export function firmwaresFor(required: Json = '*'): string[] {
   return DIALECTS.map(({ firmware }) => firmware).filter((name) => matches(required, name, 0));
@@ -34,7 +36,7 @@ export function* lineWarnings(line: string, firmwares: readonly string[]): Gener
   }
 
   // A test that requires no firmware may well be tg_pytest's, which knew only the first family.
-  const dialects = firmwares.length < DIALECTS.length ? DIALECTS : (FAMILIES[0]?.dialects() ?? []);
+  const dialects = firmwares.length < DIALECTS.length ? DIALECTS : FIRST_FAMILY;
   for (const { firmware, objection } of /[\r\n]/.test(line) ? [] : dialects) {
     const why = firmwares.includes(firmware) ? objection(line) : undefined;
     if (why === undefined) continue;
