@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import { BenchError, messageOf } from '../errors.js';
 import { printable } from '../printable.js';
 import { within } from './deadline.js';
@@ -9,6 +10,8 @@ import type { Receiver, Transport } from './transport.js';
 const CONNECT_MS = 5000;
 const KEEP_ALIVE_MS = 5000;
 const LONGEST_EXCUSE = 200;
+/** A server that cannot have its device says so within this time. */
+const REFUSAL_MS = 1000;
 
 export interface Address {
   host: string;
@@ -21,8 +24,10 @@ export function nameOf({ host, port }: Address): string {
 
 export async function openTcp(address: Address, receiver: Receiver): Promise<Transport> {
   const socket = await dial(address);
-  const link = new Link(wireOf(socket), receiver);
   let start = '';
+  const mayRefuse = () => start.length <= LONGEST_EXCUSE && performance.now() - openedAt < REFUSAL_MS;
+  const openedAt = performance.now();
+  const link = new Link(wireOf(socket, mayRefuse), receiver);
   socket.on('data', (bytes) => {
     if (start.length <= LONGEST_EXCUSE) start += bytes.toString('latin1');
     link.receive(bytes);
@@ -32,10 +37,14 @@ export async function openTcp(address: Address, receiver: Receiver): Promise<Tra
   return link;
 }
 
-function wireOf(socket: Socket): Wire {
+function wireOf(socket: Socket, mayRefuse: () => boolean): Wire {
   return {
-    // A failure is reported by the socket's error event.
-    send: (bytes) => new Promise((resolve) => socket.write(bytes, () => resolve())),
+    async send(bytes) {
+      // A write to a server that has hung up would lose its last words, so those are read first.
+      if (mayRefuse()) await setTimeout(2).then(() => setImmediate());
+      // A failure is reported by the socket's error event.
+      await new Promise<void>((resolve) => socket.write(bytes, () => resolve()));
+    },
     async drain() {
       // Only the server's own close shows that it has read everything. Closing sooner can reset the connection.
       if (!socket.closed) await once(socket.end(), 'close');
