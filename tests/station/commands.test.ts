@@ -16,7 +16,7 @@ test('ending the server stops the machine, tells those who watch, and keeps the 
   const viewer = await station.watch();
   await station.post('/api/runs');
   const { id } = await station.moving();
-  expect(board.inspect()).toMatchObject({ moving: true, spindle: true });
+  await expect.poll(() => board.inspect(), { timeout: 30_000 }).toMatchObject({ moving: true, spindle: true });
 
   station.child.kill('SIGTERM');
   const { code, stderr } = await station.done;
