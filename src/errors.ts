@@ -23,3 +23,12 @@ export function causeOf(error: unknown): string {
   if (code === 'EISDIR') return 'it is a folder';
   return getSystemErrorMap().get(errno)?.[1] ?? messageOf(error);
 }
+
+/** Undefined if the work throws. */
+export function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,7 +1,7 @@
 import type { Sheet } from '../record/schema.js';
 import { findingsOf } from './checks/protection.js';
 import type { AxisSetup, SettingNames } from './setup.js';
-import { ACCEPT_STEPS, AXES, type Axis, type StepName } from './steps.js';
+import { ACCEPT_STEPS, AXES, type Axis, keyOf, type StepName } from './steps.js';
 import type { Trial } from './trial.js';
 import { listOf, mm, nameOf, rounded, signOf } from './words.js';
 
@@ -32,7 +32,8 @@ const SETTINGS: [title: string, name: keyof SettingNames, value: (axis: AxisSetu
 /** What the owner's report says of the machine, as far as the run has come. `trial` is unset until the settings are read. */
 export function sheetOf(trial: Trial | undefined, failed: ReadonlySet<string>): Sheet {
   const leftOut = Object.entries(ACCEPT_STEPS).flatMap(([key, { title, axes }]) => {
-    const isDone = (axis?: Axis) => trial?.has(key as StepName, axis) || failed.has([key, axis].join(' ').trim());
+    const isDone = (axis?: Axis) =>
+      trial?.has(key as StepName, axis) || failed.has(keyOf({ name: key as StepName, axis }));
     if (axes.length === 0) return isDone() ? [] : title;
     const missing = axes.filter((axis) => !isDone(axis));
     return missing.length === 0

@@ -15,10 +15,12 @@ const BLAME_MS = 2000;
 /** TinyG reports every 500 ms as it comes. */
 const LONGEST_GAP_MS = 750;
 
+type PlannedLine = { number: number; from: string; isArc?: boolean };
+
 /** Follows whether a job keeps the machine moving, and which of its lines the machine is running. */
 export class JobFlow {
   /** The latest lines that the board has put into its planner, oldest first. */
-  #moves: { number: number; from: string; isArc?: boolean }[] = [];
+  #moves: PlannedLine[] = [];
   #moveCount = 0;
   #movesSinceStop = 0;
   /** For each stop that the program or the test has asked for, the count of moves after which it is past. */
@@ -48,12 +50,16 @@ export class JobFlow {
   acceptedMove(number: number, from: string, isArc: boolean): void {
     this.#moveCount++;
     this.#movesSinceStop++;
-    if (this.#moves.push({ number, from, isArc }) > 2 * MOVES_KEPT) this.#moves = this.#moves.slice(-MOVES_KEPT);
+    this.#plan({ number, from, isArc });
   }
 
   /** On g2core and TinyG a dwell or an M code takes a place in the planner too. */
   acceptedCommand(number: number, from: string): void {
-    if (this.readsAhead) this.#moves = [...this.#moves.slice(-MOVES_KEPT), { number, from }];
+    if (this.readsAhead) this.#plan({ number, from });
+  }
+
+  #plan(line: PlannedLine): void {
+    if (this.#moves.push(line) > 2 * MOVES_KEPT) this.#moves = this.#moves.slice(-MOVES_KEPT);
   }
 
   /** The program makes the machine stop here. A change of mode does so only for an instant: it may not stand. */
@@ -89,8 +95,8 @@ export class JobFlow {
       if (event.ms > LONGEST_GAP_MS)
         this.#flow.unseen ??= `the host stalled for ${event.ms} ms at ${line}, so the machine may have stopped unseen`;
     }
-    const stat = 'message' in event && event.message.kind === 'report' ? event.message.body.stat : undefined;
     if (!('message' in event) || event.message.kind !== 'report' || event.stale) return;
+    const { stat } = event.message.body;
     // Between two reports of rest, a machine can make a short move.
     if (this.#hasNewPlace(event.message.body) && this.#standsAt && isFeeding) this.#moving(now);
     Object.assign(this.#values, event.message.body);

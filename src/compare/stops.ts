@@ -1,6 +1,16 @@
 import { field } from '../json.js';
 import type { Signal } from '../record/schema.js';
-import { AXES, axesMovedIn, isMotion, type Leg, legsOf, positionIn, type Sent, type Timeline } from './timeline.js';
+import {
+  AXES,
+  axesMovedIn,
+  isMotion,
+  type Leg,
+  legsOf,
+  positionIn,
+  type Sent,
+  startsIn,
+  type Timeline,
+} from './timeline.js';
 
 // What a hold, a kill or an alarm did to the motion on one side.
 
@@ -92,12 +102,6 @@ function hasStoppedBy(t: number, startedAt: number, legs: Leg[]): boolean {
   const wasInDwell = legs.some(({ from, to }) => from.t <= t && to.t > t && to.vel);
   return !mayBeTarget && !isBraking && !wasInDwell;
 }
-
-/** The lines that move, and the resumes. */
-const startsIn = ({ lines, signals }: Timeline) => [
-  ...lines.filter(({ moves }) => moves),
-  ...signals.filter(({ name }) => name === 'resume'),
-];
 
 const nextStartAfter = (timeline: Timeline, t: number) =>
   Math.min(...startsIn(timeline).flatMap((start) => (start.t > t ? start.t : [])));

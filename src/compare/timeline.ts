@@ -111,9 +111,16 @@ export function distanceBetween(a: Sample | undefined, b: Sample | undefined, ax
   );
 }
 
+/** The lines that move, and the resumes. */
+export const startsIn = ({ lines, signals }: Timeline) => [
+  ...lines.filter(({ moves }) => moves),
+  ...signals.filter(({ name }) => name === 'resume'),
+];
+
 /** Whether the machine was known to stand from this moment until it was next told to move. */
-export function isStillAt({ lines, hasAllLines, signals, trace, samples }: Timeline, t: number): boolean {
-  const starts = [...lines.filter(({ moves }) => moves), ...signals.filter(({ name }) => name === 'resume')];
+export function isStillAt(timeline: Timeline, t: number): boolean {
+  const { hasAllLines, trace, samples } = timeline;
+  const starts = startsIn(timeline);
   const [first] = trace;
   // Each group of steps begins at rest.
   if (!first || t < first.t) return true;

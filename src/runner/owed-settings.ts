@@ -3,7 +3,7 @@ import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Halt } from '../board/halt.js';
-import { causeOf } from '../errors.js';
+import { attempt, causeOf } from '../errors.js';
 import { isObject, type Json, type JsonObject } from '../json.js';
 import { writeAtomically } from '../record/write.js';
 
@@ -81,12 +81,4 @@ function parse(text: string): Owed | undefined {
         written: Array.isArray(written) ? written.map(String) : undefined,
       }
     : undefined;
-}
-
-function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
 }

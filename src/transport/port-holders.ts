@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { attempt } from '../errors.js';
 import type { Host } from './host.js';
 
 export interface Holder {
@@ -10,14 +11,7 @@ export interface Holder {
 const PSEUDO_TERMINAL = /^\/dev\/pts\/\d+$/;
 const MASTER = /^\/dev\/(pts\/)?ptmx$/;
 
-/** A process may end, or belong to another user, so each look into /proc may fail. */
-function attempt<T>(look: () => T): T | undefined {
-  try {
-    return look();
-  } catch {
-    return undefined;
-  }
-}
+// A process may end, or belong to another user, so each look into /proc may fail.
 
 /**
  * The other programs that have this port open, as far as Linux shows them to us. Most senders take no lock.

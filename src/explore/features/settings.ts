@@ -61,6 +61,18 @@ function read(program: Program, key: string, spelling: number): { reply: number;
   return { reply, path };
 }
 
+/** Reads a setting once more, in millimetres, when the case ends. */
+function readAtEnd(program: Program, key: string): void {
+  program.closeWith(
+    'reads',
+    () => {
+      if (!isInMm(program)) program.setMode('unit', 1);
+      read(program, key, 0);
+    },
+    key,
+  );
+}
+
 /** Another value that a setting like this one is likely to take. */
 function likelyValue(program: Program, random: Random, key: string): string {
   const value = program.settings.get(key);
@@ -129,14 +141,7 @@ export const SETTINGS: Features = {
     write(program, random, key) {
       read(program, key, random.integer(0, 5));
       // A read changes nothing, whatever the modes were.
-      program.closeWith(
-        'reads',
-        () => {
-          if (!isInMm(program)) program.setMode('unit', 1);
-          read(program, key, 0);
-        },
-        key,
-      );
+      readAtEnd(program, key);
     },
   },
 
@@ -148,15 +153,7 @@ export const SETTINGS: Features = {
     choices: writable,
     write(program, random, key) {
       change(program, random, key);
-      if (isInMm(program)) return;
-      program.closeWith(
-        'reads',
-        () => {
-          if (!isInMm(program)) program.setMode('unit', 1);
-          read(program, key, 0);
-        },
-        key,
-      );
+      if (!isInMm(program)) readAtEnd(program, key);
     },
   },
 
