@@ -1,4 +1,4 @@
-/** docs/station.md states these. None of them can keep out an operator's Stop. */
+/** docs/guides/station.md states these. None of them can keep out an operator's Stop. */
 export const LIMITS = {
   bodyBytes: 65_536,
   serialLength: 100,

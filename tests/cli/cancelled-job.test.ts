@@ -8,7 +8,7 @@ import { boardOnPty, CLI, eventually, ROOT, readJson } from '../support/cli.js';
 import { folderWith } from '../support/folder.js';
 
 /** The script of each `run:` step in the docs' workflows that opens a port. */
-const STEPS = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)]
+const STEPS = ['README.md', ...readdirSync(join(ROOT, 'docs'), { recursive: true }).map((name) => `docs/${name}`)]
   .filter((file) => file.endsWith('.md'))
   .flatMap((file) => [...readFileSync(join(ROOT, file), 'utf8').matchAll(/```yaml\n(.*?)```/gs)])
   .flatMap(([, yaml]) => [...yaml.matchAll(/^( *(?:- )?)run: (?:[>|]-?\n((?: +.*\n)+)|(.*))/gm)])

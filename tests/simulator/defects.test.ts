@@ -112,7 +112,7 @@ it.each(cases)('%s shows on %s', async (name, firmware) => {
 });
 
 it('are all in the manual', () => {
-  const manual = readFileSync(new URL('../../docs/simulator.md', import.meta.url), 'utf8');
+  const manual = readFileSync(new URL('../../docs/reference/simulator.md', import.meta.url), 'utf8');
   for (const [name, { description }] of Object.entries(DEFECTS))
     expect(manual).toContain(`\`${name}\` | ${description} |`);
 });

@@ -9,7 +9,7 @@ import { STEP_NAMES } from '../../src/suite/language/steps.js';
 import { folderWith } from '../support/folder.js';
 import { loadClean } from './files.js';
 
-const page = readFileSync(new URL('../../docs/format.md', import.meta.url), 'utf8');
+const page = readFileSync(new URL('../../docs/reference/test-file.md', import.meta.url), 'utf8');
 // An example's fence gives its language and its file's name.
 const examples = Object.fromEntries(
   Array.from(page.matchAll(/^```\w+ (\S+)\n(.*?)^```/gms), ([, name, text]) => [name, text]),
