@@ -1,8 +1,8 @@
 // Measurements on Synthetos's public tests.
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { connectBoard } from '../dist/firmware/connect.js';
 import { run } from '../dist/index.js';
+import { connectBoard } from '../dist/runner/connect-board.js';
 import { runPlan } from '../dist/runner/run.js';
 import { Snapshots } from '../dist/runner/snapshots.js';
 import { createSimulator } from '../dist/simulator/index.js';

@@ -7,9 +7,10 @@ import { ROOT } from './support/cli.js';
 const MAY_USE = {
   transport: [],
   simulator: [],
-  analysis: ['board'],
+  protocol: [],
+  analysis: [],
   board: ['analysis'],
-  firmware: ['board'],
+  firmware: [],
   record: ['firmware'],
   accept: ['analysis', 'board'],
   suite: ['accept', 'analysis', 'firmware'],
@@ -33,7 +34,8 @@ it('imports in one direction', () => {
   const strays = sources.flatMap(({ name, folder, text }) =>
     [...text.matchAll(/(import type [^;]*?from |import\(|from )'(\.[^']+)'/g)].flatMap(([, how, path]) => {
       const [target, file] = join(dirname(name), path).split(sep);
-      const isFree = !file || target === folder || folder === 'commands' || folder === name;
+      const isShared = target === 'protocol' && !['simulator', 'transport'].includes(folder);
+      const isFree = !file || isShared || target === folder || folder === 'commands' || folder === name;
       const isType = how.startsWith('import type') && folder !== 'simulator' && target !== 'simulator';
       const isSeam = folder === 'simulator' && target === 'transport';
       return isFree || isType || isSeam || MAY_USE[folder].includes(target) ? [] : `${name} -> ${target}`;

@@ -1,4 +1,4 @@
-import { Halt } from '../board/halt.js';
+import { Halt } from '../protocol/halt.js';
 
 /** Something is wrong with the machine that makes further motion unsafe. No flag lets the run go on after it. */
 export class Fault extends Halt {

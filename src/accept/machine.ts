@@ -1,11 +1,11 @@
 import type { Observation } from '../analysis/observation.js';
 import { whyUnanswered } from '../analysis/replies.js';
 import type { Controller } from '../board/board.js';
-import type { Action } from '../board/events.js';
 import type { Exchange } from '../board/exchange.js';
-import { ALARM, named } from '../board/vocabulary.js';
 import { isObject, type JsonObject } from '../json.js';
-import type { Answer } from '../runner/question.js';
+import type { Action } from '../protocol/events.js';
+import type { Answer } from '../protocol/question.js';
+import { ALARM, named } from '../protocol/vocabulary.js';
 import { isAtDoor } from './door.js';
 import { Fault } from './fault.js';
 import { byAxis, type Input, type Limits, type Setup } from './setup.js';

@@ -1,5 +1,5 @@
-import type { Action } from '../board/events.js';
 import { field, type Json, type JsonObject } from '../json.js';
+import type { Action } from '../protocol/events.js';
 import { Fault } from './fault.js';
 import type { Axis } from './steps.js';
 import type { Way } from './words.js';

@@ -1,5 +1,5 @@
-import type { Flow, FlowPlace } from '../board/events.js';
 import type { JsonObject } from '../json.js';
+import type { Flow, FlowPlace } from '../protocol/events.js';
 import type { Check } from '../record/schema.js';
 import { failed, isFailed, type Rules, unchecked } from './compare.js';
 import { weigh } from './evidence.js';

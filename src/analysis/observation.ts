@@ -1,6 +1,6 @@
-import type { Mark, Received, WireEvent } from '../board/events.js';
-import { isPosition, lineText, showsMotion } from '../board/vocabulary.js';
 import { field, isObject, type Json, type JsonObject } from '../json.js';
+import type { Mark, Received, WireEvent } from '../protocol/events.js';
+import { isPosition, lineText, showsMotion } from '../protocol/vocabulary.js';
 import { FAILURES_SHOWN } from './compare.js';
 import type { Evidence } from './evidence.js';
 import { isMarginal, matches } from './matchers.js';

@@ -1,5 +1,5 @@
-import type { Received, WireEvent } from '../board/events.js';
 import { field, isObject, type Json, type JsonObject } from '../json.js';
+import type { Received, WireEvent } from '../protocol/events.js';
 import type { Check } from '../record/schema.js';
 import { failed, type Rules } from './compare.js';
 import { type Evidence, weigh } from './evidence.js';

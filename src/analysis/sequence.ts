@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isPosition, isRunning } from '../board/vocabulary.js';
 import { field, type Json, type JsonObject } from '../json.js';
+import { isPosition, isRunning } from '../protocol/vocabulary.js';
 import type { Check } from '../record/schema.js';
 import { failed, type Rules, unchecked } from './compare.js';
 import { LOST_FINAL_REPORT, weigh } from './evidence.js';

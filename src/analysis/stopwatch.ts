@@ -1,4 +1,4 @@
-import type { WireEvent } from '../board/events.js';
+import type { WireEvent } from '../protocol/events.js';
 
 /** What is read this soon after a stall may have come at any time in it. */
 const CATCH_UP_MS = 100;

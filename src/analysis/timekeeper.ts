@@ -1,7 +1,7 @@
-import type { WireEvent } from '../board/events.js';
-import { isPosition, isRunning } from '../board/vocabulary.js';
-import type { Dialect } from '../firmware/driver.js';
 import type { JsonObject } from '../json.js';
+import type { Dialect } from '../protocol/driver.js';
+import type { WireEvent } from '../protocol/events.js';
+import { isPosition, isRunning } from '../protocol/vocabulary.js';
 import type { Attempt, Check } from '../record/schema.js';
 import { codesIn } from './gcode-words.js';
 import { isStep, type Stall, Stopwatch } from './stopwatch.js';

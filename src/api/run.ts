@@ -1,11 +1,11 @@
-import { Halt } from '../board/halt.js';
 import { UsageError } from '../errors.js';
 import type { Json } from '../json.js';
+import { Halt } from '../protocol/halt.js';
+import type { Answer, Question } from '../protocol/question.js';
 import type { RunRecord } from '../record/schema.js';
 import { renderDiagnostics } from '../reporters/diagnostics.js';
 import type { Target } from '../runner/board-run.js';
 import { portOf } from '../runner/ports.js';
-import type { Answer, Question } from '../runner/question.js';
 import { runPlan } from '../runner/run.js';
 import { Snapshots } from '../runner/snapshots.js';
 import { loadPlan } from '../suite/load.js';

@@ -1,13 +1,13 @@
-import type { Dialect, Driver, Identity } from '../firmware/driver.js';
 import type { JsonObject } from '../json.js';
-import type { Mark, Stop, WireEvent } from './events.js';
+import type { Dialect, Driver, Identity } from '../protocol/driver.js';
+import type { Mark, Stop, WireEvent } from '../protocol/events.js';
+import { Halt } from '../protocol/halt.js';
+import type { Link } from '../protocol/link.js';
+import type { Output } from '../protocol/vocabulary.js';
 import { type Exchange, runExchange, type Stage } from './exchange.js';
-import { Halt } from './halt.js';
-import type { Link } from './link.js';
 import { Sender } from './sender.js';
 import { findProblem, perform } from './steps.js';
 import { readKeys } from './until.js';
-import type { Output } from './vocabulary.js';
 
 /** What the runner needs of a board. A recording can stand in for one. */
 export interface Controller {

@@ -1,15 +1,15 @@
 import { basename } from 'node:path';
-import type { Needs, Settled } from '../firmware/driver.js';
 import { isObject } from '../json.js';
+import type { Needs, Settled } from '../protocol/driver.js';
+import type { Action, Problem, Take } from '../protocol/events.js';
+import { Halt } from '../protocol/halt.js';
+import { named } from '../protocol/vocabulary.js';
 import { deadlineOf } from './deadline.js';
-import type { Action, Problem, Take } from './events.js';
-import { Halt } from './halt.js';
 import { cutShortAfter, Job, type JobOptions } from './job.js';
 import { JobSteps, waitsForMoment } from './job-steps.js';
 import { type Asker, awaitOperator } from './operator-wait.js';
 import type { Sender } from './sender.js';
 import { findProblem, perform, type StepOptions } from './steps.js';
-import { named } from './vocabulary.js';
 
 /** A group of steps that is sent and then settles. What comes of it is told in events. */
 export interface Exchange extends StepOptions, JobOptions, Needs {

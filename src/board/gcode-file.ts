@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { TextDecoder } from 'node:util';
-import type { Dialect } from '../firmware/driver.js';
-import { LONGEST_LINE_BYTES } from './split-lines.js';
+import type { Dialect } from '../protocol/driver.js';
+import { LONGEST_LINE_BYTES } from '../protocol/split-lines.js';
 
 export interface FileLine {
   number: number;

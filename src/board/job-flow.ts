@@ -1,8 +1,8 @@
-import type { Planned } from '../firmware/driver.js';
 import type { JsonObject } from '../json.js';
-import type { Flow, FlowPlace, WireEvent } from './events.js';
+import type { Planned } from '../protocol/driver.js';
+import type { Flow, FlowPlace, WireEvent } from '../protocol/events.js';
+import { HELD, isRunning } from '../protocol/vocabulary.js';
 import { Dips } from './job-dips.js';
-import { HELD, isRunning } from './vocabulary.js';
 
 /** More moves than any planner holds. grblHAL's can be set to 1,000. */
 const MOVES_KEPT = 1200;

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
-import type { Dialect } from '../firmware/driver.js';
-import type { Stream } from './events.js';
+import type { Dialect } from '../protocol/driver.js';
+import type { Stream } from '../protocol/events.js';
 import { type FileLine, linesOf, sendable } from './gcode-file.js';
 
 /** A line of a job, as it is sent. `text` is undefined for a line that cannot be sent. */

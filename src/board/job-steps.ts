@@ -1,9 +1,9 @@
 import type { JsonObject } from '../json.js';
-import type { Action, Problem, Rest } from './events.js';
+import type { Action, Problem, Rest } from '../protocol/events.js';
+import { HELD } from '../protocol/vocabulary.js';
 import type { Job } from './job.js';
 import type { Sender } from './sender.js';
 import { awaitState } from './until.js';
-import { HELD } from './vocabulary.js';
 
 // When the steps behind a `file` are taken, and what happens when its job pauses.
 

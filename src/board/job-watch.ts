@@ -1,6 +1,6 @@
-import type { Dialect } from '../firmware/driver.js';
-import type { WireEvent } from './events.js';
-import { HELD, isRunning, isStopped } from './vocabulary.js';
+import type { Dialect } from '../protocol/driver.js';
+import type { WireEvent } from '../protocol/events.js';
+import { HELD, isRunning, isStopped } from '../protocol/vocabulary.js';
 
 /** Follows the test's holds and resumes during a job, and the state that the board has last reported. */
 export class JobWatch {

@@ -1,12 +1,12 @@
 import { basename } from 'node:path';
-import type { AlarmSource, Effects, Line } from '../firmware/driver.js';
-import type { Problem, Stream, WireEvent } from './events.js';
-import { Halt } from './halt.js';
+import type { AlarmSource, Effects, Line } from '../protocol/driver.js';
+import type { Problem, Stream, WireEvent } from '../protocol/events.js';
+import { Halt } from '../protocol/halt.js';
+import { named, type Reply } from '../protocol/vocabulary.js';
 import { JobFlow } from './job-flow.js';
 import { type JobLine, jobLines } from './job-lines.js';
 import { JobWatch } from './job-watch.js';
 import type { Sender } from './sender.js';
-import { named, type Reply } from './vocabulary.js';
 
 export interface JobOptions {
   /** Whether the job goes on after a line was refused with this status. */

@@ -1,4 +1,4 @@
-import type { Link } from './link.js';
+import type { Link } from '../protocol/link.js';
 
 /** True once the operator has done it, false if that cannot be, and undefined where nobody is there. */
 export type Asker = (text: string, withdrawn: AbortSignal) => Promise<boolean | undefined>;

@@ -1,7 +1,7 @@
-import type { Driver, Line, Turn } from '../firmware/driver.js';
-import type { Rest } from './events.js';
-import { Halt } from './halt.js';
-import type { Link } from './link.js';
+import type { Driver, Line, Turn } from '../protocol/driver.js';
+import type { Rest } from '../protocol/events.js';
+import { Halt } from '../protocol/halt.js';
+import type { Link } from '../protocol/link.js';
 
 /** Sends lines in the order written. Only real-time commands pass them, so that a hold can end. */
 export class Sender {

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import { messageOf } from '../errors.js';
-import type { Dialect } from '../firmware/driver.js';
 import { field } from '../json.js';
-import type { Action, Problem, Purpose, Stream } from './events.js';
+import type { Dialect } from '../protocol/driver.js';
+import type { Action, Problem, Purpose, Stream } from '../protocol/events.js';
 import { jobLines } from './job-lines.js';
 import type { Sender } from './sender.js';
 import { awaitState } from './until.js';

@@ -1,8 +1,8 @@
 import { matches } from '../analysis/matchers.js';
 import type { Json, JsonObject } from '../json.js';
-import type { Problem } from './events.js';
+import type { Problem } from '../protocol/events.js';
+import { ALARM, HELD, isPosition, isStopped, showsMotion } from '../protocol/vocabulary.js';
 import type { Sender } from './sender.js';
-import { ALARM, HELD, isPosition, isStopped, showsMotion } from './vocabulary.js';
 
 const POLL_MS = 10;
 /** While a line is unread, each query uses up room on the board. */

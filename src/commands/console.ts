@@ -1,9 +1,9 @@
-import type { WireEvent } from '../board/events.js';
-import { Halt } from '../board/halt.js';
 import { Keyboard } from '../console/keyboard.js';
 import { Session } from '../console/session.js';
 import { shell } from '../console/shell.js';
 import { UsageError } from '../errors.js';
+import type { WireEvent } from '../protocol/events.js';
+import { Halt } from '../protocol/halt.js';
 import { renderError } from '../reporters/live.js';
 import { renderBoard, renderNote } from '../reporters/terminal.js';
 import { EXIT } from './exit-codes.js';

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { Halt } from '../board/halt.js';
+import { Halt } from '../protocol/halt.js';
 import { EXIT } from './exit-codes.js';
 
 /** SIGBREAK is Ctrl-Break, and how CI runners cancel a job on Windows. */

@@ -1,6 +1,6 @@
-import { Halt } from '../board/halt.js';
 import { commandLine } from '../command-line.js';
 import { UsageError } from '../errors.js';
+import { Halt } from '../protocol/halt.js';
 import type { Recorder } from '../replay/recorder.js';
 import type { Target } from '../runner/board-run.js';
 import { linesOf } from '../runner/hazards.js';

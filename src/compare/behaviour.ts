@@ -1,6 +1,6 @@
-import type { Dialect } from '../firmware/driver.js';
 import { dialectOf } from '../firmware/families.js';
 import type { JsonObject } from '../json.js';
+import type { Dialect } from '../protocol/driver.js';
 import { isCutShort } from '../record/causes.js';
 import type { BoardRecord, TestRecord } from '../record/schema.js';
 import { saidOnWire } from './from-wire.js';

@@ -1,5 +1,5 @@
-import { HELD } from '../board/vocabulary.js';
 import { field } from '../json.js';
+import { HELD } from '../protocol/vocabulary.js';
 import type { TestRecord } from '../record/schema.js';
 import { type Conduct, isOfGrblFamily, type Sides } from './behaviour.js';
 import {

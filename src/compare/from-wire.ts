@@ -1,5 +1,5 @@
-import type { Dialect } from '../firmware/driver.js';
 import { dialectOf } from '../firmware/families.js';
+import type { Dialect } from '../protocol/driver.js';
 import type { Attempt, Signal, TestRecord, WireLine } from '../record/schema.js';
 import { signalsIn } from '../record/signals.js';
 import type { Said } from './behaviour.js';

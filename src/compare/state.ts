@@ -1,5 +1,5 @@
-import { ALARM } from '../board/vocabulary.js';
 import { field, type Json, type JsonObject } from '../json.js';
+import { ALARM } from '../protocol/vocabulary.js';
 import { groupBy } from '../record/results.js';
 import { type Conduct, isOfGrblFamily } from './behaviour.js';
 import type { Difference } from './change.js';

@@ -1,5 +1,5 @@
-import type { Dialect } from '../firmware/driver.js';
 import { type Block, readBlock } from '../firmware/gcode.js';
+import type { Dialect } from '../protocol/driver.js';
 import type { Sample, Signal, TestRecord } from '../record/schema.js';
 import { signalsOnWire } from './from-wire.js';
 

@@ -1,4 +1,4 @@
-import { type Answer, parseNumber, type Question } from '../runner/question.js';
+import { type Answer, parseNumber, type Question } from '../protocol/question.js';
 import type { Keyboard } from './keyboard.js';
 
 const HINTS = { number: '[a number]', step: '[Enter when done, n if it cannot be]' };

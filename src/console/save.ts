@@ -3,10 +3,10 @@ import { dirname, relative } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Observation } from '../analysis/observation.js';
 import type { Controller } from '../board/board.js';
-import { isStopped } from '../board/vocabulary.js';
 import { causeOf, UsageError } from '../errors.js';
-import type { Dialect } from '../firmware/driver.js';
 import { field, isObject, type Json, type JsonObject } from '../json.js';
+import type { Dialect } from '../protocol/driver.js';
+import { isStopped } from '../protocol/vocabulary.js';
 import { writeAtomically } from '../record/write.js';
 
 /** What was typed from one rest of the machine to the next, and what came of it. */

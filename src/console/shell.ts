@@ -1,5 +1,5 @@
-import { Halt } from '../board/halt.js';
 import { UsageError } from '../errors.js';
+import { Halt } from '../protocol/halt.js';
 import { renderError } from '../reporters/live.js';
 import { renderNote } from '../reporters/terminal.js';
 import type { Decision } from '../runner/context.js';

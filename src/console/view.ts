@@ -1,9 +1,9 @@
 import kleur from 'kleur';
-import type { WireEvent } from '../board/events.js';
-import { lineText, named } from '../board/vocabulary.js';
-import type { Dialect } from '../firmware/driver.js';
 import type { JsonObject } from '../json.js';
 import { printable } from '../printable.js';
+import type { Dialect } from '../protocol/driver.js';
+import type { WireEvent } from '../protocol/events.js';
+import { lineText, named } from '../protocol/vocabulary.js';
 
 /** A received line with its codes in words. Undefined for what a person need not see. */
 export function renderReceived(

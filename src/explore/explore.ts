@@ -1,5 +1,5 @@
-import { Halt } from '../board/halt.js';
 import { UsageError } from '../errors.js';
+import { Halt } from '../protocol/halt.js';
 import type { RunRecord } from '../record/schema.js';
 import type { Port } from '../runner/ports.js';
 import { type Expedition, Explorer } from './explorer.js';

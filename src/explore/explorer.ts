@@ -1,4 +1,4 @@
-import { Halt } from '../board/halt.js';
+import { Halt } from '../protocol/halt.js';
 import type { KeptCase } from '../record/explored.js';
 import { type Case, linesIn, type Recipe } from './case.js';
 import type { Filed } from './finding-file.js';

@@ -1,5 +1,5 @@
-import { Halt } from '../board/halt.js';
 import type { Tuning } from '../firmware/phrasebook/phrasebook.js';
+import { Halt } from '../protocol/halt.js';
 import type { Suite } from '../suite/plan/plan.js';
 import { type Case, type Recipe, testOf } from './case.js';
 import { isOffset, type Machine } from './machine.js';

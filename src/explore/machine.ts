@@ -1,5 +1,5 @@
-import type { Dialect, Settings } from '../firmware/driver.js';
 import type { AxisLimits, Phrasebook, Tuning } from '../firmware/phrasebook/phrasebook.js';
+import type { Dialect, Settings } from '../protocol/driver.js';
 import { along, isRotary, type Point } from './geometry.js';
 
 /** What a board has told of itself. Cases are written for it. */

@@ -1,4 +1,4 @@
-import type { Halt } from '../board/halt.js';
+import type { Halt } from '../protocol/halt.js';
 import type { Explored, KeptCase } from '../record/explored.js';
 import type { RunRecord, TestRecord } from '../record/schema.js';
 import { summarize } from '../record/summary.js';

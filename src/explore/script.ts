@@ -1,6 +1,6 @@
-import { HELD } from '../board/vocabulary.js';
-import type { Settings } from '../firmware/driver.js';
 import type { Json } from '../json.js';
+import type { Settings } from '../protocol/driver.js';
+import { HELD } from '../protocol/vocabulary.js';
 import type { Claim, Stage } from './case.js';
 import { along, axesMoved, type Point, rounded } from './geometry.js';
 import type { LawName } from './laws.js';

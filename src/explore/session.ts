@@ -1,11 +1,11 @@
 import type { Board } from '../board/board.js';
-import type { WireEvent } from '../board/events.js';
-import { Halt } from '../board/halt.js';
-import { isPosition } from '../board/vocabulary.js';
-import type { Settings } from '../firmware/driver.js';
 import { PHRASEBOOKS } from '../firmware/phrasebook/index.js';
 import type { Phrasebook } from '../firmware/phrasebook/phrasebook.js';
 import type { JsonObject } from '../json.js';
+import type { Settings } from '../protocol/driver.js';
+import type { WireEvent } from '../protocol/events.js';
+import { Halt } from '../protocol/halt.js';
+import { isPosition } from '../protocol/vocabulary.js';
 import type { BoardRecord, TestRecord } from '../record/schema.js';
 import { hear } from '../runner/board-run.js';
 import { assignmentOf, differences, readSettings } from '../runner/board-settings.js';

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Halt } from '../board/halt.js';
-import { ALARM } from '../board/vocabulary.js';
 import { BenchError, messageOf, UsageError } from '../errors.js';
 import type { Tuning } from '../firmware/phrasebook/phrasebook.js';
 import type { JsonObject } from '../json.js';
+import { Halt } from '../protocol/halt.js';
+import { ALARM } from '../protocol/vocabulary.js';
 import { readSettingsExactly, saveSettings } from '../runner/board-settings.js';
 import type { Case } from './case.js';
 import { along, type Point } from './geometry.js';

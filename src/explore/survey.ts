@@ -1,9 +1,9 @@
-import { Halt } from '../board/halt.js';
-import { ALARM } from '../board/vocabulary.js';
 import { flatten } from '../compare/keys.js';
-import type { Settings } from '../firmware/driver.js';
 import type { Tuning } from '../firmware/phrasebook/phrasebook.js';
 import { isObject, type JsonObject } from '../json.js';
+import type { Settings } from '../protocol/driver.js';
+import { Halt } from '../protocol/halt.js';
+import { ALARM } from '../protocol/vocabulary.js';
 import { along, type Point, pointOf } from './geometry.js';
 import { EXPRESSIONS, isOffset, type Machine, tunedSettings } from './machine.js';
 import { BASE_MODES, MODES } from './program.js';

@@ -1,11 +1,9 @@
-import type { Dialect } from './driver.js';
+import type { Dialect, Firmware } from '../protocol/driver.js';
 import { grbl } from './grbl/family.js';
 import { synthetos } from './synthetos/family.js';
 
 /** The first is also the one that a test with no `require` is taken to be for, as tg_pytest's are. */
 export const FAMILIES = [synthetos, grbl];
-
-export type Firmware = (typeof FAMILIES)[number]['firmwares'][number];
 
 export const FIRMWARES = FAMILIES.flatMap((family): readonly Firmware[] => family.firmwares);
 

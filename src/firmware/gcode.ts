@@ -1,4 +1,4 @@
-import type { Output } from '../board/vocabulary.js';
+import type { Output } from '../protocol/vocabulary.js';
 
 /** What one line of G-code asks for, on any firmware. */
 export interface Block {

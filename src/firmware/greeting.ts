@@ -1,7 +1,7 @@
-import type { Link } from '../board/link.js';
-import { lineText } from '../board/vocabulary.js';
 import { BenchError } from '../errors.js';
-import type { Family, Greeting } from './driver.js';
+import type { Family, Greeting } from '../protocol/driver.js';
+import type { Link } from '../protocol/link.js';
+import { lineText } from '../protocol/vocabulary.js';
 import { DIALECTS, FAMILIES } from './families.js';
 import { allows, type OwnLine } from './own-lines.js';
 import { AGREES_TO_ALL, nameIn, type Stranger, strangerIn } from './strangers.js';

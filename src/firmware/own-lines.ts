@@ -1,4 +1,4 @@
-import type { Purpose } from '../board/events.js';
+import type { Purpose } from '../protocol/events.js';
 
 /**
  * One entry of a firmware's list of what test-master may send of its own accord.

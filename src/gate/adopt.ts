@@ -1,4 +1,4 @@
-import type { Dialect } from '../firmware/driver.js';
+import type { Dialect } from '../protocol/driver.js';
 import { partsByBoard } from '../record/benches.js';
 import { failedOnlyByStall } from '../record/causes.js';
 import { productOf } from '../record/parts.js';

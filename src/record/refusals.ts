@@ -1,4 +1,4 @@
-import type { WireEvent } from '../board/events.js';
+import type { WireEvent } from '../protocol/events.js';
 import type { Refusal } from './schema.js';
 
 const REFUSALS_KEPT = 100;

@@ -1,4 +1,4 @@
-import type { Dialect } from '../firmware/driver.js';
+import type { Dialect } from '../protocol/driver.js';
 
 /** The names of the real-time commands that a line consists of, or none. A request for a report changes nothing, and is left out. */
 export function signalsIn(data: string, { realtime, effectsOf }: Dialect): string[] {

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { z } from 'zod';
-import { type Action, PURPOSES, RESTS, SILENCES } from '../board/events.js';
-import { OUTPUTS } from '../board/vocabulary.js';
 import { FIRMWARES } from '../firmware/families.js';
+import { type Action, PURPOSES, RESTS, SILENCES } from '../protocol/events.js';
+import { OUTPUTS } from '../protocol/vocabulary.js';
 
 export const FORMAT_VERSION = 1;
 

@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Controller } from '../board/board.js';
-import type { Stop, Take, WireEvent } from '../board/events.js';
 import type { Exchange } from '../board/exchange.js';
-import { Halt } from '../board/halt.js';
-import type { Output } from '../board/vocabulary.js';
-import type { Decoder, Dialect, Identity } from '../firmware/driver.js';
 import { dialectOf } from '../firmware/families.js';
 import type { JsonObject } from '../json.js';
+import type { Decoder, Dialect, Identity } from '../protocol/driver.js';
+import type { Stop, Take, WireEvent } from '../protocol/events.js';
+import { Halt } from '../protocol/halt.js';
+import type { Output } from '../protocol/vocabulary.js';
 import { type Entry, type MarkEntry, stepsOf } from './format.js';
 
 type MarkOf<Name> = Extract<MarkEntry, { mark: Name }>;

@@ -1,6 +1,6 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
-import type { WireEvent } from '../board/events.js';
 import { messageOf } from '../errors.js';
+import type { WireEvent } from '../protocol/events.js';
 import { VERSION } from '../version.js';
 import { FORMAT_VERSION, type Header, type MarkEntry, stepsOf } from './format.js';
 

@@ -1,8 +1,8 @@
 import { MAY_BE_PARKED } from '../analysis/observation.js';
 import { Board, type Controller } from '../board/board.js';
-import type { WireEvent } from '../board/events.js';
-import { Halt } from '../board/halt.js';
-import { ALARM, lineText } from '../board/vocabulary.js';
+import type { WireEvent } from '../protocol/events.js';
+import { Halt } from '../protocol/halt.js';
+import { ALARM, lineText } from '../protocol/vocabulary.js';
 import { withRefusal } from '../record/refusals.js';
 import type { BoardRecord, TestRecord } from '../record/schema.js';
 import { DEFAULT_TIMEOUT } from '../suite/plan/plan.js';

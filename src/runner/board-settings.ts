@@ -2,11 +2,11 @@ import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Board } from '../board/board.js';
-import type { Action } from '../board/events.js';
-import { Halt } from '../board/halt.js';
-import type { Reply } from '../board/vocabulary.js';
 import { messageOf } from '../errors.js';
-import type { Settings, SettingsPort } from '../firmware/driver.js';
+import type { Settings, SettingsPort } from '../protocol/driver.js';
+import type { Action } from '../protocol/events.js';
+import { Halt } from '../protocol/halt.js';
+import type { Reply } from '../protocol/vocabulary.js';
 import { writeAtomically } from '../record/write.js';
 
 // Reads, saves and writes back the settings of a board that is idle.

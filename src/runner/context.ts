@@ -1,12 +1,12 @@
 import type { Acceptance, Brief } from '../accept/acceptance.js';
 import type { Controller } from '../board/board.js';
-import type { Rest } from '../board/events.js';
 import type { Json, JsonObject } from '../json.js';
+import type { Rest } from '../protocol/events.js';
+import type { Answer, Question } from '../protocol/question.js';
 import type { BoardRecord, Check, RunRecord, TestRecord } from '../record/schema.js';
 import type { Suite, Test } from '../suite/plan/plan.js';
 import type { Log } from './log.js';
 import type { Protections } from './protections.js';
-import type { Answer, Question } from './question.js';
 import type { Series } from './series.js';
 import type { Snapshots } from './snapshots.js';
 import type { StepSizes } from './step-sizes.js';

@@ -1,6 +1,6 @@
 import type { Controller } from '../board/board.js';
-import type { Halt } from '../board/halt.js';
-import { ALARM } from '../board/vocabulary.js';
+import type { Halt } from '../protocol/halt.js';
+import { ALARM } from '../protocol/vocabulary.js';
 
 export const LEFT_AS_FOUND =
   'The machine was found held or in an alarm, and this run has only read from it, so it is left as it was found.';

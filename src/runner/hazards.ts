@@ -1,5 +1,5 @@
-import type { Effects } from '../firmware/driver.js';
 import { DIALECTS } from '../firmware/families.js';
+import type { Effects } from '../protocol/driver.js';
 import { parseStep } from '../suite/language/steps.js';
 import type { Plan, Suite } from '../suite/plan/plan.js';
 

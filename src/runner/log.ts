@@ -1,9 +1,9 @@
 import { failed } from '../analysis/compare.js';
 import { Timekeeper } from '../analysis/timekeeper.js';
-import type { WireEvent } from '../board/events.js';
-import { lineText } from '../board/vocabulary.js';
-import type { Dialect } from '../firmware/driver.js';
 import type { JsonObject } from '../json.js';
+import type { Dialect } from '../protocol/driver.js';
+import type { WireEvent } from '../protocol/events.js';
+import { lineText } from '../protocol/vocabulary.js';
 import { withRefusal } from '../record/refusals.js';
 import type { Attempt, Check, Refusal, Sample, WireLine } from '../record/schema.js';
 import { ReportTally } from './report-tally.js';

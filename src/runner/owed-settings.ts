@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { Halt } from '../board/halt.js';
 import { attempt, causeOf } from '../errors.js';
 import { isObject, type Json, type JsonObject } from '../json.js';
+import { Halt } from '../protocol/halt.js';
 import { writeAtomically } from '../record/write.js';
 
 /** What a run still has to write back to a board. It is on disk from before the first change until after the last. */

@@ -1,9 +1,9 @@
 import type { Board } from '../board/board.js';
 import { UsageError } from '../errors.js';
-import { type ConnectOptions, connectBoard } from '../firmware/connect.js';
 import { realClock, skippingClock, stallProofClock } from '../transport/clock.js';
 import { checkBaud, DEFAULT_LINE, resolvePort } from '../transport/open.js';
 import type { LineSettings, Opener } from '../transport/transport.js';
+import { type ConnectOptions, connectBoard } from './connect-board.js';
 
 export interface PortOptions extends Partial<LineSettings> {
   /** The simulator keeps real time, as it must for a person. */

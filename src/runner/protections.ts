@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isAtDoor } from '../accept/door.js';
 import type { Board } from '../board/board.js';
-import { Halt } from '../board/halt.js';
-import { ALARM } from '../board/vocabulary.js';
 import { messageOf } from '../errors.js';
-import type { Settings } from '../firmware/driver.js';
 import type { Json, JsonObject } from '../json.js';
+import type { Settings } from '../protocol/driver.js';
+import { Halt } from '../protocol/halt.js';
+import { ALARM } from '../protocol/vocabulary.js';
 import { acceptStepIn } from '../suite/language/steps.js';
 import type { Suite } from '../suite/plan/plan.js';
 import { readSettingsExactly, restoreSettings, takeForRestore } from './board-settings.js';

@@ -1,8 +1,8 @@
 import { codesIn } from '../analysis/gcode-words.js';
-import type { WireEvent } from '../board/events.js';
-import { lineText } from '../board/vocabulary.js';
-import type { Dialect } from '../firmware/driver.js';
 import type { JsonObject } from '../json.js';
+import type { Dialect } from '../protocol/driver.js';
+import type { WireEvent } from '../protocol/events.js';
+import { lineText } from '../protocol/vocabulary.js';
 import type { Attempt } from '../record/schema.js';
 
 const FIELDS_KEPT = 64;

@@ -1,8 +1,8 @@
 import { describeExpected, matches } from '../analysis/matchers.js';
 import type { Controller } from '../board/board.js';
-import { Halt } from '../board/halt.js';
-import { UNKNOWN_BUILD } from '../firmware/driver.js';
 import { field, type Json, type JsonObject } from '../json.js';
+import { UNKNOWN_BUILD } from '../protocol/driver.js';
+import { Halt } from '../protocol/halt.js';
 import type { Skip } from './results.js';
 
 /** Why a board is ruled out by who it is, which takes no query. */

@@ -3,10 +3,10 @@ import { checkProblems, type Demands, isInDoubt, judge, valueAt } from '../analy
 import { matches } from '../analysis/matchers.js';
 import { Observation, PARKED } from '../analysis/observation.js';
 import { whyUnanswered } from '../analysis/replies.js';
-import type { Take } from '../board/events.js';
 import type { Exchange } from '../board/exchange.js';
-import { isRunning, lineText } from '../board/vocabulary.js';
 import type { Json } from '../json.js';
+import type { Take } from '../protocol/events.js';
+import { isRunning, lineText } from '../protocol/vocabulary.js';
 import type { Attempt, Check } from '../record/schema.js';
 import { fillText, fillValue } from '../suite/language/variables.js';
 import { ANSWER, type Expectations, type Test } from '../suite/plan/plan.js';

@@ -1,7 +1,7 @@
 import type { Board } from '../board/board.js';
-import { Halt } from '../board/halt.js';
 import { messageOf } from '../errors.js';
-import type { Settings } from '../firmware/driver.js';
+import type { Settings } from '../protocol/driver.js';
+import { Halt } from '../protocol/halt.js';
 import type { Keeper } from './board-run.js';
 import {
   assignmentOf,

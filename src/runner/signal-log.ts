@@ -1,6 +1,6 @@
 import { isStep } from '../analysis/stopwatch.js';
-import type { WireEvent } from '../board/events.js';
-import type { Dialect } from '../firmware/driver.js';
+import type { Dialect } from '../protocol/driver.js';
+import type { WireEvent } from '../protocol/events.js';
 import type { Sample, Signal } from '../record/schema.js';
 import { signalsIn } from '../record/signals.js';
 

@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
 import { isFailed } from '../analysis/compare.js';
 import { explainCheck } from '../analysis/explain.js';
-import type { Purpose } from '../board/events.js';
-import { Halt } from '../board/halt.js';
-import { ALARM } from '../board/vocabulary.js';
+import type { Purpose } from '../protocol/events.js';
+import { Halt } from '../protocol/halt.js';
+import { ALARM } from '../protocol/vocabulary.js';
 import { DEFAULT_TIMEOUT, isRunnable, type Steps } from '../suite/plan/plan.js';
 import { type BoardRun, notify, type SuiteRun } from './context.js';
 import { unmetByIdentity } from './require.js';

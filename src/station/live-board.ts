@@ -1,7 +1,7 @@
-import type { WireEvent } from '../board/events.js';
-import { lineText } from '../board/vocabulary.js';
 import { isObject, type Json } from '../json.js';
 import { printable } from '../printable.js';
+import type { WireEvent } from '../protocol/events.js';
+import { lineText } from '../protocol/vocabulary.js';
 import type { Point } from '../reporters/html-view.js';
 import type { BoardView } from './view.js';
 

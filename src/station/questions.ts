@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { printable } from '../printable.js';
-import { type Answer, parseNumber, type Question } from '../runner/question.js';
+import { type Answer, parseNumber, type Question } from '../protocol/question.js';
 import { Refusal } from './refusal.js';
 import type { QuestionView } from './view.js';
 

@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import { Halt } from '../board/halt.js';
 import { causeOf, messageOf } from '../errors.js';
 import { printable } from '../printable.js';
+import { Halt } from '../protocol/halt.js';
+import type { Answer, Question } from '../protocol/question.js';
 import type { RunRecord } from '../record/schema.js';
 import type { Target } from '../runner/board-run.js';
 import type { RunOptions } from '../runner/context.js';
-import type { Answer, Question } from '../runner/question.js';
 import { Journal, recover, unendedRecord } from './journal.js';
 import { LiveRun } from './live-run.js';
 import type { Picks } from './menu.js';

@@ -1,5 +1,5 @@
+import type { Question } from '../protocol/question.js';
 import type { AttemptView, Point, TestView } from '../reporters/html-view.js';
-import type { Question } from '../runner/question.js';
 import type { Patch } from './patch.js';
 
 // What the API gives the page and scripts. Every string is already printable.

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { connectBoard } from '../../src/firmware/connect.js';
+import { connectBoard } from '../../src/runner/connect-board.js';
 import { createSimulator } from '../../src/simulator/index.js';
 import { skippingClock } from '../../src/transport/clock.js';
 import { FLUIDNC, G2, GRBL, GRBLHAL, TINYG } from '../support/bench.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Halt } from '../../src/board/halt.js';
+import { Halt } from '../../src/protocol/halt.js';
 import { ALL_BUILDS, BOARDS, failures, G2, G2_100, G2_106, runOn, TINYG, TINYG_449, t } from '../support/bench.js';
 
 const OK = { status: 0 };

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Halt } from '../../src/board/halt.js';
+import { Halt } from '../../src/protocol/halt.js';
 import { BOARDS, failures, G2, G2_100, leftAfter, runOn, TINYG, t } from '../support/bench.js';
 import { once } from '../support/faults.js';
 

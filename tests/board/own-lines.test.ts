@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { Link } from '../../src/board/link.js';
 import { OWN_LINES as GRBL_LINES } from '../../src/firmware/grbl/own-lines.js';
 import { GREETINGS } from '../../src/firmware/greeting.js';
 import { allows } from '../../src/firmware/own-lines.js';
 import { OWN_LINES as SYNTHETOS_LINES } from '../../src/firmware/synthetos/own-lines.js';
+import { Link } from '../../src/protocol/link.js';
 import { LEFT_AS_FOUND } from '../../src/runner/found-stopped.js';
 import { skippingClock } from '../../src/transport/clock.js';
 import { FLUIDNC, G2, GRBL, GRBLHAL, leftAfter, runOn, TINYG, t } from '../support/bench.js';

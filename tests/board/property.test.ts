@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Halt } from '../../src/board/halt.js';
+import { Halt } from '../../src/protocol/halt.js';
 import { ALL_BUILDS, FLUIDNC, GRBL, GRBLHAL, runOn, t } from '../support/bench.js';
 import { expectHandsOff } from '../support/hands-off.js';
 

@@ -1,8 +1,8 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { Halt } from '../../src/board/halt.js';
 import { readBaseline } from '../../src/explore/kept-cases.js';
+import { Halt } from '../../src/protocol/halt.js';
 import { readRecord } from '../../src/record/read.js';
 import { viewOf } from '../../src/reporters/html-data.js';
 import { readSettings } from '../../src/runner/board-settings.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { explore } from '../../src/explore/explore.js';
-import { connectBoard } from '../../src/firmware/connect.js';
+import { connectBoard } from '../../src/runner/connect-board.js';
 import { portOf } from '../../src/runner/ports.js';
 import { runPlan } from '../../src/runner/run.js';
 import { Snapshots } from '../../src/runner/snapshots.js';

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { Observation } from '../../src/analysis/observation.js';
-import { Halt } from '../../src/board/halt.js';
-import { isRunning } from '../../src/board/vocabulary.js';
+import { Halt } from '../../src/protocol/halt.js';
+import { isRunning } from '../../src/protocol/vocabulary.js';
 import { readSettings } from '../../src/runner/board-settings.js';
 import { portOf } from '../../src/runner/ports.js';
 import { actionsOf, observe } from '../../src/runner/steps.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Halt } from '../../src/board/halt.js';
+import { Halt } from '../../src/protocol/halt.js';
 import { failures, GRBL, GRBLHAL, leftAfter, runOn, t } from '../support/bench.js';
 import { once } from '../support/faults.js';
 

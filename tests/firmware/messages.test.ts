@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { lineSplitter } from '../../src/board/split-lines.js';
 import { classify } from '../../src/firmware/synthetos/classify.js';
 import { assigned, readCommand } from '../../src/firmware/synthetos/command.js';
 import { isSafeToRead } from '../../src/firmware/synthetos/keys.js';
+import { lineSplitter } from '../../src/protocol/split-lines.js';
 
 describe('classify', () => {
   it.each([

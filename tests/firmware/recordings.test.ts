@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { lineSplitter } from '../../src/board/split-lines.js';
 import { classify } from '../../src/firmware/synthetos/classify.js';
 import { readCommand } from '../../src/firmware/synthetos/command.js';
 import { g2core } from '../../src/firmware/synthetos/g2core.js';
 import { tinyg } from '../../src/firmware/synthetos/tinyg.js';
+import { lineSplitter } from '../../src/protocol/split-lines.js';
 
 const FOLDER = new URL('../../../shared/recordings/', import.meta.url);
 const READ = ['g2core-100.26', 'g2core-101.03', 'g2core-101.03-corpus', 'tinyg-440.21'];

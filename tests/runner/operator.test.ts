@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { Halt } from '../../src/board/halt.js';
-import { parseNumber } from '../../src/runner/question.js';
+import { Halt } from '../../src/protocol/halt.js';
+import { parseNumber } from '../../src/protocol/question.js';
 import { sleep } from '../../src/transport/clock.js';
 import { failures, G2, runOn, t } from '../support/bench.js';
 

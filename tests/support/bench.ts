@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { Halt } from '../../src/board/halt.js';
-import { connectBoard } from '../../src/firmware/connect.js';
+import { Halt } from '../../src/protocol/halt.js';
+import { connectBoard } from '../../src/runner/connect-board.js';
 import { linesOf } from '../../src/runner/hazards.js';
 import { runPlan } from '../../src/runner/run.js';
 import { settingsKeeper } from '../../src/runner/settings.js';

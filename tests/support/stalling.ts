@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { connectBoard } from '../../src/firmware/connect.js';
+import { connectBoard } from '../../src/runner/connect-board.js';
 import { runPlan } from '../../src/runner/run.js';
 import { Snapshots } from '../../src/runner/snapshots.js';
 import { createSimulator } from '../../src/simulator/index.js';

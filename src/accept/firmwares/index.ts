@@ -1,4 +1,4 @@
-import type { Firmware } from '../../firmware/families.js';
+import type { Firmware } from '../../protocol/driver.js';
 import type { Setup, Source } from '../setup.js';
 import { fluidnc } from './fluidnc.js';
 import { g2core } from './g2core.js';

@@ -1,4 +1,4 @@
-import { ALARM } from '../../board/vocabulary.js';
+import { ALARM } from '../../protocol/vocabulary.js';
 import { along, pointOf } from '../geometry.js';
 import { type Program, plain } from '../program.js';
 import type { Random } from '../random.js';

@@ -1,4 +1,4 @@
-import { OUTPUT_KEYS } from '../../board/vocabulary.js';
+import { OUTPUT_KEYS } from '../../protocol/vocabulary.js';
 import type { Program } from '../program.js';
 import type { Random } from '../random.js';
 import { configure } from './settings.js';

@@ -1,7 +1,7 @@
-import type { Purpose } from '../../board/events.js';
-import type { Link } from '../../board/link.js';
-import type { Message } from '../../board/vocabulary.js';
 import type { JsonObject } from '../../json.js';
+import type { Purpose } from '../../protocol/events.js';
+import type { Link } from '../../protocol/link.js';
+import type { Message } from '../../protocol/vocabulary.js';
 import type { GrblDecoder } from './decoder.js';
 import { type Sight, sightOf } from './rest.js';
 

@@ -1,8 +1,8 @@
-import type { Attribution, Received, Rest } from '../../board/events.js';
-import { Halt } from '../../board/halt.js';
-import type { Link } from '../../board/link.js';
-import type { Reply } from '../../board/vocabulary.js';
-import type { Line } from '../driver.js';
+import type { Line } from '../../protocol/driver.js';
+import type { Attribution, Received, Rest } from '../../protocol/events.js';
+import { Halt } from '../../protocol/halt.js';
+import type { Link } from '../../protocol/link.js';
+import type { Reply } from '../../protocol/vocabulary.js';
 import { PROBE_ALARMS } from './codes.js';
 import { type Command, REALTIME, readCommand } from './command.js';
 import type { GrblDecoder } from './decoder.js';

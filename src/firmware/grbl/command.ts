@@ -1,4 +1,4 @@
-import { ANYTHING, type Effects } from '../driver.js';
+import { ANYTHING, type Effects } from '../../protocol/driver.js';
 import { type Block, readBlock } from '../gcode.js';
 import { type SystemCommand, systemCommandOf } from './system-commands.js';
 

@@ -1,6 +1,6 @@
-import { lineText, type Message } from '../../board/vocabulary.js';
 import { isObject, type Json, type JsonObject } from '../../json.js';
-import type { Decoder } from '../driver.js';
+import type { Decoder } from '../../protocol/driver.js';
+import { lineText, type Message } from '../../protocol/vocabulary.js';
 import { EXCEPTIONS, type Variant } from './codes.js';
 import { type Command, readCommand } from './command.js';
 import { Coordinates } from './coordinates.js';

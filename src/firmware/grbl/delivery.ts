@@ -1,7 +1,7 @@
-import type { Purpose } from '../../board/events.js';
-import type { Reply } from '../../board/vocabulary.js';
 import type { JsonObject } from '../../json.js';
-import type { Line } from '../driver.js';
+import type { Line } from '../../protocol/driver.js';
+import type { Purpose } from '../../protocol/events.js';
+import type { Reply } from '../../protocol/vocabulary.js';
 import { type Channel, REPORT_MS } from './channel.js';
 import { type Command, REALTIME, RESET_INTO_HOLD, readCommand } from './command.js';
 import type { Answered } from './ledger.js';

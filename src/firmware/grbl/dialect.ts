@@ -1,5 +1,5 @@
-import { STATES } from '../../board/vocabulary.js';
-import type { Dialect } from '../driver.js';
+import type { Dialect } from '../../protocol/driver.js';
+import { STATES } from '../../protocol/vocabulary.js';
 import { EXCEPTIONS, PROBE_ALARMS, SOFT_LIMIT, STATUSES, type Variant } from './codes.js';
 import { effectsOf, readCommand } from './command.js';
 import { GrblDecoder } from './decoder.js';

@@ -1,8 +1,8 @@
-import type { Polled, Stop } from '../../board/events.js';
-import type { Link } from '../../board/link.js';
-import { ALARM, type Output } from '../../board/vocabulary.js';
 import type { Json, JsonObject } from '../../json.js';
-import type { Dialect, Driver, Identity, Line, Needs, Planned, Settled, Turn } from '../driver.js';
+import type { Dialect, Driver, Identity, Line, Needs, Planned, Settled, Turn } from '../../protocol/driver.js';
+import type { Polled, Stop } from '../../protocol/events.js';
+import type { Link } from '../../protocol/link.js';
+import { ALARM, type Output } from '../../protocol/vocabulary.js';
 import { Channel } from './channel.js';
 import { REALTIME, readCommand } from './command.js';
 import { Delivery } from './delivery.js';

@@ -1,4 +1,4 @@
-import type { Family } from '../driver.js';
+import type { Family } from '../../protocol/driver.js';
 import { VARIANTS, type Variant } from './codes.js';
 import { GrblDecoder } from './decoder.js';
 import { grblDialect } from './dialect.js';

@@ -1,7 +1,7 @@
-import type { Link } from '../../board/link.js';
 import { BenchError } from '../../errors.js';
 import type { JsonObject } from '../../json.js';
-import { type Identity, UNKNOWN_BUILD } from '../driver.js';
+import { type Identity, UNKNOWN_BUILD } from '../../protocol/driver.js';
+import type { Link } from '../../protocol/link.js';
 import { allows } from '../own-lines.js';
 import { Aside } from './aside.js';
 import { EXCEPTIONS, type Variant } from './codes.js';

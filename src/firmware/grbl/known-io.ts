@@ -1,5 +1,5 @@
-import { OUTPUT_KEYS, OUTPUTS, type Output } from '../../board/vocabulary.js';
 import type { JsonObject } from '../../json.js';
+import { OUTPUT_KEYS, OUTPUTS, type Output } from '../../protocol/vocabulary.js';
 import { type Command, REALTIME } from './command.js';
 import { PIN_KEYS } from './status.js';
 import type { Traits } from './traits.js';

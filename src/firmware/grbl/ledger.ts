@@ -1,7 +1,7 @@
-import type { Attribution, Silence } from '../../board/events.js';
-import type { Link } from '../../board/link.js';
-import type { Message, Reply } from '../../board/vocabulary.js';
-import type { Line } from '../driver.js';
+import type { Line } from '../../protocol/driver.js';
+import type { Attribution, Silence } from '../../protocol/events.js';
+import type { Link } from '../../protocol/link.js';
+import type { Message, Reply } from '../../protocol/vocabulary.js';
 import type { Command } from './command.js';
 import { type Owed, ownerOf } from './ownership.js';
 

@@ -1,4 +1,4 @@
-import { lineText } from '../../board/vocabulary.js';
+import { lineText } from '../../protocol/vocabulary.js';
 
 /** What one line from the board is, taken by itself. */
 export type Parsed =

@@ -1,4 +1,4 @@
-import type { Line } from '../driver.js';
+import type { Line } from '../../protocol/driver.js';
 import { type Command, HAL_REALTIME, REALTIME } from './command.js';
 import { awaitsResume, isHolding, isIdle, isSame, type Sight } from './rest.js';
 import type { Hearing, Traits } from './traits.js';

@@ -1,4 +1,4 @@
-import type { Rest } from '../../board/events.js';
+import type { Rest } from '../../protocol/events.js';
 
 /** What one report showed. */
 export interface Sight {

@@ -1,6 +1,6 @@
-import { ALARM } from '../../board/vocabulary.js';
 import { isObject, type Json } from '../../json.js';
-import type { Settings, SettingsAccess } from '../driver.js';
+import type { Settings, SettingsAccess } from '../../protocol/driver.js';
+import { ALARM } from '../../protocol/vocabulary.js';
 import { effectsOf } from './command.js';
 import { LIST_CONFIG, LIST_SETTINGS } from './own-lines.js';
 import { systemCommandOf } from './system-commands.js';

@@ -1,5 +1,5 @@
 import type { Json } from '../../json.js';
-import type { Planned } from '../driver.js';
+import type { Planned } from '../../protocol/driver.js';
 
 /** Grbl's on an Uno, the smallest of the family. FluidNC has 256 bytes and 16 moves, and does not say so in `$I`. */
 const SMALLEST = { moves: 15, bytes: 128 };

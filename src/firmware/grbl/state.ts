@@ -1,7 +1,7 @@
-import type { Polled } from '../../board/events.js';
-import { ALARM, isPosition, OUTPUT_KEYS, type Output, outputsIn } from '../../board/vocabulary.js';
 import { field, type Json, type JsonObject } from '../../json.js';
-import type { Needs } from '../driver.js';
+import type { Needs } from '../../protocol/driver.js';
+import type { Polled } from '../../protocol/events.js';
+import { ALARM, isPosition, OUTPUT_KEYS, type Output, outputsIn } from '../../protocol/vocabulary.js';
 import { type Channel, REPORT_MS } from './channel.js';
 import type { Delivery } from './delivery.js';
 import { pinItemsOf } from './fluidnc-text.js';

@@ -1,5 +1,5 @@
-import type { Stop } from '../../board/events.js';
-import { type Output, outputsIn } from '../../board/vocabulary.js';
+import type { Stop } from '../../protocol/events.js';
+import { type Output, outputsIn } from '../../protocol/vocabulary.js';
 import { Aside } from './aside.js';
 import type { Channel } from './channel.js';
 import { REALTIME, RESET_INTO_HOLD } from './command.js';

@@ -1,4 +1,4 @@
-import type { AlarmSource } from '../driver.js';
+import type { AlarmSource } from '../../protocol/driver.js';
 import type { OwnLine } from '../own-lines.js';
 import type { Variant } from './codes.js';
 import { HAL_OWN, HAL_REALTIME, REALTIME } from './command.js';

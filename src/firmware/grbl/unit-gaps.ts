@@ -1,5 +1,5 @@
-import type { WireEvent } from '../../board/events.js';
-import { isPosition, isRunning } from '../../board/vocabulary.js';
+import type { WireEvent } from '../../protocol/events.js';
+import { isPosition, isRunning } from '../../protocol/vocabulary.js';
 
 /** A gap this short is no wider than the pause between two of g2core's own reports. */
 const LONGEST_GAP_MS = 250;

@@ -1,5 +1,5 @@
-import type { Link } from '../../board/link.js';
 import type { JsonObject } from '../../json.js';
+import type { Link } from '../../protocol/link.js';
 import { REALTIME } from './command.js';
 import { isAtWork, isHolding, isIdle, isSame, type Sight } from './rest.js';
 import { RARE_KEYS } from './status.js';

@@ -1,5 +1,5 @@
 import type { Json, JsonObject } from '../../json.js';
-import type { Settings } from '../driver.js';
+import type { Settings } from '../../protocol/driver.js';
 import type { Phrase, Phrasebook, Tuning } from './phrasebook.js';
 
 const AXES = [...'xyzabc'];

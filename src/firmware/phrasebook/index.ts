@@ -1,4 +1,4 @@
-import type { Firmware } from '../families.js';
+import type { Firmware } from '../../protocol/driver.js';
 import { FLUIDNC, GRBL, GRBLHAL } from './grbl.js';
 import type { Phrasebook } from './phrasebook.js';
 import { G2CORE, TINYG } from './synthetos.js';

@@ -1,5 +1,5 @@
 import type { Json, JsonObject } from '../../json.js';
-import type { Settings } from '../driver.js';
+import type { Settings } from '../../protocol/driver.js';
 
 /** One way to ask for a setting, and the dotted path of its value in the reply. */
 export interface Reading {

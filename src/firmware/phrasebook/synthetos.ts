@@ -1,5 +1,5 @@
 import { isObject, type Json, type JsonObject } from '../../json.js';
-import type { Settings } from '../driver.js';
+import type { Settings } from '../../protocol/driver.js';
 import type { Departure, Phrase, Phrasebook, Tuning } from './phrasebook.js';
 
 /** In the order in which a motor's `ma` counts them. */

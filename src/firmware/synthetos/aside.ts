@@ -1,6 +1,6 @@
-import type { Purpose } from '../../board/events.js';
-import type { Link } from '../../board/link.js';
-import type { Message, Reply } from '../../board/vocabulary.js';
+import type { Purpose } from '../../protocol/events.js';
+import type { Link } from '../../protocol/link.js';
+import type { Message, Reply } from '../../protocol/vocabulary.js';
 import { Echoes } from './echoes.js';
 import { answers, type Question } from './ownership.js';
 

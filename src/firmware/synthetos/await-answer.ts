@@ -1,5 +1,5 @@
-import { RESTART_MS } from '../../board/link.js';
-import { HELD, isRunning, isStopped } from '../../board/vocabulary.js';
+import { RESTART_MS } from '../../protocol/link.js';
+import { HELD, isRunning, isStopped } from '../../protocol/vocabulary.js';
 import type { Channel } from './channel.js';
 import { query, SIGNAL } from './command.js';
 import { sizeOf } from './flight.js';

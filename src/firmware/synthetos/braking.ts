@@ -1,4 +1,4 @@
-import { ALARM } from '../../board/vocabulary.js';
+import { ALARM } from '../../protocol/vocabulary.js';
 import type { Channel } from './channel.js';
 import { SIGNAL } from './command.js';
 import { isHolding, type Signs, TRACE_VEL } from './rest.js';

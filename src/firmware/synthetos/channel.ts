@@ -1,7 +1,7 @@
-import type { Attribution } from '../../board/events.js';
-import type { Link } from '../../board/link.js';
-import { type Message, type Reply, RUNNING } from '../../board/vocabulary.js';
-import type { Line } from '../driver.js';
+import type { Line } from '../../protocol/driver.js';
+import type { Attribution } from '../../protocol/events.js';
+import type { Link } from '../../protocol/link.js';
+import { type Message, type Reply, RUNNING } from '../../protocol/vocabulary.js';
 import { assigned, type Command, readCommand, SIGNAL } from './command.js';
 import { Echoes } from './echoes.js';
 import { Flight } from './flight.js';

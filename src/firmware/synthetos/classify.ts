@@ -1,6 +1,6 @@
 import JSON5 from 'json5';
-import { bareLine, lineText, type Message } from '../../board/vocabulary.js';
 import { isObject, type Json, type JsonObject } from '../../json.js';
+import { bareLine, lineText, type Message } from '../../protocol/vocabulary.js';
 
 const PROMPT = /^(?:tinyg|g2core) ?\[(?:mm|inch|in)\] (ok>|err)/;
 const FOOTER = /"?f"?:\[\d+,\d+,\d+(?:,\d+)?\]\}+$/;

@@ -1,4 +1,4 @@
-import type { Line } from '../driver.js';
+import type { Line } from '../../protocol/driver.js';
 import type { Channel } from './channel.js';
 import { type Command, readCommand, SIGNAL } from './command.js';
 import { sizeOf } from './flight.js';

@@ -1,8 +1,8 @@
-import type { Polled, Stop } from '../../board/events.js';
-import type { Link } from '../../board/link.js';
-import type { Output } from '../../board/vocabulary.js';
 import { isObject, type Json, type JsonObject } from '../../json.js';
-import type { Dialect, Driver, Identity, Line, Needs, Planned, Settled, Turn } from '../driver.js';
+import type { Dialect, Driver, Identity, Line, Needs, Planned, Settled, Turn } from '../../protocol/driver.js';
+import type { Polled, Stop } from '../../protocol/events.js';
+import type { Link } from '../../protocol/link.js';
+import type { Output } from '../../protocol/vocabulary.js';
 import { Channel } from './channel.js';
 import { SIGNAL } from './command.js';
 import { Coverage } from './coverage.js';

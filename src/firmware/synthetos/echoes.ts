@@ -1,4 +1,4 @@
-import { lineText, type Message } from '../../board/vocabulary.js';
+import { lineText, type Message } from '../../protocol/vocabulary.js';
 import { classify } from './classify.js';
 import { SIGNAL } from './command.js';
 

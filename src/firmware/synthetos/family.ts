@@ -1,4 +1,4 @@
-import type { Family } from '../driver.js';
+import type { Family } from '../../protocol/driver.js';
 import { classify } from './classify.js';
 import { SynthetosDriver } from './driver.js';
 import { g2core } from './g2core.js';

@@ -1,8 +1,8 @@
-import type { Link } from '../../board/link.js';
-import { isRunning, type Message } from '../../board/vocabulary.js';
 import { BenchError } from '../../errors.js';
 import { field, type Json } from '../../json.js';
-import type { Greeting, Identity } from '../driver.js';
+import type { Greeting, Identity } from '../../protocol/driver.js';
+import type { Link } from '../../protocol/link.js';
+import { isRunning, type Message } from '../../protocol/vocabulary.js';
 import { allows } from '../own-lines.js';
 import { Aside } from './aside.js';
 import { query } from './command.js';

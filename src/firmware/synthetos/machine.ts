@@ -1,5 +1,5 @@
-import { HELD, isRunning, isStopped, OUTPUTS, type Output } from '../../board/vocabulary.js';
 import type { JsonObject } from '../../json.js';
+import { HELD, isRunning, isStopped, OUTPUTS, type Output } from '../../protocol/vocabulary.js';
 import type { Clock } from '../../transport/clock.js';
 import { type Command, SIGNAL } from './command.js';
 import type { Model } from './model.js';

@@ -1,6 +1,6 @@
-import { STATES } from '../../board/vocabulary.js';
 import type { JsonObject } from '../../json.js';
-import { type AlarmSource, ANYTHING, type Dialect, type Effects } from '../driver.js';
+import { type AlarmSource, ANYTHING, type Dialect, type Effects } from '../../protocol/driver.js';
+import { STATES } from '../../protocol/vocabulary.js';
 import { classify } from './classify.js';
 import { type Command, readCommand, SIGNAL } from './command.js';
 import { isKnownKey, isSafeToRead } from './keys.js';

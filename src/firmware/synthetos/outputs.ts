@@ -1,5 +1,5 @@
-import { type Output, outputsIn } from '../../board/vocabulary.js';
 import type { JsonObject } from '../../json.js';
+import { type Output, outputsIn } from '../../protocol/vocabulary.js';
 import type { Abilities } from './model.js';
 
 /** The keys that read this board's outputs. TinyG has none, and older g2cores call the spindle's `spe`. */

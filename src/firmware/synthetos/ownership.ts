@@ -1,6 +1,6 @@
-import type { Silence } from '../../board/events.js';
-import type { Message, Reply } from '../../board/vocabulary.js';
-import type { Line } from '../driver.js';
+import type { Line } from '../../protocol/driver.js';
+import type { Silence } from '../../protocol/events.js';
+import type { Message, Reply } from '../../protocol/vocabulary.js';
 import type { Command } from './command.js';
 import type { Answer } from './model.js';
 

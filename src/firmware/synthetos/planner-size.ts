@@ -1,4 +1,4 @@
-import { isStopped, RUNNING } from '../../board/vocabulary.js';
+import { isStopped, RUNNING } from '../../protocol/vocabulary.js';
 import type { Model } from './model.js';
 import { isHolding, PARKED_MS, type Reading } from './rest.js';
 

@@ -1,5 +1,5 @@
-import { isStopped, named, type Reply } from '../../board/vocabulary.js';
 import { field, type Json } from '../../json.js';
+import { isStopped, named, type Reply } from '../../protocol/vocabulary.js';
 import { awaitAnswer } from './await-answer.js';
 import type { Channel } from './channel.js';
 import { query } from './command.js';

@@ -1,5 +1,5 @@
-import { isPosition, isRunning } from '../../board/vocabulary.js';
 import type { JsonObject } from '../../json.js';
+import { isPosition, isRunning } from '../../protocol/vocabulary.js';
 import type { Clock } from '../../transport/clock.js';
 import { type Command, SIGNAL } from './command.js';
 import type { Reporting } from './reporting.js';

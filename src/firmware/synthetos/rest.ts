@@ -1,4 +1,4 @@
-import { ALARM, HELD, isStopped, RUNNING } from '../../board/vocabulary.js';
+import { ALARM, HELD, isStopped, RUNNING } from '../../protocol/vocabulary.js';
 import { SIGNAL } from './command.js';
 import type { Work } from './work.js';
 

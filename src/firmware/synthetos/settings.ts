@@ -1,5 +1,5 @@
 import { isObject, type Json } from '../../json.js';
-import type { Settings, SettingsAccess, SettingsPort } from '../driver.js';
+import type { Settings, SettingsAccess, SettingsPort } from '../../protocol/driver.js';
 import { readCommand } from './command.js';
 import { mayBeSetting } from './keys.js';
 

@@ -1,7 +1,7 @@
-import type { Rest } from '../../board/events.js';
-import { isRunning, isStopped, showsMotion } from '../../board/vocabulary.js';
 import { isObject } from '../../json.js';
-import type { Needs, Settled } from '../driver.js';
+import type { Needs, Settled } from '../../protocol/driver.js';
+import type { Rest } from '../../protocol/events.js';
+import { isRunning, isStopped, showsMotion } from '../../protocol/vocabulary.js';
 import type { Channel } from './channel.js';
 import type { Queries } from './queries.js';
 import { type Schedule, SPARSE_MS } from './reporting.js';

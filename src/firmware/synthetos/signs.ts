@@ -1,5 +1,5 @@
-import { isRunning, isStopped } from '../../board/vocabulary.js';
 import type { JsonObject } from '../../json.js';
+import { isRunning, isStopped } from '../../protocol/vocabulary.js';
 import { isDrained, type Signs } from './rest.js';
 
 /** Gives the values of keys, in as few lines as the board allows. Undefined where it does not answer. */

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Polled } from '../../board/events.js';
-import { HELD } from '../../board/vocabulary.js';
 import { field, isObject, type JsonObject } from '../../json.js';
-import type { Needs } from '../driver.js';
+import type { Needs } from '../../protocol/driver.js';
+import type { Polled } from '../../protocol/events.js';
+import { HELD } from '../../protocol/vocabulary.js';
 import type { Channel } from './channel.js';
 import { outputKeys } from './outputs.js';
 import type { Queries } from './queries.js';

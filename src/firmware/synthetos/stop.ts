@@ -1,6 +1,6 @@
-import type { Stop } from '../../board/events.js';
-import { RESTART_MS } from '../../board/link.js';
-import { ALARM, isStopped, type Message, type Reply } from '../../board/vocabulary.js';
+import type { Stop } from '../../protocol/events.js';
+import { RESTART_MS } from '../../protocol/link.js';
+import { ALARM, isStopped, type Message, type Reply } from '../../protocol/vocabulary.js';
 import { Aside } from './aside.js';
 import { hazardOf, progressOf, speedsUpAgain } from './braking.js';
 import type { Channel } from './channel.js';

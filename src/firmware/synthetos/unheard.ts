@@ -1,5 +1,5 @@
-import { Halt } from '../../board/halt.js';
-import type { Line } from '../driver.js';
+import type { Line } from '../../protocol/driver.js';
+import { Halt } from '../../protocol/halt.js';
 import type { Channel } from './channel.js';
 import { SIGNAL } from './command.js';
 import { sizeOf } from './flight.js';

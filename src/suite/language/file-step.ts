@@ -1,4 +1,4 @@
-import type { Action, Stream } from '../../board/events.js';
+import type { Action, Stream } from '../../protocol/events.js';
 import { quote } from '../diagnostic.js';
 import { MOST_SECONDS } from '../plan/plan.js';
 

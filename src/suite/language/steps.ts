@@ -1,8 +1,8 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { type AcceptStep, parseAcceptStep } from '../../accept/steps.js';
-import type { Action } from '../../board/events.js';
 import { DIALECTS } from '../../firmware/families.js';
 import type { JsonObject } from '../../json.js';
+import type { Action } from '../../protocol/events.js';
 import { type Problem, quote } from '../diagnostic.js';
 import { didYouMean } from '../did-you-mean.js';
 import { MOST_SECONDS } from '../plan/plan.js';

@@ -1,13 +1,15 @@
-import type { Doubts, Polled, Purpose, Rest, Stop } from '../board/events.js';
-import type { Link } from '../board/link.js';
-import type { Message, Output, Reply } from '../board/vocabulary.js';
 import type { Json, JsonObject } from '../json.js';
-import type { Firmware } from './families.js';
+import type { Doubts, Polled, Purpose, Rest, Stop } from './events.js';
+import type { Link } from './link.js';
+import type { Message, Output, Reply } from './vocabulary.js';
 
 // The one seam between a firmware and the rest. How a driver knows what it says is its own business.
 
+/** The name of a firmware in records, policies and `require`. */
+export type Firmware = 'g2core' | 'tinyg' | 'grbl' | 'grblhal' | 'fluidnc';
+
 /** The firmwares that share a protocol. */
-export interface Family<Name extends string = string> {
+export interface Family<Name extends Firmware = Firmware> {
   /** As records, policies and `require` name them. */
   firmwares: readonly Name[];
   dialects(build?: number): Dialect[];

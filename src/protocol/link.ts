@@ -1,7 +1,7 @@
 import { BenchError } from '../errors.js';
-import type { Line } from '../firmware/driver.js';
 import type { Clock } from '../transport/clock.js';
 import type { Opener, Transport } from '../transport/transport.js';
+import type { Line } from './driver.js';
 import type { Action, Attribution, Mark, Purpose, Received, Silence, Take, Traffic, WireEvent } from './events.js';
 import { Halt } from './halt.js';
 import { LONGEST_LINE_BYTES, lineSplitter } from './split-lines.js';
