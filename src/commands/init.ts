@@ -15,7 +15,8 @@ export async function init(folder = '.'): Promise<number> {
   const names = readdirSync(STARTER);
   try {
     const taken = names.map((name) => join(folder, name)).filter((path) => lstatSync(path, { throwIfNoEntry: false }));
-    if (taken.length > 0) throw new Error(`${taken[0]} already exists; "test-master init FOLDER" writes elsewhere`);
+    if (taken.length > 0)
+      throw new Error(`${taken[0]} already exists. To write to another folder, use "test-master init FOLDER"`);
     mkdirSync(folder, { recursive: true });
     for (const name of names) copyFileSync(join(STARTER, name), join(folder, name), constants.COPYFILE_EXCL);
   } catch (error) {
@@ -24,8 +25,10 @@ export async function init(folder = '.'): Promise<number> {
   const master = folder === '.' ? [] : [join(folder, DEFAULT_MASTER)];
   const lines = [
     ...names.map((name) => `Wrote ${join(folder, name)}`),
-    `Try it on the simulator:  ${commandLine(...master, '--port', 'sim')}`,
-    `Then on your board:       ${commandLine(...master)}`,
+    `Try it on the simulator:  ${commandLine(...master, '--port', 'sim', '--strict')}`,
+    `Then on your board:       ${commandLine(...master, '--port', 'YOUR_PORT', '--strict')}`,
+    `To find its port:         ${commandLine('ports')}`,
+    'With --strict, a test fails if one of its checks could not be made.',
   ];
   process.stdout.write(`${lines.map(printable).join('\n')}\n`);
   return EXIT.passed;

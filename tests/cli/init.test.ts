@@ -9,7 +9,10 @@ import { folderWith } from '../support/folder.js';
 
 it('writes a starter suite that moves nothing and passes on every simulator', async () => {
   const folder = folderWith();
-  expect((await cli(['init'], folder)).code).toBe(0);
+  expect(await cli(['init'], folder)).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('--port sim --strict'),
+  });
   expect((await cli(['check', '--strict'], folder)).code).toBe(0);
   const ports = FIRMWARES.flatMap((firmware) => ['-p', `sim:${firmware}`]);
   expect(await cli([...ports, '--strict'], folder)).toMatchObject({
