@@ -4,7 +4,19 @@ import { button, html } from '../shared/dom.js';
 import { list, matrix } from './views.js';
 
 const PAGE_ROWS = 200;
-const KINDS = ['all', 'failed', 'error', 'not-run', 'flaky', 'marginal', 'unchecked', 'passed', 'skipped', 'setup'];
+const KINDS = [
+  'all',
+  'failed',
+  'error',
+  'not-run',
+  'flaky',
+  'marginal',
+  'unchecked',
+  'partly-unchecked',
+  'passed',
+  'skipped',
+  'setup',
+];
 
 const view: View = JSON.parse(document.getElementById('view')?.textContent ?? '');
 const state = { kind: 'all', layout: 'Tests', page: 0 };

@@ -8,7 +8,7 @@ export interface Layout {
   page(from: number, to: number): HTMLElement;
 }
 
-const URGENCY: Record<string, number> = { error: 0, failed: 0, 'not-run': 2, passed: 3, skipped: 3 };
+const URGENCY: Record<string, number> = { error: 0, failed: 0, unchecked: 1, 'not-run': 2, passed: 3, skipped: 3 };
 
 /** What needs a look comes first; the rest keeps the order of the run. */
 export function list(view: View, tests: TestView[]): Layout {

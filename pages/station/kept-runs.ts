@@ -55,9 +55,9 @@ export function keptRuns(openReport: (id: string) => void): Part & { refresh(): 
     if (wasTurned) rows.querySelector('button')?.focus();
   }
 
-  function rowOf({ id, outcome, serial, startedAt, startedBy, tally, faults }: KeptRun): HTMLElement {
+  function rowOf({ id, headline, serial, startedAt, startedBy, tally, faults }: KeptRun): HTMLElement {
     const cells = [
-      [badge(outcome)],
+      [badge(headline)],
       [serial ?? ''],
       [startedAt ? timeOf(startedAt) : id],
       [startedBy ?? ''],

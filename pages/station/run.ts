@@ -4,7 +4,14 @@ import { entry } from '../shared/detail.js';
 import { button, html } from '../shared/dom.js';
 import { keyedList, notices, onChange, type Part, put, timeOf } from './parts.js';
 
-const WORDS = { passed: 'PASS', failed: 'FAIL', error: 'ERROR', interrupted: 'STOPPED' };
+const WORDS: Record<Verdict['headline'], string> = {
+  passed: 'PASS',
+  'partly-unchecked': 'PASS',
+  unchecked: 'UNCHECKED',
+  failed: 'FAIL',
+  error: 'ERROR',
+  interrupted: 'STOPPED',
+};
 
 /** How the run is going, and then its verdict. */
 export function runStatus(openReport: (id: string) => void): Part {
@@ -24,7 +31,7 @@ export function runStatus(openReport: (id: string) => void): Part {
     remarks,
   );
 
-  const drawWord = onChange((status?: RunView['status'], outcome?: Verdict['outcome']) => {
+  const drawWord = onChange((status?: RunView['status'], outcome?: Verdict['headline']) => {
     const text = outcome ? WORDS[outcome] : status === 'stopping' ? 'Stopping' : status ? 'Running' : 'Ready';
     element.className = `panel ${outcome ? `verdict ${outcome}` : ''}`;
     document.title = `${text}: test-master station`;
@@ -53,7 +60,7 @@ export function runStatus(openReport: (id: string) => void): Part {
   return {
     element,
     show({ run, alerts }) {
-      drawWord(run?.status, run?.status === 'ended' ? (run.verdict?.outcome ?? 'error') : undefined);
+      drawWord(run?.status, run?.status === 'ended' ? (run.verdict?.headline ?? 'error') : undefined);
       drawText(run ? countsOf(run) : '', run ? factsOf(run) : 'No run since the server started.');
       drawRemarks(run?.id ?? '', run?.verdict ?? null, run?.notes ?? [], alerts);
       bar.hidden = !run || run.status === 'ended';

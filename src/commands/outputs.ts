@@ -3,6 +3,7 @@ import { devNull } from 'node:os';
 import { causeOf, UnwrittenReport, UsageError } from '../errors.js';
 import type { RunRecord } from '../record/schema.js';
 import { assertWritable, realTarget, writeAtomically } from '../record/write.js';
+import type { ReportOptions } from '../reporters/summary.js';
 
 /** Each row is a flag. The record comes first, since every other report can be made from it later. */
 const REPORTERS = {
@@ -11,14 +12,14 @@ const REPORTERS = {
   tap: () => import('../reporters/tap.js'),
   markdown: () => import('../reporters/markdown.js'),
   html: () => import('../reporters/html.js'),
-} satisfies Record<string, () => Promise<{ render(record: RunRecord): string }>>;
+} satisfies Record<string, () => Promise<{ render(record: RunRecord, options?: ReportOptions): string }>>;
 
 export type Format = keyof typeof REPORTERS;
 
 export const FORMATS = Object.keys(REPORTERS) as Format[];
 
 /** Each is a path, or `-` for standard output. */
-export type OutputFlags = { [format in Format]?: string };
+export type OutputFlags = { [format in Format]?: string } & ReportOptions;
 
 export interface Outputs {
   usesStdout: boolean;
@@ -26,8 +27,8 @@ export interface Outputs {
   write(record: RunRecord): Promise<void>;
 }
 
-export async function renderReport(format: Format, record: RunRecord): Promise<string> {
-  return (await REPORTERS[format]()).render(record);
+export async function renderReport(format: Format, record: RunRecord, options?: ReportOptions): Promise<string> {
+  return (await REPORTERS[format]()).render(record, options);
 }
 
 export function outputsOf(flags: OutputFlags): { format: Format; path: string }[] {
@@ -48,7 +49,7 @@ export function prepareOutputs(flags: OutputFlags, inputs: string[] = []): Outpu
       // Files go first, since the reader of a pipe can keep us waiting.
       for (const output of outputs.toSorted((a, b) => Number(isStdout(a.path)) - Number(isStdout(b.path)))) {
         try {
-          await writeOutput(output.path, await renderReport(output.format, record));
+          await writeOutput(output.path, await renderReport(output.format, record, flags));
         } catch (error) {
           failures.push(cannotWrite(output, error));
         }

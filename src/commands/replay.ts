@@ -53,7 +53,7 @@ export async function replay(path: string, paths: string[], given: LoadFlags & O
   };
   const screen = screenOn(outputs.usesStdout ? process.stderr : process.stdout, () => {});
   const view = {
-    silent: flags.verbosity === 0,
+    verbosity: flags.verbosity,
     rerun: (place: string) => commandLine('replay', path, place, '-v', '3'),
   };
   const record = await runShown(plan, targets, options, screen, view, (record) => {

@@ -8,6 +8,6 @@ import { FORMATS, type OutputFlags, prepareOutputs, writeOutput } from './output
 export async function report(paths: string[], flags: OutputFlags): Promise<number> {
   const record = mergeRecords(paths.map(readRecord));
   if (FORMATS.some((format) => flags[format] !== undefined)) await prepareOutputs(flags, paths).write(record);
-  else await writeOutput('-', `${renderRecord(record).trimEnd()}\n`);
+  else await writeOutput('-', `${renderRecord(record, flags).trimEnd()}\n`);
   return EXIT.passed;
 }

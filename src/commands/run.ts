@@ -64,7 +64,7 @@ export async function run(paths: string[], flags: RunFlags): Promise<number> {
         ? (name: string) => keyboard.confirm(`These tests can move ${name}. Run them?`).then(Boolean)
         : undefined;
     const targets = targetsOf(ports, { ...flags, plan, recorder, confirm });
-    const view = { silent: flags.verbosity === 0, rerun: rerunCommand(flags, plan, targets) };
+    const view = { verbosity: flags.verbosity, rerun: rerunCommand(flags, plan, targets) };
     const { signal, force } = interrupts;
     const options = { strict, repeat, split, meta, shard, snapshots, signal, force, connectTimeout: flags.timeout };
     const hooks = operatorHooks(keyboard, screen, {

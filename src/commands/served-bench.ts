@@ -65,7 +65,7 @@ export async function servedBench(
     const total = tests.length * (repeat ?? 1) * (split ? 1 : ports.length);
 
     const run: PreparedRun['run'] = async (targets, hooks) => {
-      const terminal = liveReporter(screen, { total, namesBoard: targets.length > 1, silent: flags.verbosity === 0 });
+      const terminal = liveReporter(screen, { total, namesBoard: targets.length > 1, verbosity: flags.verbosity });
       const options = { strict, repeat, split, meta, shard, snapshots, force, connectTimeout: flags.timeout };
       const record = await runPlan(plan, targets, {
         ...options,

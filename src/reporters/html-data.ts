@@ -1,9 +1,10 @@
 import { describeCheck } from '../analysis/explain.js';
 import { printable } from '../printable.js';
-import { doubtsOf, outcomeOf } from '../record/results.js';
+import { outcomeOf } from '../record/results.js';
 import type { Attempt, Check, RunRecord, TestRecord } from '../record/schema.js';
 import type { AttemptView, CheckView, View } from './html-view.js';
 import { causesOf, doubtLines, duration, listSamples, placeOf, remarksOf, statisticsOf, titleOf } from './phrases.js';
+import { marksOf, resultOf } from './results.js';
 
 /** Puts the record into words here, so that the page reads as every other report does. */
 export function viewOf({ boards, tests }: RunRecord): View {
@@ -15,13 +16,14 @@ export function viewOf({ boards, tests }: RunRecord): View {
       const outcome = outcomeOf(test);
       return {
         ...attemptView({ ...test, outcome }),
+        outcome: resultOf(test),
         id: printable(test.id),
         title: printable(titleOf(test)),
         place: printable(placeOf(test)),
         board: names.indexOf(test.board),
         row: rowOf(test),
         setup: test.kind === 'setup',
-        doubts: doubtsOf(test),
+        doubts: marksOf(test),
         tags: (test.tags ?? []).map(printable),
         why: printable((outcome === 'passed' ? doubtLines(test) : causesOf(test)).join('; ')),
         attempts: (test.attempts ?? []).map(attemptView),

@@ -1,5 +1,8 @@
 // What the HTML report's script is given. Every string is already printable.
 
+/** The outcome of a run. A run that passed is `unchecked` if no check could be made, and `partly-unchecked` if some could not. */
+export type Headline = 'passed' | 'partly-unchecked' | 'unchecked' | 'failed' | 'error' | 'interrupted';
+
 export interface View {
   boards: string[];
   tests: TestView[];

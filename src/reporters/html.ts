@@ -1,40 +1,45 @@
-import { requirementOf } from '../record/causes.js';
-import { type Overview, overviewOf } from '../record/overview.js';
 import type { BoardRecord, RunRecord } from '../record/schema.js';
-import { summarize } from '../record/summary.js';
 import { viewOf } from './html-data.js';
-import { escapeMarkup as text } from './markup.js';
+import { badge, escapeMarkup as text } from './markup.js';
 import { ownerReport } from './owner-report.js';
 import { built, page } from './page.js';
-import { boardRemarks, doubtTally, duration, measurementsOf, tally, titleOf } from './phrases.js';
+import { boardRemarks, duration, measurementsOf, titleOf } from './phrases.js';
+import { isListed, marksOf, resultOf } from './results.js';
+import { countResults, type ReportOptions, type Summary, summaryOf, tallyOf } from './summary.js';
 
 const MEASUREMENTS_LISTED = 50;
 const RESULTS =
   '<section id="results" aria-label="Results"><noscript>The list of tests needs JavaScript.</noscript></section>';
 
 /** One file that loads nothing. The verdict and the boards are plain HTML, for viewers that block scripts. */
-export function render(whole: RunRecord): string {
-  const isAcceptance = whole.boards.some(({ acceptance }) => acceptance);
-  // A machine's owner has no use for the tests of other firmwares.
-  const tests = whole.tests.filter((test) => !isAcceptance || requirementOf(test)?.key !== 'firmware');
-  const record = { ...whole, tests };
-  const overview = overviewOf(record);
-  const data = JSON.stringify(viewOf(record)).replaceAll('<', '\\u003c');
+export function render(record: RunRecord, options: ReportOptions = {}): string {
+  const isAcceptance = record.boards.some(({ acceptance }) => acceptance);
+  const summary = summaryOf(record, options);
+  const tests = record.tests.filter((test) => isListed(test, options.verbosity));
+  const data = JSON.stringify(viewOf({ ...record, tests })).replaceAll('<', '\\u003c');
   const main = isAcceptance
-    ? `<main>${ownerReport(record, overview)}
-<details id="details"><summary>Each test in detail, with what was sent and received</summary>${RESULTS}</details></main>`
-    : `${header(record, overview)}
+    ? `<main>${ownerReport(record, summary)}
+<details id="details"><summary>Each test in detail, with what was sent and received</summary>${otherFirmwareLine(summary)}${RESULTS}</details></main>`
+    : `${header(record, summary)}
 <main>
-${boards(record.boards, overview)}
-${measurements(record, overview)}
+${boards(record.boards, summary)}
+${measurements(record, summary)}
 ${RESULTS}
 </main>`;
   const body = `${main}
 <script type="application/json" id="view">${data}</script>`;
-  return page(`${overview.outcome}: test-master report`, body, built('main.js'));
+  return page(`${headlineWords(summary)}: test-master report`, body, built('main.js'));
 }
 
-function header(record: RunRecord, { outcome, summary, tests, faults, notices }: Overview): string {
+const headlineWords = ({ headline }: Summary) =>
+  headline === 'partly-unchecked' ? 'passed, partly unchecked' : headline;
+
+function otherFirmwareLine({ otherFirmware }: Summary): string {
+  return otherFirmware ? `<p id="other-firmware" class="muted">${text(otherFirmware)}</p>` : '';
+}
+
+function header(record: RunRecord, summary: Summary): string {
+  const { headline, tally, tests, faults, notices, unchecked } = summary;
   const { version, startedAt, durationMs, seed, asked } = record;
   const facts = [
     `test-master ${version ?? 'report'}`,
@@ -43,17 +48,20 @@ function header(record: RunRecord, { outcome, summary, tests, faults, notices }:
     seed !== undefined && `seed ${seed}`,
     asked?.commit && `suite at ${asked.commit.slice(0, 12)}`,
   ];
-  const { notRun, ...rest } = summary;
-  const bar = Object.entries({ ...rest, 'not-run': notRun })
+  const bar = countResults(tests)
     .filter(([, count]) => count)
     .map(([name, count]) => `<i class="${name}" style="flex:${count}"></i>`);
   return `<header>
 <p class="muted">${text(facts.filter(Boolean).join(' · '))}</p>
-<h1><span id="verdict" class="${outcome}">${outcome}</span> <span>${tally(summary)}${doubtTally(tests)}</span></h1>
+<h1><span id="verdict" class="${headline}">${headlineWords(summary)}</span> <span>${tally}</span></h1>
+${otherFirmwareLine(summary)}
 ${metaList(record)}
 <div class="bar" aria-hidden="true">${bar.join('')}</div>
 ${faults.map((fault) => `<p class="notice error">${text(fault)}</p>`).join('\n')}
-${notices.map((notice) => `<p class="notice doubt">${text(notice)}</p>`).join('\n')}
+${[unchecked ?? [], notices]
+  .flat()
+  .map((notice) => `<p class="notice doubt">${text(notice)}</p>`)
+  .join('\n')}
 </header>`;
 }
 
@@ -62,12 +70,12 @@ function metaList({ meta = {} }: RunRecord): string {
   return facts.length > 0 ? `<dl id="meta">${facts.join('')}</dl>` : '';
 }
 
-/** They stand open, so that a printed report has them. */
-function measurements(record: RunRecord, { tests }: Overview): string {
+/** The measurements are never folded away, so that a printed report has them. */
+function measurements(record: RunRecord, { tests }: Summary): string {
   const rows = tests.flatMap((test) => {
     const title = `${titleOf(test)}${record.boards.length > 1 ? ` on ${test.board}` : ''}`;
     const lines = measurementsOf(test).map((line) => `<p>${text(line)}</p>`);
-    const result = `<span class="badge ${test.outcome}">${test.outcome}</span>`;
+    const result = [resultOf(test), ...marksOf(test)].map(badge).join(' ');
     return lines.length > 0
       ? `<tr><th scope="row">${text(title)}</th><td>${lines.join('')}</td><td>${result}</td></tr>`
       : [];
@@ -82,7 +90,7 @@ function measurements(record: RunRecord, { tests }: Overview): string {
 <tbody>${rows.slice(0, MEASUREMENTS_LISTED).join('\n')}${more}</tbody></table></div>`;
 }
 
-function boards(list: BoardRecord[], { tests }: Overview): string {
+function boards(list: BoardRecord[], { tests }: Summary): string {
   const rows = list.map((board) => {
     const { name, firmware, build, id, port, simulated, stop } = board;
     const own = tests.filter((test) => test.board === name);
@@ -91,7 +99,7 @@ function boards(list: BoardRecord[], { tests }: Overview): string {
       String(build ?? ''),
       id ?? '',
       port,
-      tally(summarize(own)),
+      tallyOf(own),
     ];
     const remarks = [...(stop?.confirmed ? [`stop confirmed: ${stop.detail}`] : []), ...boardRemarks(board)];
     const more = `<tr class="remarks"><td></td><td colspan="5"><details><summary>Remarks (${remarks.length})</summary>

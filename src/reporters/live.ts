@@ -3,6 +3,7 @@ import { printable } from '../printable.js';
 import type { RunRecord } from '../record/schema.js';
 import { counts } from '../record/summary.js';
 import type { RunEvent } from '../runner/context.js';
+import type { ReportOptions } from './summary.js';
 import { renderBoard, renderNote, renderSummary, renderTest, type TestView } from './terminal.js';
 
 export interface Screen {
@@ -13,11 +14,9 @@ export interface Screen {
   progress(text: string): void;
 }
 
-export interface LiveView extends Pick<TestView, 'namesBoard' | 'rerun'> {
+export interface LiveView extends Pick<TestView, 'namesBoard' | 'rerun'>, ReportOptions {
   /** How many tests are to run. */
   total: number;
-  /** Set by `-v 0`. */
-  silent?: boolean;
 }
 
 /** Shows a run as it happens. */
@@ -26,7 +25,7 @@ export function liveReporter(screen: Screen, view: LiveView) {
   let label = '';
   const progress = (more = '') =>
     screen.progress(`${done}/${view.total}${failed > 0 ? `, ${failed} failed` : ''}  ${label}${more}`);
-  const say = (text: string) => view.silent || screen.write(text);
+  const say = (text: string) => view.verbosity === 0 || screen.write(text);
 
   return {
     onEvent(event: RunEvent): void {
@@ -57,7 +56,7 @@ export function liveReporter(screen: Screen, view: LiveView) {
         else if (stop) screen.alert(renderUnconfirmed(who + stop.detail));
       }
       if (record.reason) screen.alert(renderError(record.reason));
-      screen.write(renderSummary(record));
+      screen.write(renderSummary(record, view));
     },
   };
 }

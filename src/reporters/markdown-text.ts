@@ -1,7 +1,7 @@
 import { escapeMarkup } from './markup.js';
 
-/** A job summary holds 1 MiB, and a report has at most eight lists. */
-const LIST_BYTES = 100_000;
+/** A job summary holds 1 MiB, and a report has at most eleven lists. */
+const LIST_BYTES = 90_000;
 const CELL_LINES = 8;
 const LINE_CHARACTERS = 400;
 

@@ -1,26 +1,33 @@
-import { overviewOf } from '../record/overview.js';
 import { doubtsOf, isBroken } from '../record/results.js';
 import type { RunRecord, TestRecord } from '../record/schema.js';
+import type { Headline } from './html-view.js';
 import { list, row, text } from './markdown-text.js';
 import {
   boardRemarks,
   causesOf,
   doubtLines,
-  doubtTally,
   duration,
   identityOf,
   measurementsOf,
   metaLines,
   placeOf,
   remarksOf,
-  tally,
   titleOf,
 } from './phrases.js';
+import { type Result, resultOf, uncheckedShareOf } from './results.js';
+import { type ReportOptions, summaryOf } from './summary.js';
 
-const HEADLINES = { passed: '✅ passed', failed: '❌ failed', error: '❌ error', interrupted: '❌ interrupted' };
+const HEADLINES: Record<Headline, string> = {
+  passed: '✅ passed',
+  'partly-unchecked': '⚠️ passed, partly unchecked',
+  unchecked: '⚠️ unchecked',
+  failed: '❌ failed',
+  error: '❌ error',
+  interrupted: '❌ interrupted',
+};
 
-export function render(record: RunRecord): string {
-  const { outcome, summary, tests, faults, notices } = overviewOf(record);
+export function render(record: RunRecord, options?: ReportOptions): string {
+  const { headline, tally, tests, faults, notices, unchecked, otherFirmware } = summaryOf(record, options);
   const manyBoards = record.boards.length > 1;
   const table = (some: TestRecord[], heading: string, explain: (test: TestRecord) => string[]) =>
     list(
@@ -28,29 +35,31 @@ export function render(record: RunRecord): string {
       (test) => row([[titleOf(test)], [placeOf(test), ...(manyBoards ? [`on ${test.board}`] : [])], explain(test)]),
       ['Test', 'Where', heading],
     );
-  const doubtful = tests.filter((test) => doubtsOf(test).length > 0);
-  const withOutcome = (wanted: TestRecord['outcome']) => tests.filter((test) => test.outcome === wanted);
+  const doubtful = tests.filter((test) => doubtsOf(test).length > 0 && resultOf(test) !== 'unchecked');
+  const withResult = (wanted: Result) => tests.filter((test) => resultOf(test) === wanted);
   const remarked = record.tests.filter((test) => remarksOf(test).length > 0);
   const measured = tests.filter((test) => measurementsOf(test).length > 0);
   const blocks = [
-    `## test-master: ${HEADLINES[outcome]}`,
-    `${tally(summary)}${doubtTally(tests)}`,
+    `## test-master: ${HEADLINES[headline]}`,
+    tally,
+    otherFirmware,
     list(metaLines(record), (line) => `- ${text(line)}`),
-    ...notices.map((notice) => `> **Note:** ${text(notice)}`),
+    ...[unchecked, ...notices].map((notice) => notice && `> **Note:** ${text(notice)}`),
     list(faults, (fault) => `- **Fault:** ${text(fault)}`),
     list(record.boards, (board) => row([[board.name], [identityOf(board), ...boardRemarks(board)]]), [
       'Board',
       'Firmware',
     ]),
     section('Failures', table(tests.filter(isBroken), 'Why', explainFailure)),
+    section('Unchecked', table(withResult('unchecked'), 'Why', doubtLines)),
     section('To review', table(doubtful, 'Why', doubtLines)),
     section('Measurements', table(measured, 'What', measurementsOf)),
-    folded('Not run', table(withOutcome('not-run'), 'Why', causesOf)),
-    folded('Skipped', table(withOutcome('skipped'), 'Why', causesOf)),
+    folded('Not run', table(withResult('not-run'), 'Why', causesOf)),
+    folded('Skipped', table(withResult('skipped'), 'Why', causesOf)),
     folded('Warnings and exception reports', table(remarked, 'What', remarksOf)),
     folded(
       'Passed',
-      table(withOutcome('passed'), 'Time', (test) => [duration(test.durationMs)]),
+      table(withResult('passed'), 'Time', (test) => [duration(test.durationMs), uncheckedShareOf(test) ?? []].flat()),
     ),
   ];
   return `${blocks.filter(Boolean).join('\n\n')}\n`;

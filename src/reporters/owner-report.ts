@@ -1,13 +1,23 @@
-import { type Overview, runNotices } from '../record/overview.js';
+import { runNotices } from '../record/overview.js';
 import { partsOf } from '../record/parts.js';
-import { doubtsOf, groupBy, hasFailed, isBroken } from '../record/results.js';
+import { groupBy, hasFailed, isBroken } from '../record/results.js';
 import type { BoardRecord, Measurement, RunRecord, Sheet, TestRecord } from '../record/schema.js';
-import { escapeMarkup as text } from './markup.js';
-import { causesOf, counted, duration, identityOf, tally, titleOf } from './phrases.js';
+import type { Headline } from './html-view.js';
+import { badge, escapeMarkup as text } from './markup.js';
+import { causesOf, counted, duration, identityOf, titleOf } from './phrases.js';
+import { marksOf, resultOf } from './results.js';
+import type { Summary } from './summary.js';
 
 // The page that is filed with a machine. It is plain HTML, so that it prints, and shows where scripts are blocked.
 
-const VERDICTS = { passed: 'Passed', failed: 'Failed', error: 'Not completed', interrupted: 'Stopped' };
+const VERDICTS: Record<Headline, string> = {
+  passed: 'Passed',
+  'partly-unchecked': 'Passed',
+  unchecked: 'Unchecked',
+  failed: 'Failed',
+  error: 'Not completed',
+  interrupted: 'Stopped',
+};
 const SOURCES: Record<string, string> = {
   board: "the board's setting",
   confirmed: 'set, and confirmed',
@@ -17,19 +27,22 @@ const SOURCES: Record<string, string> = {
 const META_NAMES: Record<string, string> = { serial: 'Serial number', startedBy: 'Started by' };
 
 /** The first screen, and the list of checks. */
-export function ownerReport(record: RunRecord, overview: Overview): string {
-  const { outcome, summary, tests, faults, reservations } = overview;
+export function ownerReport(record: RunRecord, summary: Summary): string {
+  const { headline, tally, tests, faults, unchecked } = summary;
+  const reservations = [summary.reservations, headline === 'partly-unchecked' && 'with unchecked checks']
+    .filter(Boolean)
+    .join(', ');
   const notices = [
     ...faults.map((fault) => notice('error', fault)),
-    ...runNotices(record).map((one) => notice('doubt', one)),
+    ...[unchecked ?? [], runNotices(record)].flat().map((one) => notice('doubt', one)),
   ];
   const machines = record.boards.map((board) => {
     const own = tests.filter((test) => test.board === board.name);
     return machine(record, board, own);
   });
   return `<div id="acceptance"><header>
-<h1><span id="verdict" class="${reservations ? 'doubt' : outcome}">${VERDICTS[outcome]}${reservations && ` ${reservations}`}</span>
-<span>Machine acceptance: ${tally(summary)}</span></h1>
+<h1><span id="verdict" class="${reservations ? 'doubt' : headline}">${VERDICTS[headline]}${reservations && ` ${reservations}`}</span>
+<span>Machine acceptance: ${tally}</span></h1>
 ${facts(record)}
 ${notices.join('\n')}
 </header>
@@ -160,8 +173,9 @@ function measured({ value, unit, min, max, outcome }: Measurement): string {
 function checklist(tests: TestRecord[]): string {
   const items = tests.map((test) => {
     const why = test.outcome === 'skipped' && test.reason ? `<small>${text(test.reason)}</small>` : '';
-    const result = (test.outcome === 'passed' && doubtsOf(test)[0]) || test.outcome;
-    return `<li><span class="badge ${result}">${result.replace('-', ' ')}</span><span>${text(titleOf(test))}${why}</span></li>`;
+    const result = resultOf(test);
+    const shown = (result === 'passed' && marksOf(test).at(-1)) || result;
+    return `<li>${badge(shown)}<span>${text(titleOf(test))}${why}</span></li>`;
   });
   return `<h2>Checks</h2><ul class="checklist">${items.join('\n')}</ul>`;
 }

@@ -1,6 +1,6 @@
 import { explainCheck } from '../analysis/explain.js';
 import { STATISTICS, type Statistic, statisticOf } from '../analysis/stats.js';
-import { checksInDoubt, type Doubt, doubtsOf, groupBy, hasFailed } from '../record/results.js';
+import { checksInDoubt, type Doubt, doubtsOf, hasFailed } from '../record/results.js';
 import type { Attempt, BoardRecord, Check, RunRecord, TestRecord } from '../record/schema.js';
 
 // The wording that the report files and the gate share. Each escapes it in its own way.
@@ -23,17 +23,6 @@ export function titleOf({ label, line, kind, round }: TestRecord): string {
 export function identityOf({ firmware, build, id, simulated, port }: BoardRecord): string {
   if (!firmware) return `never identified, on ${port}`;
   return `${firmware} build ${build ?? 'unknown'}, ${id === '' ? '' : `id ${id ?? 'unknown'}, `}on ${port}${simulated ? ', simulated' : ''}`;
-}
-
-export function tally({ passed, failed, error, skipped, notRun }: RunRecord['summary']): string {
-  const rest = Object.entries({ failed, 'in error': error, skipped, 'not run': notRun }).filter(([, n]) => n > 0);
-  return [`${passed} passed`, ...rest.map(([word, n]) => `${n} ${word}`)].join(', ');
-}
-
-/** Such as ` (1 flaky, 2 unchecked)`, or nothing. */
-export function doubtTally(tests: TestRecord[]): string {
-  const groups = [...groupBy(tests.flatMap(doubtsOf).sort(), (doubt) => [doubt]).values()];
-  return groups.length > 0 ? ` (${groups.map((group) => `${group.length} ${group[0]}`).join(', ')})` : '';
 }
 
 export function duration(ms: number): string {

@@ -11,7 +11,6 @@ import {
   metaLines,
   placeOf,
   remarksOf,
-  tally,
   titleOf,
 } from './phrases.js';
 
@@ -31,6 +30,12 @@ export function render(record: RunRecord): string {
     `1..${tests.length + faults.length}`,
     `# ${outcome}: ${tally(summary)}`,
   ].join('\n')}\n`;
+}
+
+/** The record's own counts, which agree with the test points. */
+function tally({ passed, failed, error, skipped, notRun }: RunRecord['summary']): string {
+  const rest = Object.entries({ failed, 'in error': error, skipped, 'not run': notRun }).filter(([, n]) => n > 0);
+  return [`${passed} passed`, ...rest.map(([word, n]) => `${n} ${word}`)].join(', ');
 }
 
 function point(test: TestRecord, number: number, nameBoard: boolean): string[] {

@@ -3,10 +3,10 @@ import { explainCheck } from '../analysis/explain.js';
 import { commandLine } from '../command-line.js';
 import { printable } from '../printable.js';
 import { overviewOf } from '../record/overview.js';
-import { checksInDoubt, doubtsOf, groupBy, isBroken, outcomeOf } from '../record/results.js';
+import { checksInDoubt, doubtsOf, groupBy, isBroken } from '../record/results.js';
 import type { BoardRecord, Check, RunRecord, TestRecord, WireLine } from '../record/schema.js';
+import type { Headline } from './html-view.js';
 import {
-  doubtTally,
   duration,
   explainDoubt,
   identityOf,
@@ -15,10 +15,11 @@ import {
   placeOf,
   remarksOf,
   settingChanges,
-  tally,
   titleOf,
   warningsOf,
 } from './phrases.js';
+import { isListed, resultOf, uncheckedShareOf } from './results.js';
+import { type ReportOptions, summaryOf } from './summary.js';
 
 export { commandLine };
 
@@ -31,14 +32,26 @@ export interface TestView {
   rerun?(place: string, test: TestRecord): string;
 }
 
-const TITLE_WIDTH = 44;
+/** The width of a test's result and title together. */
+const HEAD_WIDTH = 49;
 const INDENT = ' '.repeat(6);
+const alarming = (text: string) => kleur.red().bold(text);
 const TAGS = {
-  passed: () => kleur.green('PASS '),
-  failed: () => kleur.red().bold('FAIL '),
-  error: () => kleur.red().bold('ERROR'),
-  skipped: () => kleur.yellow('SKIP '),
-  'not-run': () => kleur.dim('-----'),
+  passed: ['PASS ', kleur.green],
+  unchecked: ['UNCHECKED', kleur.yellow],
+  failed: ['FAIL ', alarming],
+  error: ['ERROR', alarming],
+  skipped: ['SKIP ', kleur.yellow],
+  'not-run': ['-----', kleur.dim],
+  setup: ['SETUP', kleur.dim],
+} as const;
+const HEADLINES: Record<Headline, [word: string, paint: (text: string) => string]> = {
+  passed: ['PASSED', kleur.green],
+  'partly-unchecked': ['PASSED', kleur.yellow],
+  unchecked: ['UNCHECKED', kleur.yellow],
+  failed: ['FAILED', kleur.red],
+  error: ['ERROR', kleur.red],
+  interrupted: ['INTERRUPTED', kleur.red],
 };
 
 const row = (name: string, text: string, paint: (text: string) => string = kleur.dim) =>
@@ -57,15 +70,18 @@ export function renderTest(test: TestRecord, view: TestView): string {
   const broken = isBroken(test);
   const exceptions = showExceptions ? test.exceptions : [];
   if (verbosity === 0 || (verbosity === 1 && !broken && exceptions.length === 0)) return '';
+  if (!isListed(test, verbosity)) return '';
   const warnings = warningsOf(test);
   const isSetup = test.kind === 'setup' && test.outcome === 'passed';
   if (isSetup && verbosity < 3 && !test.flaky && exceptions.length + warnings.length === 0) return '';
 
   const isPlain = (check: Check) => check.outcome === 'passed' && !check.marginal;
   const checks = test.checks.filter((check) => verbosity === 3 || !isPlain(check));
-  const title = printable(titleOf(isSetup ? { ...test, kind: 'test' } : test)).padEnd(TITLE_WIDTH);
+  const [tag, paint] = TAGS[isSetup ? 'setup' : resultOf(test)];
+  const title = printable(titleOf(isSetup ? { ...test, kind: 'test' } : test)).padEnd(HEAD_WIDTH - tag.length);
   const where = printable(`${placeOf(test)}${view.namesBoard ? ` on ${test.board}` : ''}`);
-  const rows = [`${isSetup ? kleur.dim('SETUP') : TAGS[outcomeOf(test)]()} ${title}  ${kleur.dim(where)}\n`];
+  const share = uncheckedShareOf(test);
+  const rows = [`${paint(tag)} ${title}  ${kleur.dim(where)}${share ? kleur.yellow(`  (${share})`) : ''}\n`];
 
   if (test.reason) rows.push(`${INDENT}${printable(test.reason)}\n`);
   for (const check of checks) {
@@ -97,9 +113,9 @@ export function renderTest(test: TestRecord, view: TestView): string {
   return rows.join('');
 }
 
-/** It ends with the failed tests, since they have scrolled away among the passes. */
-export function renderSummary(record: RunRecord): string {
-  const { outcome, summary, tests, notices, reservations } = overviewOf(record);
+/** The summary ends with the failed tests, because they have scrolled away among the passes. */
+export function renderSummary(record: RunRecord, options?: ReportOptions): string {
+  const { headline, tally, tests, notices, unchecked, otherFirmware, reservations } = summaryOf(record, options);
   const where = (test: TestRecord) => `${placeOf(test)}${record.boards.length > 1 ? ` on ${test.board}` : ''}`;
   const list = (name: string, paint: (text: string) => string, lines: string[]) =>
     lines.map((line) => `${paint(name)}  ${printable(line)}\n`);
@@ -119,28 +135,28 @@ export function renderSummary(record: RunRecord): string {
   );
   const changes = record.boards.flatMap(settingChanges);
   const time = record.durationMs === undefined ? '' : ` in ${duration(record.durationMs)}`;
-  const verdict = (outcome === 'passed' ? kleur.green : kleur.red)().bold(outcome.toUpperCase());
+  const [word, paint] = HEADLINES[headline];
   return [
     '\n',
     ...list('meta', kleur.dim, metaLines(record)),
     ...doubts,
     ...list('setting', kleur.yellow, changes),
-    ...notices.map((notice) => renderNote('note', notice)),
-    `${verdict}  ${tally(summary)}${doubtTally(tests)}${time}${reservations && kleur.yellow(`; ${reservations}: see the notes above`)}\n`,
+    ...[unchecked, otherFirmware, ...notices].map((notice) => (notice ? renderNote('note', notice) : '')),
+    `${kleur.bold(paint(word))}  ${tally}${time}${reservations && kleur.yellow(`; ${reservations}: see the notes above`)}\n`,
     ...broken,
   ].join('');
 }
 
 /** A whole record, as `report` shows it. */
-export function renderRecord(record: RunRecord): string {
+export function renderRecord(record: RunRecord, { verbosity = 2 }: ReportOptions = {}): string {
   const portOf = (test: TestRecord) => record.boards.find(({ name }) => name === test.board)?.port ?? '';
   const rerun: TestView['rerun'] = (place, test) => commandLine(place, '-v', '3', '--port', portOf(test));
-  const view = { verbosity: 2, namesBoard: record.boards.length > 1, rerun };
+  const view = { verbosity, namesBoard: record.boards.length > 1, rerun };
   const notes = (board: BoardRecord) => remarksOf(board).map((remark) => renderNote('note', remark));
   return [
     ...record.boards.flatMap((board) => [renderBoard(board), ...notes(board)]),
     ...record.tests.filter(({ outcome }) => outcome !== 'not-run').map((test) => renderTest(test, view)),
     ...overviewOf(record).faults.map((fault) => `${kleur.red().bold('fault')}  ${printable(fault)}\n`),
-    renderSummary(record),
+    renderSummary(record, { verbosity }),
   ].join('');
 }

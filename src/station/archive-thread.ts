@@ -43,7 +43,14 @@ function keptRun(id: string): KeptRun {
     return { id, ...who, startedAt: shown(startedAt), ...verdictOf(record) };
   } catch (error) {
     const unknown = { serial: null, startedBy: null, startedAt: null, notices: [] };
-    return { id, ...unknown, outcome: 'error', tally: 'unreadable', faults: [printable(messageOf(error))] };
+    return {
+      id,
+      ...unknown,
+      outcome: 'error',
+      headline: 'error',
+      tally: 'unreadable',
+      faults: [printable(messageOf(error))],
+    };
   }
 }
 

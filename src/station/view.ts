@@ -1,5 +1,5 @@
 import type { Question } from '../protocol/question.js';
-import type { AttemptView, Point, TestView } from '../reporters/html-view.js';
+import type { AttemptView, Headline, Point, TestView } from '../reporters/html-view.js';
 import type { Patch } from './patch.js';
 
 // What the API gives the page and scripts. Every string is already printable.
@@ -72,6 +72,8 @@ export const OUTCOMES = ['passed', 'failed', 'error', 'interrupted'] as const;
 
 export interface Verdict {
   outcome: (typeof OUTCOMES)[number];
+  /** The outcome as the page shows it: a pass with checks that could not be made is marked. */
+  headline: Headline;
   /** Such as `3 passed, 1 failed`. */
   tally: string;
   faults: string[];

@@ -53,7 +53,7 @@ describe.skipIf(!executablePath)('the HTML report in Chromium', () => {
   test('shows the verdict and the firmware, even with scripts off', async () => {
     const page = await open(run, { javaScriptEnabled: false });
     expect(await page.textContent('h1')).toBe(
-      'failed 5 passed, 1 failed, 1 skipped (1 flaky, 1 marginal, 1 unchecked)',
+      'failed 4 passed (1 flaky, 1 marginal), 1 unchecked, 1 failed, 1 skipped',
     );
     expect(await page.innerText('#boards')).toContain('b\ttinyg\t440.21\t0084-d639\tCOM7\t1 passed');
   });
