@@ -89,7 +89,7 @@ export async function connect(port?: string, options: ConnectOptions = {}): Prom
       if (closing) throw error;
       const { confirmed, detail } = await board.stop();
       await board.resume().catch((cause) => board.halt(Halt.from(cause)));
-      throw new Error(`${Halt.from(error).message}. Stop ${confirmed ? 'confirmed' : 'UNCONFIRMED'}: ${detail}`);
+      throw new Error(`${Halt.from(error).message}. ${confirmed ? 'Stop confirmed' : 'STOP NOT CONFIRMED'}: ${detail}`);
     } finally {
       log = new Log(board.dialect);
     }

@@ -75,7 +75,7 @@ export function jobProgress({
 }
 
 export function renderUnconfirmed(detail: string): string {
-  return `${kleur.bgRed().white().bold('STOP UNCONFIRMED')}  ${printable(detail)}. Check the machine: it may be moving, or its spindle on.\n`;
+  return `${kleur.bgRed().white().bold('STOP NOT CONFIRMED')}  ${printable(detail)}. Check the machine: it may still be moving, and its spindle may be on.\n`;
 }
 
 /** Our own messages may span lines. */

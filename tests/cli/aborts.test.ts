@@ -59,7 +59,7 @@ describe.each([G2, TINYG])('on $firmware over a serial port', (model) => {
     child.kill('SIGINT');
     expect(await done).toMatchObject({
       code: 130,
-      stderr: expect.stringMatching(/STOP UNCONFIRMED {2}a second interrupt reset the board/),
+      stderr: expect.stringMatching(/STOP NOT CONFIRMED {2}a second interrupt reset the board/),
     });
     await eventually(() => !board.inspect().moving);
     expect([board.heard().at(-1), board.inspect(), outcomes()[0]]).toMatchObject(['\x18', OFF, 'interrupted']);
@@ -84,7 +84,10 @@ describe.each([G2, TINYG])('on $firmware over a serial port', (model) => {
     const { done, board, outcomes } = await cutting(faults, objects);
     await eventually(() => isDue(board));
     await board.unplug();
-    expect(await done).toMatchObject({ code: 3, stderr: expect.stringMatching(/connection lost.*\nSTOP UNCONFIRMED/) });
+    expect(await done).toMatchObject({
+      code: 3,
+      stderr: expect.stringMatching(/connection lost.*\nSTOP NOT CONFIRMED/),
+    });
     expect(outcomes()).toEqual(['error', 'error']);
   });
 });

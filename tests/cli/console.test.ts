@@ -28,7 +28,7 @@ describe.each([G2, TINYG])('the console on $firmware', (model) => {
     await terminal.see(/"xvm":\d+/);
     terminal.type('\x04');
     expect([await terminal.exit(), terminal.raw()]).toEqual([0, expect.stringContaining('\x1b[41m')]);
-    expect(terminal.text()).not.toMatch(/error|UNCONFIRMED/);
+    expect(terminal.text()).not.toMatch(/error|NOT CONFIRMED/);
     expect(readFileSync(join(folder, '.test-master-history'), 'utf8')).toContain('{er:n}');
   });
 
