@@ -2,6 +2,7 @@ import { type Block, readBlock } from '../gcode.js';
 import { isSafeToRead } from './keys.js';
 
 export const SIGNAL = { hold: '!', resume: '~', flush: '%', kill: '\x04', reset: '\x18' } as const;
+export type SignalName = keyof typeof SIGNAL;
 
 /** What a line will make the board do, as far as its text tells. */
 export interface Command {
