@@ -2,10 +2,10 @@ import { unchecked } from '../analysis/compare.js';
 import { OPERATOR } from '../analysis/judge.js';
 import type { JsonObject } from '../json.js';
 import type { Check, Sheet } from '../record/schema.js';
+import { type Bench, BenchMachine, lines, troubleIn } from './bench-machine.js';
 import { CHECKERS } from './checks/index.js';
 import { Fault } from './fault.js';
 import { SETUPS } from './firmwares/index.js';
-import { type Bench, lines, Machine, troubleIn } from './machine.js';
 import type { Setup } from './setup.js';
 import { sheetOf } from './sheet.js';
 import { objectionsTo } from './sizes.js';
@@ -68,7 +68,7 @@ export class Acceptance {
   async #prepare(bench: Bench): Promise<Trial> {
     if (!this.#trial) {
       const setup = await readSetup(bench);
-      this.#trial = new Trial(new Machine(bench, setup), this.brief.vars, this.brief.planned, CHECKERS);
+      this.#trial = new Trial(new BenchMachine(bench, setup), this.brief.vars, this.brief.planned, CHECKERS);
       this.#objections = objectionsTo(setup, this.brief.vars);
     }
     if (this.#objections.length > 0) throw new Fault(`${this.#objections.join(' ')} Nothing was moved.`);

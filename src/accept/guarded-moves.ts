@@ -1,5 +1,5 @@
+import type { BenchMachine } from './bench-machine.js';
 import { Fault } from './fault.js';
-import type { Machine } from './machine.js';
 import type { AxisSetup, Input } from './setup.js';
 import type { Axis } from './steps.js';
 import { capitalised, listOf, mm, nameOf, type Way } from './words.js';
@@ -39,7 +39,7 @@ export const lowSpeedOf = ({ topSpeed, safeSpeed }: AxisSetup): number =>
 
 /** Moves at low speed with hard limits on. If an input closes, the axis backs off it, and the contact is given. */
 export async function guardedMove(
-  machine: Machine,
+  machine: BenchMachine,
   axis: Axis,
   distance: number,
   { inOneMove, ignored = [], likely = [] }: Guard = {},
@@ -72,12 +72,12 @@ export async function guardedMove(
 }
 
 /** A move that nothing is expected to stop. */
-export async function slowly(machine: Machine, axis: Axis, distance: number): Promise<void> {
+export async function slowly(machine: BenchMachine, axis: Axis, distance: number): Promise<void> {
   const ending = await machine.move(axis, distance, lowSpeedOf(machine.setup.axes[axis]));
   if (ending !== 'arrived' && machine.closed.length === 0) throw noise(machine, axis);
 }
 
-function noise({ setup, doubtOfInputs }: Machine, axis: Axis): Fault {
+function noise({ setup, doubtOfInputs }: BenchMachine, axis: Axis): Fault {
   return new Fault(
     `A limit tripped while ${nameOf(axis)} moved, but no switch is closed. The likely cause is noise on the switch ` +
       `wires, or a loose contact. Check their shielding and pull-ups (${setup.axes[axis].names.input}).${doubtOfInputs}`,
@@ -85,7 +85,7 @@ function noise({ setup, doubtOfInputs }: Machine, axis: Axis): Fault {
 }
 
 /** Leaves inputs that closed in a move this `way`. The limits must be off. */
-async function backOff(machine: Machine, axis: Axis, way: number, inputs: Input[], stride: number): Promise<void> {
+async function backOff(machine: BenchMachine, axis: Axis, way: number, inputs: Input[], stride: number): Promise<void> {
   await machine.debounce();
   const stuck = () => inputs.filter((input) => machine.closed.includes(input));
   for (let gone = 0; stuck().length > 0; gone += stride) {
@@ -102,7 +102,7 @@ async function backOff(machine: Machine, axis: Axis, way: number, inputs: Input[
 }
 
 /** Where inputs cannot be read: backs off, and comes to the same place again with one input a limit at a time. */
-async function identify(machine: Machine, axis: Axis, way: number, candidates: Input[]): Promise<Input> {
+async function identify(machine: BenchMachine, axis: Axis, way: number, candidates: Input[]): Promise<Input> {
   const retreat = async () => {
     await machine.setLimits({});
     await slowly(machine, axis, -way * RETREAT);
@@ -123,7 +123,7 @@ async function identify(machine: Machine, axis: Axis, way: number, candidates: I
  * `guess` first, and no farther than `most`. Each try comes from the open side, as homing does.
  */
 export async function measureSwitch(
-  machine: Machine,
+  machine: BenchMachine,
   axis: Axis,
   { origin, guess, most }: { origin: number; guess: number; most: number },
 ): Promise<number | undefined> {

@@ -1,7 +1,7 @@
 import type { JsonObject } from '../json.js';
 import type { Check, Measurement } from '../record/schema.js';
+import type { BenchMachine } from './bench-machine.js';
 import { Fault } from './fault.js';
-import type { Machine } from './machine.js';
 import { type AxisSetup, byAxis, type Input, type Setup } from './setup.js';
 import { type Size, sizeOf } from './sizes.js';
 import { type AcceptStep, type Axis, keyOf, type StepName } from './steps.js';
@@ -45,7 +45,7 @@ export class Trial {
   checks: Check[] = [];
 
   constructor(
-    readonly machine: Machine,
+    readonly machine: BenchMachine,
     readonly vars: JsonObject,
     /** The checks that this run's selection holds. */
     readonly planned: ReadonlySet<StepName>,

@@ -5,7 +5,7 @@ import { FAILURES_SHOWN } from './compare.js';
 import type { Evidence } from './evidence.js';
 import { isMarginal, matches } from './matchers.js';
 import { ProbeWatch } from './probe.js';
-import { SequenceWatch } from './sequence.js';
+import { SequenceWatch } from './sequence-watch.js';
 import { Stopwatch } from './stopwatch.js';
 
 type MarkOf<Name> = Extract<Mark, { mark: Name }>;

@@ -1,19 +1,19 @@
 import { basename } from 'node:path';
 import { isObject } from '../json.js';
 import type { Needs, Settled } from '../protocol/driver.js';
-import type { Action, Problem, Take } from '../protocol/events.js';
+import type { Action, Problem, StepGroup } from '../protocol/events.js';
 import { Halt } from '../protocol/halt.js';
 import { named } from '../protocol/vocabulary.js';
-import { deadlineOf } from './deadline.js';
 import { cutShortAfter, Job, type JobOptions } from './job.js';
 import { JobSteps, waitsForMoment } from './job-steps.js';
 import { type Asker, awaitOperator } from './operator-wait.js';
 import type { Sender } from './sender.js';
 import { findProblem, perform, type StepOptions } from './steps.js';
+import { timeLimitOf } from './time-limit.js';
 
 /** A group of steps that is sent and then settles. What comes of it is told in events. */
 export interface Exchange extends StepOptions, JobOptions, Needs {
-  take: Take;
+  take: StepGroup;
   actions: Action[];
   /** Seconds until it must have settled. */
   timeout: number;
@@ -41,7 +41,7 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
   let jobSteps: JobSteps | undefined;
   const wasHeld = sender.rest === 'held' || sender.rest === 'parked';
   const sofar = { moved: false, lostFinalReport: false };
-  const deadline = deadlineOf(link.clock, timeout * 1000, () =>
+  const deadline = timeLimitOf(link.clock, timeout * 1000, () =>
     link.halt(
       new Halt('failed', `timed out after ${timeout} s waiting for ${describeWait(sender, awaited, stat)}`, 'timeout'),
     ),
@@ -147,8 +147,9 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
     const outputs = take.phase === 'send' && (rest === 'idle' || rest === 'held') && acted;
     const polled = (exchange.keys || outputs) && (await sender.between(() => driver.poll({ ...exchange, outputs })));
     if (polled) link.emit({ mark: 'polled', ...polled });
-    const values = rest === 'idle' && exchange.wantsProbeResult?.() && (await sender.between(() => driver.read('prb')));
-    if (isObject(values)) link.emit({ mark: 'probed', values });
+    if (rest !== 'idle' || !exchange.wantsProbeResult?.()) return;
+    const probe = await sender.between(() => driver.read('prb'));
+    if (probe?.kind === 'value' && isObject(probe.value)) link.emit({ mark: 'probed', values: probe.value });
   };
 
   link.beginGroup(take, actions);

@@ -27,8 +27,9 @@ export interface Meanwhile {
 export async function readKeys(sender: Sender, keys: string[]): Promise<JsonObject> {
   const entries: [string, Json][] = [];
   for (const key of keys) {
-    const value = await sender.between(() => sender.driver.read(key));
-    if (value !== undefined) entries.push([key, value]);
+    const reading = await sender.between(() => sender.driver.read(key));
+    if (reading?.kind === 'value') entries.push([key, reading.value]);
+    if (reading?.kind === 'unknown key') entries.push([key, null]);
   }
   return Object.fromEntries(entries);
 }

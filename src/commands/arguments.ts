@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { DEFAULT_TIMEOUT, MOST_SECONDS } from '../suite/plan/plan.js';
+import { MOST_SECONDS } from '../suite/language/limits.js';
+import { DEFAULT_TIMEOUT } from '../suite/plan/plan.js';
 
 function number(what: string, isValid: (value: number) => boolean) {
   return (text: string): number => {

@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BenchError, messageOf, UsageError } from '../errors.js';
 import { type Port, portOver } from '../runner/ports.js';
-import { Link } from '../transport/link.js';
 import type { Receiver, Transport } from '../transport/transport.js';
+import { WireTransport } from '../transport/wire-transport.js';
 
 // This port runs a host command. It is therefore no scheme of transport/open.ts, which the API uses too, and is reached
 // only through `--port` and TEST_MASTER_PORT.
@@ -40,7 +40,7 @@ async function start(command: string, receiver: Receiver): Promise<Transport> {
   const closed = new Promise<void>((resolve) => child.once('close', () => resolve()));
   const closedOrLate = () => Promise.race([closed, sleep(GRACE_MS, undefined, { ref: false })]);
 
-  const link = new Link(
+  const link = new WireTransport(
     {
       // A write to a program that has ended fails, and its exit says why.
       send: (bytes) => new Promise((resolve) => child.stdin.write(bytes, () => resolve())),

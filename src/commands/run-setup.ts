@@ -5,7 +5,7 @@ import { withOverrides } from '../suite/plan/asked.js';
 import { DEFAULT_MASTER, type Plan } from '../suite/plan/plan.js';
 import { counted } from './load.js';
 import { checkOutputs, outputsOf } from './outputs.js';
-import type { RunFlags } from './run.js';
+import type { RunFlags } from './run-flags.js';
 import { voidReports } from './stale-reports.js';
 
 // What `run` and `serve` both do between loading the files and opening a port.

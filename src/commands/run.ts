@@ -1,7 +1,6 @@
 import { Keyboard } from '../console/keyboard.js';
 import { operatorHooks } from '../console/operator.js';
 import { UsageError } from '../errors.js';
-import type { RunRecord } from '../record/schema.js';
 import { type LiveView, renderError, type Screen } from '../reporters/live.js';
 import { commandLine, renderNote } from '../reporters/terminal.js';
 import type { Target } from '../runner/board-run.js';
@@ -10,27 +9,13 @@ import { Snapshots } from '../runner/snapshots.js';
 import type { Plan } from '../suite/plan/plan.js';
 import { Interrupts } from './interrupts.js';
 import { exitCodeOf, runShown } from './judge.js';
-import { counted, type LoadFlags, loadForRun, type ValidPlan } from './load.js';
-import { FORMATS, isStdout, type OutputFlags, prepareOutputs } from './outputs.js';
+import { counted, loadForRun, type ValidPlan } from './load.js';
+import { FORMATS, isStdout, prepareOutputs } from './outputs.js';
+import type { RunFlags } from './run-flags.js';
 import { checkAllOutputs, notesOnFiles, planAsAsked, startRecording, voidEarlierReports } from './run-setup.js';
 import { screenOn } from './screen.js';
-import { type PortFlags, portsOf, targetsOf } from './targets.js';
+import { portsOf, targetsOf } from './targets.js';
 import { watch } from './watch.js';
-
-export interface RunFlags extends LoadFlags, OutputFlags, PortFlags {
-  record?: string;
-  meta?: Record<string, string>;
-  repeat?: number;
-  retries?: number;
-  shard?: RunRecord['shard'];
-  split?: boolean;
-  flash?: string;
-  restoreSettings?: boolean;
-  updateSnapshots?: boolean;
-  step?: boolean;
-  debug?: boolean;
-  watch?: boolean;
-}
 
 export async function run(paths: string[], flags: RunFlags): Promise<number> {
   const isManual = flags.step || flags.debug;

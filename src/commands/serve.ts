@@ -11,7 +11,7 @@ import { ROLES } from '../station/view.js';
 import { EXIT } from './exit-codes.js';
 import { Interrupts } from './interrupts.js';
 import { FORMATS, isStdout } from './outputs.js';
-import type { RunFlags } from './run.js';
+import type { RunFlags } from './run-flags.js';
 import { screenOn } from './screen.js';
 import { servedBench } from './served-bench.js';
 

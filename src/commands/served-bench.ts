@@ -12,7 +12,7 @@ import type { Menu } from '../station/view.js';
 import type { Plan } from '../suite/plan/plan.js';
 import { loadForRun } from './load.js';
 import { prepareOutputs } from './outputs.js';
-import type { RunFlags } from './run.js';
+import type { RunFlags } from './run-flags.js';
 import { checkAllOutputs, notesOnFiles, planAsAsked, startRecording, voidEarlierReports } from './run-setup.js';
 import { portsOf, targetsOf } from './targets.js';
 

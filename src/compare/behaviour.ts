@@ -5,15 +5,7 @@ import { isCutShort } from '../record/causes.js';
 import type { BoardRecord, TestRecord } from '../record/schema.js';
 import { saidOnWire } from './from-wire.js';
 import { isPosition } from './keys.js';
-
-export type Reply = NonNullable<TestRecord['replies']>[number];
-
-export interface Said {
-  replies: Reply[];
-  text: string;
-  /** No reply is missing from the end. */
-  isWhole: boolean;
-}
+import type { Said } from './said.js';
 
 /** One result of a test, with what its board is known to have been like around it. */
 export interface Conduct {

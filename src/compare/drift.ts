@@ -1,6 +1,7 @@
 import { field, type Json, type JsonObject } from '../json.js';
-import type { Conduct, Said, Sides } from './behaviour.js';
+import type { Conduct, Sides } from './behaviour.js';
 import { flatten, isPosition, shown } from './keys.js';
+import type { Said } from './said.js';
 
 /** Reports round a position, each to its own number of decimals. */
 const SAME_PLACE = 0.0015;

@@ -2,7 +2,7 @@ import { dialectOf } from '../firmware/families.js';
 import type { Dialect } from '../protocol/driver.js';
 import type { Attempt, Signal, TestRecord, WireLine } from '../record/schema.js';
 import { signalsIn } from '../record/signals.js';
-import type { Said } from './behaviour.js';
+import type { Said } from './said.js';
 
 // What older records hold only on their wire.
 

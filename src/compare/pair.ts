@@ -1,7 +1,8 @@
-import type { Conduct, Said, Sides } from './behaviour.js';
+import type { Conduct, Sides } from './behaviour.js';
 import type { Chance } from './chance.js';
 import type { Drift } from './drift.js';
 import type { Why } from './omissions.js';
+import type { Said } from './said.js';
 import type { Timeline } from './timeline.js';
 
 /** One time is longer than another when it exceeds it by both. */

@@ -1,10 +1,11 @@
 import { field, type Json } from '../json.js';
 import { groupBy } from '../record/results.js';
-import type { Conduct, Reply } from './behaviour.js';
+import type { Conduct } from './behaviour.js';
 import type { Difference } from './change.js';
 import { isSamePlace } from './drift.js';
 import { axisOf, flatten, isLive, isPhase, isSame, shown } from './keys.js';
 import type { Pair } from './pair.js';
+import type { Reply } from './said.js';
 import { isLeftOver, isLeftToChance } from './state.js';
 import { axesMovedIn, isStillAt, legsOf } from './timeline.js';
 

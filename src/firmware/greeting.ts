@@ -24,7 +24,11 @@ export const GREETINGS: OwnLine[] = [
     reason: 'They end silent and text mode on g2core and TinyG. Every other firmware refuses them.',
   },
   { lines: ['M115', '$I'], purposes: ['connect'], reason: 'Each prints a name, on a board that has shown its kind.' },
-  { bytes: '!', purposes: ['stop'], reason: 'A hold, once a family that we drive has been recognised.' },
+  {
+    bytes: FAMILIES.flatMap(({ hold }) => hold ?? []).join(''),
+    purposes: ['stop'],
+    reason: 'A hold, once a family that we drive has been recognised.',
+  },
 ];
 
 /**

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { MUCH_SLOWER } from '../compare/duration.js';
 import { FIRMWARES } from '../firmware/families.js';
-import { CODES } from '../suite/diagnostic.js';
+import { CODES } from '../suite/text/diagnostic.js';
 
 const build = z.number({ error: 'must be a build number such as 101.03, without quotes' }).nonnegative();
 const builds = z.union([build, z.array(build).min(1)], {

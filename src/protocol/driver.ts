@@ -1,5 +1,5 @@
 import type { Json, JsonObject } from '../json.js';
-import type { Doubts, Polled, Purpose, Rest, Stop } from './events.js';
+import type { Doubts, LineOrigin, Polled, Rest, Stop } from './events.js';
 import type { Link } from './link.js';
 import type { Message, Output, Reply } from './vocabulary.js';
 
@@ -12,6 +12,8 @@ export type Firmware = 'g2core' | 'tinyg' | 'grbl' | 'grblhal' | 'fluidnc';
 export interface Family<Name extends Firmware = Firmware> {
   /** As records, policies and `require` name them. */
   firmwares: readonly Name[];
+  /** The feed hold of every firmware in the family, for a handshake that is interrupted. Absent if there is none. */
+  hold?: string;
   dialects(build?: number): Dialect[];
   /** A line that only this family would send. */
   recognise(raw: string): Message | undefined;
@@ -51,7 +53,7 @@ export interface Dialect {
   /** The value of `stat` that only a reset ends. */
   fatalState?: number;
   /** The real-time commands by name. */
-  realtime: Record<string, string>;
+  realtime: RealtimeCommands;
   /** What goes ahead of `before_all`. */
   preamble: string[];
   /** It accepts the lines behind a dwell or a program stop long before it gets there. */
@@ -73,6 +75,9 @@ export interface Dialect {
   decoder(): Decoder;
   settings: SettingsAccess;
 }
+
+/** The bytes of each real-time command, by its name. A firmware may lack any of them, even the hold and the reset. */
+export type RealtimeCommands = Record<string, string> & { hold?: string; resume?: string; reset?: string };
 
 /** The line that caused an alarm: the one that the board is reading, has just answered, or is running. */
 export type AlarmSource = 'reading' | 'answered' | 'running';
@@ -142,13 +147,7 @@ export interface SettingsAccess {
   writtenBy(line: string): string[];
 }
 
-export interface Line {
-  text: string;
-  /** Numbers the group of steps that it belongs to, so that a late reply is not taken for a later test's. */
-  group: number;
-  own?: Purpose;
-  /** Where it stands in a streamed file. */
-  from?: string;
+export interface Line extends LineOrigin {
   /** Called as its reply arrives, before any later message is read. */
   onReply?(reply: Reply): void;
 }
@@ -205,6 +204,20 @@ export interface Settled {
   doubts: Doubts;
 }
 
+/** The result of asking the board for the value of one key. */
+export type KeyReading =
+  | { kind: 'value'; value: Json }
+  /** The board answered, and has no such key. */
+  | { kind: 'unknown key' }
+  /** The board could not be asked in its present state, or did not answer. */
+  | { kind: 'no answer' };
+
+/** Turns a field of the board's reply into a reading. A board gives null for a key that it does not have. */
+export function readingOf(field: Json | undefined): KeyReading {
+  if (field === undefined) return { kind: 'no answer' };
+  return field === null ? { kind: 'unknown key' } : { kind: 'value', value: field };
+}
+
 /** Speaks to one board. Apart from `write` and `stop`, one call runs at a time unless the board is stalled. */
 export interface Driver {
   readonly identity: Identity;
@@ -240,8 +253,7 @@ export interface Driver {
   settle(needs: Needs, yields: () => boolean): Promise<Settled | undefined>;
   /** The state of a machine that has settled. */
   poll(needs: Needs): Promise<Polled>;
-  /** Null for a key that the board does not know, undefined where it cannot be asked. */
-  read(key: string): Promise<Json | undefined>;
+  read(key: string): Promise<KeyReading>;
   /** Whether the machine stands, and waits for a resume. It may take several calls to be sure. */
   isPaused(): Promise<boolean>;
   /** For a board whose reports do not show its planner. `exactly` may take as long as the lines in flight. */

@@ -54,7 +54,7 @@ export type Action =
   | { until: JsonObject };
 
 /** Names one group of steps within a run. */
-export interface Take {
+export interface StepGroup {
   phase: string;
   /** The test's id, or for a hook its file. */
   id?: string;
@@ -63,6 +63,16 @@ export interface Take {
   place?: string;
   round?: number;
   attempt?: number;
+}
+
+/** A line for the board, and where it comes from. */
+export interface LineOrigin {
+  text: string;
+  /** Numbers the group of steps that it belongs to, so that a late reply is not taken for a later test's. */
+  group: number;
+  own?: Purpose;
+  /** Where it stands in a streamed file. */
+  from?: string;
 }
 
 /** Which line a message belongs to. */
@@ -125,7 +135,7 @@ export interface Doubts {
 }
 
 export type Mark =
-  | { mark: 'begin'; take: Take; actions: Action[] }
+  | { mark: 'begin'; take: StepGroup; actions: Action[] }
   /** The first step is about to be taken. `from` is the board's report then, if the steps may move it. */
   | { mark: 'start'; from?: JsonObject }
   /** The connection is taking long, and this says why. */

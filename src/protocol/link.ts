@@ -1,8 +1,18 @@
 import { BenchError } from '../errors.js';
 import type { Clock } from '../transport/clock.js';
 import type { Opener, Transport } from '../transport/transport.js';
-import type { Line } from './driver.js';
-import type { Action, Attribution, Mark, Purpose, Received, Silence, Take, Traffic, WireEvent } from './events.js';
+import type {
+  Action,
+  Attribution,
+  LineOrigin,
+  Mark,
+  Purpose,
+  Received,
+  Silence,
+  StepGroup,
+  Traffic,
+  WireEvent,
+} from './events.js';
 import { Halt } from './halt.js';
 import { LONGEST_LINE_BYTES, lineSplitter } from './split-lines.js';
 import { lineText, type Message } from './vocabulary.js';
@@ -12,6 +22,16 @@ export type Reader = (raw: string) => Iterable<Received>;
 
 /** Says whether we may send this of our own accord. */
 export type Permit = (data: string, purpose: Purpose) => boolean;
+
+/** The timing of `Link.poll`. */
+export interface Polling {
+  /** The pause after each try. */
+  everyMs: number | (() => number);
+  /** A try that ends later than this is the last one. Default: no limit. */
+  forMs?: number;
+  /** Ends a pause early. */
+  wakeWhen?(): boolean;
+}
 
 /** How long a reset may take, with a boot loader or a return to the USB bus. */
 export const RESTART_MS = 8000;
@@ -102,7 +122,7 @@ export class Link {
   }
 
   /** From now on, the reply to an earlier line is stale. */
-  beginGroup(take: Take, actions: Action[]): void {
+  beginGroup(take: StepGroup, actions: Action[]): void {
     this.#group++;
     this.emit({ mark: 'begin', take, actions });
   }
@@ -119,12 +139,12 @@ export class Link {
   }
 
   /** For a message that answers this line. */
-  attributionOf({ text, own, from, group }: Line): Attribution {
+  attributionOf({ text, own, from, group }: LineOrigin): Attribution {
     return own ? { to: text, own } : { to: text, from, stale: group !== this.#group || undefined };
   }
 
   /** Only the group of steps that sent a line is told. */
-  tellUnanswered({ text, own, from, group }: Line, cause: Silence): void {
+  tellUnanswered({ text, own, from, group }: LineOrigin, cause: Silence): void {
     if (!own && group === this.#group)
       this.emit({ mark: 'unanswered', line: from ?? text, cause, ofFile: !!from || undefined });
   }
@@ -201,6 +221,22 @@ export class Link {
 
   async sleep(ms: number): Promise<void> {
     await this.until(() => false, ms);
+  }
+
+  /**
+   * Calls `isDone` again and again until it returns true. Use this where the board has to be asked. Where its messages
+   * alone decide, use `until`. Returns false if the time ran out. `isDone` is always called at least once.
+   */
+  async poll(
+    isDone: () => boolean | Promise<boolean>,
+    { everyMs, forMs = Infinity, wakeWhen }: Polling,
+  ): Promise<boolean> {
+    const endsAt = this.clock.now() + forMs;
+    while (!(await isDone())) {
+      if (this.clock.now() >= endsAt) return false;
+      await this.until(wakeWhen ?? (() => false), typeof everyMs === 'number' ? everyMs : everyMs());
+    }
+    return true;
   }
 
   /** Like `until`, but gives up only `ms` after a moment that may keep moving: by default, after that much silence. */

@@ -4,7 +4,7 @@ import type { Exchange } from '../board/exchange.js';
 import { dialectOf } from '../firmware/families.js';
 import type { JsonObject } from '../json.js';
 import type { Decoder, Dialect, Identity } from '../protocol/driver.js';
-import type { Stop, Take, WireEvent } from '../protocol/events.js';
+import type { StepGroup, Stop, WireEvent } from '../protocol/events.js';
 import { Halt } from '../protocol/halt.js';
 import type { Output } from '../protocol/vocabulary.js';
 import { type Entry, type MarkEntry, stepsOf } from './format.js';
@@ -22,14 +22,14 @@ export class Player implements Controller {
   readonly withholds = false;
   /** Set once the files ask for other lines than were recorded. */
   mismatch?: string;
-  readonly #passedOver: Take[] = [];
+  readonly #passedOver: StepGroup[] = [];
   readonly #attempts: Set<string>;
   readonly #choices: MarkOf<'choice'>[];
   readonly #listeners = new Set<(event: WireEvent) => void>();
   readonly #groups: Group[];
   readonly #decoder: Decoder;
   #cursor = 0;
-  #last?: Take;
+  #last?: StepGroup;
 
   constructor(
     private readonly entries: Entry[],
@@ -54,7 +54,7 @@ export class Player implements Controller {
   }
 
   /** Whether the recording holds this attempt at a test. */
-  has({ id, round, attempt = 1 }: Partial<Take>): boolean {
+  has({ id, round, attempt = 1 }: Partial<StepGroup>): boolean {
     return this.#attempts.has([id, round, attempt].join());
   }
 
@@ -64,7 +64,7 @@ export class Player implements Controller {
   }
 
   /** The recorded groups that the files did not ask for. */
-  unplayed(): Take[] {
+  unplayed(): StepGroup[] {
     return [...this.#passedOver, ...this.#groups.map(({ take }) => take).filter(({ attempt = 1 }) => attempt === 1)];
   }
 
@@ -123,13 +123,13 @@ export class Player implements Controller {
   halt(): void {}
   reset(): void {}
 
-  #find(take: Take, steps: string[]): Group | undefined {
+  #find(take: StepGroup, steps: string[]): Group | undefined {
     const groups = this.#groups;
-    const isAlike = (other: Take) =>
+    const isAlike = (other: StepGroup) =>
       other.phase === take.phase && other.round === take.round && other.attempt === take.attempt;
     const fits = (group: Group) => isAlike(group.take) && isDeepStrictEqual(group.steps, steps);
     // Retries that an edited value has made needless are not missed.
-    const isDue = (other: Take) => (other.attempt ?? 1) <= (take.attempt ?? 1);
+    const isDue = (other: StepGroup) => (other.attempt ?? 1) <= (take.attempt ?? 1);
     const next = groups.find((group) => isDue(group.take));
     const found = next && fits(next) ? next : groups.find((group) => group.take.id === take.id && fits(group));
 
@@ -154,7 +154,7 @@ export class Player implements Controller {
     return found;
   }
 
-  #differs({ place, phase }: Take, steps: string[], recorded: string[]): Halt {
+  #differs({ place, phase }: StepGroup, steps: string[], recorded: string[]): Halt {
     const index = Array.from({ length: Math.max(steps.length, recorded.length) }).findIndex(
       (_, i) => steps[i] !== recorded[i],
     );

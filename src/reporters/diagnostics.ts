@@ -1,6 +1,6 @@
 import kleur from 'kleur';
 import { printable } from '../printable.js';
-import type { Diagnostic } from '../suite/diagnostic.js';
+import type { Diagnostic } from '../suite/text/diagnostic.js';
 
 const MOST_FRAMES = 200;
 const WIDTH = 110;

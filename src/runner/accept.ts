@@ -1,9 +1,9 @@
 import type { Acceptance, Brief, Outcome } from '../accept/acceptance.js';
-import type { Bench } from '../accept/machine.js';
+import type { Bench } from '../accept/bench-machine.js';
 import type { AcceptStep } from '../accept/steps.js';
 import { Observation } from '../analysis/observation.js';
 import { isObject } from '../json.js';
-import type { Take } from '../protocol/events.js';
+import type { StepGroup } from '../protocol/events.js';
 import { acceptStepIn } from '../suite/language/steps.js';
 import type { Plan, Test } from '../suite/plan/plan.js';
 import type { BoardRun } from './context.js';
@@ -23,7 +23,13 @@ export function briefOf({ suites, asked }: Plan): Brief {
 }
 
 /** Runs a test whose `send` is an `accept` step. Its `precision` is the check's tolerance. */
-export async function performAcceptStep(run: BoardRun, test: Test, step: AcceptStep, take: Take, outcome: Outcome) {
+export async function performAcceptStep(
+  run: BoardRun,
+  test: Test,
+  step: AcceptStep,
+  take: StepGroup,
+  outcome: Outcome,
+) {
   run.acceptance ??= await begin(run);
   try {
     await run.acceptance.perform(step, test.precision || undefined, benchOf(run, test, take), outcome);
@@ -37,7 +43,7 @@ async function begin({ options }: BoardRun): Promise<Acceptance> {
   return new Acceptance(options.brief ?? { vars: {}, planned: new Set() });
 }
 
-function benchOf(run: BoardRun, test: Test, take: Take): Bench {
+function benchOf(run: BoardRun, test: Test, take: StepGroup): Bench {
   const exchange: Bench['exchange'] = (actions, { seconds = 0, ...more } = {}) => {
     const seen = new Observation();
     const steps = {
@@ -59,7 +65,7 @@ function benchOf(run: BoardRun, test: Test, take: Take): Bench {
       const { yes, number } = await putQuestion(run, text, kind);
       return yes ?? number;
     },
-    keepAllSettings: async () => run.protections?.keepWhole(),
-    putBackLater: (settings, lines) => run.protections?.owe(settings, lines),
+    keepAllSettings: async () => run.protections?.keepAllSettings(),
+    putBackLater: (settings, lines) => run.protections?.putBackLater(settings, lines),
   };
 }

@@ -6,7 +6,6 @@ import type { Answer, Question } from '../protocol/question.js';
 import type { BoardRecord, Check, RunRecord, TestRecord } from '../record/schema.js';
 import type { Suite, Test } from '../suite/plan/plan.js';
 import type { Log } from './log.js';
-import type { Protections } from './protections.js';
 import type { Series } from './series.js';
 import type { Snapshots } from './snapshots.js';
 import type { StepSizes } from './step-sizes.js';
@@ -52,6 +51,16 @@ export interface RunOptions {
   onFailure?(test: Test, result: TestRecord, board: Controller): Promise<Decision | undefined> | Decision | undefined;
 }
 
+/** Puts back the limit settings that a run changes. `Protections` implements it, and describes each method. */
+export interface LimitKeeper {
+  start(): Promise<void>;
+  beforeSuite(suite: Suite): Promise<void>;
+  afterSuite(): Promise<void>;
+  finish(stopped: boolean): Promise<void>;
+  putBackLater(before: JsonObject, lines?: string[]): void;
+  keepAllSettings(): Promise<void>;
+}
+
 /** One board's run. */
 export interface BoardRun {
   board: Controller;
@@ -70,7 +79,7 @@ export interface BoardRun {
   /** A reply or report was lost or damaged, so what the machine did is not sure. */
   troubled?: boolean;
   /** Unset in a replay, which has no board to write to. */
-  protections?: Protections;
+  protections?: LimitKeeper;
   /** Set from the first acceptance check on. */
   acceptance?: Acceptance;
 }

@@ -9,7 +9,7 @@ import { ALARM } from '../protocol/vocabulary.js';
 import { acceptStepIn } from '../suite/language/steps.js';
 import type { Suite } from '../suite/plan/plan.js';
 import { readSettingsExactly, restoreSettings, takeForRestore } from './board-settings.js';
-import { type BoardRun, notify } from './context.js';
+import { type BoardRun, type LimitKeeper, notify } from './context.js';
 import { linesOf } from './hazards.js';
 import { forgetOwed, type Owed, readOwed, saveOwed } from './owed-settings.js';
 
@@ -26,7 +26,7 @@ const isSame = (a: Json | undefined, b: Json | undefined) => a !== undefined && 
  * Writes back the limits that a shipped suite changes, however the run ends. They are noted on disk first, so that the
  * next run finds what a lost connection or a killed process left. A user's own file may change them for good.
  */
-export class Protections {
+export class Protections implements LimitKeeper {
   #owed: JsonObject = {};
   /** Every setting of a board that forgets them when it is reset, as a stop may do. */
   #whole?: Settings;
@@ -44,7 +44,7 @@ export class Protections {
   ) {}
 
   /** Takes the values that settings have before they are changed, and the lines that are about to change them, if known. */
-  owe(before: JsonObject, lines?: string[]): void {
+  putBackLater(before: JsonObject, lines?: string[]): void {
     const settings = { ...before, ...this.#owed };
     const written = lines ? [...new Set([...(this.#written ?? []), ...lines])] : this.#written;
     if (isDeepStrictEqual([settings, written], [this.#owed, this.#written])) return;
@@ -52,7 +52,7 @@ export class Protections {
     [this.#owed, this.#written] = [settings, written];
   }
 
-  async keepWhole(): Promise<void> {
+  async keepAllSettings(): Promise<void> {
     this.#whole ??= await readSettingsExactly(this.board);
   }
 
@@ -86,7 +86,7 @@ export class Protections {
     const keys = [...new Set(written)].filter((key) => PROTECTION.test(key) && !(key in this.#owed));
     if (keys.length === 0 || !this.#isReady) return;
     const values = Object.entries(await this.#read(keys));
-    this.owe(Object.fromEntries(values.filter(([, value]) => value !== null)));
+    this.putBackLater(Object.fromEntries(values.filter(([, value]) => value !== null)));
   }
 
   async afterSuite(): Promise<void> {

@@ -5,7 +5,7 @@ import { Observation, PARKED } from '../analysis/observation.js';
 import { whyUnanswered } from '../analysis/replies.js';
 import type { Exchange } from '../board/exchange.js';
 import type { Json } from '../json.js';
-import type { Take } from '../protocol/events.js';
+import type { StepGroup } from '../protocol/events.js';
 import { isRunning, lineText } from '../protocol/vocabulary.js';
 import type { Attempt, Check } from '../record/schema.js';
 import { fillText, fillValue } from '../suite/language/variables.js';
@@ -43,7 +43,7 @@ export function rulesOf({ board }: BoardRun, { precision }: Test): Rules {
 export async function sendAndJudge(
   pass: SuiteRun,
   test: Test,
-  take: Take,
+  take: StepGroup,
   findings: Findings,
 ): Promise<Map<string, number>> {
   const { run, captured } = pass;

@@ -2,31 +2,20 @@ import { randomInt } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { messageOf } from '../errors.js';
-import type { Json } from '../json.js';
-import { type Diagnostic, type Log, newLog, note } from './diagnostic.js';
 import { askedOf, leftOutOf } from './plan/asked.js';
 import { buildSuite, type Context } from './plan/build-suite.js';
 import { commitOf } from './plan/commit.js';
 import { find, grow, noSize, read, readTree } from './plan/includes.js';
-import { DEFAULT_MASTER, type Plan, type Verbosity } from './plan/plan.js';
-import { type Selection, select, warnOfUnknownNames } from './plan/select.js';
+import type { LoadOptions } from './plan/load-options.js';
+import { DEFAULT_MASTER, type Plan } from './plan/plan.js';
+import { select, warnOfUnknownNames } from './plan/select.js';
 import { type Place, shown } from './text/decode.js';
+import { type Diagnostic, type Log, newLog, note } from './text/diagnostic.js';
 import { findPath, isFolder, isMaster, rootOf, testFilesIn } from './text/find-files.js';
 import { parseMaster } from './text/parse-master.js';
 
-export type { Diagnostic } from './diagnostic.js';
-
-export interface LoadOptions {
-  /** Where includes are looked for first. Default: the master's folder, else the nearest above that holds a master. */
-  root?: string;
-  /** Values for `${name}`. */
-  vars?: Record<string, Json>;
-  /** For `$random`. Default: a new one each time. */
-  seed?: number;
-  /** These beat what the files say. */
-  overrides?: { fail?: 'soft' | 'hard'; delay?: number; listen?: number; timeout?: number; verbosity?: Verbosity };
-  select?: Selection;
-}
+export type { Diagnostic } from './text/diagnostic.js';
+export type { LoadOptions };
 
 export interface Loaded {
   /** Not to be run if any diagnostic is an error. */

@@ -3,10 +3,10 @@ import { messageOf } from '../errors.js';
 import { realClock, sleep } from './clock.js';
 import { Overdue, within } from './deadline.js';
 import { type Host, thisHost } from './host.js';
-import { Link } from './link.js';
 import { holdersOf } from './port-holders.js';
 import { checkDevice, explain, heldBy, isBusy } from './serial-faults.js';
 import type { LineSettings, Receiver, Transport } from './transport.js';
+import { WireTransport } from './wire-transport.js';
 
 type Port = Awaited<ReturnType<typeof SerialPort.binding.open>>;
 type Poller = Extract<Port, { poller: unknown }>['poller'];
@@ -27,7 +27,7 @@ export async function openSerial(
     throw await explain(error, path, host);
   });
   const stopWaking = keepAwake(port);
-  const link = new Link(
+  const link = new WireTransport(
     {
       send: (bytes) => port.write(bytes),
       drain: () => port.drain(),
@@ -114,7 +114,7 @@ function watch(poller: Poller, unplugged: () => void): void {
   poller.once('disconnect', unplugged);
 }
 
-async function read(port: Port, link: Link, unplugged: () => void): Promise<void> {
+async function read(port: Port, link: WireTransport, unplugged: () => void): Promise<void> {
   const buffer = Buffer.allocUnsafe(65536);
   while (port.isOpen) {
     const result = await port.read(buffer, 0, buffer.length).catch(messageOf);

@@ -4,8 +4,8 @@ import { setImmediate, setTimeout } from 'node:timers/promises';
 import { BenchError, messageOf } from '../errors.js';
 import { printable } from '../printable.js';
 import { within } from './deadline.js';
-import { Link, type Wire } from './link.js';
 import type { Receiver, Transport } from './transport.js';
+import { type Wire, WireTransport } from './wire-transport.js';
 
 const CONNECT_MS = 5000;
 const KEEP_ALIVE_MS = 5000;
@@ -27,7 +27,7 @@ export async function openTcp(address: Address, receiver: Receiver): Promise<Tra
   let start = '';
   const mayRefuse = () => start.length <= LONGEST_EXCUSE && performance.now() - openedAt < REFUSAL_MS;
   const openedAt = performance.now();
-  const link = new Link(wireOf(socket, mayRefuse), receiver);
+  const link = new WireTransport(wireOf(socket, mayRefuse), receiver);
   socket.on('data', (bytes) => {
     if (start.length <= LONGEST_EXCUSE) start += bytes.toString('latin1');
     link.receive(bytes);

@@ -3,9 +3,9 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { expect, it } from 'vitest';
 import { MATCHERS } from '../../src/analysis/matchers.js';
-import { CODES } from '../../src/suite/diagnostic.js';
 import { CHECKS, DEFAULTS, HOOKS, T } from '../../src/suite/language/keys.js';
 import { STEP_NAMES } from '../../src/suite/language/steps.js';
+import { CODES } from '../../src/suite/text/diagnostic.js';
 import { folderWith } from '../support/folder.js';
 import { loadClean } from './files.js';
 

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { Link } from '../../src/transport/link.js';
+import { WireTransport } from '../../src/transport/wire-transport.js';
 import { inbox } from './ends.js';
 
 const never = () => new Promise(() => {});
@@ -13,7 +13,7 @@ function linkWith(faults = {}) {
   };
   const heard = inbox();
   const wire = Object.fromEntries(['send', 'drain', 'discard', 'release'].map((name) => [name, step(name)]));
-  return { link: new Link(wire, heard), heard, steps };
+  return { link: new WireTransport(wire, heard), heard, steps };
 }
 
 beforeEach(() => void vi.useFakeTimers());

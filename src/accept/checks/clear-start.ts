@@ -1,6 +1,6 @@
+import { lines, stateIn } from '../bench-machine.js';
 import { Fault } from '../fault.js';
 import { slowly } from '../guarded-moves.js';
-import { lines, stateIn } from '../machine.js';
 import { AXES, type Axis } from '../steps.js';
 import { ifAttended, type Trial } from '../trial.js';
 import { mm, nameOf, opposite, signOf, type Way } from '../words.js';

@@ -1,6 +1,6 @@
+import { lines, stateIn, troubleIn } from '../bench-machine.js';
 import { Fault } from '../fault.js';
 import { measureSwitch, STRIDE, slowly } from '../guarded-moves.js';
-import { lines, stateIn, troubleIn } from '../machine.js';
 import { AXES, type Axis } from '../steps.js';
 import type { Checker, Trial } from '../trial.js';
 import { listOf, mm, nameOf } from '../words.js';

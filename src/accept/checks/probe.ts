@@ -1,6 +1,6 @@
+import { lines, stateIn, troubleIn } from '../bench-machine.js';
 import { Fault } from '../fault.js';
 import { STRIDE } from '../guarded-moves.js';
-import { lines, stateIn, troubleIn } from '../machine.js';
 import { AXES } from '../steps.js';
 import type { Checker, Trial } from '../trial.js';
 import { mm, rounded } from '../words.js';

@@ -1,5 +1,16 @@
-import type { Json, JsonObject } from '../../json.js';
-import type { Dialect, Driver, Identity, Line, Needs, Planned, Settled, Turn } from '../../protocol/driver.js';
+import type { JsonObject } from '../../json.js';
+import {
+  type Dialect,
+  type Driver,
+  type Identity,
+  type KeyReading,
+  type Line,
+  type Needs,
+  type Planned,
+  readingOf,
+  type Settled,
+  type Turn,
+} from '../../protocol/driver.js';
 import type { Polled, Stop } from '../../protocol/events.js';
 import type { Link } from '../../protocol/link.js';
 import { ALARM, type Output } from '../../protocol/vocabulary.js';
@@ -158,8 +169,8 @@ export class GrblDriver implements Driver {
     return this.#state.poll(needs);
   }
 
-  read(key: string): Promise<Json | undefined> {
-    return this.#state.read(key);
+  async read(key: string): Promise<KeyReading> {
+    return readingOf(await this.#state.read(key));
   }
 
   async isPaused(): Promise<boolean> {

@@ -1,5 +1,6 @@
 import type { Family } from '../../protocol/driver.js';
 import { VARIANTS, type Variant } from './codes.js';
+import { REALTIME } from './command.js';
 import { GrblDecoder } from './decoder.js';
 import { grblDialect } from './dialect.js';
 import { GrblDriver } from './driver.js';
@@ -11,6 +12,7 @@ const RAN_A_LINE =
 
 export const grbl: Family<Variant> = {
   firmwares: VARIANTS,
+  hold: REALTIME.hold,
   dialects: () => VARIANTS.map(grblDialect),
   recognise(raw) {
     // A boot log may name the firmware long before it is ready.

@@ -1,5 +1,16 @@
-import { isObject, type Json, type JsonObject } from '../../json.js';
-import type { Dialect, Driver, Identity, Line, Needs, Planned, Settled, Turn } from '../../protocol/driver.js';
+import { isObject, type JsonObject } from '../../json.js';
+import {
+  type Dialect,
+  type Driver,
+  type Identity,
+  type KeyReading,
+  type Line,
+  type Needs,
+  type Planned,
+  readingOf,
+  type Settled,
+  type Turn,
+} from '../../protocol/driver.js';
 import type { Polled, Stop } from '../../protocol/events.js';
 import type { Link } from '../../protocol/link.js';
 import type { Output } from '../../protocol/vocabulary.js';
@@ -142,8 +153,8 @@ export class SynthetosDriver implements Driver {
     return poll(this.#channel, this.#queries, needs);
   }
 
-  read(key: string): Promise<Json | undefined> {
-    return this.#queries.read(key);
+  async read(key: string): Promise<KeyReading> {
+    return readingOf(await this.#queries.read(key));
   }
 
   async isPaused(): Promise<boolean> {

@@ -1,5 +1,6 @@
 import type { Family } from '../../protocol/driver.js';
 import { classify } from './classify.js';
+import { SIGNAL } from './command.js';
 import { SynthetosDriver } from './driver.js';
 import { g2core } from './g2core.js';
 import { handshake } from './handshake.js';
@@ -7,6 +8,7 @@ import { tinyg } from './tinyg.js';
 
 export const synthetos: Family<'g2core' | 'tinyg'> = {
   firmwares: ['g2core', 'tinyg'],
+  hold: SIGNAL.hold,
   dialects: (build) => [g2core(build).dialect, tinyg(build).dialect],
   recognise(raw) {
     const message = classify(raw);

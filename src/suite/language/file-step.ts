@@ -1,6 +1,6 @@
 import type { Action, Stream } from '../../protocol/events.js';
-import { quote } from '../diagnostic.js';
-import { MOST_SECONDS } from '../plan/plan.js';
+import { quote } from '../text/diagnostic.js';
+import { MOST_SECONDS } from './limits.js';
 
 type Refusal = { problem: string };
 

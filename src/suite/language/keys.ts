@@ -1,5 +1,5 @@
 import { STATISTICS } from '../../analysis/stats.js';
-import { MOST_SECONDS } from '../plan/plan.js';
+import { MOST_SECONDS } from './limits.js';
 import {
   boolean,
   described,

@@ -1,8 +1,8 @@
 import { matches } from '../../analysis/matchers.js';
 import { DIALECTS, FAMILIES } from '../../firmware/families.js';
 import type { Json } from '../../json.js';
-import { type Problem, quote } from '../diagnostic.js';
 import { nearest } from '../did-you-mean.js';
+import { type Problem, quote } from '../text/diagnostic.js';
 import { split } from '../text/split.js';
 import { STEP_NAMES } from './steps.js';
 

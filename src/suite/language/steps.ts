@@ -3,14 +3,14 @@ import { type AcceptStep, parseAcceptStep } from '../../accept/steps.js';
 import { DIALECTS } from '../../firmware/families.js';
 import type { JsonObject } from '../../json.js';
 import type { Action } from '../../protocol/events.js';
-import { type Problem, quote } from '../diagnostic.js';
 import { didYouMean } from '../did-you-mean.js';
-import { MOST_SECONDS } from '../plan/plan.js';
+import { type Problem, quote } from '../text/diagnostic.js';
 import { unquote } from '../text/directives.js';
 import { findPath } from '../text/find-files.js';
 import { outline, parseObject } from '../text/parse-object.js';
 import { MOST_NESTING, split } from '../text/split.js';
 import { parseAt, splitFileStep } from './file-step.js';
+import { MOST_SECONDS } from './limits.js';
 import { validateKeyed, withoutOffKeys } from './validate-expected.js';
 
 export interface Step {

@@ -1,8 +1,8 @@
 import { MATCHERS, matches } from '../../analysis/matchers.js';
 import { messageOf } from '../../errors.js';
 import { isObject, type Json, type JsonObject } from '../../json.js';
-import { type Path, quote, type Report } from '../diagnostic.js';
 import { didYouMean } from '../did-you-mean.js';
+import { type Path, quote, type Report } from '../text/diagnostic.js';
 import { expectedValue } from './keys.js';
 import { described, listOf, number, type Rule, string } from './value-types.js';
 import { WHOLE_REFERENCE } from './variables.js';

@@ -1,6 +1,6 @@
 import { isObject, type Json, type JsonObject } from '../../json.js';
-import { type Path, type Problem, quote, type Report } from '../diagnostic.js';
 import { didYouMean, nearest } from '../did-you-mean.js';
+import { type Path, type Problem, quote, type Report } from '../text/diagnostic.js';
 import { CHECKS, DEFAULTS, type Fields, HOOKS, type Shape, T } from './keys.js';
 import { isOff, withoutOffKeys } from './validate-expected.js';
 

@@ -1,5 +1,5 @@
 import { isObject, type Json, type JsonObject } from '../../json.js';
-import type { Path } from '../diagnostic.js';
+import type { Path } from '../text/diagnostic.js';
 
 // Loading zod alone takes as long as starting Node twice, and every command reads test files.
 

@@ -1,5 +1,5 @@
 import { isObject, type Json } from '../../json.js';
-import { quote } from '../diagnostic.js';
+import { quote } from '../text/diagnostic.js';
 import { calculate, isName, tokensOf } from './arithmetic.js';
 
 export type Values = ReadonlyMap<string, Json>;

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { JsonObject } from '../../json.js';
 import type { Asked } from '../../record/schema.js';
-import type { Diagnostic } from '../diagnostic.js';
-import type { LoadOptions } from '../load.js';
+import type { Diagnostic } from '../text/diagnostic.js';
+import type { LoadOptions } from './load-options.js';
 import type { Plan, Suite } from './plan.js';
 
 const WARNINGS_KEPT = 1000;

@@ -1,8 +1,8 @@
-import { type Log, note, type Report } from '../diagnostic.js';
 import { firmwaresFor } from '../language/line-warnings.js';
 import type { Defaults } from '../language/validate-object.js';
 import type { Values } from '../language/variables.js';
 import { lineOf, type Place } from '../text/decode.js';
+import { type Log, note, type Report } from '../text/diagnostic.js';
 import { requirement } from './build-test.js';
 import { expand } from './expand-rows.js';
 import { fillLine, fillLines, type Scope } from './fill-variables.js';

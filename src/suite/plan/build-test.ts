@@ -1,11 +1,11 @@
 import { FEWEST_SAMPLES } from '../../analysis/stats.js';
 import { isObject, type JsonObject } from '../../json.js';
-import { quote, type Report } from '../diagnostic.js';
 import { firmwaresFor } from '../language/line-warnings.js';
 import { ACCEPT_ALONE, acceptStepIn } from '../language/steps.js';
 import { validateExpected, validateKeyed } from '../language/validate-expected.js';
 import type { Defaults, WrittenTest } from '../language/validate-object.js';
 import { variablesIn } from '../language/variables.js';
+import { quote, type Report } from '../text/diagnostic.js';
 import { capturing, type Destination, fill, fillLine, fillLines, type Scope } from './fill-variables.js';
 import { ANSWER, DEFAULT_TIMEOUT, type Expectations, type Test } from './plan.js';
 

@@ -1,6 +1,6 @@
-import { newLog } from '../diagnostic.js';
 import { type Values, variablesIn } from '../language/variables.js';
 import { lineOf } from '../text/decode.js';
+import { newLog } from '../text/diagnostic.js';
 import { type Body, buildTest, labelOf, type Setting } from './build-test.js';
 import { fill } from './fill-variables.js';
 import type { Test } from './plan.js';

@@ -1,9 +1,9 @@
 import { isObject, type Json } from '../../json.js';
-import { type Log, type Path, quote, type Report } from '../diagnostic.js';
 import { didYouMean } from '../did-you-mean.js';
 import { lineWarnings } from '../language/line-warnings.js';
 import { parseStep } from '../language/steps.js';
 import { arithmeticFaults, fillText, fillValue, type Values, variablesIn } from '../language/variables.js';
+import { type Log, type Path, quote, type Report } from '../text/diagnostic.js';
 
 /** The variables at one point of a file. */
 export interface Scope {

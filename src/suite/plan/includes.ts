@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { dirname, win32 } from 'node:path';
-import { hasGivenUp, type Log, note, type Problem } from '../diagnostic.js';
 import { type Place, readSource, type Source, shown } from '../text/decode.js';
+import { hasGivenUp, type Log, note, type Problem } from '../text/diagnostic.js';
 import { filesNear, findPath } from '../text/find-files.js';
 import { expansionOf } from './expand-rows.js';
 import { type Entry, readEntries, type TestEntry } from './read-entries.js';

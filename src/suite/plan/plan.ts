@@ -5,8 +5,6 @@ import type { Asked } from '../../record/schema.js';
 export const DEFAULT_MASTER = 'test-master.cfg';
 /** Seconds. */
 export const DEFAULT_TIMEOUT = 300;
-/** Timers overflow not far above this. */
-export const MOST_SECONDS = 1_000_000;
 
 /** The path of the number that the operator gives. */
 export const ANSWER = 'answer';

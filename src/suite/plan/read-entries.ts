@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { hasGivenUp, type Log, note, type Path, type Report } from '../diagnostic.js';
 import { validateObject, type Written, type WrittenTest } from '../language/validate-object.js';
 import { type Item, itemsOf, type Say } from '../text/between-objects.js';
 import type { Place, Source } from '../text/decode.js';
+import { hasGivenUp, type Log, note, type Path, type Report } from '../text/diagnostic.js';
 import { type Outline, offsetOf, outline, parseObject } from '../text/parse-object.js';
 import { MOST_NESTING } from '../text/split.js';
 import { ONE_ROW, readTable, type Table } from './row-tables.js';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { isObject, type Json, type JsonObject } from '../../json.js';
-import { type Path, quote, type Report } from '../diagnostic.js';
 import { validateExpected } from '../language/validate-expected.js';
+import { type Path, quote, type Report } from '../text/diagnostic.js';
 
 /** Gives a fraction from 0 up to 1 for a variable's name. */
 type Draw = (name: string) => number;

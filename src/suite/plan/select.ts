@@ -1,8 +1,8 @@
 import type { Json } from '../../json.js';
-import { type Log, note, quote } from '../diagnostic.js';
 import { didYouMean } from '../did-you-mean.js';
 import { variablesIn } from '../language/variables.js';
 import { lineOf } from '../text/decode.js';
+import { type Log, note, quote } from '../text/diagnostic.js';
 import type { Origins } from './build-suite.js';
 import type { Suite, Test } from './plan.js';
 

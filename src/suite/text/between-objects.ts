@@ -1,5 +1,5 @@
-import type { Problem } from '../diagnostic.js';
 import { lineOf, type Source } from './decode.js';
+import type { Problem } from './diagnostic.js';
 import { directiveOf } from './directives.js';
 import { type ObjectPiece, type Span, split } from './split.js';
 

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, parse, resolve, sep } from 'node:path';
-import { type Problem, quote } from '../diagnostic.js';
 import { nearest } from '../did-you-mean.js';
 import { shown } from './decode.js';
+import { type Problem, quote } from './diagnostic.js';
 
 interface Lookup {
   /** Absolute. Absent when nothing was found. */

@@ -1,7 +1,7 @@
 import JSON5 from 'json5';
 import { messageOf } from '../../errors.js';
 import type { JsonObject } from '../../json.js';
-import { type Path, type Problem, quote } from '../diagnostic.js';
+import { type Path, type Problem, quote } from './diagnostic.js';
 import { tokenAt, tokenStart } from './tokens.js';
 
 /** A problem and its offset in the text that was parsed. */

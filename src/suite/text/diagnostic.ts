@@ -1,4 +1,4 @@
-import { type Place, positionOf } from './text/decode.js';
+import { type Place, positionOf } from './decode.js';
 
 /** Every diagnostic's stable code and its severity. */
 export const CODES = {

@@ -17,7 +17,7 @@ export interface Wire {
 }
 
 /** The sole owner of a wire: it adds the order, the deadlines and the single ending that `Transport` promises. */
-export class Link implements Transport {
+export class WireTransport implements Transport {
   readonly #wire: Wire;
   readonly #receiver: Receiver;
   #sending = Promise.resolve();

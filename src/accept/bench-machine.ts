@@ -57,7 +57,7 @@ export function troubleIn({ dialect }: Controller, seen: Observation): string | 
 }
 
 /** The machine on the bench: its limits, its moves, and what its inputs show. Every move is relative, so none can be long by mistake. */
-export class Machine {
+export class BenchMachine {
   /** In machine coordinates. */
   position = byAxis(() => 0);
   /** Always empty where inputs cannot be read. */

@@ -1,7 +1,7 @@
 import type { Clock } from '../transport/clock.js';
 
 /** A time limit that stands still while a person is waited for. */
-export function deadlineOf(clock: Clock, ms: number, expire: () => void) {
+export function timeLimitOf(clock: Clock, ms: number, expire: () => void) {
   let [endsAt, cancel] = [0, () => {}];
   const start = (leftMs = ms) => {
     endsAt = clock.now() + leftMs;
