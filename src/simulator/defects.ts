@@ -1,3 +1,5 @@
+import { minus, type Vector } from './motion/vector.js';
+
 export const FIRMWARES = ['g2core', 'tinyg', 'grbl', 'grblhal', 'fluidnc'] as const;
 export type Firmware = (typeof FIRMWARES)[number];
 
@@ -47,3 +49,13 @@ export const DEFECTS = {
 };
 
 export type Defect = keyof typeof DEFECTS;
+
+const STEP_MM = 0.025;
+
+/** Where a move ends under the defect `lost-step`. */
+export function fallShort(from: Vector, to: Vector): Vector {
+  return minus(
+    to,
+    minus(to, from).map((distance) => (Math.abs(distance) > 2 * STEP_MM ? Math.sign(distance) * STEP_MM : 0)),
+  );
+}

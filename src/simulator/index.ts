@@ -3,25 +3,24 @@ import type { Clock } from '../transport/clock.js';
 import type { Opener, Receiver } from '../transport/transport.js';
 import type { Bench, Board } from './board.js';
 import type { Firmware } from './defects.js';
-import { G2core } from './g2core/board.js';
-import { G2CORE_BUILDS } from './g2core/builds.js';
 import { Grbl } from './grbl/board.js';
 import { type Fork, GRBL_BUILDS } from './grbl/builds.js';
 import { Fluidnc, type Installed } from './grbl/fluidnc/board.js';
 import { FLUIDNC } from './grbl/fluidnc/build.js';
 import { at, type Vector } from './motion/vector.js';
 import { type Contact, HOMES, Rig } from './rig.js';
-import { mapNames } from './settings.js';
 import { contactNamed, defectNamed, firmwareNamed, type SimulatorSpec, unknownChoice } from './spec.js';
+import { G2core } from './synthetos/g2core/board.js';
+import { G2CORE_BUILDS } from './synthetos/g2core/builds.js';
+import { Tinyg } from './synthetos/tinyg/board.js';
+import { TINYG_BUILDS } from './synthetos/tinyg/builds.js';
+import { type Variant, withVariant } from './synthetos/variant.js';
 import { Timeline } from './timeline.js';
-import { Tinyg } from './tinyg/board.js';
-import { TINYG_BUILDS } from './tinyg/builds.js';
-import { type Variant, withVariant } from './variant.js';
 
 export { DEFECTS, type Defect, type Firmware } from './defects.js';
 export type { Contact } from './rig.js';
 export { parseSimulatorSpec, type SimulatorSpec } from './spec.js';
-export type { Variant } from './variant.js';
+export type { Variant } from './synthetos/variant.js';
 
 export interface SimulatorOptions extends SimulatorSpec {
   clock: Clock;
@@ -181,7 +180,7 @@ export function createSimulator(options: SimulatorOptions): Simulator {
     inspect() {
       timeline.catchUp();
       const { axes, position, workPosition, ...seen } = board.observe();
-      const byAxis = (vector: Vector) => mapNames(axes, (_, axis) => at(vector, axis));
+      const byAxis = (vector: Vector) => Object.fromEntries(axes.map((name, axis) => [name, at(vector, axis)]));
       return {
         ...seen,
         atRest: !timeline.busy,

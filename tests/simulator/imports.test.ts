@@ -31,3 +31,11 @@ it('keeps every firmware out of motion/', () => {
     new Set(['timeline.ts', '../transport/clock.ts']),
   );
 });
+
+it('keeps the Grbl and the Synthetos simulators apart', () => {
+  const crossings = (from, to) =>
+    [...IMPORTS.keys()].filter(
+      (file) => file.startsWith(from) && [...reachedFrom(file)].some((other) => other.startsWith(to)),
+    );
+  expect([...crossings('grbl/', 'synthetos/'), ...crossings('synthetos/', 'grbl/')]).toEqual([]);
+});

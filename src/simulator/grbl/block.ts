@@ -1,5 +1,6 @@
 import type { Defect } from '../defects.js';
 import { ERROR, Rejection, rejectIf } from './codes.js';
+import type { Traits } from './traits.js';
 
 /** The G and M codes by their groups, of which a line may have one each. */
 const GROUPS = {
@@ -50,27 +51,24 @@ export interface Block {
 /** Upper case, without comments, spaces and `/`. */
 export const normalize = (line: string): string => line.replace(/\([^)]*\)?|;.*|[\0- /]/gs, '').toUpperCase();
 
-export function parseBlock(
-  text: string,
-  { hal, codes: known }: { hal: boolean; codes: Codes },
-  defect: Defect | undefined,
-): Block {
+export function parseBlock(text: string, build: Traits & { codes: Codes }, defect: Defect | undefined): Block {
+  const { extraCodes, codes: known } = build;
   const block: Block = { codes: {}, words: new Map(), axisCode: undefined };
   for (const [, letter = '', digits] of text.matchAll(WORD)) {
     rejectIf(!/[A-Z]/.test(letter), ERROR.noLetter);
     if (digits === undefined) throw new Rejection(ERROR.badNumber);
     const value = Number(digits);
     if (letter !== 'G' && letter !== 'M') {
-      addWord(block, letter, readFloat(digits), hal);
+      addWord(block, letter, readFloat(digits), build);
       continue;
     }
     const code = letter + Number(value.toFixed(2));
     const group = known.get(code);
     if (group) addCode(block, group, code);
-    else if (hal && HAL_NOT_SIMULATED.test(code)) throw new Rejection(ERROR.unsupported, code);
+    else if (extraCodes && HAL_NOT_SIMULATED.test(code)) throw new Rejection(ERROR.unsupported, code);
     else if (defect !== 'accepted-bad-gcode') {
       const whole =
-        known.has(letter + Math.trunc(value)) && !HAS_FRACTIONS.test(code) && !(hal && code.startsWith('G59.'));
+        known.has(letter + Math.trunc(value)) && !HAS_FRACTIONS.test(code) && !(extraCodes && code.startsWith('G59.'));
       rejectIf(!Number.isInteger(value) && (letter === 'M' || whole), ERROR.notInteger);
       throw new Rejection(ERROR.unsupported);
     }
@@ -96,10 +94,10 @@ function addCode(block: Block, group: Group, code: string): void {
   block.codes[group] = code;
 }
 
-function addWord({ words }: Block, letter: string, value: number, hal: boolean): void {
-  rejectIf(!hal && !'FIJKLNPRSTXYZ'.includes(letter), ERROR.unsupported);
-  rejectIf(!hal && letter === 'T' && value > 255, ERROR.toolTooHigh);
-  rejectIf(hal && letter === 'T' && !Number.isInteger(value), ERROR.notInteger);
+function addWord({ words }: Block, letter: string, value: number, traits: Traits): void {
+  rejectIf(!traits.wordLetters.test(letter), ERROR.unsupported);
+  rejectIf(letter === 'T' && value > traits.highestTool, ERROR.toolTooHigh);
+  rejectIf(traits.wholeToolNumbers && letter === 'T' && !Number.isInteger(value), ERROR.notInteger);
   rejectIf(words.has(letter), ERROR.wordRepeated);
   rejectIf(value < 0 && 'FNPST'.includes(letter), ERROR.negative);
   words.set(letter, value);

@@ -3,7 +3,7 @@ import type { Contact } from '../rig.js';
 import type { Build } from './builds.js';
 import { ALARM } from './codes.js';
 import { Holds } from './holds.js';
-import { Machine } from './machine.js';
+import { GrblMachine } from './machine.js';
 import { probeChanged } from './moves.js';
 import { observe } from './observe.js';
 import { override, toggleCoolant } from './overrides.js';
@@ -19,7 +19,7 @@ type Options = Partial<Record<'uno' | 'mega' | 'blank' | 'homing', boolean | und
 /** Grbl or grblHAL. */
 export class Grbl implements Board {
   readonly crashed = false;
-  private readonly machine: Machine;
+  private readonly machine: GrblMachine;
   private readonly holds: Holds;
   private readonly serial: Serial;
   private readonly status: StatusReport;
@@ -33,13 +33,16 @@ export class Grbl implements Board {
   constructor(build: Build, bench: Bench, { uno = false, mega = false, blank = false, homing = false }: Options) {
     this.arduino = mega ? 'mega' : uno || blank ? 'uno' : undefined;
     this.blank = blank;
-    this.machine = new Machine(build, bench, homing, (alarm) => this.resets.reset(alarm));
+    this.machine = new GrblMachine(build, bench, homing, (alarm) => this.resets.reset(alarm));
     this.holds = new Holds(this.machine);
     this.serial = new Serial(bench.timeline, build.ringBytes, (character) => this.signal(character));
     this.status = new StatusReport(this.machine, this.holds, this.serial);
     this.protocol = new Protocol(this.machine, this.serial, this.status);
     this.resets = new Resets(this.machine, this.holds, this.serial, this.status, this.protocol);
-    this.signals = { ...commonSignals(this.machine, this.holds, this.status), ...(build.hal && this.halSignals()) };
+    this.signals = {
+      ...commonSignals(this.machine, this.holds, this.status),
+      ...(build.extraRealtimeBytes && this.halSignals()),
+    };
     this.resets.skipPowerUp();
   }
 
@@ -49,7 +52,7 @@ export class Grbl implements Board {
 
   /** After a limit Grbl hears only ^X. */
   get blocked(): boolean {
-    return this.machine.needsReset && !this.machine.build.hal;
+    return this.machine.needsReset && !this.machine.build.answersAfterLimit;
   }
 
   observe(): Observation {
@@ -70,7 +73,8 @@ export class Grbl implements Board {
     const { machine } = this;
     if (name === 'probe') probeChanged(machine);
     else if (machine.store.bit('hardLimits', 0) && !machine.is('Alarm', 'Home')) {
-      if (!machine.build.hal || machine.trippedLimits.length > 0) machine.reset(ALARM.hardLimit);
+      if (machine.build.limitTripsOn === 'any change' || machine.trippedLimits.length > 0)
+        machine.reset(ALARM.hardLimit);
     }
   }
 
@@ -120,12 +124,13 @@ export class Grbl implements Board {
   /** Real-time bytes act wherever they stand, even in a comment. `$39=0` ends that for grblHAL's printable ones. */
   private signal(character: string): boolean {
     const { build, store } = this.machine;
-    if (build.hal && !store.get('legacyRealtime') && '?!~'.includes(character) && this.protocol.isInText) return false;
+    if (build.extraRealtimeBytes && !store.get('legacyRealtime') && '?!~'.includes(character) && this.protocol.isInText)
+      return false;
     const action = this.signals[character];
     if (!this.resets.underWay) {
       action?.();
       override(this.machine, character.charCodeAt(0));
     }
-    return action !== undefined || character >= '\x80' || (build.hal && /[^\r\n -~]/.test(character));
+    return action !== undefined || character >= '\x80' || (build.extraRealtimeBytes && /[^\r\n -~]/.test(character));
   }
 }

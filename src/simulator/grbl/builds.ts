@@ -1,5 +1,6 @@
 import { type Codes, codesWith } from './block.js';
 import { GRBL_SETTINGS, GRBLHAL_SETTINGS, type Setting } from './settings.js';
+import { type Traits, traitsOf } from './traits.js';
 
 /** How a Grbl-compatible firmware can differ from the one that it was made from. */
 export interface Fork {
@@ -11,10 +12,9 @@ export interface Fork {
   reportsParserModes?: boolean;
 }
 
-/** What can be tabled of a firmware. Where grblHAL behaves differently, the code asks `hal`. */
-export interface Build extends Fork {
+/** One firmware: its traits, sizes, timings and texts. */
+export interface Build extends Traits, Fork {
   build: number;
-  hal: boolean;
   banner: string;
   help: string;
   /** The runner takes a board whose name starts with SIM for simulated. */
@@ -40,7 +40,7 @@ export const MORE_SYSTEMS = ['G59.1', 'G59.2', 'G59.3'];
 
 export const GRBL: Build = {
   build: 20190830,
-  hal: false,
+  ...traitsOf('grbl'),
   banner: "Grbl 1.1h ['$' for help]",
   help: '[HLP:$$ $# $G $I $N $x=val $Nx=line $J=line $SLP $C $X $H ~ ! ? ctrl-x]',
   name: 'SIM-GRBL',
@@ -58,7 +58,7 @@ export const GRBL: Build = {
 
 const GRBLHAL: Build = {
   build: 20260817,
-  hal: true,
+  ...traitsOf('grblhal'),
   banner: "GrblHAL 1.1f ['$' or '$HELP' for help]",
   help: GRBL.help.replace('$H', '$H $B'),
   name: 'SIM-GRBLHAL',

@@ -2,7 +2,7 @@ import { normalize } from './block.js';
 import { ERROR, Rejection, rejectIf } from './codes.js';
 import { runGcode, runJog } from './gcode.js';
 import { home } from './homing.js';
-import type { Machine, State } from './machine.js';
+import type { GrblMachine, State } from './machine.js';
 import type { Task } from './main-loop.js';
 import { printModes, printOffsets, printSettings } from './readouts.js';
 import { keepingSteps, readSetting, writeSetting } from './setting-commands.js';
@@ -10,7 +10,7 @@ import type { StatusReport } from './status-report.js';
 
 /** What the `$` commands need of the board. */
 export interface Host {
-  machine: Machine;
+  machine: GrblMachine;
   status: StatusReport;
   save(): Task;
   runStartupLines(): Task;
@@ -67,7 +67,7 @@ export function* runCommand(host: Host, line: string): Task {
   // grblHAL keeps a name as it was written.
   const text = /^\$I=/.test(line) ? line.slice(1) : normalize(line).slice(1);
   rejectIf((machine.needsReset || machine.is('Sleep')) && /^[XHJC]/.test(text), ERROR.resetFirst);
-  for (const { form, states, run } of machine.build.hal ? [...HAL_COMMANDS, ...COMMANDS] : COMMANDS) {
+  for (const { form, states, run } of machine.build.extraCommands ? [...HAL_COMMANDS, ...COMMANDS] : COMMANDS) {
     const groups = form.exec(text)?.slice(1);
     if (!groups) continue;
     rejectIf(states && !machine.is(...states), ERROR.notIdle);
@@ -119,17 +119,16 @@ function* setStartupLine({ machine }: Host, digits = '', text = ''): Task {
   const { startupLines } = machine.store;
   rejectIf(index >= startupLines.length, ERROR.unknownCommand);
   yield* runGcode(machine, text);
-  if (!machine.build.hal) yield* machine.finishMotion();
+  if (machine.build.saves === 'before ok') yield* machine.finishMotion();
   startupLines[index] = text;
 }
 
 function* homeAll(host: Host, axis = ''): Task {
   const { machine, status } = host;
-  const { hal } = machine.build;
   rejectIf(!machine.store.bit('homing', 0), ERROR.homingDisabled);
   rejectIf(axis !== '', ERROR.unknownCommand);
   machine.state = 'Home';
-  if (hal) {
+  if (machine.build.reportsAtHomingStart) {
     status.ask();
     status.answer();
   }
@@ -137,12 +136,12 @@ function* homeAll(host: Host, axis = ''): Task {
   status.answer();
   machine.state = 'Idle';
   machine.due.add('H');
-  if (hal) machine.say('');
+  if (machine.build.clearsMessages) machine.say('');
   yield* host.runStartupLines();
 }
 
 function sleep({ machine }: Host): void {
-  rejectIf(machine.build.hal && !machine.store.get('sleep'), ERROR.unknownCommand);
+  rejectIf(machine.build.sleepIsOptional && !machine.store.get('sleep'), ERROR.unknownCommand);
   machine.state = 'Sleep';
   machine.switchOff();
   // It comes behind the `ok`.

@@ -61,9 +61,9 @@ export class Drive {
   }
 
   /** The switches at both ends of an axis share one pin. */
-  limitTripped(axis: number, hal: boolean): boolean {
+  limitTripped(axis: number, invertsByAxis: boolean): boolean {
     const closed = SWITCHES_OF[axis]?.some((name) => this.bench.rig.isClosed(name));
-    return closed !== this.store.bit('invertLimits', hal ? axis : 0);
+    return closed !== this.store.bit('invertLimits', invertsByAxis ? axis : 0);
   }
 
   /** In mm/min². */

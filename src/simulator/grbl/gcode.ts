@@ -1,8 +1,8 @@
-import { fallShort } from '../gcode/straight.js';
+import { fallShort } from '../defects.js';
 import type { Vector } from '../motion/vector.js';
 import { parseBlock } from './block.js';
 import { ERROR, rejectIf } from './codes.js';
-import type { Machine } from './machine.js';
+import type { GrblMachine } from './machine.js';
 import { AT_ONCE, type Task } from './main-loop.js';
 import { arc, feedPace, jog, move, probe, rapidPace } from './moves.js';
 import { type Plan, planBlock } from './plan.js';
@@ -13,7 +13,7 @@ import { reports } from './readouts.js';
 const DWELL_STEP_MS = 50;
 const JOG_CODES = /^G(2[01]|53|9[01])$/;
 
-export function* runJog(machine: Machine, text: string): Task {
+export function* runJog(machine: GrblMachine, text: string): Task {
   const { codes, modes, target } = planBlock(machine, parseBlock(text, machine.build, machine.bench.defect), true);
   rejectIf(
     Object.values(codes).some((code) => !JOG_CODES.test(code)),
@@ -23,7 +23,7 @@ export function* runJog(machine: Machine, text: string): Task {
 }
 
 /** Runs a line that is already normalized, in the standard's order of execution. */
-export function* runGcode(machine: Machine, text: string): Task {
+export function* runGcode(machine: GrblMachine, text: string): Task {
   const { program, build, bench } = machine;
   const plan = planBlock(machine, parseBlock(text, build, bench.defect), false);
   const { codes, modes, target, helix } = plan;
@@ -49,7 +49,7 @@ export function* runGcode(machine: Machine, text: string): Task {
   }
 
   if (codes.stop === 'M2' || codes.stop === 'M30') yield* endProgram(machine);
-  else if ((codes.stop === 'M0' || (codes.stop === 'M1' && build.hal)) && !checking) {
+  else if ((codes.stop === 'M0' || (codes.stop === 'M1' && build.pausesAtM1)) && !checking) {
     yield* machine.finishMotion();
     machine.state = 'Hold';
     yield AT_ONCE;
@@ -61,7 +61,7 @@ export function* runGcode(machine: Machine, text: string): Task {
   }
 }
 
-function* setSpindle(machine: Machine, { spindle, speed }: Pick<Modes, 'spindle' | 'speed'>): Task {
+function* setSpindle(machine: GrblMachine, { spindle, speed }: Pick<Modes, 'spindle' | 'speed'>): Task {
   const { outputs, bench } = machine;
   const { modes } = machine.program;
   if (!machine.is('Check') && (spindle !== modes.spindle || (speed !== modes.speed && spindle !== 'M5'))) {
@@ -75,7 +75,7 @@ function* setSpindle(machine: Machine, { spindle, speed }: Pick<Modes, 'spindle'
   Object.assign(modes, { spindle, speed });
 }
 
-function* setCoolant(machine: Machine, { flood, mist }: Pick<Modes, 'flood' | 'mist'>): Task {
+function* setCoolant(machine: GrblMachine, { flood, mist }: Pick<Modes, 'flood' | 'mist'>): Task {
   const { outputs, bench } = machine;
   const { modes } = machine.program;
   if (!machine.is('Check') && (flood !== modes.flood || mist !== modes.mist)) {
@@ -86,7 +86,7 @@ function* setCoolant(machine: Machine, { flood, mist }: Pick<Modes, 'flood' | 'm
   Object.assign(modes, { flood, mist });
 }
 
-function* dwell(machine: Machine, seconds: number): Task {
+function* dwell(machine: GrblMachine, seconds: number): Task {
   yield* machine.finishMotion();
   const ms = Math.round(seconds * (machine.bench.defect === 'short-dwell' ? 500 : 1000));
   machine.dwelling = true;
@@ -96,29 +96,30 @@ function* dwell(machine: Machine, seconds: number): Task {
 
 const differ = (a: Vector, b: Vector) => a.some((value, axis) => value !== b[axis]);
 
-function* setOffsets(machine: Machine, { modes, toolOffset, stores }: Plan): Task {
+function* setOffsets(machine: GrblMachine, { modes, toolOffset, stores }: Plan): Task {
   const { program, store, build, due } = machine;
   const [code, point] = stores ?? [];
   const switches = modes.system !== program.modes.system;
   const shifts =
     switches || code === 'G92' || code === modes.system || (toolOffset && differ(toolOffset, program.toolOffset));
   // Grbl lets motion end before it saves, since saving would starve the steppers.
-  if ((shifts && reports(machine, 'offsetsAtRest')) || (code && !build.hal)) yield* machine.finishMotion();
+  if ((shifts && reports(machine, 'offsetsAtRest')) || (code && build.saves === 'before ok'))
+    yield* machine.finishMotion();
   if (toolOffset) program.toolOffset = toolOffset;
   if (point && code === 'G92') program.g92 = point;
-  if (point && code && (code !== 'G92' || build.hal)) store.points.set(code, point);
+  if (point && code && (code !== 'G92' || build.keepsOffsetsAtReset)) store.points.set(code, point);
   if (shifts) due.add('WCO');
   if (switches) due.add('WCS');
 }
 
-function* endProgram(machine: Machine): Task {
+function* endProgram(machine: GrblMachine): Task {
   const { program, outputs, due, build, bench } = machine;
   yield* machine.finishMotion();
   if (program.modes.system !== MODES_AT_END.system) due.add('WCS');
   if (bench.defect !== 'incomplete-program-end') Object.assign(program.modes, MODES_AT_END);
   yield* setSpindle(machine, { ...program.modes, spindle: 'M5' });
   yield* setCoolant(machine, { flood: false, mist: false });
-  if (!build.hal) outputs.resetOverrides();
+  if (build.programEndResetsOverrides) outputs.resetOverrides();
   due.add('WCO').add('A');
   if (build.reportsParserModes) outputs.switchOff();
   machine.say('Pgm End');

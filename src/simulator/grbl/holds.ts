@@ -1,4 +1,4 @@
-import type { Machine } from './machine.js';
+import type { GrblMachine } from './machine.js';
 
 const SPIN_UP_MS = 4000;
 const COOLANT_MS = 1000;
@@ -11,7 +11,7 @@ export class Holds {
   /** Set while a resume has yet to act. */
   private cancelResume: (() => void) | undefined;
 
-  constructor(private readonly machine: Machine) {}
+  constructor(private readonly machine: GrblMachine) {}
 
   get restoring(): boolean {
     return this.cancelRestoring !== undefined;
@@ -24,14 +24,14 @@ export class Holds {
   /** The number behind `Hold:` or `Door:`. */
   get stage(): number {
     const { drive, state, build } = this.machine;
-    if (this.restoring) return build.hal ? 4 : 3;
+    if (this.restoring) return build.doorRestoreStage;
     if (!drive.planner.moving) return 0;
     return state === 'Door' ? 2 : 1;
   }
 
   hold(): void {
     const { machine } = this;
-    if (!machine.build.hal) this.cancelJog();
+    if (machine.build.holdCancelsJog) this.cancelJog();
     if (!machine.is('Idle', 'Run') || machine.bench.defect === 'ignored-hold') return;
     machine.state = 'Hold';
     machine.drive.brake(machine.build.brakeLagMs.hold);
@@ -44,7 +44,7 @@ export class Holds {
   openDoor(): void {
     const { machine } = this;
     if (machine.is('Alarm', 'Check', 'Sleep')) return;
-    if (!machine.build.hal || !machine.is('Door')) machine.say('Check Door');
+    if (machine.build.repeatsDoorMessage || !machine.is('Door')) machine.say('Check Door');
     this.cancelJog();
     this.forget();
     machine.state = 'Door';
@@ -74,8 +74,8 @@ export class Holds {
     if (this.stage !== 0) return;
     if (machine.is('Hold')) {
       if (outputs.paused.has('spindle')) this.toggleSpindle();
-      const { hal, resumeDelayMs } = machine.build;
-      if (hal) machine.say('');
+      const { clearsMessages, resumeDelayMs } = machine.build;
+      if (clearsMessages) machine.say('');
       if (resumeDelayMs) this.cancelResume ??= machine.bench.timeline.after(resumeDelayMs, () => this.goOn());
       else this.goOn();
     } else if (machine.is('Tool')) {

@@ -1,6 +1,6 @@
 import { at } from '../motion/vector.js';
 import { ALARM } from './codes.js';
-import type { Machine } from './machine.js';
+import type { GrblMachine } from './machine.js';
 import { NEVER, type Task } from './main-loop.js';
 import { homePosition } from './readouts.js';
 
@@ -10,13 +10,13 @@ const SEARCH_TRAVELS = 1.5;
 const LOCATE_PULL_OFFS = 5;
 
 /** Finds each switch fast, backs off, finds it slowly, and backs off again. A failure resets the firmware. */
-export function* home(machine: Machine): Task {
+export function* home(machine: GrblMachine): Task {
   const { store, drive, bench } = machine;
   const [pullOff, seekRate] = [store.get('pullOff'), store.get('seekRate')];
   machine.homed = false;
   // Both stop the spindle, but only grblHAL's modes say so.
   machine.outputs.speed = 0;
-  if (machine.build.hal && machine.outputs.anyOn) {
+  if (machine.build.homingSwitchesOff && machine.outputs.anyOn) {
     machine.switchOff();
     Object.assign(machine.program.modes, { spindle: 'M5', speed: 0, flood: false, mist: false });
   }
@@ -33,9 +33,9 @@ export function* home(machine: Machine): Task {
 }
 
 /** Towards the switches, where each axis stops dead at its own, or away from them for a negative distance. */
-function* stroke(machine: Machine, axes: number[], distance: number, rate: number): Task {
+function* stroke(machine: GrblMachine, axes: number[], distance: number, rate: number): Task {
   const { drive, store, build } = machine;
-  const tripped = (axis: number) => drive.limitTripped(axis, build.hal);
+  const tripped = (axis: number) => drive.limitTripped(axis, build.invertsLimitsByAxis);
   const seeking = distance > 0;
   drive.rename(drive.position.map((mm, axis) => (axes.includes(axis) ? 0 : mm)));
   let left = axes;

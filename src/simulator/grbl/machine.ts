@@ -19,7 +19,7 @@ const LOCKS_UNTIL_HOMED = 2;
 const LOCK_CAN_BE_OVERRIDDEN = 6;
 
 /** The state of the controller, which lines and real-time bytes both act on. */
-export class Machine {
+export class GrblMachine {
   state: State = 'Idle';
   /** The latest alarm. */
   alarm = 0;
@@ -54,7 +54,7 @@ export class Machine {
   ) {
     this.store = new Store(build, homing);
     this.drive = new Drive(bench, this.store, build.plannerSlots, () => !this.is('Hold:1'));
-    this.outputs = new Outputs(this.store, build.hal);
+    this.outputs = new Outputs(this.store, build.spindleEnablePin);
     this.loop = new MainLoop(bench.timeline);
   }
 
@@ -65,21 +65,23 @@ export class Machine {
   /** No line is read, and the one in hand gets no further. */
   get suspended(): boolean {
     const awaitsTool = this.is('Tool') && this.toolChange === 'waiting';
-    return this.cancelling || awaitsTool || this.is('Hold', 'Door') || (this.is('Sleep') && !this.build.hal);
+    return (
+      this.cancelling || awaitsTool || this.is('Hold', 'Door') || (this.is('Sleep') && !this.build.readsLinesAsleep)
+    );
   }
 
   get isLathe(): boolean {
-    return this.build.hal && this.store.get('mode') === LATHE;
+    return this.build.hasLatheMode && this.store.get('mode') === LATHE;
   }
 
   get trippedLimits(): string[] {
-    return AXES.filter((_, axis) => this.drive.limitTripped(axis, this.build.hal));
+    return AXES.filter((_, axis) => this.drive.limitTripped(axis, this.build.invertsLimitsByAxis));
   }
 
   /** Grbl keeps its motors on for `$1` ms after they stop, and does nothing else meanwhile. */
   get idleDelayMs(): number {
     const ms = this.store.get('idleDelay');
-    return this.build.hal || ms === NEVER_IDLE || this.is('Home') ? 0 : ms;
+    return !this.build.stallsAfterMotion || ms === NEVER_IDLE || this.is('Home') ? 0 : ms;
   }
 
   is(...states: State[]): boolean {
@@ -90,7 +92,7 @@ export class Machine {
   needsHoming(poweringUp: boolean): boolean {
     const { store } = this;
     if (this.homed || !store.bit('homing', 0)) return false;
-    if (!this.build.hal) return poweringUp;
+    if (!this.build.homingLockBits) return poweringUp;
     return store.bit('homing', LOCKS_UNTIL_HOMED) && (poweringUp || !store.bit('homing', LOCK_CAN_BE_OVERRIDDEN));
   }
 
@@ -135,7 +137,7 @@ export class Machine {
   /** grblHAL keeps G92 and the tool offset. */
   resetProgram(): void {
     const { program, store, build, drive } = this;
-    const toolOffset = build.hal ? program.toolOffset : ORIGIN;
+    const toolOffset = build.keepsOffsetsAtReset ? program.toolOffset : ORIGIN;
     this.program = {
       modes: { ...MODES_AT_RESET, tool: this.toolInSpindle },
       position: drive.position,

@@ -14,7 +14,7 @@ export class Outputs {
 
   constructor(
     private readonly store: Store,
-    private readonly hal: boolean,
+    private readonly hasEnablePin: boolean,
   ) {}
 
   get rpm(): number {
@@ -25,7 +25,7 @@ export class Outputs {
 
   /** An Uno has no enable pin, so `M3 S0` is off there. */
   get turning(): boolean {
-    return this.enabled && (this.hal || this.speed > 0);
+    return this.enabled && (this.hasEnablePin || this.speed > 0);
   }
 
   get anyOn(): boolean {

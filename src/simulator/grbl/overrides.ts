@@ -1,4 +1,4 @@
-import type { Machine } from './machine.js';
+import type { GrblMachine } from './machine.js';
 
 type Change = (percent: number) => number;
 
@@ -16,7 +16,7 @@ const OVERRIDES = new Map([
 ]);
 
 /** Does nothing for a byte that is no override. */
-export function override({ outputs, drive, due }: Machine, byte: number): void {
+export function override({ outputs, drive, due }: GrblMachine, byte: number): void {
   const found = OVERRIDES.get(byte);
   if (!found) return;
   const before = outputs.overrides[found.name];
@@ -26,9 +26,9 @@ export function override({ outputs, drive, due }: Machine, byte: number): void {
   drive.planner.replan();
 }
 
-export function toggleCoolant(machine: Machine, coolant: 'flood' | 'mist'): void {
+export function toggleCoolant(machine: GrblMachine, coolant: 'flood' | 'mist'): void {
   const { program, outputs, build, due } = machine;
-  if (!machine.is('Idle', 'Run', 'Hold') && !(machine.is('Jog') && !build.hal)) return;
+  if (!machine.is('Idle', 'Run', 'Hold') && !(machine.is('Jog') && build.togglesCoolantInJog)) return;
   if (build.reportsParserModes) outputs[coolant] = !outputs[coolant];
   else outputs[coolant] = program.modes[coolant] = !program.modes[coolant];
   due.add('A');

@@ -2,7 +2,7 @@ import { angleBetween, centerOf, distance, type Helix, PLANES, project, TURN } f
 import { at, MM_PER_INCH, type Vector } from '../motion/vector.js';
 import type { Block } from './block.js';
 import { ERROR, rejectIf } from './codes.js';
-import type { Machine } from './machine.js';
+import type { GrblMachine } from './machine.js';
 import { type Modes, workOffset } from './program.js';
 import { AXES, ORIGIN } from './store.js';
 
@@ -71,7 +71,7 @@ class Words {
 }
 
 /** Checks a line in the firmware's order, which decides the error that a line with two faults gets. */
-export function planBlock(machine: Machine, block: Block, jog: boolean): Plan {
+export function planBlock(machine: GrblMachine, block: Block, jog: boolean): Plan {
   const { codes } = block;
   const { program, build, bench } = machine;
   const modes = { ...program.modes, ...(jog && { motion: 'G1', feedMode: 'G94' }) };
@@ -97,7 +97,7 @@ export function planBlock(machine: Machine, block: Block, jog: boolean): Plan {
   if (!jog) {
     modes.speed = words.take('S') ?? modes.speed;
     // Grbl forgets the tool with the next line.
-    modes.tool = Math.trunc(words.take('T') ?? (build.hal ? modes.tool : 0));
+    modes.tool = Math.trunc(words.take('T') ?? (build.keepsTool ? modes.tool : 0));
   }
   if (codes.action === 'G4') {
     rejectIf(!words.left.has('P'), ERROR.wordMissing);
@@ -105,14 +105,14 @@ export function planBlock(machine: Machine, block: Block, jog: boolean): Plan {
   }
   if (codes.toolLength === 'G43.1') {
     const onlyZ = words.axes.findIndex((word) => word !== undefined) === 2;
-    rejectIf(build.hal ? !words.hasAxes : !onlyZ, ERROR.toolOffsetAxis);
+    rejectIf(build.toolOffsetOnEveryAxis ? !words.hasAxes : !onlyZ, ERROR.toolOffsetAxis);
     plan.toolOffset = words.over(program.toolOffset);
   } else if (codes.toolLength) plan.toolOffset = ORIGIN;
 
   const target = targetOf(machine, plan, words);
   planAction(machine, plan, words, target);
   rejectIf(
-    modes.motion === 'G80' && words.hasAxes && (moves || !build.hal || codes.toolLength === 'G43.1'),
+    modes.motion === 'G80' && words.hasAxes && (moves || build.strictG80 || codes.toolLength === 'G43.1'),
     ERROR.strayAxisWords,
   );
   if (moves) planMotion(machine, plan, words, target);
@@ -120,13 +120,13 @@ export function planBlock(machine: Machine, block: Block, jog: boolean): Plan {
   return plan;
 }
 
-function targetOf({ program, store, bench }: Machine, { codes, modes }: Plan, words: Words): Vector {
+function targetOf({ program, store, bench }: GrblMachine, { codes, modes }: Plan, words: Words): Vector {
   const incremental = modes.distance === 'G91' && bench.defect !== 'ignored-incremental';
   const origin = incremental ? program.position : workOffset({ ...program, modes }, store, bench.defect);
   return words.over(program.position, (word, axis) => word + (codes.action === 'G53' ? 0 : at(origin, axis)));
 }
 
-function planAction({ program, store, build, bench }: Machine, plan: Plan, words: Words, target: Vector): void {
+function planAction({ program, store, build, bench }: GrblMachine, plan: Plan, words: Words, target: Vector): void {
   const { codes, modes } = plan;
   const { action = '' } = codes;
   /** The offset that, with `other`, makes the position read as the word. */
@@ -137,7 +137,7 @@ function planAction({ program, store, build, bench }: Machine, plan: Plan, words
 
   if (action === 'G10') {
     const [kind, number] = [words.take('L'), words.take('P')];
-    rejectIf(!build.hal && kind === undefined && number === undefined, ERROR.wordMissing);
+    rejectIf(build.g10NeedsWords && kind === undefined && number === undefined, ERROR.wordMissing);
     const system = [modes.system, ...build.systems][Math.trunc(number ?? 0)] ?? '';
     rejectIf(!system, ERROR.noSuchSystem);
     rejectIf(kind !== 20 && (kind !== 2 || words.left.has('R')), ERROR.unsupported);
@@ -152,12 +152,12 @@ function planAction({ program, store, build, bench }: Machine, plan: Plan, words
   }
 }
 
-function planMotion(machine: Machine, plan: Plan, words: Words, target: Vector): void {
+function planMotion(machine: GrblMachine, plan: Plan, words: Words, target: Vector): void {
   const { motion, feed } = plan.modes;
   rejectIf(motion !== 'G0' && feed === 0, ERROR.noFeedRate);
   const straight = motion === 'G0' || motion === 'G1';
   // grblHAL takes an arc without axes for a whole circle.
-  const isCircle = machine.build.hal && !straight && !motion.startsWith('G38');
+  const isCircle = !machine.build.arcNeedsAxisWords && !straight && !motion.startsWith('G38');
   rejectIf(!straight && !isCircle && !words.hasAxes, ERROR.noAxisWords);
   if (words.hasAxes || isCircle) plan.target = target;
   const stays = target.every((end, axis) => Math.fround(end) === Math.fround(at(machine.program.position, axis)));
@@ -165,12 +165,18 @@ function planMotion(machine: Machine, plan: Plan, words: Words, target: Vector):
   else if (!straight) plan.helix = helixOf(machine, plan.modes, words, target, stays);
 }
 
-function helixOf({ program, bench, build }: Machine, modes: Modes, words: Words, to: Vector, stays: boolean): Helix {
+function helixOf(
+  { program, bench, build }: GrblMachine,
+  modes: Modes,
+  words: Words,
+  to: Vector,
+  stays: boolean,
+): Helix {
   const from = program.position;
   const plane = PLANES[bench.defect === 'ignored-plane' ? 0 : Number(modes.plane.slice(1)) - 17] ?? [0, 1];
   const sense = (modes.motion === 'G3') !== (bench.defect === 'wrong-arc-direction') ? 1 : -1;
   const [start, end] = [project(from, plane), project(to, plane)];
-  rejectIf(!build.hal && plane.every((axis) => words.axes[axis] === undefined), ERROR.noAxisInPlane);
+  rejectIf(build.arcNeedsAxisWords && plane.every((axis) => words.axes[axis] === undefined), ERROR.noAxisInPlane);
 
   const radius = words.takeLength('R');
   let center = start;
@@ -189,6 +195,6 @@ function helixOf({ program, bench, build }: Machine, modes: Modes, words: Words,
     center = centerOf(start, end, radius, sense);
   }
   const angle = angleBetween(center, start, end, sense);
-  const extraTurns = build.hal ? Math.max(0, (words.take('P') ?? 1) - 1) : 0;
+  const extraTurns = build.arcTakesTurns ? Math.max(0, (words.take('P') ?? 1) - 1) : 0;
   return { from, to, plane, center, sweep: sense * ((angle > 5e-7 ? angle : TURN) + extraTurns * TURN) };
 }

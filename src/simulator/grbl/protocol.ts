@@ -2,7 +2,7 @@ import { normalize } from './block.js';
 import { ERROR, Rejection, rejectIf } from './codes.js';
 import { type Host, runCommand } from './commands.js';
 import { runGcode } from './gcode.js';
-import type { Machine } from './machine.js';
+import type { GrblMachine } from './machine.js';
 import type { Task } from './main-loop.js';
 import type { Serial } from './serial.js';
 import type { StatusReport } from './status-report.js';
@@ -20,7 +20,7 @@ export class Protocol implements Host {
   private lineInHand = '';
 
   constructor(
-    readonly machine: Machine,
+    readonly machine: GrblMachine,
     private readonly serial: Serial,
     readonly status: StatusReport,
   ) {}
@@ -33,20 +33,20 @@ export class Protocol implements Host {
   /** Grbl saves before its `ok`. grblHAL saves after it, and not until the machine is still. */
   *serve(): Task {
     const { machine, serial } = this;
-    const { hal } = machine.build;
+    const { pairsLineEnds, saves } = machine.build;
     const maySave = () => this.unsavedBytes > 0 && machine.is('Idle', 'Alarm');
     for (;;) {
       yield () => serial.hasInput || maySave();
       if (maySave()) yield* this.save();
       const line = serial.takeLine();
       if (!line) continue;
-      const paired = hal && line.text === '' && this.lastEnd !== '' && this.lastEnd !== line.end;
+      const paired = pairsLineEnds && line.text === '' && this.lastEnd !== '' && this.lastEnd !== line.end;
       this.lastEnd = paired ? '' : line.end;
       if (paired) continue;
       this.owesReply = true;
       this.lineInHand = line.text;
       this.lastError = yield* this.outcome(this.run(line.text));
-      if (hal) this.unsavedBytes += machine.store.takeChangedBytes();
+      if (saves === 'when still') this.unsavedBytes += machine.store.takeChangedBytes();
       else yield* this.save();
       this.owesReply = false;
       machine.print(statusText(this.lastError));
@@ -67,7 +67,7 @@ export class Protocol implements Host {
 
   /** Grbl says `ok` to the line that a reset has cut short. */
   abandonLine(): void {
-    if (this.owesReply && !this.machine.build.hal) this.machine.print('ok');
+    if (this.owesReply && this.machine.build.answersLineCutByReset) this.machine.print('ok');
     this.forgetLine();
   }
 
@@ -95,19 +95,17 @@ export class Protocol implements Host {
 
   private *run(received: string): Task {
     const { machine } = this;
-    const { hal, longestLine } = machine.build;
+    const { keepsRawLine, takesPercent, repeatsLastError, longestLine } = machine.build;
     const text = normalize(received);
-    const line = hal ? received.trimStart() : text;
+    const line = keepsRawLine ? received.trimStart() : text;
     rejectIf(line.length > longestLine, ERROR.lineTooLong);
-    if (line === '' || (hal && line === '%' && machine.is('Alarm'))) return;
+    if (line === '' || (takesPercent && line === '%' && machine.is('Alarm'))) return;
     if (line.startsWith('$')) return yield* runCommand(this, line);
     rejectIf(machine.is('Alarm', 'Jog', 'Sleep'), ERROR.locked);
-    if (!hal) return yield* runGcode(machine, text);
-
-    rejectIf(this.lastError, this.lastError);
+    rejectIf(repeatsLastError && this.lastError, this.lastError);
     const message = /\(MSG,\s*([^)]*)\)/i.exec(line)?.[1];
     try {
-      if (text !== '%' && text !== '') yield* runGcode(machine, text);
+      if (text !== '' && !(takesPercent && text === '%')) yield* runGcode(machine, text);
     } catch (error) {
       this.lastEnd = '';
       throw error;

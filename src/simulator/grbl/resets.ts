@@ -1,6 +1,6 @@
 import { ALARM, ERROR } from './codes.js';
 import type { Holds } from './holds.js';
-import type { Machine } from './machine.js';
+import type { GrblMachine } from './machine.js';
 import type { Task } from './main-loop.js';
 import type { Protocol } from './protocol.js';
 import { printSettings } from './readouts.js';
@@ -20,7 +20,7 @@ export class Resets {
   underWay = false;
 
   constructor(
-    private readonly machine: Machine,
+    private readonly machine: GrblMachine,
     private readonly holds: Holds,
     private readonly serial: Serial,
     private readonly status: StatusReport,
@@ -87,10 +87,10 @@ export class Resets {
     if (blank) {
       machine.print(error);
       yield* machine.loop.delay(this.serial.deafenToSave(BLANK_BYTES));
-      if (!build.hal) printSettings(machine);
+      if (build.listsBlankEeprom) printSettings(machine);
     }
     this.status.sendEvery(store.get('reportInterval'));
-    yield* this.boot(true, blank && !build.hal ? store.startupLines.map(() => `>:${error}`) : []);
+    yield* this.boot(true, blank && build.listsBlankEeprom ? store.startupLines.map(() => `>:${error}`) : []);
   }
 
   private *restart(alarm: number | undefined): Task {
@@ -103,7 +103,7 @@ export class Resets {
     machine.say('Reset to continue');
     machine.needsReset = true;
     this.underWay = false;
-    if (!machine.build.hal) return;
+    if (!machine.build.answersAfterLimit) return;
     protocol.discardInput();
     yield* protocol.serve();
   }
@@ -119,11 +119,11 @@ export class Resets {
     yield* machine.loop.delay(machine.idleDelayMs);
     machine.print('', build.banner, ...behindBanner);
 
-    if (build.hal && machine.needsHoming(poweringUp)) {
+    if (build.homingLockBits && machine.needsHoming(poweringUp)) {
       yield* machine.raise(ALARM.homingNeeded);
       machine.say('Homing cycle required');
     } else {
-      const onSwitch = !build.hal && store.get('hardLimits') && machine.trippedLimits.length > 0;
+      const onSwitch = build.locksOnSwitchAtBoot && store.get('hardLimits') && machine.trippedLimits.length > 0;
       if (onSwitch) machine.say('Check Limits');
       if (onSwitch || machine.needsHoming(poweringUp)) machine.state = 'Alarm';
       if (machine.is('Alarm')) machine.say("'$H'|'$X' to unlock");

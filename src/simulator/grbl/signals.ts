@@ -1,11 +1,11 @@
 import { ALARM } from './codes.js';
 import type { Holds } from './holds.js';
-import type { Machine } from './machine.js';
+import type { GrblMachine } from './machine.js';
 import { toggleCoolant } from './overrides.js';
 import type { StatusReport } from './status-report.js';
 
 /** The real-time bytes that the whole family has, apart from the overrides. */
-export function commonSignals(machine: Machine, holds: Holds, status: StatusReport): Record<string, () => void> {
+export function commonSignals(machine: GrblMachine, holds: Holds, status: StatusReport): Record<string, () => void> {
   return {
     '?': () => status.ask(),
     '!': () => holds.hold(),

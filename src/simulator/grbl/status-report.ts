@@ -1,6 +1,6 @@
 import { minus } from '../motion/vector.js';
 import type { Holds } from './holds.js';
-import type { Field, Machine } from './machine.js';
+import type { Field, GrblMachine } from './machine.js';
 import { lengths, modesLine, rate, reports } from './readouts.js';
 import type { Serial } from './serial.js';
 
@@ -19,7 +19,7 @@ export class StatusReport {
   private pushedModes = '';
 
   constructor(
-    private readonly machine: Machine,
+    private readonly machine: GrblMachine,
     private readonly holds: Holds,
     private readonly serial: Serial,
     /** The field that shows a job of the board's own, while one runs. */
@@ -57,10 +57,10 @@ export class StatusReport {
     const { machine } = this;
     const { drive, outputs, build, program, workOffset } = machine;
     const { planner, position } = drive;
-    const due = build.hal ? this.dueOnHal(everything) : this.dueOnGrbl();
+    const due = build.reportFormat === 'grblhal' ? this.dueOnHal(everything) : this.dueOnGrbl();
     const line = planner.current?.note ?? program.modes.line;
     const [limits, probe] = [machine.trippedLimits.join(''), drive.probeTripped ? 'P' : ''];
-    const pins = build.hal ? limits + probe : probe + limits;
+    const pins = build.reportFormat === 'grblhal' ? limits + probe : probe + limits;
     const switchedOn = this.switchedOn();
     const fields = [
       this.state(everything),
@@ -106,7 +106,7 @@ export class StatusReport {
   private feed(): number {
     const { drive, build } = this.machine;
     const { moving, speed, first } = drive.planner;
-    if (moving || !(build.hal || this.machine.is('Hold:1')) || first?.kind !== 'move') return speed;
+    if (moving || !(build.preparesResume || this.machine.is('Hold:1')) || first?.kind !== 'move') return speed;
     return Math.min(first.cruise, drive.acceleration(first.direction) * PREPARED_MINUTES);
   }
 
@@ -124,7 +124,7 @@ export class StatusReport {
     const comes = changed || countdown[field] === 0;
     const busy = machine.is('Run', 'Jog', 'Hold', 'Door', 'Home');
     countdown[field] = (comes ? EVERY[field][busy ? 'busy' : 'resting'] : countdown[field]) - 1;
-    if (machine.build.hal && machine.is('Idle'))
+    if (machine.build.reportFormat === 'grblhal' && machine.is('Idle'))
       countdown[field] = Math.min(countdown[field], EVERY[field].resting - 1);
     return comes;
   }

@@ -52,7 +52,7 @@ export class Store {
     this.written = after;
     // grblHAL writes a text whole.
     const texts = (image: Buffer) => image.subarray(-3 * TEXT_BYTES);
-    if (this.build.hal && !texts(after).equals(texts(before))) return TEXT_BYTES;
+    if (this.build.savesWholeTexts && !texts(after).equals(texts(before))) return TEXT_BYTES;
     return 1 + after.filter((byte, index) => byte !== before[index]).length;
   }
 

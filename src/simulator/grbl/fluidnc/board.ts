@@ -4,7 +4,7 @@ import { unknownChoice } from '../../spec.js';
 import type { Build } from '../builds.js';
 import { ALARM } from '../codes.js';
 import { Holds } from '../holds.js';
-import { Machine } from '../machine.js';
+import { GrblMachine } from '../machine.js';
 import { probeChanged } from '../moves.js';
 import { observe } from '../observe.js';
 import { override, toggleCoolant } from '../overrides.js';
@@ -33,7 +33,7 @@ interface Options {
 export class Fluidnc implements Board {
   readonly crashed = false;
   readonly blocked = false;
-  private readonly machine: Machine;
+  private readonly machine: GrblMachine;
   private readonly holds: Holds;
   private readonly serial: Serial;
   private readonly status: StatusReport;
@@ -42,7 +42,7 @@ export class Fluidnc implements Board {
 
   constructor(build: Build, bench: Bench, { homing = false, installed = {} }: Options) {
     const jobs = new Jobs();
-    const machine = new Machine(build, bench, homing, (alarm) => this.protocol.reset(alarm));
+    const machine = new GrblMachine(build, bench, homing, (alarm) => this.protocol.reset(alarm));
     const holds = new Holds(machine);
     const serial = new Serial(bench.timeline, build.ringBytes, (character) => this.signal(character));
     const status = new StatusReport(machine, holds, serial, () => jobs.field);

@@ -2,7 +2,7 @@ import { normalize } from '../block.js';
 import { ERROR, Rejection, rejectIf } from '../codes.js';
 import { runJog } from '../gcode.js';
 import { home } from '../homing.js';
-import type { Machine } from '../machine.js';
+import type { GrblMachine } from '../machine.js';
 import { NEVER, type Task } from '../main-loop.js';
 import { lengths, printModes, printSetting } from '../readouts.js';
 import { BANNER_FACTS } from './build.js';
@@ -11,7 +11,7 @@ import type { Macro, NamedSettings } from './settings.js';
 
 /** What the `$` commands need of the board. */
 export interface Host {
-  machine: Machine;
+  machine: GrblMachine;
   settings: NamedSettings;
   jobs: Jobs;
   /** The lines of each stored file, by its name. */

@@ -2,7 +2,7 @@ import { normalize } from '../block.js';
 import { ALARM, ERROR, Rejection, rejectIf } from '../codes.js';
 import { runGcode } from '../gcode.js';
 import type { Holds } from '../holds.js';
-import type { Machine } from '../machine.js';
+import type { GrblMachine } from '../machine.js';
 import type { Task } from '../main-loop.js';
 import type { Serial } from '../serial.js';
 import type { StatusReport } from '../status-report.js';
@@ -32,7 +32,7 @@ export class Protocol implements Host {
   private laterAlarm: number | undefined;
 
   constructor(
-    readonly machine: Machine,
+    readonly machine: GrblMachine,
     readonly settings: NamedSettings,
     readonly jobs: Jobs,
     readonly files: Map<string, string[]>,

@@ -1,4 +1,4 @@
-import type { Machine } from '../machine.js';
+import type { GrblMachine } from '../machine.js';
 import { SETTING } from '../settings.js';
 import { AXES } from '../store.js';
 
@@ -25,7 +25,7 @@ function text(name: string, initial = ''): Item {
   };
 }
 
-function itemsOf({ store, build }: Machine): Item[] {
+function itemsOf({ store, build }: GrblMachine): Item[] {
   const number = (name: string, id: number, decimals = 3): Item => ({
     name,
     read: () => (store.settings.get(id) ?? 0).toFixed(decimals),
@@ -73,7 +73,7 @@ const NUMBERED: Record<string, string> = { 10: 'Report/Status', 13: '/report_inc
 export class NamedSettings {
   private readonly items: Item[];
 
-  constructor(machine: Machine) {
+  constructor(machine: GrblMachine) {
     this.items = itemsOf(machine);
   }
 
