@@ -10,8 +10,9 @@ function number(what: string, isValid: (value: number) => boolean) {
   };
 }
 
-const whole = (least: number) => number(`a whole number from ${least}`, (n) => Number.isSafeInteger(n) && n >= least);
-const seconds = number('seconds, such as 0.5', (n) => n >= 0 && n <= MOST_SECONDS);
+const whole = (least: number) =>
+  number(`a whole number, ${least} or more`, (n) => Number.isSafeInteger(n) && n >= least);
+const seconds = number('a number of seconds, such as 0.5', (n) => n >= 0 && n <= MOST_SECONDS);
 const collect = (value: string, earlier: string[] = []) => [...earlier, value];
 
 function shard(text: string): { index: number; count: number } {
@@ -50,111 +51,136 @@ function option(flags: string, help: string, parse?: Parameters<Option['argParse
 }
 const repeatable = (flags: string, help: string) => new Option(flags, help).argParser(collect);
 
+export const verbosity = (help: string) =>
+  option(
+    '-v, --verbosity <n>',
+    help,
+    number('0, 1, 2 or 3', (n) => [0, 1, 2, 3].includes(n)),
+  );
+
+export const keysFile = () =>
+  option('--keys <file>', "the file of the station's access keys").default('.test-master/keys.json');
+
 /** The flags, in the groups that commands share. */
 export const FLAGS = {
   Board: () => [
     repeatable(
-      '-p, --port <spec>',
-      'a device, usb:SERIAL, tcp://HOST:PORT, rfc2217://HOST:PORT, exec:COMMAND, sim or sim:FIRMWARE (default: $TEST_MASTER_PORT, else the one attached board)',
+      '-p, --port <port>',
+      'a serial port such as COM3, or usb:SERIAL, tcp://HOST:PORT, rfc2217://HOST:PORT, exec:COMMAND, sim or sim:FIRMWARE; repeat it for more boards (default: $TEST_MASTER_PORT, or else the only g2core on USB)',
     ),
-    option('--baud <rate>', 'the line speed (default: 115200)', whole(1)),
+    option('--baud <rate>', 'the baud rate (default: 115200)', whole(1)),
     option('--flow <kind>', 'flow control (default: none)').choices(['none', 'rtscts', 'xonxoff']),
     option(
-      '--boot-wait <s>',
-      'seconds to wait for a board that is starting; nothing is sent for the first 2 (default: 16)',
-      number('seconds above 0', (n) => n > 0 && n <= MOST_SECONDS),
+      '--boot-wait <seconds>',
+      'how long to wait for a board that is starting; nothing is sent in the first 2 s (default: 16)',
+      number('a number of seconds above 0', (n) => n > 0 && n <= MOST_SECONDS),
     ),
     option(
       '--as-build <build>',
-      'has no effect: every build is told by what it does',
+      'has no effect; kept for old scripts',
       number('a build, such as 101.03', (n) => n > 0),
     ),
   ],
   Files: () => [
-    option('--root <dir>', 'where includes are looked for first'),
-    repeatable('--var <name=value>', 'a value for ${name}; may be repeated'),
-    option('--seed <n>', 'the seed of $random values', whole(0)),
+    option('--root <folder>', 'the first folder to search for included files'),
+    repeatable('--var <name=value>', 'the value of ${name} in the test files; may be repeated'),
+    option('--seed <n>', 'the seed for $random values (default: a new one)', whole(0)),
   ],
   Selection: () => [
-    option('--grep <regex>', 'only tests whose label matches'),
-    repeatable('--tag <tag>', 'only tests with this tag; may be repeated'),
-    repeatable('--skip-tag <tag>', 'no tests with this tag; may be repeated'),
-    option('--failed <run.json>', 'only tests that failed in that run'),
+    option('--grep <regex>', 'only the tests whose label matches'),
+    repeatable('--tag <tag>', 'only the tests with this tag; may be repeated'),
+    repeatable('--skip-tag <tag>', 'leave out the tests with this tag; may be repeated'),
+    option('--failed <run.json>', 'only the tests that failed in this run record'),
   ],
-  Judging: () => [
-    option(
-      '-v, --verbosity <n>',
-      '0 silent, 1 failures, 2 passes too, 3 checks and wire too',
-      number('0, 1, 2 or 3', (n) => [0, 1, 2, 3].includes(n)),
+  Results: () => [
+    verbosity(
+      '0 shows only the summary, 1 adds failures, 2 adds passes, 3 adds every check, every line and the tests for other firmware (default: 2)',
     ),
-    option('--fail <kind>', 'go on after a failure (soft) or abort (hard)').choices(['soft', 'hard']),
-    option('--strict', 'fail a check that could not be evaluated'),
+    option(
+      '--fail <kind>',
+      'after a failure, soft continues and hard stops the machine and ends the run (default: soft)',
+    ).choices(['soft', 'hard']),
+    option('--strict', 'fail a test if one of its checks could not be made (is unchecked)'),
   ],
   Running: () => [
-    option('--delay <s>', 'seconds between lines', seconds),
-    option('--listen <s>', 'seconds to keep listening after each test has settled', seconds),
+    option('--delay <seconds>', 'the wait between the lines of a test (default: 0)', seconds),
+    option('--listen <seconds>', 'how long to keep listening after each test is at rest (default: 0)', seconds),
     option(
-      '--timeout <s>',
-      `seconds for a test to settle (default: ${DEFAULT_TIMEOUT})`,
-      number('seconds above 0', (n) => n > 0 && n <= MOST_SECONDS),
+      '--timeout <seconds>',
+      `how long a test may take (default: ${DEFAULT_TIMEOUT})`,
+      number('a number of seconds above 0', (n) => n > 0 && n <= MOST_SECONDS),
     ),
-    option('--repeat <n>', 'run everything n times', whole(1)),
-    option('--retries <n>', 'try a failed test up to n more times; each try moves the machine again', whole(0)),
+    option('--repeat <n>', 'run all tests n times (default: 1)', whole(1)),
+    option(
+      '--retries <n>',
+      'try a failed test up to n more times; each try moves the machine again (default: 0)',
+      whole(0),
+    ),
     option('--restore-settings', "save the board's settings first, and write them back at the end"),
-    option('--update-snapshots', 'write the snapshots instead of comparing them'),
+    option('--update-snapshots', 'write the snapshots instead of comparing with them'),
     new Option(
       '--meta <name=value>',
       'a fact for the record and every report, such as serial=A1042; may be repeated',
     ).argParser(meta),
-    option('--record <file>', 'write the wire as it happens, for replay'),
+    option('--record <file>', 'save every line sent and received, for replay'),
   ],
   'Many boards': () => [
-    option('--split', 'with several --port: share the files, instead of running all on each'),
-    option('--shard <i/n>', 'run only this part of the files', shard),
-    option('--flash <command>', 'run this shell command first, with the port closed, and wait for the board'),
+    option('--split', 'divide the test files among the boards, instead of running all on each'),
+    option('--shard <i/n>', 'run only part i of n of the test files, such as 2/4', shard),
+    option('--flash <command>', 'first run this shell command with the port closed, then wait for the board'),
   ],
   Debugging: () => [
-    option('--step', 'pause before each test'),
-    option('--debug', 'open the console at a failure'),
-    option('--watch', 'run a file again when it is saved').conflicts('flash'),
+    option('--step', 'ask before each test'),
+    option('--debug', 'open the console when a test fails'),
+    option('--watch', 'run a test file again each time it is saved').conflicts('flash'),
+  ],
+  Station: () => [
+    option('--http <port>', "the station's TCP port; 0 is any free port").default('0'),
+    option('--runs <folder>', 'where the station keeps every run').default('.test-master/runs'),
+    keysFile(),
   ],
   Exploring: () => [
-    repeatable('--against <old>', 'the old build: its port, or the --json record of an earlier explore'),
+    repeatable(
+      '--against <old>',
+      'the old build to compare with: its port, or the --json record of an earlier explore',
+    ),
     option('--bare-board', 'no machine is attached, so anything may be sent').conflicts('room'),
-    option('--room <x,y,z>', 'the machine has so many mm of free travel each way from where it stands', room),
+    option('--room <x,y,z>', 'the free travel in mm, in both directions from the current position', room),
     option('--yes', 'with --room, do not ask before moving'),
     option(
-      '--for <s>',
-      'seconds to explore',
-      number('seconds above 0', (n) => n > 0 && n <= MOST_SECONDS),
+      '--for <seconds>',
+      'how long to explore',
+      number('a number of seconds above 0', (n) => n > 0 && n <= MOST_SECONDS),
     ).default(60),
-    option('--cases <n>', 'end after so many cases, if that is sooner', whole(1)),
-    option('--seed <n>', 'the same seed gives the same cases', whole(0)),
+    option('--cases <n>', 'end sooner, after n cases', whole(1)),
+    option('--seed <n>', 'the same seed gives the same cases (default: a new one)', whole(0)),
     option('--first', 'end at the first new finding'),
-    option('--out <folder>', 'where findings go; those that are there already are not new').default('findings'),
+    option('--out <folder>', 'where findings are written; a finding that is already there is not new').default(
+      'findings',
+    ),
     option(
       '--jobs <n>',
-      'run so many copies of an exec: or sim port',
+      'run n copies of an exec: or sim port at once (default: 1)',
       number('a whole number from 1 to 64', (n) => Number.isInteger(n) && n >= 1 && n <= 64),
     ),
     option('--writes <n>', "the most values to write to a board's EEPROM or flash", whole(0)).default(1000),
   ],
   Comparing: () => [
-    repeatable('--ignore <key>', 'a key that is no behaviour; may be repeated'),
-    option('--policy <file>', "the gate's policy, for its ratio of durations and its ignored keys"),
-    option('--old-board <name>', 'only this board of the old record'),
-    option('--new-board <name>', 'only this board of the new record'),
+    repeatable('--ignore <key>', 'ignore changes of this key; may be repeated'),
+    option('--policy <file>', 'take the allowed slowdown and the ignored keys from this policy'),
+    option('--old-board <name>', 'use only this board of the old record'),
+    option('--new-board <name>', 'use only this board of the new record'),
   ],
-  'Output (the bare flag or - is standard output)': () => [
-    option('--json [file]', 'every change with every test'),
+  'Output (to standard output if the file is - or left out)': () => [
+    option('--json [file]', 'every change, with all its tests'),
     option('--markdown [file]', 'Markdown, for a CI job summary'),
-    option('--html [file]', 'one offline page, with the paths drawn over each other'),
+    option('--html [file]', 'one web page, with the old and new tool paths'),
   ],
-  'Reports (- is standard output)': () => [
-    option('--json <file>', 'the run record'),
+  'Reports (to standard output if the file is -)': () => [
+    option('--json <file>', 'the run record, which report, gate and compare read'),
     option('--junit <file>', 'JUnit XML'),
-    option('--tap <file>', 'TAP'),
+    option('--tap <file>', 'TAP version 13'),
     option('--markdown <file>', 'Markdown, for a CI job summary'),
-    option('--html <file>', 'one offline page'),
+    option('--html <file>', 'one web page that works offline'),
   ],
 };
