@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 const SLOW = [
   'tests/fixtures/*',
   'tests/compare/{chance,defects}',
-  'tests/gate/stalls',
+  'tests/gate/{stalls,wire-delays}',
   'tests/board/{own-work,property}',
   'tests/cli/{boards,cancelled-job,console,exec,explore,replay,run}',
   'tests/station/{commands,page}',

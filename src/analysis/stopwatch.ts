@@ -15,11 +15,15 @@ const LAGS_KEPT = 50;
 export interface Stall {
   t: number;
   ms: number;
+  /** The same as `t`, unless only the wire was held up. Then our clock went on. */
+  endedAt: number;
   /** A step went out later because of it. */
   heldUp: boolean;
   /** How many reports had piled up when it ended. */
   reports: number;
 }
+
+export const sumOf = (stalls: Stall[]) => stalls.reduce((sum, { ms }) => sum + ms, 0);
 
 /** What is known of a time: the end came after the last sight of work, and before the first sight of rest. */
 export interface Bounds {
@@ -47,13 +51,14 @@ export class Stopwatch {
   #settled?: { seconds: number; atLeast?: number };
 
   add(event: WireEvent): void {
-    const justBefore = () => this.stalls.slice(-10).filter((stall) => event.t - stall.t < heldUpMs(stall));
+    const justBefore = () => this.stalls.slice(-10).filter((stall) => event.t - stall.endedAt < heldUpMs(stall));
     if (!('mark' in event) && !this.#settled) this.#noteLag(event);
     if ('mark' in event) {
       if (event.mark === 'start') this.#startedAt = event.t;
       if (event.mark === 'asked') this.waitedForOperator = true;
       if (event.mark === 'settled') this.#settled = event;
-      if (event.mark === 'stalled') this.#stalled(event);
+      if (event.mark === 'stalled') this.#stalled(event.t, event.t, event.ms);
+      if (event.mark === 'delayed') this.#stalled(Math.max(event.t - event.ms, this.#startedAt), event.t, event.ms);
     } else if (event.dir === 'tx') {
       this.#hasWritten = true;
       if (!isStep(event)) return;
@@ -76,18 +81,23 @@ export class Stopwatch {
     if (!this.#settled) return undefined;
     const { seconds, atLeast = seconds } = this.#settled;
     const [busyMs, restMs] = [Math.max(atLeast * 1000, Math.min(this.since(movedAt), seconds * 1000)), seconds * 1000];
-    const total = (counts: (stall: Stall) => boolean) =>
-      this.stalls.filter(counts).reduce((sum, { ms }) => sum + ms, 0);
     // The operator's time is left out of both, so a stall can no longer be placed.
-    const beforeRest = total(({ t }) => this.waitedForOperator || this.since(t) <= restMs + 1);
+    const beforeRest = this.stalls.filter(({ t }) => this.waitedForOperator || this.since(t) <= restMs + 1);
     // The machine worked all through a stall if it was still at work well after it, on lines that it had before it.
     const hadItsLines = ({ t, heldUp }: Stall) => !this.waitedForOperator && !heldUp && t >= (this.#sentAt ?? 0);
-    const worked = total((stall) => hadItsLines(stall) && this.since(stall.t) + CATCH_UP_MS < busyMs);
+    const worked = beforeRest.filter((stall) => hadItsLines(stall) && this.since(stall.endedAt) + CATCH_UP_MS < busyMs);
+    /** How much of a time on our clock passed while the wire was held up. */
+    const delayedMs = (untilMs: number) =>
+      beforeRest.reduce(
+        (sum, { t, endedAt }) => sum + Math.max(0, Math.min(this.since(endedAt), untilMs) - this.since(t)),
+        0,
+      );
+    const workedMs = sumOf(worked);
     return {
-      atLeastMs: busyMs + worked,
-      atMostMs: restMs + beforeRest,
-      stalledMs: beforeRest - worked,
-      workedMs: worked,
+      atLeastMs: Math.max(0, busyMs - delayedMs(busyMs)) + workedMs,
+      atMostMs: restMs + sumOf(beforeRest.filter(({ t, endedAt }) => endedAt === t)),
+      stalledMs: sumOf(beforeRest) - workedMs,
+      workedMs,
     };
   }
 
@@ -108,11 +118,13 @@ export class Stopwatch {
     if (dir === 'tx' && own === 'query') this.#askedAt = t;
   }
 
-  #stalled({ t, ms }: { t: number; ms: number }): void {
+  #stalled(t: number, endedAt: number, ms: number): void {
     if (this.#sentAt === undefined) return;
     this.#hasWritten = false;
-    const last = this.stalls.at(-1);
-    if (last && this.stalls.length >= STALLS_KEPT) Object.assign(last, { ms: last.ms + ms, heldUp: true });
-    else this.stalls.push({ t, ms, heldUp: t - this.#sentAt < LEAVING_MS, reports: 0 });
+    // In a very long test, the rest are added to the last one of their kind.
+    const isSameKind = (stall: Stall) => stall.endedAt > stall.t === endedAt > t;
+    const last = this.stalls.length >= STALLS_KEPT ? this.stalls.findLast(isSameKind) : undefined;
+    if (last) Object.assign(last, { ms: last.ms + ms, endedAt: last.endedAt + (endedAt - t), heldUp: true });
+    else this.stalls.push({ t, endedAt, ms, heldUp: t - this.#sentAt < LEAVING_MS, reports: 0 });
   }
 }

@@ -4,7 +4,7 @@ import type { WireEvent } from '../protocol/events.js';
 import { isPosition, isRunning } from '../protocol/vocabulary.js';
 import type { Attempt, Check } from '../record/schema.js';
 import { codesIn } from './gcode-words.js';
-import { isStep, type Stall, Stopwatch } from './stopwatch.js';
+import { isStep, type Stall, Stopwatch, sumOf } from './stopwatch.js';
 
 /** What a stall held back while the machine worked. Each makes more of the outcome chance than the one before. */
 const LATENESS = ['lines', 'queries', 'commands'] as const;
@@ -114,7 +114,8 @@ export class Timekeeper {
     const { late } = this;
     // A board that sends its reports unasked was watched all the same.
     const unwatched = this.#groups.flatMap((group) => (group.isSend ? stallsAtWork(group) : []));
-    const blindMs = Math.max(0, ...unwatched.filter(({ reports }) => reports < 2).map(({ ms }) => ms));
+    const mustBeAsked = this.dialect.realtime.status !== undefined;
+    const blindMs = Math.max(0, ...unwatched.filter(({ reports }) => mustBeAsked || reports < 2).map(({ ms }) => ms));
     const seconds = (sumOf(stalls) / 1000).toFixed(1);
     return checks.map((check) => {
       if (check.cause || !isDecidedByStall(check, late, blindMs)) return check;
@@ -146,12 +147,10 @@ export class Timekeeper {
   }
 }
 
-const sumOf = (stalls: Stall[]) => stalls.reduce((sum, { ms }) => sum + ms, 0);
-
 /** The stalls between the first step that set the machine to work and its rest. */
 function stallsAtWork({ watch, workAt = Infinity }: Group): Stall[] {
   const restMs = watch.bounds()?.atMostMs ?? Infinity;
-  return watch.stalls.filter(({ t }) => t >= workAt && watch.since(t) <= restMs);
+  return watch.stalls.filter(({ t, endedAt }) => endedAt >= workAt && watch.since(t) <= restMs);
 }
 
 function isDecidedByStall({ path, outcome, expected, actual }: Check, late: Lateness | undefined, blindMs: number) {

@@ -90,7 +90,7 @@ export class JobFlow {
   /** `isDraining` while a line waits for the motion before it to end. */
   add(event: WireEvent, now: number, isFeeding: boolean, isDraining: boolean): void {
     const line = this.#moves.at(-1)?.from ?? '';
-    if ('mark' in event && event.mark === 'stalled' && isFeeding) {
+    if ('mark' in event && (event.mark === 'stalled' || event.mark === 'delayed') && isFeeding) {
       this.hostTook(event.ms, now);
       if (event.ms > LONGEST_GAP_MS)
         this.#flow.unseen ??= `the host stalled for ${event.ms} ms at ${line}, so the machine may have stopped unseen`;

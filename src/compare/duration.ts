@@ -5,7 +5,7 @@ import type { Difference } from './change.js';
 import type { Margin, Pair } from './pair.js';
 import { cruisesIn } from './speed.js';
 import { stopsIn } from './stops.js';
-import { distanceBetween, legsOf, type Timeline } from './timeline.js';
+import { distanceBetween, legsOf, stalledMsIn, type Timeline } from './timeline.js';
 
 /** The policy's `slower`, where it has none. */
 export const MUCH_SLOWER: Margin = { ratio: 2, floorMs: 1000 };
@@ -53,7 +53,7 @@ export function durationDifferences(pair: Pair): Difference[] {
   // Versions of the runner wait differently for a board that stands still.
   if (isIgnored('duration') || (!moved && isListed(old) !== isListed(now))) return [];
   if ([old, now].some(waitedForOperator) && leavesOut('operator')) return [];
-  const silentMs = silenceIn(pair.timelines[isSlower ? 1 : 0], pair.timelines[isSlower ? 0 : 1]);
+  const silentMs = silenceOn(isSlower ? 1 : 0, pair);
   if (!exceeds(long - silentMs, short, margin) && leavesOut('stall', 'time')) return [];
   if (!exceeds(long, short + headStartMs(pair), margin) && leavesOut('start')) return [];
 
@@ -83,11 +83,16 @@ function boundsOf(test: TestRecord, other: TestRecord, { lines, signals, trace }
   };
 }
 
-/** The longest gap in the reports of a moving machine, if it is over twice the other side's. A firmware that runs on the host stalls too. */
-function silenceIn(these: Timeline, others: Timeline): number {
-  const longestIn = ({ trace }: Timeline) =>
-    Math.max(0, ...legsOf(trace).map(({ from, to }) => (from.vel && to.vel ? to.t - from.t : 0)));
-  const [longest, usual] = [longestIn(these), longestIn(others)];
+/**
+ * The longest gap in one side's reports of motion, if it is over twice the other side's. A firmware that runs on the host can
+ * stall too. A stall that the record lists is taken off the gap, since the test's time allows for it already.
+ */
+function silenceOn(side: 0 | 1, { sides, timelines }: Pair): number {
+  const longestOn = (one: 0 | 1) => {
+    const legs = legsOf(timelines[one].trace).filter(({ from, to }) => from.vel && to.vel);
+    return Math.max(0, ...legs.map(({ from, to }) => to.t - from.t - stalledMsIn(from, to, sides[one].test)));
+  };
+  const [longest, usual] = [longestOn(side), longestOn(side === 0 ? 1 : 0)];
   return usual > 0 && longest > Math.max(2 * usual, MOTION.floorMs) ? longest : 0;
 }
 

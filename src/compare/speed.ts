@@ -1,7 +1,7 @@
 import type { Sample } from '../record/schema.js';
 import type { Difference } from './change.js';
 import type { Pair } from './pair.js';
-import { axesMovedIn, distanceBetween, legsOf } from './timeline.js';
+import { axesMovedIn, distanceBetween, legsOf, stalledMsIn } from './timeline.js';
 
 const STEADY_MS = 50;
 /** A speed that was kept for this long, and for three reports of the other side, must show there too. */
@@ -37,8 +37,11 @@ export function speedDifferences({ sides, timelines, isIgnored, leavesOut }: Pai
   const isUnlike = from.length > 0 && to.length > 0 && lost.length === from.length && gained.length === to.length;
   // A move that is shorter, or whose lines came late, may never reach its speed.
   const isLate = sides.some(({ test }) => test.late);
-  const doubt = distanceBetween(old[0], now[0]) > SAME_START ? 'start' : isLate ? 'stall' : undefined;
   const [before, after] = [longest(lost, now), longest(gained, old)];
+  // A stall can hide a cruise on one side, or make it look longer on the other.
+  const stalledMs = stalledMsIn(old[0], old.at(-1), sides[0].test) + stalledMsIn(now[0], now.at(-1), sides[1].test);
+  const mayBeHidden = Math.max(before?.ms ?? 0, after?.ms ?? 0) - stalledMs < LONG_MS;
+  const doubt = distanceBetween(old[0], now[0]) > SAME_START ? 'start' : isLate || mayBeHidden ? 'stall' : undefined;
   const isMissed = isUnlike && !passedThrough(from, now) && !passedThrough(to, old);
   if (!(isMissed || before || after) || isIgnored('path') || isIgnored('vel')) return [];
   if (!isMissed && doubt && leavesOut(doubt, 'speed')) return [];

@@ -111,6 +111,12 @@ export function distanceBetween(a: Sample | undefined, b: Sample | undefined, ax
   );
 }
 
+/** For how long the host stalled between two samples. */
+export function stalledMsIn(from: Sample | undefined, to: Sample | undefined, { stalls = [] }: TestRecord): number {
+  const [start = 0, end = 0] = [from?.t, to?.t];
+  return stalls.reduce((sum, { t, ms }) => sum + Math.max(0, Math.min(t + ms, end) - Math.max(t, start)), 0);
+}
+
 /** The lines that move, and the resumes. */
 export const startsIn = ({ lines, signals }: Timeline) => [
   ...lines.filter(({ moves }) => moves),

@@ -102,6 +102,8 @@ export interface Effects {
   acts: boolean;
   /** It puts every setting back to the factory's. */
   wipes: boolean;
+  /** It is a homing cycle that is answered only when it is over. The board may answer nothing else meanwhile. */
+  homes?: boolean;
 }
 
 /** The effects of a line that we do not understand. */

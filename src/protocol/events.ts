@@ -166,6 +166,8 @@ export type Mark =
   | ({ mark: 'polled' } & Polled)
   /** The host did not run us for this long. The times of all later events leave it out. */
   | { mark: 'stalled'; ms: number }
+  /** A busy host held up the wire for this long, until now. The times of events include it. */
+  | { mark: 'delayed'; ms: number }
   | { mark: 'end' }
   | { mark: 'read'; values: JsonObject }
   | { mark: 'answer'; yes?: boolean; number?: number }

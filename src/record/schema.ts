@@ -96,9 +96,9 @@ const attempt = z.looseObject({
     .optional()
     .describe("Bounds on the machine's own time for send, without hooks and without the delays of the host."),
   stalls: z
-    .array(z.looseObject({ t: z.number(), ms: milliseconds }))
+    .array(z.looseObject({ t: z.number(), ms: milliseconds, ofWire: z.boolean().optional() }))
     .optional()
-    .describe('When the host did not run test-master, and for how long: the first 100.'),
+    .describe('When the host did not run test-master, or held up the wire (ofWire), and for how long: the first 100.'),
   late: z
     .string()
     .optional()

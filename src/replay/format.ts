@@ -92,6 +92,7 @@ export const markSchema = z.discriminatedUnion('mark', [
     unproven: z.record(z.string(), z.string()).optional(),
   }),
   mark('stalled', { ms: z.number().nonnegative() }),
+  mark('delayed', { ms: z.number().nonnegative() }),
   mark('end', {}),
   mark('read', { values: object }),
   mark('answer', { yes: z.boolean().optional(), number: z.number().optional() }),

@@ -77,6 +77,7 @@ export class Log {
     this.#refusals = withRefusal(this.#refusals, event, this.#phase);
     if ('mark' in event) {
       if (event.mark === 'stalled') this.#stalled(event.ms);
+      if (event.mark === 'delayed') this.#delayed(event.ms);
       if (event.mark === 'begin') [this.#phase, this.#traces] = [event.take.phase, false];
       if (event.mark === 'start') this.#traces = this.#phase === 'send';
       if (event.mark === 'start' && event.from) this.#sample(event.from);
@@ -127,6 +128,10 @@ export class Log {
   #stalled(ms: number): void {
     if (this.#stalls.length < STALLS_KEPT) this.#stalls.push({ t: this.#now, ms: Math.round(ms) });
     this.#stalledMs += ms;
+  }
+
+  #delayed(ms: number): void {
+    if (this.#stalls.length < STALLS_KEPT) this.#stalls.push({ t: Math.round(this.#now - ms), ms, ofWire: true });
   }
 
   #sample(report: JsonObject): void {

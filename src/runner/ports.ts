@@ -1,9 +1,11 @@
 import type { Board } from '../board/board.js';
 import { UsageError } from '../errors.js';
 import { realClock, skippingClock, stallProofClock } from '../transport/clock.js';
+import { isHostBusy } from '../transport/host-load.js';
 import { checkBaud, DEFAULT_LINE, resolvePort } from '../transport/open.js';
 import type { LineSettings, Opener } from '../transport/transport.js';
 import { type ConnectOptions, connectBoard } from './connect-board.js';
+import { markDelays } from './mark-delays.js';
 
 export interface PortOptions extends Partial<LineSettings> {
   /** The simulator keeps real time, as it must for a person. */
@@ -30,6 +32,7 @@ async function connectInRealTime(open: Opener, options?: ConnectOptions): Promis
 export function portOver(port: string, open: Opener, simulated: boolean): Port {
   const connect: Port['connect'] = async (more) => {
     const board = await connectInRealTime(open, more);
+    markDelays(board, isHostBusy);
     return { board, close: () => board.close() };
   };
   return { port, simulated, connect };

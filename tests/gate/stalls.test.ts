@@ -82,3 +82,30 @@ describe.each([G2, GRBLHAL])('a stall of the host, on $firmware', (model) => {
     }
   });
 });
+
+describe('On grblHAL, which reports only when it is asked', () => {
+  const arc = t('G2 X2 I1 F240', { sequence: [{ posy: { $gt: 0.5 } }] });
+
+  test('a second stall does not make the first one count as watched', async () => {
+    const stall = [
+      { line: /^G2/, afterMs: 12 },
+      { line: /^G2/, afterMs: 1530, ms: 80 },
+    ];
+    expect(unpassed(await runStalled(GRBLHAL, [arc], { stall, faults: { latency: () => 8 } }))).toEqual([
+      'sequence[0] stall',
+    ]);
+  });
+
+  test('a cruise that a stall hid is no change of speed', async () => {
+    const objects = [t('G1 X4 F240')];
+    const [quiet, stalled] = [await runStalled(GRBLHAL, objects), await runStalled(GRBLHAL, objects)];
+    // As on the real firmware: the reports that were asked for before the stall are read after it.
+    const [test] = stalled.tests;
+    const [start] = test.trace;
+    const at = (ms, posx, vel) => ({ ...start, t: start.t + ms, posx, vel });
+    test.trace = [start, at(1500, 0, 0), at(1503, 0.1, 163), at(1600, 4, 0)];
+    test.stalls = [{ t: start.t, ms: 1500 }];
+    const { changes, leftOut } = compareRecords([stalled, quiet], { ignore: [], slower: DEFAULT_POLICY.slower });
+    expect([changes, leftOut[0].tests[0].what]).toEqual([[], ['speed']]);
+  });
+});
