@@ -1,5 +1,6 @@
 import type { Observation } from '../analysis/observation.js';
 import { whyUnanswered } from '../analysis/replies.js';
+import { rounded } from '../analysis/rounding.js';
 import type { Controller } from '../board/board.js';
 import type { Exchange } from '../board/exchange.js';
 import { isObject, type JsonObject } from '../json.js';
@@ -10,7 +11,7 @@ import { isAtDoor } from './door.js';
 import { Fault } from './fault.js';
 import { byAxis, type Input, type Limits, type Setup } from './setup.js';
 import { AXES, type Axis } from './steps.js';
-import { mm, nameOf, rounded, type Way } from './words.js';
+import { mm, nameOf, type Way } from './words.js';
 
 /** What the runner lends to the acceptance checks for one test. */
 export interface Bench {

@@ -1,9 +1,10 @@
+import { rounded } from '../analysis/rounding.js';
 import type { Sheet } from '../record/schema.js';
 import { findingsOf } from './checks/protection.js';
 import type { AxisSetup, SettingNames } from './setup.js';
 import { ACCEPT_STEPS, AXES, type Axis, keyOf, type StepName } from './steps.js';
 import type { Trial } from './trial.js';
-import { listOf, mm, nameOf, rounded, signOf } from './words.js';
+import { listOf, mm, nameOf, signOf } from './words.js';
 
 const onOrOff = (on: boolean) => (on ? 'on' : 'off');
 const ends = ({ home, far }: AxisSetup['hardLimits']) =>

@@ -1,3 +1,4 @@
+import { rounded } from '../analysis/rounding.js';
 import type { JsonObject } from '../json.js';
 import type { Check, Measurement } from '../record/schema.js';
 import type { BenchMachine } from './bench-machine.js';
@@ -5,7 +6,7 @@ import { Fault } from './fault.js';
 import { type AxisSetup, byAxis, type Input, type Setup } from './setup.js';
 import { type Size, sizeOf } from './sizes.js';
 import { type AcceptStep, type Axis, keyOf, type StepName } from './steps.js';
-import { nameOf, rounded } from './words.js';
+import { nameOf } from './words.js';
 
 /** A check could not be made, since nobody was there to answer. */
 export class Unattended extends Error {}

@@ -1,3 +1,4 @@
+import { rounded } from '../analysis/rounding.js';
 import type { Axis } from './steps.js';
 
 export type Way = 1 | -1;
@@ -6,8 +7,6 @@ export const nameOf = (axis: Axis): string => axis.toUpperCase();
 export const opposite = (way: Way): Way => (way > 0 ? -1 : 1);
 export const signOf = (way: Way): string => (way > 0 ? 'plus' : 'minus');
 
-/** Adding 0 turns -0 into 0. */
-export const rounded = (value: number, decimals = 3): number => Number(value.toFixed(decimals)) + 0;
 export const mm = (value: number): string => `${rounded(value, 2)} mm`;
 
 /** Such as `X, Y and Z`. */

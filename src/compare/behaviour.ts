@@ -1,4 +1,4 @@
-import { dialectOf } from '../firmware/families.js';
+import { dialectOf, GRBL_FAMILY } from '../firmware/families.js';
 import type { JsonObject } from '../json.js';
 import type { Dialect } from '../protocol/driver.js';
 import { isCutShort } from '../record/causes.js';
@@ -22,6 +22,9 @@ export type Sides<T> = [old: T, now: T];
 /** Whether the record itself lists what the board said. In an older one it is only on the wire. */
 export const isListed = ({ replies, settled }: TestRecord) => replies !== undefined || settled !== undefined;
 
+/** Both fields are left out when empty. They were added to records together with `time`, so `time` tells empty from unknown. */
+export const listsRefusalsAndReports = ({ time }: TestRecord) => time !== undefined;
+
 /** Both sides from the same source, so that neither knows more than the other. */
 export function saidIn([old, now]: Sides<Conduct>): Sides<Said> {
   const listed = ({ replies = [], repliesOmitted, text = '' }: TestRecord) => ({
@@ -37,8 +40,7 @@ export function saidIn([old, now]: Sides<Conduct>): Sides<Said> {
 /** A board that never answered ran no line, so any dialect will do. */
 export const dialectOn = (board: BoardRecord | undefined) => dialectOf(board?.firmware ?? 'g2core');
 
-/** Only Grbl, grblHAL and FluidNC have a real-time command that asks for a report. */
-export const isOfGrblFamily = ({ dialect }: Conduct) => 'status' in dialect.realtime;
+export const isOfGrblFamily = ({ dialect }: Pick<Conduct, 'dialect'>) => GRBL_FAMILY.includes(dialect.firmware);
 
 /** The results of one board, in the order of the run. `found` is its state before the first of them. */
 export function conductOn(board: BoardRecord, tests: TestRecord[], found: JsonObject = {}): Conduct[] {

@@ -1,12 +1,11 @@
 import { commandLine } from '../command-line.js';
 import { isObject } from '../json.js';
-import { askedByBoard } from '../record/asked.js';
 import type { Bench } from '../record/benches.js';
-import { partsOf } from '../record/parts.js';
+import { partsByBoard, partsOf } from '../record/parts.js';
 import { groupBy } from '../record/results.js';
 import type { BoardRecord, RunRecord, TestRecord } from '../record/schema.js';
 import { placeOf, titleOf } from '../reporters/phrases.js';
-import { type Conduct, conductOn, type Sides } from './behaviour.js';
+import { type Conduct, conductOn, listsRefusalsAndReports, type Sides } from './behaviour.js';
 import { benchesIn, describeBenches } from './boards.js';
 import { type Change, type Comparison, type Difference, KINDS, type Sighting } from './change.js';
 import { MUCH_SLOWER } from './duration.js';
@@ -69,9 +68,8 @@ function strayDifferences([old, now]: Sides<Bench>, { ignore }: Settings): Seen[
   const isIgnored = ignoring(ignore);
   const exceptionsOn = ({ boards }: Bench) => boards.flatMap(({ exceptions = [] }) => exceptions);
   const refusalsOn = ({ boards }: Bench) => boards.flatMap(({ refusals = [] }) => refusals);
-  // A record from before `refusals` has no `time` either.
   const hooksOn = ({ tests }: Bench) =>
-    [...new Set(tests.flatMap(({ time, terms }) => (time ? String(terms?.hooks) : [])))].sort().join();
+    [...new Set(tests.filter(listsRefusalsAndReports).map(({ terms }) => String(terms?.hooks)))].sort().join();
   return [
     ...differencesOfExceptions(exceptionsOn(old), exceptionsOn(now), isIgnored).map((stray) => ({
       ...stray,
@@ -123,11 +121,11 @@ function grouped(seen: Seen[], between: string, rerun: (where: Conduct) => strin
 
 /** With the flags that decide what the test sends. */
 function rerunIn(record: RunRecord): (where: Conduct) => string {
-  const asked = askedByBoard(record);
-  const seeds = new Map(partsOf(record).flatMap(({ boards, seed }) => boards.map((name) => [name, seed])));
+  const parts = partsByBoard(record);
   return ({ test, board }) => {
-    const { vars, root, delay } = asked.get(board.name)?.overrides ?? {};
-    const named = Object.entries({ port: board.port, seed: seeds.get(board.name), root, delay });
+    const { asked, seed } = parts.get(board.name) ?? {};
+    const { vars, root, delay } = asked?.overrides ?? {};
+    const named = Object.entries({ port: board.port, seed, root, delay });
     const values = Object.entries(isObject(vars) ? vars : {}).map(([name, value]) => [
       'var',
       `${name}=${JSON.stringify(value)}`,

@@ -1,13 +1,15 @@
 import type { Refusal } from '../record/schema.js';
+import { listsRefusalsAndReports } from './behaviour.js';
 import type { Difference } from './change.js';
 import type { Pair } from './pair.js';
 import { withoutValues } from './replies.js';
 
 /** The lines of `before`, `after` and the hooks that one side refused and the other did not, or not so. */
 export function hookDifferences({ sides: [{ test: old }, { test: now }], isIgnored }: Pair): Difference[] {
-  // A record from before `refusals` has no `time` either. Edited hooks send other lines.
+  // Edited hooks send other lines.
   const isAlike =
-    old.time && now.time && ['hooks', 'after'].every((name) => `${old.terms?.[name]}` === `${now.terms?.[name]}`);
+    [old, now].every(listsRefusalsAndReports) &&
+    ['hooks', 'after'].every((name) => `${old.terms?.[name]}` === `${now.terms?.[name]}`);
   return isAlike && !old.late && !now.late ? differencesOfRefusals(old.refusals, now.refusals, isIgnored) : [];
 }
 

@@ -1,6 +1,6 @@
 import { field } from '../json.js';
 import type { Attempt } from '../record/schema.js';
-import { isOfGrblFamily } from './behaviour.js';
+import { isOfGrblFamily, listsRefusalsAndReports } from './behaviour.js';
 import type { Difference } from './change.js';
 import type { Pair } from './pair.js';
 
@@ -85,8 +85,7 @@ function formsIn(report: string): Map<string, string> {
 
 /** Fields that some reports of one side have and none of the other's, each with the first test that shows it. */
 export function reportFieldDifferences(pairs: Pair[]): [Pair, Difference][] {
-  // A record from before `reports` has no `time` either.
-  const tallied = pairs.filter(({ sides }) => sides.every(({ test }) => test.time));
+  const tallied = pairs.filter(({ sides }) => sides.every(({ test }) => listsRefusalsAndReports(test)));
   return [0, 1].flatMap((side) => {
     const namesOn = (which: number) => new Set(tallied.flatMap((pair) => Object.keys(tallyOf(pair, which).fields)));
     const others = namesOn(1 - side);

@@ -8,7 +8,6 @@ const POINTS_PER_TURN = 48;
 
 export const isRotary = (axis: string) => 'abc'.includes(axis);
 export const along = (point: Point | undefined, axis: string) => point?.[axis] ?? 0;
-export const rounded = (value: number, decimals: number) => Number(value.toFixed(decimals)) + 0;
 
 export const pointOf = (axes: readonly string[], value: (axis: string) => number): Point =>
   Object.fromEntries(axes.map((axis) => [axis, value(axis)]));

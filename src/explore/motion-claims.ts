@@ -1,8 +1,9 @@
+import { rounded } from '../analysis/rounding.js';
 import type { AxisLimits } from '../firmware/phrasebook/phrasebook.js';
 import type { JsonObject } from '../json.js';
 import type { Sample } from '../record/schema.js';
 import type { Claim } from './case.js';
-import { along, axesMoved, isRotary, lengthOf, type Point, rangeOf, rounded } from './geometry.js';
+import { along, axesMoved, isRotary, lengthOf, type Point, rangeOf } from './geometry.js';
 
 /** One move, as the standard has it. */
 export interface Segment {

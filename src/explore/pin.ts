@@ -1,9 +1,9 @@
+import { rounded } from '../analysis/rounding.js';
 import type { Difference } from '../compare/change.js';
 import { flatten, isPosition, isSame } from '../compare/keys.js';
 import { field, type Json, type JsonObject } from '../json.js';
 import type { Sample, TestRecord } from '../record/schema.js';
 import type { Claim } from './case.js';
-import { rounded } from './geometry.js';
 import type { Kind } from './laws.js';
 
 // `compare` says that two builds differ. A finding must be a test, so each difference is turned into a check on what the

@@ -1,5 +1,6 @@
+import { rounded } from '../analysis/rounding.js';
 import type { Claim } from './case.js';
-import { along, axesMoved, INCH, isRotary, lengthOf, type Point, pointOf, rounded } from './geometry.js';
+import { along, axesMoved, INCH, isRotary, lengthOf, type Point, pointOf } from './geometry.js';
 import type { LawName } from './laws.js';
 import { paceOf, reachOf } from './machine.js';
 import { toleranceOf } from './motion-claims.js';

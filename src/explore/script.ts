@@ -1,8 +1,9 @@
+import { rounded } from '../analysis/rounding.js';
 import type { Json } from '../json.js';
 import type { Settings } from '../protocol/driver.js';
 import { HELD } from '../protocol/vocabulary.js';
 import type { Claim, Stage } from './case.js';
-import { along, axesMoved, type Point, rounded } from './geometry.js';
+import { along, axesMoved, type Point } from './geometry.js';
 import type { LawName } from './laws.js';
 import type { Machine } from './machine.js';
 import {

@@ -1,6 +1,7 @@
+import { rounded } from '../analysis/rounding.js';
 import type { Phrasebook } from '../firmware/phrasebook/phrasebook.js';
 import type { Case } from './case.js';
-import { along, type Point, rounded } from './geometry.js';
+import { along, type Point } from './geometry.js';
 import type { Machine } from './machine.js';
 import { BASE_MODES, codeOf, type Mode, type Program, plain } from './program.js';
 

@@ -7,6 +7,8 @@ export const FAMILIES = [synthetos, grbl];
 
 export const FIRMWARES = FAMILIES.flatMap((family): readonly Firmware[] => family.firmwares);
 
+export const GRBL_FAMILY: readonly Firmware[] = grbl.firmwares;
+
 export const DIALECTS: Dialect[] = FAMILIES.flatMap((family) => family.dialects());
 
 /** The build may decide how a status is worded, and nothing else. */

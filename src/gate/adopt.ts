@@ -1,7 +1,6 @@
 import type { Dialect } from '../protocol/driver.js';
-import { partsByBoard } from '../record/benches.js';
 import { failedOnlyByStall } from '../record/causes.js';
-import { productOf } from '../record/parts.js';
+import { partsByBoard, productOf } from '../record/parts.js';
 import { groupBy, isBroken, outcomeOf, ran } from '../record/results.js';
 import type { RunRecord, TestRecord } from '../record/schema.js';
 import { failsAs, symptomsOf } from './failures.js';

@@ -1,6 +1,6 @@
 import { dialectOn } from '../compare/behaviour.js';
-import { benchesOf, pairBenches, partsByBoard } from '../record/benches.js';
-import { productOf } from '../record/parts.js';
+import { benchesOf, pairBenches } from '../record/benches.js';
+import { partsByBoard, productOf } from '../record/parts.js';
 import { groupBy } from '../record/results.js';
 import type { BoardRecord, RunRecord, TestRecord } from '../record/schema.js';
 import { failsAs, symptomsIn } from './failures.js';

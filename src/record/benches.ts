@@ -1,4 +1,4 @@
-import { firmwareOf, type Part, partsOf, productOf, varsOf } from './parts.js';
+import { firmwareOf, type Part, partsByBoard, productOf, varsOf } from './parts.js';
 import { groupBy, ran } from './results.js';
 import type { BoardRecord, RunRecord, TestRecord } from './schema.js';
 
@@ -30,9 +30,6 @@ export function targetsOf(record: RunRecord): Map<string, string> {
     }),
   );
 }
-
-export const partsByBoard = (record: RunRecord) =>
-  new Map(partsOf(record).flatMap((part) => part.boards.map((name) => [name, part])));
 
 export function benchesOf(record: RunRecord): Bench[] {
   const [targets, parts] = [targetsOf(record), partsByBoard(record)];

@@ -11,6 +11,10 @@ export function partsOf(record: RunRecord): Part[] {
   return parts ?? [{ outcome, reason, shard, replayed, meta, seed, asked, startedAt, version, boards }];
 }
 
+/** Each board's name, with the run that the board took part in. */
+export const partsByBoard = (record: RunRecord) =>
+  new Map(partsOf(record).flatMap((part) => part.boards.map((name) => [name, part])));
+
 /** What a board ran, such as `g2core 101.03`. Undefined if it never answered. */
 export function firmwareOf({ firmware, build, simulated }: BoardRecord): string | undefined {
   return firmware ? `${simulated ? 'simulated ' : ''}${firmware} ${build ?? 'of unknown build'}` : undefined;

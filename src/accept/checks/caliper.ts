@@ -1,8 +1,9 @@
+import { rounded } from '../../analysis/rounding.js';
 import { Fault } from '../fault.js';
 import { RUN_UP } from '../sizes.js';
 import { AXES } from '../steps.js';
 import { type Checker, NotApplicable, Unattended } from '../trial.js';
-import { mm, nameOf, rounded } from '../words.js';
+import { mm, nameOf } from '../words.js';
 import { travelTo } from './travel.js';
 
 /** Fits a caliper of 150 mm. */

@@ -1,9 +1,10 @@
+import { rounded } from '../../analysis/rounding.js';
 import { lines, stateIn, troubleIn } from '../bench-machine.js';
 import { Fault } from '../fault.js';
 import { STRIDE } from '../guarded-moves.js';
 import { AXES } from '../steps.js';
 import type { Checker, Trial } from '../trial.js';
-import { mm, rounded } from '../words.js';
+import { mm } from '../words.js';
 import { inputOfProbe } from './by-hand.js';
 import { depthOf, homeOf, IN_HOMING_ORDER } from './homing.js';
 import { travelTo } from './travel.js';

@@ -1,5 +1,5 @@
+import { rounded } from '../../analysis/rounding.js';
 import type { Json, JsonObject } from '../../json.js';
-import { rounded } from '../geometry.js';
 import type { Machine } from '../machine.js';
 import { type Program, plain } from '../program.js';
 import type { Random } from '../random.js';
