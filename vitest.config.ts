@@ -5,7 +5,7 @@ const SLOW = [
   'tests/fixtures/*',
   'tests/compare/{chance,defects}',
   'tests/gate/{stalls,wire-delays}',
-  'tests/board/{own-work,property}',
+  'tests/board/{delayed-resume,fluidnc-jobs-and-macros,grblhal-tool-change,property}',
   'tests/cli/{boards,cancelled-job,console,exec,explore,replay,run}',
   'tests/station/{commands,page}',
   'tests/explore/runs',
@@ -34,6 +34,8 @@ export default defineConfig({
     ],
     // Many tests wait on a real-time simulator, so three at once suit even two cores.
     maxWorkers: 3,
+    // A title that is filled in from a table is cut off at this length.
+    chaiConfig: { truncateThreshold: 160 },
     // These only catch hangs: no test asserts on speed.
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -5,7 +5,7 @@ import { skippingClock } from '../../src/transport/clock.js';
 import { FLUIDNC, G2, GRBL, GRBLHAL, TINYG } from '../support/bench.js';
 import { tampered } from '../support/faults.js';
 
-/** Connects to what `openerFor` makes, and tells how that went. */
+/** Connects through the opener that `openerFor` makes. Returns the firmware or the refusal, and what was sent. */
 async function tryConnecting(openerFor, options) {
   const clock = skippingClock();
   const tap = tampered(openerFor(clock), clock);
@@ -44,7 +44,7 @@ const scripted =
     };
   };
 
-describe('a firmware that we do not drive', () => {
+describe('an unsupported firmware', () => {
   const marlin = (line) =>
     line === 'M115'
       ? 'FIRMWARE_NAME:Marlin 2.0.9.3 (Mar  3 2022 10:00:00) PROTOCOL_VERSION:1.0\nok'
@@ -62,9 +62,9 @@ describe('a firmware that we do not drive', () => {
     ],
     ['a Marlin that is homing', scripted(silent, { text: 'echo:busy: processing', everyMs: 2000 }), /Marlin.*busy/],
     ['Grbl 0.9', scripted(oldGrbl), /runs Grbl 0\.9i\. .*1\.1 or later/],
-    ['one that says ok to any line and gives its name', scripted(agreeable), /runs Teacup\. /],
-    ['one that says nothing but ok', scripted(() => 'ok'), /runs a firmware that answers ok to any line/],
-  ])('is named within 3 s, after a few whole lines: %s', async (_, opener, name) => {
+    ['a firmware that answers ok to any line and gives its name', scripted(agreeable), /runs Teacup\. /],
+    ['a firmware that only ever answers ok', scripted(() => 'ok'), /runs a firmware that answers ok to any line/],
+  ])('is named within 3 s, after at most three complete lines: %s', async (_, opener, name) => {
     const { refusal, ms, sent } = await tryConnecting(opener);
     expect(refusal).toMatch(name);
     expect(ms).toBeLessThan(3000);
@@ -77,49 +77,52 @@ describe('a firmware that we do not drive', () => {
 describe('a boot loader', () => {
   const MEGA = { ...GRBL, mega: true };
 
-  it('that starts its timeout again at every byte is waited out, with a notice', async () => {
+  it('that restarts its timeout at every byte is waited for, with a notice', async () => {
     const { firmware, notices } = await tryConnecting(simulated(MEGA));
     expect(firmware).toBe('grbl');
     expect(notices).toEqual([expect.stringMatching(/Waiting up to 16 s.*boot loader.*--boot-wait/)]);
   });
 
-  it('gets no byte with --boot-wait, and so leaves within a second', async () => {
+  it('is sent nothing under --boot-wait, so the firmware starts within a second', async () => {
     const { firmware, ms, notices } = await tryConnecting(simulated(MEGA), { bootWait: 5 });
     expect([firmware, notices]).toEqual(['grbl', []]);
     expect(ms).toBeLessThan(1500);
   });
 
-  it.each([G2, TINYG, GRBL, GRBLHAL, FLUIDNC])('costs no time on a $firmware that has none', async (model) => {
-    const { firmware, ms, notices } = await tryConnecting(simulated(model));
-    expect([firmware, notices]).toEqual([model.firmware, []]);
-    expect(ms).toBeLessThan(300);
-  });
+  it.each([G2, TINYG, GRBL, GRBLHAL, FLUIDNC])(
+    'costs no waiting time on a $firmware that has no boot loader',
+    async (model) => {
+      const { firmware, ms, notices } = await tryConnecting(simulated(model));
+      expect([firmware, notices]).toEqual([model.firmware, []]);
+      expect(ms).toBeLessThan(300);
+    },
+  );
 });
 
 describe('a board that starts slowly', () => {
-  /** It hears nothing until `ms` have passed, and may print a line every 2 s meanwhile. */
+  /** The board ignores its input until `ms` have passed, and may print `log` every 2 s meanwhile. */
   const startingFor = (ms, log) => (clock) => async (receiver) => {
     for (let at = 500; log && at < ms; at += 2000) clock.after(at, () => receiver.data(Buffer.from(`${log}\r\n`)));
     const port = await simulated(FLUIDNC)(clock)(receiver);
     return { close: port.close, write: (bytes) => clock.now() >= ms && port.write(bytes) };
   };
 
-  it('is given up after 16 s, with the name of the flag that waits longer', async () => {
+  it('is given up after 16 s, with a message that suggests --boot-wait', async () => {
     expect((await tryConnecting(startingFor(18_000))).refusal).toMatch(/waited 16 s.*give --boot-wait SECONDS/);
   });
 
-  it('connects with that flag', async () => {
+  it('connects when --boot-wait is long enough', async () => {
     const { firmware, notices } = await tryConnecting(startingFor(18_000), { bootWait: 40 });
     expect([firmware, notices]).toEqual(['fluidnc', [expect.stringMatching(/Waiting up to 40 s/)]]);
   });
 
-  it('is waited for with no flag while it logs its start, as FluidNC does when it joins a network', async () => {
+  it('is waited for without --boot-wait while it prints a start-up log, as FluidNC does when it joins a network', async () => {
     const { firmware, notices } = await tryConnecting(startingFor(40_000, '[MSG:INFO: Connecting..]'));
     expect([firmware, notices]).toEqual(['fluidnc', [expect.stringMatching(/still starting/)]]);
   });
 });
 
-it('a grblHAL that is built to pass for Grbl is known by its answer to $I+', async () => {
+it('a grblHAL that is built to look like Grbl is recognised by its answer to $I+', async () => {
   const incoming = (line, { sent }) => (/FIRMWARE|NEWOPT|AXS/.test(line) && !sent.includes('$I+\n') ? '' : line);
   const opener = (clock) => tampered(simulated(GRBLHAL)(clock), clock, { incoming }).open;
   expect((await tryConnecting(opener)).firmware).toBe('grblhal');

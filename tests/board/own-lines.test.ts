@@ -9,9 +9,11 @@ import { skippingClock } from '../../src/transport/clock.js';
 import { FLUIDNC, G2, GRBL, GRBLHAL, leftAfter, runOn, TINYG, t } from '../support/bench.js';
 import { changesNothing, expectHandsOff, FLUIDNC_WITH_MACROS } from '../support/hands-off.js';
 
+// test-master sends some lines by itself, such as queries. These lines must never change or move the machine.
+
 const wireOf = ({ events }) => events.flatMap(({ dir, data }) => (dir === 'tx' ? data : []));
 
-describe('the link', () => {
+describe('the link to the board', () => {
   async function openLink() {
     const written = [];
     const link = new Link(skippingClock(), async () => ({ write: (bytes) => written.push(`${bytes}`), close() {} }));
@@ -19,14 +21,14 @@ describe('the link', () => {
     return { link, written };
   }
 
-  it("sends nothing of our own until a list is in force, and always sends a test's line", async () => {
+  it("sends no line of test-master's own until a list of allowed lines is set, but always sends a test's line", async () => {
     const { link, written } = await openLink();
     expect(() => link.write('?', 'query')).toThrow(/"\?" was not sent, since it is not known to be harmless/);
     link.write('$Motor/Disable\n');
     expect(written).toEqual(['$Motor/Disable\n']);
   });
 
-  it('refuses a line that is not on the list, or is there for another purpose', async () => {
+  it('refuses a line that is not on the list, or is listed for another purpose', async () => {
     const { link, written } = await openLink();
     link.permit((data, purpose) => allows(GRBL_LINES.fluidnc, data, purpose, 'Idle'));
     expect(() => link.write('$Motor/Disable\n', 'query')).toThrow(/was not sent/);
@@ -36,7 +38,7 @@ describe('the link', () => {
   });
 });
 
-describe('the lists of our own lines', () => {
+describe('the lists of lines that test-master may send by itself', () => {
   const LISTS = { ...GRBL_LINES, synthetos: SYNTHETOS_LINES, unknown: GREETINGS };
 
   it.each([
@@ -60,7 +62,7 @@ describe('the lists of our own lines', () => {
     ['synthetos', '{defa:1}\n', 'restore', '', false],
     ['unknown', '?', 'connect', '', false],
     ['unknown', '\x18', 'stop', '', false],
-  ])('%s: %j as a %s in state %j is allowed: %s', (list, data, purpose, state, isAllowed) => {
+  ])('decide for %s whether %j may be sent for a %s in state %j: %s', (list, data, purpose, state, isAllowed) => {
     expect(allows(LISTS[list], data, purpose, state)).toBe(isAllowed);
   });
 
@@ -69,9 +71,9 @@ describe('the lists of our own lines', () => {
       .filter(({ purposes }) => purposes.includes('query'))
       .flatMap(({ lines = [], bytes = '' }) => [...lines.map((line) => `${line}\n`), ...bytes]);
 
-  it.each([GRBL, GRBLHAL, FLUIDNC])('hold no question that changes anything on $firmware', async (model) => {
+  it.each([GRBL, GRBLHAL, FLUIDNC])('contain no query that changes anything on $firmware', async (model) => {
     const questions = [...questionsOf(GRBL_LINES[model.firmware]), ...questionsOf(GRBL_LINES.unnamed)];
-    // With no name known, grblHAL's own hold is listed beside its questions.
+    // The list for an unidentified board has grblHAL's feed hold byte beside its queries.
     const asked = [...new Set(questions)].filter((data) => data !== '\x82');
     for (const data of [...asked, '{fb:n}\n', '{?:n}\n']) expect(await changesNothing(model, data), data).toBe(true);
   });
@@ -83,12 +85,12 @@ describe('the lists of our own lines', () => {
     [GRBLHAL, 'G20\n'],
     [G2, '{xvm:77}\n'],
     [TINYG, '%'],
-  ])('are judged by a simulator that does notice harm: %j, %j', async (model, data) => {
+  ])('are checked with a simulator that does notice a harmful line: %j, %j', async (model, data) => {
     expect(await changesNothing(model, data)).toBe(false);
   });
 });
 
-describe('on a FluidNC whose every macro moves and starts the spindle', () => {
+describe('on a FluidNC whose macros all move the machine and start the spindle,', () => {
   const READS = [t('$G', { r: { status: 0 } }), t('$#', { sr: { stat: '*' } })];
   const FOUND = {
     idle: undefined,
@@ -98,16 +100,19 @@ describe('on a FluidNC whose every macro moves and starts the spindle', () => {
   };
   const cases = Object.keys(FOUND).flatMap((state) => [false, true].map((restores) => [state, restores]));
 
-  it.each(cases)('tests that only read start nothing when it is found %s (restoring: %s)', async (state, restores) => {
-    const run = await runOn(FLUIDNC_WITH_MACROS, READS, { prepare: FOUND[state], restores });
-    expect(run.board.firmware).not.toBeNull();
-    expect(run.later).toMatchObject({ movesBegun: 0, spindle: false, resets: 0 });
-    // In a hold, a macro that 0x87 has started would wait for the owner's resume.
-    expect(wireOf(run).join('')).not.toMatch(/\x87|\$X/);
-    await expectHandsOff(FLUIDNC, run.events);
-  });
+  it.each(cases)(
+    'read-only tests start nothing when the board is found %s (--restore-settings: %s)',
+    async (state, restores) => {
+      const run = await runOn(FLUIDNC_WITH_MACROS, READS, { prepare: FOUND[state], restores });
+      expect(run.board.firmware).not.toBeNull();
+      expect(run.later).toMatchObject({ movesBegun: 0, spindle: false, resets: 0 });
+      // In a hold, a macro that 0x87 has started would wait for the owner's resume.
+      expect(wireOf(run).join('')).not.toMatch(/\x87|\$X/);
+      await expectHandsOff(FLUIDNC, run.events);
+    },
+  );
 
-  it('a failed run that only read leaves a hold as it found it, and says so', async () => {
+  it('a failed read-only run leaves a feed hold as it found it, with a warning', async () => {
     const objects = [t('$G', { sr: { stat: 3 }, fail: 'hard' })];
     const { outcomes, board, sent, later } = await runOn(FLUIDNC_WITH_MACROS, objects, { prepare: FOUND.held });
     expect([outcomes, board.stop, sent('stop')]).toEqual([['failed'], undefined, []]);
@@ -121,7 +126,7 @@ describe('on a FluidNC whose every macro moves and starts the spindle', () => {
     expect(run.later).toMatchObject({ movesBegun: 0, spindle: false });
   });
 
-  it('no line is built from the text of a test, whether that test runs or not', async () => {
+  it('no query is built from the text of a test, whether that test runs or not', async () => {
     const objects = [
       t(['$Motor/Disable=1', '$LocalFS/Format=now'], { require: { firmware: 'tinyg' } }),
       t('$G', { require: { 'Motor/Disable': 1 } }),
@@ -133,40 +138,14 @@ describe('on a FluidNC whose every macro moves and starts the spindle', () => {
   });
 });
 
-it('a failed run that has switched something on in a Grbl that it found held does stop it', async () => {
+it('a failed run stops a Grbl that was found held if the run has switched an output on', async () => {
   const objects = [t('realtime flood-toggle', { sr: { stat: 3 }, fail: 'hard' })];
   const { board, later } = await runOn(GRBL, objects, { prepare: leftAfter('!') });
   expect([board.stop?.confirmed, later.coolant]).toEqual([true, false]);
 });
 
-it.each([GRBL, GRBLHAL])('no question of ours goes out between a reset and the banner on $firmware', async (model) => {
-  const { outcomes, events } = await runOn(model, [t(['!', 'reset', 'G0 Y1'], { r: { status: 0 } })], { strict: true });
-  const restart = events.slice(
-    events.findIndex(({ data }) => data === '\x18'),
-    events.findIndex(({ message }) => message?.kind === 'banner'),
-  );
-  expect([outcomes, restart.filter(({ dir, data }) => dir === 'tx' && data.endsWith('\n'))]).toEqual([['passed'], []]);
-});
-
-describe('on grblHAL', () => {
-  it("an error still sticks to the next line of the same test, and does not reach the next test's", async () => {
-    const objects = [
-      t(['G13', 'G0 Y2'], { r: [{ status: 20 }, { status: 20 }], sr: { posy: 0 } }),
-      t('G0 Y1', { r: { status: 0 }, sr: { posy: 1 } }),
-    ];
-    expect((await runOn(GRBLHAL, objects, { strict: true })).outcomes).toEqual(['passed', 'passed']);
-  });
-
-  it('with $39=0, no question of ours lands in the line behind a $ command', async () => {
-    const model = { ...GRBLHAL, switches: { xMax: 2, yMax: 2, zMax: 2 } };
-    const objects = [t(['$H', 'G91 G0 Y-2'], { r: { status: 0 }, sr: { posy: -3 } })];
-    const prepare = leftAfter(['$39=0\n', '$22=1\n']);
-    expect((await runOn(model, objects, { prepare, strict: true })).outcomes).toEqual(['passed']);
-  });
-});
-
-describe('on g2core', () => {
-  it('a key that we do not know is looked up in a listing, and never sent', async () => {
+describe('on g2core,', () => {
+  it('an unknown key is looked up in a listing, and is never sent as a query', async () => {
     const incoming = (line) => line.replace('{"sys":{', '{"sys":{"frob":7,');
     const objects = [
       t('G0 X1', { sr: { frob: 7 } }),
@@ -176,35 +155,5 @@ describe('on g2core', () => {
     const run = await runOn(G2, objects, { faults: { incoming } });
     expect(run.outcomes).toEqual(['passed', 'skipped', 'failed']);
     expect(wireOf(run).filter((data) => /frob|clear|zork/.test(data))).toEqual([]);
-  });
-});
-
-describe('on TinyG', () => {
-  it.each([
-    [440.21, 'G10 L2 P3 X4 Y5 Z6'],
-    [440.21, 'G10 L2 P4 X1 Y2 Z3 A4 B5 C6'],
-    [440.2, 'G10 L2 P6 X7 Y8 Z9 A1'],
-  ])('%s loses no byte of ours while it is still saving %s', async (build, line) => {
-    const objects = [t([line, 'G0 X1'], { r: { status: 0 }, sr: { posx: 1 } })];
-    const { outcomes, left } = await runOn({ ...TINYG, build }, objects, { strict: true });
-    expect([outcomes, left.bytesLost]).toEqual([['passed'], 0]);
-  });
-});
-
-describe('on a firmware that locks itself after M2', () => {
-  const model = { ...GRBL, fork: { locksAtProgramEnd: true } };
-  const move = t('G0 Y1', { r: { status: 0 } });
-
-  it('the run names our M2, and says how to do without it', async () => {
-    const { outcomes, board } = await runOn(model, [{ before_all: { before: ['G17'] } }, move]);
-    expect(outcomes).toEqual(['not-run']);
-    expect(board.fault).toMatch(/locked itself after M2, which test-master sends.*"setup": true.*with \$X/);
-  });
-
-  it.each([
-    ['a setup test', t('G17', { setup: true })],
-    ['$X', { before_all: { before: ['$X', 'G17'] } }],
-  ])('that advice works: %s', async (_, first) => {
-    expect((await runOn(model, [first, move])).record.outcome).toBe('passed');
   });
 });

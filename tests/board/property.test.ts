@@ -6,7 +6,7 @@ import { expectHandsOff } from '../support/hands-off.js';
 
 const numRuns = Number(process.env.PROPERTY_RUNS ?? 20);
 const seed = Number(process.env.PROPERTY_SEED ?? 20261220);
-const holds = (...args) => fc.assert(fc.asyncProperty(...args), { seed, numRuns, includeErrorInReport: true });
+const forAll = (...args) => fc.assert(fc.asyncProperty(...args), { seed, numRuns, includeErrorInReport: true });
 
 /** By then the boot loader of a Mega has been waited out, and the handshake is over. */
 const MEGA_CONNECTED_MS = 15_200;
@@ -66,13 +66,16 @@ const synthetosVariant = fc.option(
   { nil: undefined, freq: 2 },
 );
 
-/** A TinyG that waited before it starts would save a G10 at a moment that nothing shows, and one that parked in an arc could not be asked. */
+/**
+ * A TinyG gets neither a start delay nor parking. With a delay it would save a G10 at a moment that no report shows, and
+ * parked in an arc it could not be queried.
+ */
 const synthetosRelative = ({ firmware }) =>
   synthetosVariant.map((variant) => ({
     variant: variant && firmware === 'tinyg' ? { ...variant, startDelayMs: 0, parks: false } : variant,
   }));
 
-/** A boot loader that each byte keeps waiting, and a resume that acts late. */
+/** A boot loader that restarts its timeout at every byte, and a resume that takes effect late. */
 const grblRelative = fc.record({
   mega: fc.boolean(),
   fork: fc.record({ resumeDelayMs: fc.oneof(fc.constant(0), between(1, 50, 100)) }),
@@ -104,13 +107,13 @@ function cycle(values) {
 }
 const faultsOf = ({ latencies, chunks }) => ({ latency: cycle(latencies), chunk: cycle(chunks) });
 
-/** Checks that match any value, so that each passes exactly where the runner takes its evidence for proof. */
+/** Builds tests whose checks match any value. Such a check passes exactly when the runner trusts what it observed. */
 const asObjects = (tests) =>
   tests.map(({ send, listens, timed, delay }) =>
     t(send, { delay, r: { status: '*' }, sr: listens ? { posx: '*' } : undefined, duration: timed ? '*' : undefined }),
   );
 
-/** A Grbl is polled all the time, so a question on its way to the board is no sign of work. */
+/** A Grbl is polled all the time, so an unread status query does not mean that the machine is busy. */
 const isAtRest = ({ firmware }, truth) =>
   /grbl|fluidnc/.test(firmware) ? !truth.moving && !truth.dwelling && !truth.aboutToAct : truth.atRest;
 
@@ -134,9 +137,9 @@ function passCounter() {
 }
 
 /**
- * g2core 101.03 hangs on a move of no length behind a parked one.
+ * Whether a move of zero length follows a parked move. g2core 101.03 hangs on that.
  */
-function hasStillMoveBehindParkedOne(lines) {
+function hasZeroMoveAfterParkedMove(lines) {
   const position = { X: 0, Y: 0 };
   let [hasEnded, isParked] = [false, false];
   return lines.some((line) => {
@@ -149,11 +152,11 @@ function hasStillMoveBehindParkedOne(lines) {
   });
 }
 
-/** Every reason for which a test or the run was cut short, but for that one hang, which must be named. */
-function unexcusedReasons(model, { record, rests, sent }) {
+/** Every reason for which a test or the run was cut short, except for that known hang of g2core 101.03. */
+function unexpectedReasons(model, { record, rests, sent }) {
   const hung = record.tests.findIndex(({ reason }) => /^the machine is stuck: its state is 5/.test(reason));
   const isKnownHang =
-    hung >= 0 && model.build === 101.03 && rests.at(-1).rest === 'parked' && hasStillMoveBehindParkedOne(sent());
+    hung >= 0 && model.build === 101.03 && rests.at(-1).rest === 'parked' && hasZeroMoveAfterParkedMove(sent());
   const excused = isKnownHang ? record.tests[hung].reason : undefined;
   const reasons = [...record.tests.map(({ reason }) => reason), record.boards[0].fault];
   return reasons.filter((reason) => reason && reason !== excused);
@@ -188,7 +191,7 @@ const grblLine = fc.oneof(
 
 const fluidncLine = fc.oneof(often(4, grblLine), words('$LocalFS/Run=job.nc|$LocalFS/Run=job.nc|$X|$H|reset'));
 
-/** The lines for each family, those that switch its replies and reports, and what makes a relative of a known build. */
+/** For a family: its usual lines, the lines that switch its replies and reports, and the ways in which a fork may differ. */
 function kindOf(model) {
   if (model === FLUIDNC) return [fluidncLine, fluidncLine, fluidncRelative];
   if (model === GRBL || model === GRBLHAL) return [grblLine, grblLine, grblRelative];
@@ -196,18 +199,18 @@ function kindOf(model) {
 }
 
 describe.each([...ALL_BUILDS, GRBL, GRBLHAL, FLUIDNC])(
-  '$firmware $build and its relatives, for any lines and latencies',
+  'on $firmware $build and forks of it, for random lines and latencies,',
   (model) => {
     const [line, modeLine, traits] = kindOf(model);
     const relative = traits.map((more) => ({ ...model, ...more }));
 
-    it('is judged at rest, with no byte lost and each reply given to its own line', async () => {
+    it('every test is judged at rest, no byte is lost, and each reply is given to its own line', async () => {
       const passes = passCounter();
-      await holds(testsOf(line), wire, relative, async (tests, wire, relative) => {
+      await forAll(testsOf(line), wire, relative, async (tests, wire, relative) => {
         const objects = asObjects(tests);
         const run = await runOn(relative, objects, { faults: faultsOf(wire) });
         const { rests, events, left, later } = run;
-        expect(unexcusedReasons(model, run)).toEqual([]);
+        expect(unexpectedReasons(model, run)).toEqual([]);
         expect(rests.filter(({ truth, lostFinalReport }) => !isAtRest(model, truth) || lostFinalReport)).toEqual([]);
         expect(events.filter(({ cause, message }) => cause === 'lost' || message?.kind === 'malformed')).toEqual([]);
         // A boot loader swallows the greetings, which come before the first rest.
@@ -225,22 +228,27 @@ describe.each([...ALL_BUILDS, GRBL, GRBLHAL, FLUIDNC])(
       passes.expectAtLeast(0.7);
     });
 
-    it('passes no check that its true state contradicts, in any mode and with any line lost', async () => {
+    it('no check passes that the true state contradicts, in any mode and with any one line lost', async () => {
       const passes = passCounter();
-      await holds(testsOf(fc.oneof(often(3, line), modeLine)), relative, fc.nat(150), async (tests, relative, lost) => {
-        let count = 0;
-        const incoming = (line, { sent }) => (sent.length > 30 && count++ === lost ? '' : line);
-        const objects = asObjects(tests);
-        const run = await runOn(relative, objects, { faults: { incoming } });
-        expectNoFalsePass(run);
-        if (run.board.stop?.confirmed !== false) expect(run.left.moving).toBe(false);
-        await expectHandsOff(model, run.events);
-        passes.add(run, objects);
-      });
+      await forAll(
+        testsOf(fc.oneof(often(3, line), modeLine)),
+        relative,
+        fc.nat(150),
+        async (tests, relative, lost) => {
+          let count = 0;
+          const incoming = (line, { sent }) => (sent.length > 30 && count++ === lost ? '' : line);
+          const objects = asObjects(tests);
+          const run = await runOn(relative, objects, { faults: { incoming } });
+          expectNoFalsePass(run);
+          if (run.board.stop?.confirmed !== false) expect(run.left.moving).toBe(false);
+          await expectHandsOff(model, run.events);
+          passes.add(run, objects);
+        },
+      );
       passes.expectAtLeast(0.6);
     });
 
-    it('is stopped by an interrupt at any moment, and starts no move after it', () =>
+    it('an interrupt at any moment stops the machine, and no move starts after it', () =>
       holds(testsOf(fc.oneof(often(6, line), modeLine)), relative, fc.nat(4000), async (tests, relative, ms) => {
         const controller = new AbortController();
         let then = {};

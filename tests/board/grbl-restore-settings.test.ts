@@ -4,9 +4,11 @@ import { describe, expect, it } from 'vitest';
 import { FLUIDNC, GRBL, GRBLHAL, leftAfter, runOn, t } from '../support/bench.js';
 import { FLUIDNC_WITH_MACROS } from '../support/hands-off.js';
 
+const OK = { status: 0 };
+const OFF = { moving: false, spindle: false, coolant: false };
 const NOTHING = 'No setting had to be written back.';
 
-/** Runs one test under --restore-settings. `listed` gives the board's own first and last word on a setting. */
+/** Runs one test under --restore-settings. `listed` gives the first and the last line that the board printed for a setting. */
 async function restoring(model, send, options) {
   const run = await runOn(model, [t(send)], { restores: true, ...options });
   const lines = run.events.filter(({ dir }) => dir === 'rx').map(({ data }) => data.trim());
@@ -25,12 +27,44 @@ async function restoring(model, send, options) {
 
 const twice = (line) => [line, line];
 
+describe.each([GRBL, GRBLHAL])('on $firmware,', (model) => {
+  it('--restore-settings writes back settings, offsets and start-up lines', async () => {
+    const send = ['$110=900', '$22=1', '$20=1', '$N0=G91', 'G10 L2 P3 Y4', '$13=1', 'G20'];
+    const { board, record } = await runOn(model, [t(send, { r: OK })], { restores: true });
+    expect(record.boards[0].changedSettings.map(({ key }) => key).sort()).toEqual([
+      '110',
+      '13',
+      '20',
+      '22',
+      'g56y',
+      'n0',
+    ]);
+    expect(board.warnings).toContain('Wrote back the settings that had changed: 6.');
+  });
+
+  it('--restore-settings writes an offset back after a run that ends in an alarm and in inches', async () => {
+    const prepare = leftAfter('G10 L2 P2 Y3\n');
+    const { board } = await runOn(model, [t(['G10 L2 P1 X1', 'G20 G38.2 Z-0.05 F9'])], { restores: true, prepare });
+    expect(board.changedSettings).toMatchObject([{ key: 'g54x', before: 0, after: 1 }]);
+    expect(board.warnings).toContain('Wrote back the settings that had changed: 1.');
+  });
+
+  it('--restore-settings writes an offset back in mm despite a G20 start-up line, and restores no start-up line that acts', async () => {
+    const prepare = leftAfter(['G10 L2 P1 X10\n', '$N0=G20\n', '$N1=M8\n', 'M9\n']);
+    const objects = [t('$RST=*'), t(['G21', 'G0 X1'], { sr: { mpox: 1 } })];
+    const { board, later, sent } = await runOn(model, objects, { restores: true, prepare });
+    expect(sent('restore')).toContain('G21 G10 L2 P1 X10.000');
+    expect(board.warnings).toContain('Changed, and not covered by --restore-settings: n1.');
+    expect(later).toMatchObject(OFF);
+  });
+});
+
 describe('--restore-settings on grblHAL', () => {
   it('says that nothing changed when nothing did', async () => {
     expect((await restoring(GRBLHAL, 'G0 Y1')).notes).toContain(NOTHING);
   });
 
-  it('brings back G59.1 to G59.3 after a wipe', async () => {
+  it('restores G59.1 to G59.3 after a wipe', async () => {
     const prepare = leftAfter(['G10 L2 P7 Y2\n', 'G10 L2 P9 X-8 Z-1.5\n']);
     const { listed, notes } = await restoring(GRBLHAL, '$RST=#', { prepare });
     expect(listed('[G59.1')).toEqual(twice('[G59.1:0.000,2.000,0.000]'));
@@ -38,7 +72,7 @@ describe('--restore-settings on grblHAL', () => {
     expect(notes).toContain('Wrote back the settings that had changed: 3.');
   });
 
-  it('names a changed G92, which this firmware keeps over a restart', async () => {
+  it('reports a changed G92, which this firmware keeps over a restart', async () => {
     const { notes } = await restoring(GRBLHAL, 'G92 Y4');
     expect(notes).toContain('Changed, and not covered by --restore-settings: g92y.');
   });
@@ -67,7 +101,7 @@ describe('--restore-settings on grblHAL', () => {
     expect(sent('restore').filter((line) => line.startsWith('G'))).toEqual(['G50', 'G21 G10 L2 P2 X0.000']);
   });
 
-  it('names a setting that the listing has gained', async () => {
+  it('reports a setting that is new in the listing', async () => {
     const incoming = (line, { sent }) => (sent.includes('$22=1\n') ? line.replace(/^\$44=/, '$347=7\r\n$&') : line);
     const { notes } = await restoring(GRBLHAL, '$22=1', { faults: { incoming } });
     expect(notes).toContain('Changed, and not covered by --restore-settings: 347.');
@@ -97,7 +131,7 @@ describe('--restore-settings on FluidNC', () => {
     ['$/report_inches=true', 'report_inches: false'],
     ['$Hostname=other', '$Hostname=fluidnc'],
     ['$10=3', '$Report/Status=1'],
-  ])('takes back %s, and counts it as covered', async (line, original) => {
+  ])('undoes %s, and counts it as covered', async (line, original) => {
     const { events, notes, board } = await restoring(FLUIDNC, line);
     const start = original.replace(/(?<=[:=]).*/, '');
     const lastListing = events.slice(events.findLastIndex(({ data }) => data === '$Settings/List\n'));
@@ -112,7 +146,7 @@ describe('--restore-settings on FluidNC', () => {
     expect((await restoring(model, '$Hostname=other')).listed('$Hostname')).toEqual(twice('$Hostname='));
   });
 
-  it('names a configuration item that no line can make empty again', async () => {
+  it('reports a configuration item that no command can make empty again', async () => {
     const { notes } = await restoring(FLUIDNC, '$/macros/macro2=G0Y1');
     expect(notes).toContain('Changed, and not covered by --restore-settings: /macros/macro2.');
     expect(notes).not.toContain(NOTHING);
@@ -125,12 +159,12 @@ describe('--restore-settings on FluidNC', () => {
     expect(notes).not.toContain(NOTHING);
   });
 
-  it('names a line that changes what no listing shows', async () => {
+  it('reports a command that changes something that no listing shows', async () => {
     const { notes } = await restoring(FLUIDNC, '$LocalFS/Format');
     expect(notes).toContain('Changed, and not covered by --restore-settings: $LocalFS/Format.');
   });
 
-  it('names a password that a test has changed', async () => {
+  it('reports a password that a test has changed', async () => {
     const { notes } = await restoring(FLUIDNC, '$Sta/Password=changed1');
     expect(notes).toContain('Changed, and not covered by --restore-settings: sta/password.');
   });
