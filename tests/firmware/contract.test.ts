@@ -6,9 +6,9 @@ import { readSettings } from '../../src/runner/board-settings.js';
 import { portOf } from '../../src/runner/ports.js';
 import { actionsOf, observe } from '../../src/runner/steps.js';
 
-// What every driver owes the rest, in lines that every firmware takes. It asks nothing of the simulator that a board
-// could not tell, so TEST_MASTER_PORT can name a board. With TEST_MASTER_MOVES=1 that board moves 10 mm in +X and back,
-// and runs its spindle and coolant.
+// The guarantees that every driver must give, tested with lines that every firmware accepts. The tests use nothing that only
+// the simulator could tell them, so TEST_MASTER_PORT can name a real board. With TEST_MASTER_MOVES=1 that board moves
+// 10 mm in +X and back, and runs its spindle and coolant.
 
 const NAMED = process.env.TEST_MASTER_PORT;
 const SIMULATED = [
@@ -34,7 +34,7 @@ describe.each(NAMED ? [NAMED] : SIMULATED.map((spec) => `sim:${spec}`))('the dri
     return { ...seen.settled, x: seen.stateOf('posx')?.value, replies: seen.plainReplies, problems: seen.problems };
   }
 
-  it('says who it is', () => {
+  it('identifies the firmware and its build', () => {
     expect(board.identity).toMatchObject({
       firmware: board.dialect.firmware,
       build: expect.toSatisfy((build) => build > 0),
@@ -48,20 +48,20 @@ describe.each(NAMED ? [NAMED] : SIMULATED.map((spec) => `sim:${spec}`))('the dri
     expect(rest).toBe('idle');
   });
 
-  it('reads a key, and knows one that the board lacks', async () => {
+  it('reads a key, and gives null for a key that the board lacks', async () => {
     expect(await board.read(['unit', 'nope'])).toEqual({ unit: 1, nope: null });
   });
 
-  it('can be read on and on without going deaf', async () => {
+  it('keeps getting answers over many reads in a row', async () => {
     for (let count = 0; count < 80; count++) expect(await board.read(['dist'])).toEqual({ dist: 0 });
   });
 
-  it('sends nothing of steps that hold a line too long for the board', async () => {
+  it('sends none of the steps when one line is too long for the board', async () => {
     const { replies, problems } = await send(['G90', `G90 (${'x'.repeat(board.dialect.lineLimit)})`]);
     expect([replies, problems.length]).toEqual([[], 1]);
   });
 
-  it('waits out a dwell', async () => {
+  it('waits until a dwell is over', async () => {
     expect((await send(['G4 P0.6'], { timed: true })).seconds).toBeGreaterThan(0.58);
   });
 
@@ -70,30 +70,30 @@ describe.each(NAMED ? [NAMED] : SIMULATED.map((spec) => `sim:${spec}`))('the dri
     expect(settings.filter(([key, value]) => board.dialect.settings.assignment(key, value)).length).toBeGreaterThan(10);
   });
 
-  describe.runIf(mayMove)('in motion', () => {
+  describe.runIf(mayMove)('with the machine moving', () => {
     let start = 0;
     beforeAll(async () => {
       start = (await send([])).x;
     });
     const moveTo = (x) => `G1 F300 X${(start + x).toFixed(3)}`;
 
-    it('settles at the end of the last move', async () => {
+    it('finds the machine at rest at the end of the last move', async () => {
       const { x, rest, moved } = await send([moveTo(2), 'G4 P0.3', moveTo(1)]);
       expect([x - start, rest, moved]).toEqual([expect.closeTo(1, 1), 'idle', true]);
     });
 
-    it('settles in a hold, and after the resume', async () => {
+    it('finds the machine held after a feed hold, and at rest after the resume', async () => {
       const held = await send([moveTo(10), `until {posx:{$gt:${start + 2}}}`, '!']);
       expect([held.rest, held.x < start + 9]).toEqual(['held', true]);
       expect(await send(['~'])).toMatchObject({ rest: 'idle', x: expect.closeTo(start + 10, 1) });
     });
 
-    it('tells which outputs are on', async () => {
+    it('reports which outputs are on', async () => {
       await send(['M3 S1000', 'M8']);
       expect(await board.outputs()).toEqual(expect.arrayContaining(['spindle', 'flood']));
     });
 
-    it('stops a move with its outputs, starts none after it, and can go on', async () => {
+    it('stops a move and the outputs, starts no further move, and can be used again', async () => {
       const reason = await send([moveTo(0), 'G4 P5', moveTo(5)], { timeout: 0.7 }).catch((error) => error);
       expect(reason).toBeInstanceOf(Halt);
       expect(await board.stop()).toMatchObject({ confirmed: true });

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { dialectOf } from '../../src/firmware/families.js';
 
-/** The message of the last line. Lines that start with `>>` are sent. */
+/** Decodes the lines in order, and returns the message of the last. A line that starts with `>>` is sent to the board. */
 function decode(firmware, ...lines) {
   const decoder = dialectOf(firmware).decoder();
   return lines
@@ -14,41 +14,53 @@ const OFFSET = '<Idle|MPos:0.000,0.000,0.000|WCO:1.000,2.000,3.000>';
 
 it.each([
   [
-    'work from machine positions',
+    'work positions computed from machine positions',
     [OFFSET, '<Run|MPos:5.000,0.000,0.000|FS:300,90>'],
     { posx: 4, posy: -2, mpox: 5, vel: 300, rpm: 90, stat: 5 },
   ],
   [
-    'machine from work positions',
+    'machine positions computed from work positions',
     [OFFSET, '<Jog|WPos:5.000,0.000,0.000>'],
     { posx: 5, mpox: 6, stat: 10, state: 'Jog' },
   ],
   [
-    'mm from a report in inches',
+    'millimetres when the board reports in inches',
     ['<Idle|MPos:1.0000,0.0000,0.0000|FS:10.0,0|WCO:0.5000,0.0000,0.0000>'],
     { posx: 12.7, mpox: 25.4, vel: 254 },
   ],
   [
-    'inches under G20, but for the machine position',
+    'inches under G20, except for the machine position',
     [OFFSET, '>>G20', 'ok', '<Run|MPos:26.400,0.000,0.000|FS:254,0>'],
     { posx: 1, mpox: 26.4, vel: 10 },
   ],
   [
-    'inches while the reply to G20 is owed',
+    'inches while a G20 line has no reply yet',
     [OFFSET, '>>G20 G38.2 X2 F1', '<Run|MPos:26.400,0.000,0.000>'],
     { posx: 1 },
   ],
-  ['mm after a refused G20', [OFFSET, '>>G20 G5', 'error:20', '<Idle|MPos:26.400,0.000,0.000>'], { posx: 25.4 }],
-  ['degrees under G20', ['>>G20', 'ok', '<Idle|WPos:0.000,0.000,0.000,90.000>'], { posa: 90 }],
-  ['mm from a fork with four decimals', ['>>$$', '$13=0', 'ok', '<Idle|WPos:1.0000,0.0000,0.0000>'], { posx: 1 }],
   [
-    'outputs and overrides',
+    'millimetres after a refused G20',
+    [OFFSET, '>>G20 G5', 'error:20', '<Idle|MPos:26.400,0.000,0.000>'],
+    { posx: 25.4 },
+  ],
+  ['degrees for a rotary axis under G20', ['>>G20', 'ok', '<Idle|WPos:0.000,0.000,0.000,90.000>'], { posa: 90 }],
+  [
+    'millimetres on a fork that prints four decimals',
+    ['>>$$', '$13=0', 'ok', '<Idle|WPos:1.0000,0.0000,0.0000>'],
+    { posx: 1 },
+  ],
+  [
+    'the outputs and the overrides',
     ['<Idle|MPos:0.000|Ov:110,50,90|A:CF>'],
     { ovf: 110, ovr: 50, ovs: 90, spc: 2, cof: 1, com: 0 },
   ],
-  ['overrides alone as all off', ['<Idle|MPos:0.000|Ov:100,100,100>'], { spc: 0, cof: 0, com: 0 }],
-  ['pins', ['<Alarm|MPos:0.000|Pn:PX>'], { pins: 'PX', limx: 1, limy: 0, probe: 1, stat: 2 }],
-])('gives %s', (_, lines, values) => {
+  [
+    'all outputs as off when it has overrides but no A: field',
+    ['<Idle|MPos:0.000|Ov:100,100,100>'],
+    { spc: 0, cof: 0, com: 0 },
+  ],
+  ['the input pins', ['<Alarm|MPos:0.000|Pn:PX>'], { pins: 'PX', limx: 1, limy: 0, probe: 1, stat: 2 }],
+])('a decoded Grbl status report gives %s', (_, lines, values) => {
   expect(decode('grbl', ...MM, ...lines).body).toMatchObject(values);
 });
 
@@ -64,7 +76,7 @@ it.each([
     [...MM, OFFSET, '$10=1', 'ok', '>>G92 X5', 'ok', '<Idle|MPos:1.000,0.000,0.000>'],
     ['posx', 'pins', 'limx'],
   ],
-])('guesses nothing on %s after %j', (firmware, lines, keys) => {
+])('a decoded %s status report leaves out the values that are unknown after %j', (firmware, lines, keys) => {
   const { body } = decode(firmware, ...lines);
   expect(body.state).toBeDefined();
   expect(keys.filter((key) => key in body)).toEqual([]);
@@ -84,7 +96,7 @@ it.each([
   [['[VER:3.9 FluidNC v3.9.12 (wifi) :]'], { fb: 30912, id: '' }],
   [['[MSG:one]', '>G20:ok', '[MSG:two]'], { msg: 'one\ntwo' }],
   [['$__proto__=1'], { ['__proto__']: 1 }],
-])('takes %j for the body of the reply', (lines, body) => {
+])('the lines %j before an ok become the body of the reply', (lines, body) => {
   expect(decode('grbl', ...MM, '[MSG:earlier]', '>>$', ...lines, 'ok')).toMatchObject({
     kind: 'reply',
     status: 0,
@@ -95,7 +107,7 @@ it.each([
 it.each([
   ['grblhal', 'emergency stop'],
   ['fluidnc', 'spindle fault'],
-])('words an alarm as %s means it', (firmware, msg) => {
+])('an alarm code is explained with its meaning on %s', (firmware, msg) => {
   expect(decode(firmware, 'ALARM:10')).toEqual({ kind: 'exception', body: { st: 10, msg } });
 });
 
@@ -108,4 +120,4 @@ it.each([
   'error:',
   'o\x00k',
   'o\xffk',
-])('calls %j damaged', (line) => expect(decode('grbl', line).kind).toBe('malformed'));
+])('the line %j from a Grbl counts as damaged', (line) => expect(decode('grbl', line).kind).toBe('malformed'));
