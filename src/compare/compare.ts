@@ -5,7 +5,7 @@ import { partsByBoard, partsOf } from '../record/parts.js';
 import { groupBy } from '../record/results.js';
 import type { BoardRecord, RunRecord, TestRecord } from '../record/schema.js';
 import { placeOf, titleOf } from '../reporters/phrases.js';
-import { type Conduct, conductOn, listsRefusalsAndReports, type Sides } from './behaviour.js';
+import { type Conduct, conductOn, dialectOn, listsRefusalsAndReports, type Sides } from './behaviour.js';
 import { benchesIn, describeBenches } from './boards.js';
 import { type Change, type Comparison, type Difference, KINDS, type Sighting } from './change.js';
 import { MUCH_SLOWER } from './duration.js';
@@ -71,7 +71,11 @@ function strayDifferences([old, now]: Sides<Bench>, { ignore }: Settings): Seen[
   const hooksOn = ({ tests }: Bench) =>
     [...new Set(tests.filter(listsRefusalsAndReports).map(({ terms }) => String(terms?.hooks)))].sort().join();
   return [
-    ...differencesOfExceptions(exceptionsOn(old), exceptionsOn(now), isIgnored).map((stray) => ({
+    ...differencesOfExceptions(exceptionsOn(old), exceptionsOn(now), {
+      isIgnored,
+      moved: false,
+      dialect: dialectOn(now.boards[0]),
+    }).map((stray) => ({
       ...stray,
       summary: `${stray.summary} outside any test`,
     })),

@@ -127,22 +127,24 @@ export function stateKeyDifferences(pairs: Pair[]): [Pair, Difference][] {
 }
 
 export function exceptionDifferences({ sides: [old, now], isIgnored, moved }: Pair): Difference[] {
-  return differencesOfExceptions(old.test.exceptions, now.test.exceptions, isIgnored, moved);
+  return differencesOfExceptions(old.test.exceptions, now.test.exceptions, { isIgnored, moved, dialect: now.dialect });
 }
 
 /** By code. How often one repeats is left out, since a firmware may report it on every pass of its loop. */
 export function differencesOfExceptions(
   old: JsonObject[],
   now: JsonObject[],
-  isIgnored: Pair['isIgnored'],
-  moved = false,
+  { isIgnored, moved, dialect }: Pick<Pair, 'isIgnored' | 'moved'> & Pick<Conduct, 'dialect'>,
 ): Difference[] {
   if (old.length + now.length === 0 || isIgnored('er')) return [];
   const [before, after] = [groupBy(old, ({ st }) => [st]), groupBy(now, ({ st }) => [st])];
   const name = ({ st, msg }: JsonObject) => `exception ${shown(st)}${msg === undefined ? '' : ` (${msg})`}`;
+  // The Grbl family sends only a number. The `msg` beside it is our own explanation, which any release may reword.
+  const isOurs = (key: string, { st }: JsonObject) =>
+    key === 'msg' && isOfGrblFamily({ dialect }) && Number(st) in dialect.exceptions;
   const words = (body: JsonObject): Json =>
     [...flatten(body)]
-      .filter(([key]) => !isIgnored(key))
+      .filter(([key]) => !isIgnored(key) && !isOurs(key, body))
       .map((entry) => (moved ? entry.join().replace(/-?[\d.]+/g, '#') : entry))
       .sort();
   return [...new Set([...before.keys(), ...after.keys()])].flatMap((code): Difference | [] => {
