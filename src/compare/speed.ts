@@ -35,15 +35,16 @@ export function speedDifferences({ sides, timelines, isIgnored, leavesOut }: Pai
   const [from, to] = [cruisesIn(old), cruisesIn(now)];
   const [lost, gained] = [unmatched(from, now), unmatched(to, old)];
   const isUnlike = from.length > 0 && to.length > 0 && lost.length === from.length && gained.length === to.length;
-  // A move that is shorter, or whose lines came late, may never reach its speed.
-  const isLate = sides.some(({ test }) => test.late);
   const [before, after] = [longest(lost, now), longest(gained, old)];
-  // A stall can hide a cruise on one side, or make it look longer on the other.
-  const stalledMs = stalledMsIn(old[0], old.at(-1), sides[0].test) + stalledMsIn(now[0], now.at(-1), sides[1].test);
-  const mayBeHidden = Math.max(before?.ms ?? 0, after?.ms ?? 0) - stalledMs < LONG_MS;
-  const doubt = distanceBetween(old[0], now[0]) > SAME_START ? 'start' : isLate || mayBeHidden ? 'stall' : undefined;
   const isMissed = isUnlike && !passedThrough(from, now) && !passedThrough(to, old);
   if (!(isMissed || before || after) || isIgnored('path') || isIgnored('vel')) return [];
+  // A stall can hide a cruise on one side, and make a passing speed look like a cruise.
+  const stalledMs = stalledMsIn(old[0], old.at(-1), sides[0].test) + stalledMsIn(now[0], now.at(-1), sides[1].test);
+  const seenMs = (longestOf([...lost, ...gained])?.ms ?? 0) - stalledMs;
+  if (stalledMs > 0 && seenMs < LONG_MS && leavesOut('stall', 'speed')) return [];
+  // A move that is shorter, or whose lines came late, may never reach its speed.
+  const isLate = sides.some(({ test }) => test.late);
+  const doubt = distanceBetween(old[0], now[0]) > SAME_START ? 'start' : isLate ? 'stall' : undefined;
   if (!isMissed && doubt && leavesOut(doubt, 'speed')) return [];
 
   const speedOf = (cruise: Cruise | undefined, others: Cruise[], all: Cruise[], trace: Sample[]) =>

@@ -96,14 +96,17 @@ describe('On grblHAL, which reports only when it is asked', () => {
     ]);
   });
 
-  test('a cruise that a stall hid is no change of speed', async () => {
+  test.each([
+    ['a cruise that a stall hid', [1500, 0, 0], [1503, 0.1, 163]],
+    ['a passing speed that was reported before a stall and read again after it', [10, 0, 78], [1503, 0.008, 78]],
+  ])('%s is no change of speed', async (_, first, second) => {
     const objects = [t('G1 X4 F240')];
     const [quiet, stalled] = [await runStalled(GRBLHAL, objects), await runStalled(GRBLHAL, objects)];
     // As on the real firmware: the reports that were asked for before the stall are read after it.
     const [test] = stalled.tests;
     const [start] = test.trace;
     const at = (ms, posx, vel) => ({ ...start, t: start.t + ms, posx, vel });
-    test.trace = [start, at(1500, 0, 0), at(1503, 0.1, 163), at(1600, 4, 0)];
+    test.trace = [start, at(...first), at(...second), at(1600, 4, 0)];
     test.stalls = [{ t: start.t, ms: 1500 }];
     const { changes, leftOut } = compareRecords([stalled, quiet], { ignore: [], slower: DEFAULT_POLICY.slower });
     expect([changes, leftOut[0].tests[0].what]).toEqual([[], ['speed']]);
