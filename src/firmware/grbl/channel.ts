@@ -4,7 +4,7 @@ import { Halt } from '../../protocol/halt.js';
 import type { Link } from '../../protocol/link.js';
 import type { Reply } from '../../protocol/vocabulary.js';
 import { PROBE_ALARMS } from './codes.js';
-import { type Command, REALTIME, readCommand } from './command.js';
+import { type Command, discardsLines, REALTIME, readCommand } from './command.js';
 import type { GrblDecoder } from './decoder.js';
 import type { Found } from './handshake.js';
 import { Ledger, type Sent } from './ledger.js';
@@ -119,7 +119,7 @@ export class Channel {
       const isCut = command.hasWords && (this.#phase.name === 'locked' || isAlarm(watch.given.state));
       const asksLikeMarker = command.compact === this.traits.marker.line.toLowerCase();
       ledger.add({ line, command, isMarker, asksLikeMarker, isCut });
-    } else if (line.text.includes(REALTIME.reset)) ledger.writeOff('flushed');
+    } else if (discardsLines(line.text)) ledger.writeOff('flushed');
     this.#advance({ type: 'wrote', line, command, isReplyOwed });
     if (line.text === REALTIME.status) watch.showNext();
     if (command.onlyReads && line.text !== REALTIME.status) watch.defer(PROMPT_MS.read);

@@ -34,7 +34,19 @@ export const REALTIME = {
  */
 export const RESET_INTO_HOLD = REALTIME.reset + REALTIME.hold.repeat(36);
 
-export const HAL_REALTIME = { ...REALTIME, 'full-status': '\x87', 'tool-done': '\xa3' };
+export const HAL_REALTIME = {
+  ...REALTIME,
+  stop: '\x19',
+  'full-status': '\x87',
+  'optional-stop-toggle': '\x88',
+  'single-block-toggle': '\x89',
+  'tool-done': '\xa3',
+  'probe-toggle': '\xa4',
+};
+
+/** Whether these bytes make the board drop its unanswered lines, and go back to its default modes. */
+export const discardsLines = (bytes: string): boolean =>
+  bytes.includes(REALTIME.reset) || bytes.includes(HAL_REALTIME.stop);
 
 /** grblHAL's own spellings. With `$39=0` it takes `?` and `!` for text while a `$` line or a comment is open. */
 export const HAL_OWN = { status: '\x80', hold: '\x82', modes: '\x83' };

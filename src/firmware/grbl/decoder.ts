@@ -2,7 +2,7 @@ import { isObject, type Json, type JsonObject } from '../../json.js';
 import type { Decoder } from '../../protocol/driver.js';
 import { lineText, type Message } from '../../protocol/vocabulary.js';
 import { EXCEPTIONS, type Variant } from './codes.js';
-import { type Command, readCommand } from './command.js';
+import { type Command, HAL_REALTIME, readCommand } from './command.js';
 import { Coordinates } from './coordinates.js';
 import { bannerPattern, ConfigDump, settingValue } from './fluidnc-text.js';
 import { KnownIo } from './known-io.js';
@@ -75,6 +75,8 @@ export class GrblDecoder implements Decoder {
   }
 
   sent(data: string): void {
+    // grblHAL's stop resets the parser as a restart does, but no banner follows.
+    if (data.includes(HAL_REALTIME.stop) && this.variant === 'grblhal') this.#parserWasReset();
     if (!data.endsWith('\n')) this.io.sentBytes(data);
     else if (!this.#command) {
       this.#command = readCommand(data.trim());
@@ -96,9 +98,7 @@ export class GrblDecoder implements Decoder {
       case 'alarm':
         return { kind: 'exception', body: { st: line.code, msg: EXCEPTIONS[this.variant][line.code] ?? text } };
       case 'banner':
-        this.#command = this.#dump = undefined;
-        this.#body = {};
-        this.#forgetModes();
+        this.#parserWasReset();
         this.io.restarted();
         return { kind: 'banner', body: {}, status: 0 };
       case 'malformed':
@@ -137,6 +137,12 @@ export class GrblDecoder implements Decoder {
   #forgetModes(): void {
     this.#forgetUnit();
     this.#coordinates.forgetModes();
+  }
+
+  #parserWasReset(): void {
+    this.#command = this.#dump = undefined;
+    this.#body = {};
+    this.#forgetModes();
   }
 
   #reply(status: number): Message {

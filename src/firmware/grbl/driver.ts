@@ -15,7 +15,7 @@ import type { Polled, Stop } from '../../protocol/events.js';
 import type { Link } from '../../protocol/link.js';
 import { ALARM, type Output } from '../../protocol/vocabulary.js';
 import { Channel } from './channel.js';
-import { REALTIME, readCommand } from './command.js';
+import { discardsLines, REALTIME, readCommand } from './command.js';
 import { Delivery } from './delivery.js';
 import { grblDialect } from './dialect.js';
 import { type Found, handshake } from './handshake.js';
@@ -107,7 +107,7 @@ export class GrblDriver implements Driver {
 
   turnOf(text: string): Turn {
     if (!readCommand(text).isRealtime) return 'in order';
-    return text.includes(REALTIME.reset) ? 'discarding' : 'at once';
+    return discardsLines(text) ? 'discarding' : 'at once';
   }
 
   cancels(command: string, text: string): boolean {
