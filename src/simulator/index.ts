@@ -4,7 +4,7 @@ import type { Opener, Receiver } from '../transport/transport.js';
 import type { Bench, Board } from './board.js';
 import type { Firmware } from './defects.js';
 import { Grbl } from './grbl/board.js';
-import { type Fork, GRBL_BUILDS } from './grbl/builds.js';
+import { GRBL_BUILDS, type Build as GrblBuild } from './grbl/builds.js';
 import { Fluidnc, type Installed } from './grbl/fluidnc/board.js';
 import { FLUIDNC } from './grbl/fluidnc/build.js';
 import { at, type Vector } from './motion/vector.js';
@@ -25,8 +25,8 @@ export type { Variant } from './synthetos/variant.js';
 export interface SimulatorOptions extends SimulatorSpec {
   clock: Clock;
   variant?: Variant | undefined;
-  /** Makes a Grbl-compatible firmware out of Grbl or grblHAL. */
-  fork?: Fork | undefined;
+  /** Makes a fork out of Grbl or grblHAL, by changing any of its traits, sizes, timings or texts. */
+  fork?: Partial<GrblBuild> | undefined;
   /** The settings and files that a FluidNC starts with. */
   installed?: Installed | undefined;
   /** Whether a TinyG that resets spends 4.3 s in its boot loader. Default: true. */

@@ -1,31 +1,21 @@
 import { expect, it } from 'vitest';
-import { readCommand } from '../../src/firmware/grbl/command.js';
-import { nextPhase } from '../../src/firmware/grbl/phase.js';
-import { sightOf } from '../../src/firmware/grbl/rest.js';
-import { TRAITS } from '../../src/firmware/grbl/traits.js';
+import {
+  alarm,
+  BANNER,
+  bareReport,
+  LOCK,
+  OVERDUE,
+  REPLY,
+  replyTo,
+  report,
+  sent,
+  trackedAfter,
+  wrote,
+} from './grbl-events.js';
 
-const sight = (state, more = '', x = 0) => sightOf(`<${state}|MPos:${x},0,0|FS:0,0${more}>`);
-const report = (...args) => ({ type: 'report', sight: sight(...args), isFresh: true });
-const wrote = (text, { own, isReplyOwed = false } = {}) => ({
-  type: 'wrote',
-  line: { text, own, group: 1 },
-  command: readCommand(text),
-  isReplyOwed,
-});
-const alarm = (code) => ({ type: 'alarm', code });
-const [REPLY, LOCK, BANNER, OVERDUE] = ['reply', 'lock', 'banner', 'overdue'].map((type) => ({ type }));
 const [HELD, JOB, RESUME, RESET] = [report('Hold:0'), report('Idle', '|SD:40.00,/sd/a.nc'), wrote('~'), wrote('\x18')];
 const TOOL = report('Tool');
-
-/** The phase after these events, which all happen at time 0. */
-function phaseAfter(firmware, events, usesSpindle = false) {
-  let [phase, last] = [{ name: 'ready' }];
-  for (const event of events) {
-    phase = nextPhase(phase, event, { now: 0, sight: last, usesSpindle, traits: TRAITS[firmware] });
-    last = event.sight ?? last;
-  }
-  return phase;
-}
+const phaseAfter = (...args) => trackedAfter(...args).phase;
 
 it.each([
   [
@@ -90,6 +80,12 @@ it.each([
     [LOCK, wrote('$X'), REPLY, RESUME, alarm(3)],
     { name: 'locked' },
   ],
+  [
+    'an ok to a move in an alarm shows that FluidNC is locked',
+    'fluidnc',
+    [replyTo('G0 X1', { isCutShort: true })],
+    { name: 'locked' },
+  ],
   ['a reset unlocks a locked board', 'grblhal', [LOCK, RESET, BANNER], { name: 'ready' }],
 
   ['a status report shows a running file, even during a dwell', 'fluidnc', [JOB], { name: 'job' }],
@@ -113,7 +109,7 @@ it.each([
   [
     'acknowledging a tool change does not help while an earlier line is unread',
     'grblhal',
-    [TOOL, wrote('\xa3', { isReplyOwed: true })],
+    [TOOL, wrote('\xa3', { unanswered: [sent('G0 X1')] })],
     { readsLines: false },
   ],
   [
@@ -172,7 +168,7 @@ it.each([
   [
     'a report from before the resume does not show that the resume has taken effect',
     'grbl',
-    [RESUME, { ...report('Run'), isFresh: false }],
+    [RESUME, bareReport('Run')],
     { name: 'resuming' },
   ],
   [

@@ -1,12 +1,15 @@
+// The firmwares of the Grbl family, and what their error and alarm numbers mean.
+
 export const VARIANTS = ['grbl', 'grblhal', 'fluidnc'] as const;
 export type Variant = (typeof VARIANTS)[number];
 
-type Words = Record<number, string>;
+export type Meanings = Record<number, string>;
 
-const from = (first: number, list: string): Words =>
+/** Numbers a list of meanings, starting at `first`. */
+const from = (first: number, list: string): Meanings =>
   Object.fromEntries(list.split(/,\s+/).map((words, index) => [first + index, words]));
 
-const ERRORS: Words = {
+const ERRORS: Meanings = {
   ...from(
     0,
     `ok, a word has no letter, bad or missing number, unknown $ command, negative value, homing is switched off,
@@ -24,14 +27,14 @@ const ERRORS: Words = {
   ),
 };
 
-const ALARMS: Words = from(
+const ALARMS: Meanings = from(
   1,
   `hard limit, soft limit, reset in motion, the probe started in the wrong state, the probe found nothing,
    reset while homing, door opened while homing, homing could not leave the switch, homing found no switch`,
 );
 
 /** The meanings of `error:N`. */
-export const STATUSES: Record<Variant, Words> = {
+export const ERROR_MEANINGS: Record<Variant, Meanings> = {
   grbl: ERRORS,
   grblhal: {
     ...ERRORS,
@@ -86,7 +89,7 @@ export const STATUSES: Record<Variant, Words> = {
 };
 
 /** The meanings of `ALARM:N`. */
-export const EXCEPTIONS: Record<Variant, Words> = {
+export const ALARM_MEANINGS: Record<Variant, Meanings> = {
   grbl: { ...ALARMS, 10: "homing found no switch for an axis's second motor" },
   grblhal: {
     ...ALARMS,
@@ -107,6 +110,6 @@ export const EXCEPTIONS: Record<Variant, Words> = {
   },
 };
 
-/** After these the probing line's `ok` still follows, with the result. */
+/** The probing line is not cut short by these alarms. Its result and its `ok` still follow. */
 export const PROBE_ALARMS = [4, 5];
 export const SOFT_LIMIT = 2;

@@ -1,8 +1,10 @@
+// The real-time commands, and what a line may do as far as its text tells. Only the board can say what the line did.
+
 import { ANYTHING, type Effects } from '../../protocol/driver.js';
 import { type Block, readBlock } from '../gcode.js';
 import { type SystemCommand, systemCommandOf } from './system-commands.js';
 
-/** The bytes that act wherever they stand, and get no reply. */
+/** The real-time commands. The board acts on these bytes at once, even in the middle of a line, and sends no reply. */
 export const REALTIME = {
   hold: '!',
   resume: '~',
@@ -29,8 +31,9 @@ export const REALTIME = {
 };
 
 /**
- * A reset with a hold right behind it, for FluidNC. Its restart throws away the bytes of about a millisecond, so the
- * hold is repeated for three.
+ * A reset with a hold right behind it, for FluidNC 4.0.5 (see stop.ts). Its restart throws away about a millisecond of
+ * input, so the hold is repeated 36 times, which takes 3 ms at 115200 baud.
+ * Test: "does not let a line received during the feed hold run after the reset".
  */
 export const RESET_INTO_HOLD = REALTIME.reset + REALTIME.hold.repeat(36);
 
@@ -48,44 +51,46 @@ export const HAL_REALTIME = {
 export const discardsLines = (bytes: string): boolean =>
   bytes.includes(REALTIME.reset) || bytes.includes(HAL_REALTIME.stop);
 
-/** grblHAL's own spellings. With `$39=0` it takes `?` and `!` for text while a `$` line or a comment is open. */
+/** Bytes that only grblHAL knows. Unlike `?` and `!`, they are never read as part of a line. */
 export const HAL_OWN = { status: '\x80', hold: '\x82', modes: '\x83' };
 
 const BYTES = Object.values({ ...HAL_REALTIME, modes: HAL_OWN.modes }).join('');
 
-/** What a line asks for, as far as its text tells. Only the board can say what came of it. */
 export interface Command extends Effects {
-  /** In lower case, without spaces. */
+  /** The line in lower case, without spaces. */
   compact: string;
-  /** It is G-code with at least one word, which a board in an alarm must refuse. */
+  /** G-code with at least one word. A board in an alarm should refuse it. */
   hasWords: boolean;
   homes: boolean;
   jogs: boolean;
-  /** It needs nothing done after it, so the next line of a job may be sent before its reply. */
+  /** The line needs no follow-up, so the next line of a job may be sent before its reply. */
   isRoutine: boolean;
-  /** It runs lines that we do not see, such as a file or a tool-change macro, so the modes are unknown after it. */
-  runsMore: boolean;
-  /** The board must be asked for its modes after it. It may also have started work of the board's own. */
+  /** The line runs other lines that we do not see, such as a file or a tool-change macro. */
+  runsHiddenLines: boolean;
+  /** After this line we must ask the board for its modes. The line may also start a macro. */
   mayChangeModes: boolean;
-  /** The board may read no input while it stores this. */
+  /** The line writes to the board's storage. The board may lose input meanwhile. */
   saves: boolean;
-  /** It may change the offset between work and machine positions. */
-  shifts: boolean;
-  /** Its reply may wait for motion, a dwell or a spindle. */
-  waits: boolean;
+  /** The line may change the offset between the work position and the machine position. */
+  changesOffset: boolean;
+  /** The reply may have to wait for motion, a dwell or the spindle. */
+  mayReplyLate: boolean;
   /** The board may answer with a restart. */
   restarts: boolean;
-  /** It prints stored text, in which a start-up banner does not mean a restart. */
-  quotes: boolean;
-  /** The value of `unit` that it selects. */
+  /**
+   * The line prints stored text. A banner in that text does not mean a restart.
+   * Test: "the banner that $GS prints is not taken for a restart".
+   */
+  printsStoredText: boolean;
+  /** The units that the line selects: 0 for G20, 1 for G21. */
   unit?: number;
   dwellMs: number;
   switches: Block['switches'];
 }
 
-/** `moves`, `acts` and `wipes` say only what the text shows. `effectsOf` also allows for what it does not show. */
+/** `moves`, `acts` and `wipes` say only what the text shows. For a line that may be unknown, use `effectsOf`. */
 export function readCommand(line: string): Command {
-  // Each line of a job is read several times on its way out.
+  // The last result is kept, because each line of a job is read several times before it is sent.
   if (latest?.line !== line) latest = { line, command: commandOf(line) };
   return latest.command;
 }
@@ -97,21 +102,21 @@ function commandOf(line: string): Command {
   const isRealtime = line !== '' && [...line].every((byte) => BYTES.includes(byte));
   const isGcode = !isRealtime && /^[^${[]/.test(compact);
   const block = readBlock(isGcode ? line : '');
-  // 0xA0, the flood toggle, is white space to JavaScript, and would count as an empty line.
+  // JavaScript takes 0xA0, the flood toggle, for white space. Without this test it would count as an empty line.
   const system = isRealtime ? undefined : systemCommandOf(compact);
   const is = (...kinds: SystemCommand[]) => system !== undefined && kinds.includes(system);
   const isUnderstood = isGcode ? block.isUnderstood() : isRealtime || system !== undefined;
 
   const moves = block.moves || is('homes', 'jogs', 'runs');
-  const runsMore = !isUnderstood || is('runs') || block.has('m', 6, 60);
+  const runsHiddenLines = !isUnderstood || is('runs') || block.has('m', 6, 60);
   const endsProgram = block.has('m', 2, 30);
-  const shifts =
+  const changesOffset =
     is('wipes') ||
-    runsMore ||
+    runsHiddenLines ||
     endsProgram ||
     block.has('g', 10, 43, 43.1, 43.2, 49, 54, 55, 56, 57, 58, 59, 59.1, 59.2, 59.3) ||
     block.has('g', 92, 92.1, 92.2, 92.3);
-  const waits = is('homes') || shifts || block.has('ms') || block.has('g', 4, 38.2, 38.3, 38.4, 38.5);
+  const mayReplyLate = is('homes') || changesOffset || block.has('ms') || block.has('g', 4, 38.2, 38.3, 38.4, 38.5);
   const pauses = block.has('m', 0, 1, 6, 60);
   const saves = (/^\$.+=/.test(compact) && !is('jogs')) || block.has('g', 10, 28.1, 30.1, 92, 92.1);
   const switchesOn = block.has('m', 3, 4, 7, 8) || (isRealtime && /[~\x9e\xa0\xa1]/.test(line));
@@ -122,29 +127,30 @@ function commandOf(line: string): Command {
     isRealtime,
     hasWords: block.has('gmxyzabcuvwfst'),
     moves,
-    takesTime: moves || waits || isRealtime || is('unlocks'),
-    // A macro may follow an unlock, a reset or a tool change.
-    acts: moves || switchesOn || runsMore || is('unlocks', 'restarts') || line.includes(REALTIME.reset),
+    takesTime: moves || mayReplyLate || isRealtime || is('unlocks'),
+    // An unlock, a reset or a tool change can start a macro.
+    acts: moves || switchesOn || runsHiddenLines || is('unlocks', 'restarts') || line.includes(REALTIME.reset),
     wipes: is('wipes'),
-    onlyReads: is('reads', 'quotes') || line === REALTIME.status || line === HAL_OWN.modes,
+    onlyReads: is('reads', 'prints stored text') || line === REALTIME.status || line === HAL_OWN.modes,
     homes: is('homes'),
     jogs: is('jogs'),
     stops: !isGcode || block.stops,
     pauses,
-    isRoutine: isGcode && !shifts && !saves && !pauses && !block.has('g', 20, 21, 38.2, 38.3, 38.4, 38.5),
-    runsMore,
-    mayChangeModes: runsMore || endsProgram || is('homes', 'unlocks'),
+    isRoutine: isGcode && !changesOffset && !saves && !pauses && !block.has('g', 20, 21, 38.2, 38.3, 38.4, 38.5),
+    runsHiddenLines,
+    mayChangeModes: runsHiddenLines || endsProgram || is('homes', 'unlocks'),
     saves,
-    shifts,
-    waits,
+    changesOffset,
+    mayReplyLate,
     restarts: is('wipes', 'restarts'),
-    quotes: is('quotes'),
+    printsStoredText: is('prints stored text'),
     unit: block.has('g', 20) ? 0 : block.has('g', 21) ? 1 : undefined,
     dwellMs: block.dwellMs,
     switches: block.switches,
   };
 }
 
+/** A line that we do not understand counts as able to do anything. */
 export function effectsOf(line: string): Effects {
   const command = readCommand(line);
   return command.isUnderstood ? command : { ...command, ...ANYTHING };

@@ -1,3 +1,6 @@
+// Turns the numbers that a board prints into work and machine positions. A report gives only one of the two, in the
+// units that `$13` selects, and gives the offset between them only now and then. So all of that is remembered here.
+
 import type { JsonObject } from '../../json.js';
 import { systemOf } from './modes.js';
 
@@ -6,22 +9,22 @@ const INCH = 25.4;
 const rounded = (value: number) => Math.round(value * 1e5) / 1e5 + 0;
 const decimalsOf = (text: string) => /\.(\d*)/.exec(text)?.[1]?.length ?? 0;
 
-/** Turns the numbers that a board shows into positions. That takes its axes, its offset, and the units of its reports. */
 export class Coordinates {
   #axes = 'xyzabcuvw';
-  /** Bit 0 is the fourth axis. Undefined where the board does not say, and A, B and C are taken to turn. */
+  /** Which axes are rotary, from grblHAL's `$376`. Bit 0 is the fourth axis. Without it, A, B and C count as rotary. */
   #rotaryMask?: number;
-  /** A lathe under G7 shows every X as a diameter. Undefined while it may or may not. */
+  /** 2 for a lathe under G7, which shows every X as a diameter. Undefined while we do not know that mode. */
   #xFactor: number | undefined = 1;
   #isLathe = false;
   #system?: number;
-  /** In mm, with X as the board shows it. So are the parts that `$#` lists. */
+  /** The whole work offset, in mm, with X as the board shows it. */
   #offset?: number[];
+  /** The parts of the offset that `$#` lists, in the same form. */
   readonly #parts = new Map<string, number[]>();
-  /** Reports in inches have one more. */
+  /** The number of decimals of a length in mm. A length in inches has one more, which is how we tell them apart. */
   #mmDecimals = 3;
   #reportsInches = false;
-  /** What `$13` was just listed as. */
+  /** The value of `$13`, report in inches, from a listing until the next report. */
   #listedInches?: number;
 
   /** The board has given the offset since the last line that could change it. */
@@ -38,13 +41,13 @@ export class Coordinates {
     this.#axes = letters.toLowerCase();
   }
 
-  /** Takes note of a setting that bears on positions. */
+  /** Is given each setting that the board lists. */
   listed(name: string, value: number | undefined): void {
     if (name === '13') this.#listedInches = value;
     if (name === '376') this.#rotaryMask = value;
   }
 
-  /** A line was sent, which may change what was just listed. */
+  /** The new line may change the setting that was just listed. */
   lineSent(): void {
     this.#listedInches = undefined;
   }
@@ -67,7 +70,7 @@ export class Coordinates {
     if (this.#isLathe) this.#xFactor = undefined;
   }
 
-  /** For a board whose reports never give the offset, after `$G` and `$#`. */
+  /** Works out the offset from the answers to `$G` and `$#`, for a board whose reports never give it. */
   addUpOffset(): void {
     const [system, ...more] = [systemOf(this.#system ?? 0), 'G92', 'TLO'].map((name) => this.#parts.get(name));
     this.#offset = system?.map((value, axis) => more.reduce((sum, part) => sum + (part?.[axis] ?? 0), value));
@@ -81,7 +84,7 @@ export class Coordinates {
     return unit === undefined ? undefined : this.#byAxis(this.#inUnits(offsets, unit));
   }
 
-  /** A machine position by axis: in mm, and with X as the place of the axis. Empty while that is unknown. */
+  /** A machine position by axis, in mm, and with X as a radius. Empty while we do not know whether X is a diameter. */
   machinePosition(shown: string | number[], prefix = ''): JsonObject {
     const factor = this.#xFactor;
     const [x = 0, ...others] = typeof shown === 'string' ? this.#inMm(shown) : shown;
@@ -107,7 +110,7 @@ export class Coordinates {
     };
   }
 
-  /** A speed in the parser's units. */
+  /** Converts a speed from the units of the reports to those of G20 or G21. */
   speed(value: number, unit: number | undefined, inInches = this.#reportsInches): number {
     return rounded((value * (inInches ? INCH : 1)) / (unit === 0 ? INCH : 1));
   }
@@ -117,7 +120,7 @@ export class Coordinates {
     return numbers.map((text) => Number(text) * (decimalsOf(text) > this.#mmDecimals ? INCH : 1));
   }
 
-  /** An axis that turns has no inches. */
+  /** Converts from mm to the units of G20 or G21. A rotary axis stays in degrees. */
   #inUnits(mm: number[], unit: number): number[] {
     const mask = this.#rotaryMask;
     const turns = (axis: number) =>

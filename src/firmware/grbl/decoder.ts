@@ -1,53 +1,55 @@
+// Turns the board's lines into messages in the vocabulary that all firmwares share. One line means little by itself,
+// so the decoder remembers the units, and the data that comes before an `ok`. It learns only from the traffic, so that
+// a replay of a recording gives the same messages as the run did.
+
 import { isObject, type Json, type JsonObject } from '../../json.js';
 import type { Decoder } from '../../protocol/driver.js';
 import { lineText, type Message } from '../../protocol/vocabulary.js';
-import { EXCEPTIONS, type Variant } from './codes.js';
-import { type Command, HAL_REALTIME, readCommand } from './command.js';
+import { type Command, readCommand } from './command.js';
 import { Coordinates } from './coordinates.js';
 import { bannerPattern, ConfigDump, settingValue } from './fluidnc-text.js';
-import { KnownIo } from './known-io.js';
+import { IoEvidence } from './io-evidence.js';
 import { modesIn } from './modes.js';
 import { type Parsed, parse } from './parse.js';
-import { isHolding, sightOf } from './rest.js';
-import { plainValues } from './status.js';
-import { TRAITS } from './traits.js';
+import { plainValues } from './report-keys.js';
+import { isHolding, sampleOf } from './status-sample.js';
+import { type Traits, traitsFor } from './traits.js';
 
-/** The bits of grblHAL's `$10` that switch a field of its reports. */
+/** The bits of grblHAL's `$10` that put a field into its reports. */
 const SHOWS = { pins: 16, offset: 32 };
 
-/**
- * Puts the board's words into the common vocabulary. A line means little by itself, so this remembers the units and the
- * lines ahead of an `ok`. It learns from the wire alone, so that a replay sees what the run saw.
- */
 export class GrblDecoder implements Decoder {
-  readonly io: KnownIo;
+  readonly io: IoEvidence;
   readonly #coordinates = new Coordinates();
-  /** The body of the coming reply. */
+  /** The data that has come since the last reply. It becomes the body of the next reply. */
   #body: JsonObject = {};
-  /** The line that the coming reply answers. */
+  /** The line that the next reply answers. */
   #command?: Command;
   #dump?: ConfigDump;
   #unit?: number;
-  #toldUnit?: number;
-  #mask?: number;
+  #reportedUnit?: number;
+  #reportMask?: number;
   #state = '';
-  /** FluidNC's banner, as its owner has worded it. An empty line goes ahead of it. */
+  /**
+   * FluidNC 4.0.5 lets its owner reword the banner. We know it by that wording, and by the empty line before it.
+   * Test: "a restart is noticed from the custom banner".
+   */
   #ownBanner?: RegExp;
   #followsEmptyLine = false;
 
-  constructor(private readonly variant: Variant) {
-    this.io = new KnownIo(TRAITS[variant].showsPins);
+  constructor(private traits: Traits) {
+    this.io = new IoEvidence(traits.showsPins);
   }
 
-  /** The parser's units, as `unit`. Undefined while a line that could change them may or may not have been read. */
+  /** The units in force: 0 for G20, 1 for G21. Undefined while a line that could change them is unanswered. */
   get unit(): number | undefined {
     if (this.#command?.isUnderstood === false) return undefined;
     return (this.#command?.unit ?? this.#unit) === this.#unit ? this.#unit : undefined;
   }
 
-  /** The units that the board itself last gave. Undefined once anything unseen may have changed them. */
-  get toldUnit(): number | undefined {
-    return this.#toldUnit;
+  /** The units in the board's last answer to `$G`. Undefined once a macro or a restart may have changed them. */
+  get reportedUnit(): number | undefined {
+    return this.#reportedUnit;
   }
 
   /** The state in the last report. */
@@ -59,24 +61,24 @@ export class GrblDecoder implements Decoder {
     return this.#coordinates.knowsOffset;
   }
 
-  /** It is not known which fields the reports leave out. */
-  get lacksMask(): boolean {
-    return TRAITS[this.variant].masksReports && this.#mask === undefined;
+  /** We have yet to read `$10`, which says what the reports leave out. */
+  get lacksReportMask(): boolean {
+    return this.traits.hasReportMask && this.#reportMask === undefined;
   }
 
-  /** Only `$#` can tell the offset. */
+  /** The reports leave out the offset, so only `$#` can give it. */
   get hidesOffset(): boolean {
     return !this.#shows(SHOWS.offset);
   }
 
-  /** A list of lengths from a report. */
+  /** Converts a report's list of lengths, such as `1.000,2.000,0.000`. */
   inMmByAxis(list: string): JsonObject {
     return this.#coordinates.machinePosition(list);
   }
 
   sent(data: string): void {
     // grblHAL's stop resets the parser as a restart does, but no banner follows.
-    if (data.includes(HAL_REALTIME.stop) && this.variant === 'grblhal') this.#parserWasReset();
+    if (this.traits.realtime.stop && data.includes(this.traits.realtime.stop)) this.#parserWasReset();
     if (!data.endsWith('\n')) this.io.sentBytes(data);
     else if (!this.#command) {
       this.#command = readCommand(data.trim());
@@ -93,10 +95,10 @@ export class GrblDecoder implements Decoder {
       case 'reply':
         return this.#reply(line.status);
       case 'report':
-        if (sightOf(text).job !== undefined) this.#forgetUnit();
+        if (sampleOf(text).job !== undefined) this.#forgetUnit();
         return { kind: 'report', body: this.#report(line) };
       case 'alarm':
-        return { kind: 'exception', body: { st: line.code, msg: EXCEPTIONS[this.variant][line.code] ?? text } };
+        return { kind: 'exception', body: { st: line.code, msg: this.traits.alarms[line.code] ?? text } };
       case 'banner':
         this.#parserWasReset();
         this.io.restarted();
@@ -117,20 +119,20 @@ export class GrblDecoder implements Decoder {
 
   #parse(raw: string, text: string): Parsed {
     const line = parse(raw);
-    // A listing has empty lines in it, so an empty banner cannot be told there.
+    // The banner can be set to an empty line. A listing has empty lines too, and those are no banner.
     const isListing = text === '' && !!this.#command?.onlyReads;
     const isWorded = this.#followsEmptyLine && !isListing && !!this.#ownBanner?.test(text);
     const isBanner = line.kind === 'banner' || (isWorded && (line.kind === 'text' || line.kind === 'note'));
     this.#followsEmptyLine = text === '' && !isBanner;
-    return isBanner ? { kind: this.#command?.quotes ? 'text' : 'banner' } : line;
+    return isBanner ? { kind: this.#command?.printsStoredText ? 'text' : 'banner' } : line;
   }
 
   #shows(bit: number): boolean {
-    return !TRAITS[this.variant].masksReports || ((this.#mask ?? 0) & bit) !== 0;
+    return !this.traits.hasReportMask || ((this.#reportMask ?? 0) & bit) !== 0;
   }
 
   #forgetUnit(): void {
-    this.#unit = this.#toldUnit = undefined;
+    this.#unit = this.#reportedUnit = undefined;
     this.io.forgetModes();
   }
 
@@ -150,19 +152,22 @@ export class GrblDecoder implements Decoder {
     this.#body = {};
     this.#command = this.#dump = undefined;
     if (command && status === 0) this.#accepted(command);
+    // A replay starts with only the firmware's name, and recognises a fork here.
+    const named = 'ver' in body ? traitsFor(body) : undefined;
+    if (named?.firmware === this.traits.firmware) this.traits = named;
     const probe = command?.isGcode && isObject(body.prb) ? body.prb : undefined;
     return { kind: 'reply', body, status, refused: status !== 0, followUp: false, ...(probe && { probe }) };
   }
 
-  /** G20 and G21 count only until the driver has asked the board, which it does at once. Unknown units stay unknown. */
+  /** We trust the line's G20 or G21 only until the driver has asked the board, which it does next. */
   #accepted(command: Command): void {
-    if (command.runsMore) this.#forgetModes();
+    if (command.runsHiddenLines) this.#forgetModes();
     else if (this.#unit !== undefined) this.#unit = command.unit ?? this.#unit;
-    if (command.shifts) this.#coordinates.forgetOffset();
+    if (command.changesOffset) this.#coordinates.forgetOffset();
     if (command.compact === '$#' && this.hidesOffset) this.#coordinates.addUpOffset();
     if (command.isUnderstood) this.io.accepted(command);
-    if (TRAITS[this.variant].masksReports && (command.wipes || command.compact.startsWith('$10='))) {
-      this.#mask = undefined;
+    if (this.traits.hasReportMask && (command.wipes || command.compact.startsWith('$10='))) {
+      this.#reportMask = undefined;
       this.io.forgetPins();
     }
   }
@@ -171,7 +176,7 @@ export class GrblDecoder implements Decoder {
     const value: Json = settingValue(text);
     const number = typeof value === 'number' ? value : undefined;
     Object.defineProperty(this.#body, name, { value, enumerable: true, configurable: true, writable: true });
-    if (name === '10') this.#mask = number;
+    if (name === '10') this.#reportMask = number;
     if (name === 'start/message') this.#ownBanner = bannerPattern(text);
     this.#coordinates.listed(name, number);
   }
@@ -182,7 +187,7 @@ export class GrblDecoder implements Decoder {
     if (name === 'PRB') return { prb: { e: Number(value.endsWith(':1')), ...coordinates.machinePosition(value) } };
     if (/^(G\d\d(\.\d)?|TLO)$/.test(name)) {
       const offsets = coordinates.offsetPart(name, value, this.#unit);
-      // grblHAL can be built to turn a coordinate system, and then lists the angle behind it.
+      // grblHAL can be built to rotate coordinate systems. It then lists the angle after the offsets.
       const angle = /:(-?[\d.]+)$/.exec(value)?.[1];
       const key = name === 'TLO' ? 'tof' : name.toLowerCase().replace('.', '_');
       return offsets ? { [key]: { ...offsets, ...(angle && { r: Number(angle) }) } } : {};
@@ -196,19 +201,20 @@ export class GrblDecoder implements Decoder {
 
   #modes(text: string): JsonObject {
     const modes = modesIn(text);
-    this.#unit = this.#toldUnit = typeof modes.unit === 'number' ? modes.unit : undefined;
+    this.#unit = this.#reportedUnit = typeof modes.unit === 'number' ? modes.unit : undefined;
     this.#coordinates.takeModes(text.split(' '), Number(modes.coor));
-    this.io.toldModes(modes);
+    this.io.modesListed(modes);
     if (typeof modes.feed !== 'number') return modes;
-    // In inverse time F is no length, though the board converts it like one.
+    // Under G93, F is not a length, so G20 must not convert it. `$13=1` makes the board convert it all the same.
     const unit = modes.frmo === 0 ? 1 : this.#unit;
-    const inInches = this.#coordinates.reportsInches && TRAITS[this.variant].convertsModalFeed;
+    const inInches = this.#coordinates.reportsInches && this.traits.convertsModalFeed;
     return { ...modes, feed: this.#coordinates.speed(modes.feed, unit, inInches) };
   }
 
   #report({ state, fields }: Extract<Parsed, { kind: 'report' }>): JsonObject {
     this.#state = state;
-    // A line is in force while its reply waits for a dwell or a probe. In a hold it may be unread, or be the cause.
+    // The units of the unanswered line already apply while its reply waits for a dwell or a probe. In a hold we cannot
+    // tell, because the line may be unread, or may have caused the hold with M0.
     const isInForce = !isHolding(state) && this.#unit !== undefined && this.#command?.isUnderstood;
     const unit = isInForce ? (this.#command?.unit ?? this.#unit) : this.unit;
     const positions = this.#coordinates.positions(fields, unit);
@@ -223,7 +229,9 @@ export class GrblDecoder implements Decoder {
   }
 }
 
-/** The build and the board's own name, from `1.1h.20190830:name`. FluidNC's v4.0.5 is build 40005. */
+/**
+ * Reads the build and the board's name from a text such as `1.1h.20190830:name`. FluidNC v4.0.5 becomes build 40005.
+ */
 function versionIn(text: string): JsonObject {
   const [, major, minor, patch] = /FluidNC v(\d+)\.(\d+)\.(\d+)/.exec(text) ?? [];
   const fb = major

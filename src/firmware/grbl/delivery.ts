@@ -1,224 +1,179 @@
+// Decides when a line may be written. These boards have no flow control, and lose the bytes that do not fit their
+// buffer.
+//
+// A test's lines go one at a time: each waits for the reply to the line before it, and for the follow-up
+// (follow-up.ts). The routine lines of a job keep the receive buffer full, by counting characters as G-code senders do.
+
 import type { JsonObject } from '../../json.js';
 import type { Line } from '../../protocol/driver.js';
-import type { Purpose } from '../../protocol/events.js';
 import type { Reply } from '../../protocol/vocabulary.js';
-import { type Channel, REPORT_MS } from './channel.js';
+import type { Channel } from './channel.js';
 import { type Command, REALTIME, RESET_INTO_HOLD, readCommand } from './command.js';
-import type { Answered } from './ledger.js';
-import { READ_BANNER } from './own-lines.js';
-import { isHolding } from './rest.js';
+import { FollowUp } from './follow-up.js';
+import { READ_MODES } from './own-lines.js';
+import { isHolding } from './status-sample.js';
+import { ignoresLines, isSilent, mayHaveUnreadLine, readsLines, stateOf } from './tracker.js';
 
-const ASK_MODES = '$G';
-/** For how long the lines in FluidNC's buffer may keep it from hearing a hold, at the pace that it reads them now. */
+/** Chosen: the most work that we put in front of a hold on FluidNC. See `realtimeWaitsBehindLines` in traits.ts. */
 const BACKLOG_MS = 40;
 
-/**
- * Gets lines to a board that has no flow control, and asks it what each has changed. A test's lines go one at a time.
- * A job's routine lines keep the receive buffer full, by counting characters as other senders do.
- */
+/** The result of sending a line that only reads. */
+export type Answer =
+  | { kind: 'answered'; body: JsonObject }
+  | { kind: 'refused' }
+  /** The board is not reading input, or the reply was lost. */
+  | { kind: 'no answer' };
+
 export class Delivery {
-  /** The last answered line that has been followed up. */
-  #done?: Answered;
-  /** The last line or real-time command of a test's. */
-  #lastText = '';
-  /** A real-time command that must follow once the unanswered line has been read. */
-  #owedBytes?: string;
-  #waitsOut = false;
-  #waitedMs = 0;
-  /** Our own lines that are to go before any other. */
-  readonly #chores = new Set<string>();
+  readonly followUp: FollowUp;
+  /** The last line or real-time command that the driver was given. */
+  #previousText = '';
+  /** A real-time command that must be sent again, once no line is unanswered. */
+  #toRepeat?: string;
+  #waitedForUnitsMs = 0;
 
-  constructor(private readonly channel: Channel) {}
+  constructor(private readonly channel: Channel) {
+    this.followUp = new FollowUp(channel);
+  }
 
+  /** A line is unanswered, and the board will not read it before a resume or a reset. */
   get stalled(): boolean {
-    const { rest, owed, isDeaf } = this.channel;
-    return owed.length > 0 && (rest === 'held' || isDeaf);
+    const { rest, unanswered, tracked } = this.channel;
+    return unanswered.length > 0 && (rest === 'held' || ignoresLines(tracked));
   }
 
-  /** The board may lose even a real-time command. */
+  /** The board may be saving, and would then lose even a real-time command. */
   get isSaving(): boolean {
-    return this.#waitsOut || this.channel.owed.some(({ command }) => command.saves);
+    return this.followUp.isWaitingForSave || this.channel.unanswered.some(({ command }) => command.saves);
   }
 
-  /** How long, in all, waits of our own may have kept the machine from its work. */
+  /** The total time for which our own waits may have kept the machine from its work. */
   get waitedMs(): number {
-    return this.#waitedMs;
+    return this.#waitedForUnitsMs + this.followUp.waitedMs;
   }
 
-  /** Something must still be asked, and the board would read it. */
-  get hasChores(): boolean {
-    return this.channel.needsMarker || this.#nextChore !== undefined;
+  /** We still have something to ask, and the board would read it. */
+  get hasQuestions(): boolean {
+    return this.#needsMarker || this.#nextQuestion !== undefined;
   }
 
+  /** Waits until every line is answered and followed up, and our own questions are answered too. */
   async awaitAnswers(): Promise<void> {
-    const { channel } = this;
+    const { channel, followUp } = this;
     const isChanging = () => channel.phase.name === 'restarting' || channel.phase.name === 'alarming';
     for (;;) {
-      await channel.link.until(() => channel.owed.length === 0 && !isChanging());
-      const chore = this.#nextChore;
-      const bytes = this.#owedBytes;
-      if (bytes) {
-        this.#owedBytes = undefined;
-        this.#write(bytes, 'fence');
-      } else if (channel.ledger.last !== this.#done) await this.#followUp();
-      else if (channel.needsMarker) channel.writeMarker();
-      else if (chore && this.#chores.delete(chore)) this.#write(chore, 'query');
+      await channel.link.until(() => channel.unanswered.length === 0 && !isChanging());
+      const question = this.#nextQuestion;
+      const toRepeat = this.#toRepeat;
+      if (toRepeat) {
+        this.#toRepeat = undefined;
+        channel.writeOwn(toRepeat, 'fence');
+      } else if (followUp.isDue) await followUp.run();
+      else if (this.#needsMarker) channel.writeMarker();
+      else if (question && followUp.questions.delete(question)) channel.writeOwn(question, 'query');
       else return;
     }
   }
 
+  /** Waits until this line may be written. */
   async awaitRoom(line: Line, isWanted: () => boolean): Promise<void> {
     const { channel } = this;
-    const { link, watch, decoder, traits } = channel;
+    const { link, poller, decoder, traits } = channel;
     const { unit, onlyReads, isRoutine, stops } = readCommand(line.text);
-    // A line that switches an output waits for the replies before it, so that it never runs behind a refused line.
-    if (line.from && isRoutine && !stops && this.#mayJoin) {
-      await link.until(() => this.#hasRoomFor(line.text) || channel.owed.length === 0 || !isWanted());
-      if (this.#mayJoin || !isWanted()) return;
+    // A line that `stops`, such as M3, waits for the replies before it. So it never runs behind a refused line.
+    if (line.from && isRoutine && !stops && this.#isStreaming) {
+      await link.until(() => this.#hasRoomFor(line.text) || channel.unanswered.length === 0 || !isWanted());
+      if (this.#isStreaming || !isWanted()) return;
     }
     await this.awaitAnswers();
     if (!isWanted()) return;
-    // The buffer has run dry, so the machine may have stopped. A `?` ahead of the line shows that.
-    if (line.from && watch.isClose && !watch.isAsking && !channel.isMute) watch.ask();
-    // The first line that FluidNC gets in a hold runs even after a reset, so that line must be a harmless one of ours.
-    const mayBeHeld = isHolding(watch.state) || [REALTIME.hold, REALTIME.door].includes(this.#lastText);
-    if (traits.runsOnAfterReset && mayBeHeld && !onlyReads && !channel.isDeaf) {
-      this.#write(ASK_MODES, 'query');
+    // The job's buffer has run empty, so the machine may have stopped. A report from before the next line shows that.
+    if (line.from && poller.isWatchingClosely && !poller.isWaiting && !isSilent(channel.tracked)) poller.request();
+    // FluidNC 4.0.5 runs the first line that it gets in a hold, even after a reset. So we make that a harmless line.
+    // Test: "does not let a line run that was sent during a feed hold".
+    const mayBeHeld =
+      isHolding(stateOf(channel.tracked)) || [REALTIME.hold, REALTIME.door].includes(this.#previousText);
+    if (traits.runsLinesAfterReset && mayBeHeld && !onlyReads && !ignoresLines(channel.tracked)) {
+      channel.writeOwn(READ_MODES, 'query');
       await this.awaitAnswers();
     }
-    // Reports do not say which line is running, so they could not be put into its units.
-    if (unit !== undefined && unit !== decoder.unit && !channel.rest) {
+    // A change of units waits for rest. A report does not say which line is running, so we would not know its units.
+    if (unit !== undefined && unit !== decoder.unit && !channel.isAtRest) {
       const startedAt = link.clock.now();
-      await link.until(() => channel.rest !== undefined);
-      if (watch.times.busy > startedAt) this.#waitedMs += link.clock.now() - startedAt;
+      await link.until(() => channel.isAtRest);
+      if (channel.reports.busyAt > startedAt) this.#waitedForUnitsMs += link.clock.now() - startedAt;
     }
   }
 
   write(line: Line): Command {
     const { channel } = this;
-    this.#lastText = line.text;
-    // Grbl runs the jog that was waiting for its planner after the cancel, and from the old target.
-    const isJogWaiting = channel.owed.some((sent) => sent.line.from && sent.command.jogs);
-    if (line.text === REALTIME['jog-cancel'] && isJogWaiting) this.#owedBytes = line.text;
-    if (line.text !== REALTIME.reset || !channel.traits.runsOnAfterReset || !channel.ledger.mayHoldLine)
+    const { traits, tracked, unanswered } = channel;
+    this.#previousText = line.text;
+    // If a jog is waiting for room in the planner, Grbl 1.1h runs it after the cancel. So the cancel is sent again.
+    // Test: "sends no more jogs after a jog cancel".
+    const isJogWaiting = unanswered.some((sent) => sent.line.from && sent.command.jogs);
+    if (line.text === REALTIME['jog-cancel'] && isJogWaiting) this.#toRepeat = line.text;
+    if (line.text !== REALTIME.reset || !traits.runsLinesAfterReset || !mayHaveUnreadLine(tracked, unanswered))
       return channel.write(line);
-    // FluidNC would run the line that it has fetched. The hold keeps that from moving, and a second reset drops it.
-    this.#owedBytes = REALTIME.reset;
+    // FluidNC 4.0.5 would run its unread line after the reset. A hold keeps that from moving, and a second reset drops
+    // it.
+    // Test: "a reset step is followed by a feed hold and a second reset".
+    this.#toRepeat = REALTIME.reset;
     return channel.write({ ...line, text: RESET_INTO_HOLD });
   }
 
-  /** On grblHAL an error sticks to every later line until an empty one. One list of steps must not spoil the next. */
+  /** Keeps an error in one list of steps from sticking to the next list. */
   async clearError(): Promise<void> {
     const { channel } = this;
     await this.awaitAnswers();
-    if (!this.#errorSticks || !channel.readsLines) return;
-    this.#write('', 'fence');
+    if (!this.followUp.errorMayStick || !readsLines(channel.tracked)) return;
+    channel.writeOwn('', 'fence');
     await this.awaitAnswers();
   }
 
-  /** Sends a line that only reads. Undefined if it is refused, or if the board reads no line. */
-  async ask(text: string): Promise<JsonObject | undefined> {
+  /** Sends one of our own lines that only read. */
+  async ask(text: string): Promise<Answer> {
     const { channel } = this;
-    await channel.askUntil(() => channel.watch.state !== '');
-    if (!channel.readsLines || this.stalled) return undefined;
+    let answer: Answer = { kind: 'no answer' };
+    await channel.poller.requestUntil(() => stateOf(channel.tracked) !== '');
+    if (!readsLines(channel.tracked) || this.stalled) return answer;
     await this.awaitAnswers();
-    let body: JsonObject | undefined;
-    const onReply = (reply: Reply) => {
-      body = reply.refused ? undefined : reply.body;
+    const onReply = ({ refused, body }: Reply) => {
+      answer = refused ? { kind: 'refused' } : { kind: 'answered', body };
     };
     channel.write({ text, own: 'query', group: channel.link.group, onReply });
-    await channel.link.until(() => channel.owed.length === 0 || this.stalled);
-    return body;
+    await channel.link.until(() => channel.unanswered.length === 0 || this.stalled);
+    return answer;
   }
 
-  /** Has the board tell what its reports leave out. */
-  learnWhatIsHidden(): void {
-    const { decoder } = this.channel;
-    if (decoder.unit === undefined) this.#chores.add(ASK_MODES);
-    if (decoder.lacksMask) this.#chores.add('$10');
-    else if (decoder.hidesOffset && !decoder.knowsOffset) this.#chores.add(ASK_MODES).add('$#');
-  }
-
-  /** With a full buffer of 40 ms moves, FluidNC 4.0.5 ran on for over a second after a hold (tests/runner/job-steps). */
   #hasRoomFor(text: string): boolean {
     const { channel } = this;
-    const { traits, ledger, owed } = channel;
-    const isBehind = traits.hearsBehindLines && owed.length >= Math.max(2, ledger.answeredWithin(BACKLOG_MS));
-    return !isBehind && channel.hasRoomFor(text);
+    const { traits, replies, unanswered } = channel;
+    const hasBacklog =
+      traits.realtimeWaitsBehindLines && unanswered.length >= Math.max(2, replies.answeredWithin(BACKLOG_MS));
+    return !hasBacklog && channel.hasRoomFor(text);
   }
 
-  /** Only routine lines of a job are unanswered, and nothing else is to be done first. */
-  get #mayJoin(): boolean {
-    const { owed, phase, ledger } = this.channel;
-    const isStream = owed.length > 0 && owed.every(({ line, command }) => line.from && command.isRoutine);
-    return isStream && !ledger.needsResync && phase.name !== 'alarming' && this.#chores.size === 0;
+  /** Only routine lines of a job are unanswered, and nothing else has to be done first. */
+  get #isStreaming(): boolean {
+    const { unanswered, phase, tracked } = this.channel;
+    const isJob = unanswered.length > 0 && unanswered.every(({ line, command }) => line.from && command.isRoutine);
+    return isJob && tracked.sync === 'in step' && phase.name !== 'alarming' && this.followUp.questions.size === 0;
   }
 
-  /** A line of ours that a tool change leaves unread would keep the operator's jogs back. */
-  get #nextChore(): string | undefined {
-    const { isDeaf, phase } = this.channel;
-    const [chore] = isDeaf || (phase.name === 'tool change' && !phase.readsLines) ? [] : this.#chores;
-    return chore;
+  get #needsMarker(): boolean {
+    const { tracked, unanswered } = this.channel;
+    return tracked.sync === 'needs marker' && unanswered.length === 0 && !ignoresLines(tracked);
   }
 
-  get #errorSticks(): boolean {
-    const { last } = this.channel.ledger;
-    return !!last?.reply.refused && last.line.text !== '';
-  }
-
-  async #followUp(): Promise<void> {
-    const { channel } = this;
-    const { link, ledger, traits, decoder, watch } = channel;
-    const { last } = ledger;
-    this.#done = last;
-    if (!last) return;
-    const { command, reply, at, line, isMarker } = last;
-    if (reply.refused) {
-      // Between a test's lines an error is left to stick, as it would for any sender.
-      if (this.#errorSticks && (line.own || traits.explainsErrors) && !channel.isDeaf) this.#write('', 'fence');
-      return;
-    }
-    const saves = command.saves && (traits.savesG92 || !command.compact.includes('g92'));
-    if (saves || command.restarts) await this.#awaitSaved(at);
-    const selectsUnit = command.unit !== undefined && command.unit !== decoder.toldUnit;
-    if (command.mayChangeModes || selectsUnit) await this.#askModes(command);
-    // Not every firmware hurries to report a new offset, and until then no report has a work position.
-    const needsOffset = isMarker || (command.shifts && (!line.from || watch.isClose));
-    if (needsOffset) await channel.askUntil(() => decoder.knowsOffset || decoder.hidesOffset);
-    if (!command.onlyReads && watch.times.busy < at) this.#waitedMs += link.clock.now() - at;
-    if (traits.hasConfigFile && command.saves && !command.isGcode) this.#chores.add(READ_BANNER);
-    if (!command.onlyReads || isMarker || '10' in reply.body) this.learnWhatIsHidden();
-  }
-
-  /** grblHAL saves after its reply, once the machine is idle, and answers no question until it is done. */
-  async #awaitSaved(repliedAt: number): Promise<void> {
-    const { channel } = this;
-    const { link, traits } = channel;
-    this.#waitsOut = true;
-    await link.until(() => channel.rest !== undefined || ['restarting', 'job'].includes(channel.phase.name));
-    await link.sleep(repliedAt + traits.afterSaveMs - link.clock.now());
-    this.#waitsOut = false;
-  }
-
-  /** FluidNC reads no line of ours until a macro or a file is over, so the reply also shows that none is running. */
-  async #askModes({ runsMore }: Command): Promise<void> {
-    const { channel } = this;
-    const { link, traits, decoder, watch } = channel;
-    if (runsMore && traits.modesByte) {
-      await channel.askUntil(() => 'state' in watch.given);
-      if (channel.phase.name === 'tool change') {
-        this.#write(traits.modesByte, 'query');
-        await link.until(() => decoder.toldUnit !== undefined, REPORT_MS);
-        watch.disturb();
-        return;
-      }
-    }
-    if (channel.isDeaf || channel.owed.length > 0 || channel.phase.name === 'restarting') return;
-    this.#write(ASK_MODES, 'query');
-    await link.until(() => channel.owed.length === 0);
-  }
-
-  #write(text: string, own: Purpose): void {
-    this.channel.write({ text, own, group: this.channel.link.group });
+  /**
+   * In a tool change, grblHAL 20260817 would leave our question unread, and the operator's jogs would wait behind it.
+   * Test: "lets a jog run in the test that sent it".
+   */
+  get #nextQuestion(): string | undefined {
+    const { tracked, phase } = this.channel;
+    const mayAsk = !ignoresLines(tracked) && (phase.name !== 'tool change' || phase.readsLines);
+    const [question] = mayAsk ? this.followUp.questions : [];
+    return question;
   }
 }

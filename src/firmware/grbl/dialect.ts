@@ -1,23 +1,25 @@
+// What the rest of test-master may know about a firmware of the Grbl family, without a connection to a board.
+
 import type { Dialect } from '../../protocol/driver.js';
 import { STATES } from '../../protocol/vocabulary.js';
-import { EXCEPTIONS, PROBE_ALARMS, SOFT_LIMIT, STATUSES, type Variant } from './codes.js';
+import { PROBE_ALARMS, SOFT_LIMIT } from './codes.js';
 import { effectsOf, readCommand } from './command.js';
 import { GrblDecoder } from './decoder.js';
-import { isBraking } from './rest.js';
 import { settingsOf } from './settings.js';
-import { TRAITS } from './traits.js';
+import { isBraking } from './status-sample.js';
+import type { Traits } from './traits.js';
 
-export function grblDialect(firmware: Variant): Dialect {
-  const { title, lookAlike, lineLimit, realtime, softLimitAt } = TRAITS[firmware];
+export function grblDialect(traits: Traits): Dialect {
+  const { firmware, title, lookAlike, lineLimit, realtime, softLimitAt } = traits;
   return {
     firmware,
     title,
     lookAlike,
     states: STATES,
-    statuses: STATUSES[firmware],
-    exceptions: EXCEPTIONS[firmware],
+    statuses: traits.errors,
+    exceptions: traits.alarms,
     realtime,
-    // An alarm may be asking for homing, so none is cleared unasked.
+    // There is no `$X` here, because an alarm may mean that the machine needs homing.
     preamble: ['M2'],
     alarmOf: ({ st }) => (st === SOFT_LIMIT ? softLimitAt : PROBE_ALARMS.includes(Number(st)) ? 'reading' : 'running'),
     resetRunsLines: true,
@@ -32,7 +34,7 @@ export function grblDialect(firmware: Variant): Dialect {
     },
     isOnItsWay: ({ state }) => isBraking(state),
     effectsOf,
-    decoder: () => new GrblDecoder(firmware),
-    settings: settingsOf(TRAITS[firmware]),
+    decoder: () => new GrblDecoder(traits),
+    settings: settingsOf(traits),
   };
 }

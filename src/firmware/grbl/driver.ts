@@ -1,15 +1,23 @@
+// The `Driver` for Grbl, grblHAL and FluidNC. It joins the parts of this folder:
+//
+//   handshake.ts   finds out which firmware is connected; traits.ts says how the firmwares differ
+//   delivery.ts    decides when a line may be written
+//   channel.ts     writes and reads, and feeds the tracker (tracker.ts)
+//   rest.ts        decides when a test is over
+//   key-reader.ts  reads the values that checks need
+//   stop.ts        stops the machine
+
 import type { JsonObject } from '../../json.js';
-import {
-  type Dialect,
-  type Driver,
-  type Identity,
-  type KeyReading,
-  type Line,
-  type Needs,
-  type Planned,
-  readingOf,
-  type Settled,
-  type Turn,
+import type {
+  Dialect,
+  Driver,
+  Identity,
+  KeyReading,
+  Line,
+  Needs,
+  Planned,
+  Settled,
+  Turn,
 } from '../../protocol/driver.js';
 import type { Polled, Stop } from '../../protocol/events.js';
 import type { Link } from '../../protocol/link.js';
@@ -18,43 +26,66 @@ import { Channel } from './channel.js';
 import { discardsLines, REALTIME, readCommand } from './command.js';
 import { Delivery } from './delivery.js';
 import { grblDialect } from './dialect.js';
-import { type Found, handshake } from './handshake.js';
-import { State } from './state.js';
+import { type FoundBoard, handshake } from './handshake.js';
+import { KeyReader } from './key-reader.js';
+import { PositionGaps } from './position-gaps.js';
+import { isIdle } from './status-sample.js';
 import { stopMachine } from './stop.js';
-import { UnitGaps } from './unit-gaps.js';
+import { isSilent, readsLines, stateOf } from './tracker.js';
 
-/** How long a real-time command waits for earlier lines: where they may be blocked, should not be, or leave the board deaf. */
-const GRACE_MS = { blocked: 50, free: 500, saving: 700 };
+/** How long a test's real-time command waits for the replies to earlier lines, before it goes out ahead of them. */
+const PATIENCE_MS = {
+  /** The reply may wait for motion or a resume. Chosen: short, so that the command is still on time. */
+  blocked: 50,
+  /** The reply should come at once. Chosen: long, so that a slow link does not change the order of a test's steps. */
+  free: 500,
+  /** A board that is saving would lose the command. Chosen: above the slowest save, 580 ms for `$RST=*`. */
+  saving: 700,
+};
 
 const WAS_RESET = 'A limit had locked the board up, so it was reset.';
 
-/** Grbl, grblHAL and FluidNC. */
+/** What we note about the current group of steps, for its verdict. */
+interface GroupNotes {
+  beganAt: number;
+  sentMove: boolean;
+  sentHoming: boolean;
+  /** The delivery's total of waits when the group began, and when its last line went out. */
+  waitedMs: { atStart: number; atLastLine: number };
+  gaps: PositionGaps;
+}
+
+function newGroup(beganAt: number, waitedMs: number, watchedKeys?: string[]): GroupNotes {
+  return {
+    beganAt,
+    sentMove: false,
+    sentHoming: false,
+    waitedMs: { atStart: waitedMs, atLastLine: waitedMs },
+    gaps: new PositionGaps(watchedKeys),
+  };
+}
+
 export class GrblDriver implements Driver {
   readonly identity: Identity;
   readonly dialect: Dialect;
   readonly notices: string[];
   readonly #channel: Channel;
   readonly #delivery: Delivery;
-  readonly #state: State;
-  #beganAt = 0;
-  #moved = false;
-  /** What the delivery had waited when the group began, and when its last line went out. */
-  #waitedMs = { before: 0, upToLastLine: 0 };
-  #homed = false;
-  #gaps = new UnitGaps();
+  readonly #keys: KeyReader;
   readonly #unlisten: () => void;
+  #group = newGroup(0, 0);
 
-  constructor(link: Link, found: Found) {
+  constructor(link: Link, found: FoundBoard) {
     this.identity = found.identity;
-    this.dialect = grblDialect(found.variant);
+    this.dialect = grblDialect(found.traits);
     this.notices = found.notices;
     this.#channel = new Channel(link, found);
     this.#delivery = new Delivery(this.#channel);
-    this.#state = new State(this.#channel, this.#delivery);
-    if (!found.needsResync) this.#delivery.learnWhatIsHidden();
+    this.#keys = new KeyReader(this.#channel, this.#delivery);
+    if (found.sync === 'in step') this.#delivery.followUp.askWhatReportsLack();
     this.#unlisten = link.listen((event) => {
-      this.#gaps.add(event);
-      if ('message' in event && event.message.kind === 'banner') this.#state.forgetListings();
+      this.#group.gaps.add(event);
+      if ('message' in event && event.message.kind === 'banner') this.#keys.forgetListings();
     });
   }
 
@@ -63,19 +94,17 @@ export class GrblDriver implements Driver {
   }
 
   get mayStillStart(): boolean {
-    const { phase, traits, ledger } = this.#channel;
-    const runsAtNextReset = phase.name === 'locked' && traits.runsOnAfterReset && ledger.mayHoldLine;
-    return phase.name === 'resuming' || phase.name === 'may resume' || runsAtNextReset;
+    return this.#channel.mayStillStart;
   }
 
   get isChangingTool(): boolean {
-    const { phase, watch } = this.#channel;
-    return phase.name === 'tool change' || watch.state === 'Tool';
+    const { phase, tracked } = this.#channel;
+    return phase.name === 'tool change' || stateOf(tracked) === 'Tool';
   }
 
   get planned(): Planned | undefined {
-    const { sizes, owed } = this.#channel;
-    return sizes.planned(owed.length > 0);
+    const { sizes, unanswered } = this.#channel;
+    return sizes.planned(unanswered.length > 0);
   }
 
   get stalled(): boolean {
@@ -83,26 +112,23 @@ export class GrblDriver implements Driver {
   }
 
   get patienceMs(): number {
-    const { watch, owed } = this.#channel;
-    if (watch.mayBlock) return GRACE_MS.blocked;
-    if (this.#delivery.isSaving) return GRACE_MS.saving;
-    return GRACE_MS[owed.some(({ command }) => command.waits) ? 'blocked' : 'free'];
+    const { tracked, reports, unanswered } = this.#channel;
+    if (!isIdle(stateOf(tracked)) || reports.last?.job !== undefined) return PATIENCE_MS.blocked;
+    if (this.#delivery.isSaving) return PATIENCE_MS.saving;
+    return PATIENCE_MS[unanswered.some(({ command }) => command.mayReplyLate) ? 'blocked' : 'free'];
   }
 
   get unanswered(): Line[] {
-    return this.#channel.owed.map(({ line }) => line);
+    return this.#channel.unanswered.map(({ line }) => line);
   }
 
   async begin({ watches, watchedKeys, timed }: Needs, plots: boolean): Promise<JsonObject | undefined> {
     const channel = this.#channel;
-    if (channel.rest === 'idle' || (channel.rest && channel.readsLines)) await this.#delivery.clearError();
-    this.#gaps = new UnitGaps(watchedKeys);
-    this.#beganAt = channel.link.clock.now();
-    this.#moved = this.#homed = false;
-    this.#waitedMs = { before: this.#delivery.waitedMs, upToLastLine: this.#delivery.waitedMs };
-    channel.watch.watchClosely(!!(watches || timed));
-    channel.watch.showNext();
-    return plots && !channel.isMute ? { ...channel.watch.latest } : undefined;
+    if (channel.rest === 'idle' || (channel.isAtRest && readsLines(channel.tracked))) await this.#delivery.clearError();
+    this.#group = newGroup(channel.link.clock.now(), this.#delivery.waitedMs, watchedKeys);
+    channel.poller.setPace(watches || timed ? 'closely' : 'usual');
+    channel.reportFilter.showNext();
+    return plots && !isSilent(channel.tracked) ? { ...channel.reports.lastValues } : undefined;
   }
 
   turnOf(text: string): Turn {
@@ -120,57 +146,43 @@ export class GrblDriver implements Driver {
 
   write(line: Line): void {
     const { moves, homes, onlyReads, isRealtime, isGcode, mayChangeModes } = this.#delivery.write(line);
-    if (mayChangeModes || !(onlyReads || isRealtime || isGcode)) this.#state.forgetListings();
-    this.#moved ||= moves;
-    this.#homed ||= homes;
-    this.#waitedMs.upToLastLine = this.#delivery.waitedMs;
+    if (mayChangeModes || !(onlyReads || isRealtime || isGcode)) this.#keys.forgetListings();
+    this.#group.sentMove ||= moves;
+    this.#group.sentHoming ||= homes;
+    this.#group.waitedMs.atLastLine = this.#delivery.waitedMs;
   }
 
   awaitAnswers(): Promise<void> {
     return this.#delivery.awaitAnswers();
   }
 
+  /** Waits until `restOf` (rest.ts) says that the machine is at rest, and we have nothing more to ask. */
   async settle({ keys }: Needs, yields: () => boolean): Promise<Settled | undefined> {
     const channel = this.#channel;
-    const { link, watch } = channel;
-    // A machine that was at rest, and has since only been read, still is. Its state is asked for all the same.
-    const restedAt = channel.rest && watch.times.fresh;
-    if (channel.rest && (keys || channel.rest === 'held') && !this.stalled) watch.disturb();
+    // A machine that was at rest, and has only been read since, is still at rest. But checks need new reports, and
+    // someone may have resumed a held machine.
+    const restedAt = channel.isAtRest ? channel.reports.freshSince : undefined;
+    if (channel.isAtRest && (keys || channel.rest === 'held') && !this.stalled) channel.recheck();
     for (let round = 0; ; round++) {
-      await link.until(() => channel.rest !== undefined || yields());
-      if (channel.rest === undefined) return undefined;
+      await channel.link.until(() => channel.isAtRest || yields());
+      if (!channel.isAtRest) return undefined;
       if (channel.rest !== 'idle') break;
-      // A job of the board's own may have changed the modes, and after a restart its start-up lines are still to run.
-      if (round === 0) this.#delivery.learnWhatIsHidden();
-      if (!this.#delivery.hasChores) break;
+      // The board's own job may have changed the modes. After a restart, a question also waits for the start-up lines.
+      if (round === 0) this.#delivery.followUp.askWhatReportsLack();
+      if (!this.#delivery.hasQuestions) break;
       await this.#delivery.awaitAnswers();
-      if (keys) watch.disturb();
+      if (keys) channel.recheck();
     }
-    channel.watch.watchClosely(false);
-
-    const { rest = 'silent' } = channel;
-    const { busy, fresh, disturbed } = watch.times;
-    const stat = rest === 'silent' ? ALARM : watch.latest.stat;
-    return {
-      rest,
-      stat: typeof stat === 'number' ? stat : undefined,
-      at: rest === 'silent' ? disturbed : restedAt !== undefined && busy < restedAt ? restedAt : fresh,
-      busyAt: busy,
-      waitedMs: this.#waitedMs.upToLastLine - this.#waitedMs.before,
-      moved: this.#moved || busy > this.#beganAt,
-      lostFinalReport: false,
-      doubts: {
-        unwatched: channel.isMute || this.#gaps.hasGap || (this.#homed && !channel.traits.reportsWhileHoming),
-      },
-    };
+    channel.poller.setPace('usual');
+    return this.#settled(restedAt);
   }
 
   poll(needs: Needs): Promise<Polled> {
-    return this.#state.poll(needs);
+    return this.#keys.poll(needs);
   }
 
-  async read(key: string): Promise<KeyReading> {
-    return readingOf(await this.#state.read(key));
+  read(key: string): Promise<KeyReading> {
+    return this.#keys.read(key);
   }
 
   async isPaused(): Promise<boolean> {
@@ -182,7 +194,7 @@ export class GrblDriver implements Driver {
   }
 
   outputs(): Promise<Output[]> {
-    return this.#state.outputs();
+    return this.#keys.outputs();
   }
 
   stop(): Promise<Stop> {
@@ -199,5 +211,25 @@ export class GrblDriver implements Driver {
     const found = await handshake(link);
     if (wasLocked) found.notices.push(WAS_RESET);
     return new GrblDriver(link, found);
+  }
+
+  /** `restedAt` is when the machine came to rest, if it was already at rest when `settle` was called. */
+  #settled(restedAt: number | undefined): Settled {
+    const { rest: found, reports, traits, tracked } = this.#channel;
+    const { busyAt, freshSince, staleAt, lastValues } = reports;
+    const { beganAt, sentMove, sentHoming, waitedMs, gaps } = this.#group;
+    const rest = found === 'not at rest' ? 'silent' : found;
+    const stat = rest === 'silent' ? ALARM : lastValues.stat;
+    const seenAt = restedAt !== undefined && busyAt < restedAt ? restedAt : freshSince;
+    return {
+      rest,
+      stat: typeof stat === 'number' ? stat : undefined,
+      at: rest === 'silent' ? staleAt : seenAt,
+      busyAt,
+      waitedMs: waitedMs.atLastLine - waitedMs.atStart,
+      moved: sentMove || busyAt > beganAt,
+      lostFinalReport: false,
+      doubts: { unwatched: isSilent(tracked) || gaps.hasGap || (sentHoming && !traits.reportsWhileHoming) },
+    };
   }
 }

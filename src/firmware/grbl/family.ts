@@ -1,3 +1,5 @@
+// Registers the Grbl family: how to recognise one of its boards by a line, and how to connect to it.
+
 import type { Family } from '../../protocol/driver.js';
 import { VARIANTS, type Variant } from './codes.js';
 import { REALTIME } from './command.js';
@@ -5,19 +7,23 @@ import { GrblDecoder } from './decoder.js';
 import { grblDialect } from './dialect.js';
 import { GrblDriver } from './driver.js';
 import { handshake } from './handshake.js';
+import { TRAITS } from './traits.js';
 
-/** Our greeting spoils half a line that an earlier program left, unless that line ends in a comment or a text. */
+/**
+ * An earlier program may have left half a line in the board. Joined with our greeting, that line is normally refused.
+ * But if it ends inside a comment or a text value, the board accepts it and runs it.
+ */
 const RAN_A_LINE =
   'While we connected, the board ran a line that an earlier program had left in it. Check the machine.';
 
 export const grbl: Family<Variant> = {
   firmwares: VARIANTS,
   hold: REALTIME.hold,
-  dialects: () => VARIANTS.map(grblDialect),
+  dialects: () => VARIANTS.map((name) => grblDialect(TRAITS[name])),
   recognise(raw) {
-    // A boot log may name the firmware long before it is ready.
-    const message = new GrblDecoder('grbl').received(raw);
-    // Marlin and others say `ok` too, even to a line that they do not know.
+    const message = new GrblDecoder(TRAITS.grbl).received(raw);
+    // Plain text is no proof, because a boot log may name the firmware long before it is ready.
+    // Nor is `ok`, because Marlin and others say that even to a line that they do not know.
     const isOurs = message.kind === 'reply' ? message.refused : message.kind !== 'text' && message.kind !== 'malformed';
     return isOurs ? message : undefined;
   },

@@ -1,129 +1,146 @@
+// Finds out which firmware of the Grbl family is connected, and in what state. It waits for a busy machine to come to
+// rest. It never unlocks, resumes or resets the board.
+
 import { BenchError } from '../../errors.js';
 import type { JsonObject } from '../../json.js';
 import { type Identity, UNKNOWN_BUILD } from '../../protocol/driver.js';
 import type { Link } from '../../protocol/link.js';
 import { allows } from '../own-lines.js';
-import { Aside } from './aside.js';
-import { EXCEPTIONS, type Variant } from './codes.js';
+import { type BufferSizes, bufferSizesIn } from './buffer-sizes.js';
 import { HAL_OWN, REALTIME } from './command.js';
 import { GrblDecoder } from './decoder.js';
-import { OWN_LINES, READ_BANNER } from './own-lines.js';
+import { GrblQuery, type Status } from './grbl-query.js';
+import { OWN_LINES, READ_BANNER, READ_MODES } from './own-lines.js';
 import { type Phase, READY } from './phase.js';
-import { isAlarm, isAtWork, isHeld, isIdle } from './rest.js';
-import { type Sizes, sizesIn } from './sizes.js';
-import { TRAITS, type Traits, traitsOfUnnamed } from './traits.js';
+import { isAlarm, isBusy, isHeld } from './status-sample.js';
+import type { ReplySync } from './tracker.js';
+import { TRAITS, type Traits, traitsFor, traitsOfUnnamed } from './traits.js';
 
-/** The board as it was found. */
-export interface Found {
+export interface FoundBoard {
   identity: Identity;
-  variant: Variant;
   traits: Traits;
   decoder: GrblDecoder;
-  sizes: Sizes;
+  sizes: BufferSizes;
   phase: Phase;
-  /** Replies to lines that are not ours may still come. */
-  needsResync: boolean;
+  sync: ReplySync;
   notices: string[];
 }
 
+/** How long a board that is not busy may take to say what it is. Chosen: time for several tries of `REPLY_MS`. */
 const DEADLINE_MS = 7000;
+/** How long we wait for work that was running before we connected. Chosen: five minutes, as an upper limit. */
 const LONGEST_JOB_MS = 300_000;
+/** The same wait before asking again as in a test (status-poller.ts). */
 const REPORT_MS = 250;
+/** Chosen: well above the slowest save, 580 ms for `$RST=*`. */
 const REPLY_MS = 1500;
+/** Chosen: slower than in a test, since nothing is measured yet. */
 const POLL_MS = 50;
 const IN_TOOL_CHANGE =
   'The board was found in a tool change. If that was acknowledged, our greeting makes grblHAL forget the new tool: check it with $G.';
 
-/** Waits until a board reads lines or is held, and learns who it is. Nothing is unlocked, resumed or reset. */
-export async function handshake(link: Link): Promise<Found> {
+export async function handshake(link: Link): Promise<FoundBoard> {
   const { clock } = link;
   const startedAt = clock.now();
   link.permit((data, purpose) => allows(OWN_LINES.unnamed, data, purpose));
-  const aside = new Aside(link, new GrblDecoder('grbl'), 'connect');
-  for (let deadline = startedAt + DEADLINE_MS; clock.now() < deadline; ) {
-    // With `$39=0`, grblHAL takes a `?` behind an unread `$` line for text, but hears its own byte.
-    const sight = (await aside.look(REALTIME.status, REPORT_MS)) ?? (await aside.look(HAL_OWN.status, REPORT_MS));
-    if (!sight) continue;
-    const { state } = sight;
-    if (isAtWork(sight)) {
+  const query = new GrblQuery(link, new GrblDecoder(TRAITS.grbl), 'connect');
+  let deadline = startedAt + DEADLINE_MS;
+  let status: Status | undefined;
+  let found: FoundBoard | undefined;
+  const isOver = async () => {
+    if (clock.now() >= deadline) return true;
+    // With `$39=0`, grblHAL reads a `?` behind an unread `$` line as text. Its own status byte still works.
+    status = (await query.status(REALTIME.status, REPORT_MS)) ?? (await query.status(HAL_OWN.status, REPORT_MS));
+    if (status && isBusy(status)) {
       link.tellWaiting('The machine is busy with earlier work. Waiting until it has stopped.');
       deadline = Math.min(clock.now() + DEADLINE_MS, startedAt + LONGEST_JOB_MS);
-    } else if (isHeld(state)) return unnamed(link, aside, state);
-    else if (isIdle(state)) {
-      // Behind the reply to `$G`, every reply is to a line of ours.
-      const info = (await aside.ask('$G', 'gc', REPLY_MS)) && (await aside.ask('$I', 'ver', REPLY_MS, true));
-      if (info && 'ver' in info) return named(link, await withFirmware(aside, info));
-      if (isAlarm(state)) return unnamed(link, aside, state, { name: 'locked', hears: 'real-time commands' });
-      if (info && state === 'Check') return unnamed(link, aside, state);
-    }
-    await link.sleep(POLL_MS);
-  }
+    } else if (status) found = await askWhatItIs(link, query, status.state);
+    return found !== undefined;
+  };
+  await link.poll(isOver, { everyMs: () => (status ? POLL_MS : 0) });
+  if (found) return found;
   throw new BenchError(`the board speaks Grbl's protocol, but did not come to rest and answer $I; ${link.lastHeard}`);
 }
 
-/** A grblHAL that is built to pass for Grbl names itself only to `$I+`, which Grbl refuses. */
-async function withFirmware(aside: Aside, info: JsonObject): Promise<JsonObject> {
-  if ('firmware' in info || /FluidNC/.test(`${info.ver}`)) return info;
-  return { ...info, ...(await aside.ask('$I+', 'ver', REPLY_MS, true)) };
+/** For a board that is idle or held. Undefined if it should be asked again. */
+async function askWhatItIs(link: Link, query: GrblQuery, state: string): Promise<FoundBoard | undefined> {
+  if (isHeld(state)) return guessFirmware(link, query, state);
+  // Once `$G` is answered, every later reply is to one of our lines.
+  const info =
+    (await query.askFor(READ_MODES, 'gc', REPLY_MS)) && (await query.askFor('$I', 'ver', REPLY_MS, 'or a refusal'));
+  if (info && 'ver' in info) return identify(link, await withFirmwareName(query, info));
+  if (isAlarm(state)) return guessFirmware(link, query, state, { name: 'locked', hears: 'real-time commands' });
+  return info && state === 'Check' ? guessFirmware(link, query, state) : undefined;
 }
 
-async function named(link: Link, { ver, fb, id, firmware, axs, opt }: JsonObject): Promise<Found> {
-  const variant = /FluidNC/.test(`${ver}`) ? 'fluidnc' : firmware === 'grblHAL' ? 'grblhal' : 'grbl';
-  const traits = TRAITS[variant];
-  const decoder = decoderFor(link, variant, traits);
+/**
+ * grblHAL built with `COMPATIBILITY_LEVEL` 1 answers `$I` as Grbl does. It gives its name only to `$I+`, which Grbl
+ * refuses.
+ * Test: "is recognised by its answer to $I+".
+ */
+async function withFirmwareName(query: GrblQuery, info: JsonObject): Promise<JsonObject> {
+  if ('firmware' in info || traitsFor(info).firmware !== 'grbl') return info;
+  return { ...info, ...(await query.askFor('$I+', 'ver', REPLY_MS, 'or a refusal')) };
+}
+
+/** For a board that has answered `$I`. Reads what the decoder needs in order to understand its reports. */
+async function identify(link: Link, info: JsonObject): Promise<FoundBoard> {
+  const { ver, fb, id, axs, opt } = info;
+  const traits = traitsFor(info);
+  const decoder = startDecoding(link, traits);
   if (axs) decoder.received(`[AXS:${axs}]`);
-  const aside = new Aside(link, decoder, 'connect');
-  if (traits.hasConfigFile) await aside.ask(READ_BANNER, traits.marker.key, REPLY_MS, true);
-  // The report after the listing shows how many decimals mean inches.
-  const sight =
-    (await aside.ask('$G', 'gc', REPLY_MS)) &&
-    (await aside.ask('$$', '13', REPLY_MS, true)) &&
-    (await aside.look(traits.fullStatus.byte, REPLY_MS));
-  if (!sight) throw new BenchError(`the board gave its version, ${ver}, and then no answer; ${link.lastHeard}`);
+  const query = new GrblQuery(link, decoder, 'connect');
+  if (traits.hasConfigFile) await query.askFor(READ_BANNER, traits.marker.key, REPLY_MS, 'or a refusal');
+  // `$13` says whether reports are in inches. The report right after it shows how many decimals that unit has.
+  const status =
+    (await query.askFor(READ_MODES, 'gc', REPLY_MS)) &&
+    (await query.askFor('$$', '13', REPLY_MS, 'or a refusal')) &&
+    (await query.status(traits.fullStatus.byte, REPLY_MS));
+  if (!status) throw new BenchError(`the board gave its version, ${ver}, and then no answer; ${link.lastHeard}`);
   const identity = {
-    firmware: variant,
+    firmware: traits.firmware,
     build: Number(fb ?? UNKNOWN_BUILD),
     id: `${id}`,
     simulated: `${id}`.startsWith('SIM'),
-  } as const;
-  const notices = isAlarm(sight.state) ? [alarmNotice(variant, sight.state)] : [];
-  return { identity, variant, traits, decoder, sizes: sizesIn(opt), phase: READY, needsResync: false, notices };
+  };
+  const notices = isAlarm(status.state) ? [alarmNotice(traits, status.state)] : [];
+  return { identity, traits, decoder, sizes: bufferSizesIn(opt), phase: READY, sync: 'in step', notices };
 }
 
-function alarmNotice(variant: Variant, state: string): string {
+function alarmNotice({ alarms, lockingAlarms }: Traits, state: string): string {
   const code = Number(state.split(':')[1]);
-  const cause = EXCEPTIONS[variant][code];
-  const cure = TRAITS[variant].lockingAlarms.includes(code) ? 'the cause is removed and it is reset' : '$H or $X';
+  const cause = alarms[code];
+  const cure = lockingAlarms.includes(code) ? 'the cause is removed and it is reset' : '$H or $X';
   return `The board was found in an alarm${cause ? ` (${cause})` : ''}, and refuses G-code until ${cure}.`;
 }
 
-/** Only grblHAL answers its own request for a report. Grbl and FluidNC cannot be told apart here. */
-async function unnamed(link: Link, aside: Aside, state: string, phase = READY): Promise<Found> {
-  const answers = () => aside.look(HAL_OWN.status, REPORT_MS);
-  // The first may be a late answer to a `?`.
-  const variant = (await answers()) && (await answers()) && (await answers()) ? 'grblhal' : 'grbl';
-  // Our greetings may be waiting to be refused, and on grblHAL that error would stick to the owner's next line.
-  if (variant === 'grblhal') link.write('\n', 'fence');
+/**
+ * For a board that cannot answer `$I`. Only grblHAL answers its own status byte. Grbl and FluidNC look the same here.
+ */
+async function guessFirmware(link: Link, query: GrblQuery, state: string, phase = READY): Promise<FoundBoard> {
+  const answers = () => query.status(HAL_OWN.status, REPORT_MS);
+  // We ask three times, because a report may be a late answer to an earlier `?`.
+  const firmware = (await answers()) && (await answers()) && (await answers()) ? 'grblhal' : 'grbl';
+  // The board will refuse our greeting once it reads it. On grblHAL that error would stick to the owner's next line.
+  // Test: "is not left with an error from the handshake".
+  if (firmware === 'grblhal') link.write('\n', 'fence');
   const where = phase.name === 'locked' ? 'locked in an alarm until it is reset, and' : `in state ${state}, where it`;
-  const notice = `The board is ${where} does not say its build. It is taken for ${variant}, build 0.`;
-  const identity = { firmware: variant, build: UNKNOWN_BUILD, id: '', simulated: false } as const;
-  const traits = traitsOfUnnamed(variant);
-  const decoder = decoderFor(link, variant, traits);
+  const notice = `The board is ${where} does not say its build. It is taken for ${firmware}, build 0.`;
+  const traits = traitsOfUnnamed(firmware);
   return {
-    identity,
-    variant,
+    identity: { firmware, build: UNKNOWN_BUILD, id: '', simulated: false },
     traits,
-    decoder,
-    sizes: sizesIn(),
+    decoder: startDecoding(link, traits),
+    sizes: bufferSizesIn(),
     phase,
-    needsResync: true,
+    sync: 'needs marker',
     notices: [notice, ...(state === 'Tool' ? [IN_TOOL_CHANGE] : [])],
   };
 }
 
-/** Also puts the firmware's list of own lines in force, for the state that this decoder has last seen. */
-function decoderFor(link: Link, variant: Variant, { ownLines }: Traits): GrblDecoder {
-  const decoder = new GrblDecoder(variant);
-  link.permit((data, purpose) => allows(ownLines, data, purpose, decoder.state));
+/** Also puts the firmware's list of own lines in force. That list depends on the state that the decoder saw last. */
+function startDecoding(link: Link, traits: Traits): GrblDecoder {
+  const decoder = new GrblDecoder(traits);
+  link.permit((data, purpose) => allows(traits.ownLines, data, purpose, decoder.state));
   return decoder;
 }

@@ -1,6 +1,8 @@
+// Turns the board's answer to `$G` into the keys that tests check, such as `unit` and `coor`.
+
 import type { JsonObject } from '../../json.js';
 
-/** The words of each modal group, in the order of g2core's numbers for them. */
+/** The words of each modal group. A word's place in its list is the key's value, as on g2core. */
 const GROUPS = {
   momo: 'G0 G1 G2 G3 G80 G38.2',
   coor: 'G53 G54 G55 G56 G57 G58 G59 G59.1 G59.2 G59.3',
@@ -11,10 +13,10 @@ const GROUPS = {
   spc: 'M5 M3 M4',
 };
 
-/** The keys of the state that only `$G` gives. */
+/** The keys that only `$G` gives. */
 export const MODE_KEYS = ['momo', 'coor', 'plan', 'unit', 'dist', 'frmo', 'feed', 'sps', 'tool', 'gc'];
 
-/** The parser's modes, from the text of `[GC:...]`. `feed` is as the board wrote it. */
+/** `gc` is the text of `[GC:...]`. `feed` is not converted to other units here. */
 export function modesIn(gc: string): JsonObject {
   const words = gc.split(' ');
   const modes: JsonObject = { gc, cof: Number(words.includes('M8')), com: Number(words.includes('M7')) };
@@ -29,5 +31,5 @@ export function modesIn(gc: string): JsonObject {
   return modes;
 }
 
-/** The name that `$#` gives the coordinate system of this `coor`. */
+/** The name of a coordinate system in `$#`. For example, `coor` 1 is G54. */
 export const systemOf = (coor: number): string => GROUPS.coor.split(' ')[coor] ?? '';

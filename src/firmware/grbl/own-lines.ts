@@ -1,9 +1,11 @@
+// All that test-master may send to a Grbl, grblHAL or FluidNC of its own accord, and why each entry is harmless.
+// The link refuses anything else.
+
 import type { OwnLine } from '../own-lines.js';
 import type { Variant } from './codes.js';
 import { HAL_OWN, HAL_REALTIME, REALTIME } from './command.js';
 
-// All that test-master may send to a Grbl, grblHAL or FluidNC of its own accord.
-
+export const READ_MODES = '$G';
 export const LIST_SETTINGS = '$Settings/List';
 export const LIST_CONFIG = '$Config/Dump';
 export const READ_BANNER = '$Start/Message';
@@ -15,7 +17,7 @@ const READING: OwnLine['purposes'] = ['connect', 'query', 'stop', 'restore'];
 const ALL_THREE: OwnLine[] = [
   { bytes: REALTIME.status, purposes: READING, reason: 'It only asks for a status report.' },
   {
-    lines: ['$G', '$I', '$I+', '$$', '$#', '$N', '$10'],
+    lines: [READ_MODES, '$I', '$I+', '$$', '$#', '$N', '$10'],
     purposes: READING,
     reason: 'Each only prints, or is refused.',
   },
@@ -60,11 +62,15 @@ const FLUIDNC_STOP: OwnLine[] = [
     lines: [RAISE_ALARM],
     purposes: ['stop'],
     states: /^Hold:1/,
-    reason: 'It locks a FluidNC that stands, so that its after_reset macro does not run.',
+    reason: 'It locks a FluidNC that has stopped, so that its after_reset macro does not run.',
   },
 ];
 
-/** `unnamed` is a board that has not said which of the three it is. Above all, 0x87 starts a macro on FluidNC. */
+/**
+ * `unnamed` is for a board that has not said which firmware it runs, so its entries must be harmless on all three.
+ * For example, 0x87 asks grblHAL for a report, but starts a macro on FluidNC 4.0.5.
+ * Test: "read-only tests start nothing".
+ */
 export const OWN_LINES: Record<Variant | 'unnamed', OwnLine[]> = {
   unnamed: [
     ...ALL_THREE,

@@ -1,15 +1,16 @@
+// Says what kind of line the board has sent. It looks at that line alone; decoder.ts adds what came before.
+
 import { lineText } from '../../protocol/vocabulary.js';
 
-/** What one line from the board is, taken by itself. */
 export type Parsed =
   | { kind: 'reply'; status: number }
-  /** Each field of a report is its name and the text after the colon. */
+  /** `fields` maps the name of each field to the text after its colon. */
   | { kind: 'report'; state: string; fields: Map<string, string> }
   | { kind: 'alarm'; code: number }
   | { kind: 'banner' }
-  /** `$110=500.000`, by its name in lower case. */
+  /** Such as `$110=500.000`. The name is in lower case. */
   | { kind: 'setting'; name: string; value: string }
-  /** `[GC:...]` and its like. */
+  /** A line in square brackets, such as `[GC:...]` or `[MSG:...]`. */
   | { kind: 'note'; name: string; value: string }
   | { kind: 'text' }
   | { kind: 'malformed'; problem: string };

@@ -1,75 +1,68 @@
-import type { Line } from '../../protocol/driver.js';
-import { type Command, HAL_REALTIME, REALTIME } from './command.js';
-import { awaitsResume, isHolding, isIdle, isSame, type Sight } from './rest.js';
-import type { Hearing, Traits } from './traits.js';
+// The part of the tracker (tracker.ts) that knows what the board is in the middle of. Status reports alone do not show
+// this: a board that is about to restart or to resume still reports `Idle` or `Hold:0`.
 
-// What a board of the Grbl family is in the middle of, beyond what its reports say. No waiting and no I/O happens here.
+import type { Line } from '../../protocol/driver.js';
+import { HAL_REALTIME, REALTIME } from './command.js';
+import type { ReportHistory } from './report-history.js';
+import { awaitsResume, isHolding, isIdle, isSame, type StatusSample } from './status-sample.js';
+import type { Context, TrackerEvent } from './tracker-events.js';
+import type { Hearing } from './traits.js';
 
 export type Phase =
   | { name: 'ready' }
-  /** Ready, but an alarm or the last line may make it restart. A banner is then no fault. */
+  /** Like `ready`, but an alarm or the last line may make the board restart. A banner is then no fault. */
   | { name: 'may restart' }
-  /** It was sent a reset, and its banner is awaited. */
+  /** We sent a reset, and wait for the banner. */
   | { name: 'restarting'; line: Line; until: number }
-  /** It has announced an alarm, and has not yet acted on it. */
+  /** The board has announced an alarm, and has not yet acted on it. */
   | { name: 'alarming'; locks: boolean; until: number }
-  /** Only a reset makes it run G-code again. */
+  /** Only a reset makes the board run G-code again. */
   | { name: 'locked'; hears: Hearing }
-  /** It runs a file or a macro of its own, and reads our lines only afterwards. */
+  /** The board runs a file or a macro by itself, and reads our lines only afterwards. */
   | { name: 'job' }
   /** grblHAL after M6. It reads lines again once the change is acknowledged, so that the operator can jog. */
   | { name: 'tool change'; readsLines: boolean }
-  /** It was sent a resume, and still looks held. With `mustAct`, a resume that never acts is a fault. */
-  | { name: 'resuming'; from?: Sight; mustAct: boolean; until: number }
-  /** It is held, and a resume was probably ignored. It counts as at rest, but a run must not leave it so. */
+  /**
+   * We sent a resume, and the board still looks held. `from` is the report of that hold, if the machine had stopped.
+   * With `mustAct`, it is a fault if the resume never takes effect.
+   */
+  | { name: 'resuming'; from?: StatusSample; mustAct: boolean; until: number }
+  /** The board is held, and has probably ignored a resume. That counts as at rest, but a run must not end like this. */
   | { name: 'may resume' };
-
-export type PhaseEvent =
-  | { type: 'wrote'; line: Line; command: Command; isReplyOwed: boolean }
-  /** `isFresh` where it was asked for after all else was said. */
-  | { type: 'report'; sight: Sight; isFresh: boolean }
-  | { type: 'reply' }
-  | { type: 'alarm'; code: number }
-  /** It said "Reset to continue", or said `ok` to G-code in an alarm, which FluidNC does when it is locked. */
-  | { type: 'lock' }
-  | { type: 'banner' }
-  /** The `until` of the phase has passed. */
-  | { type: 'overdue' };
-
-export interface Surroundings {
-  now: number;
-  /** The last report before the event. */
-  sight?: Sight;
-  /** The spindle has been seen on, so a resume may wait for it. */
-  usesSpindle: boolean;
-  traits: Pick<Traits, 'lockingAlarms' | 'whenLocked' | 'alarmLagMs'>;
-}
 
 export const READY: Phase = { name: 'ready' };
 
-/** A banner can be reworded, so it is not awaited for ever. The slowest, FluidNC's after an alarm, takes 0.5 s. */
+/**
+ * How long we wait for the banner. FluidNC's banner can be reworded, so we may never recognise it.
+ * Chosen: five times the slowest restart measured, which is 0.5 s on FluidNC 4.0.5 after an alarm.
+ */
 const BANNER_MS = 2500;
-/** Grbl and FluidNC say "Reset to continue" 500 ms after the alarm. FluidNC can be set to say nothing. */
+/**
+ * Grbl 1.1h and FluidNC 4.0.5 print "Reset to continue" 500 ms after a locking alarm (measured); the rest is a margin.
+ * With `$Message/Level=None` FluidNC prints nothing, so the board counts as locked after this time in any case.
+ * Test: "a limit locks FluidNC without a message".
+ */
 const LOCK_MESSAGE_MS = 800;
-export const RESUME_MS = {
-  /** It was sent before the machine was seen to stop, and every known firmware ignores such a resume. */
-  early: 300,
-  /** One firmware shows `Hold:0` for 5 s after a resume. */
-  usual: 8000,
-  /** FluidNC's `spinup_ms` can be up to 60 s. */
-  withSpindle: 65_000,
-};
+/** For a resume that was sent before the machine had stopped. Chosen: short, since every known build ignores it. */
+const EARLY_RESUME_MS = 300;
+/** For a resume that may wait for the spindle. FluidNC's `spinup_ms` can be set to 60 s; the rest is a margin. */
+const SPINDLE_RESUME_MS = 65_000;
 
-export function nextPhase(phase: Phase, event: PhaseEvent, around: Surroundings): Phase {
-  const { now, traits } = around;
+/** `reports` is the history from before the event. */
+export function nextPhase(phase: Phase, event: TrackerEvent, reports: ReportHistory, context: Context): Phase {
+  const { now, traits } = context;
   const locked: Phase = { name: 'locked', hears: traits.whenLocked };
   switch (event.type) {
     case 'wrote':
-      return afterWrite(phase, event, around);
+      return afterWrite(phase, event, reports.last, context);
     case 'report':
-      return afterReport(phase, event);
+      return afterReport(phase, event.sample, reports.request === 'fresh');
     case 'reply':
-      // A held board reads no line, so the resume has acted.
+      // A locked FluidNC 4.0.5 says `ok` to G-code that it will not run. A board in a plain alarm would refuse the
+      // line.
+      // Test: "a move fails its test when the board was found locked".
+      if (phase.name === 'ready' && event.to?.isCutShort && !event.refused) return locked;
+      // A held board reads no lines, so a reply shows that the resume has taken effect.
       return phase.name === 'resuming' && phase.from ? READY : phase;
     case 'alarm': {
       if (phase.name === 'restarting' || phase.name === 'locked') return phase;
@@ -83,47 +76,51 @@ export function nextPhase(phase: Phase, event: PhaseEvent, around: Surroundings)
       return READY;
     case 'overdue':
       if (phase.name === 'alarming') return phase.locks ? locked : { name: 'may restart' };
-      // FluidNC restarts only once its spindle has stopped.
+      // A late banner may still come, because FluidNC restarts only once its spindle has stopped.
       return { name: phase.name === 'resuming' ? 'may resume' : 'may restart' };
+    case 'requested status':
+    case 'listing':
+    case 'message':
+    case 'recheck':
+      return phase;
   }
 }
 
 function afterWrite(
   phase: Phase,
-  { line, command, isReplyOwed }: Extract<PhaseEvent, { type: 'wrote' }>,
-  { now, sight, usesSpindle }: Surroundings,
+  { line, command }: Extract<TrackerEvent, { type: 'wrote' }>,
+  last: StatusSample | undefined,
+  { now, unanswered, usesSpindle, traits }: Context,
 ): Phase {
-  const holds = (byte: string) => command.isRealtime && line.text.includes(byte);
-  if (holds(REALTIME.reset)) return { name: 'restarting', line, until: now + BANNER_MS };
+  const sends = (byte: string) => command.isRealtime && line.text.includes(byte);
+  if (sends(REALTIME.reset)) return { name: 'restarting', line, until: now + BANNER_MS };
   if (line.own || phase.name === 'restarting' || phase.name === 'alarming' || phase.name === 'locked') return phase;
 
   let next = phase;
-  if (holds(REALTIME.resume) && !(phase.name === 'resuming' && phase.from)) {
+  if (sends(REALTIME.resume) && !(phase.name === 'resuming' && phase.from)) {
     // grblHAL can be set to refuse the end of a tool change until the tool is measured.
-    const mustAct = sight?.state !== 'Tool';
-    const ms = RESUME_MS[usesSpindle && mustAct ? 'withSpindle' : 'usual'];
+    // Test: "a resume that is refused in a tool change".
+    const mustAct = last?.state !== 'Tool';
+    const ms = usesSpindle && mustAct ? SPINDLE_RESUME_MS : traits.resumeMs;
     next =
-      sight && awaitsResume(sight.state)
-        ? { name: 'resuming', from: sight, mustAct, until: now + ms }
-        : { name: 'resuming', mustAct: false, until: now + RESUME_MS.early };
+      last && awaitsResume(last.state)
+        ? { name: 'resuming', from: last, mustAct, until: now + ms }
+        : { name: 'resuming', mustAct: false, until: now + EARLY_RESUME_MS };
   }
-  // A new hold may leave no sign that the resume acted. It does not cancel a resume that waits for the spindle.
-  if (next.name === 'resuming' && (holds(REALTIME.hold) || holds(REALTIME.door)))
-    return { ...next, mustAct: false, until: Math.min(next.until, now + RESUME_MS.usual) };
-  // The acknowledgement puts the unread lines aside until the change is over, and ours wait behind them.
-  if (next.name === 'tool change' && holds(HAL_REALTIME['tool-done']))
-    return { ...next, readsLines: next.readsLines || !isReplyOwed };
+  // After a new hold, the reports may never show that the resume took effect. We still wait, because a hold does not
+  // cancel a resume that is waiting for the spindle.
+  if (next.name === 'resuming' && (sends(REALTIME.hold) || sends(REALTIME.door)))
+    return { ...next, mustAct: false, until: Math.min(next.until, now + traits.resumeMs) };
+  // At the acknowledgement, grblHAL keeps its unread lines until the change is over. New lines of ours wait behind
+  // them.
+  if (next.name === 'tool change' && sends(HAL_REALTIME['tool-done']))
+    return { ...next, readsLines: next.readsLines || unanswered.length === 0 };
   if (next.name === 'ready' || next.name === 'may restart') return command.restarts ? { name: 'may restart' } : READY;
   return next;
 }
 
-function afterReport(phase: Phase, { sight, isFresh }: Extract<PhaseEvent, { type: 'report' }>): Phase {
-  const shown: Phase | undefined =
-    sight.state === 'Tool'
-      ? { name: 'tool change', readsLines: false }
-      : sight.job === undefined
-        ? undefined
-        : { name: 'job' };
+function afterReport(phase: Phase, sample: StatusSample, isFresh: boolean): Phase {
+  const shown = phaseShownBy(sample);
   switch (phase.name) {
     case 'restarting':
     case 'alarming':
@@ -131,23 +128,30 @@ function afterReport(phase: Phase, { sight, isFresh }: Extract<PhaseEvent, { typ
     case 'locked':
       return phase.hears === 'nothing' ? { name: 'locked', hears: 'real-time commands' } : phase;
     case 'resuming': {
-      const hasActed = phase.from ? !isSame(phase.from, sight) : isFresh && !isHolding(sight.state);
-      return hasActed ? (shown ?? READY) : phase;
+      const hasActed = phase.from ? !isSame(phase.from, sample) : isFresh && !isHolding(sample.state);
+      return hasActed ? shown : phase;
     }
     case 'may resume':
-      return isHolding(sight.state) ? phase : (shown ?? READY);
+      return isHolding(sample.state) ? phase : shown;
     case 'tool change':
-      // A jog in a tool change goes by its own name.
-      return isIdle(sight.state) ? READY : phase;
+      // A jog during a tool change is reported as `Jog`, so only an idle state ends the change.
+      return isIdle(sample.state) ? READY : phase;
+    case 'may restart':
+      return shown === READY ? phase : shown;
     case 'job':
-      return shown ?? READY;
-    default:
-      return shown ?? phase;
+    case 'ready':
+      return shown;
   }
 }
 
-/** No report proves rest in this phase, since the board is about to do something. */
-export const isUnsettled = (phase: Phase): phase is Extract<Phase, { until: number }> => 'until' in phase;
+function phaseShownBy({ state, job }: StatusSample): Phase {
+  if (state === 'Tool') return { name: 'tool change', readsLines: false };
+  return job === undefined ? READY : { name: 'job' };
+}
 
+/** In these phases the board is about to do something, so no report can prove that the machine is at rest. */
+export const isAboutToAct = (phase: Phase): phase is Extract<Phase, { until: number }> => 'until' in phase;
+
+/** In these phases a banner is no fault. */
 export const mayRestart = ({ name }: Phase): boolean =>
   name === 'may restart' || name === 'restarting' || name === 'alarming' || name === 'locked';

@@ -1,67 +1,38 @@
+// Decides when a test is over on Grbl, grblHAL and FluidNC. Start reading here.
+//
+// These boards do not announce the end of a move, and `ok` only means that a line was accepted. So:
+//   1. status-poller.ts asks for a status report (`?`) again and again.
+//   2. channel.ts turns all traffic into events, and `step` in tracker.ts folds them into what we know.
+//   3. `restOf`, below, says from that whether the machine is at rest. `settle` in driver.ts waits until it is.
+//   4. deadlines.ts ends the wait if the machine is stuck, or if a reply or the board is lost.
+
 import type { Rest } from '../../protocol/events.js';
+import { isAboutToAct } from './phase.js';
+import type { SentLine } from './reply-matcher.js';
+import { isBusy, isHeld } from './status-sample.js';
+import { ignoresLines, isSilent, mayHaveUnreadLine, readsLines, type Tracked } from './tracker.js';
+import type { Context } from './tracker-events.js';
 
-/** What one report showed. */
-export interface Sight {
-  /** As the board says it, such as `Hold:0`. */
-  state: string;
-  /** Any text that is equal where the position is. */
-  position: string;
-  /** How far the board is in a file or a macro of its own. Absent while it runs none. */
-  job?: string;
-  /** Its feed is above zero. */
-  feeds?: boolean;
+/** The first rule that applies decides. */
+export function restOf(tracked: Tracked, unanswered: readonly SentLine[]): Rest | 'not at rest' {
+  // After a limit alarm, Grbl has stopped the machine and cannot be asked.
+  if (isSilent(tracked)) return 'silent';
+  // A restart, an alarm or a resume has yet to take effect.
+  if (isAboutToAct(tracked.phase)) return 'not at rest';
+  // The board is working on a line. During a dwell this is the only sign, since the reports say `Idle`.
+  const awaitsReply = unanswered.length > 0 && !ignoresLines(tracked);
+  if (awaitsReply && readsLines(tracked)) return 'not at rest';
+  // It takes two fresh reports that agree. A single one could be the late answer to an earlier request.
+  const [, confirmed] = tracked.reports.fresh;
+  if (!confirmed || isBusy(confirmed)) return 'not at rest';
+  // A held board reads no lines, so we cannot wait for their replies.
+  if (isHeld(confirmed.state)) return 'held';
+  return awaitsReply ? 'not at rest' : 'idle';
 }
 
-/** The board reads no line, whether or not it has come to a stop. */
-export const isHolding = (state: string): boolean => /^(Hold|Door|Sleep|Tool)/.test(state);
-
-/** Holding, and stopped. */
-export const isHeld = (state: string): boolean => /^(Hold:0|Door:[01]|Sleep|Tool)$/.test(state);
-
-/** Held, in a way that a resume ends. An open door and sleep ignore a resume. */
-export const awaitsResume = (state: string): boolean => /^(Hold:0|Door:0|Tool)$/.test(state);
-
-/** It ignores a resume until it has stopped. */
-export const isBraking = (state: unknown): boolean => state === 'Hold:1' || state === 'Door:2';
-
-/** Nothing moves, though a dwell reads like this too. */
-export const isIdle = (state: string): boolean => /^(Idle|Alarm|Check)/.test(state);
-
-export const isAlarm = (state: unknown): boolean => /^Alarm/.test(`${state}`);
-
-export const isResting = (state: string): boolean => isIdle(state) || isHeld(state);
-
-/** Its axes do not move. That is also so while it restores the spindle after the door, when it ignores a hold. */
-export const stands = (state: string): boolean => isResting(state) || /^Door:[34]/.test(state);
-
-/** Its position should be changing. */
-export const claimsMotion = (state: string): boolean => /^(Run|Jog|Hold:1)/.test(state);
-
-export const isSame = (a?: Sight, b?: Sight): boolean =>
-  !!a && a.state === b?.state && a.position === b.position && a.job === b.job;
-
-/** A job of the board's own reads as idle in a dwell. grblHAL says "Tool" while a tool change moves the machine. */
-export const isAtWork = ({ state, job, feeds }: Sight): boolean =>
-  !isResting(state) || (state === 'Idle' && job !== undefined) || (state === 'Tool' && !!feeds);
-
-/**
- * Whether the machine is at rest. `fresh` are the latest reports that were asked for after all else had been said.
- * One is not enough, since it may answer an earlier question.
- */
-export function restOf(fresh: Sight[], isReplyOwed: boolean): Rest | undefined {
-  const [earlier, latest] = fresh.slice(-2);
-  if (!latest || !isSame(earlier, latest) || isAtWork(latest)) return undefined;
-  if (isHeld(latest.state)) return 'held';
-  return isReplyOwed ? undefined : 'idle';
-}
-
-/**
- * A job shows as `SD:12.5,name`. FluidNC leaves the field empty before a job's first line, and ends with `name: Sent`.
- * grblHAL's bare `SD:1` only says that a card is mounted.
- */
-const JOB = /\|(SD:[^|>]*,[^|>]*|[^|>]*: Sent|)(?=[|>])/;
-
-export function sightOf(report: string): Sight {
-  const [, state = '', position = ''] = /<([^|]*)\|([^|>]*)/.exec(report) ?? [];
-  return { state, position, job: JOB.exec(report)?.[1], feeds: Number(/\|FS?:([\d.]+)/.exec(report)?.[1]) > 0 };
+/** The machine looks at rest, but could still start. A run that ends like this must stop the machine first. */
+export function mayStillStart(tracked: Tracked, { unanswered, traits }: Context): boolean {
+  const { name } = tracked.phase;
+  if (name === 'locked') return traits.runsLinesAfterReset && mayHaveUnreadLine(tracked, unanswered);
+  return name === 'resuming' || name === 'may resume';
 }

@@ -1,214 +1,239 @@
+// Stops the motion, the spindle and the coolant of a Grbl, grblHAL or FluidNC, and says whether that is confirmed.
+//
+// A held board reads no lines, so M5 cannot stop its spindle. Only a reset can. But a reset in motion loses the
+// position. So the stop brakes first (braking.ts), then resets, and then checks that the outputs are off.
+
 import type { Stop } from '../../protocol/events.js';
 import { type Output, outputsIn } from '../../protocol/vocabulary.js';
-import { Aside } from './aside.js';
+import { brake, SILENCE_MS, STOP_REPORT_MS } from './braking.js';
 import type { Channel } from './channel.js';
 import { REALTIME, RESET_INTO_HOLD } from './command.js';
-import { RAISE_ALARM, READ_AFTER_RESET } from './own-lines.js';
-import { isAlarm, isAtWork, isHeld, isHolding, isIdle, isResting, isSame, type Sight, stands } from './rest.js';
+import { GrblQuery } from './grbl-query.js';
+import { RAISE_ALARM, READ_AFTER_RESET, READ_MODES } from './own-lines.js';
+import { isAlarm, isBusy, isIdle, isResting, isSame, type StatusSample } from './status-sample.js';
+import { ignoresLines, isSilent, stateOf } from './tracker.js';
 
-const POLL_MS = 10;
-const REPORT_MS = 200;
-/** Homing and a limit alarm answer no question. */
-const SILENCE_MS = 600;
-/** How long a machine may ignore the hold, or stand still without saying that it has stopped. */
-const PATIENCE_MS = 1200;
-const JOG_MS = 4000;
-const LONGEST_BRAKING_MS = 30_000;
+/** Chosen: a report may be held up by the board's pause after an alarm, which `SILENCE_MS` covers. */
+const REPORT_MS = SILENCE_MS + STOP_REPORT_MS;
+/** Chosen: over twice the 500 ms by which an alarm delays the banner on Grbl 1.1h and FluidNC 4.0.5. */
 const BANNER_MS = 1200;
-const REPLY_MS = 1500;
-const START_UP_MS = 3000;
-const RESETS = 3;
-/** In a hold, every 20th report gives the outputs. */
-const MOST_REPORTS = 24;
-/** FluidNC waits for its spindle to stop before it restarts. A VFD's `spindown_ms` is several seconds. */
+/**
+ * FluidNC restarts only once its spindle has stopped. Chosen: well above the `spindown_ms` of several seconds for a
+ * VFD.
+ */
 const SPIN_DOWN_MS = 30_000;
+/** Chosen: well above the slowest save, 580 ms for `$RST=*`. */
+const REPLY_MS = 1500;
+/** The first reply after a reset waits for the owner's start-up lines. Chosen: twice `REPLY_MS`. */
+const START_UP_MS = 3000;
+const MOST_RESETS = 3;
+/** In a hold, Grbl 1.1h gives its outputs only in every 20th report. */
+const MOST_REPORTS = 24;
 const TOGGLES = { spindle: REALTIME['spindle-stop'], flood: REALTIME['flood-toggle'], mist: REALTIME['mist-toggle'] };
 const OFF = 'motion, spindle and coolant are off';
 
-/** What the board did by itself, or was made to do, on the way. */
-type Incident = 'alarm' | 'start-up lines' | 'macro' | 'locked against its macro';
+/** `why` continues the sentence "the board was reset, but ...". */
+type Failed = { kind: 'failed'; why: string };
+type Restart = { kind: 'restarted' } | Failed;
+type Outputs = { kind: 'all off' } | { kind: 'some on'; on: Output[] } | Failed;
 
-/** A hold reads no line, so only a reset switches the outputs off. Braking first keeps the position. */
+/** Something that happened during the stop, and that the user must be told. */
+type Incident = 'alarm' | 'start-up lines ran' | 'macro began' | 'alarm to block macro';
+
+const RESTARTED: Restart = { kind: 'restarted' };
+const failed = (why: string): Failed => ({ kind: 'failed', why });
+const outputsOf = (on: Output[]): Outputs => (on.length === 0 ? { kind: 'all off' } : { kind: 'some on', on });
+const NO_REPORT = failed('it did not report afterwards');
+const NO_REPLY = failed('it answered no line afterwards');
+
+/** The channel must be closed. An idle machine is not reset, unless `manner` says so. */
 export async function stopMachine(channel: Channel, manner?: 'reset'): Promise<Stop> {
+  const { link, traits } = channel;
   const stop = new Stopping(channel);
-  if (manner !== 'reset' && (await stop.endsIdle())) return { confirmed: true, detail: `it was at rest; ${OFF}` };
+  if (manner !== 'reset' && (await stop.finishIfIdle())) return { confirmed: true, detail: `it was at rest; ${OFF}` };
 
-  let isDeaf = channel.isMute || channel.owed.some(({ command }) => command.homes && channel.phase.name !== 'job');
-  // Reset in the pause behind a homing switch, FluidNC 4.0.5 starts the pull-off, and its spindle, after the reset.
-  const isHoming = channel.watch.state === 'Home' || channel.owed.some(({ command }) => command.homes);
-  if (isHoming && channel.traits.runsOnAfterReset && channel.phase.name !== 'job') await stop.reset();
+  const isInOwnJob = channel.phase.name === 'job';
+  const sentHoming = channel.unanswered.some(({ command }) => command.homes);
+  // In homing, and after a limit on Grbl, the board ignores a hold. Waiting for it would only delay the reset.
+  const ignoresHold = isSilent(channel.tracked) || (sentHoming && !isInOwnJob);
+  // If FluidNC 4.0.5 is reset in the pause at a homing switch, it then starts the pull-off move, and its spindle.
+  // Test: "resets twice during homing".
+  const isHoming = sentHoming || stateOf(channel.tracked) === 'Home';
+  if (isHoming && traits.runsLinesAfterReset && !isInOwnJob) await stop.reset();
+
   let why = '';
-  for (let attempt = 0; attempt < RESETS && !stop.hasRunOwnersLines; attempt++) {
-    const braked = !isDeaf && (await stop.brake());
-    const on = (await stop.reset()) ?? (await stop.outputs());
-    const left = typeof on === 'string' || on.length === 0 ? on : await stop.switchOff();
-    if (isAllOff(left))
-      return { confirmed: true, detail: `${braked ? 'held and reset' : 'reset'}; ${OFF}${stop.remark}` };
-    why = typeof left === 'string' ? left : `its ${left.join(' and ')} stayed on`;
-    isDeaf = false;
+  for (let attempt = 0; attempt < MOST_RESETS && !stop.resetRanOwnersLines; attempt++) {
+    const hasBraked = !(attempt === 0 && ignoresHold) && (await stop.brake());
+    const outputs = await stop.resetAndSwitchOff();
+    if (outputs.kind === 'all off')
+      return { confirmed: true, detail: `${hasBraked ? 'held and reset' : 'reset'}; ${OFF}${stop.remarkIfConfirmed}` };
+    why = outputs.kind === 'failed' ? outputs.why : `its ${outputs.on.join(' and ')} stayed on`;
   }
   await stop.holdAndToggleOff();
-  return { confirmed: false, detail: `the board was reset, but ${why}${stop.cause}; ${channel.link.lastHeard}` };
+  return { confirmed: false, detail: `the board was reset, but ${why}${stop.remarkIfNotConfirmed}; ${link.lastHeard}` };
 }
 
-const isAllOff = (on: unknown) => Array.isArray(on) && on.length === 0;
-
-/** One stop, on a connection that nothing else uses any more. A string says why a step did not do. */
+/** The steps of one stop. Nothing else uses the connection meanwhile. */
 class Stopping {
-  readonly incidents = new Set<Incident>();
-  readonly #aside: Aside;
+  readonly #incidents = new Set<Incident>();
+  readonly #query: GrblQuery;
 
   constructor(private readonly channel: Channel) {
-    this.#aside = new Aside(channel.link, channel.decoder, 'stop', (message) => {
-      const isOurAlarm = this.incidents.has('locked against its macro');
-      if (message.kind === 'exception' && !isOurAlarm) this.incidents.add('alarm');
-      if (message.kind === 'text' && /^>[^:]/.test(message.text)) this.incidents.add('start-up lines');
+    this.#query = new GrblQuery(channel.link, channel.decoder, 'stop', (message) => {
+      const isOurAlarm = this.#incidents.has('alarm to block macro');
+      if (message.kind === 'exception' && !isOurAlarm) this.#incidents.add('alarm');
+      // The board prints each start-up line that it runs, as in `>G20:ok`.
+      if (message.kind === 'text' && /^>[^:]/.test(message.text)) this.#incidents.add('start-up lines ran');
       return isOurAlarm;
     });
   }
 
-  /** Another reset would only run them again. */
-  get hasRunOwnersLines(): boolean {
-    return this.incidents.has('start-up lines') || this.incidents.has('macro');
+  /** A reset has started the owner's start-up lines or macro. Another reset would only start them again. */
+  get resetRanOwnersLines(): boolean {
+    return this.#incidents.has('start-up lines ran') || this.#incidents.has('macro began');
   }
 
-  /** For a stop that is confirmed. */
-  get remark(): string {
-    if (this.incidents.has('alarm')) return '; the board is in an alarm, and may have lost its position';
-    return this.incidents.has('locked against its macro')
+  get remarkIfConfirmed(): string {
+    if (this.#incidents.has('alarm')) return '; the board is in an alarm, and may have lost its position';
+    return this.#incidents.has('alarm to block macro')
       ? '; the board was put into an alarm, so that its after_reset macro did not run, and has kept its position'
       : '';
   }
 
-  /** For a stop that is not. */
-  get cause(): string {
-    if (this.incidents.has('macro')) return '; it is left held in that macro, and a resume would run the rest';
-    return this.incidents.has('start-up lines')
+  get remarkIfNotConfirmed(): string {
+    if (this.#incidents.has('macro began')) return '; it is left held in that macro, and a resume would run the rest';
+    return this.#incidents.has('start-up lines ran')
       ? ', by its start-up lines ($N); it is left held, with what they began'
       : '';
   }
 
-  /** Whether the machine is idle, and off or could be switched off. A reset would cost the modes and run the start-up lines. */
-  async endsIdle(): Promise<boolean> {
-    const { rest, isDeaf, ledger, watch, decoder, phase } = this.channel;
-    // Nothing but a reset is sure to undo a toggle that the board does not report.
+  /**
+   * Returns true if the machine is idle and its outputs are off, or could be switched off with a line.
+   * That saves a reset, which would lose the modes and run the start-up lines.
+   */
+  async finishIfIdle(): Promise<boolean> {
+    const { channel } = this;
+    const { rest, tracked, decoder, phase } = channel;
+    // If the board has not reported a coolant toggle, only a reset is sure to undo that toggle.
     if (rest !== 'idle' || decoder.io.toggled.length > 0) return false;
-    if (isDeaf || (ledger.needsResync && phase.name !== 'locked')) return false;
-    const on = await this.outputs(isIdle);
-    const told = Array.isArray(on) && (await this.#told());
-    if (isAllOff(on) && isAllOff(told)) return true;
-    return Array.isArray(told) && watch.state === 'Idle' && isAllOff(await this.switchOff(isIdle));
+    if (ignoresLines(tracked) || (tracked.sync === 'needs marker' && phase.name !== 'locked')) return false;
+    const reported = await this.#reportedOutputs(isIdle);
+    if (reported.kind === 'failed') return false;
+    const inModes = await this.#outputsInModes();
+    if (inModes.kind === 'failed') return false;
+    if (reported.kind === 'all off' && inModes.kind === 'all off') return true;
+    return stateOf(tracked) === 'Idle' && (await this.#switchOff(isIdle)).kind === 'all off';
   }
 
-  /** Whether the machine was seen to stand. The bytes are repeated, since a save loses them and a jog can outlast them. */
-  async brake(): Promise<boolean> {
-    const { link, traits } = this.channel;
-    const { hold, status } = traits.sureBytes;
-    const startedAt = link.clock.now();
-    let [heardAt, progressAt, alike] = [startedAt, startedAt, 0];
-    let earlier: Sight | undefined;
-    for (let now = startedAt; now - startedAt < LONGEST_BRAKING_MS; now = link.clock.now()) {
-      if (now - heardAt > SILENCE_MS || now - progressAt > PATIENCE_MS) break;
-      const isBraking = earlier && isHolding(earlier.state) && earlier.state !== 'Tool';
-      const sight = await this.#aside.look((isBraking ? '' : hold + REALTIME['jog-cancel']) + status, REPORT_MS);
-      if (!sight) continue;
-      const { state } = sight;
-      alike = isSame(sight, earlier) ? alike + 1 : 0;
-      // An idle machine takes a moment to enter the hold.
-      if (stands(state) && alike >= (state === 'Idle' ? 4 : 1)) return true;
-      [earlier, heardAt] = [sight, link.clock.now()];
-      // A jog brakes under its own name.
-      if (alike === 0 && (isHolding(state) || (state === 'Jog' && now - startedAt < JOG_MS))) progressAt = heardAt;
-      if (!isHeld(state)) await link.sleep(POLL_MS);
-    }
-    return false;
+  brake(): Promise<boolean> {
+    return brake(this.channel.link, this.#query, this.channel.traits);
   }
 
-  reset(): Promise<string | undefined> {
-    return this.channel.traits.runsOnAfterReset ? this.#resetIntoHold() : this.#resetPlainly();
+  reset(): Promise<Restart> {
+    return this.channel.traits.runsLinesAfterReset ? this.#resetIntoHold() : this.#resetPlainly();
   }
 
-  /** The last resort, which a resume would undo. */
+  /** A reset switches the outputs off, but a start-up line can switch them on again. */
+  async resetAndSwitchOff(): Promise<Outputs> {
+    const restart = await this.reset();
+    if (restart.kind === 'failed') return restart;
+    const outputs = await this.#reportedOutputs(isResting);
+    return outputs.kind === 'some on' ? this.#switchOff(isResting) : outputs;
+  }
+
+  /** The last resort: holds the machine, and toggles its outputs off. A resume would undo this. */
   async holdAndToggleOff(): Promise<void> {
-    const on = (await this.brake()) && (await this.outputs((state) => state === 'Hold:0'));
-    if (Array.isArray(on) && on.length > 0)
-      await this.#aside.look(on.map((output) => TOGGLES[output]).join('') + REALTIME.status, REPORT_MS);
+    if (!(await this.brake())) return;
+    const outputs = await this.#reportedOutputs((state) => state === 'Hold:0');
+    if (outputs.kind !== 'some on') return;
+    await this.#query.status(outputs.on.map((output) => TOGGLES[output]).join('') + REALTIME.status, STOP_REPORT_MS);
   }
 
-  async switchOff(isStill?: (state: string) => boolean): Promise<Output[] | string> {
-    await this.#aside.expect('M5 M9\n', ({ kind }) => kind === 'reply', REPLY_MS);
-    // That reply may have been to an earlier line. The reply to `$G` shows that the board has read ours.
-    const told = await this.#told();
-    return isAllOff(told) ? this.outputs(isStill) : told;
+  async #switchOff(isExpected: (state: string) => boolean): Promise<Outputs> {
+    await this.#query.ask('M5 M9', () => true, REPLY_MS);
+    // That reply may have been to an earlier line. The reply to `$G` shows that the board has read our line.
+    const inModes = await this.#outputsInModes();
+    return inModes.kind === 'all off' ? this.#reportedOutputs(isExpected) : inModes;
   }
 
-  /** Those that are on, in a machine that is seen at rest. An open door keeps it held through a reset. */
-  async outputs(isStill = isResting): Promise<Output[] | string> {
+  /** Reads the outputs from status reports. It fails unless the machine stays still, and in an expected state. */
+  async #reportedOutputs(isExpected: (state: string) => boolean): Promise<Outputs> {
     const { byte } = this.channel.traits.fullStatus;
-    let earlier: Sight | undefined;
+    let previous: StatusSample | undefined;
     let on: Output[] | undefined;
     for (let count = 0; count < MOST_REPORTS; count++) {
-      const sight = await this.#aside.look(byte, SILENCE_MS + REPORT_MS);
-      if (!sight) return 'it did not report afterwards';
-      if (!isStill(sight.state)) return `its state was ${sight.state} afterwards`;
-      if (isAtWork(sight)) return 'it ran a job of its own afterwards';
-      on = outputsIn(sight.values) ?? on;
-      if (on && isSame(sight, earlier)) return on;
-      earlier = sight;
+      const status = await this.#query.status(byte, REPORT_MS);
+      if (!status) return NO_REPORT;
+      if (!isExpected(status.state)) return failed(`its state was ${status.state} afterwards`);
+      if (isBusy(status)) return failed('it ran a job of its own afterwards');
+      on = outputsIn(status.values) ?? on;
+      if (on && isSame(status, previous)) return outputsOf(on);
+      previous = status;
     }
-    return this.#told();
-  }
-
-  /** The reply to `$G` waits out the start-up lines. FluidNC's banner can be reworded, so that reply may stand in for it. */
-  async #resetPlainly(): Promise<string | undefined> {
-    const hasRestarted = await this.#restart(REALTIME.reset);
-    if (!hasRestarted && !this.channel.traits.runsOnAfterReset) return 'it did not restart';
-    return (await this.#aside.ask('$G', 'gc', START_UP_MS, true)) ? undefined : 'it answered no line afterwards';
+    return this.#outputsInModes();
   }
 
   /**
-   * After a reset FluidNC runs its after_reset macro, and the line that it had fetched during the hold. A hold right
-   * behind the reset keeps both from moving. It then says `Hold:1` and reads lines, until an alarm or another reset.
+   * Reads the outputs from `$G`. That also shows a laser, which reports as off at rest but fires with the next move.
    */
-  async #resetIntoHold(): Promise<string | undefined> {
-    const resetAndLook = async () => {
-      await this.#restart(RESET_INTO_HOLD);
-      return this.#aside.look(REALTIME.status, SILENCE_MS + REPORT_MS);
+  async #outputsInModes(): Promise<Outputs> {
+    const on = outputsIn((await this.#query.askFor(READ_MODES, 'gc', REPLY_MS)) ?? {});
+    return on ? outputsOf(on) : failed('it did not answer our last line');
+  }
+
+  /** We may not recognise FluidNC's banner, since its owner can reword it. There, a reply after the reset is enough. */
+  async #resetPlainly(): Promise<Restart> {
+    const sawBanner = await this.#sendReset(REALTIME.reset);
+    if (!sawBanner && !this.channel.traits.runsLinesAfterReset) return failed('it did not restart');
+    return (await this.#answersAfterReset()) ? RESTARTED : NO_REPLY;
+  }
+
+  /**
+   * After a reset, FluidNC 4.0.5 runs its after_reset macro, and the line that it had fetched during the hold. A hold
+   * right behind the reset keeps both from moving. The board then says `Hold:1` and reads lines, until an alarm or
+   * another reset. So we reset again if there is no macro, and raise an alarm if there is one.
+   * Test: "does not let a line received during the feed hold run after the reset".
+   * Test: "keeps the after_reset macro from running".
+   */
+  async #resetIntoHold(): Promise<Restart> {
+    const resetAndAskStatus = async () => {
+      await this.#sendReset(RESET_INTO_HOLD);
+      return this.#query.status(REALTIME.status, REPORT_MS);
     };
-    const sight = await resetAndLook();
-    if (!sight) return 'it did not report afterwards';
-    if ((sight.job !== undefined && !isAlarm(sight.state)) || sight.state === 'Run') {
-      this.incidents.add('macro');
-      return 'its after_reset macro had begun';
-    }
-    // The hold came after the restart, and no macro has begun.
-    if (sight.state === 'Hold:0') return this.#resetPlainly();
-    if (!(await this.#aside.ask('$G', 'gc', START_UP_MS, true))) return 'it answered no line afterwards';
-    if (sight.state !== 'Hold:1') return undefined;
+    const status = await resetAndAskStatus();
+    if (!status) return NO_REPORT;
+    if ((status.job !== undefined && !isAlarm(status.state)) || status.state === 'Run') return this.#macroBegan();
+    // The hold arrived after the restart, and no macro has begun.
+    if (status.state === 'Hold:0') return this.#resetPlainly();
+    if (!(await this.#answersAfterReset())) return NO_REPLY;
+    if (status.state !== 'Hold:1') return RESTARTED;
 
     const key = READ_AFTER_RESET.slice(1);
-    const macro = (await this.#aside.ask(READ_AFTER_RESET, key, REPLY_MS, true))?.[key];
+    const macro = (await this.#query.askFor(READ_AFTER_RESET, key, REPLY_MS, 'or a refusal'))?.[key];
     if (macro === '') return this.#resetPlainly();
-    if (macro === undefined) return 'it stayed in a hold afterwards';
-    // A move that the fetched line has planned would keep the next line waiting, and only another reset drops it.
-    const again = sight.feeds ? await resetAndLook() : sight;
-    if (again?.state !== 'Hold:1' || again.job !== undefined) {
-      this.incidents.add('macro');
-      return 'its after_reset macro had begun';
-    }
-    this.incidents.add('locked against its macro');
-    await this.#aside.expect(`${RAISE_ALARM}\n`, ({ kind }) => kind === 'exception', REPLY_MS);
-    return (await this.#aside.ask('$G', 'gc', REPLY_MS)) ? undefined : 'it answered no line afterwards';
+    if (macro === undefined) return failed('it stayed in a hold afterwards');
+    // If the fetched line has planned a move, our next line would wait behind that move. Only another reset drops it.
+    const latest = status.hasFeed ? await resetAndAskStatus() : status;
+    if (latest?.state !== 'Hold:1' || latest.job !== undefined) return this.#macroBegan();
+    this.#incidents.add('alarm to block macro');
+    await this.#query.expect(`${RAISE_ALARM}\n`, ({ kind }) => kind === 'exception', REPLY_MS);
+    return (await this.#query.askFor(READ_MODES, 'gc', REPLY_MS)) ? RESTARTED : NO_REPLY;
   }
 
-  async #restart(bytes: string): Promise<boolean> {
+  #macroBegan(): Failed {
+    this.#incidents.add('macro began');
+    return failed('its after_reset macro had begun');
+  }
+
+  /** Returns whether the banner came. */
+  async #sendReset(bytes: string): Promise<boolean> {
     const { traits, decoder } = this.channel;
     const ms = traits.hasConfigFile && decoder.io.wasSeenOn('spindle') ? SPIN_DOWN_MS : BANNER_MS;
-    return (await this.#aside.expect(bytes, ({ kind }) => kind === 'banner', ms)) !== undefined;
+    return (await this.#query.expect(bytes, ({ kind }) => kind === 'banner', ms)) !== undefined;
   }
 
-  /** Those that the parser has on. A laser is, though it reads as off at rest. */
-  async #told(): Promise<Output[] | string> {
-    return outputsIn((await this.#aside.ask('$G', 'gc', REPLY_MS)) ?? {}) ?? 'it did not answer our last line';
+  /** The board answers only after it has run its start-up lines. */
+  async #answersAfterReset(): Promise<boolean> {
+    return (await this.#query.askFor(READ_MODES, 'gc', START_UP_MS, 'or a refusal')) !== undefined;
   }
 }

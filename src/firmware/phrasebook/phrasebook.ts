@@ -127,7 +127,9 @@ export interface Phrasebook {
   homing(axes: string[]): { values: JsonObject; lines: string[] };
   /** The settings and lines that switch soft limits on, with little travel on that axis. */
   softLimits(axis: string): { values: JsonObject[]; lines: string[] };
-  /** The settings that give it a probe, each used if the board has it; then those that make the probe read as touching. */
+  /**
+   * The settings that give it a probe, each used if the board has it; then those that make the probe read as touching.
+   */
   probe: [usual: JsonObject, inverted: JsonObject];
   highestLineNumber: number;
   /** At rest it still reports the number of the last line that moved. */

@@ -3,7 +3,7 @@ import { GRBL_SETTINGS, GRBLHAL_SETTINGS, type Setting } from './settings.js';
 import { type Traits, traitsOf } from './traits.js';
 
 /** How a Grbl-compatible firmware can differ from the one that it was made from. */
-export interface Fork {
+interface Fork {
   /** How long it goes on showing `Hold:0` after `~`. Only a reset cancels that resume. */
   resumeDelayMs?: number;
   /** It is in an alarm after M2 and M30, and does not announce it. */

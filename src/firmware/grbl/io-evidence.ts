@@ -1,7 +1,11 @@
+// Keeps the evidence of which inputs and outputs this board can report. A report leaves out whatever is off, but also
+// whatever the board cannot report. So "not reported" means "off" only once the board has reported that input or
+// output.
+
 import type { JsonObject } from '../../json.js';
 import { OUTPUT_KEYS, OUTPUTS, type Output } from '../../protocol/vocabulary.js';
 import { type Command, REALTIME } from './command.js';
-import { PIN_KEYS } from './status.js';
+import { PIN_KEYS } from './report-keys.js';
 import type { Traits } from './traits.js';
 
 const TOGGLES: [Output, string][] = [
@@ -15,23 +19,25 @@ const unseenToggle = (output: Output) => `the ${output} was toggled, and the boa
 const unseenOutput = (output: Output) =>
   `the ${output} may have been switched on, and this board has never reported it on, so it may be unable to report it`;
 
-/**
- * Knows which inputs and outputs this board is known to report. A report leaves out whatever is off, and also whatever
- * the board cannot report, so "not reported" means "off" only for these.
- */
-export class KnownIo {
+export class IoEvidence {
   #hasShownPins = false;
   readonly #seenOn = new Set<Output>();
-  /** What the parser was last told. An output is absent while that is unknown, as after a macro. */
+  /**
+   * Whether G-code last switched each output on or off. An output is absent while that is unknown, as after a macro.
+   */
   readonly #commanded = new Map<Output, boolean>();
-  /** The newest word on each output, from a report, the modes or an accepted line. */
+  /** The latest that we know of each output, from a report, from the modes or from an accepted line. */
   readonly #isOn = new Map<Output, boolean>();
-  /** Toggled, with no change seen since. Some firmwares report the parser's modes, which a toggle does not reach. */
+  /**
+   * The outputs that a real-time command has toggled, with no change seen since. A fork may report the G-code modes in
+   * place of the pins, and a toggle does not change those. This was tried on a patched Grbl 1.1h.
+   * Test: "is unchecked after a coolant toggle that never shows in a report".
+   */
   readonly #toggled = new Set<Output>();
 
   constructor(private readonly showsPins: Traits['showsPins']) {}
 
-  /** A report has listed an active input, since the last line that could switch that field off. */
+  /** A report has listed an active input, and no line since then could have switched that field off. */
   get hasShownPins(): boolean {
     return this.#hasShownPins;
   }
@@ -41,12 +47,12 @@ export class KnownIo {
     return [...this.#toggled];
   }
 
-  /** The outputs that the parser was last told to switch on. */
+  /** The outputs that G-code last switched on. */
   get commandedOn(): Output[] {
     return OUTPUTS.filter((output) => this.#commanded.get(output));
   }
 
-  /** Why a key of the reports may be wrong, by key. */
+  /** For each key whose reported value may be wrong, the reason. */
   get doubts(): Record<string, string> {
     const pins = this.showsPins === 'by build' && !this.#hasShownPins ? PIN_KEYS.map((key) => [key, NO_PINS]) : [];
     const outputs = OUTPUTS.flatMap((output) => {
@@ -78,15 +84,15 @@ export class KnownIo {
     for (const output of OUTPUTS) {
       const value = values[OUTPUT_KEYS[output]];
       if (value) this.#seenOn.add(output);
-      // An output that this board has never reported on reads as off in any case.
+      // "Off" means nothing for an output that this board has never reported as on.
       if (value !== undefined && this.#seenOn.has(output)) this.#take(output, !!value);
     }
   }
 
-  toldModes(modes: JsonObject): void {
+  modesListed(modes: JsonObject): void {
     for (const output of OUTPUTS) {
       const isOn = !!modes[OUTPUT_KEYS[output]];
-      // Grbl has no enable pin, so `M3 S0` is off.
+      // On Grbl 1.1h the spindle has no enable pin, so `M3 S0` leaves it off.
       this.#commanded.set(output, isOn && (output !== 'spindle' || modes.sps !== 0));
       this.#take(output, isOn);
     }

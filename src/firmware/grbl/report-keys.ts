@@ -1,5 +1,9 @@
+// Turns the fields of a status report into the keys that tests check, such as `stat` and `spc`.
+// Positions are in coordinates.ts.
+
 import type { JsonObject } from '../../json.js';
 
+/** The value of `stat` for each state. The numbers are g2core's. */
 const STATS: Record<string, number> = {
   Starting: 0,
   Check: 1,
@@ -14,23 +18,26 @@ const STATS: Record<string, number> = {
   Jog: 10,
 };
 
-/** The keys that come only in every tenth report or so. */
+/** These keys come only in about every tenth report. */
 export const RARE_KEYS = ['spc', 'cof', 'com', 'ovf', 'ovr', 'ovs'];
 
 const PINS = { limx: 'X', limy: 'Y', limz: 'Z', probe: 'P', door: 'D' };
 
-/** The keys that tell the state of an input. */
+/** The keys that give the state of an input. */
 export const PIN_KEYS = ['pins', ...Object.keys(PINS)];
 
+/** Whether the key comes from status reports. Other keys need a `$` query. */
 export const isReported = (key: string): boolean =>
   /^((pos|mpo)[xyzabcuvw]|stat|state|vel|rpm|line)$/.test(key) || RARE_KEYS.includes(key) || PIN_KEYS.includes(key);
 
-/** What a report says by itself, whatever the units and offsets. A board that `showsPins` leaves out only the inactive. */
+/**
+ * The keys that do not depend on units or offsets. With `showsPins`, a report with no `Pn` field means no active input.
+ */
 export function plainValues(state: string, fields: Map<string, string>, showsPins: boolean): JsonObject {
   const numbers = (name: string) => fields.get(name)?.split(',').map(Number) ?? [];
   const [ovf, ovr, ovs] = numbers('Ov');
   const pins = fields.get('Pn') ?? (showsPins ? '' : undefined);
-  // Overrides without accessories mean that all of those are off.
+  // A report with `Ov` but no `A` means that the spindle and the coolant are off.
   const on = fields.get('A') ?? (fields.has('Ov') ? '' : undefined);
   const has = (letters: string, letter: string) => Number(letters.includes(letter));
   const values = {

@@ -1,11 +1,12 @@
+// Keeps the sizes of a board's planner and receive buffer, as far as the board has shown them.
+
 import type { Json } from '../../json.js';
 import type { Planned } from '../../protocol/driver.js';
 
-/** Grbl's on an Uno, the smallest of the family. FluidNC has 256 bytes and 16 moves, and does not say so in `$I`. */
+/** Those of Grbl 1.1h on an Uno, the smallest in the family. They are used where `$I` gives none, as on FluidNC. */
 const SMALLEST = { moves: 15, bytes: 128 };
 
-/** How much a board's planner and receive buffer hold, as far as it has said. */
-export class Sizes {
+export class BufferSizes {
   #free?: number;
 
   constructor(
@@ -17,7 +18,7 @@ export class Sizes {
     return this.bytes;
   }
 
-  /** `Bf:15,128` gives the free room of each, so neither is smaller than that. */
+  /** `Bf:15,128` gives the free room in the planner and in the receive buffer. So each is at least that big. */
   reported(report: string): void {
     const [, moves, bytes] = /\|Bf:(\d+),(\d+)/.exec(report) ?? [];
     this.#free = moves === undefined ? undefined : Number(moves);
@@ -25,7 +26,9 @@ export class Sizes {
     this.bytes = Math.max(this.bytes, Number(bytes ?? 0));
   }
 
-  /** A line that stays unanswered in mid-job is waiting for the planner, which is then full. */
+  /**
+   * How full the planner is. With no `Bf` field, a job's line that stays unanswered is taken to mean that it is full.
+   */
   planned(isLineWaiting: boolean): Planned | undefined {
     const size = this.moves;
     if (this.#free !== undefined) return { count: size - this.#free, size, isExact: true };
@@ -34,7 +37,7 @@ export class Sizes {
 }
 
 /** From the text of `[OPT:V,15,128]`. */
-export function sizesIn(opt?: Json): Sizes {
+export function bufferSizesIn(opt?: Json): BufferSizes {
   const [, moves, bytes] = `${opt}`.split(',').map(Number);
-  return new Sizes(moves || SMALLEST.moves, bytes || SMALLEST.bytes);
+  return new BufferSizes(moves || SMALLEST.moves, bytes || SMALLEST.bytes);
 }

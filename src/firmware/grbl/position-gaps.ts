@@ -1,14 +1,13 @@
+// Notices when a part of the tool path could not be checked. While the units or the offset are unknown, as in a macro,
+// a report gives us no work position or velocity. An `always` check on those keys must then not pass.
+
 import type { WireEvent } from '../../protocol/events.js';
 import { isPosition, isRunning } from '../../protocol/vocabulary.js';
 
-/** A gap this short is no wider than the pause between two of g2core's own reports. */
+/** Chosen: a gap this short is no longer than the pause between two of g2core's automatic reports. */
 const LONGEST_GAP_MS = 250;
 
-/**
- * A report has no work position or velocity while the units or the offset are unknown, as in a macro.
- * This notices where a key that is checked on the way was missing for a part of the motion.
- */
-export class UnitGaps {
+export class PositionGaps {
   readonly #keys: string[];
   #since?: number;
   #hasGap = false;
@@ -24,8 +23,8 @@ export class UnitGaps {
   add(event: WireEvent): void {
     if (!('message' in event) || event.message.kind !== 'report') return;
     const { body } = event.message;
-    const isBlind = isRunning(body.stat) && this.#keys.some((key) => !(key in body));
+    const lacksKey = isRunning(body.stat) && this.#keys.some((key) => !(key in body));
     this.#hasGap ||= event.t - (this.#since ?? event.t) > LONGEST_GAP_MS;
-    this.#since = isBlind ? (this.#since ?? event.t) : undefined;
+    this.#since = lacksKey ? (this.#since ?? event.t) : undefined;
   }
 }
