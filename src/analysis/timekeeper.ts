@@ -1,6 +1,6 @@
-import type { JsonObject } from '../json.js';
 import type { Dialect } from '../protocol/driver.js';
 import type { WireEvent } from '../protocol/events.js';
+import { ReportedState } from '../protocol/reported-state.js';
 import { isPosition, isRunning } from '../protocol/vocabulary.js';
 import type { Attempt, Check } from '../record/schema.js';
 import { codesIn } from './gcode-words.js';
@@ -35,8 +35,6 @@ interface Group {
   /** When a report first showed it standing after that, with no later step to set it going. */
   stoppedAt?: number;
   dwells?: boolean;
-  /** A filtered report leaves out what has not changed. */
-  reported: JsonObject;
   firstAt?: number;
   previousAt?: number;
   gaps: { count: number; firstMs: number; laterMs: number };
@@ -47,6 +45,7 @@ export class Timekeeper {
   /** The groups up to `send`. Those after it change no verdict. */
   readonly #groups: Group[] = [];
   #current?: Group;
+  readonly #state = new ReportedState();
 
   constructor(private readonly dialect: Dialect) {}
 
@@ -59,7 +58,6 @@ export class Timekeeper {
         watch: new Stopwatch(),
         isJogging: false,
         lastAt: {},
-        reported: { ...this.#current?.reported },
         gaps,
       };
       this.#current = phase.startsWith('after') ? undefined : group;
@@ -69,9 +67,8 @@ export class Timekeeper {
     group?.watch.add(event);
     if (group && isStep(event)) this.#step(group, event.t, event.data.replace(/\r?\n$/, ''));
     if (!group || !('message' in event) || event.message.kind !== 'report') return;
-    const { body } = event.message;
-    const isElsewhere = Object.keys(body).some((key) => isPosition(key) && body[key] !== group.reported[key]);
-    const { vel, stat } = Object.assign(group.reported, body);
+    const isElsewhere = this.#state.add(event.message.body).some(isPosition);
+    const { vel, stat } = this.#state.values;
     if (vel && isElsewhere) group.movedAt = event.t;
     const stands = group.movedAt !== undefined && vel === 0 && !isRunning(stat);
     group.stoppedAt = stands ? (group.stoppedAt ?? event.t) : undefined;
@@ -128,7 +125,7 @@ export class Timekeeper {
     const { realtime, effectsOf } = this.dialect;
     const { isRealtime, isGcode, moves } = effectsOf(line);
     const dwells = line.includes('4') && codesIn(line).includes('g4');
-    const starts = moves || dwells || (isRealtime && line.includes(String(realtime.resume)));
+    const starts = moves || dwells || (isRealtime && !!realtime.resume && line.includes(realtime.resume));
     group.firstAt ??= t;
     group.dwells ||= dwells;
     if (starts) group.stoppedAt = undefined;

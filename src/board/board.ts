@@ -4,7 +4,8 @@ import type { Mark, Stop, WireEvent } from '../protocol/events.js';
 import { Halt } from '../protocol/halt.js';
 import type { Link } from '../protocol/link.js';
 import type { Output } from '../protocol/vocabulary.js';
-import { type Exchange, runExchange, type Stage } from './exchange.js';
+import type { Exchange, Stage } from './exchange.js';
+import { runExchange } from './run-exchange.js';
 import { Sender } from './sender.js';
 import { findProblem, perform } from './steps.js';
 import { readKeys } from './until.js';
@@ -122,7 +123,7 @@ export class Board implements Controller {
   }
 
   async outputs(): Promise<Output[]> {
-    const on = (await this.#sender.between(() => this.#sender.driver.outputs())) ?? [];
+    const on = (await this.#sender.betweenLines(() => this.#sender.driver.outputs())) ?? [];
     this.mark({ mark: 'left', on });
     return on;
   }
@@ -156,9 +157,11 @@ export class Board implements Controller {
   reset(): void {
     if (this.link.lost || this.#forced) return;
     this.#sender.close();
-    this.#forced = new Halt('interrupted', 'a second interrupt reset the board, without waiting for it to answer');
+    const { reset } = this.dialect.realtime;
+    const what = reset ? 'reset the board' : 'ended the run, since the board has no reset command';
+    this.#forced = new Halt('interrupted', `a second interrupt ${what}, without waiting for it to answer`);
     this.link.recover();
-    this.link.write(String(this.dialect.realtime.reset), 'stop');
+    if (reset) this.link.write(reset, 'stop');
     this.link.halt(this.#forced);
   }
 

@@ -40,14 +40,24 @@ const COMMENT = /;.*|\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)|\([^)]*\)?/g;
 /** These print something or end the job, and on g2core JSON in a comment is a command. */
 const ACTIVE = /^\((\{|\s*msg|\s*(print|debug|abort)\s*,)/i;
 
-/** A file's line as it is safe to send: empty if there is nothing to send, undefined if a real-time command is left. */
-export function sendable(text: string, { lineLimit, actsInComments }: Dialect): string | undefined {
-  const line = text.replace(/\x1a$/, '').trim();
-  if (line.startsWith('%')) return '';
-  const code = line.startsWith('{') ? line : line.replace(COMMENT, '').trim();
-  if (/[!~%\x00-\x08\x0b-\x1f\x7f]/.test(code)) return undefined;
-  if (code === line) return line;
+export type Prepared =
+  | { kind: 'line'; text: string }
+  | { kind: 'nothing to send' }
+  /** Outside its comments, the line has a character that the board could take for a real-time command. */
+  | { kind: 'unsafe' };
 
+/** Makes a line of a file safe to send. */
+export function prepareLine(written: string, dialect: Dialect): Prepared {
+  const line = written.replace(/\x1a$/, '').trim();
+  if (line.startsWith('%')) return { kind: 'nothing to send' };
+  const code = line.startsWith('{') ? line : line.replace(COMMENT, '').trim();
+  if (/[!~%\x00-\x08\x0b-\x1f\x7f]/.test(code)) return { kind: 'unsafe' };
+  const text = code === line ? line : withSafeComments(code, line, dialect);
+  return text === '' ? { kind: 'nothing to send' } : { kind: 'line', text };
+}
+
+/** Replaces the characters that would act inside a comment. If the line is too long, plain comments are dropped. */
+function withSafeComments(code: string, line: string, { lineLimit, actsInComments }: Dialect): string {
   const defuse = (comment: string) =>
     comment.startsWith('({') ? comment : comment.replace(actsInComments, '_').replace(/(?<=^\(.*)(\(|\)(?!$))/g, '_');
   const comments = (line.match(COMMENT) ?? []).map(defuse);

@@ -1,8 +1,9 @@
-import type { JsonObject } from '../json.js';
 import type { Planned } from '../protocol/driver.js';
 import type { Flow, FlowPlace, WireEvent } from '../protocol/events.js';
+import { ReportedState } from '../protocol/reported-state.js';
 import { HELD, isRunning } from '../protocol/vocabulary.js';
 import { Dips } from './job-dips.js';
+import type { QueuedLine } from './job-queue.js';
 
 /** More moves than any planner holds. grblHAL's can be set to 1,000. */
 const MOVES_KEPT = 1200;
@@ -15,7 +16,7 @@ const BLAME_MS = 2000;
 /** TinyG reports every 500 ms as it comes. */
 const LONGEST_GAP_MS = 750;
 
-type PlannedLine = { number: number; from: string; isArc?: boolean };
+export type PlannedLine = { number: number; from: string; isArc?: boolean };
 
 /** Follows whether a job keeps the machine moving, and which of its lines the machine is running. */
 export class JobFlow {
@@ -24,13 +25,14 @@ export class JobFlow {
   #moveCount = 0;
   #movesSinceStop = 0;
   /** For each stop that the program or the test has asked for, the count of moves after which it is past. */
-  #excuses: { until: number; mayStand: boolean }[] = [];
-  #standsAt?: FlowPlace;
+  #plannedStops: { until: number; mayLast: boolean }[] = [];
+  #stoppedAt?: FlowPlace;
   #movedAt?: number;
-  /** The latest value of each key, since a filtered report leaves out what has not changed. */
-  readonly #values: JsonObject = {};
+  readonly #state = new ReportedState();
   readonly #dips = new Dips();
   #slowestAt?: FlowPlace;
+  /** Since when the board has had no line to read. */
+  #starvedAt?: number;
   #delay?: { ms: number; at: number };
   readonly #flow: Flow = { stops: 0, hostStops: 0, stoppedAt: [] };
 
@@ -42,20 +44,33 @@ export class JobFlow {
   }
 
   /** The move that is running, if so many are in the planner. An arc is taken to fill it, so it can be an earlier one. */
-  running(planned: number): { number: number; from: string } | undefined {
+  running(planned: number): PlannedLine | undefined {
     const inPlanner = this.#moves.slice(-Math.max(1, planned));
     return inPlanner.findLast(({ isArc }) => isArc) ?? inPlanner[0];
   }
 
-  acceptedMove(number: number, from: string, isArc: boolean): void {
-    this.#moveCount++;
-    this.#movesSinceStop++;
-    this.#plan({ number, from, isArc });
+  /** The board has answered every line that was sent. */
+  ranOutOfLines(now: number): void {
+    this.#starvedAt = now;
   }
 
-  /** On g2core and TinyG a dwell or an M code takes a place in the planner too. */
-  acceptedCommand(number: number, from: string): void {
-    if (this.readsAhead) this.#plan({ number, from });
+  /** After a line that stops the machine, a late line is no delay of ours. */
+  sendsLine(now: number, followsStop: boolean): void {
+    if (this.#starvedAt !== undefined && !followsStop) this.#hostTook(now - this.#starvedAt, now);
+    this.#starvedAt = undefined;
+  }
+
+  answered({ number, from, effects }: QueuedLine, wasRefused: boolean): void {
+    if (effects.stops) this.#stopsOnPurpose(effects.stopLasts);
+    if (wasRefused) return;
+    if (effects.moves) {
+      this.#moveCount++;
+      this.#movesSinceStop++;
+      this.#plan({ number, from, isArc: effects.isArc });
+    } else if (effects.stops && this.readsAhead) {
+      // On g2core and TinyG, a dwell or an M code takes a place in the planner too.
+      this.#plan({ number, from });
+    }
   }
 
   #plan(line: PlannedLine): void {
@@ -63,20 +78,20 @@ export class JobFlow {
   }
 
   /** The program makes the machine stop here. A change of mode does so only for an instant: it may not stand. */
-  stopsOnPurpose(mayStand: boolean): void {
+  #stopsOnPurpose(mayLast: boolean): void {
     if (this.#moveCount === 0) return;
     this.#movesSinceStop = 0;
     this.#dips.forget();
     const lasts = this.readsAhead ? READ_AHEAD : 1;
-    this.#excuses = [
-      ...this.#excuses.slice(-READ_AHEAD),
-      { until: this.#moveCount + lasts, mayStand: mayStand || !this.readsAhead },
+    this.#plannedStops = [
+      ...this.#plannedStops.slice(-READ_AHEAD),
+      { until: this.#moveCount + lasts, mayLast: mayLast || !this.readsAhead },
     ];
-    if (!this.readsAhead) this.#standsAt = this.#movedAt = undefined;
+    if (!this.readsAhead) this.#stoppedAt = this.#movedAt = undefined;
   }
 
   /** The board had answered every line, and waited this long for the next. */
-  hostTook(ms: number, now: number): void {
+  #hostTook(ms: number, now: number): void {
     if (ms >= HOST_DELAY_MS) this.#delay = { ms, at: now };
   }
 
@@ -91,49 +106,45 @@ export class JobFlow {
   add(event: WireEvent, now: number, isFeeding: boolean, isDraining: boolean): void {
     const line = this.#moves.at(-1)?.from ?? '';
     if ('mark' in event && (event.mark === 'stalled' || event.mark === 'delayed') && isFeeding) {
-      this.hostTook(event.ms, now);
+      this.#hostTook(event.ms, now);
       if (event.ms > LONGEST_GAP_MS)
         this.#flow.unseen ??= `the host stalled for ${event.ms} ms at ${line}, so the machine may have stopped unseen`;
     }
     if (!('message' in event) || event.message.kind !== 'report' || event.stale) return;
     const { stat } = event.message.body;
+    const prefix = 'mpox' in event.message.body ? 'mpo' : 'pos';
+    const hasNewPlace = this.#state.add(event.message.body).some((key) => key.startsWith(prefix));
     // Between two reports of rest, a machine can make a short move.
-    if (this.#hasNewPlace(event.message.body) && this.#standsAt && isFeeding) this.#moving(now);
-    Object.assign(this.#values, event.message.body);
-    this.#flow.showedSpeed = 'vel' in this.#values;
-    const isUndisturbed = !isDraining && !this.#standsAt && this.#excuses.length === 0;
-    if (isUndisturbed && isRunning(this.#values.stat)) this.#watchSpeed(line, now);
+    if (hasNewPlace && this.#stoppedAt && isFeeding) this.#moving(now);
+    this.#flow.showedSpeed = 'vel' in this.#state.values;
+    const isUndisturbed = !isDraining && !this.#stoppedAt && this.#plannedStops.length === 0;
+    if (isUndisturbed && isRunning(this.#state.values.stat)) this.#watchSpeed(line, now);
     else this.#dips.forget();
-    if (stat === HELD) this.#standsAt = this.#movedAt = undefined;
-    else if (isRunning(stat) || (stat === undefined && this.#movedAt !== undefined && !this.#standsAt))
+    if (stat === HELD) this.#stoppedAt = this.#movedAt = undefined;
+    else if (isRunning(stat) || (stat === undefined && this.#movedAt !== undefined && !this.#stoppedAt))
       this.#moving(now);
     else if (stat !== undefined && this.#movedAt !== undefined && !isDraining)
-      this.#standsAt ??= { line, hostMs: this.#hostMs(now) };
-  }
-
-  #hasNewPlace(report: JsonObject): boolean {
-    const prefix = 'mpox' in report ? 'mpo' : 'pos';
-    return Object.keys(report).some((key) => key.startsWith(prefix) && report[key] !== this.#values[key]);
+      this.#stoppedAt ??= { line, hostMs: this.#hostMs(now) };
   }
 
   #watchSpeed(line: string, now: number): void {
-    const dip = this.#dips.add(this.#values);
+    const dip = this.#dips.add(this.#state.values);
     if (dip === 'slowest') this.#slowestAt = { line, hostMs: this.#hostMs(now) };
     if (dip === 'stopped' && this.#slowestAt) this.#count(this.#slowestAt);
   }
 
   /** A stop counts once the machine moves again, since the last one is the end of the job. */
   #moving(now: number): void {
-    const [stop, flow] = [this.#standsAt, this.#flow];
-    this.#excuses = this.#excuses.filter(({ until }) => until >= this.#moveCount);
-    const excuse = this.#excuses.findIndex(({ mayStand }) => mayStand);
-    const isExcused = excuse >= 0 && !stop?.hostMs;
-    if (stop && isExcused) this.#excuses.splice(excuse, 1);
+    const [stop, flow] = [this.#stoppedAt, this.#flow];
+    this.#plannedStops = this.#plannedStops.filter(({ until }) => until >= this.#moveCount);
+    const index = this.#plannedStops.findIndex(({ mayLast }) => mayLast);
+    const isPlanned = index >= 0 && !stop?.hostMs;
+    if (stop && isPlanned) this.#plannedStops.splice(index, 1);
     else if (stop) this.#count(stop);
-    if (!stop && !isExcused && now - (this.#movedAt ?? now) > LONGEST_GAP_MS)
+    if (!stop && !isPlanned && now - (this.#movedAt ?? now) > LONGEST_GAP_MS)
       flow.unseen ??= `no status report came for ${Math.round(now - (this.#movedAt ?? 0))} ms, up to ${this.#moves.at(-1)?.from}`;
     flow.wasSeenMoving = true;
-    [this.#standsAt, this.#movedAt] = [undefined, now];
+    [this.#stoppedAt, this.#movedAt] = [undefined, now];
   }
 
   #count(stop: FlowPlace): void {

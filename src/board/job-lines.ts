@@ -1,10 +1,17 @@
 import { basename } from 'node:path';
 import type { Dialect } from '../protocol/driver.js';
 import type { Stream } from '../protocol/events.js';
-import { type FileLine, linesOf, sendable } from './gcode-file.js';
+import { type FileLine, linesOf, prepareLine } from './gcode-file.js';
 
 /** A line of a job, as it is sent. `text` is undefined for a line that cannot be sent. */
-export type JobLine = Omit<FileLine, 'text'> & { text: string | undefined; written: string; from: string };
+export interface JobLine extends FileLine {
+  /** The line must not be sent, and its `text` is empty. `findProblem` refuses such a file before the job starts. */
+  isUnsafe: boolean;
+  /** The line as it is in the file. */
+  written: string;
+  /** Its place, such as `part.nc:12`. */
+  from: string;
+}
 
 /** Without one of these, the axis words of its line would be a move to some other place. */
 const OWNS_AXES = /^G(10|28(\.\d)?|30(\.\d)?|43\.1|5[123]|68|92)$/;
@@ -26,9 +33,11 @@ export function* jobLines({ stream, range, without }: Stream, dialect: Dialect):
   for (const { number, text: written, fraction } of linesOf(stream)) {
     if (number > last) return;
     if (number < first) continue;
-    const text = sendable(without ? withoutWords(written, without) : written, dialect);
+    const line = prepareLine(without ? withoutWords(written, without) : written, dialect);
+    if (line.kind === 'nothing to send') continue;
+    const text = line.kind === 'line' ? line.text : '';
     const done = last === Infinity ? fraction : (number - first + 1) / (last - first + 1);
-    if (text !== '') yield { number, text, written, fraction: done, from: `${name}:${number}` };
+    yield { number, text, isUnsafe: line.kind === 'unsafe', written, fraction: done, from: `${name}:${number}` };
   }
 }
 

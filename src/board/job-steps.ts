@@ -1,14 +1,13 @@
 import type { JsonObject } from '../json.js';
 import type { Action, Problem, Rest } from '../protocol/events.js';
 import { HELD } from '../protocol/vocabulary.js';
+import { effectsIn } from './actions.js';
 import type { Job } from './job.js';
+import type { OperatorAnswer } from './operator-wait.js';
 import type { Sender } from './sender.js';
 import { awaitState } from './until.js';
 
 // When the steps behind a `file` are taken, and what happens when its job pauses.
-
-/** Asks the operator. True once it is done, and undefined where nobody is there. */
-export type Operator = (text: string) => Promise<boolean | undefined>;
 
 const POLL_MS = 20;
 /** How often a wait for a time looks for a pause. */
@@ -23,6 +22,13 @@ function tooLate(moment: string): Problem {
   return { path: 'at', expected: `a job that still runs at ${moment}`, actual: 'a machine at rest', note };
 }
 
+function plannerUnknown(line: number): Problem {
+  const note =
+    `line ${line} is among the job's last moves, and the board does not report how many of those are still ` +
+    'to run; switch that on ($10=3 on Grbl and FluidNC), or wait with "until" for a position';
+  return { path: 'at', expected: `line ${line}`, actual: 'no report of the planner', note };
+}
+
 /** Takes a test's steps along while a job runs. */
 export class JobSteps {
   /** An `at` or `until` step has been reached, so the steps now act in the middle of the job. */
@@ -34,7 +40,7 @@ export class JobSteps {
   constructor(
     private readonly sender: Sender,
     readonly job: Job,
-    private readonly operator: Operator,
+    private readonly operator: (text: string) => Promise<OperatorAnswer>,
   ) {}
 
   /** Waits until it is this step's turn. `next` is the step behind it. */
@@ -43,7 +49,7 @@ export class JobSteps {
     const { link, driver } = sender;
     if ('send' in action || 'realtime' in action) this.#hasAwaitedHold = false;
     if (waitsForMoment(action) || ('pause' in action && waitsForMoment(next))) return;
-    const effects = 'send' in action ? driver.dialect.effectsOf(action.send) : undefined;
+    const effects = effectsIn(action, driver.dialect);
     const isImmediate = effects ? effects.isRealtime : !('stream' in action || 'ask' in action);
     // G-code would land between two lines of the job. In a tool change or at a program stop, that is what is meant.
     const joins = !!effects && (!effects.isGcode || driver.isChangingTool || job.isWaiting);
@@ -51,8 +57,8 @@ export class JobSteps {
     if (effects && !isImmediate) return this.awaitFed();
     if ('stream' in action) return this.awaitFed();
 
-    while (job.isFeeding && !(isImmediate && job.hasOnlyItsEnd) && !(await this.#isPaused()))
-      await link.until(() => !job.isFeeding, POLL_MS);
+    const isDue = () => !job.isFeeding || (isImmediate && job.hasAllMovesAccepted) || this.#isPaused();
+    await link.poll(isDue, { everyMs: POLL_MS, wakeWhen: () => !job.isFeeding });
     await link.until(() => !job.isFeeding || job.isWaiting || driver.stalled, driver.patienceMs);
     this.#isMidway = job.isFeeding;
   }
@@ -60,20 +66,24 @@ export class JobSteps {
   /** Waits until the board has accepted every line. Nothing in the test is left to end a pause before then. */
   async awaitFed(): Promise<void> {
     const { job, sender } = this;
-    const isStanding = () =>
+    const mayBePaused = () =>
       job.isWaiting || job.watch.seemsHeld || sender.driver.stalled || sender.driver.isChangingTool;
-    while (job.isFeeding) {
-      await sender.link.until(() => !job.isFeeding || isStanding());
-      if (!job.isFeeding) break;
-      if (await this.#isPaused()) await this.endPause();
-      else await sender.link.sleep(POLL_MS);
-    }
+    const isFed = async () => {
+      while (job.isFeeding) {
+        await sender.link.until(() => !job.isFeeding || mayBePaused());
+        if (!job.isFeeding) break;
+        if (!(await this.#isPaused())) return false;
+        await this.endPause();
+      }
+      return true;
+    };
+    await sender.link.poll(isFed, { everyMs: POLL_MS });
   }
 
   /** A job can also be held in its last moves, once the board has every line. True if it had to be resumed. */
   async endsLatePause(rest: Rest): Promise<boolean> {
     const { job } = this;
-    const isMeant = job.watch.isHeldByTest || this.#hasAwaitedHold || job.wasCut || job.openAlarm;
+    const isMeant = job.watch.isHeldByTest || this.#hasAwaitedHold || job.wasCut || job.alarm.open;
     if (isMeant || (rest !== 'held' && rest !== 'parked')) return false;
     await this.endPause();
     return !job.wasCut;
@@ -82,11 +92,15 @@ export class JobSteps {
   /** Has the operator end a pause, or fails the test and stops the machine. */
   async endPause(): Promise<void> {
     const { job, sender } = this;
-    const { pause } = job;
-    const done = await this.operator(`${pause}. Do what the job needs, and it will be resumed.`);
+    const pause = job.whyPaused;
+    const { resume } = sender.driver.dialect.realtime;
+    const answer = await this.operator(`${pause}. Do what the job needs, and it will be resumed.`);
     this.#pausedAt = undefined;
-    if (done) return void (await sender.send(String(sender.driver.dialect.realtime.resume)));
-    const steps = `"until {stat:6}"${sender.driver.isChangingTool ? ', "realtime tool-done"' : ''} and "~"`;
+    if (answer === 'done') {
+      if (resume) await sender.send(resume);
+      return;
+    }
+    const steps = `"until {stat:6}"${sender.driver.isChangingTool ? ', "realtime tool-done"' : ''} and "${resume}"`;
     const cure = `add the steps ${steps} behind the file, or leave the code out with "without"`;
     const note = `${pause}, and no step of the test resumes it; ${cure}`;
     job.abandon({ path: 'file', expected: 'a job that runs to its end', actual: 'a pause', note });
@@ -104,43 +118,50 @@ export class JobSteps {
       hasFailed: () => job.problem !== undefined,
       // g2core and TinyG say "stopped" at M0, where the Grbl family says "held".
       look: async (): Promise<JsonObject> => ((await this.#isPaused()) ? { stat: HELD } : {}),
-      wasNotReached: async () => (job.openAlarm ? this.#giveUpAfterAlarm(state) : this.#seeToLongPause()),
+      wasNotReached: async () => (job.alarm.open ? this.#giveUpAfterAlarm(state) : this.#endLongPause()),
     });
     this.#isMidway = true;
     this.#hasAwaitedHold = job.watch.seemsHeld || this.#pausedAt !== undefined;
     return problem;
   }
 
+  /** Takes an `at` step: waits until the job has run for so many seconds, or has reached a line. */
   async at({ at }: Extract<Action, { at: unknown }>): Promise<Problem | undefined> {
-    const { job, sender } = this;
-    const { link } = sender;
     this.#isMidway = true;
-    if ('seconds' in at) {
-      const leftMs = () => job.startedAt + 1000 * at.seconds - link.clock.now();
-      while (leftMs() >= 1 && !(await link.until(() => job.wasCut, Math.min(leftMs(), TIMED_POLL_MS), link.clock.wall)))
-        if (leftMs() > TIMED_POLL_MS && !job.watch.isHeldByTest && (await this.#isPaused()))
-          await this.#seeToLongPause();
-      sender.progress();
-      return job.hasEnded ? tooLate(`${at.seconds} s`) : undefined;
+    if ('seconds' in at) await this.#awaitSeconds(at.seconds);
+    else if ((await this.#awaitLine(at.line)) === 'unknown') return plannerUnknown(at.line);
+    this.sender.progress();
+    return this.job.hasEnded ? tooLate('seconds' in at ? `${at.seconds} s` : `line ${at.line}`) : undefined;
+  }
+
+  async #awaitSeconds(seconds: number): Promise<void> {
+    const { job } = this;
+    const { link } = this.sender;
+    const leftMs = () => job.startedAt + 1000 * seconds - link.clock.now();
+    while (leftMs() >= 1) {
+      if (await link.until(() => job.wasCut, Math.min(leftMs(), TIMED_POLL_MS), link.clock.wall)) return;
+      if (leftMs() > TIMED_POLL_MS && !job.watch.isHeldByTest && (await this.#isPaused())) await this.#endLongPause();
     }
-    while (!job.wasCut) {
-      const isAccepted = job.accepted >= at.line || !job.isFeeding;
-      const running = isAccepted ? await job.runningLine() : 0;
-      if (running === undefined) {
-        const note =
-          `line ${at.line} is among the job's last moves, and the board does not report how many of those are still ` +
-          'to run; switch that on ($10=3 on Grbl and FluidNC), or wait with "until" for a position';
-        return { path: 'at', expected: `line ${at.line}`, actual: 'no report of the planner', note };
+  }
+
+  async #awaitLine(line: number): Promise<'over' | 'unknown'> {
+    const { job } = this;
+    let isUnknown = false;
+    const isOver = async () => {
+      if (job.wasCut) return true;
+      if (job.accepted >= line || !job.isFeeding) {
+        const running = await job.planner.runningLine();
+        isUnknown = running.kind === 'unknown';
+        if (running.kind !== 'line' || running.number >= line) return true;
       }
-      if (running >= at.line) break;
-      if (await this.#isPaused()) {
-        if (job.accepted + 1 >= at.line) break;
-        await this.#seeToLongPause();
-      }
-      await link.sleep(POLL_MS);
-    }
-    sender.progress();
-    return job.hasEnded ? tooLate(`line ${at.line}`) : undefined;
+      if (!(await this.#isPaused())) return false;
+      // The job is paused just before the line, or later. It will come no nearer.
+      if (job.accepted + 1 >= line) return true;
+      await this.#endLongPause();
+      return false;
+    };
+    await this.sender.link.poll(isOver, { everyMs: POLL_MS });
+    return isUnknown ? 'unknown' : 'over';
   }
 
   async #isPaused(): Promise<boolean> {
@@ -148,18 +169,18 @@ export class JobSteps {
     const { driver, link } = sender;
     const isSure = () => job.isWaiting || driver.stalled;
     const mayBe = job.watch.isHeldByTest || job.watch.seemsHeld || driver.isChangingTool;
-    const isPaused = isSure() || (mayBe && !!(await sender.between(() => driver.isPaused()))) || isSure();
+    const isPaused = isSure() || (mayBe && !!(await sender.betweenLines(() => driver.isPaused()))) || isSure();
     this.#pausedAt = isPaused ? (this.#pausedAt ?? link.clock.now()) : undefined;
     return isPaused;
   }
 
   #giveUpAfterAlarm(state: JsonObject): void {
-    const alarm = this.job.openAlarm;
+    const alarm = this.job.alarm.open;
     if (alarm && this.sender.link.clock.now() - alarm.at > PAUSE_MS)
       this.job.abandon({ path: 'until', expected: JSON.stringify(state), actual: 'an alarm', note: alarm.note });
   }
 
-  async #seeToLongPause(): Promise<void> {
+  async #endLongPause(): Promise<void> {
     const now = this.sender.link.clock.now();
     if (now - (this.#pausedAt ?? now) > PAUSE_MS) await this.endPause();
   }

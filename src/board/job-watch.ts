@@ -1,12 +1,13 @@
 import type { Dialect } from '../protocol/driver.js';
 import type { WireEvent } from '../protocol/events.js';
+import { ReportedState } from '../protocol/reported-state.js';
 import { HELD, isRunning, isStopped } from '../protocol/vocabulary.js';
 
 /** Follows the test's holds and resumes during a job, and the state that the board has last reported. */
 export class JobWatch {
   /** The test's last signal. `resume` lasts until the board shows that it has acted. */
   #signal?: 'hold' | 'resume';
-  #stat?: number;
+  readonly #state = new ReportedState();
   #hasRun = false;
 
   constructor(private readonly dialect: Dialect) {}
@@ -23,28 +24,32 @@ export class JobWatch {
 
   /** The hold may also come from a button or the door. */
   get seemsHeld(): boolean {
-    return this.#stat === HELD;
+    return this.#state.values.stat === HELD;
   }
 
   get seemsRunning(): boolean {
-    return isRunning(this.#stat);
+    return isRunning(this.#state.values.stat);
   }
 
   get hasRunAndStopped(): boolean {
-    return this.#hasRun && this.#stat !== undefined && !this.seemsHeld && isStopped(this.#stat);
+    const { stat } = this.#state.values;
+    return this.#hasRun && typeof stat === 'number' && isStopped(stat);
   }
 
   add(event: WireEvent): void {
+    if ('dir' in event && event.dir === 'tx' && !event.own) this.#signal = this.#signalIn(event.data) ?? this.#signal;
+    const report = 'message' in event && event.message.kind === 'report' ? event.message.body : undefined;
+    if (typeof report?.stat !== 'number') return;
+    this.#state.add(report);
+    this.#hasRun ||= this.seemsRunning;
+    if (!this.seemsHeld) this.wentOn();
+  }
+
+  #signalIn(data: string): 'hold' | 'resume' | undefined {
     const { realtime, effectsOf } = this.dialect;
-    if ('dir' in event && event.dir === 'tx' && !event.own && effectsOf(event.data).isRealtime) {
-      const has = (name: string) => event.data.includes(realtime[name] ?? '\n');
-      if (has('resume') || has('hold') || has('door')) this.#signal = has('resume') ? 'resume' : 'hold';
-    }
-    const stat = 'message' in event && event.message.kind === 'report' ? event.message.body.stat : undefined;
-    if (typeof stat !== 'number') return;
-    this.#stat = stat;
-    this.#hasRun ||= isRunning(stat);
-    if (stat !== HELD) this.wentOn();
+    const has = (command?: string) => command !== undefined && data.includes(command);
+    const signal = has(realtime.resume) ? 'resume' : has(realtime.hold) || has(realtime.door) ? 'hold' : undefined;
+    return signal && effectsOf(data).isRealtime ? signal : undefined;
   }
 
   /** The board has left its hold, or has answered a line. */

@@ -1,10 +1,17 @@
+// Feeds one G-code file to the board, and ends it at a refused line or an alarm.
+// It runs in the background, so that later steps of the test can act in the middle of the job.
+
 import { basename } from 'node:path';
-import type { AlarmSource, Effects, Line } from '../protocol/driver.js';
+import type { JsonObject } from '../json.js';
+import type { Line } from '../protocol/driver.js';
 import type { Problem, Stream, WireEvent } from '../protocol/events.js';
 import { Halt } from '../protocol/halt.js';
 import { named, type Reply } from '../protocol/vocabulary.js';
+import { JobAlarm } from './job-alarm.js';
 import { JobFlow } from './job-flow.js';
-import { type JobLine, jobLines } from './job-lines.js';
+import { JobPlanner } from './job-planner.js';
+import { JobProgress } from './job-progress.js';
+import { JobQueue, type QueuedLine } from './job-queue.js';
 import { JobWatch } from './job-watch.js';
 import type { Sender } from './sender.js';
 
@@ -13,51 +20,38 @@ export interface JobOptions {
   tolerates?(status: number): boolean;
   /** The test expects an exception report, so an alarm ends the job without failing the test. */
   expectsAlarm?: boolean;
-  /** What the test checks of the job's flow. */
+  /** The keys of the test's `job` check. */
   flowKeys?: string[];
 }
 
-type Pending = JobLine & { text: string; effects: Effects };
+type Stage =
+  /** Lines are still to be sent or answered. */
+  | 'feeding'
+  /** The machine is at a program stop. The next line is kept back until a resume. */
+  | 'waiting'
+  /** Every line is answered. The machine may still be moving. */
+  | 'fed'
+  /** It was ended early, or closed. */
+  | 'cut';
 
-const PROGRESS_MS = 200;
-/** A job's first lines only fill the buffers, so they say nothing about its pace. */
-const ESTIMATE_AFTER_MS = 2000;
-/** The lines behind a job's last move are no more than these, as a rule. */
-const LOOK_AHEAD = 30;
-const PLANNER_MS = 50;
-/** G2 and G3 are modal, so an arc is known by its centre or its radius. */
-const ARC_WORDS = /^[^(;]*[ijkr]/i;
-/** An M code, a dwell, homing or probing. */
-const WAITING_WORDS = /^[^(;]*(m|g\s*0*(4(?!\d)|28|38))/i;
-/** A report this long after an alarm must no longer say that the machine runs. In short moves, g2core 101.03 runs on. */
-const ALARM_MS = 100;
+/** How often to check whether a machine that is held before a program stop has been resumed. Chosen: too short to notice. */
+const HELD_POLL_MS = 50;
 
-/** One G-code file on its way to the board. It is fed in the background, so that later steps can act in the middle of it. */
 export class Job {
   readonly file: string;
   readonly startedAt: number;
   readonly watch: JobWatch;
-  /** Why it failed the test. */
+  readonly planner: JobPlanner;
+  readonly alarm: JobAlarm;
+  /** Why the job failed the test. */
   problem?: Problem;
-  /** Read from the file, and not yet sent. */
-  readonly #upcoming: Pending[] = [];
-  /** Sent, and not yet answered. */
-  readonly #unanswered: Pending[] = [];
-  #lastSent?: Pending;
-  #lastAnswered?: Pending;
-  /** The move that the machine was running at the last look at the planner. */
-  #running?: { number: number; from: string };
+
+  #stage: Stage = 'feeding';
   #accepted = 0;
-  /** Since when the board has had no line of ours to read. */
-  #dryAt?: number;
-  #shownAt = -Infinity;
-  /** `waiting` is at a program stop, where we keep the next line back until a resume. */
-  #stage: 'feeding' | 'waiting' | 'fed' | 'cut' = 'feeding';
-  readonly #discards: number;
-  #alarm?: { note: string; at: number };
-  /** The test has sent something since the job came to its end, or to an alarm. */
-  #isFollowed = false;
+  readonly #queue: JobQueue;
   readonly #flow: JobFlow;
+  readonly #progress: JobProgress;
+  readonly #discardsAtStart: number;
   readonly #unlisten: () => void;
 
   constructor(
@@ -68,13 +62,17 @@ export class Job {
     const { link, driver } = sender;
     this.file = basename(stream.stream);
     this.startedAt = link.clock.now();
-    this.#discards = sender.discards;
-    this.watch = new JobWatch(driver.dialect);
+    this.#discardsAtStart = sender.discards;
+    this.#queue = new JobQueue(stream, driver.dialect);
     this.#flow = new JobFlow(!!driver.dialect.readsAhead);
+    this.#progress = new JobProgress(link, this.file, this.startedAt);
+    this.watch = new JobWatch(driver.dialect);
+    this.planner = new JobPlanner(sender, this.#queue, this.#flow, () => this.isFeeding);
+    this.alarm = new JobAlarm(this.#queue, this.planner);
     this.#unlisten = link.listen((event) => this.#hear(event));
-    const fail = (error: unknown) => this.#stage === 'cut' || link.halt(Halt.from(error));
-    this.#feed(jobLines(stream, driver.dialect)).catch(fail);
-    if (options.flowKeys?.includes('planned') && driver.lookAtPlanner) this.#samplePlanner().catch(fail);
+    const fail = (error: unknown) => this.wasCut || link.halt(Halt.from(error));
+    this.#feed().catch(fail);
+    if (options.flowKeys?.includes('planned')) this.planner.sample().catch(fail);
   }
 
   /** Lines are still to be sent or answered. */
@@ -97,10 +95,9 @@ export class Job {
     return this.#accepted;
   }
 
-  /** No move is left to accept. What is left, such as M30, may wait for the motion to end. */
-  get hasOnlyItsEnd(): boolean {
-    const left = [...this.#unanswered, ...this.#upcoming];
-    return this.#upcoming.length < LOOK_AHEAD && this.#accepted > 0 && !left.some(({ effects }) => effects.moves);
+  /** The board has accepted every move. The lines that are left, such as M30, may wait until the motion ends. */
+  get hasAllMovesAccepted(): boolean {
+    return this.#accepted > 0 && this.#queue.hasNoMoveLeft;
   }
 
   /** Every line is accepted, and the machine has run and stopped. */
@@ -108,167 +105,138 @@ export class Job {
     return this.#stage === 'fed' && this.watch.hasRunAndStopped;
   }
 
-  /** The alarm that ended the job, until the test sends something more. */
-  get openAlarm(): { note: string; at: number } | undefined {
-    return this.#isFollowed ? undefined : this.#alarm;
-  }
-
-  /** The line that the board is reading, or the last. */
+  /** The line that the board is reading, or else the last one that was sent. For example `part.nc:12`. */
   get place(): string {
-    return (this.#unanswered[0] ?? this.#lastSent)?.from ?? this.file;
+    return (this.#queue.beingRead ?? this.#queue.lastSent)?.from ?? this.file;
   }
 
-  /** Why the machine stands, in words that name the line. */
-  get pause(): string {
-    const line = this.#lastSent?.effects.pauses ? this.#lastSent : undefined;
-    if (this.watch.isHeldByTest && !line) return `the test has held the job while the board was reading ${this.place}`;
-    return line ? `${line.from} has paused the job (${line.text})` : `the machine is held at or before ${this.place}`;
+  /** A message that says why the job is paused, and at which line. */
+  get whyPaused(): string {
+    const line = this.#queue.lastSent;
+    if (line?.effects.pauses) return `${line.from} has paused the job (${line.text})`;
+    if (this.watch.isHeldByTest) return `the test has held the job while the board was reading ${this.place}`;
+    return `the machine is held at or before ${this.place}`;
   }
 
-  /** The number of the line that the machine is running. Undefined where the board does not show its planner. */
-  async runningLine(): Promise<number | undefined> {
-    const { driver } = this.sender;
-    await this.#lookAtPlanner(false);
-    if (driver.planned?.count === 0 && !this.isFeeding) return Infinity;
-    return driver.planned && (this.#running?.number ?? 0);
+  /** Fails the test, and halts the run so that the machine is stopped. */
+  abandon(problem: Problem): void {
+    this.#fail(problem, true);
   }
 
-  /** Sends no more of it, and tells what was seen of it. */
+  /** Sends no more lines, and reports the job's flow and alarm. */
   close(): void {
     this.#unlisten();
     this.#stage = 'cut';
     const flow = this.options.flowKeys ? this.#flow.flow : undefined;
-    if (flow || this.#alarm) this.sender.link.emit({ mark: 'job', flow, alarm: this.#alarm?.note });
+    if (flow || this.alarm.note) this.sender.link.emit({ mark: 'job', flow, alarm: this.alarm.note });
   }
 
-  async #feed(lines: Generator<JobLine>): Promise<void> {
+  /** The test has sent a reset or a flush, so the board has dropped lines of the job. */
+  get #wasDiscarded(): boolean {
+    return this.sender.discards !== this.#discardsAtStart;
+  }
+
+  get #goesOn(): boolean {
+    return this.isFeeding && !this.#wasDiscarded;
+  }
+
+  async #feed(): Promise<void> {
     const { sender } = this;
     const { link, driver } = sender;
-    const isAlive = () => this.isFeeding && sender.discards === this.#discards;
-    const readAhead = () => {
-      while (this.#upcoming.length < LOOK_AHEAD) {
-        const { value, done } = lines.next();
-        if (done) return;
-        const { text = '' } = value;
-        this.#upcoming.push({ ...value, text, effects: driver.dialect.effectsOf(text) });
-      }
-    };
+    const queue = this.#queue;
     try {
-      readAhead();
-      for (let [next] = this.#upcoming; next && isAlive(); [next] = this.#upcoming) {
-        const pending = next;
-        const line: Line = { text: next.text, from: next.from, group: link.group };
-        line.onReply = (reply) => this.#answered(pending, reply);
-        // A spindle must not start behind a line that the board has yet to refuse.
+      queue.readAhead();
+      while (queue.next && this.#goesOn) {
+        const { next } = queue;
+        const onReply = (reply: Reply) => this.#answered(next, reply);
+        const line: Line = { text: next.text, from: next.from, group: link.group, onReply };
+        // Wait for the earlier replies first, so that a spindle never starts after a line that the board refuses.
         if (next.effects.stops && driver.dialect.readsAhead) await sender.drain();
-        // A tool change is the operator's, or the test's. The job's next line would be refused in it.
-        if (driver.isChangingTool) await link.until(() => !driver.isChangingTool || !isAlive());
+        // During a tool change the board takes lines from the operator or the test, and would refuse the job's.
+        if (driver.isChangingTool) await link.until(() => !driver.isChangingTool || !this.#goesOn);
         await sender.stream(
           line,
-          () => isAlive() && !driver.isChangingTool,
-          () => this.#sending(pending),
+          () => this.#goesOn && !driver.isChangingTool,
+          () => this.#sending(next),
         );
-        readAhead();
-        const isPause = this.#lastSent === pending && pending.effects.pauses && this.#upcoming.length > 0;
-        if (isPause && driver.dialect.readsAhead) await this.#waitAtPause(isAlive);
+        queue.readAhead();
+        const isPause = queue.lastSent === next && next.effects.pauses && queue.next !== undefined;
+        if (isPause && driver.dialect.readsAhead) await this.#waitAtProgramStop();
       }
     } finally {
-      lines.return(undefined);
+      queue.closeFile();
     }
-    if (isAlive()) await sender.drain();
-    if (this.isFeeding && !isAlive() && this.#upcoming.length > 0) sender.withhold();
-    if (this.isFeeding) this.#stage = isAlive() ? 'fed' : 'cut';
+    if (this.#goesOn) await sender.drain();
+    if (this.isFeeding && this.#wasDiscarded && queue.next) sender.withhold();
+    if (this.isFeeding) this.#stage = this.#wasDiscarded ? 'cut' : 'fed';
     sender.progress();
     link.wake();
   }
 
-  /** At M0, g2core and TinyG run on into whatever they have been sent. They leave it to the sender to send no more. */
-  async #waitAtPause(isAlive: () => boolean): Promise<void> {
+  /** After M0, g2core and TinyG run any lines that they already have. So we send no more until the test resumes. */
+  async #waitAtProgramStop(): Promise<void> {
     const { sender } = this;
     const { link, driver } = sender;
     await sender.drain();
-    while (isAlive() && this.#stage === 'feeding') {
-      const settled = await sender.between((yields) => driver.settle({}, yields));
-      if (isAlive() && settled && settled.rest !== 'held') this.#stage = 'waiting';
-      else await link.sleep(PLANNER_MS);
-    }
+    const hasArrived = async () => {
+      if (!this.#goesOn) return true;
+      const settled = await sender.betweenLines((yields) => driver.settle({}, yields));
+      if (this.#goesOn && settled && settled.rest !== 'held') this.#stage = 'waiting';
+      return this.isWaiting;
+    };
+    await link.poll(hasArrived, { everyMs: HELD_POLL_MS });
     link.wake();
-    await link.until(() => !this.isWaiting || !isAlive());
+    await link.until(() => !this.isWaiting || !this.#goesOn);
   }
 
-  #sending(line: Pending): void {
-    const { link } = this.sender;
-    const now = link.clock.now();
-    if (this.#dryAt !== undefined && !this.#lastSent?.effects.stops) this.#flow.hostTook(now - this.#dryAt, now);
-    this.#dryAt = undefined;
-    this.#upcoming.shift();
-    this.#unanswered.push(line);
-    this.#lastSent = line;
+  #sending(line: QueuedLine): void {
+    this.#flow.sendsLine(this.sender.link.clock.now(), !!this.#queue.lastSent?.effects.stops);
+    this.#queue.sent(line);
   }
 
-  #answered(line: Pending, { refused, status }: Reply): void {
+  #answered(line: QueuedLine, { refused, status }: Reply): void {
     const { link, driver } = this.sender;
-    this.#unanswered.splice(0, this.#unanswered.indexOf(line) + 1);
-    this.#lastAnswered = line;
+    this.#queue.answered(line);
     this.watch.wentOn();
-    if (this.#unanswered.length === 0) this.#dryAt = link.clock.now();
+    if (!this.#queue.beingRead) this.#flow.ranOutOfLines(link.clock.now());
     if (this.wasCut) return;
     if (refused && !this.options.tolerates?.(status)) {
       const actual = `status ${named(status, driver.dialect.statuses)}`;
       const note = `${line.from} was refused: ${line.text}`;
-      this.#fail({ path: 'file', expected: 'every line accepted', actual, note }, line !== this.#lastSent);
+      this.#fail({ path: 'file', expected: 'every line accepted', actual, note }, line !== this.#queue.lastSent);
       return;
     }
     this.#accepted = line.number;
-    if (line.effects.stops) this.#flow.stopsOnPurpose(WAITING_WORDS.test(line.text));
-    if (line.effects.moves && !refused) this.#flow.acceptedMove(line.number, line.from, ARC_WORDS.test(line.text));
-    else if (line.effects.stops && !refused) this.#flow.acceptedCommand(line.number, line.from);
-    this.#showProgress(line);
-  }
-
-  #showProgress({ number, fraction }: Pending): void {
-    const { link } = this.sender;
-    const now = link.clock.now();
-    if (now - this.#shownAt < PROGRESS_MS) return;
-    this.#shownAt = now;
-    const ms = now - this.startedAt;
-    const secondsLeft = ms < ESTIMATE_AFTER_MS ? undefined : Math.round((ms * (1 - fraction)) / fraction / 1000);
-    link.emit({ mark: 'progress', file: this.file, lines: number, fraction, secondsLeft });
+    this.#flow.answered(line, refused);
+    this.#progress.accepted(line);
   }
 
   #hear(event: WireEvent): void {
     const { link, driver } = this.sender;
-    const { alarmOf, readsAhead } = driver.dialect;
+    const { beingRead, lastSent } = this.#queue;
+    const message = 'message' in event ? event.message : undefined;
     const now = link.clock.now();
-    if ('dir' in event && event.dir === 'tx' && !event.own) this.#isFollowed ||= this.hasEnded || !!this.#alarm;
+    if ('dir' in event && event.dir === 'tx' && !event.own) this.alarm.testSentLine(this.hasEnded);
     this.watch.add(event);
     if (this.isWaiting && this.watch.isResuming) this.#stage = 'feeding';
-    const message = 'message' in event ? event.message : undefined;
-    const isDraining = !readsAhead && [this.#unanswered[0], this.#lastSent].some((one) => one?.effects.stops);
-    if (message?.kind === 'report' && !driver.lookAtPlanner) this.#takePlanner();
+    if (message?.kind === 'report') this.planner.heardReport();
+    const isDraining = !driver.dialect.readsAhead && [beingRead, lastSent].some((line) => line?.effects.stops);
     this.#flow.add(event, now, this.isFeeding, isDraining);
 
-    const alarm = this.openAlarm;
-    if (message?.kind === 'report' && alarm && now - alarm.at > ALARM_MS && this.watch.seemsRunning && !this.problem) {
-      const note = `${alarm.note}, but the machine ran on`;
+    if (message?.kind === 'report' && this.alarm.shouldHaveStopped(now) && this.watch.seemsRunning && !this.problem) {
+      const note = `${this.alarm.note}, but the machine ran on`;
       this.abandon({ path: 'file', expected: 'a machine that stops at an alarm', actual: 'motion', note });
     }
-    if (message?.kind !== 'exception' || this.wasCut || this.#alarm) return;
-    // A reset in motion raises an alarm, and so may a line that was sent once the job was over.
-    const source = this.sender.discards === this.#discards && !this.#isFollowed && alarmOf(message.body);
-    if (source) this.#alarmed(`${message.body.msg ?? message.body.st}`, source);
+    if (message?.kind === 'exception') this.#heardException(message.body);
   }
 
-  #alarmed(what: string, source: AlarmSource): void {
-    const cause = { reading: this.#unanswered[0], answered: this.#lastAnswered, running: undefined }[source];
-    const running = this.sender.driver.lookAtPlanner ? undefined : this.#running?.from;
-    const where = cause
-      ? `at ${cause.from}: ${cause.text}`
-      : running
-        ? `near ${running}, going by the moves in the planner`
-        : `at or before ${this.place}`;
-    const note = `an alarm (${what}) ended the job ${where}`;
-    this.#alarm = { note, at: this.sender.link.clock.now() };
+  #heardException(body: JsonObject): void {
+    const { link, driver } = this.sender;
+    // A reset during motion raises an alarm too, but that one is the test's doing.
+    if (this.wasCut || this.#wasDiscarded || !this.alarm.isWatching) return;
+    const source = driver.dialect.alarmOf(body);
+    if (!source) return;
+    const { note } = this.alarm.raise(`${body.msg ?? body.st}`, source, this.place, link.clock.now());
     if (!this.options.expectsAlarm)
       this.abandon({ path: 'file', expected: 'a job that runs to its end', actual: 'an alarm', note });
     else if (this.isFeeding) {
@@ -277,44 +245,17 @@ export class Job {
     }
   }
 
-  /** What is withheld, or is already on the board, may be anything. So unless the job was over, the machine is stopped. */
-  #fail(problem: Problem, hasLinesBehind: boolean): void {
+  /** The machine is also stopped if lines are left unsent, or if the board may still run some (`mayRunOn`). */
+  #fail(problem: Problem, mayRunOn: boolean): void {
     const { link } = this.sender;
+    const { next, lastSent } = this.#queue;
     [this.problem, this.#stage] = [problem, 'cut'];
     link.emit({ mark: 'problem', ...problem });
-    if (hasLinesBehind || this.#upcoming.length > 0) link.halt(cutShortAfter(this.#lastSent?.from ?? this.file));
-  }
-
-  /** Fails the test, and has the machine stopped. */
-  abandon(problem: Problem): void {
-    this.#fail(problem, true);
-  }
-
-  async #lookAtPlanner(exactly: boolean): Promise<void> {
-    const { driver } = this.sender;
-    if (!driver.lookAtPlanner) return;
-    await this.sender.between(async () => {
-      await driver.lookAtPlanner?.(exactly);
-      this.#takePlanner();
-    });
-  }
-
-  /** The count of planned moves says something only together with the lines that were accepted at that moment. */
-  #takePlanner(): void {
-    const { link, driver } = this.sender;
-    const { planned, stalled } = driver;
-    this.#running = planned && this.#flow.running(planned.count);
-    const isDraining = (this.#unanswered[0] ?? this.#upcoming[0])?.effects.stops ?? true;
-    if (planned && !isDraining && !stalled) this.#flow.sawPlanner(planned, link.clock.now());
-  }
-
-  async #samplePlanner(): Promise<void> {
-    const isOver = () => !this.isFeeding || this.#upcoming.length === 0;
-    while (!(await this.sender.link.until(isOver, PLANNER_MS))) await this.#lookAtPlanner(true);
+    if (mayRunOn || next) link.halt(cutShortAfter(lastSent?.from ?? this.file));
   }
 }
 
-/** What was withheld may be what would have ended the program, and switched its spindle off. */
+/** The halt for a program that was sent only in part. The missing part may be what switches the spindle off. */
 export function cutShortAfter(lastSent: string): Halt {
   return new Halt('failed', `the program was cut short after ${lastSent}, the last line that was sent`, 'withheld');
 }

@@ -1,11 +1,15 @@
+// Waits for the operator to do something at the machine.
+
 import type { Link } from '../protocol/link.js';
 
-/** True once the operator has done it, false if that cannot be, and undefined where nobody is there. */
-export type Asker = (text: string, withdrawn: AbortSignal) => Promise<boolean | undefined>;
+export type OperatorAnswer = 'done' | 'cannot be done' | 'no operator';
 
-/** Waits for the operator. A halt ends the wait, and withdraws the question. */
-export async function awaitOperator(link: Link, text: string, ask?: Asker): Promise<boolean | undefined> {
-  if (!ask) return undefined;
+/** Shows a request to the operator. `withdrawn` fires when the answer is no longer wanted. */
+export type Asker = (text: string, withdrawn: AbortSignal) => Promise<OperatorAnswer>;
+
+/** A halt of the link ends the wait and withdraws the request. */
+export async function awaitOperator(link: Link, text: string, ask?: Asker): Promise<OperatorAnswer> {
+  if (!ask) return 'no operator';
   const withdrawal = new AbortController();
   const answer = ask(text, withdrawal.signal);
   await link.untilSettled(answer).catch((halt) => {

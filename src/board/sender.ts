@@ -12,7 +12,7 @@ export class Sender {
   #streaming?: Line;
   #hasWithheld = false;
   #discards = 0;
-  #jobs = 0;
+  #tasks = 0;
   #closed = false;
   #rest?: Rest;
   #tail: Promise<unknown> = Promise.resolve();
@@ -68,7 +68,7 @@ export class Sender {
   async send(text: string, own?: Line['own']): Promise<boolean> {
     const { link, driver } = this;
     const line: Line = { text, own, group: link.group, onReply: () => this.progress() };
-    const isThrough = () => this.#jobs === 0 || driver.stalled;
+    const isThrough = () => this.#tasks === 0 || driver.stalled;
     if (driver.turnOf(text) === 'last') await link.until(isThrough);
     const turn = driver.turnOf(text);
     if (turn === 'never') return false;
@@ -77,7 +77,7 @@ export class Sender {
       this.#write(line);
       await driver.awaitAnswers(line);
     } else if (turn === 'in order' || turn === 'passing') {
-      if (this.#jobs === 0) this.progress();
+      if (this.#tasks === 0) this.progress();
       this.#waiting.push(line);
       this.#enqueue(async () => {
         await this.#deliver(line, () => this.#waiting.includes(line));
@@ -116,15 +116,15 @@ export class Sender {
    * Runs a job between lines, or at once while they are stalled. Undefined if they stall while it waits.
    * A long job asks `yields` whether the lines need the board back.
    */
-  async between<T>(job: (yields: () => boolean) => Promise<T>): Promise<T | undefined> {
+  async betweenLines<T>(task: (yields: () => boolean) => Promise<T>): Promise<T | undefined> {
     const { link, driver } = this;
     this.#assertOpen();
-    if (driver.stalled) return job(() => !driver.stalled);
+    if (driver.stalled) return task(() => !driver.stalled);
     let running: Promise<T> | undefined;
     let isWanted = true;
     this.#enqueue(async () => {
       if (!isWanted) return;
-      running = job(() => this.#jobs > 1);
+      running = task(() => this.#tasks > 1);
       link.wake();
       await running;
     });
@@ -157,15 +157,15 @@ export class Sender {
     for (const line of dropped) this.link.tellUnanswered(line, 'flushed');
   }
 
-  #enqueue(job: () => Promise<void>): Promise<unknown> {
-    this.#jobs++;
+  #enqueue(task: () => Promise<void>): Promise<unknown> {
+    this.#tasks++;
     this.#tail = this.#tail.then(async () => {
       try {
-        if (!this.#closed) await job();
+        if (!this.#closed) await task();
       } catch (error) {
         if (!this.#closed) this.link.halt(Halt.from(error));
       }
-      this.#jobs--;
+      this.#tasks--;
       this.link.wake();
     });
     this.link.wake();

@@ -15,17 +15,18 @@ export interface StepOptions {
 /** Why the board cannot be sent these actions. Found before the first of them moves anything. */
 export function findProblem(dialect: Dialect, actions: Action[]): Problem | undefined {
   for (const [index, action] of actions.entries()) {
-    const problem =
-      'send' in action
-        ? lineProblem(dialect, 'send', action.send, `the line ${action.send.slice(0, 40)}`)
-        : 'stream' in action
-          ? fileProblem(dialect, action, linesAwaited(actions.slice(index + 1)))
-          : 'at' in action
-            ? !actions.slice(0, index).some((one) => 'stream' in one) && NO_JOB
-            : 'realtime' in action && realtimeProblem(dialect, action.realtime);
+    const problem = problemOf(action, index, actions, dialect);
     if (problem) return problem;
   }
   return undefined;
+}
+
+function problemOf(action: Action, index: number, all: Action[], dialect: Dialect): Problem | undefined {
+  if ('send' in action) return lineProblem(dialect, 'send', action.send, `the line ${action.send.slice(0, 40)}`);
+  if ('stream' in action) return fileProblem(dialect, action, linesAwaited(all.slice(index + 1)));
+  if ('at' in action) return all.slice(0, index).some((one) => 'stream' in one) ? undefined : NO_JOB;
+  if ('realtime' in action) return realtimeProblem(dialect, action.realtime);
+  return 'reset' in action ? realtimeProblem(dialect, 'reset') : undefined;
 }
 
 const NO_JOB = { path: 'at', expected: 'a file step before it', actual: 'none', note: 'so nothing was sent' };
@@ -54,9 +55,9 @@ function fileProblem(dialect: Dialect, stream: Stream, awaited: number[]): Probl
   const name = basename(stream.stream);
   let last = 0;
   try {
-    for (const { number, text, written, from } of jobLines(stream, dialect)) {
+    for (const { number, text, isUnsafe, written, from } of jobLines(stream, dialect)) {
       const note = `${from} holds a control character outside a comment, so nothing was sent`;
-      if (text === undefined) return { path: 'file', expected: 'G-code', actual: written.slice(0, 60), note };
+      if (isUnsafe) return { path: 'file', expected: 'G-code', actual: written.slice(0, 60), note };
       last = number;
       const problem = lineProblem(dialect, 'file', text, from);
       if (problem) return problem;
@@ -95,7 +96,7 @@ export async function perform(
     return { path: 'send', expected: 'room on the board', actual: text, note };
   }
   if ('reset' in action) {
-    await sender.between(() => driver.awaitAnswers());
+    await sender.betweenLines(() => driver.awaitAnswers());
     sender.progress();
   }
   return undefined;

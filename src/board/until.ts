@@ -12,7 +12,7 @@ const STALLED_POLL_MS = 500;
 const FEEDING_POLL_MS = 200;
 
 /** What a wait needs to know of a job that runs meanwhile. */
-export interface Meanwhile {
+export interface RunningJob {
   isFeeding(): boolean;
   /** A reported hold does not count: the machine is still braking for the test's hold, or has just been resumed. */
   isHoldUnsure(): boolean;
@@ -27,7 +27,7 @@ export interface Meanwhile {
 export async function readKeys(sender: Sender, keys: string[]): Promise<JsonObject> {
   const entries: [string, Json][] = [];
   for (const key of keys) {
-    const reading = await sender.between(() => sender.driver.read(key));
+    const reading = await sender.betweenLines(() => sender.driver.read(key));
     if (reading?.kind === 'value') entries.push([key, reading.value]);
     if (reading?.kind === 'unknown key') entries.push([key, null]);
   }
@@ -39,12 +39,13 @@ export async function awaitState(
   sender: Sender,
   state: JsonObject,
   precision: number,
-  job?: Meanwhile,
+  job?: RunningJob,
 ): Promise<Problem | undefined> {
   const { link, driver } = sender;
   const keys = Object.keys(state);
   const seen: JsonObject = {};
   let reached = false;
+  let unknownKey: string | undefined;
   const see = (values: JsonObject, hasTruePosition: boolean) => {
     for (const [key, value] of Object.entries(values)) if (hasTruePosition || !isPosition(key)) seen[key] = value;
     // A job that still has lines to send is not over, though a dwell in it reads as stopped.
@@ -55,7 +56,7 @@ export async function awaitState(
     reached ||= !(isBetweenLines && 'stat' in state) && matches(state, seen, precision);
   };
   const isOver = () => reached || !!job?.hasFailed();
-  const isTrue = async () => !keys.some(isPosition) || !!(await sender.between(() => driver.showsTruePosition()));
+  const isTrue = async () => !keys.some(isPosition) || !!(await sender.betweenLines(() => driver.showsTruePosition()));
   const ask = async () => {
     const wasTrue = await isTrue();
     const values = reached ? {} : await readKeys(sender, keys);
@@ -63,26 +64,30 @@ export async function awaitState(
     if (job && !reached) see(await job.look(), false);
     return values;
   };
+  const askOnce = async () => {
+    if (isOver()) return true;
+    // A query can wait behind a long arc while reports keep coming, so a report can end the wait too.
+    const asking = ask();
+    if (!(await link.untilSettled(asking, isOver))) return true;
+    const values = await asking;
+    unknownKey = keys.find((key) => values[key] === null);
+    if (unknownKey) return true;
+    if (!reached) await job?.wasNotReached();
+    return false;
+  };
 
   const unlisten = link.listen((event) => {
     if (!('message' in event) || event.message.kind !== 'report' || event.stale) return;
     const { body } = event.message;
     see(driver.dialect.isOnItsWay?.(body) ? { ...body, stat: null } : body, showsMotion({ ...seen, ...body }));
   });
+  const everyMs = () =>
+    driver.stalled ? STALLED_POLL_MS : job?.isFeeding() && !job.isHoldUnsure() ? FEEDING_POLL_MS : POLL_MS;
   try {
-    while (!isOver()) {
-      // A query can be stuck behind an arc while the reports go on.
-      const asking = ask();
-      if (!(await link.untilSettled(asking, isOver))) break;
-      const values = await asking;
-      const actual = keys.find((key) => values[key] === null);
+    await link.poll(askOnce, { everyMs, wakeWhen: isOver });
+    if (unknownKey) {
       const note = 'the board does not know it';
-      if (actual) return { path: 'until', expected: 'a key that the board can report', actual, note };
-      if (!reached) await job?.wasNotReached();
-      await link.until(
-        isOver,
-        driver.stalled ? STALLED_POLL_MS : job?.isFeeding() && !job.isHoldUnsure() ? FEEDING_POLL_MS : POLL_MS,
-      );
+      return { path: 'until', expected: 'a key that the board can report', actual: unknownKey, note };
     }
     sender.progress();
     return undefined;

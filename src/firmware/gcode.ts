@@ -8,6 +8,9 @@ export interface Block {
   moves: boolean;
   /** The machine comes to a stop for it. A new S does that too, except on the move of a laser. */
   stops: boolean;
+  /** See `Effects`. */
+  stopLasts: boolean;
+  isArc: boolean;
   dwellMs: number;
   /** The outputs that it switches. */
   switches: Partial<Record<Output, boolean>>;
@@ -36,6 +39,11 @@ const FLOWS = [0, 1, 2, 3, 17, 18, 19, 40, 53, 61, 64, 80, 90, 90.1, 91, 91.1, 9
 /** An expression, a parameter, an O word or a second command behind a separator is none of these. */
 const PLAIN_WORDS = /^(%|\/?([a-df-np-z][-+]?[\d.]+)*(\*\d+)?)$/;
 
+/** G2 and G3 are modal, so an arc is recognised by its centre or its radius. The value may be an expression. */
+const ARC = /[ijkr]/;
+/** An M code, a dwell, homing or probing. */
+const LASTING_STOP = /m|g0*(4(?!\d)|28|38)/;
+
 export function readBlock(line: string): Block {
   const code = line.toLowerCase().replace(/\([^)]*\)?|;.*|\s/g, '');
   const words = [...code.matchAll(/([a-z])([-+]?[\d.]+)/g)].map(([, letter = '', value]) => ({
@@ -59,6 +67,8 @@ export function readBlock(line: string): Block {
     moves,
     stops:
       has('m') || (has('s') && !moves) || words.some(({ letter, value }) => letter === 'g' && !FLOWS.includes(value)),
+    stopLasts: LASTING_STOP.test(code),
+    isArc: ARC.test(code),
     dwellMs: has('g', 4) ? Math.max(0, 1000 * (number('p') || 0)) : 0,
     switches,
     isUnderstood: (more) =>

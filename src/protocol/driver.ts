@@ -96,6 +96,10 @@ export interface Effects {
   takesTime: boolean;
   /** The machine comes to a stop for it, as for a dwell or a change of the spindle. */
   stops: boolean;
+  /** That stop may last: it is a dwell, an M code, homing or probing, and not just a change of mode. */
+  stopLasts: boolean;
+  /** It is an arc, which the firmware splits into many moves. */
+  isArc: boolean;
   /** It is a program stop or a tool change, behind which the machine may wait for a resume. */
   pauses: boolean;
   /** It may move an axis, or switch an output on. */

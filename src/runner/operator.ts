@@ -33,6 +33,7 @@ export async function putQuestion({ board, options, record }: BoardRun, text: st
 export function stepAsker({ options, record }: BoardRun): Exchange['ask'] {
   return async (text, withdrawn) => {
     const answer = await options.ask?.({ text, kind: 'step' }, record, withdrawn);
-    return typeof answer === 'boolean' ? answer : undefined;
+    if (typeof answer !== 'boolean') return 'no operator';
+    return answer ? 'done' : 'cannot be done';
   };
 }

@@ -2,6 +2,7 @@
 
 import { ANYTHING, type Effects } from '../../protocol/driver.js';
 import { type Block, readBlock } from '../gcode.js';
+import { cachedByLine } from '../line-cache.js';
 import { type SystemCommand, systemCommandOf } from './system-commands.js';
 
 /** The real-time commands. The board acts on these bytes at once, even in the middle of a line, and sends no reply. */
@@ -89,13 +90,7 @@ export interface Command extends Effects {
 }
 
 /** `moves`, `acts` and `wipes` say only what the text shows. For a line that may be unknown, use `effectsOf`. */
-export function readCommand(line: string): Command {
-  // The last result is kept, because each line of a job is read several times before it is sent.
-  if (latest?.line !== line) latest = { line, command: commandOf(line) };
-  return latest.command;
-}
-
-let latest: { line: string; command: Command } | undefined;
+export const readCommand = cachedByLine(commandOf);
 
 function commandOf(line: string): Command {
   const compact = line.toLowerCase().replace(/\s/g, '');
@@ -135,6 +130,8 @@ function commandOf(line: string): Command {
     homes: is('homes'),
     jogs: is('jogs'),
     stops: !isGcode || block.stops,
+    stopLasts: block.stopLasts || is('homes'),
+    isArc: block.isArc || is('runs'),
     pauses,
     isRoutine: isGcode && !changesOffset && !saves && !pauses && !block.has('g', 20, 21, 38.2, 38.3, 38.4, 38.5),
     runsHiddenLines,

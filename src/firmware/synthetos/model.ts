@@ -1,6 +1,7 @@
 import type { JsonObject } from '../../json.js';
 import { type AlarmSource, ANYTHING, type Dialect, type Effects } from '../../protocol/driver.js';
 import { STATES } from '../../protocol/vocabulary.js';
+import { cachedByLine } from '../line-cache.js';
 import { classify } from './classify.js';
 import { type Command, readCommand, SIGNAL } from './command.js';
 import { isKnownKey, isSafeToRead } from './keys.js';
@@ -134,7 +135,7 @@ export function dialectWith(own: Particulars, splitSignals: Model['splitSignals'
       if (bytes <= own.lineLimit) return own.objection?.(line);
       return `is too long for ${own.title}: it has ${bytes} bytes, and the limit is ${own.lineLimit}`;
     },
-    effectsOf: (line) => effectsOf(line, splitSignals(line).rest),
+    effectsOf: cachedByLine((line) => effectsOf(line, splitSignals(line).rest)),
   };
 }
 
@@ -162,6 +163,8 @@ function effectsOf(line: string, rest: string): Effects {
     moves,
     takesTime: moves || spinsUp || isRealtime || !!block?.dwellMs,
     stops: block?.stops ?? true,
+    stopLasts: block?.stopLasts ?? moves,
+    isArc: !!block?.isArc,
     pauses: !!block?.has('m', 0, 1, 60),
     acts: moves || spinsUp || switchesOn || line.includes(SIGNAL.resume),
     wipes: restoresDefaults,
