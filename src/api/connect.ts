@@ -7,7 +7,7 @@ import type { JsonObject } from '../json.js';
 import type { Identity } from '../protocol/driver.js';
 import type { Rest, Stop } from '../protocol/events.js';
 import { Halt } from '../protocol/halt.js';
-import { Log } from '../runner/log.js';
+import { AttemptLog } from '../runner/log.js';
 import { portOf } from '../runner/ports.js';
 import { actionsOf, observe } from '../runner/steps.js';
 import { DEFAULT_TIMEOUT } from '../suite/plan/plan.js';
@@ -54,7 +54,7 @@ export interface Connection extends Identity {
 /** Connects to a port spec as `--port` takes it. With none, the one attached board is used. */
 export async function connect(port?: string, options: ConnectOptions = {}): Promise<Connection> {
   const { board, close } = await (await portOf(port, options)).connect();
-  let log = new Log(board.dialect);
+  let log = new AttemptLog(board.dialect);
   board.listen((event) => log.add(event));
   let turn: Promise<unknown> = Promise.resolve();
   let closing: Promise<Stop> | undefined;
@@ -91,7 +91,7 @@ export async function connect(port?: string, options: ConnectOptions = {}): Prom
       await board.resume().catch((cause) => board.halt(Halt.from(cause)));
       throw new Error(`${Halt.from(error).message}. ${confirmed ? 'Stop confirmed' : 'STOP NOT CONFIRMED'}: ${detail}`);
     } finally {
-      log = new Log(board.dialect);
+      log = new AttemptLog(board.dialect);
     }
   }
 

@@ -6,14 +6,15 @@ import { ALARM, lineText } from '../protocol/vocabulary.js';
 import { withRefusal } from '../record/refusals.js';
 import type { BoardRecord, TestRecord } from '../record/schema.js';
 import { DEFAULT_TIMEOUT } from '../suite/plan/plan.js';
+import { HardFailure } from './attempt.js';
 import { type BoardRun, notify, type RunOptions } from './context.js';
+import { isFatal } from './fatal-state.js';
 import { LEFT_AS_FOUND, watchFoundStopped } from './found-stopped.js';
 import { usualFolders } from './owed-settings.js';
 import { Protections } from './protections.js';
 import { type Place, resultOf, untried } from './results.js';
 import { observe } from './steps.js';
 import { runSuite } from './suite.js';
-import { HardFailure, isFatal } from './test.js';
 
 /** Work around the files that needs more of a board than the runner does. */
 export interface Keeper {
@@ -95,7 +96,7 @@ export async function runBoard(
       halt ??= failure;
     }
   }
-  if (!record.stop && !halt) await tellWhatIsLeft(run);
+  if (!record.stop && !halt) await reportWhatIsLeftOn(run);
   options.force?.removeEventListener('abort', reset);
   await connection.close();
   return { record, results: run.results, halt };
@@ -127,12 +128,12 @@ async function runFiles(run: BoardRun, next: () => Place | undefined, keeper?: K
     }
     // It may have come during the last question to the operator.
     if (board.halted) throw board.halted;
-    await seeToRest(run);
+    await checkRestAtEnd(run);
     return undefined;
   } catch (error) {
     const halt = Halt.from(error);
-    const isTold = halt instanceof HardFailure || results.at(-1)?.cause?.phase !== undefined;
-    if (!isTold || halt.outcome === 'error') record.fault = halt.message;
+    const isInResult = halt instanceof HardFailure || results.at(-1)?.cause?.phase !== undefined;
+    if (!isInResult || halt.outcome === 'error') record.fault = halt.message;
     if (!(halt instanceof HardFailure)) board.mark({ mark: 'halt', outcome: halt.outcome, reason: halt.message });
     options.onEvent?.({ type: 'halted', board: record, reason: halt.message });
     if (place) results.push(...notRun(place, record.name, halt).slice(results.length - firstResult));
@@ -148,7 +149,7 @@ async function awaitRest({ board, options }: BoardRun, phase: string) {
 }
 
 /** A run does not end on silence alone, nor with lines unsent or a resume still to act. What cannot be seen to rest is stopped. */
-async function seeToRest(run: BoardRun): Promise<void> {
+async function checkRestAtEnd(run: BoardRun): Promise<void> {
   const { board } = run;
   run.troubled ||= board.withholds || board.mayStillStart || (run.rest === 'silent' && isFatal(run));
   if (!run.troubled && run.rest === 'silent' && run.actedUnseen) {
@@ -160,7 +161,7 @@ async function seeToRest(run: BoardRun): Promise<void> {
   run.troubled ||= wentWrong && (await board.outputs()).length > 0;
 }
 
-async function tellWhatIsLeft(run: BoardRun): Promise<void> {
+async function reportWhatIsLeftOn(run: BoardRun): Promise<void> {
   const { board, record, rest } = run;
   if (rest === 'held' || rest === 'parked')
     notify(run, `The machine is left ${rest}, with work still queued that a ~ would run.`);

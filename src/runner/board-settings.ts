@@ -15,10 +15,10 @@ const TIMEOUT_S = 120;
 /** One setting can move another, as microsteps do the travel per step. */
 const PASSES = 3;
 
-export const takeForRestore = (board: Board, actions: Action[]): Promise<void> =>
+export const sendForRestore = (board: Board, actions: Action[]): Promise<void> =>
   board.exchange({ take: { phase: 'restore' }, actions, own: 'restore', timeout: TIMEOUT_S });
 
-function portOf(board: Board): SettingsPort {
+export function settingsPortOf(board: Board): SettingsPort {
   return {
     read: (keys) => board.read(keys),
     async send(lines) {
@@ -28,7 +28,7 @@ function portOf(board: Board): SettingsPort {
           replies.push(event.message);
       });
       const actions = lines.map((send) => ({ send }));
-      await takeForRestore(board, actions).finally(unlisten);
+      await sendForRestore(board, actions).finally(unlisten);
       return replies;
     },
   };
@@ -36,12 +36,12 @@ function portOf(board: Board): SettingsPort {
 
 /** Empty where the board does not give its listing. */
 export function readSettings(board: Board, also: string[] = []): Promise<Settings> {
-  return board.dialect.settings.list(portOf(board), also);
+  return board.dialect.settings.list(settingsPortOf(board), also);
 }
 
 /** The same with no value rounded, for which the board's units may be changed and put back. */
 export function readSettingsExactly(board: Board, also: string[] = []): Promise<Settings> {
-  return board.dialect.settings.exactly(portOf(board), () => readSettings(board, also));
+  return board.dialect.settings.exactly(settingsPortOf(board), () => readSettings(board, also));
 }
 
 /** Saves the settings as a test file, so that writing them back takes no other tool. */
@@ -50,7 +50,7 @@ export async function saveSettings(board: Board, settings: Settings, folder: str
   const label = `Write back the settings of ${board.dialect.title} ${id}`;
   // Where the id is a setting, a wipe takes it too.
   const require = { id: settings.has('id') || settings.has('firmware/build') ? { $in: [id, ''] } : id };
-  const t = { label, require, ...(await board.dialect.settings.script(portOf(board), settings, planned)) };
+  const t = { label, require, ...(await board.dialect.settings.script(settingsPortOf(board), settings, planned)) };
   // A key that begins with XXX is not run. It keeps the values that only a person can put back.
   const byHand = [...settings].filter(([key, value]) => value !== '' && !assignmentOf(board, settings, key));
   const test = { t, r: { status: 0 }, XXX_not_written_back: Object.fromEntries(byHand) };
@@ -68,7 +68,7 @@ export async function saveSettings(board: Board, settings: Settings, folder: str
 /** Writes back only what differs. Gives the keys that had changed, and those that still differ. */
 export async function restoreSettings(board: Board, wanted: Settings, also: string[] = []) {
   const access = board.dialect.settings;
-  const port = portOf(board);
+  const port = settingsPortOf(board);
   const differing = (now: Settings) => {
     if (now.size === 0) throw new Error('the board did not list its settings');
     return differences(wanted, now);

@@ -5,7 +5,7 @@ import type { Rest } from '../protocol/events.js';
 import type { Answer, Question } from '../protocol/question.js';
 import type { BoardRecord, Check, RunRecord, TestRecord } from '../record/schema.js';
 import type { Suite, Test } from '../suite/plan/plan.js';
-import type { Log } from './log.js';
+import type { AttemptLog } from './log.js';
 import type { Series } from './series.js';
 import type { Snapshots } from './snapshots.js';
 import type { StepSizes } from './step-sizes.js';
@@ -68,7 +68,7 @@ export interface BoardRun {
   results: TestRecord[];
   options: RunOptions;
   /** Takes what happens on the wire while a test is under way. */
-  log?: Log;
+  log?: AttemptLog;
   /** The latest group of steps, such as `before_all`. */
   phase?: string;
   /** How the machine last came to rest. */

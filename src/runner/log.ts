@@ -3,6 +3,7 @@ import { Timekeeper } from '../analysis/timekeeper.js';
 import type { JsonObject } from '../json.js';
 import type { Dialect } from '../protocol/driver.js';
 import type { WireEvent } from '../protocol/events.js';
+import { ReportedState } from '../protocol/reported-state.js';
 import { lineText } from '../protocol/vocabulary.js';
 import { withRefusal } from '../record/refusals.js';
 import type { Attempt, Check, Refusal, Sample, WireLine } from '../record/schema.js';
@@ -35,13 +36,14 @@ type Summary = Pick<
 >;
 
 /** What the record keeps of the wire during one attempt at a test, in bounded memory. */
-export class Log {
+export class AttemptLog {
   readonly exceptions: JsonObject[] = [];
   /** Lines that could not be read. */
   readonly faults: Check[] = [];
   readonly timekeeper: Timekeeper;
 
   readonly #signals: SignalLog;
+  readonly #motion = new ReportedState<number>();
   readonly #reports: ReportTally;
   readonly #stalls: NonNullable<Attempt['stalls']> = [];
   /** The times of events leave the stalls out, and those of the record do not. */
@@ -135,13 +137,14 @@ export class Log {
   }
 
   #sample(report: JsonObject): void {
-    const values: Sample = { t: this.#now };
+    const values: Record<string, number> = {};
     const keys = TRACED.filter((key) => typeof report[key] === 'number');
     if (keys.length === 0) return;
     for (const key of keys) values[key] = Number(report[key]);
-    this.#signals.see(values);
+    this.#motion.add(values);
+    this.#signals.see({ t: this.#now, ...this.#motion.values });
     if (!this.#traces) return;
-    const sample = { ...this.#latest, ...values, vel: this.#signals.vel };
+    const sample = { ...this.#latest, t: this.#now, ...values, vel: this.#motion.values.vel };
     this.#latest = sample;
     if (this.#samples++ % this.#stride === 0) this.#trace.push(sample);
     if (this.#trace.length < SAMPLES_KEPT) return;

@@ -8,7 +8,7 @@ import { Halt } from '../protocol/halt.js';
 import { writeAtomically } from '../record/write.js';
 
 /** What a run still has to write back to a board. It is on disk from before the first change until after the last. */
-export interface Owed {
+export interface LimitNote {
   port: string;
   firmware: string;
   id: string;
@@ -24,17 +24,17 @@ export interface Owed {
 export const usualFolders = (): string[] =>
   [homedir(), resolve()].map((top) => join(top, '.test-master', 'unrestored'));
 
-const fileName = ({ port, firmware, id }: Owed) =>
+const fileName = ({ port, firmware, id }: LimitNote) =>
   `${createHash('sha256')
     .update(JSON.stringify([port, firmware, id]))
     .digest('hex')
     .slice(0, 16)}.json`;
 
-export function saveOwed(folders: string[], owed: Owed): void {
+export function saveNote(folders: string[], note: LimitNote): void {
   const failures = [];
   for (const folder of folders) {
     try {
-      writeAtomically(join(folder, fileName(owed)), `${JSON.stringify({ formatVersion: 1, ...owed }, null, 2)}\n`);
+      writeAtomically(join(folder, fileName(note)), `${JSON.stringify({ formatVersion: 1, ...note }, null, 2)}\n`);
       return;
     } catch (error) {
       failures.push(`${folder}: ${causeOf(error)}`);
@@ -44,13 +44,13 @@ export function saveOwed(folders: string[], owed: Owed): void {
     throw new Halt('error', `the limits were not touched, since they cannot be noted in ${failures.join('; ')}`);
 }
 
-export function forgetOwed(folders: string[], board: Owed): void {
-  for (const { path, owed } of readOwed(folders))
-    if (owed && fileName(owed) === fileName(board)) rmSync(path, { force: true });
+export function deleteNote(folders: string[], board: LimitNote): void {
+  for (const { path, note } of readNotes(folders))
+    if (note && fileName(note) === fileName(board)) rmSync(path, { force: true });
 }
 
-/** `owed` is unset for a file that cannot be read. */
-export function readOwed(folders: string[]): { path: string; owed?: Owed }[] {
+/** `note` is unset for a file that cannot be read. */
+export function readNotes(folders: string[]): { path: string; note?: LimitNote }[] {
   return [...new Set(folders)].flatMap((folder) =>
     (attempt(() => readdirSync(folder)) ?? [])
       .filter((name) => name.endsWith('.json'))
@@ -58,7 +58,7 @@ export function readOwed(folders: string[]): { path: string; owed?: Owed }[] {
       .flatMap((path) => {
         // Another board's run may have removed it since.
         const text = attempt(() => readFileSync(path, 'utf8'));
-        return text === undefined ? [] : { path, owed: parse(text) };
+        return text === undefined ? [] : { path, note: parse(text) };
       }),
   );
 }
@@ -67,7 +67,7 @@ const isText = (value: Json | undefined) => typeof value === 'string';
 /** The settings become lines for the board, so nothing but plain names and values is taken from the file. */
 const isPlain = ([key, value]: [string, Json]) => /^[\w/]+$/.test(key) && ['number', 'boolean'].includes(typeof value);
 
-function parse(text: string): Owed | undefined {
+function parse(text: string): LimitNote | undefined {
   const value: unknown = attempt(() => JSON.parse(text.trim()));
   const { port, firmware, id, ended, settings, written }: JsonObject = isObject(value) ? value : {};
   const isWhole = isText(port) && isText(firmware) && isText(id) && isObject(settings);

@@ -8,10 +8,11 @@ import { Halt } from '../protocol/halt.js';
 import { ALARM } from '../protocol/vocabulary.js';
 import { acceptStepIn } from '../suite/language/steps.js';
 import type { Suite } from '../suite/plan/plan.js';
-import { readSettingsExactly, restoreSettings, takeForRestore } from './board-settings.js';
+import { readSettingsExactly, restoreSettings, sendForRestore, settingsPortOf } from './board-settings.js';
 import { type BoardRun, type LimitKeeper, notify } from './context.js';
 import { linesOf } from './hazards.js';
-import { forgetOwed, type Owed, readOwed, saveOwed } from './owed-settings.js';
+import { makeIdle } from './make-idle.js';
+import { deleteNote, type LimitNote, readNotes, saveNote } from './owed-settings.js';
 
 /** Hard and soft limits, the homing that soft limits need, and the travel that they enforce, on any firmware. */
 const PROTECTION = /^(2[012]|13\d|sl|lim|[xyzabc](t[nm]|s[nx])|.*\/(hard_limits|soft_limits|max_travel_mm))$/;
@@ -27,10 +28,10 @@ const isSame = (a: Json | undefined, b: Json | undefined) => a !== undefined && 
  * next run finds what a lost connection or a killed process left. A user's own file may change them for good.
  */
 export class Protections implements LimitKeeper {
-  #owed: JsonObject = {};
+  #originals: JsonObject = {};
   /** Every setting of a board that forgets them when it is reset, as a stop may do. */
   #whole?: Settings;
-  #written: Owed['written'];
+  #written: LimitNote['written'];
   /** A note of an earlier run could not be looked into, since the board was not ready. */
   #hasUnreadNote = false;
   /** An acceptance check has changed the modes too. */
@@ -45,11 +46,11 @@ export class Protections implements LimitKeeper {
 
   /** Takes the values that settings have before they are changed, and the lines that are about to change them, if known. */
   putBackLater(before: JsonObject, lines?: string[]): void {
-    const settings = { ...before, ...this.#owed };
+    const settings = { ...before, ...this.#originals };
     const written = lines ? [...new Set([...(this.#written ?? []), ...lines])] : this.#written;
-    if (isDeepStrictEqual([settings, written], [this.#owed, this.#written])) return;
-    saveOwed(this.folders, { ...this.#note(false), settings, written });
-    [this.#owed, this.#written] = [settings, written];
+    if (isDeepStrictEqual([settings, written], [this.#originals, this.#written])) return;
+    saveNote(this.folders, { ...this.#note(false), settings, written });
+    [this.#originals, this.#written] = [settings, written];
   }
 
   async keepAllSettings(): Promise<void> {
@@ -59,14 +60,14 @@ export class Protections implements LimitKeeper {
   /** Looks for what an earlier run left changed. */
   async start(): Promise<void> {
     const { port, firmware, id } = this.#note(false);
-    for (const { path, owed } of readOwed(this.folders)) {
-      if (!owed)
+    for (const { path, note } of readNotes(this.folders)) {
+      if (!note)
         notify(
           this.run,
           `${path} notes limits that a run left changed, but cannot be read. Check the limits, and delete it.`,
         );
-      else if (owed.firmware === firmware && owed.id === id && (owed.port === port || owed.ended))
-        await this.#inherit(owed, path);
+      else if (note.firmware === firmware && note.id === id && (note.port === port || note.ended))
+        await this.#inherit(note, path);
     }
   }
 
@@ -77,13 +78,13 @@ export class Protections implements LimitKeeper {
     const isShipped = folders.some((folder) => SHIPPED.test(folder)) && !suite.file.endsWith('.settings');
     if (this.#hasUnreadNote && this.#isReady) await this.start();
     const accepts = suite.tests.some(({ send }) => acceptStepIn(send.lines));
-    if (accepts || !isShipped) this.#tell(await this.#writeBack());
+    if (accepts || !isShipped) this.#announce(await this.#writeBack());
     this.#hasAccepted = accepts;
     if (!accepts) this.#whole = undefined;
     if (!isShipped) return;
     // A line may hold a variable in place of its value.
     const written = linesOf(suite).flatMap((line) => settings.writtenBy(line.replace(/\$\{[^}]*\}/g, '1')));
-    const keys = [...new Set(written)].filter((key) => PROTECTION.test(key) && !(key in this.#owed));
+    const keys = [...new Set(written)].filter((key) => PROTECTION.test(key) && !(key in this.#originals));
     if (keys.length === 0 || !this.#isReady) return;
     const values = Object.entries(await this.#read(keys));
     this.putBackLater(Object.fromEntries(values.filter(([, value]) => value !== null)));
@@ -99,19 +100,14 @@ export class Protections implements LimitKeeper {
     if (run.acceptance?.isLeftUnlocked)
       notify(run, 'The machine was unlocked, and is not homed. Its soft limits mean nothing until you home it.');
     const whole = stopped ? this.#whole : undefined;
-    if (Object.keys(this.#owed).length === 0 && !whole) return;
+    if (Object.keys(this.#originals).length === 0 && !whole) return;
     try {
-      const isStuck = !stopped && run.rest !== 'idle' && board.answers;
-      if (isStuck) run.record.stop = { ...(await board.stop()) };
-      if (stopped || isStuck || !board.answers) await board.resume();
-      await takeForRestore(this.board, []);
-      if (run.rest === 'held') await this.#awaitDoor();
-      if (run.stat === board.dialect.fatalState) await takeForRestore(this.board, [{ reset: true }]);
-      this.#tell(await this.#writeBack());
+      await makeIdle(run, board, stopped, () => this.#awaitDoor());
+      this.#announce(await this.#writeBack());
       if (whole) await this.#restoreWhole(whole);
     } catch (error) {
-      saveOwed(this.folders, this.#note(true));
-      const lines = this.#lines(this.#owed).join(', ');
+      saveNote(this.folders, this.#note(true));
+      const lines = this.#lines(this.#originals).join(', ');
       throw new Halt(
         'error',
         `the limits were NOT put back, and may be off (${messageOf(error)}). The next run on this port looks into it. By hand, send: ${lines}`,
@@ -128,7 +124,7 @@ export class Protections implements LimitKeeper {
       throw new Error('the door is open: close it, and reset the board');
     run.record.stop = { ...(await board.stop()) };
     await board.resume();
-    await takeForRestore(board, []);
+    await sendForRestore(board, []);
   }
 
   async #restoreWhole(whole: Settings): Promise<void> {
@@ -140,7 +136,7 @@ export class Protections implements LimitKeeper {
       notify(this.run, `The stop reset the board, and these could not be written back: ${left.join(', ')}.`);
   }
 
-  #tell(lines: string[]): void {
+  #announce(lines: string[]): void {
     if (lines.length > 0) notify(this.run, `Put back the limits that the run had changed: ${lines.join(', ')}.`);
   }
 
@@ -148,51 +144,51 @@ export class Protections implements LimitKeeper {
     return this.board.answers && this.run.rest === 'idle';
   }
 
-  #note(ended: boolean): Owed {
+  #note(ended: boolean): LimitNote {
     const { firmware, id } = this.board.identity;
-    return { port: this.run.record.port, firmware, id, ended, settings: this.#owed, written: this.#written };
+    return { port: this.run.record.port, firmware, id, ended, settings: this.#originals, written: this.#written };
   }
 
   /** A value that the earlier run did not write is someone's own. And a board with no id may be another unit. */
-  async #inherit(owed: Owed, path: string): Promise<void> {
+  async #inherit(note: LimitNote, path: string): Promise<void> {
     const { run } = this;
-    const cutShort = `An earlier run on ${owed.port} was cut short before it could put the limits back.`;
+    const cutShort = `An earlier run on ${note.port} was cut short before it could put the limits back.`;
     this.#hasUnreadNote = !this.#isReady;
     if (!this.#isReady) return notify(run, `${cutShort} They may be off, and cannot be read now.`);
-    const now = await this.#read(Object.keys(owed.settings));
+    const now = await this.#read(Object.keys(note.settings));
     const switchesOn = ([key, value]: [string, Json]) => FLAGS.test(key) && (Number(now[key]) & ~Number(value)) === 0;
     const wasWritten = (key: string) =>
-      this.#lines({ [key]: now[key] ?? null }).some((line) => owed.written?.includes(line) ?? true);
-    const changed = Object.entries(owed.settings)
+      this.#lines({ [key]: now[key] ?? null }).some((line) => note.written?.includes(line) ?? true);
+    const changed = Object.entries(note.settings)
       .filter(([key, value]) => now[key] !== null && !isSame(now[key], value))
       .filter((entry) => switchesOn(entry) || wasWritten(entry[0]));
     const list = (some: typeof changed) => this.#lines(Object.fromEntries(some)).join(', ');
-    if (owed.port !== run.record.port) {
+    if (note.port !== run.record.port) {
       if (changed.length > 0)
         notify(run, `${cutShort} If this is that board, send ${list(changed)}, and delete ${path}.`);
       return;
     }
-    const sure = changed.filter((entry) => owed.id !== '' || switchesOn(entry));
+    const sure = changed.filter((entry) => note.id !== '' || switchesOn(entry));
     const unsure = changed.filter((entry) => !sure.includes(entry));
-    this.#owed = Object.fromEntries(sure);
+    this.#originals = Object.fromEntries(sure);
     await this.#writeBack();
-    forgetOwed(this.folders, owed);
-    const told = [
+    deleteNote(this.folders, note);
+    const sentences = [
       sure.length > 0 && `They are back now: ${list(sure)}.`,
       unsure.length > 0 && `If this is the same machine, also send: ${list(unsure)}.`,
       changed.length === 0 && 'None of them is off now.',
     ];
-    notify(run, [cutShort, ...told.filter(Boolean)].join(' '));
+    notify(run, [cutShort, ...sentences.filter(Boolean)].join(' '));
   }
 
   /** Gives the lines that it took. */
   async #writeBack(): Promise<string[]> {
     const { settings } = this.board.dialect;
-    const keys = Object.keys(this.#owed);
+    const keys = Object.keys(this.#originals);
     if (keys.length === 0) return [];
     const differing = async () => {
       const now = await this.#read(keys);
-      return Object.fromEntries(Object.entries(this.#owed).filter(([key, value]) => !isSame(now[key], value)));
+      return Object.fromEntries(Object.entries(this.#originals).filter(([key, value]) => !isSame(now[key], value)));
     };
     const first = await differing();
     let left = first;
@@ -206,8 +202,8 @@ export class Protections implements LimitKeeper {
     if (Object.keys(left).length > 0) throw new Halt('error', `the board did not take ${this.#lines(left).join(', ')}`);
     // The checks move by G91. An alarm refuses this, but then a reset has done it.
     if (this.#hasAccepted && this.run.stat !== ALARM) await this.#send(['G90']);
-    forgetOwed(this.folders, this.#note(false));
-    [this.#owed, this.#written] = [{}, undefined];
+    deleteNote(this.folders, this.#note(false));
+    [this.#originals, this.#written] = [{}, undefined];
     return this.#lines(first);
   }
 
@@ -221,16 +217,11 @@ export class Protections implements LimitKeeper {
 
   /** In millimetres. */
   #read(keys: string[]): Promise<JsonObject> {
-    const read = (some: string[]) => this.board.read(some);
-    const send = (lines: string[]) => this.#send(lines).then(() => []);
-    return this.board.dialect.settings.exactly({ read, send }, () => read(keys));
+    const port = settingsPortOf(this.board);
+    return this.board.dialect.settings.exactly(port, () => port.read(keys));
   }
 
   async #send(lines: string[]): Promise<void> {
-    if (lines.length > 0)
-      await takeForRestore(
-        this.board,
-        lines.map((send) => ({ send })),
-      );
+    if (lines.length > 0) await settingsPortOf(this.board).send(lines);
   }
 }

@@ -7,14 +7,14 @@ import type { Exchange } from '../board/exchange.js';
 import type { Json } from '../json.js';
 import type { StepGroup } from '../protocol/events.js';
 import { isRunning, lineText } from '../protocol/vocabulary.js';
-import type { Attempt, Check } from '../record/schema.js';
+import type { Attempt } from '../record/schema.js';
 import { fillText, fillValue } from '../suite/language/variables.js';
 import { ANSWER, type Expectations, type Test } from '../suite/plan/plan.js';
 import type { BoardRun, SuiteRun } from './context.js';
 import { askOperator, stepAsker } from './operator.js';
 import { read, readingsOf } from './readings.js';
 import { isStepped, precisionsOf } from './step-sizes.js';
-import { actionsOf, observe, READY, whyUnfilled } from './steps.js';
+import { actionsOf, observe, READY, whyUnfilled, withoutRepeats } from './steps.js';
 
 /** Filled in as far as the test gets, so that a halt leaves what was seen. */
 export type Findings = Pick<
@@ -101,7 +101,7 @@ export async function sendAndJudge(
   if (test.snapshot && !isUnattended)
     checks.push(...run.options.snapshots.check(test.snapshot, board.identity.firmware, seen, rules, isSound()));
   findings.checks.push(...checks.map((check) => (expected.showReplies ? check : { ...check, reply: undefined })));
-  findings.warnings.push(...remarksOn(seen, checks));
+  findings.warnings.push(...withoutRepeats(warningsIn(seen), checks));
   run.troubled ||= seen.settled?.lostFinalReport || seen.unanswered.some(({ cause }) => cause === 'lost');
 
   if (test.ask !== undefined && isSound()) {
@@ -149,7 +149,7 @@ function accountOf(seen: Observation, wanted: string[]): Omit<Findings, 'checks'
   };
 }
 
-function remarksOn({ settled, unanswered, jobs }: Observation, checks: Check[]): string[] {
+function warningsIn({ settled, unanswered, jobs }: Observation): string[] {
   const remarks = unanswered.filter(({ cause }) => cause !== 'unheard').map(whyUnanswered);
   remarks.push(...jobs.flatMap(({ alarm }) => alarm ?? []));
   if (settled?.rest === 'parked') remarks.push(PARKED);
@@ -157,5 +157,5 @@ function remarksOn({ settled, unanswered, jobs }: Observation, checks: Check[]):
     remarks.push('the state is stuck at running, though every other sign shows the machine at rest');
   if (settled?.rest === 'silent' && settled.moved)
     remarks.push('the board could not be asked, so silence ended this test');
-  return remarks.filter((remark) => !checks.some(({ note }) => note === remark));
+  return remarks;
 }

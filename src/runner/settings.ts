@@ -3,15 +3,9 @@ import { messageOf } from '../errors.js';
 import type { Settings } from '../protocol/driver.js';
 import { Halt } from '../protocol/halt.js';
 import type { Keeper } from './board-run.js';
-import {
-  assignmentOf,
-  differences,
-  readSettingsExactly,
-  restoreSettings,
-  saveSettings,
-  takeForRestore,
-} from './board-settings.js';
+import { assignmentOf, differences, readSettingsExactly, restoreSettings, saveSettings } from './board-settings.js';
 import { type BoardRun, notify } from './context.js';
+import { makeIdle } from './make-idle.js';
 
 export interface KeeperOptions {
   /** Where the settings are saved. */
@@ -46,15 +40,6 @@ export function settingsKeeper(board: Board, { folder, lines, commandFor }: Keep
   };
   const hiddenIn = (settings: Settings) => [...settings].flatMap(([key, value]) => (access.isHidden(value) ? key : []));
 
-  async function makeIdle(run: BoardRun, stopped: boolean): Promise<void> {
-    const isStuck = !stopped && run.rest !== 'idle' && board.answers;
-    if (isStuck) run.record.stop = { ...(await board.stop()) };
-    if (stopped || isStuck || !board.answers) await board.resume();
-    await takeForRestore(board, []);
-    if (run.stat === board.dialect.fatalState) await takeForRestore(board, [{ reset: true }]);
-    if (run.rest !== 'idle' || !board.answers) throw new Error('the board reads no line');
-  }
-
   return {
     async start(run) {
       const settings = await readAll(run);
@@ -82,7 +67,8 @@ export function settingsKeeper(board: Board, { folder, lines, commandFor }: Keep
       const wanted = originals;
       if (!wanted) return;
       try {
-        await makeIdle(run, stopped);
+        await makeIdle(run, board, stopped);
+        if (run.rest !== 'idle' || !board.answers) throw new Error('the board reads no line');
         const { changed, left } = await restoreSettings(board, wanted, planned);
         const refused = left.filter((key) => assignmentOf(board, wanted, key));
         if (refused.length > 0) throw new Error(`the board did not take back ${some(refused)}`);

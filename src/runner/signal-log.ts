@@ -33,13 +33,8 @@ export class SignalLog {
     this.#mayMove ||= isStep(event) && this.dialect.effectsOf(event.data.trimEnd()).moves;
   }
 
-  /** The last speed that the board told, in any group of steps. */
-  get vel(): number | undefined {
-    return this.#recent.at(-1)?.vel;
-  }
-
-  see(values: Sample): void {
-    const sample = { ...this.#recent.at(-1), ...values };
+  /** Takes the machine's whole known position and speed, after each report. */
+  see(sample: Sample): void {
     for (const { around } of this.#awaitingSample.splice(0)) around.push(sample);
     this.#recent.push(sample);
     while ((this.#recent[1]?.t ?? Infinity) < sample.t - LOOK_BACK_MS) this.#recent.shift();

@@ -53,6 +53,12 @@ export async function observe(board: Controller, exchange: Exchange, seen = new 
   return seen;
 }
 
+/** Leaves out each warning that one of the checks already has as its note, so that nothing is printed twice. */
+export function withoutRepeats(warnings: string[], checks: Check[]): string[] {
+  const notes = new Set(checks.map(({ note }) => note));
+  return warnings.filter((warning) => !notes.has(warning));
+}
+
 export interface Unjudged {
   warnings: string[];
   /** The steps that could not be taken. */
@@ -99,7 +105,7 @@ export async function sendUnjudged(
     return line.cause === 'flushed' ? [] : unchecked(phase, ACCEPTED, whyUnanswered(line));
   });
   return {
-    warnings: warnings.map((warning) => `${phase}: ${warning}`),
+    warnings,
     problems: [...faults, ...checkProblems(seen)],
     refusals: [...refused.map((why) => failed(phase, ACCEPTED, 'a refusal', why)), ...silences].slice(
       0,

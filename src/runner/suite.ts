@@ -6,10 +6,11 @@ import { Halt } from '../protocol/halt.js';
 import { ALARM } from '../protocol/vocabulary.js';
 import { DEFAULT_TIMEOUT, isRunnable, type Steps } from '../suite/plan/plan.js';
 import { type BoardRun, notify, type SuiteRun } from './context.js';
+import { fatal, isFatal } from './fatal-state.js';
 import { unmetByIdentity } from './require.js';
 import type { Place } from './results.js';
 import { sendUnjudged } from './steps.js';
-import { fatal, isFatal, runTest } from './test.js';
+import { runTest } from './test.js';
 
 /** Runs one file: `before_all`, its tests and `after_all`. */
 export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<void> {
@@ -39,7 +40,7 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
         own,
       };
       const { warnings, problems, refusals } = await sendUnjudged(run, steps, pass.captured, exchange);
-      for (const warning of warnings) notify(run, `${suite.file}: ${warning}`);
+      for (const warning of warnings) notify(run, `${suite.file}: ${phase}: ${warning}`);
       // After the last test there is none left to fail, and none that a step with no operator would leave unprepared.
       const isStrict = suite.tests.some((test) => isRunnable(test) && test.failRefused);
       const [failure] =
