@@ -7,7 +7,7 @@ import type { JsonObject } from '../json.js';
 import type { Identity } from '../protocol/driver.js';
 import type { Rest, Stop } from '../protocol/events.js';
 import { Halt } from '../protocol/halt.js';
-import { AttemptLog } from '../runner/log.js';
+import { AttemptLog } from '../runner/attempt-log.js';
 import { portOf } from '../runner/ports.js';
 import { actionsOf, observe } from '../runner/steps.js';
 import { DEFAULT_TIMEOUT } from '../suite/plan/plan.js';

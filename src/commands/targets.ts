@@ -5,7 +5,7 @@ import type { Recorder } from '../replay/recorder.js';
 import type { Target } from '../runner/board-run.js';
 import { linesOf } from '../runner/hazards.js';
 import { type Port, type PortOptions, portOf } from '../runner/ports.js';
-import { settingsKeeper } from '../runner/settings.js';
+import { settingsKeeper } from '../runner/settings-keeper.js';
 import type { Plan } from '../suite/plan/plan.js';
 import { execPort } from './exec-port.js';
 import { flashThenConnect } from './flash.js';

@@ -10,7 +10,7 @@ import { HardFailure } from './attempt.js';
 import { type BoardRun, notify, type RunOptions } from './context.js';
 import { isFatal } from './fatal-state.js';
 import { LEFT_AS_FOUND, watchFoundStopped } from './found-stopped.js';
-import { usualFolders } from './owed-settings.js';
+import { usualFolders } from './limit-notes.js';
 import { Protections } from './protections.js';
 import { type Place, resultOf, untried } from './results.js';
 import { observe } from './steps.js';

@@ -5,7 +5,7 @@ import type { Rest } from '../protocol/events.js';
 import type { Answer, Question } from '../protocol/question.js';
 import type { BoardRecord, Check, RunRecord, TestRecord } from '../record/schema.js';
 import type { Suite, Test } from '../suite/plan/plan.js';
-import type { AttemptLog } from './log.js';
+import type { AttemptLog } from './attempt-log.js';
 import type { Series } from './series.js';
 import type { Snapshots } from './snapshots.js';
 import type { StepSizes } from './step-sizes.js';

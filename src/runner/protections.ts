@@ -11,8 +11,8 @@ import type { Suite } from '../suite/plan/plan.js';
 import { readSettingsExactly, restoreSettings, sendForRestore, settingsPortOf } from './board-settings.js';
 import { type BoardRun, type LimitKeeper, notify } from './context.js';
 import { linesOf } from './hazards.js';
+import { deleteNote, type LimitNote, readNotes, saveNote } from './limit-notes.js';
 import { makeIdle } from './make-idle.js';
-import { deleteNote, type LimitNote, readNotes, saveNote } from './owed-settings.js';
 
 /** Hard and soft limits, the homing that soft limits need, and the travel that they enforce, on any firmware. */
 const PROTECTION = /^(2[012]|13\d|sl|lim|[xyzabc](t[nm]|s[nx])|.*\/(hard_limits|soft_limits|max_travel_mm))$/;

@@ -5,7 +5,7 @@ import { explainCheck } from '../analysis/explain.js';
 import { OPERATOR } from '../analysis/judge.js';
 import type { Attempt, Check } from '../record/schema.js';
 import type { Test } from '../suite/plan/plan.js';
-import type { AttemptLog } from './log.js';
+import type { AttemptLog } from './attempt-log.js';
 import { marked, type Skip } from './results.js';
 import type { Findings } from './send.js';
 

@@ -4,7 +4,7 @@ import { Halt } from '../../src/protocol/halt.js';
 import { connectBoard } from '../../src/runner/connect-board.js';
 import { linesOf } from '../../src/runner/hazards.js';
 import { runPlan } from '../../src/runner/run.js';
-import { settingsKeeper } from '../../src/runner/settings.js';
+import { settingsKeeper } from '../../src/runner/settings-keeper.js';
 import { Snapshots } from '../../src/runner/snapshots.js';
 import { createSimulator } from '../../src/simulator/index.js';
 import { loadPlan } from '../../src/suite/load.js';
