@@ -1,3 +1,6 @@
+// Separates the machine's time from the host's during one attempt, and finds the checks that a stall of the host may
+// have decided.
+
 import type { Dialect } from '../protocol/driver.js';
 import type { WireEvent } from '../protocol/events.js';
 import { ReportedState } from '../protocol/reported-state.js';
@@ -40,7 +43,6 @@ interface Group {
   gaps: { count: number; firstMs: number; laterMs: number };
 }
 
-/** Tells the machine's time from the host's, through one attempt at a test. */
 export class Timekeeper {
   /** The groups up to `send`. Those after it change no verdict. */
   readonly #groups: Group[] = [];

@@ -1,3 +1,6 @@
+// A connected board, as the runner, the console and the API use it: send a group of steps, read values, and stop the
+// machine.
+
 import type { JsonObject } from '../json.js';
 import type { Dialect, Driver, Identity } from '../protocol/driver.js';
 import type { Mark, Stop, WireEvent } from '../protocol/events.js';
@@ -10,42 +13,47 @@ import { Sender } from './sender.js';
 import { findProblem, perform } from './steps.js';
 import { readKeys } from './until.js';
 
-/** What the runner needs of a board. A recording can stand in for one. */
+/** What the runner needs from a board. `Board` implements it, and so does the player of a recording. */
 export interface Controller {
   readonly identity: Identity;
   readonly dialect: Dialect;
-  /** What connecting has to announce. */
+  /** Messages for the user about what happened while connecting. */
   readonly notices: string[];
-  /** Why the next exchange would throw. */
+  /** Set after a halt. The next exchange would throw it. */
   readonly halted: Halt | undefined;
-  /** Lines that a hold kept from the board would now never be sent. */
+  /** Some lines of a test were never sent, for example because of a feed hold. */
   readonly withholds: boolean;
-  /** It stands, but may yet start, as after a resume that was never seen to act. */
+  /** The machine has stopped, but may start again, for example because a resume has not acted yet. */
   readonly mayStillStart?: boolean;
   listen(listener: (event: WireEvent) => void): () => void;
   exchange(exchange: Exchange): Promise<void>;
-  /** A key that the board does not know is null. One that it could not be asked for is left out. */
+  /**
+   * Reads keys, in the form that records store: null if the board has no such key, and left out if it did not answer.
+   */
   read(keys: string[]): Promise<JsonObject>;
   /** The outputs that are on. */
   outputs(): Promise<Output[]>;
   mark(mark: Mark): void;
-  /** Makes whatever is under way, and whatever is tried before `stop`, throw. */
+  /** Makes the running call throw, and every later call until `stop`. */
   halt(halt: Halt): void;
-  /** Never rejects. */
+  /** Stops motion, spindle and coolant. Never rejects. */
   stop(): Promise<Stop>;
-  /** Makes the board usable again after a stop, or where it cannot be asked. Gives what that has to announce. */
+  /** Connects again after a stop, or to a board that is not answering. Returns messages for the user. */
   resume(): Promise<string[]>;
   /** Resets the board at once, without braking or waiting. */
   reset(): void;
 }
 
-/** Lets the line before a typed real-time command go first. */
+/**
+ * How long a typed real-time command waits for the line before it to be sent. Chosen: too short for a person to notice.
+ */
 const TYPED_WAIT_MS = 50;
 
-/** The sole owner of a connection to a board. */
+/** The only owner of the connection to a board. */
 export class Board implements Controller {
   #sender: Sender;
   #stage?: Stage = 'over';
+  /** Set once `reset` has been called. */
   #forced?: Halt;
 
   constructor(
@@ -67,7 +75,7 @@ export class Board implements Controller {
     return this.#sender.driver.notices;
   }
 
-  /** A query would be answered. */
+  /** The board would answer a query now. */
   get answers(): boolean {
     return this.#sender.driver.answers;
   }
@@ -88,7 +96,7 @@ export class Board implements Controller {
     return this.link.lost;
   }
 
-  /** Hears of a reset or a lost connection even while nothing waits. */
+  /** The listener is called at a reset or a lost connection, even if nothing is waiting. */
   whenHalted(listener: ((halt: Halt) => void) | undefined): void {
     this.link.whenHalted(listener);
   }
@@ -107,7 +115,10 @@ export class Board implements Controller {
     await runExchange(this.#sender, exchange, enter).finally(() => enter('over'));
   }
 
-  /** Adds a line to the exchange under way, as a person does who types while the machine moves. False if it is over. */
+  /**
+   * Adds a line to the running exchange, for a person who types while the machine moves. Returns false if it was not
+   * sent.
+   */
   async interject(send: string): Promise<boolean> {
     const { isRealtime } = this.dialect.effectsOf(send);
     await this.link.until(() => this.#stage !== undefined);
@@ -169,11 +180,11 @@ export class Board implements Controller {
     return this.link.close();
   }
 
-  /** Ends whatever uses the link, so that nothing else writes to it from now on. */
+  /** Ends all that is using the link, so that only the caller writes to it from now on. */
   async #takeOver(): Promise<void> {
     this.#sender.close();
     this.link.halt(new Halt('interrupted', 'the machine is being stopped'));
-    // What was about to write meets the halt first.
+    // Wait one turn, so that code that was about to write sees the halt before it is lifted.
     await new Promise<void>((resolve) => this.link.clock.after(0, resolve));
     if (this.#forced) throw this.#forced;
     if (this.link.lost) throw new Halt('error', 'the connection is lost, so no stop could be sent');

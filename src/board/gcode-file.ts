@@ -1,3 +1,5 @@
+// Reads a G-code file line by line, and makes each line safe to send.
+
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { TextDecoder } from 'node:util';
 import type { Dialect } from '../protocol/driver.js';
@@ -6,11 +8,13 @@ import { LONGEST_LINE_BYTES } from '../protocol/split-lines.js';
 export interface FileLine {
   number: number;
   text: string;
-  /** How much of the file has been read. */
+  /** How much of the file has been read, from 0 to 1. */
   fraction: number;
 }
 
-/** Reads a text file of any size line by line. Reads are synchronous, so that a skipping clock cannot run ahead. */
+/**
+ * Reads a text file of any size. It reads synchronously, because the simulator's clock would skip ahead during a wait.
+ */
 export function* linesOf(path: string, longest = LONGEST_LINE_BYTES): Generator<FileLine> {
   const file = openSync(path, 'r');
   try {
@@ -35,9 +39,9 @@ export function* linesOf(path: string, longest = LONGEST_LINE_BYTES): Generator<
   }
 }
 
-/** A comment after a semicolon, one in brackets (which people nest), or one that is never closed. */
+/** A comment: after a semicolon, in brackets (nested up to three deep), or after a bracket that is never closed. */
 const COMMENT = /;.*|\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)|\([^)]*\)?/g;
-/** These print something or end the job, and on g2core JSON in a comment is a command. */
+/** Comments that do something: they print a message or end the job. On g2core, JSON in a comment is a command. */
 const ACTIVE = /^\((\{|\s*msg|\s*(print|debug|abort)\s*,)/i;
 
 export type Prepared =
@@ -62,7 +66,9 @@ function withSafeComments(code: string, line: string, { lineLimit, actsInComment
     comment.startsWith('({') ? comment : comment.replace(actsInComments, '_').replace(/(?<=^\(.*)(\(|\)(?!$))/g, '_');
   const comments = (line.match(COMMENT) ?? []).map(defuse);
   const active = comments.filter((comment) => ACTIVE.test(comment));
-  // Comments go last, since TinyG ignores what follows one. It also takes a lone comment for a move of no length.
+  // Comments go last, because TinyG ignores all that follows one. A plain comment with no code is dropped, because
+  // TinyG takes it for a move of zero length.
+  // Test: "streams the words between comments".
   const whole = [code, ...(code ? comments : active)].join(' ').trim();
   const commands = active.filter((comment) => !/^\(\s*msg/i.test(comment));
   return Buffer.byteLength(whole) <= lineLimit ? whole : [code, ...commands].join(' ').trim();

@@ -11,8 +11,9 @@ export interface Alarm {
 }
 
 /**
- * A report this long after an alarm must no longer show motion. Chosen: a report that was already on its way has arrived
- * by then. g2core 101.03 keeps moving after a limit switch trips among short moves.
+ * A report this long after an alarm must no longer show motion. Chosen: a report that was already on its way has
+ * arrived by then. g2core 101.03 keeps moving after a limit switch trips among short moves.
+ * Test: "stops a machine that runs on after an alarm".
  */
 const STOP_AFTER_ALARM_MS = 100;
 

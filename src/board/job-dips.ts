@@ -1,3 +1,7 @@
+// Finds stops that are too short for any report to say "stopped": the machine brakes on a straight path, and speeds up
+// again at once. Grbl 1.1 does that at every S word when its laser mode is off.
+// Test: "counts where the machine stops for each S word".
+
 import type { JsonObject } from '../json.js';
 
 interface Sample {
@@ -5,25 +9,31 @@ interface Sample {
   at: number[];
 }
 
-/** A machine that slows to this share of its speed has as good as stopped. Reports seldom catch the moment itself. */
+/**
+ * Slowing to this part of the earlier speed counts as a stop. Chosen: a report seldom catches the moment of zero speed.
+ */
 const STOPPED_SHARE = 1 / 6;
-/** The cosine of 6 degrees. No planner brakes that hard for so slight a bend. */
+/**
+ * A path that bends by less than 6 degrees (this is the cosine) counts as straight. No planner brakes hard for such a
+ * bend.
+ */
 const STRAIGHT = 0.995;
 
-/**
- * Finds the stops that are over before any report can say "stopped": the machine brakes on a straight path, and speeds up
- * again at once. Grbl does that at every S word when its laser mode is off.
- */
 export class Dips {
+  /** The last sample before the machine began to slow down. */
   #top?: Sample;
+  /** The slowest sample since then. */
   #bottom?: Sample & { isCruise?: boolean };
 
-  /** The next braking is asked for. */
+  /** Call this when the program or the test asks for a stop, so that it is not counted. */
   forget(): void {
     this.#top = this.#bottom = undefined;
   }
 
-  /** Takes the latest value of each key, while the machine runs. Says whether this is a new lowest speed, or the end of a stop. */
+  /**
+   * Takes the machine's state after each report. Returns `slowest` at a new lowest speed, and `stopped` when a stop is
+   * over.
+   */
   add(values: JsonObject): 'slowest' | 'stopped' | undefined {
     const prefix = 'mpox' in values ? 'mpo' : 'pos';
     const now = { vel: Number(values.vel), at: [...'xyzabc'].map((axis) => Number(values[prefix + axis] ?? 0)) };
@@ -33,7 +43,7 @@ export class Dips {
       return 'slowest';
     }
     if (top && bottom && now.vel === bottom.vel) {
-      // A speed that lasts is a slow feed in the program.
+      // The same low speed twice is a slow feed in the program, and not a stop.
       bottom.isCruise = now.vel > 0;
       return undefined;
     }
@@ -44,7 +54,7 @@ export class Dips {
   }
 }
 
-/** Of the angle by which the path from `a` through `b` to `c` bends. */
+/** The cosine of the angle by which the path from `a` through `b` to `c` bends. */
 function cosineAt(a: number[], b: number[], c: number[]): number {
   const from = (start: number[], end: number[]) => end.map((value, axis) => value - (start[axis] ?? 0));
   const [first, second] = [from(a, b), from(b, c)];

@@ -1,3 +1,6 @@
+// Collects the evidence for the `job` check: how often the machine stopped without being asked to, how empty the
+// planner got, and whether the host was to blame.
+
 import type { Planned } from '../protocol/driver.js';
 import type { Flow, FlowPlace, WireEvent } from '../protocol/events.js';
 import { ReportedState } from '../protocol/reported-state.js';
@@ -5,28 +8,32 @@ import { HELD, isRunning } from '../protocol/vocabulary.js';
 import { Dips } from './job-dips.js';
 import type { QueuedLine } from './job-queue.js';
 
-/** More moves than any planner holds. grblHAL's can be set to 1,000. */
+/** More moves than any planner holds. The largest is grblHAL's, which can be set to 1,000. */
 const MOVES_KEPT = 1200;
-/** g2core and TinyG accept a line at most this many lines before they run it. */
+/** g2core and TinyG run a line at most this many moves after they accept it. g2core's planner has 48 places. */
 const READ_AHEAD = 64;
-/** We answer a reply with the next line within a millisecond. Any longer, with nothing left on the board, is our delay. */
+/** If the board waits this long for our next line, the host was late. Chosen: we normally need under a millisecond. */
 const HOST_DELAY_MS = 30;
-/** A full planner can keep a machine going for some time, so a delay is blamed for a stop this much later. */
+/**
+ * A stop this soon after a late line is blamed on the host. Chosen: a full planner keeps the machine moving for a
+ * while.
+ */
 const BLAME_MS = 2000;
-/** TinyG reports every 500 ms as it comes. */
+/** A stop could hide in a longer gap between reports. Chosen: 1.5 times TinyG's factory report interval of 500 ms. */
 const LONGEST_GAP_MS = 750;
 
 export type PlannedLine = { number: number; from: string; isArc?: boolean };
 
-/** Follows whether a job keeps the machine moving, and which of its lines the machine is running. */
 export class JobFlow {
   /** The latest lines that the board has put into its planner, oldest first. */
   #moves: PlannedLine[] = [];
   #moveCount = 0;
   #movesSinceStop = 0;
-  /** For each stop that the program or the test has asked for, the count of moves after which it is past. */
+  /** The stops that the program has asked for. Each one is over once `until` moves have been accepted. */
   #plannedStops: { until: number; mayLast: boolean }[] = [];
+  /** Where the machine has stopped, if it has not moved since. */
   #stoppedAt?: FlowPlace;
+  /** When a report last showed motion. Cleared by a feed hold, which is not counted as a stop. */
   #movedAt?: number;
   readonly #state = new ReportedState();
   readonly #dips = new Dips();
@@ -36,14 +43,17 @@ export class JobFlow {
   #delay?: { ms: number; at: number };
   readonly #flow: Flow = { stops: 0, hostStops: 0, stoppedAt: [] };
 
-  /** `readsAhead` where the board accepts a dwell or an M code long before it runs it. */
+  /** `readsAhead` is true if the board accepts a dwell or an M code long before it runs it. */
   constructor(private readonly readsAhead: boolean) {}
 
   get flow(): Flow {
     return this.#flow;
   }
 
-  /** The move that is running, if so many are in the planner. An arc is taken to fill it, so it can be an earlier one. */
+  /**
+   * The move that is running when `planned` moves are in the planner. One arc can fill the whole planner, so the latest
+   * arc among them is taken.
+   */
   running(planned: number): PlannedLine | undefined {
     const inPlanner = this.#moves.slice(-Math.max(1, planned));
     return inPlanner.findLast(({ isArc }) => isArc) ?? inPlanner[0];
@@ -77,7 +87,9 @@ export class JobFlow {
     if (this.#moves.push(line) > 2 * MOVES_KEPT) this.#moves = this.#moves.slice(-MOVES_KEPT);
   }
 
-  /** The program makes the machine stop here. A change of mode does so only for an instant: it may not stand. */
+  /**
+   * Notes a stop that the program asks for. A mere change of mode stops the machine only for a moment: see `mayLast`.
+   */
   #stopsOnPurpose(mayLast: boolean): void {
     if (this.#moveCount === 0) return;
     this.#movesSinceStop = 0;
@@ -90,19 +102,19 @@ export class JobFlow {
     if (!this.readsAhead) this.#stoppedAt = this.#movedAt = undefined;
   }
 
-  /** The board had answered every line, and waited this long for the next. */
+  /** Notes that the board had to wait this long for the host. */
   #hostTook(ms: number, now: number): void {
     if (ms >= HOST_DELAY_MS) this.#delay = { ms, at: now };
   }
 
-  /** Takes a look at the planner while lines are still to come. It is nearly empty just after a start, too. */
+  /** Notes the emptiest planner. Counts from just after a stop are ignored, because the planner has not filled yet. */
   sawPlanner({ count, size, isExact }: Planned, now: number): void {
     const { planned } = this.#flow;
     if (!isExact || this.#movesSinceStop < size || count >= (planned?.count ?? Infinity)) return;
     this.#flow.planned = { count, line: this.running(count)?.from ?? '', hostMs: this.#hostMs(now) };
   }
 
-  /** `isDraining` while a line waits for the motion before it to end. */
+  /** `isDraining` is true while a line waits for the motion before it to end. */
   add(event: WireEvent, now: number, isFeeding: boolean, isDraining: boolean): void {
     const line = this.#moves.at(-1)?.from ?? '';
     if ('mark' in event && (event.mark === 'stalled' || event.mark === 'delayed') && isFeeding) {
@@ -133,7 +145,7 @@ export class JobFlow {
     if (dip === 'stopped' && this.#slowestAt) this.#count(this.#slowestAt);
   }
 
-  /** A stop counts once the machine moves again, since the last one is the end of the job. */
+  /** A stop is counted only when the machine moves again, because the last stop is just the end of the job. */
   #moving(now: number): void {
     const [stop, flow] = [this.#stoppedAt, this.#flow];
     this.#plannedStops = this.#plannedStops.filter(({ until }) => until >= this.#moveCount);

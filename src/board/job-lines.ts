@@ -1,9 +1,11 @@
+// Gives the lines that a `file` step sends, after applying its line range and its `without` list.
+
 import { basename } from 'node:path';
 import type { Dialect } from '../protocol/driver.js';
 import type { Stream } from '../protocol/events.js';
 import { type FileLine, linesOf, prepareLine } from './gcode-file.js';
 
-/** A line of a job, as it is sent. `text` is undefined for a line that cannot be sent. */
+/** A line of a job. `text` is what is sent. */
 export interface JobLine extends FileLine {
   /** The line must not be sent, and its `text` is empty. `findProblem` refuses such a file before the job starts. */
   isUnsafe: boolean;
@@ -13,9 +15,9 @@ export interface JobLine extends FileLine {
   from: string;
 }
 
-/** Without one of these, the axis words of its line would be a move to some other place. */
+/** These codes use the axis words of their line. If only the code were removed, the axis words would become a move. */
 const OWNS_AXES = /^G(10|28(\.\d)?|30(\.\d)?|43\.1|5[123]|68|92)$/;
-/** The words that belong to a code, and that the board would refuse without it. */
+/** The parameters of each code. They are removed with it, because the board would refuse them alone. */
 const PARAMETERS: [RegExp, string][] = [
   [/^G43/, 'H'],
   [/^G4[12]/, 'D'],
@@ -26,7 +28,7 @@ const PARAMETERS: [RegExp, string][] = [
 ];
 const WORD_OR_COMMENT = /\([^)]*\)?|;.*|([a-z])\s*([-+]?[\d.]+)\s*/gi;
 
-/** The lines that a `file` step sends, in bounded memory. */
+/** Reads the file as it goes, so a file of any size needs little memory. */
 export function* jobLines({ stream, range, without }: Stream, dialect: Dialect): Generator<JobLine> {
   const [first, last] = range ?? [1, Infinity];
   const name = basename(stream);

@@ -1,3 +1,5 @@
+// Decides when the steps after a `file` step are taken, and what happens when its job pauses.
+
 import type { JsonObject } from '../json.js';
 import type { Action, Problem, Rest } from '../protocol/events.js';
 import { HELD } from '../protocol/vocabulary.js';
@@ -7,12 +9,14 @@ import type { OperatorAnswer } from './operator-wait.js';
 import type { Sender } from './sender.js';
 import { awaitState } from './until.js';
 
-// When the steps behind a `file` are taken, and what happens when its job pauses.
-
+/** The pause between two checks of the job's place. Chosen: an `at` step should act within a short move. */
 const POLL_MS = 20;
-/** How often a wait for a time looks for a pause. */
+/** How often `at N s` checks whether the job has paused. Chosen: much less than `PAUSE_MS`. */
 const TIMED_POLL_MS = 500;
-/** How long a job may stand paused while a step waits for something else, in case someone presses the start button. */
+/**
+ * How long a job may be paused while a step waits for something else. Chosen: time for someone to press the start
+ * button.
+ */
 const PAUSE_MS = 3000;
 
 export const waitsForMoment = (action?: Action): boolean => !!action && ('until' in action || 'at' in action);
@@ -29,10 +33,10 @@ function plannerUnknown(line: number): Problem {
   return { path: 'at', expected: `line ${line}`, actual: 'no report of the planner', note };
 }
 
-/** Takes a test's steps along while a job runs. */
 export class JobSteps {
   /** An `at` or `until` step has been reached, so the steps now act in the middle of the job. */
   #isMidway = false;
+  /** Since when the job is known to be paused. */
   #pausedAt?: number;
   /** The last `until` step ended in a hold, and the test has not resumed it. */
   #hasAwaitedHold = false;
@@ -43,7 +47,7 @@ export class JobSteps {
     private readonly operator: (text: string) => Promise<OperatorAnswer>,
   ) {}
 
-  /** Waits until it is this step's turn. `next` is the step behind it. */
+  /** Waits until this step may be taken. `next` is the step after it. */
   async awaitTurn(action: Action, next?: Action): Promise<void> {
     const { job, sender } = this;
     const { link, driver } = sender;
@@ -51,7 +55,8 @@ export class JobSteps {
     if (waitsForMoment(action) || ('pause' in action && waitsForMoment(next))) return;
     const effects = effectsIn(action, driver.dialect);
     const isImmediate = effects ? effects.isRealtime : !('stream' in action || 'ask' in action);
-    // G-code would land between two lines of the job. In a tool change or at a program stop, that is what is meant.
+    // G-code must wait, or it would land between two lines of the job. In a tool change or at a program stop, that is
+    // wanted.
     const joins = !!effects && (!effects.isGcode || driver.isChangingTool || job.isWaiting);
     if (this.#isMidway && (isImmediate || joins)) return;
     if (effects && !isImmediate) return this.awaitFed();
@@ -63,7 +68,7 @@ export class JobSteps {
     this.#isMidway = job.isFeeding;
   }
 
-  /** Waits until the board has accepted every line. Nothing in the test is left to end a pause before then. */
+  /** Waits until the board has accepted every line. No step can run before then, so a pause goes to `endPause`. */
   async awaitFed(): Promise<void> {
     const { job, sender } = this;
     const mayBePaused = () =>
@@ -80,7 +85,10 @@ export class JobSteps {
     await sender.link.poll(isFed, { everyMs: POLL_MS });
   }
 
-  /** A job can also be held in its last moves, once the board has every line. True if it had to be resumed. */
+  /**
+   * Handles a pause in the job's last moves, when the board already has every line. Returns true if the job was
+   * resumed.
+   */
   async endsLatePause(rest: Rest): Promise<boolean> {
     const { job } = this;
     const isMeant = job.watch.isHeldByTest || this.#hasAwaitedHold || job.wasCut || job.alarm.open;
@@ -89,7 +97,7 @@ export class JobSteps {
     return !job.wasCut;
   }
 
-  /** Has the operator end a pause, or fails the test and stops the machine. */
+  /** Asks the operator, and then resumes the job. With no operator, fails the test and stops the machine. */
   async endPause(): Promise<void> {
     const { job, sender } = this;
     const pause = job.whyPaused;
@@ -107,16 +115,17 @@ export class JobSteps {
     await sender.link.sleep(0);
   }
 
-  /** A job that has not been accepted whole is not over, though the machine may stand for a moment. */
+  /** Takes an `until` step during the job. */
   async until(state: JsonObject, precision: number): Promise<Problem | undefined> {
     const { job } = this;
-    // The board's first reports may be older than the job.
+    // Wait for the job's first reply, because earlier reports may show the state from before the job.
     await this.sender.link.until(() => job.accepted > 0 || !job.isFeeding || this.sender.driver.stalled);
     const problem = await awaitState(this.sender, state, precision, {
       isFeeding: () => job.isFeeding,
       isHoldUnsure: () => job.watch.isResuming || (job.watch.isHeldByTest && this.#pausedAt === undefined),
       hasFailed: () => job.problem !== undefined,
-      // g2core and TinyG say "stopped" at M0, where the Grbl family says "held".
+      // At M0, g2core and TinyG report "stopped", and the Grbl family "held". We call it held on all of them.
+      // Test: "resume a job that pauses".
       look: async (): Promise<JsonObject> => ((await this.#isPaused()) ? { stat: HELD } : {}),
       wasNotReached: async () => (job.alarm.open ? this.#giveUpAfterAlarm(state) : this.#endLongPause()),
     });

@@ -1,11 +1,12 @@
+// Follows the feed holds and resumes that a test sends during a job, and the state that the board last reported.
+
 import type { Dialect } from '../protocol/driver.js';
 import type { WireEvent } from '../protocol/events.js';
 import { ReportedState } from '../protocol/reported-state.js';
 import { HELD, isRunning, isStopped } from '../protocol/vocabulary.js';
 
-/** Follows the test's holds and resumes during a job, and the state that the board has last reported. */
 export class JobWatch {
-  /** The test's last signal. `resume` lasts until the board shows that it has acted. */
+  /** The test's last hold or resume. A resume is cleared once the board shows that it has acted. */
   #signal?: 'hold' | 'resume';
   readonly #state = new ReportedState();
   #hasRun = false;
@@ -17,12 +18,12 @@ export class JobWatch {
     return this.#signal === 'hold';
   }
 
-  /** The test has sent a resume, so a report of a hold may be of the hold that this resume ends. */
+  /** The test has sent a resume that has not acted yet. A report of a hold may then be out of date. */
   get isResuming(): boolean {
     return this.#signal === 'resume';
   }
 
-  /** The hold may also come from a button or the door. */
+  /** The board last reported a hold. It may also come from a button or the door. */
   get seemsHeld(): boolean {
     return this.#state.values.stat === HELD;
   }
@@ -52,7 +53,7 @@ export class JobWatch {
     return signal && effectsOf(data).isRealtime ? signal : undefined;
   }
 
-  /** The board has left its hold, or has answered a line. */
+  /** Call this when the board has left its hold, or has answered a line. */
   wentOn(): void {
     if (this.isResuming) this.#signal = undefined;
   }

@@ -1,20 +1,24 @@
+// Sends lines to the driver in the order in which they were written, and runs our own queries between them. Only
+// real-time commands may overtake waiting lines. Otherwise nothing could end a feed hold.
+
 import type { Driver, Line, Turn } from '../protocol/driver.js';
 import type { Rest } from '../protocol/events.js';
 import { Halt } from '../protocol/halt.js';
 import type { Link } from '../protocol/link.js';
 
-/** Sends lines in the order written. Only real-time commands pass them, so that a hold can end. */
 export class Sender {
-  /** The lines that are still on our side. */
+  /** The lines that are not yet written to the board. */
   #waiting: Line[] = [];
   #progressAt = 0;
   /** The line of a job that is waiting for room. */
   #streaming?: Line;
   #hasWithheld = false;
   #discards = 0;
+  /** How many tasks are queued or running. A task sends a line or runs a query, and only one runs at a time. */
   #tasks = 0;
   #closed = false;
   #rest?: Rest;
+  /** Settles when the last queued task has ended. */
   #tail: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -27,21 +31,22 @@ export class Sender {
     return [...this.driver.unanswered, ...this.#waiting];
   }
 
+  /** Some lines have not been sent. */
   get withholds(): boolean {
     return this.#waiting.length > 0 || this.#hasWithheld;
   }
 
-  /** The rest of a job will never be sent. */
+  /** Notes that the rest of a job will never be sent. */
   withhold(): void {
     this.#hasWithheld = true;
   }
 
-  /** When the last line went out or was answered, or the last pause ended. Pauses count from here. */
+  /** When a line was last sent or answered, or a pause last ended. A `pause` step counts from this moment. */
   get progressAt(): number {
     return this.#progressAt;
   }
 
-  /** Counts the commands that dropped what the board had not read. */
+  /** How many commands, such as a reset or a flush, have made the board drop its unread lines. */
   get discards(): number {
     return this.#discards;
   }
@@ -59,12 +64,17 @@ export class Sender {
     this.#progressAt = Math.max(this.#progressAt, at);
   }
 
-  /** A stop lifts the link's halt for its own lines, which must not revive what it ended. */
+  /**
+   * Ends this sender for good. The stop sequence lifts the link's halt to send its own lines, and ours must not follow.
+   */
   close(): void {
     this.#closed = true;
   }
 
-  /** Returns once the line is answered, or has waited long enough to count as blocked. False if it was not sent. */
+  /**
+   * Sends a line of a test. Returns when the line is answered, when a feed hold blocks it, or after the driver's
+   * `patienceMs`. Returns false if the driver does not allow the line to be sent.
+   */
   async send(text: string, own?: Line['own']): Promise<boolean> {
     const { link, driver } = this;
     const line: Line = { text, own, group: link.group, onReply: () => this.progress() };
@@ -87,7 +97,7 @@ export class Sender {
     } else {
       this.#write(line);
       this.#discard(text, turn);
-      // A job's own lines are waited for by the job, and must not be kept from following each other.
+      // During a job, do not wait for all replies here. That would keep the job's next line back.
       if (!this.#streaming || turn === 'discarding') this.#enqueue(() => driver.awaitAnswers());
     }
     return true;
@@ -106,15 +116,16 @@ export class Sender {
     this.#assertOpen();
   }
 
-  /** Waits until every line is answered, however long a hold keeps one unread. */
+  /** Waits until every line is answered, even through a long feed hold. */
   async drain(): Promise<void> {
     await this.#enqueue(() => this.driver.awaitAnswers());
     this.#assertOpen();
   }
 
   /**
-   * Runs a job between lines, or at once while they are stalled. Undefined if they stall while it waits.
-   * A long job asks `yields` whether the lines need the board back.
+   * Runs a task, such as a query, when the lines before it are done. If a feed hold blocks those lines, it runs at
+   * once. Returns undefined, without running the task, if they become blocked while it waits. A long task should end
+   * early when `yields` is true, because lines are then waiting.
    */
   async betweenLines<T>(task: (yields: () => boolean) => Promise<T>): Promise<T | undefined> {
     const { link, driver } = this;
@@ -146,7 +157,7 @@ export class Sender {
     this.driver.write(line);
   }
 
-  /** Drops the lines that the board would have dropped unread at this real-time command. */
+  /** Drops our waiting lines too, if this real-time command makes the board drop its unread ones. */
   #discard(command: string, turn: Turn): void {
     const { driver } = this;
     const isDropped = ({ text }: Line) =>

@@ -1,3 +1,6 @@
+// Checks a group of steps before anything is sent, and performs the simple ones: lines, real-time commands, `pause` and
+// `until`.
+
 import { basename } from 'node:path';
 import { messageOf } from '../errors.js';
 import { field } from '../json.js';
@@ -12,7 +15,7 @@ export interface StepOptions {
   precision?: number;
 }
 
-/** Why the board cannot be sent these actions. Found before the first of them moves anything. */
+/** Finds the first action that this board cannot take. It runs before the first action, so nothing has moved yet. */
 export function findProblem(dialect: Dialect, actions: Action[]): Problem | undefined {
   for (const [index, action] of actions.entries()) {
     const problem = problemOf(action, index, actions, dialect);
@@ -31,7 +34,7 @@ function problemOf(action: Action, index: number, all: Action[], dialect: Dialec
 
 const NO_JOB = { path: 'at', expected: 'a file step before it', actual: 'none', note: 'so nothing was sent' };
 
-/** The lines that the `at` steps up to the next file wait for. */
+/** The line numbers that the `at` steps wait for, up to the next `file` step. */
 function linesAwaited(actions: Action[]): number[] {
   const end = actions.findIndex((action) => 'stream' in action);
   const own = end < 0 ? actions : actions.slice(0, end);
@@ -73,7 +76,7 @@ function fileProblem(dialect: Dialect, stream: Stream, awaited: number[]): Probl
     : { path: 'at', expected: 'a line of the job', actual: `line ${beyond}`, note };
 }
 
-/** Takes one action. After a failure no further action is to be taken. */
+/** Performs one action. If it returns a problem, the caller must not go on to the next action. */
 export async function perform(
   sender: Sender,
   action: Exclude<Action, { ask: string } | Stream | { at: unknown }>,
@@ -83,14 +86,14 @@ export async function perform(
   if ('until' in action) return awaitState(sender, action.until, options.precision ?? 0);
   if ('pause' in action) {
     const endsAt = sender.progressAt + action.pause * 1000;
-    // The machine goes on while the host is stalled, so a stall counts toward a pause.
+    // Use the wall clock: the machine keeps running while the host is stalled, so that time counts toward the pause.
     await link.until(() => false, endsAt - link.clock.now(), link.clock.wall);
     sender.progress(link.clock.wall ? Math.min(endsAt, link.clock.now()) : endsAt);
     return undefined;
   }
   const { realtime } = driver.dialect;
   const text = 'send' in action ? action.send : String(realtime['reset' in action ? 'reset' : action.realtime]);
-  // Marked as ours, the banner of a reset step is no reply of the test's.
+  // A `reset` step is marked as our own, so that the start-up banner is not judged as a reply of the test.
   if (!(await sender.send(text, 'reset' in action ? 'fence' : options.own))) {
     const note = 'the machine is held with G-code unread, and one more line could lock the board up; send ~ or % first';
     return { path: 'send', expected: 'room on the board', actual: text, note };

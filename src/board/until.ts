@@ -1,29 +1,32 @@
+// Reads keys from the board, and performs the `until` step, which waits for the machine to reach a state.
+
 import { matches } from '../analysis/matchers.js';
 import type { Json, JsonObject } from '../json.js';
 import type { Problem } from '../protocol/events.js';
 import { ALARM, HELD, isPosition, isStopped, showsMotion } from '../protocol/vocabulary.js';
 import type { Sender } from './sender.js';
 
+/** The pause between two queries. Chosen: the step after `until` should follow at once. */
 const POLL_MS = 10;
-/** While a line is unread, each query uses up room on the board. */
+/** The pause while a feed hold blocks a line. Chosen: each query then uses up room in the board's buffer. */
 const STALLED_POLL_MS = 500;
 
-/** While a job is fed, each query keeps its next line back, so the board's reports do most of the watching. */
+/** The pause during a job. Chosen: each query delays the job's next line, so we rely mostly on the board's reports. */
 const FEEDING_POLL_MS = 200;
 
-/** What a wait needs to know of a job that runs meanwhile. */
+/** What `until` needs to know about a job that is running. */
 export interface RunningJob {
   isFeeding(): boolean;
-  /** A reported hold does not count: the machine is still braking for the test's hold, or has just been resumed. */
+  /** A reported hold does not count yet, because the machine is still braking, or has just been resumed. */
   isHoldUnsure(): boolean;
   hasFailed(): boolean;
-  /** What the job shows of the state, beyond what the board says. */
+  /** Values that the job adds to what the board reports. */
   look(): Promise<JsonObject>;
-  /** Called after each look that did not find the state. */
+  /** Called after each query that did not find the state. */
   wasNotReached(): Promise<void>;
 }
 
-/** A key that the board does not know is null. One that it could not be asked for is left out. */
+/** Reads keys, in the form that records store: null if the board has no such key, and left out if it did not answer. */
 export async function readKeys(sender: Sender, keys: string[]): Promise<JsonObject> {
   const entries: [string, Json][] = [];
   for (const key of keys) {
@@ -34,7 +37,10 @@ export async function readKeys(sender: Sender, keys: string[]): Promise<JsonObje
   return Object.fromEntries(entries);
 }
 
-/** Waits for a state, by the board's reports and by asking. A position counts only while it is the machine's own. */
+/**
+ * Waits for a state, using both reports and queries. A position counts only if it is real, and not the target of a
+ * move.
+ */
 export async function awaitState(
   sender: Sender,
   state: JsonObject,
@@ -48,7 +54,7 @@ export async function awaitState(
   let unknownKey: string | undefined;
   const see = (values: JsonObject, hasTruePosition: boolean) => {
     for (const [key, value] of Object.entries(values)) if (hasTruePosition || !isPosition(key)) seen[key] = value;
-    // A job that still has lines to send is not over, though a dwell in it reads as stopped.
+    // During a dwell the board may report "stopped". That does not count while the job has more lines to send.
     const isBetweenLines =
       job?.isFeeding() && typeof seen.stat === 'number' && seen.stat !== ALARM && isStopped(seen.stat);
     if (job?.isHoldUnsure() && (seen.stat === HELD || /^(Hold|Tool)/.test(`${seen.state}`)))

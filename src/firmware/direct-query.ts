@@ -1,9 +1,9 @@
+// Asks the board directly, past the list of unanswered lines. The handshake and the stop need this, because they cannot
+// count replies: the board may still answer lines that an earlier program or a test sent.
+
 import type { Purpose } from '../protocol/events.js';
 import type { Link } from '../protocol/link.js';
 import type { Message, Reply } from '../protocol/vocabulary.js';
-
-// Asks the board directly, past the list of unanswered lines. The handshake and the stop need this, because they cannot
-// count replies: the board may still answer lines that an earlier program or a test sent.
 
 /** How one firmware family turns its raw lines into messages. */
 export interface LineReader {

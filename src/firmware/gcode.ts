@@ -1,12 +1,16 @@
+// Reads what a line of G-code asks for. These rules are the same on every firmware.
+
 import type { Output } from '../protocol/vocabulary.js';
 
-/** What one line of G-code asks for, on any firmware. */
 export interface Block {
-  /** Whether it has a word of one of these letters, with one of these values if any are given. */
+  /**
+   * Whether it has a word with one of these letters, and with one of these values if any are given. `has('m', 3, 4)`
+   * finds M3 or M4.
+   */
   has(letters: string, ...values: number[]): boolean;
   number(letter: string): number | undefined;
   moves: boolean;
-  /** The machine comes to a stop for it. A new S does that too, except on the move of a laser. */
+  /** The machine stops moving for it. A new S word counts too, unless it is on a move, as in a laser's program. */
   stops: boolean;
   /** See `Effects`. */
   stopLasts: boolean;
@@ -14,7 +18,7 @@ export interface Block {
   dwellMs: number;
   /** The outputs that it switches. */
   switches: Partial<Record<Output, boolean>>;
-  /** Whether it is made only of plain words, with no G or M code but the common ones and these. */
+  /** Whether it has only plain words, and no G or M code except the common ones and those in `more`. */
   isUnderstood(more?: Codes): boolean;
 }
 
@@ -36,7 +40,7 @@ const COMMON: Codes = {
 /** The G codes that never make the machine wait. */
 const FLOWS = [0, 1, 2, 3, 17, 18, 19, 40, 53, 61, 64, 80, 90, 90.1, 91, 91.1, 93, 94];
 
-/** An expression, a parameter, an O word or a second command behind a separator is none of these. */
+/** Letters with numbers. This does not match an expression, a parameter, an O word, or two commands on one line. */
 const PLAIN_WORDS = /^(%|\/?([a-df-np-z][-+]?[\d.]+)*(\*\d+)?)$/;
 
 /** G2 and G3 are modal, so an arc is recognised by its centre or its radius. The value may be an expression. */

@@ -1,3 +1,6 @@
+// Finds out which firmware family is on a port. Until that is known, each line that we send must be harmless on every
+// firmware.
+
 import { BenchError } from '../errors.js';
 import type { Family, Greeting } from '../protocol/driver.js';
 import type { Link } from '../protocol/link.js';
@@ -8,10 +11,17 @@ import { AGREES_TO_ALL, nameIn, type Stranger, strangerIn } from './strangers.js
 import { JSON_ON, REPLIES_ON } from './synthetos/own-lines.js';
 
 const BUILD = '{fb:n}';
-/** A held Grbl hears only the `?`. Outside valid JSON, a `?` hangs TinyG 446.20. */
+/**
+ * In a feed hold, Grbl reads no lines but still answers `?`. The `?` is wrapped in JSON, because a bare one hangs TinyG
+ * 446.20.
+ */
 const STATUS = '{?:n}';
 
-/** All that is sent while the firmware is unknown. Each line is ended, so that it cannot spoil the next program's. */
+/**
+ * All that may be sent while the firmware is unknown. Each line has an ending, so that no half line is left on the
+ * board to spoil the first line of the next program.
+ * Test: "is named within 3 s, after a few whole lines".
+ */
 export const GREETINGS: OwnLine[] = [
   {
     lines: [BUILD, STATUS],
@@ -32,8 +42,10 @@ export const GREETINGS: OwnLine[] = [
 ];
 
 /**
- * When each line goes out, in ms. Silent and text mode are ended only after TinyG's boot loader, which takes 4.3 s.
- * Marlin's queue of four lines has room for all that is sent before it says that it is busy, which takes up to 2 s.
+ * One round of the greeting: when each line is sent, in ms. Chosen to meet two limits:
+ * - The last two lines change settings, so they wait until TinyG's boot loader has had 4.3 s to finish.
+ * - Marlin 2.1 queues four lines, and takes up to 2 s to say that it is busy. No more than that are sent by then.
+ * Test: "waits for a board that is still booting, and changes nothing".
  */
 const ROUND: [number, string][] = [
   [0, BUILD],
@@ -44,24 +56,45 @@ const ROUND: [number, string][] = [
   [5000, REPLIES_ON],
   [5400, JSON_ON],
 ];
-/** Each round ends in silence: once it has had a byte, the boot loader of an Arduino Mega needs 9 s without one. */
+/**
+ * The time from one round to the next. After it has received a byte, the boot loader of an Arduino Mega 2560 only ends
+ * after 9 s without one (measured with the real loader in an emulator). So each round ends with a longer silence than
+ * that.
+ * Test: "starts its timeout again at every byte is waited out".
+ */
 const ROUND_MS = 15_000;
+/** Chosen: one whole round, and a second for the answer to the next round's first line. */
 export const DEFAULT_BOOT_WAIT_S = 16;
-/** An Arduino's boot loader that gets no byte at all leaves within 1.5 s. */
+/**
+ * With --boot-wait, nothing is sent for this long. Chosen: an Arduino's boot loader that gets no byte ends within 1.5
+ * s.
+ */
 const QUIET_START_MS = 2000;
-/** FluidNC can spend 40 s on joining a network, and logs a line every 2 s meanwhile. */
+/**
+ * FluidNC can take 40 s to join a network, and logs a line every 2 s meanwhile. We keep waiting while such lines come.
+ * Both limits are chosen to lie well above those times.
+ * Test: "is waited for with no flag while it logs its start".
+ */
 const BOOT_LOG = { line: /^\[MSG:/, pauseMs: 5000, longestMs: 60_000 };
-/** A board that has stopped printing for this long may be ready now. One that logs its start is given longer. */
+/**
+ * A board that has printed something and then paused for this long may be ready, and is greeted again. Chosen: a short
+ * wait.
+ */
 const LULL_MS = 300;
+/** The same for a board that logs its start. Chosen: longer than the 2 s between FluidNC's log lines. */
 const LOG_LULL_MS = 2500;
-/** So many lines fit into the 128 bytes of a Grbl that is not reading. */
+/** This many greetings of 7 bytes fit into the 128-byte buffer of a Grbl that is not reading. */
 const MOST_LINES = 17;
+/** When to show the user what we are waiting for. Chosen: later than an Arduino Uno's boot loader ends. */
 const TELL_AFTER_MS = 2500;
+/**
+ * How long a firmware that we cannot drive has to give its name. Chosen: without it, the message is only less exact.
+ */
 const NAME_MS = 800;
 
 const titles = () => new Intl.ListFormat('en', { type: 'disjunction' }).format(DIALECTS.map(({ title }) => title));
 
-/** Greets a port until a family recognises an answer. With `bootWait`, in seconds, the board may speak first. */
+/** Greets a port until a family recognises an answer. With `bootWait`, in seconds, it first listens without sending. */
 export async function greet(link: Link, bootWait?: number): Promise<{ family: Family; greeting: Greeting }> {
   const { clock } = link;
   const listener = new Listener(link);
@@ -80,7 +113,7 @@ export async function greet(link: Link, bootWait?: number): Promise<{ family: Fa
     if (now - greeting.at >= TELL_AFTER_MS - 1) link.tellWaiting(whatIsAwaited(listener, waitMs));
 
     const [offsetMs, line] = ROUND[count % ROUND.length] ?? [0, BUILD];
-    // Later rounds leave longer silences, for a boot loader that is slower still.
+    // Each later round has a longer silence, in case the boot loader is slower still.
     const dueAt = startedAt + ROUND_MS * (2 ** Math.floor(count / ROUND.length) - 1) + offsetMs;
     const lullMs = listener.loggedAt === listener.heardAt ? LOG_LULL_MS : LULL_MS;
     const lullAt = listener.heardAt > sentAt ? listener.heardAt + lullMs : Infinity;
@@ -103,7 +136,7 @@ export async function greet(link: Link, bootWait?: number): Promise<{ family: Fa
   throw await refusal(link, listener);
 }
 
-/** Sorts what a board says before its firmware is known. */
+/** Reads the board's lines during the greeting, and notes which family or other firmware they point to. */
 class Listener {
   readonly greeting: Greeting;
   family?: Family;

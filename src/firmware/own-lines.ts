@@ -1,11 +1,10 @@
+// Checks a line that test-master sends by itself, outside any test, against the firmware's list of harmless lines.
+
 import type { Purpose } from '../protocol/events.js';
 
-/**
- * One entry of a firmware's list of what test-master may send of its own accord.
- * `Link.write` refuses every own line that is not on the list in force.
- */
+/** One entry of such a list. `Link.write` refuses any line of ours that the current list does not allow. */
 export interface OwnLine {
-  /** The lines, without their ending, or a test for them. */
+  /** The lines, without their ending, or a function that recognises them. */
   lines?: string[] | ((line: string) => boolean);
   /** The real-time commands, one character each. */
   bytes?: string;

@@ -1,9 +1,11 @@
-/** A firmware that we do not drive, as it shows itself before any family has recognised the board. */
+// Recognises firmwares that test-master cannot drive, such as Marlin, so that the error message can name them.
+
 export interface Stranger {
+  /** Matches a line that this firmware sends in answer to our greeting. */
   sign: RegExp;
   /** What to call it until it has given its name. */
   guess: string;
-  /** A line that makes it give its name. Absent where it is busy, since one more line could fill its queue. */
+  /** A line that asks for its name. Absent if it is busy, because one more line could fill its queue. */
   question?: string;
 }
 
@@ -13,7 +15,9 @@ export const OLD_GRBL: Stranger = {
   question: '$I',
 };
 
-/** It has only said `ok`, even to lines that every firmware of ours refuses. */
+/**
+ * A board that answers `ok` even to the greeting, which every firmware that we drive would refuse or answer in JSON.
+ */
 export const AGREES_TO_ALL: Stranger = {
   sign: /^ok\b/,
   guess: 'a firmware that answers ok to any line',

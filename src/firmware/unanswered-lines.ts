@@ -1,9 +1,9 @@
+// The list of lines that were written and have no reply yet. Each family has its own rule for which line a reply belongs
+// to, and its own type of entry.
+
 import type { Line } from '../protocol/driver.js';
 import type { Silence } from '../protocol/events.js';
 import type { Link } from '../protocol/link.js';
-
-// The list of lines that were written and have no reply yet. Each family has its own rule for which line a reply belongs
-// to, and its own type of entry.
 
 /** The bytes that a line takes in the board's receive buffer, with its line ending. */
 export const sizeOf = (text: string): number => Buffer.byteLength(text) + 1;

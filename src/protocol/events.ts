@@ -1,13 +1,19 @@
+// Defines the steps that can be taken on a board, and the events that describe all that happens on a connection.
+// Recordings store these types, so their keys and values must not be renamed.
+
 import type { JsonObject } from '../json.js';
 import type { Message, Output } from './vocabulary.js';
 
-/** Why the runner sent a line of its own. */
+/**
+ * Why test-master sent a line that is in no test. A `fence` is a line that the firmware needs before or after a test's
+ * line, for example to finish saving a setting. A test's `reset` step is marked as a fence too.
+ */
 export const PURPOSES = ['connect', 'query', 'preamble', 'fence', 'stop', 'restore'] as const;
 export type Purpose = (typeof PURPOSES)[number];
 
 /** Sends a G-code file as a job. */
 export interface Stream {
-  /** Its path. */
+  /** The file's path. */
   stream: string;
   /** The first and the last line to send. */
   range?: [number, number];
@@ -19,14 +25,14 @@ export interface Stream {
 export interface Flow {
   /** How often the machine stopped where neither the program nor the test asked for that. */
   stops: number;
-  /** How many of those stops followed a delay of ours. */
+  /** How many of those stops came after we were late with a line. */
   hostStops: number;
-  /** The first stop that was our fault, and the first that was not. */
+  /** The first stop that the host caused, and the first one that it did not cause. */
   stoppedAt: FlowPlace[];
   /** The fewest moves that were seen in the planner. */
   planned?: FlowPlace & { count: number };
   wasSeenMoving?: boolean;
-  /** Without the speed, a stop between two moves does not show. */
+  /** The reports had a speed. Without it, a short stop between two moves cannot be seen. */
   showedSpeed?: boolean;
   /** Why a stop may have been missed. */
   unseen?: string;
@@ -34,10 +40,11 @@ export interface Flow {
 
 export interface FlowPlace {
   line: string;
-  /** How long we had just kept the board waiting for a line. Absent if we had kept up. */
+  /** How long the board had waited for our next line just before. Absent if we were not late. */
   hostMs?: number;
 }
 
+/** One step of a test, in the form in which `board/` takes it. */
 export type Action =
   | { send: string }
   /** A real-time command, by its name in the board's dialect. */
@@ -46,14 +53,14 @@ export type Action =
   | { reset: true }
   /** What the operator is to do, once the machine is at rest. */
   | { ask: string }
-  /** Seconds. */
+  /** Waits for this many seconds. */
   | { pause: number }
   | Stream
-  /** Waits until the job before it is at this line, or has run for so long. */
+  /** Waits until the latest job has reached this line, or has run for this long. */
   | { at: { line: number } | { seconds: number } }
   | { until: JsonObject };
 
-/** Names one group of steps within a run. */
+/** Names one group of steps within a run, for example the `before` of one test. */
 export interface StepGroup {
   phase: string;
   /** The test's id, or for a hook its file. */
@@ -68,33 +75,47 @@ export interface StepGroup {
 /** A line for the board, and where it comes from. */
 export interface LineOrigin {
   text: string;
-  /** Numbers the group of steps that it belongs to, so that a late reply is not taken for a later test's. */
+  /** The number of its group of steps. It keeps a late reply from being given to a later test. */
   group: number;
   own?: Purpose;
-  /** Where it stands in a streamed file. */
+  /** Its place in a job's file, such as `part.nc:12`. */
   from?: string;
 }
 
 /** Which line a message belongs to. */
 export interface Attribution {
   to?: string;
-  /** Where that line stands in a streamed file. */
+  /** That line's place in a job's file. */
   from?: string;
   own?: Purpose;
   /** It belongs to an earlier group of steps. */
   stale?: boolean;
 }
 
-/** `parked` is stopped with work still queued. `silent` is all that can be said of a board that cannot be asked. */
+/**
+ * The ways in which a machine can be at rest. `held` is a feed hold. `parked` is stopped with moves still queued, as
+ * after M0 on g2core 101.03. `silent` means that the board could not be asked, and has only stopped sending.
+ */
 export const RESTS = ['idle', 'held', 'parked', 'silent'] as const;
 export type Rest = (typeof RESTS)[number];
 
-/** Why a line got no reply. `unheard` is a line whose refusal, too, would have gone unsaid. */
+/**
+ * Why a line got no reply:
+ * - `lost`: the reply should have come, and did not.
+ * - `blocked`: a feed hold kept the board from reading the line.
+ * - `flushed`: a flush or a reset dropped the line.
+ * - `unheard`: replies were switched off, so we would not have heard a refusal either.
+ * - `aborted`: an alarm ended the line.
+ */
 export const SILENCES = ['lost', 'blocked', 'flushed', 'unheard', 'aborted'] as const;
 export type Silence = (typeof SILENCES)[number];
 
 export type Ending = 'failed' | 'error' | 'interrupted';
 
+/**
+ * The result of the stop sequence. It is confirmed only if the board showed itself at rest with its outputs off, or
+ * restarted.
+ */
 export interface Stop {
   confirmed: boolean;
   detail: string;
@@ -108,52 +129,55 @@ export interface Problem {
   note: string;
 }
 
-/** The board's state once it had settled. */
+/** The board's state once the machine was at rest. */
 export interface Polled {
-  /** False where it could not be asked. `listed` then holds only what its reports still vouch for. */
+  /** False if the board could not be asked. `listed` then holds only the reported values that must still be true. */
   asked: boolean;
-  /** Its whole report. */
+  /** The board's whole status report. */
   listed: JsonObject;
-  /** The wanted keys that its report lacks. Null means unknown to the board. */
+  /** The wanted keys that are not in that report. Null means that the board has no such key. */
   others: JsonObject;
-  /** No report of its own was awaited, so these values replace the reported ones. */
+  /** We did not wait for the board's own last report, so these values replace the reported ones. */
   overrides: boolean;
-  /** The keys that this board is not known to report truly, each with the reason. */
+  /** The keys that this board may report wrongly, each with the reason. */
   unproven?: Record<string, string>;
 }
 
-/** What keeps the messages of a group of steps from telling its whole story. */
+/** Reasons why the messages of a group of steps may not show all that happened. */
 export interface Doubts {
   /** For part of its motion no report came, and none was asked for. */
   unwatched?: boolean;
   /** The group before it ended with no proof that the machine was at rest. */
   inheritsWork?: boolean;
-  /** The machine was held or parked before it, and still is, so its G-code has not run. */
+  /** The machine was held or parked before this group, and still is. So the group's G-code has not run. */
   stayedHeld?: boolean;
-  /** It looks idle, but may have been found with work queued that has not run since. */
+  /** The machine looks idle. But it may have had moves queued when we connected, which have not run since. */
   mayBeParked?: boolean;
 }
 
+/** An event that test-master adds itself, between the lines on the wire. */
 export type Mark =
   | { mark: 'begin'; take: StepGroup; actions: Action[] }
-  /** The first step is about to be taken. `from` is the board's report then, if the steps may move it. */
+  /**
+   * The first step is about to be taken. If the steps may move the machine, `from` is the board's status before them.
+   */
   | { mark: 'start'; from?: JsonObject }
   /** The connection is taking long, and this says why. */
   | { mark: 'waiting'; text: string }
   | { mark: 'progress'; file: string; lines: number; fraction: number; secondsLeft?: number }
   /** A job is over. `alarm` says which of its lines an alarm came at. */
   | { mark: 'job'; flow?: Flow; alarm?: string }
-  /** The board's status in motion, asked for where its own reports are too few. */
+  /** The board's status during motion. We ask for it where the board sends too few reports. */
   | { mark: 'sample'; values: JsonObject }
   /** The board's state at rest, before the operator is asked to change it. */
   | ({ mark: 'paused'; rest: Rest } & Pick<Polled, 'listed' | 'others'>)
   /** The operator was asked to do something. `done` is unset where nobody was there. */
   | { mark: 'asked'; text: string; done?: boolean }
-  /** The result of a probing move, from a board that tells it only when asked. */
+  /** The result of a probing move, from a board that gives it only when asked. */
   | { mark: 'probed'; values: JsonObject }
   | { mark: 'unanswered'; line: string; cause: Silence; ofFile?: boolean }
   | ({ mark: 'problem' } & Problem)
-  /** It was seen at rest after `seconds`, and still at work after `atLeast`. */
+  /** The machine is at rest. It was first seen at rest after `seconds`, and last seen busy after `atLeast`. */
   | ({
       mark: 'settled';
       rest: Rest;
@@ -181,5 +205,8 @@ export type Received = { data: string; message: Message } & Attribution;
 
 export type Traffic = { dir: 'tx'; data: string; own?: Purpose } | ({ dir: 'rx' } & Received);
 
-/** All that happens on a connection. The analysers see nothing else, so that a recording can be judged again. */
+/**
+ * Anything that happens on a connection. The checks see nothing else, so a recording can be judged again without a
+ * board.
+ */
 export type WireEvent = { t: number } & (Traffic | Mark);

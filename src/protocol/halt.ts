@@ -1,10 +1,12 @@
+// The error that ends a board's run, after which the machine is stopped.
+
 import { BenchError, messageOf } from '../errors.js';
 import type { Ending } from './events.js';
 
-/** Why a run was halted, for the record. `withheld` is a program whose rest was not sent, and `halt` is all else. */
+/** Why a run was halted, for the record. `withheld`: part of a program was not sent. `halt`: any other cause. */
 export type HaltKind = 'timeout' | 'reset' | 'unresponsive' | 'withheld' | 'halt';
 
-/** Ends a board's run: no further test or hook line is sent. */
+/** After a halt, no more lines of tests or hooks are sent. */
 export class Halt extends Error {
   override name = 'Halt';
 
@@ -16,6 +18,7 @@ export class Halt extends Error {
     super(reason);
   }
 
+  /** Turns any error into a halt. One that is not a `BenchError` is a bug of ours. */
   static from(error: unknown): Halt {
     if (error instanceof Halt) return error;
     return new Halt('error', error instanceof BenchError ? error.message : `internal error: ${messageOf(error)}`);

@@ -1,3 +1,6 @@
+// The connection to one board, as `board/` and the drivers use it. It turns bytes into events, and refuses lines of
+// ours that are not known to be harmless. Every wait goes through it, so one halt ends them all.
+
 import { BenchError } from '../errors.js';
 import type { Clock } from '../transport/clock.js';
 import type { Opener, Transport } from '../transport/transport.js';
@@ -17,10 +20,10 @@ import { Halt } from './halt.js';
 import { LONGEST_LINE_BYTES, lineSplitter } from './split-lines.js';
 import { lineText, type Message } from './vocabulary.js';
 
-/** Says what a raw line is, and whose. */
+/** Turns a raw line into messages, and says which of our lines each one belongs to. */
 export type Reader = (raw: string) => Iterable<Received>;
 
-/** Says whether we may send this of our own accord. */
+/** Says whether test-master may send this line, which is in no test. */
 export type Permit = (data: string, purpose: Purpose) => boolean;
 
 /** The timing of `Link.poll`. */
@@ -33,11 +36,14 @@ export interface Polling {
   wakeWhen?(): boolean;
 }
 
-/** How long a reset may take, with a boot loader or a return to the USB bus. */
+/**
+ * How long a board may take to come back after a reset. Chosen: TinyG's boot loader takes about 3 s (from its source),
+ * and a board on native USB must also return to the bus.
+ */
 export const RESTART_MS = 8000;
+/** The pause between tries to open a port that vanished in a reset. Chosen: short against the restart itself. */
 const REOPEN_MS = 200;
 
-/** Owns the transport. Turns bytes into events, and holds every wait, so that one halt ends them all. */
 export class Link {
   #reader: Reader = () => [];
   #permits: Permit = () => false;
@@ -70,7 +76,7 @@ export class Link {
     return this.#lost;
   }
 
-  /** When a line last went either way. */
+  /** When a line was last sent or received. */
   get activeAt(): number {
     return this.#activeAt;
   }
@@ -80,7 +86,7 @@ export class Link {
     return this.#group;
   }
 
-  /** For a message that says what came instead of what was awaited. */
+  /** Words for an error message, which say what the board last sent. */
   get lastHeard(): string {
     if (!this.#transport) return 'the port dropped and has not come back';
     return this.#lastLine === undefined ? 'nothing was heard' : `last heard ${this.#lastLine.slice(0, 200)}`;
@@ -106,7 +112,7 @@ export class Link {
     this.#reader = reader;
   }
 
-  /** Sets the list of our own lines that is in force. Until then there is none, and none can be sent. */
+  /** Sets the rule for our own lines. Until this is called, none can be sent. */
   permit(permits: Permit): void {
     this.#permits = permits;
   }
@@ -116,12 +122,12 @@ export class Link {
     return () => this.#listeners.delete(listener);
   }
 
-  /** Hears of a halt even while nothing waits. */
+  /** The listener is called at a halt, even if nothing is waiting. */
   whenHalted(listener: ((halt: Halt) => void) | undefined): void {
     this.#onHalt = listener;
   }
 
-  /** From now on, the reply to an earlier line is stale. */
+  /** Starts a group of steps. From now on, a reply to a line of an earlier group is marked as stale. */
   beginGroup(take: StepGroup, actions: Action[]): void {
     this.#group++;
     this.emit({ mark: 'begin', take, actions });
@@ -138,17 +144,18 @@ export class Link {
     this.#toldWaits.add(text);
   }
 
-  /** For a message that answers this line. */
+  /** How to mark a message that answers this line. */
   attributionOf({ text, own, from, group }: LineOrigin): Attribution {
     return own ? { to: text, own } : { to: text, from, stale: group !== this.#group || undefined };
   }
 
-  /** Only the group of steps that sent a line is told. */
+  /** Reports that a test's line got no reply, unless its group of steps is already over. */
   tellUnanswered({ text, own, from, group }: LineOrigin, cause: Silence): void {
     if (!own && group === this.#group)
       this.emit({ mark: 'unanswered', line: from ?? text, cause, ofFile: !!from || undefined });
   }
 
+  /** `own` is set for a line that is in no test. Throws after a halt. */
   write(data: string, own?: Purpose, encoding: BufferEncoding = 'utf8'): void {
     if (this.#halted) throw this.#halted;
     if (own && !this.#permits(data, own))
@@ -158,12 +165,15 @@ export class Link {
     this.#transport?.write(Buffer.from(data, encoding));
   }
 
-  /** A board on native USB leaves the bus when it is reset. Until its banner, that is no fault: the port is opened again. */
+  /**
+   * Call this before a reset. A board on native USB leaves the bus when it is reset. Until its start-up banner comes, a
+   * lost port is then opened again, and is not an error.
+   */
   expectRestart(): void {
     this.#mayDropUntil = this.clock.now() + RESTART_MS;
   }
 
-  /** Rejects every wait and write until `recover`. The first cause is kept. */
+  /** Makes every wait and write throw, until `recover` is called. If there are several halts, the first one counts. */
   halt(halt: Halt): void {
     if (this.#halted) return;
     this.#halted = halt;
@@ -175,7 +185,7 @@ export class Link {
     this.halt(new Halt('failed', 'the board reset itself: it sent its start-up banner', 'reset'));
   }
 
-  /** A fault of the board's, with what it last said. */
+  /** Makes the halt for a board that is stuck or not answering. Its message includes the board's last line. */
   failure(why: string): Halt {
     return new Halt('failed', `${why}; ${this.lastHeard}`, 'unresponsive');
   }
@@ -184,15 +194,15 @@ export class Link {
     if (!this.#lost) this.#halted = undefined;
   }
 
-  /** Has every wait look at its condition again. Each line that arrives does this. */
+  /** Makes every wait check its condition again. This also happens after each line from the board. */
   wake(): void {
     for (const wait of this.#waits) wait();
   }
 
-  /** Whether the condition came true in time. */
+  /** Waits until the condition is true. Returns false if `ms` ran out first. */
   until(condition: () => boolean, ms = Infinity, clock = this.clock): Promise<boolean> {
     if (this.#halted) return Promise.reject(this.#halted);
-    // Less than a timer's tick is no wait, and a clock may round it to none.
+    // Do not set a timer for under half a millisecond, because a clock may round that to zero.
     if (condition() || ms < 0.5) return Promise.resolve(condition());
     return new Promise((resolve, reject) => {
       const look = (expired = false) => {
@@ -207,7 +217,9 @@ export class Link {
     });
   }
 
-  /** Whether a promise was kept or broken before the condition came true. A halt ends this wait like any other. */
+  /**
+   * Waits until the promise has settled (true) or the condition holds (false). A halt ends this wait like any other.
+   */
   async untilSettled(promise: Promise<unknown>, condition = () => false): Promise<boolean> {
     let isSettled = false;
     const settle = () => {
@@ -239,7 +251,10 @@ export class Link {
     return true;
   }
 
-  /** Like `until`, but gives up only `ms` after a moment that may keep moving: by default, after that much silence. */
+  /**
+   * Like `until`, but `ms` counts from `since`, which may move. By default, it gives up after `ms` with no line either
+   * way.
+   */
   async untilQuiet(condition: () => boolean, ms: number, since = () => this.activeAt): Promise<boolean> {
     for (;;) {
       const left = since() + ms - this.clock.now();
@@ -248,7 +263,9 @@ export class Link {
     }
   }
 
-  /** Writes a line of our own and waits for a message, outside the pacing of test lines. */
+  /**
+   * Writes our own `data`, if any, without waiting for room. Returns the first wanted message, or undefined after `ms`.
+   */
   async expect(data: string, own: Purpose, wanted: (message: Message) => boolean, ms: number) {
     let found: Message | undefined;
     const unlisten = this.listen((event) => {

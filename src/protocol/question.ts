@@ -1,10 +1,12 @@
+// The questions that the operator can be asked, and their answers.
+
 /** What the operator is asked: a yes or no, a measurement, or to do something. */
 export interface Question {
   text: string;
   kind: 'yes-no' | 'number' | 'step';
 }
 
-/** To a `step`, true once it is done and false if it cannot be. */
+/** For a `step`, true means that it is done, and false that it cannot be done. */
 export type Answer = boolean | number;
 
 /** Reads a typed measurement, with a decimal point or comma. Undefined for anything else, units included. */

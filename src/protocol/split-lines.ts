@@ -1,10 +1,13 @@
+// Cuts the bytes from a board into lines.
+
 import { ReadlineParser } from '@serialport/parser-readline';
 
 export const LONGEST_LINE_BYTES = 64 * 1024;
 
 /**
- * Cuts a byte stream into lines, each with its ending and one character per byte.
- * Of a line beyond the limit only the start is kept, and handed to `overflow`.
+ * Returns a function that takes chunks of bytes. It calls `line` for each line, with the line's ending and one
+ * character for each byte. For a line over the limit, it calls `overflow` with the start of the line, and drops the
+ * rest.
  */
 export function lineSplitter(line: (raw: string) => void, overflow: (start: string) => void): (chunk: Buffer) => void {
   const parser = new ReadlineParser({ delimiter: '\n', includeDelimiter: true, encoding: 'latin1' });
@@ -24,7 +27,7 @@ export function lineSplitter(line: (raw: string) => void, overflow: (start: stri
       length += end - start;
       if (length <= LONGEST_LINE_BYTES) feed(chunk.subarray(start, end), (raw) => splitAtReturns(raw).forEach(line));
       else if (!discarding) {
-        // The parser has no limit of its own, so its line is ended for it.
+        // The parser has no length limit, so we end the line to make it empty its buffer.
         discarding = true;
         feed(Buffer.concat([chunk.subarray(start, end - 1), Buffer.from('\n')]), (raw) => overflow(raw.slice(0, 60)));
       }
@@ -34,7 +37,7 @@ export function lineSplitter(line: (raw: string) => void, overflow: (start: stri
   };
 }
 
-/** TinyG echoes a lone CR and starts its reply right behind it. */
+/** With echo on, TinyG echoes a CR that has no LF, and starts its reply directly after it. So a CR ends a line too. */
 function splitAtReturns(raw: string): string[] {
   return raw.includes('\r') ? raw.split(/(?<=[^\r\x11\x13]\r)(?![\r\n\x11\x13])/) : [raw];
 }

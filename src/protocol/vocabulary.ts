@@ -1,6 +1,7 @@
-import type { JsonObject } from '../json.js';
+// The messages and machine states that all firmwares have in common. Each driver translates its firmware's lines into
+// these. The numbers of `stat` are those of g2core.
 
-// What every driver turns its firmware's words into. The numbers of `stat` are g2core's.
+import type { JsonObject } from '../json.js';
 
 export interface Reply {
   kind: 'reply';
@@ -18,13 +19,13 @@ export interface Reply {
 export type Message =
   | Reply
   | { kind: 'banner'; body: JsonObject; status: number; count?: number }
-  /** `other` is any object that no analyser reads. */
+  /** `other` is any object that no check reads. */
   | { kind: 'report' | 'queue' | 'exception' | 'probe' | 'other'; body: JsonObject }
-  /** What stands in for a reply in text mode. */
+  /** In text mode, g2core and TinyG send a prompt instead of a reply. */
   | { kind: 'prompt'; text: string; refused: boolean }
   | { kind: 'text'; text: string }
   | { kind: 'echo' }
-  /** `isReply` when enough of it survived that it still answers a line. */
+  /** A damaged line. `isReply` is true if it can still be recognised as the reply to a line. */
   | { kind: 'malformed'; problem: string; isReply: boolean };
 
 export const OUTPUTS = ['spindle', 'flood', 'mist'] as const;
@@ -32,7 +33,7 @@ export type Output = (typeof OUTPUTS)[number];
 
 export const OUTPUT_KEYS: Record<Output, string> = { spindle: 'spc', flood: 'cof', mist: 'com' };
 
-/** The outputs that are on, or paused by a hold. Undefined unless the values say it of each. */
+/** The outputs that are on, or paused by a feed hold. Undefined unless `values` has the state of all three. */
 export function outputsIn(values: JsonObject = {}): Output[] | undefined {
   const stateOf = (output: Output) => values[OUTPUT_KEYS[output]];
   return OUTPUTS.every((output) => typeof stateOf(output) === 'number') ? OUTPUTS.filter(stateOf) : undefined;
@@ -52,7 +53,9 @@ export function isStopped(stat: number): boolean {
   return stat !== 0 && stat !== HELD && !isRunning(stat);
 }
 
-/** Whether a status was taken in motion. Until motion begins, a board can say "running" and show the move's target. */
+/**
+ * Whether a status was taken during motion. Before a move begins, a board can say "running" and show the move's target.
+ */
 export function showsMotion({ vel, stat }: JsonObject): boolean {
   return typeof vel === 'number' ? vel !== 0 : isRunning(stat);
 }
@@ -64,12 +67,12 @@ export function named(value: number, names: Record<number, string>): string {
   return names[value] ? `${value} (${names[value]})` : String(value);
 }
 
-/** A raw line without its ending and without XON and XOFF, which a board can drop anywhere. */
+/** A raw line without its ending, and without XON and XOFF, which a board can send in the middle of a line. */
 export function bareLine(raw: string): string {
   return raw.replace(/[\r\n\x11\x13]/g, '');
 }
 
-/** A raw line as people read it. */
+/** A raw line as text. Raw lines have one character for each byte, so this decodes UTF-8. */
 export function lineText(raw: string): string {
   const bare = bareLine(raw);
   return /[\x80-\xff]/.test(bare) ? Buffer.from(bare, 'latin1').toString() : bare;

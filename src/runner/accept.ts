@@ -1,3 +1,5 @@
+// Connects the acceptance checks in `accept/` to a board's run.
+
 import type { Acceptance, Brief, Outcome } from '../accept/acceptance.js';
 import type { Bench } from '../accept/bench-machine.js';
 import type { AcceptStep } from '../accept/steps.js';
@@ -10,9 +12,13 @@ import type { BoardRun } from './context.js';
 import { putQuestion, stepAsker } from './operator.js';
 import { observe } from './steps.js';
 
-/** A long move may take this many times as long as its feed says, since the axis also has to speed up and brake. */
+/**
+ * The timeout of a move is this many times its length at the feed rate. Chosen: the axis also has to speed up and
+ * brake.
+ */
 const PATIENCE = 3;
 
+/** What the acceptance checks need to know about the whole run: its variables, and which checks it will make. */
 export function briefOf({ suites, asked }: Plan): Brief {
   const tests = suites.flatMap((suite) => suite.tests).filter(({ skipped }) => !skipped);
   const { vars } = asked?.overrides ?? {};
@@ -60,7 +66,7 @@ function benchOf(run: BoardRun, test: Test, take: StepGroup): Bench {
     board: run.board,
     exchange,
     async ask(text, kind) {
-      // A recording keeps one answer for each group of steps.
+      // A recording keeps one answer for each group of steps, so each question starts an empty group.
       await exchange([]);
       const { yes, number } = await putQuestion(run, text, kind);
       return yes ?? number;

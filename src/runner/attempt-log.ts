@@ -1,3 +1,6 @@
+// Collects what the record keeps about one attempt at a test: its lines, tool path, exception reports and times. Each
+// list has a limit, so a long job needs no more memory than a short one.
+
 import { failed } from '../analysis/compare.js';
 import { Timekeeper } from '../analysis/timekeeper.js';
 import type { JsonObject } from '../json.js';
@@ -10,7 +13,7 @@ import type { Attempt, Check, Refusal, Sample, WireLine } from '../record/schema
 import { ReportTally } from './report-tally.js';
 import { SignalLog } from './signal-log.js';
 
-/** At each end of a test's wire. */
+/** This many lines are kept from the start of a test, and as many from its end. */
 const LINES_KEPT = 100;
 const LONGEST_LINE = 1000;
 const SAMPLES_KEPT = 500;
@@ -35,10 +38,9 @@ type Summary = Pick<
   | 'trace'
 >;
 
-/** What the record keeps of the wire during one attempt at a test, in bounded memory. */
 export class AttemptLog {
   readonly exceptions: JsonObject[] = [];
-  /** Lines that could not be read. */
+  /** A failed check for each damaged line. */
   readonly faults: Check[] = [];
   readonly timekeeper: Timekeeper;
 
@@ -46,7 +48,7 @@ export class AttemptLog {
   readonly #motion = new ReportedState<number>();
   readonly #reports: ReportTally;
   readonly #stalls: NonNullable<Attempt['stalls']> = [];
-  /** The times of events leave the stalls out, and those of the record do not. */
+  /** The total of the host's stalls. The times of events leave stalls out, but the times in the record include them. */
   #stalledMs = 0;
   #startedAt?: number;
   #now = 0;
@@ -56,9 +58,10 @@ export class AttemptLog {
   #trace: Sample[] = [];
   #latest?: Sample;
   #samples = 0;
+  /** Every so many samples, one is kept. It doubles whenever the tool path reaches its limit. */
   #stride = 1;
   #phase = '';
-  /** Only the test's own lines are plotted. */
+  /** True during `send`. The tool path of the other groups is not kept. */
   #traces = false;
   #moved = false;
   #exceptionsOmitted = 0;
@@ -98,7 +101,7 @@ export class AttemptLog {
     if (message?.kind === 'malformed' && this.faults.length < FAULTS_KEPT) {
       this.faults.push(failed('wire', 'a well-formed line', data, message.problem));
     }
-    // Our polling would drown the rest.
+    // Our own queries are left out, because there are so many that they would hide the test's lines.
     if (event.own === 'query' && message?.kind !== 'malformed') return;
     const line = { t: this.#now, dir: event.dir, data, own: event.own ? true : undefined };
     if (this.#lines < LINES_KEPT) this.#head.push(line);

@@ -1,3 +1,6 @@
+// Runs the test files on one board, from connecting to closing. This is where it is decided whether the machine is
+// stopped.
+
 import { MAY_BE_PARKED } from '../analysis/observation.js';
 import { Board, type Controller } from '../board/board.js';
 import type { WireEvent } from '../protocol/events.js';
@@ -16,7 +19,7 @@ import { type Place, resultOf, untried } from './results.js';
 import { observe } from './steps.js';
 import { runSuite } from './suite.js';
 
-/** Work around the files that needs more of a board than the runner does. */
+/** Extra work before, between and after the files, such as --restore-settings. */
 export interface Keeper {
   start(run: BoardRun): Promise<void>;
   afterSuite(run: BoardRun, file: string): Promise<void>;
@@ -27,11 +30,11 @@ export interface Keeper {
 export interface Target {
   name: string;
   port: string;
-  /** Known before the board is asked. */
+  /** The port is known to be a simulator before anything is sent. */
   simulated: boolean;
-  /** Gives this board's files, where they are not the plan's. */
+  /** Returns this board's next file. Absent if the board runs the files of the plan. */
   queue?(): Place | undefined;
-  /** The listener is to hear the handshake too. */
+  /** The listener also gets the events of the handshake. */
   connect(listener: (event: WireEvent) => void, signal?: AbortSignal): Promise<Connection>;
 }
 
@@ -126,7 +129,8 @@ async function runFiles(run: BoardRun, next: () => Place | undefined, keeper?: K
       run.acceptance?.settingsAreBack();
       await keeper?.afterSuite(run, place.suite.file);
     }
-    // It may have come during the last question to the operator.
+    // A halt may have come during the last question to the operator, when nothing was waiting on the link.
+    // Test: "stops the machine at an interrupt during the last question".
     if (board.halted) throw board.halted;
     await checkRestAtEnd(run);
     return undefined;
@@ -148,7 +152,11 @@ async function awaitRest({ board, options }: BoardRun, phase: string) {
   return (await observe(board, { take: { phase }, actions: [], timeout })).settled;
 }
 
-/** A run does not end on silence alone, nor with lines unsent or a resume still to act. What cannot be seen to rest is stopped. */
+/**
+ * Sets `run.troubled` if the machine must be stopped although nothing halted the run: lines are unsent, a resume may
+ * still act, or outputs are on after a failure. If only silence showed that a move ended, it connects again to make
+ * sure.
+ */
 async function checkRestAtEnd(run: BoardRun): Promise<void> {
   const { board } = run;
   run.troubled ||= board.withholds || board.mayStillStart || (run.rest === 'silent' && isFatal(run));
@@ -156,7 +164,7 @@ async function checkRestAtEnd(run: BoardRun): Promise<void> {
     for (const notice of await board.resume()) notify(run, notice);
     await awaitRest(run, 'finish');
   }
-  // A failure can withhold, and an alarm refuse, the lines that would have switched the outputs off.
+  // After a failure or an alarm, the lines that switch the outputs off may never have run.
   const wentWrong = run.stat === ALARM || run.results.some(({ outcome }) => outcome === 'failed');
   run.troubled ||= wentWrong && (await board.outputs()).length > 0;
 }
@@ -174,6 +182,7 @@ async function reportWhatIsLeftOn(run: BoardRun): Promise<void> {
   }
 }
 
+/** The results for the tests of a file that the run did not reach. */
 export function notRun(place: Place, board: string, halt: Halt | undefined): TestRecord[] {
   const reason = halt?.message ?? 'the run ended early';
   return place.suite.tests.map((test) =>
@@ -186,7 +195,7 @@ export function notRun(place: Place, board: string, halt: Halt | undefined): Tes
   );
 }
 
-/** Hears all of the wire, so that nothing falls between two tests. */
+/** Gets every event of the connection, so that nothing is missed between two tests. */
 export function hear(run: Omit<BoardRun, 'board'>, event: WireEvent): void {
   const { record, options, log } = run;
   log?.add(event);
@@ -211,7 +220,7 @@ export function hear(run: Omit<BoardRun, 'board'>, event: WireEvent): void {
     record.exceptions = [...(record.exceptions ?? []), message.body];
     options.onEvent?.({ type: 'exception', board: record, body: message.body });
   }
-  // Noise is to be expected until the handshake is over.
+  // Damaged lines are normal until the handshake is over.
   if (message?.kind !== 'malformed' || record.firmware === null) return;
   run.troubled = true;
   if (!log && (record.warnings?.length ?? 0) < STRAYS_KEPT)

@@ -1,3 +1,5 @@
+// Reads, saves and writes back the settings of an idle board.
+
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
@@ -9,12 +11,15 @@ import { Halt } from '../protocol/halt.js';
 import type { Reply } from '../protocol/vocabulary.js';
 import { writeAtomically } from '../record/write.js';
 
-// Reads, saves and writes back the settings of a board that is idle.
-
+/** The limit for one group of lines. Chosen: far more than a board needs to save all its settings. */
 const TIMEOUT_S = 120;
-/** One setting can move another, as microsteps do the travel per step. */
+/**
+ * How often to try writing the settings. Writing one can change another: for example, microsteps change the travel per
+ * step.
+ */
 const PASSES = 3;
 
+/** Takes steps that are marked as our own, and waits for rest. */
 export const sendForRestore = (board: Board, actions: Action[]): Promise<void> =>
   board.exchange({ take: { phase: 'restore' }, actions, own: 'restore', timeout: TIMEOUT_S });
 
@@ -34,24 +39,24 @@ export function settingsPortOf(board: Board): SettingsPort {
   };
 }
 
-/** Empty where the board does not give its listing. */
+/** The result is empty if the board does not list its settings. */
 export function readSettings(board: Board, also: string[] = []): Promise<Settings> {
   return board.dialect.settings.list(settingsPortOf(board), also);
 }
 
-/** The same with no value rounded, for which the board's units may be changed and put back. */
+/** Like `readSettings`, but no value is rounded. The board's units may be changed for that, and are then restored. */
 export function readSettingsExactly(board: Board, also: string[] = []): Promise<Settings> {
   return board.dialect.settings.exactly(settingsPortOf(board), () => readSettings(board, also));
 }
 
-/** Saves the settings as a test file, so that writing them back takes no other tool. */
+/** Saves the settings as a test file. Running that file writes them back. */
 export async function saveSettings(board: Board, settings: Settings, folder: string, planned: string[] = []) {
   const { id } = board.identity;
   const label = `Write back the settings of ${board.dialect.title} ${id}`;
-  // Where the id is a setting, a wipe takes it too.
+  // If the board's id is a setting, a factory reset erases it. So an empty id is accepted too.
   const require = { id: settings.has('id') || settings.has('firmware/build') ? { $in: [id, ''] } : id };
   const t = { label, require, ...(await board.dialect.settings.script(settingsPortOf(board), settings, planned)) };
-  // A key that begins with XXX is not run. It keeps the values that only a person can put back.
+  // The loader ignores a key that begins with XXX. This one lists the values that only a person can restore.
   const byHand = [...settings].filter(([key, value]) => value !== '' && !assignmentOf(board, settings, key));
   const test = { t, r: { status: 0 }, XXX_not_written_back: Object.fromEntries(byHand) };
   const text = `${JSON.stringify(test, null, 2)}\n`;
@@ -65,7 +70,7 @@ export async function saveSettings(board: Board, settings: Settings, folder: str
   return { path, count: t.send.length };
 }
 
-/** Writes back only what differs. Gives the keys that had changed, and those that still differ. */
+/** Writes back only the settings that differ. Returns the keys that had changed, and those that still differ. */
 export async function restoreSettings(board: Board, wanted: Settings, also: string[] = []) {
   const access = board.dialect.settings;
   const port = settingsPortOf(board);
@@ -92,7 +97,7 @@ export async function restoreSettings(board: Board, wanted: Settings, also: stri
   return { changed, left };
 }
 
-/** Undefined for a setting that no line sets, or that the board did not have at first. */
+/** The line that writes one of these settings. Undefined if no line can write it, or if it is not among them. */
 export function assignmentOf({ dialect }: Board, settings: Settings, key: string): string | undefined {
   const value = settings.get(key);
   return value === undefined ? undefined : dialect.settings.assignment(key, value);

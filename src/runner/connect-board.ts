@@ -1,3 +1,5 @@
+// Joins a link, a driver and a `Board`. It is the one place that needs both `firmware/` and `board/`.
+
 import { Board } from '../board/board.js';
 import { BenchError } from '../errors.js';
 import { findDriver } from '../firmware/find-driver.js';
@@ -8,7 +10,7 @@ import type { Clock } from '../transport/clock.js';
 import type { Opener } from '../transport/transport.js';
 
 export interface ConnectOptions {
-  /** Hears the handshake too. */
+  /** Gets every event, including those of the handshake. */
   listener?(event: WireEvent): void;
   /** Its reason must be a `Halt`. */
   signal?: AbortSignal;
@@ -16,7 +18,7 @@ export interface ConnectOptions {
   bootWait?: number;
 }
 
-/** Opens a port, finds out who is there, and hands it to that family's driver. */
+/** Opens a port and finds the driver for its firmware. If that fails, the port is closed again. */
 export async function connectBoard(
   open: Opener,
   clock: Clock,

@@ -1,3 +1,6 @@
+// The options and the state that the parts of the runner share: for one board (`BoardRun`), and for one file on it
+// (`SuiteRun`).
+
 import type { Acceptance, Brief } from '../accept/acceptance.js';
 import type { Controller } from '../board/board.js';
 import type { Json, JsonObject } from '../json.js';
@@ -21,7 +24,7 @@ export type RunEvent = { board: BoardRecord } & (
   | { type: 'halted'; reason: string }
 );
 
-/** `go on` overrides a hard failure. */
+/** What to do after a failed test. `go on` continues even after a hard failure. */
 export type Decision = 'retry' | 'go on' | 'quit';
 
 export interface RunOptions {
@@ -29,25 +32,28 @@ export interface RunOptions {
   repeat?: number;
   /** Seconds for a machine that is found moving to come to rest. */
   connectTimeout?: number;
-  /** The boards share the files. */
+  /** Each file runs on only one of the boards. */
   split?: boolean;
   shard?: RunRecord['shard'];
-  /** What the record is to say of the unit, such as its serial number. */
+  /** Facts about the unit under test, such as its serial number, for the record. */
   meta?: Record<string, string>;
   snapshots: Snapshots;
   /** For the acceptance checks. It is taken from the plan. */
   brief?: Brief;
-  /** Where changed limits are noted until they are back. Default: in the home folder, and nowhere for a simulator. */
+  /** The folder for notes of changed limits. Default: one in the home folder. A simulator needs none. */
   notesFolder?: string;
   /** Stops every board. Its reason must be a `Halt`. */
   signal?: AbortSignal;
   /** Resets every board. */
   force?: AbortSignal;
   onEvent?(event: RunEvent): void;
-  /** Undefined where nobody can answer. `withdrawn` fires if the board halts while a step is being waited for. */
+  /**
+   * Asks the operator. Returns undefined if there is none. `withdrawn` fires if the board halts while we wait for a
+   * step.
+   */
   ask?(question: Question, board: BoardRecord, withdrawn?: AbortSignal): Promise<Answer | undefined>;
   beforeTest?(test: Test, board: string, round?: number): Promise<'run' | 'skip' | 'quit'>;
-  /** Called while the machine is as the test left it. With no decision, the test's `fail` holds. */
+  /** Called after a failed test, before `after` is sent. If it makes no decision, the test's `fail` setting applies. */
   onFailure?(test: Test, result: TestRecord, board: Controller): Promise<Decision | undefined> | Decision | undefined;
 }
 
@@ -67,16 +73,16 @@ export interface BoardRun {
   record: BoardRecord;
   results: TestRecord[];
   options: RunOptions;
-  /** Takes what happens on the wire while a test is under way. */
+  /** Collects the events of the running attempt. Unset between tests. */
   log?: AttemptLog;
   /** The latest group of steps, such as `before_all`. */
   phase?: string;
   /** How the machine last came to rest. */
   rest?: Rest;
   stat?: number;
-  /** It was set moving, and only silence has said that it stopped. */
+  /** The machine was started, and the board could not be asked whether it has stopped. */
   actedUnseen?: boolean;
-  /** A reply or report was lost or damaged, so what the machine did is not sure. */
+  /** The machine must be stopped at the end of the run, for example because a reply was lost or damaged. */
   troubled?: boolean;
   /** Unset in a replay, which has no board to write to. */
   protections?: LimitKeeper;
@@ -94,12 +100,16 @@ export interface SuiteRun {
   series: Map<string, Series>;
   /** Read before the first test that has a `step_precision`. */
   stepSizes?: StepSizes;
-  /** What `before_all` means for a test with `fail_refused`. */
+  /**
+   * The checks for lines of `before_all` that were refused or got no reply. They are added to each test with
+   * `fail_refused`.
+   */
   refusedAtStart: Check[];
-  /** Seconds for a hook to settle. */
+  /** The timeout of a hook, in seconds. */
   hookTimeout: number;
 }
 
+/** Shows a message to the user, and keeps it among the board's warnings in the record. */
 export function notify({ record, options }: Pick<BoardRun, 'record' | 'options'>, text: string): void {
   record.warnings = [...(record.warnings ?? []), text];
   options.onEvent?.({ type: 'notice', board: record, text });

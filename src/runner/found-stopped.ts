@@ -1,3 +1,5 @@
+// Decides whether a machine is left as it was found, and is not stopped at the end of a failed run.
+
 import type { Controller } from '../board/board.js';
 import type { Halt } from '../protocol/halt.js';
 import { ALARM } from '../protocol/vocabulary.js';
@@ -6,8 +8,9 @@ export const LEFT_AS_FOUND =
   'The machine was found held or in an alarm, and this run has only read from it, so it is left as it was found.';
 
 /**
- * A stop is a reset on the Grbl family, and a reset runs the owner's start-up lines or macro. So a run that has only
- * read from a machine that it found held or in an alarm does not stop it, unless a person asks for that.
+ * On the Grbl family, our stop resets the board, and a reset runs the owner's start-up lines or macro. So if the
+ * machine was found held or in an alarm, and the run has only read from it, only an interrupt by the user stops it.
+ * Test: "a failed run that only read leaves a hold as it found it".
  */
 export function watchFoundStopped(board: Controller) {
   let isAsFound = !!board.dialect.resetRunsLines;

@@ -1,3 +1,6 @@
+// Finds out from the test files alone whether a run may move the machine or erase its settings, so that we can warn
+// first.
+
 import { DIALECTS } from '../firmware/families.js';
 import type { Effects } from '../protocol/driver.js';
 import { parseStep } from '../suite/language/steps.js';
@@ -11,28 +14,28 @@ export function linesOf({ hooks, tests }: Suite): string[] {
   );
 }
 
-/** No board has been asked yet, so a line has the effects that it has on any firmware that knows it. */
+/** The firmware is not known yet, so this returns the line's effects on each firmware that understands it. */
 function effectsOf(line: string): Effects[] {
   return DIALECTS.map((dialect) => dialect.effectsOf(line)).filter(({ isUnderstood }) => isUnderstood);
 }
 
 const isKnown = (line: string) => DIALECTS.some((dialect) => dialect.effectsOf(line).isUnderstood);
 
-/** The lines that a step sends. A variable is taken for a number. */
+/** The lines that a step sends. Each variable is replaced by a number. */
 function sentBy(step: string): string[] {
   const parsed = parseStep(step.replace(/\$\{[^}]*\}/g, '0'), []);
   return 'problem' in parsed ? [] : parsed.actions.flatMap((action) => ('send' in action ? action.send : []));
 }
 
-/** The files that put every setting back to the factory's. */
+/** The files that restore the factory settings. */
 export function filesThatWipe({ suites }: Plan): string[] {
-  // The first test only saves time: every line that wipes is JSON with `defa` in it, or a `$` command.
+  // The pattern only saves time: each line that does so has `defa` or `$` in it.
   const wipes = (step: string) =>
     /defa|\$/i.test(step) && sentBy(step).some((line) => effectsOf(line).some(({ wipes }) => wipes));
   return suites.filter((suite) => linesOf(suite).some(wipes)).map(({ file }) => file);
 }
 
-/** The warning about lines that no firmware of ours is known to have, and that may therefore wipe settings too. */
+/** The warning about lines that we know on no firmware. Such a line may do anything. */
 export function unknownLinesWarning({ suites }: Plan): string | undefined {
   const steps = [...new Set(suites.flatMap(linesOf))];
   const [first, ...others] = steps.filter((step) => !sentBy(step).every(isKnown));
@@ -41,7 +44,10 @@ export function unknownLinesWarning({ suites }: Plan): string | undefined {
   return `test-master does not know the line ${first.slice(0, 40)}${more}. Such a line could move the machine or wipe its settings.`;
 }
 
-/** Whether a line may move an axis, or start a spindle or coolant, on any firmware. What is not known beforehand may. */
+/**
+ * Whether the run may move an axis, or start a spindle or coolant, on any firmware. An unknown line or a variable
+ * counts.
+ */
 export function mayMove({ suites }: Plan): boolean {
   const acts = (line: string) => line.includes('${') || !isKnown(line) || effectsOf(line).some(({ acts }) => acts);
   return suites.flatMap(linesOf).some((line) => {

@@ -1,3 +1,6 @@
+// Keeps a note on disk while a run has changed a board's limit settings. If the run is killed, the next run finds the
+// note.
+
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
@@ -7,20 +10,23 @@ import { isObject, type Json, type JsonObject } from '../json.js';
 import { Halt } from '../protocol/halt.js';
 import { writeAtomically } from '../record/write.js';
 
-/** What a run still has to write back to a board. It is on disk from before the first change until after the last. */
+/**
+ * The settings that a run still has to write back. The note is saved before the first change, and deleted when all are
+ * back.
+ */
 export interface LimitNote {
   port: string;
   firmware: string;
   id: string;
-  /** The run is over. Without this it may be under way, or have been killed. */
+  /** The run has ended. If false, it is still running or was killed. */
   ended: boolean;
-  /** As they were before the run. */
+  /** The values from before the run. */
   settings: JsonObject;
-  /** The lines that the run has changed them by. Unset where those are not known. */
+  /** The lines with which the run changed them. Unset if those are not known. */
   written?: string[];
 }
 
-/** The next run may start in another folder, so the working folder is only for an account with no home to write in. */
+/** The home folder comes first, because the next run may start in another working folder. The second is a fallback. */
 export const usualFolders = (): string[] =>
   [homedir(), resolve()].map((top) => join(top, '.test-master', 'unrestored'));
 
@@ -30,6 +36,7 @@ const fileName = ({ port, firmware, id }: LimitNote) =>
     .digest('hex')
     .slice(0, 16)}.json`;
 
+/** Saves the note in the first folder that can be written. Throws if there is none, so that no limit is changed. */
 export function saveNote(folders: string[], note: LimitNote): void {
   const failures = [];
   for (const folder of folders) {
@@ -49,7 +56,7 @@ export function deleteNote(folders: string[], board: LimitNote): void {
     if (note && fileName(note) === fileName(board)) rmSync(path, { force: true });
 }
 
-/** `note` is unset for a file that cannot be read. */
+/** `note` is unset for a file that is not a valid note. */
 export function readNotes(folders: string[]): { path: string; note?: LimitNote }[] {
   return [...new Set(folders)].flatMap((folder) =>
     (attempt(() => readdirSync(folder)) ?? [])
@@ -64,7 +71,7 @@ export function readNotes(folders: string[]): { path: string; note?: LimitNote }
 }
 
 const isText = (value: Json | undefined) => typeof value === 'string';
-/** The settings become lines for the board, so nothing but plain names and values is taken from the file. */
+/** The settings will be sent to the board, so only plain names and values are accepted from the file. */
 const isPlain = ([key, value]: [string, Json]) => /^[\w/]+$/.test(key) && ['number', 'boolean'].includes(typeof value);
 
 function parse(text: string): LimitNote | undefined {

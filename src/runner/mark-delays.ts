@@ -1,3 +1,5 @@
+// Notices when a busy host holds the board's bytes back, so that the board is not blamed for the delay.
+
 import { WireDelays } from '../analysis/wire-delays.js';
 import type { Controller } from '../board/board.js';
 

@@ -1,3 +1,5 @@
+// Asks the operator the questions of a test, and turns the answers into checks.
+
 import { type Rules, unchecked } from '../analysis/compare.js';
 import { weigh } from '../analysis/evidence.js';
 import type { Exchange } from '../board/exchange.js';
@@ -5,7 +7,9 @@ import type { Json } from '../json.js';
 import type { Check } from '../record/schema.js';
 import type { BoardRun } from './context.js';
 
-/** Puts a test's closing question. With an `expected` value it asks for a number, else for a yes. */
+/**
+ * Asks the question at the end of a test. With an `expected` value it asks for a number, and otherwise for yes or no.
+ */
 export async function askOperator(
   run: BoardRun,
   text: string,
@@ -19,7 +23,7 @@ export async function askOperator(
   return { checks: weigh(path, wanted, { value }, rules).map((check) => ({ ...check, note: text })), number };
 }
 
-/** Asks, and marks the answer for the recording. Both are unset where nobody is there. */
+/** Asks, and adds the answer to the recording. With no operator, both `yes` and `number` are undefined. */
 export async function putQuestion({ board, options, record }: BoardRun, text: string, kind: 'yes-no' | 'number') {
   const answer = await options.ask?.({ text, kind }, record);
   if (answer === undefined && board.halted && options.signal?.aborted) throw board.halted;

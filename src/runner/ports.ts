@@ -1,3 +1,5 @@
+// Turns a port's name, such as `sim` or `/dev/ttyACM0`, into something that can be connected to, with the right clock.
+
 import type { Board } from '../board/board.js';
 import { UsageError } from '../errors.js';
 import { realClock, skippingClock, stallProofClock } from '../transport/clock.js';
@@ -8,7 +10,7 @@ import { type ConnectOptions, connectBoard } from './connect-board.js';
 import { markDelays } from './mark-delays.js';
 
 export interface PortOptions extends Partial<LineSettings> {
-  /** The simulator keeps real time, as it must for a person. */
+  /** The simulator runs in real time, for a person who is watching. By default it skips idle time. */
   realTime?: boolean;
   /** Seconds to wait for the board's first answer. */
   bootWait?: number;
@@ -20,7 +22,7 @@ export interface Port {
   connect(options?: ConnectOptions): Promise<{ board: Board; close(): Promise<void> }>;
 }
 
-/** Each stall of the host is told among the board's events. */
+/** Connects with a clock that notices stalls of the host, and adds each stall to the board's events. */
 async function connectInRealTime(open: Opener, options?: ConnectOptions): Promise<Board> {
   let board: Board | undefined;
   const clock = stallProofClock((ms) => board?.mark({ mark: 'stalled', ms: Math.round(ms) }));
@@ -55,7 +57,7 @@ async function findPort(spec: string | undefined, options: PortOptions): Promise
     return portOver(port, open, false);
   }
 
-  // Refuses an unknown build or defect now, as a bad argument.
+  // Make a simulator once now, so that an unknown build or defect is reported as a bad argument.
   simulation.createSimulator({ ...model, clock: skippingClock() }).dispose();
   const connect: Port['connect'] = async (more) => {
     const clock = realTime ? realClock : skippingClock();

@@ -1,3 +1,7 @@
+// Writes back the limit settings that a shipped suite changes, however the run ends. The old values are saved on disk
+// first, so the next run can restore them after a lost connection or a killed process. A user's own test file may
+// change the limits for good, and those are not written back.
+
 import { isDeepStrictEqual } from 'node:util';
 import { isAtDoor } from '../accept/door.js';
 import type { Board } from '../board/board.js';
@@ -14,37 +18,39 @@ import { linesOf } from './hazards.js';
 import { deleteNote, type LimitNote, readNotes, saveNote } from './limit-notes.js';
 import { makeIdle } from './make-idle.js';
 
-/** Hard and soft limits, the homing that soft limits need, and the travel that they enforce, on any firmware. */
+/**
+ * The settings that protect a machine, on any firmware: hard and soft limits, homing (which soft limits need), and
+ * travel.
+ */
 const PROTECTION = /^(2[012]|13\d|sl|lim|[xyzabc](t[nm]|s[nx])|.*\/(hard_limits|soft_limits|max_travel_mm))$/;
 /** The folder of the shipped suites, or a copy of it. */
 const SHIPPED = /(^|[\\/])firmware-fixtures([\\/]|$)/;
-/** Each bit of these switches a protection on. */
+/** The on/off settings among them. Each bit that is set switches a protection on. */
 const FLAGS = /^(2[012]|sl|lim|.*\/(hard_limits|soft_limits))$/;
 
 const isSame = (a: Json | undefined, b: Json | undefined) => a !== undefined && a !== null && Number(a) === Number(b);
 
-/**
- * Writes back the limits that a shipped suite changes, however the run ends. They are noted on disk first, so that the
- * next run finds what a lost connection or a killed process left. A user's own file may change them for good.
- */
 export class Protections implements LimitKeeper {
+  /** The values to write back. */
   #originals: JsonObject = {};
-  /** Every setting of a board that forgets them when it is reset, as a stop may do. */
+  /** All settings of a board that loses them in a reset. Our stop may reset the board. */
   #whole?: Settings;
   #written: LimitNote['written'];
-  /** A note of an earlier run could not be looked into, since the board was not ready. */
+  /** There is a note from an earlier run that could not be handled yet, because the board was not ready. */
   #hasUnreadNote = false;
-  /** An acceptance check has changed the modes too. */
+  /** The current file has acceptance checks, which also change the board's modes. */
   #hasAccepted = false;
 
   constructor(
     private readonly run: BoardRun,
     private readonly board: Board,
-    /** Where the note is kept. None for a simulator that ends with the run. */
+    /** The folders for the note. Empty for a simulator, which ends with the run. */
     private readonly folders: string[],
   ) {}
 
-  /** Takes the values that settings have before they are changed, and the lines that are about to change them, if known. */
+  /**
+   * Call this before changing settings. `before` has their values now, and `lines` are the lines that will change them.
+   */
   putBackLater(before: JsonObject, lines?: string[]): void {
     const settings = { ...before, ...this.#originals };
     const written = lines ? [...new Set([...(this.#written ?? []), ...lines])] : this.#written;
@@ -53,11 +59,12 @@ export class Protections implements LimitKeeper {
     [this.#originals, this.#written] = [settings, written];
   }
 
+  /** Remembers every setting, to write them back if our stop resets the board. */
   async keepAllSettings(): Promise<void> {
     this.#whole ??= await readSettingsExactly(this.board);
   }
 
-  /** Looks for what an earlier run left changed. */
+  /** Restores the limits that an earlier run left changed, or warns about them. */
   async start(): Promise<void> {
     const { port, firmware, id } = this.#note(false);
     for (const { path, note } of readNotes(this.folders)) {
@@ -71,10 +78,11 @@ export class Protections implements LimitKeeper {
     }
   }
 
+  /** Notes the limits that a shipped file is about to change. Before any other file, it writes the limits back. */
   async beforeSuite(suite: Suite): Promise<void> {
     const { settings } = this.board.dialect;
     const folders = suite.tests.flatMap(({ send }) => send.folders);
-    // A file of saved settings lies in the working folder, whichever that is.
+    // A file of saved settings is in the working folder. Even if that is the shipped folder, the file is the user's.
     const isShipped = folders.some((folder) => SHIPPED.test(folder)) && !suite.file.endsWith('.settings');
     if (this.#hasUnreadNote && this.#isReady) await this.start();
     const accepts = suite.tests.some(({ send }) => acceptStepIn(send.lines));
@@ -115,7 +123,10 @@ export class Protections implements LimitKeeper {
     }
   }
 
-  /** An open door keeps a board held through a reset, and a held board takes no setting. */
+  /**
+   * Asks the operator to close an open door. The door keeps the board held even after a reset, and a held board accepts
+   * no settings.
+   */
   async #awaitDoor(): Promise<void> {
     const { run, board } = this;
     if (!isAtDoor(await board.read(['state']))) return;
@@ -149,7 +160,11 @@ export class Protections implements LimitKeeper {
     return { port: this.run.record.port, firmware, id, ended, settings: this.#originals, written: this.#written };
   }
 
-  /** A value that the earlier run did not write is someone's own. And a board with no id may be another unit. */
+  /**
+   * Handles the note of an earlier run. A value that this earlier run did not write is left alone, because a person has
+   * set it since. A board with no id may be another unit, so there we only switch protections on.
+   * Test: "only switches limits on where the board has no id".
+   */
   async #inherit(note: LimitNote, path: string): Promise<void> {
     const { run } = this;
     const cutShort = `An earlier run on ${note.port} was cut short before it could put the limits back.`;
@@ -181,7 +196,7 @@ export class Protections implements LimitKeeper {
     notify(run, [cutShort, ...sentences.filter(Boolean)].join(' '));
   }
 
-  /** Gives the lines that it took. */
+  /** Writes back the values that differ, and returns the lines that did so. */
   async #writeBack(): Promise<string[]> {
     const { settings } = this.board.dialect;
     const keys = Object.keys(this.#originals);
@@ -192,7 +207,8 @@ export class Protections implements LimitKeeper {
     };
     const first = await differing();
     let left = first;
-    // On g2core, a switch that closed while the limits were off raises its alarm once they are on.
+    // On g2core, a switch that closed while the limits were off raises an alarm once they are on. So we unlock both
+    // before and after writing.
     const unlock = settings.unlock(Object.keys(first));
     for (let pass = 0; pass < 2 && Object.keys(left).length > 0; pass++) {
       await this.#send([...unlock, ...this.#lines(left)]);
@@ -200,14 +216,18 @@ export class Protections implements LimitKeeper {
       left = await differing();
     }
     if (Object.keys(left).length > 0) throw new Halt('error', `the board did not take ${this.#lines(left).join(', ')}`);
-    // The checks move by G91. An alarm refuses this, but then a reset has done it.
+    // The acceptance checks use G91, so go back to G90. In an alarm the board would refuse that, but its reset does the
+    // same.
     if (this.#hasAccepted && this.run.stat !== ALARM) await this.#send(['G90']);
     deleteNote(this.folders, this.#note(false));
     [this.#originals, this.#written] = [{}, undefined];
     return this.#lines(first);
   }
 
-  /** Grbl takes soft limits ($20) only while homing ($22) is on. */
+  /**
+   * The lines are in reverse order, because Grbl 1.1 accepts soft limits ($20) only while homing ($22) is on.
+   * Test: "leaves the limits as they were".
+   */
   #lines(values: JsonObject): string[] {
     const { assignment } = this.board.dialect.settings;
     return Object.entries(values)
@@ -215,7 +235,7 @@ export class Protections implements LimitKeeper {
       .flatMap(([key, value]) => assignment(key, value) ?? []);
   }
 
-  /** In millimetres. */
+  /** Reads the values in millimetres. */
   #read(keys: string[]): Promise<JsonObject> {
     const port = settingsPortOf(this.board);
     return this.board.dialect.settings.exactly(port, () => port.read(keys));

@@ -1,17 +1,19 @@
+// Takes values from a test's results: for `capture`, which later tests use, and as samples for `stats`.
+
 import { failed, unchecked } from '../analysis/compare.js';
 import type { Json } from '../json.js';
 import type { Check } from '../record/schema.js';
 import type { Expectations, Test } from '../suite/plan/plan.js';
 import type { SuiteRun } from './context.js';
 
-/** A value that a test takes away: for a later test, or for its `stats`. */
+/** One value to take. */
 interface Reading {
-  /** The path of the check that says so if there is none. */
+  /** The path of the check that reports a missing value. */
   check: string;
   path: string;
   wanted: string;
   whyNot: string;
-  /** False for a value that is of no use. */
+  /** Stores the value. Returns false if it cannot be used. */
   keep(value: Json): boolean;
 }
 
@@ -38,7 +40,10 @@ export function readingsOf({ capture = {} }: Test, { stats = {} }: Expectations,
   return { all: [...captures, ...sampled], samples };
 }
 
-/** Keeps the value, or says that there is none. With no operator, that is no fault of the machine's. */
+/**
+ * Stores the value, or returns a check that says it is missing. With no operator, that check is unchecked and not
+ * failed.
+ */
 export function read(
   { check, wanted, whyNot, keep }: Reading,
   value: Json | undefined,

@@ -1,3 +1,7 @@
+// Counts the fields of the status reports that an ordinary G-code sender would get, so that `compare` can see them
+// change. On the Grbl family those are the answers to `?`. On g2core and TinyG they are the automatic reports.
+// grblHAL's full report is left out, because senders do not ask for it.
+
 import { codesIn } from '../analysis/gcode-words.js';
 import type { JsonObject } from '../json.js';
 import type { Dialect } from '../protocol/driver.js';
@@ -8,15 +12,12 @@ import type { Attempt } from '../record/schema.js';
 const FIELDS_KEPT = 64;
 const LONGEST_REPORT = 300;
 /**
- * The Grbl family puts WCO into one of every 30 reports in motion and of every 10 at rest. Ov comes at least as often,
- * but gives way to WCO once. A full report starts the count again.
+ * Within how many reports each periodic field must come. Grbl 1.1 sends WCO in every 30th report during motion, and in
+ * every 10th at rest. Ov comes at least as often, but is put off by one report if WCO is due. A full report restarts
+ * the count.
  */
 const DUE_WITHIN = { WCO: { busy: 31, idle: 10 }, Ov: { busy: 31, idle: 12 } };
 
-/**
- * Counts the fields of the status reports that a sender would get: those that `?` brings on the Grbl family, and those
- * that come unasked on g2core and TinyG. The full report of grblHAL is left out, since senders do not ask for it.
- */
 export class ReportTally {
   readonly #fields = new Map<string, number>();
   readonly #overdue = new Set<string>();
@@ -27,12 +28,12 @@ export class ReportTally {
   #count = 0;
   #last?: string;
   #awaitsFull = false;
-  /** A G92 has gone out, and no report has had WCO since. */
+  /** A G92 was sent, and no report since has had WCO. */
   #isOffsetUntold = false;
 
   constructor(private readonly dialect: Dialect) {}
 
-  /** `isSend` while the test's own lines are under way. */
+  /** `isSend` is true while the test's own lines are running. */
   add(event: WireEvent, isSend: boolean): void {
     if ('mark' in event) return;
     if (event.dir === 'tx') {
@@ -52,7 +53,7 @@ export class ReportTally {
       .exec(text)?.[1]
       ?.split('|')
       .map((field) => field.replace(/:.*/, ''));
-    // The answer to an earlier `?` may come first, but only a full report names the firmware.
+    // The answer to an earlier `?` may come before the full report. So a report with the field FW counts as full too.
     const isFull = this.#awaitsFull || !!names?.includes('FW');
     this.#awaitsFull = false;
     if (names) this.#countDown(names, isFull, text.startsWith('<Idle'));
@@ -72,7 +73,10 @@ export class ReportTally {
     return { count: this.#count, fields: Object.fromEntries(this.#fields), states, overdue, last: this.#last };
   }
 
-  /** A state counts for the time between two reports that both show it. A filtered report shows the last one. */
+  /**
+   * Adds the time between two reports to a state if both show it. A filtered report with no state shows the previous
+   * one.
+   */
   #timeState(t: number, { state, stat }: JsonObject): void {
     const shown = state ?? stat;
     const name = shown === undefined ? this.#state?.name : String(shown).replace(/:.*/, '');

@@ -1,3 +1,5 @@
+// Checks a test's `require` against the board, and says why a test is skipped.
+
 import { describeExpected, matches } from '../analysis/matchers.js';
 import type { Controller } from '../board/board.js';
 import { field, type Json, type JsonObject } from '../json.js';
@@ -5,7 +7,7 @@ import { UNKNOWN_BUILD } from '../protocol/driver.js';
 import { Halt } from '../protocol/halt.js';
 import type { Skip } from './results.js';
 
-/** Why a board is ruled out by who it is, which takes no query. */
+/** Checks only `firmware`, `fb` and `id`, which need no query. Returns why the test is skipped, if it is. */
 export function unmetByIdentity(required: JsonObject = {}, { identity, dialect }: Controller): Skip | undefined {
   const fits = (firmware: string) => matches(required.firmware ?? '*', firmware, 0);
   const isOpen = dialect.lookAlike !== undefined && fits(identity.firmware) !== fits(dialect.lookAlike);
@@ -20,7 +22,7 @@ export function unmetByIdentity(required: JsonObject = {}, { identity, dialect }
   return firstUnmet(required, { firmware: identity.firmware, fb: identity.build, id: identity.id }, false);
 }
 
-/** Why a test's `require` rules this board out. */
+/** Checks all of `require`, and asks the board for the keys. Returns why the test is skipped, if it is. */
 export async function unmet(required: JsonObject = {}, board: Controller): Promise<Skip | undefined> {
   const { firmware: _, fb: __, id: ___, ...settings } = required;
   const keys = Object.keys(settings);

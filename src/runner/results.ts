@@ -1,3 +1,5 @@
+// Builds the entry of one test in the run record.
+
 import type { Attempt, Cause, TestRecord } from '../record/schema.js';
 import type { Suite, Test } from '../suite/plan/plan.js';
 import { termsOf } from '../suite/plan/terms.js';
@@ -8,8 +10,10 @@ export interface Skip {
   cause: Cause;
 }
 
+/** For a test that its own file marks as skipped. */
 export const marked = (reason: string): Skip => ({ reason, cause: { kind: 'marked' } });
 
+/** One file in one round of --repeat. */
 export interface Place {
   suite: Suite;
   round?: number;
@@ -25,6 +29,7 @@ export function resultOf({ suite, round }: Place, test: Test, board: string, att
   return { id, file, line, label, board, kind, ...optional, ...termsOf(suite, test), ...attempt };
 }
 
+/** The result of a test that was not tried at all. */
 export function untried(outcome: 'skipped' | 'not-run', reason: string, cause?: Cause): Attempt {
   return { outcome, reason, cause, durationMs: 0, checks: [], status: {}, exceptions: [], warnings: [] };
 }

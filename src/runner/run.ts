@@ -1,3 +1,5 @@
+// The top of the runner: runs a plan on one board or on several, and builds the run record.
+
 import { ran } from '../record/results.js';
 import type { RunRecord } from '../record/schema.js';
 import { summarize, worstOf } from '../record/summary.js';
@@ -9,12 +11,12 @@ import { notRun, runBoard, type Target } from './board-run.js';
 import type { RunOptions } from './context.js';
 import type { Place } from './results.js';
 
-/** The rounds that a long soak never reached are not listed beyond this. */
+/** The most tests that are listed as not run. A large --repeat that ends early would otherwise fill the record. */
 const MOST_NOT_RUN = 100_000;
 
 export const NOTHING_RAN = 'No test ran: every one was skipped.';
 
-/** Runs a plan on all boards at once, and gives the record. Never rejects. */
+/** Runs the plan on all boards at the same time. Never rejects. */
 export async function runPlan(plan: Plan, targets: Target[], options: RunOptions): Promise<RunRecord> {
   const startedAt = new Date();
   const { strict, repeat, split } = options;
@@ -23,7 +25,7 @@ export async function runPlan(plan: Plan, targets: Target[], options: RunOptions
   const briefed = { ...options, brief: briefOf(plan) };
   const boards = await Promise.all(targets.map((target, index) => runBoard(target, queues[index] ?? shared, briefed)));
 
-  // What a halted board left in a shared queue has gone to the others, unless all of them halted.
+  // List the files that no board reached. With --split, files are only left over if every board halted.
   for (const [index, { record, results, halt }] of boards.entries()) {
     const next = queues[index] ?? shared;
     const limit = results.length + MOST_NOT_RUN;
@@ -36,7 +38,7 @@ export async function runPlan(plan: Plan, targets: Target[], options: RunOptions
   const summary = summarize(tests);
   const halts = boards.flatMap(({ halt }) => halt?.outcome ?? []);
   const outcome = worstOf([...halts, summary.failed > 0 ? 'failed' : 'passed']);
-  // Other shards may hold the tests that run.
+  // A run in which no test ran is an error. A shard is an exception, because other shards may have the tests that run.
   const isEmpty = outcome === 'passed' && !tests.some(ran) && !options.shard;
   return {
     formatVersion: 1,
@@ -55,6 +57,7 @@ export async function runPlan(plan: Plan, targets: Target[], options: RunOptions
   };
 }
 
+/** Returns a function that gives the next file each time it is called, round after round. */
 export function queueOf({ suites }: Plan, repeat = 1): () => Place | undefined {
   let taken = 0;
   return () => {

@@ -1,3 +1,5 @@
+// Sends the `send` lines of a test, and judges what the board did against the test's expected values.
+
 import { failed, isFailed, precisionOf, type Rules } from '../analysis/compare.js';
 import { checkProblems, type Demands, isInDoubt, judge, valueAt } from '../analysis/judge.js';
 import { matches } from '../analysis/matchers.js';
@@ -16,7 +18,7 @@ import { read, readingsOf } from './readings.js';
 import { isStepped, precisionsOf } from './step-sizes.js';
 import { actionsOf, observe, READY, whyUnfilled, withoutRepeats } from './steps.js';
 
-/** Filled in as far as the test gets, so that a halt leaves what was seen. */
+/** The results of an attempt. They are filled in as the test goes, so a halt does not lose what was already seen. */
 export type Findings = Pick<
   Attempt,
   | 'checks'
@@ -39,7 +41,7 @@ export function rulesOf({ board }: BoardRun, { precision }: Test): Rules {
   return { precision, states, statuses, exceptions };
 }
 
-/** Sends a test's own lines and judges what they bring. Gives the samples for its `stats`, by path. */
+/** Adds its results to `findings`. Returns the samples for the test's `stats`, by path. */
 export async function sendAndJudge(
   pass: SuiteRun,
   test: Test,
@@ -50,7 +52,7 @@ export async function sendAndJudge(
   const { board } = run;
   const { actions, problems } = actionsOf(test.send, captured);
   problems.push(...whyUnfilled({ ...test.expect } as Json, captured));
-  // What an earlier test captured under the same name must not outlive this one's failure to.
+  // Forget earlier values with these names. If this test fails to capture one, a later test must not use the old value.
   const values = new Map(captured);
   for (const name of Object.keys(test.capture ?? {})) captured.delete(name);
   if (problems.length > 0) {
@@ -130,7 +132,7 @@ function needsOf({ r, always = {}, sequence = [], duration, er, job }: Demands, 
   };
 }
 
-/** What the record keeps of all that the board said. */
+/** The part of the board's answers that goes into the record. */
 function accountOf(seen: Observation, wanted: string[]): Omit<Findings, 'checks' | 'warnings'> {
   const { settled, polled, lastReport } = seen;
   const replies = seen.plainReplies.slice(0, REPLIES_RECORDED).map(({ count: _, ...reply }) => reply);

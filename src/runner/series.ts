@@ -1,3 +1,5 @@
+// Collects the samples that the repeats of one test measure, and judges them for the `stats` check.
+
 import type { Rules } from '../analysis/compare.js';
 import { checkStats, FEWEST_SAMPLES } from '../analysis/stats.js';
 import type { JsonObject } from '../json.js';
@@ -5,12 +7,12 @@ import type { Attempt } from '../record/schema.js';
 
 const REPEATS_NAMED = 10;
 
-/** What the repeats of one test have measured, in one pass through its file. */
+/** One series covers one pass through the test's file. */
 export class Series {
   readonly #samples = new Map<string, number[]>();
   readonly #sound = new Set<number>();
 
-  /** An attempt that failed still counts among the samples, so that no retry takes an outlier away. */
+  /** The samples of a failed attempt are kept too, so that a retry cannot remove an outlier. */
   add(repeat: number, values: ReadonlyMap<string, number>, isSound: boolean): void {
     for (const [path, value] of values) if (!this.#samples.get(path)?.push(value)) this.#samples.set(path, [value]);
     if (isSound) this.#sound.add(repeat);

@@ -1,3 +1,6 @@
+// Implements --restore-settings: saves the board's settings to a file, records what each test file leaves changed, and
+// writes the settings back at the end.
+
 import type { Board } from '../board/board.js';
 import { messageOf } from '../errors.js';
 import type { Settings } from '../protocol/driver.js';
@@ -10,7 +13,10 @@ import { makeIdle } from './make-idle.js';
 export interface KeeperOptions {
   /** Where the settings are saved. */
   folder: string;
-  /** The lines that the run is to send, as far as they are known. No line of ours is built from them. */
+  /**
+   * The lines that the run will send, as far as they are known. They only select settings, and are never sent from
+   * here.
+   */
   lines: string[];
   /** The command that runs a file on this board. */
   commandFor(path: string): string;
@@ -18,11 +24,10 @@ export interface KeeperOptions {
 
 const MOST_NAMED = 10;
 
-/** Saves the board's settings to a file, reports what each test file leaves changed, and writes them back. */
 export function settingsKeeper(board: Board, { folder, lines, commandFor }: KeeperOptions): Keeper {
   const access = board.dialect.settings;
   const planned = [...new Set(lines.flatMap(access.writtenBy))];
-  /** What the board took a value for. */
+  /** The settings that a test has written and the board has accepted. */
   const written = new Set<string>();
   let originals: Settings | undefined;
   let latest: Settings = new Map();
@@ -33,7 +38,7 @@ export function settingsKeeper(board: Board, { folder, lines, commandFor }: Keep
     for (const key of access.writtenBy(event.to ?? '')) written.add(key);
   });
 
-  /** Undefined where they cannot be read. G-code would wait in a hold. */
+  /** Undefined if the settings cannot be read. Reading may need G-code, so the machine must be idle and not held. */
   const readAll = async ({ rest }: BoardRun) => {
     const settings = board.answers && rest === 'idle' ? await readSettingsExactly(board, planned) : undefined;
     return settings?.size ? settings : undefined;

@@ -1,7 +1,9 @@
+// Picks the files of one shard, for --shard.
+
 import { createHash } from 'node:crypto';
 import type { Plan } from '../suite/plan/plan.js';
 
-/** Deals the files out in turn. The hash lets a merge see that its shards came from the same tests. */
+/** Gives the files to the shards in turn. The hash lets `merge` check that all shards came from the same tests. */
 export function shardOf(whole: Plan, { index, count }: { index: number; count: number }) {
   const hash = createHash('sha256');
   for (const { tests } of whole.suites) hash.update(JSON.stringify(tests.map(({ id }) => id)));

@@ -1,3 +1,6 @@
+// Records a test's real-time commands and alarms, each with the motion just before and after it. `compare` uses them to
+// tell what was left to chance, such as where a feed hold stopped an axis.
+
 import { isStep } from '../analysis/stopwatch.js';
 import type { Dialect } from '../protocol/driver.js';
 import type { WireEvent } from '../protocol/events.js';
@@ -5,10 +8,9 @@ import type { Sample, Signal } from '../record/schema.js';
 import { signalsIn } from '../record/signals.js';
 
 const SIGNALS_KEPT = 100;
-/** Longer than the usual time between two reports. */
+/** How much motion before a command is kept. Chosen: longer than g2core's usual 250 ms between two reports. */
 const LOOK_BACK_MS = 300;
 
-/** Keeps a test's real-time commands and alarms, each with the motion around it, in whichever group of steps they came. */
 export class SignalLog {
   readonly signals: Signal[] = [];
   /** The samples of the last `LOOK_BACK_MS`, and one before them. */

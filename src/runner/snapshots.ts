@@ -1,3 +1,5 @@
+// Implements `snapshot`: compares a test's replies with those stored in a file, or stores them with --update-snapshots.
+
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { compare, failed, isFailed, type Rules } from '../analysis/compare.js';
@@ -11,10 +13,12 @@ import { readSource } from '../suite/text/decode.js';
 
 const FORMAT_VERSION = 1;
 
-/** By test, then by firmware, since the same test may run on both. */
+/** The replies by test and then by firmware, because one test may run on several firmwares. */
 type Stored = Record<string, JsonObject>;
 
-/** The snapshot files of a plan. They are read before the run, so that a damaged one stops it with nothing sent. */
+/**
+ * The snapshot files of a plan. They are read before the run, so a damaged file is reported before anything is sent.
+ */
 export class Snapshots {
   readonly #files = new Map<string, Stored>();
 
@@ -27,7 +31,7 @@ export class Snapshots {
     }
   }
 
-  /** `isSound` where the test's other checks passed: a failing test's replies are never stored. */
+  /** `isSound` is true if no other check of the test failed. The replies of a failing test are never stored. */
   check(
     { path, key }: { path: string; key: string },
     firmware: string,
@@ -91,7 +95,7 @@ export class Snapshots {
   }
 }
 
-/** Unlike an expected value, a snapshot also fails on what it does not list. */
+/** Unlike an expected value, a snapshot also fails if the board sent a key that it does not have. */
 function differencesOf(path: string, stored: Json | undefined, actual: Json | undefined, rules: Rules): Check[] {
   if (stored === undefined) return [failed(path, 'nothing', actual, 'it is not in the snapshot')];
   if (Array.isArray(stored) && Array.isArray(actual)) {

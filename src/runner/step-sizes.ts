@@ -1,3 +1,5 @@
+// Works out the length of one motor step from the board's settings, for `step_precision`.
+
 import type { Controller } from '../board/board.js';
 import type { Json } from '../json.js';
 
@@ -14,7 +16,7 @@ const POSITION = /^(pos|mpo|g28|g30)([xyzabc])$/;
 
 const isSize = (value: Json | undefined): value is number => typeof value === 'number' && value > 0 && value < Infinity;
 
-/** Empty for a board that cannot be asked. */
+/** The result is empty if the board is not answering. */
 export async function readStepSizes(board: Controller): Promise<StepSizes> {
   const sizes: StepSizes = new Map();
   // The Grbl family has steps per millimetre as $100, $101 and so on.
@@ -39,7 +41,7 @@ async function readMotors(board: Controller): Promise<StepSizes> {
     const axis = AXES[mapped];
     if (!axis || !isSize(travel) || !isSize(angle) || !isSize(microsteps)) continue;
     const size = ((travel * angle) / 360 / microsteps) * (unit === 0 && LINEAR.includes(axis) ? INCH : 1);
-    // A spare motor is often left on X with any scale, so the finest counts.
+    // A spare motor is often still mapped to X with some other scale. So the smallest step of an axis counts.
     sizes.set(axis, Math.min(size, sizes.get(axis) ?? size));
   }
   return sizes;
@@ -47,7 +49,10 @@ async function readMotors(board: Controller): Promise<StepSizes> {
 
 export const isStepped = (key: string) => POSITION.test(key);
 
-/** By path, how far each of these keys of `sr` may be off, at `steps` steps. Unless `unit` says millimetres, a work position may be in inches. */
+/**
+ * How far each of these keys of `sr` may be off, by path, if `steps` motor steps are allowed. A work position is taken
+ * to be in inches unless `unit` says millimetres.
+ */
 export function precisionsOf(
   keys: string[],
   steps: number,

@@ -1,3 +1,5 @@
+// Turns the steps of a test file into actions, and sends the groups that have no checks: hooks, `before` and `after`.
+
 import { FAILURES_SHOWN, failed, unchecked } from '../analysis/compare.js';
 import { explainCheck } from '../analysis/explain.js';
 import { checkProblems } from '../analysis/judge.js';
@@ -19,7 +21,7 @@ import { stepAsker } from './operator.js';
 export const READY = 'every step ready to send';
 const ACCEPTED = 'every line accepted';
 
-/** Why the references in a value cannot be filled in. */
+/** Why the `${name}` references in a value cannot be filled in. Empty if they can. */
 export function whyUnfilled(json: Json, values: Values): string[] {
   const unknown = variablesIn(json).filter((name) => !values.has(name));
   return unknown.length > 0
@@ -27,7 +29,7 @@ export function whyUnfilled(json: Json, values: Values): string[] {
     : arithmeticFaults(json, values);
 }
 
-/** The steps as actions, with their delays as pauses. A step that cannot be taken is left out and named. */
+/** Turns steps into actions, with `delay` as pauses between them. A step that cannot be taken goes into `problems`. */
 export function actionsOf({ lines, delay, folders }: Steps, values: Values = new Map()) {
   const actions: Action[] = [];
   const problems: string[] = [];
@@ -47,6 +49,7 @@ export function actionsOf({ lines, delay, folders }: Steps, values: Values = new
   return { actions, problems };
 }
 
+/** Runs an exchange, and collects its events. */
 export async function observe(board: Controller, exchange: Exchange, seen = new Observation()): Promise<Observation> {
   const unlisten = board.listen((event) => seen.add(event));
   await board.exchange(exchange).finally(unlisten);
@@ -63,11 +66,11 @@ export interface Unjudged {
   warnings: string[];
   /** The steps that could not be taken. */
   problems: Check[];
-  /** What `fail_refused` makes of the lines. */
+  /** The checks for lines that were refused or got no reply. They count only with `fail_refused`. */
   refusals: Check[];
 }
 
-/** Sends a group that is not analysed. What was refused is a warning; a step that could not be taken is a failure. */
+/** Sends a group that has no checks. A refused line is a warning. A step that could not be taken is a failure. */
 export async function sendUnjudged(
   run: BoardRun,
   steps: Steps,
@@ -76,7 +79,7 @@ export async function sendUnjudged(
 ): Promise<Unjudged> {
   const { phase } = exchange.take;
   const faults = arithmeticFaults(steps.lines, values).map((fault) => failed(phase, READY, undefined, fault));
-  // With a line left out, the rest could go anywhere. But what tidies up is still worth sending.
+  // With one line missing, the other lines could move the machine anywhere. But lines that clean up are still sent.
   if (faults.length > 0 && phase.startsWith('before')) return { warnings: [], problems: faults, refusals: [] };
 
   const { actions, problems: unsent } = actionsOf(steps, values);
@@ -84,7 +87,7 @@ export async function sendUnjudged(
   try {
     if (actions.length > 0) await observe(run.board, { ...exchange, actions, ask: stepAsker(run) }, seen);
   } catch (error) {
-    // No check will tell of the step that cut it short.
+    // This group has no checks to show which step failed, so that goes into the halt's message.
     const [problem] = checkProblems(seen);
     const { outcome, message, kind } = Halt.from(error);
     throw problem ? new Halt(outcome, `${explainCheck(problem)}; ${message}`, kind) : error;

@@ -1,3 +1,5 @@
+// Runs one test file on one board: `before_all`, the tests, and `after_all`.
+
 import { basename } from 'node:path';
 import { isFailed } from '../analysis/compare.js';
 import { explainCheck } from '../analysis/explain.js';
@@ -12,7 +14,7 @@ import type { Place } from './results.js';
 import { sendUnjudged } from './steps.js';
 import { runTest } from './test.js';
 
-/** Runs one file: `before_all`, its tests and `after_all`. */
+/** Throws a `Halt` if the run must not go on. */
 export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<void> {
   const { board, options } = run;
   const longest = suite.tests.reduce((seconds, { timeout }) => Math.max(seconds, timeout), 0);
@@ -26,7 +28,7 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
     hookTimeout: longest || DEFAULT_TIMEOUT,
   };
 
-  // A file whose tests are all for other boards must not prepare this one.
+  // If every test of the file is for another board, its hooks are not sent either.
   const reasons = suite.tests.filter(isRunnable).map(({ require }) => unmetByIdentity(require, board));
   const ruledOut = reasons.every(Boolean) ? reasons[0] : undefined;
   const { beforeAll, afterAll } = ruledOut ? ({} as typeof suite.hooks) : suite.hooks;
@@ -41,7 +43,7 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
       };
       const { warnings, problems, refusals } = await sendUnjudged(run, steps, pass.captured, exchange);
       for (const warning of warnings) notify(run, `${suite.file}: ${phase}: ${warning}`);
-      // After the last test there is none left to fail, and none that a step with no operator would leave unprepared.
+      // After `after_all` there is no test left to fail, so a refused line halts the run. A missing operator does not.
       const isStrict = suite.tests.some((test) => isRunnable(test) && test.failRefused);
       const [failure] =
         phase === 'after_all' ? [...problems, ...(isStrict ? refusals : [])].filter(isFailed) : problems;
@@ -71,7 +73,10 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
   if (afterAll) await hook('after_all', afterAll);
 }
 
-/** Some Grbl-compatible firmwares lock themselves at the end of every program. */
+/**
+ * Some firmwares that are compatible with Grbl lock themselves at the end of every program, so our M2 locks them.
+ * Test: "the run names our M2, and says how to do without it".
+ */
 function lockedByPreamble(preamble: string[], file: string): Halt {
   return new Halt(
     'error',

@@ -15,7 +15,7 @@ export function addToSeries(pass: SuiteRun, test: Test, samples: Map<string, num
   series.add(test.series.repeat, samples, isSound && samples.size === Object.keys(test.expect.stats ?? {}).length);
 }
 
-/** The `stats` of a test's last repeat. Undefined for another, and where no repeat was tried. */
+/** Judges `stats` at a test's last repeat. Undefined for any other repeat, or if no repeat was tried. */
 export function judgeSeries(pass: SuiteRun, test: Test, captured: Values) {
   const { series, expect } = test;
   if (!series || series.repeat < series.repeats) return undefined;

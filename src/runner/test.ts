@@ -1,3 +1,5 @@
+// Runs one test: decides whether it is skipped, makes its attempts, and records the result.
+
 import { Halt } from '../protocol/halt.js';
 import type { Attempt, TestRecord } from '../record/schema.js';
 import { fillText } from '../suite/language/variables.js';
@@ -9,7 +11,7 @@ import { marked, resultOf, type Skip, untried } from './results.js';
 import { readStepSizes } from './step-sizes.js';
 import { judgeSeries } from './test-series.js';
 
-/** Runs one test with its hooks and retries, and records it. Throws a `Halt` if the run must not go on. */
+/** Throws a `Halt` if the run must not go on. `ruledOut` is set if the whole file is for another board. */
 export async function runTest(pass: SuiteRun, planned: Test, ruledOut?: Skip): Promise<void> {
   const { run } = pass;
   const { options, record, board } = run;
@@ -38,12 +40,12 @@ export async function runTest(pass: SuiteRun, planned: Test, ruledOut?: Skip): P
   if (skipped) {
     const { reason, cause } = inFile ?? skipped;
     const attempt = untried('skipped', reason, cause);
-    // To skip the last repeat must not leave the others as a pass.
+    // The last repeat judges `stats`. If it is skipped, the test must fail, or the statistics would never be checked.
     const stats = judgeSeries(pass, test, pass.captured);
     return finish(stats && test.kind === 'test' ? { ...attempt, ...stats, outcome: 'failed' } : attempt);
   }
 
-  // Its `before` may leave the board in no state to say.
+  // Read the step sizes now. After the test's `before`, the board may not be answering.
   if (test.stepPrecision) pass.stepSizes ??= await readStepSizes(board);
 
   for (;;) {

@@ -22,12 +22,12 @@ export function verdictOf(test: Test, findings: Findings, log: AttemptLog, stric
   let checks = [...log.timekeeper.allowFor(findings.checks), ...log.faults];
   let mismatches: Check[] = [];
   if (test.kind === 'setup') {
-    // A mismatch is only a warning here, but a step that could not be taken or a damaged line is no mismatch.
+    // In a setup step, a wrong value is only a warning. A step that could not be taken, or a damaged line, still fails.
     const isMismatch = ({ path, outcome }: Check) =>
       outcome !== 'passed' && !['wire', 'send', 'file', 'until', OPERATOR].includes(path);
     mismatches = checks.filter(isMismatch);
     warnings.push(...mismatches.map((check) => `${check.path} ${explainCheck(check)}`));
-    // The tests after it would run on a machine that nobody has prepared.
+    // A setup step with no operator fails, because the tests after it would run on a machine that nobody has prepared.
     checks = checks
       .filter((check) => !isMismatch(check))
       .map((check) => (isUnattended(check) ? { ...check, outcome: 'failed' } : check));
