@@ -32,7 +32,7 @@ export class ExchangeEnd {
       if (!settled) continue;
       this.#sofar.moved ||= settled.moved;
       this.#sofar.lostFinalReport ||= settled.lostFinalReport;
-      if (!(await jobSteps?.endsLatePause(settled.rest))) return settled;
+      if (!jobSteps || !(await jobSteps.endsLatePause(settled.rest))) return settled;
     }
   }
 

@@ -62,8 +62,8 @@ export class JobSteps {
     if (effects && !isImmediate) return this.awaitFed();
     if ('stream' in action) return this.awaitFed();
 
-    const isDue = () => !job.isFeeding || (isImmediate && job.hasAllMovesAccepted) || this.#isPaused();
-    await link.poll(isDue, { everyMs: POLL_MS, wakeWhen: () => !job.isFeeding });
+    while (job.isFeeding && !(isImmediate && job.hasAllMovesAccepted) && !(await this.#isPaused()))
+      await link.until(() => !job.isFeeding, POLL_MS);
     await link.until(() => !job.isFeeding || job.isWaiting || driver.stalled, driver.patienceMs);
     this.#isMidway = job.isFeeding;
   }
@@ -135,42 +135,39 @@ export class JobSteps {
   }
 
   /** Takes an `at` step: waits until the job has run for so many seconds, or has reached a line. */
-  async at({ at }: Extract<Action, { at: unknown }>): Promise<Problem | undefined> {
+  at({ at }: Extract<Action, { at: unknown }>): Promise<Problem | undefined> {
     this.#isMidway = true;
-    if ('seconds' in at) await this.#awaitSeconds(at.seconds);
-    else if ((await this.#awaitLine(at.line)) === 'unknown') return plannerUnknown(at.line);
-    this.sender.progress();
-    return this.job.hasEnded ? tooLate('seconds' in at ? `${at.seconds} s` : `line ${at.line}`) : undefined;
+    return 'seconds' in at ? this.#atSeconds(at.seconds) : this.#atLine(at.line);
   }
 
-  async #awaitSeconds(seconds: number): Promise<void> {
-    const { job } = this;
-    const { link } = this.sender;
+  async #atSeconds(seconds: number): Promise<Problem | undefined> {
+    const { job, sender } = this;
+    const { link } = sender;
     const leftMs = () => job.startedAt + 1000 * seconds - link.clock.now();
     while (leftMs() >= 1) {
-      if (await link.until(() => job.wasCut, Math.min(leftMs(), TIMED_POLL_MS), link.clock.wall)) return;
+      if (await link.until(() => job.wasCut, Math.min(leftMs(), TIMED_POLL_MS), link.clock.wall)) break;
       if (leftMs() > TIMED_POLL_MS && !job.watch.isHeldByTest && (await this.#isPaused())) await this.#endLongPause();
     }
+    sender.progress();
+    return job.hasEnded ? tooLate(`${seconds} s`) : undefined;
   }
 
-  async #awaitLine(line: number): Promise<'over' | 'unknown'> {
-    const { job } = this;
-    let isUnknown = false;
-    const isOver = async () => {
-      if (job.wasCut) return true;
-      if (job.accepted >= line || !job.isFeeding) {
-        const running = await job.planner.runningLine();
-        isUnknown = running.kind === 'unknown';
-        if (running.kind !== 'line' || running.number >= line) return true;
+  /** This loop does not use `Link.poll`. Each extra `await` would let the job send one more line before the next step. */
+  async #atLine(line: number): Promise<Problem | undefined> {
+    const { job, sender } = this;
+    while (!job.wasCut) {
+      const running = job.accepted >= line || !job.isFeeding ? await job.planner.runningLine() : undefined;
+      if (running?.kind === 'unknown') return plannerUnknown(line);
+      if (running && (running.kind === 'past the end' || running.number >= line)) break;
+      if (await this.#isPaused()) {
+        // The job is paused just before the line, or later. It will come no nearer.
+        if (job.accepted + 1 >= line) break;
+        await this.#endLongPause();
       }
-      if (!(await this.#isPaused())) return false;
-      // The job is paused just before the line, or later. It will come no nearer.
-      if (job.accepted + 1 >= line) return true;
-      await this.#endLongPause();
-      return false;
-    };
-    await this.sender.link.poll(isOver, { everyMs: POLL_MS });
-    return isUnknown ? 'unknown' : 'over';
+      await sender.link.sleep(POLL_MS);
+    }
+    sender.progress();
+    return job.hasEnded ? tooLate(`line ${line}`) : undefined;
   }
 
   async #isPaused(): Promise<boolean> {

@@ -51,7 +51,6 @@ export async function awaitState(
   const keys = Object.keys(state);
   const seen: JsonObject = {};
   let reached = false;
-  let unknownKey: string | undefined;
   const see = (values: JsonObject, hasTruePosition: boolean) => {
     for (const [key, value] of Object.entries(values)) if (hasTruePosition || !isPosition(key)) seen[key] = value;
     // During a dwell the board may report "stopped". That does not count while the job has more lines to send.
@@ -70,17 +69,6 @@ export async function awaitState(
     if (job && !reached) see(await job.look(), false);
     return values;
   };
-  const askOnce = async () => {
-    if (isOver()) return true;
-    // A query can wait behind a long arc while reports keep coming, so a report can end the wait too.
-    const asking = ask();
-    if (!(await link.untilSettled(asking, isOver))) return true;
-    const values = await asking;
-    unknownKey = keys.find((key) => values[key] === null);
-    if (unknownKey) return true;
-    if (!reached) await job?.wasNotReached();
-    return false;
-  };
 
   const unlisten = link.listen((event) => {
     if (!('message' in event) || event.message.kind !== 'report' || event.stale) return;
@@ -90,10 +78,17 @@ export async function awaitState(
   const everyMs = () =>
     driver.stalled ? STALLED_POLL_MS : job?.isFeeding() && !job.isHoldUnsure() ? FEEDING_POLL_MS : POLL_MS;
   try {
-    await link.poll(askOnce, { everyMs, wakeWhen: isOver });
-    if (unknownKey) {
+    // This loop does not use `Link.poll`. Each extra `await` would let a job send one more line before the next step.
+    while (!isOver()) {
+      // A query can wait behind a long arc while reports keep coming, so a report can end the wait too.
+      const asking = ask();
+      if (!(await link.untilSettled(asking, isOver))) break;
+      const values = await asking;
+      const actual = keys.find((key) => values[key] === null);
       const note = 'the board does not know it';
-      return { path: 'until', expected: 'a key that the board can report', actual: unknownKey, note };
+      if (actual) return { path: 'until', expected: 'a key that the board can report', actual, note };
+      if (!reached) await job?.wasNotReached();
+      await link.until(isOver, everyMs());
     }
     sender.progress();
     return undefined;
