@@ -68,7 +68,7 @@ function withSafeComments(code: string, line: string, { lineLimit, actsInComment
   const active = comments.filter((comment) => ACTIVE.test(comment));
   // Comments go last, because TinyG ignores all that follows one. A plain comment with no code is dropped, because
   // TinyG takes it for a move of zero length.
-  // Test: "streams the words between comments".
+  // Test: "the words between the comments of a G-code file are sent".
   const whole = [code, ...(code ? comments : active)].join(' ').trim();
   const commands = active.filter((comment) => !/^\(\s*msg/i.test(comment));
   return Buffer.byteLength(whole) <= lineLimit ? whole : [code, ...commands].join(' ').trim();

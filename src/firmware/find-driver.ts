@@ -16,7 +16,7 @@ const PROMPT_MS = 600;
 export async function findDriver(link: Link, bootWait?: number): Promise<Driver> {
   const { family, greeting } = await greet(link, bootWait);
   // Grbl 1.0 has the same error replies as 1.1, so the greeting accepts it. Only its first status report shows its age.
-  // Test: "is named within 3 s, after a few whole lines".
+  // Test: "is refused when its status report has the old form".
   const unlisten = link.listen((event) => {
     if ('message' in event && OLD_GRBL.sign.test(event.data)) link.halt(Halt.from(notDriven(OLD_GRBL.guess)));
   });

@@ -14,13 +14,14 @@ const BUILD = '{fb:n}';
 /**
  * In a feed hold, Grbl reads no lines but still answers `?`. The `?` is wrapped in JSON, because a bare one hangs TinyG
  * 446.20.
+ * Test: "is sent only valid JSON in the handshake".
  */
 const STATUS = '{?:n}';
 
 /**
  * All that may be sent while the firmware is unknown. Each line has an ending, so that no half line is left on the
  * board to spoil the first line of the next program.
- * Test: "is named within 3 s, after a few whole lines".
+ * Test: "is named within 3 s, after at most three complete lines".
  */
 export const GREETINGS: OwnLine[] = [
   {
@@ -58,9 +59,9 @@ const ROUND: [number, string][] = [
 ];
 /**
  * The time from one round to the next. After it has received a byte, the boot loader of an Arduino Mega 2560 only ends
- * after 9 s without one (measured with the real loader in an emulator). So each round ends with a longer silence than
+ * after 9 s without one (measured with the real stk500v2 loader under simavr). So each round ends with a longer silence than
  * that.
- * Test: "starts its timeout again at every byte is waited out".
+ * Test: "restarts its timeout at every byte is waited for".
  */
 const ROUND_MS = 15_000;
 /** Chosen: one whole round, and a second for the answer to the next round's first line. */
@@ -73,7 +74,7 @@ const QUIET_START_MS = 2000;
 /**
  * FluidNC can take 40 s to join a network, and logs a line every 2 s meanwhile. We keep waiting while such lines come.
  * Both limits are chosen to lie well above those times.
- * Test: "is waited for with no flag while it logs its start".
+ * Test: "while it prints a start-up log".
  */
 const BOOT_LOG = { line: /^\[MSG:/, pauseMs: 5000, longestMs: 60_000 };
 /**

@@ -37,7 +37,10 @@ export function lineSplitter(line: (raw: string) => void, overflow: (start: stri
   };
 }
 
-/** With echo on, TinyG echoes a CR that has no LF, and starts its reply directly after it. So a CR ends a line too. */
+/**
+ * With echo on, TinyG echoes a CR that has no LF, and starts its reply directly after it. So a CR ends a line too.
+ * Test: "separates an echo that ends in CR from the reply after it".
+ */
 function splitAtReturns(raw: string): string[] {
   return raw.includes('\r') ? raw.split(/(?<=[^\r\x11\x13]\r)(?![\r\n\x11\x13])/) : [raw];
 }

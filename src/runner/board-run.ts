@@ -130,7 +130,7 @@ async function runFiles(run: BoardRun, next: () => Place | undefined, keeper?: K
       await keeper?.afterSuite(run, place.suite.file);
     }
     // A halt may have come during the last question to the operator, when nothing was waiting on the link.
-    // Test: "stops the machine at an interrupt during the last question".
+    // Test: "an interrupt during the last question to the operator stops the machine".
     if (board.halted) throw board.halted;
     await checkRestAtEnd(run);
     return undefined;

@@ -10,7 +10,7 @@ export const LEFT_AS_FOUND =
 /**
  * On the Grbl family, our stop resets the board, and a reset runs the owner's start-up lines or macro. So if the
  * machine was found held or in an alarm, and the run has only read from it, only an interrupt by the user stops it.
- * Test: "a failed run that only read leaves a hold as it found it".
+ * Test: "a failed read-only run leaves a feed hold as it found it".
  */
 export function watchFoundStopped(board: Controller) {
   let isAsFound = !!board.dialect.resetRunsLines;

@@ -75,7 +75,7 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
 
 /**
  * Some firmwares that are compatible with Grbl lock themselves at the end of every program, so our M2 locks them.
- * Test: "the run names our M2, and says how to do without it".
+ * Test: "the error names the M2 that test-master sent".
  */
 function lockedByPreamble(preamble: string[], file: string): Halt {
   return new Halt(

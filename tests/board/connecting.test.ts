@@ -72,6 +72,17 @@ describe('an unsupported firmware', () => {
     // Marlin's queue holds four lines, and the next program's M112 needs one of them.
     expect(sent.length).toBeLessThanOrEqual(3);
   });
+
+  it('that gives the error numbers of Grbl 1.1 is refused when its status report has the old form', async () => {
+    const answer = (data) => (data === '?' ? '<Idle,MPos:0.000,0.000,0.000>\r\n' : 'error:1\r\n');
+    const grbl10 = (clock) => async (receiver) => ({
+      close: async () => {},
+      write: (bytes) => clock.after(5, () => receiver.data(Buffer.from(answer(`${bytes}`)))),
+    });
+    const { refusal, ms } = await tryConnecting(grbl10);
+    expect(refusal).toMatch(/runs a Grbl older than 1\.1/);
+    expect(ms).toBeLessThan(1000);
+  });
 });
 
 describe('a boot loader', () => {
