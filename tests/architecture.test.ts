@@ -3,7 +3,7 @@ import { dirname, join, sep } from 'node:path';
 import { expect, it } from 'vitest';
 import { ROOT } from './support/cli.js';
 
-/** What each folder may import at run time. Types may come from anywhere but the simulator. The linter forbids cycles. */
+/** What each folder may import at run time. Types may come from anywhere but the simulator. */
 const MAY_USE = {
   transport: [],
   simulator: [],
@@ -42,6 +42,37 @@ it('imports in one direction', () => {
     }),
   );
   expect(strays).toEqual([]);
+});
+
+/** Each import of one source file by another, types included. */
+const imports = sources.flatMap(({ name, text }) =>
+  [...text.matchAll(/(?:from |import\(?\s*)'(\.[^']+)'/g)].map(([, path]) => [
+    name,
+    join(dirname(name), path).replace(/\.js$/, '.ts'),
+  ]),
+);
+
+it('keeps board/ and firmware/ apart, with only protocol/ and transport/ below both', () => {
+  const usedBy = (folder) =>
+    imports.filter(([from, to]) => from.startsWith(folder + sep) && to.includes(sep)).map(([, to]) => to.split(sep)[0]);
+  expect(new Set(usedBy('protocol'))).toEqual(new Set(['protocol', 'transport']));
+  expect(usedBy('board')).not.toContain('firmware');
+  expect(usedBy('firmware')).not.toContain('board');
+});
+
+it('cites only tests that exist', () => {
+  const tests = readdirSync(join(ROOT, 'tests'), { recursive: true })
+    .filter((name) => name.endsWith('.test.ts'))
+    .map((name) => readFileSync(join(ROOT, 'tests', name), 'utf8').replaceAll("\\'", "'"))
+    .join('\n');
+  // A comment on a workaround ends with Test: "some words of its title". It may be wrapped, and may name several.
+  const cited = sources.flatMap(({ name, text }) =>
+    [...text.replace(/\s*\n\s*(\*(?!\/)|\/\/) */g, ' ').matchAll(/\bTests?: ((?:"[^"]+"(?:,? and |, )?)+)/g)]
+      .flatMap(([, list]) => list.match(/"[^"]+"/g))
+      .map((quoted) => ({ name, words: quoted.slice(1, -1) })),
+  );
+  expect(cited.length).toBeGreaterThan(0);
+  expect(cited.filter(({ words }) => !tests.includes(words))).toEqual([]);
 });
 
 it('touches process only in the commands', () => {
