@@ -7,25 +7,25 @@ import { saidOnWire } from './from-wire.js';
 import { isPosition } from './keys.js';
 import type { Said } from './said.js';
 
-/** One result of a test, with what its board is known to have been like around it. */
+/** One result of a test, with its board and the machine's known state before and after the test. */
 export interface Conduct {
   test: TestRecord;
   board: BoardRecord;
   dialect: Dialect;
-  /** As the tests before it left it. */
+  /** The state that the earlier tests left. */
   before: JsonObject;
   after: JsonObject;
 }
 
 export type Sides<T> = [old: T, now: T];
 
-/** Whether the record itself lists what the board said. In an older one it is only on the wire. */
+/** Whether the record has `replies` and `settled`. An older record has the board's replies only in `wire`. */
 export const isListed = ({ replies, settled }: TestRecord) => replies !== undefined || settled !== undefined;
 
 /** Both fields are left out when empty. They were added to records together with `time`, so `time` tells empty from unknown. */
 export const listsRefusalsAndReports = ({ time }: TestRecord) => time !== undefined;
 
-/** Both sides from the same source, so that neither knows more than the other. */
+/** What the board said on each side. Both are read from the same source, so that neither side knows more. */
 export function saidIn([old, now]: Sides<Conduct>): Sides<Said> {
   const listed = ({ replies = [], repliesOmitted, text = '' }: TestRecord) => ({
     replies,
@@ -37,12 +37,12 @@ export function saidIn([old, now]: Sides<Conduct>): Sides<Said> {
   return [of(old), of(now)];
 }
 
-/** A board that never answered ran no line, so any dialect will do. */
+/** A board that never answered has no known firmware. It also ran no line, so any dialect will do. */
 export const dialectOn = (board: BoardRecord | undefined) => dialectOf(board?.firmware ?? 'g2core');
 
 export const isOfGrblFamily = ({ dialect }: Pick<Conduct, 'dialect'>) => GRBL_FAMILY.includes(dialect.firmware);
 
-/** The results of one board, in the order of the run. `found` is its state before the first of them. */
+/** The results of one board, in the order of the run. `found` is the machine's state before the first test. */
 export function conductOn(board: BoardRecord, tests: TestRecord[], found: JsonObject = {}): Conduct[] {
   const dialect = dialectOn(board);
   let known = found;
@@ -54,8 +54,8 @@ export function conductOn(board: BoardRecord, tests: TestRecord[], found: JsonOb
 }
 
 /**
- * Where the board was not asked at rest, the synthetic status holds whichever reports happened to come. Only what was checked had been
- * waited for, and a trace that ends at a standstill.
+ * The machine's state after a test. If the board was not asked at rest, `status` holds whichever reports happened to
+ * arrive, so it is not used. Only the checked keys are certain then, and the end of a trace whose speed is 0.
  */
 function stateAfter({ settled, checks, trace }: TestRecord): JsonObject {
   const end = trace && trace.length > 1 && trace.at(-1)?.vel === 0 ? trace.at(-1) : undefined;

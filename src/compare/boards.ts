@@ -3,7 +3,9 @@ import { type Bench, benchesOf, pairBenches } from '../record/benches.js';
 import type { RunRecord } from '../record/schema.js';
 import type { Sides } from './behaviour.js';
 
-/** As the gate pairs them. Two records of one build each are paired whatever they ran. */
+/**
+ * Pairs the benches as the gate does. If each record has only one build, they are paired even if the firmware differs.
+ */
 export function benchesIn(records: Sides<RunRecord>): { pairs: Sides<Bench>[]; unpaired: Bench[] } {
   const [before, after] = [benchesOf(records[0]), benchesOf(records[1])];
   const { pairs, missing, added } = pairBenches(before, after);

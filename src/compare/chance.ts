@@ -16,18 +16,25 @@ import { AXES, axesMovedIn, legsOf, positionIn, type Timeline } from './timeline
 
 /** How much of what a test did depends on the moment at which something reached the board. */
 export interface Chance {
-  /** Each axis whose end chance decides. Where its stop was seen on both sides, the gap that this must leave. */
+  /**
+   * Each axis whose final position is chance. If both sides saw where it stopped, the value is the difference to
+   * expect.
+   */
   axes: Map<string, number | undefined>;
-  /** The axes that were stopped on their way, whether or not a later line took them to a known place. */
+  /** The axes that were stopped in mid-move, even if a later line moved them to a known position. */
   stopped: string[];
-  /** Why the two sides went different ways through no fault of the board, and from when on each. */
+  /**
+   * Set if the two sides took different courses through no fault of the board: why, and from what time on each side.
+   */
   fork?: { why: 'race' | 'stall' | 'aftermath'; at: Sides<number> };
 }
 
-/** A hold that took effect costs at least this much time. */
+/**
+ * A feed hold that took effect costs at least this much time. Chosen: the same as the least change in a move's time.
+ */
 const HOLD_MS = 100;
 
-/** `isAfterFork` if the test before left the two machines in different states by chance. */
+/** `isAfterFork` is true if the previous test left the two machines in different states by chance. */
 export function chanceOf(sides: Sides<Conduct>, timelines: Sides<Timeline>, isAfterFork: boolean): Chance {
   const fork = forkOf(sides, timelines, isAfterFork);
   if (fork) {
@@ -74,7 +81,7 @@ function forkOf(sides: Sides<Conduct>, timelines: Sides<Timeline>, isAfterFork: 
   if (isAfterFork && wentApart(sides)) return { why: 'aftermath', at: [0, 0] };
   if (firstSignal.every((t) => t === Infinity)) return undefined;
 
-  // The Grbl family holds at rest too, so its holds cannot miss.
+  // The Grbl family enters a feed hold even at rest, so a hold cannot come too early or too late to act.
   const holdsAtRest = isOfGrblFamily(sides[1]);
   const goesOn = (index: number) =>
     timelines.some((timeline) => stopsIn(timeline).some((stop, at) => at === index && goesOnAfter(timeline, stop)));
@@ -87,7 +94,7 @@ function forkOf(sides: Sides<Conduct>, timelines: Sides<Timeline>, isAfterFork: 
     stopsIn(timeline).some((stop) => axesMovingAt(timeline, stop).length > 0),
   );
   const [old, now] = sides.map(({ test }) => test.time);
-  // A hold that missed, and was then resumed, shows only in the time.
+  // If a feed hold had no effect and a resume followed, only the time shows the difference.
   const tookOtherTime = old && now && Math.max(old.atLeastMs - now.atMostMs, now.atLeastMs - old.atMostMs) > HOLD_MS;
   const isRace =
     (mayHaveMoved && timelines.some(races) && (wentApart(sides) || tookOtherTime)) ||
@@ -96,8 +103,9 @@ function forkOf(sides: Sides<Conduct>, timelines: Sides<Timeline>, isAfterFork: 
 }
 
 /**
- * What the lines after a stop did with an axis: took it to an absolute place, or moved it on from where it was seen to
- * stand. Undefined where they left it there, or where that is not known.
+ * What the lines after a stop did with an axis. Gives 'absolute' if they moved it to an absolute position. If they
+ * moved it by a relative distance, gives the position that it started from. Undefined if they did not move it, or if
+ * that is not known.
  */
 function sequelOf(axis: string, stoppedAt: number, { test, before }: Conduct, timeline: Timeline) {
   const { lines, hasAllLines, samples, trace } = timeline;

@@ -1,7 +1,7 @@
 import type { Json } from '../json.js';
 import type { Sample } from '../record/schema.js';
 
-/** The kinds of change, gravest first. */
+/** The kinds of change, the most serious first. */
 export const KINDS = [
   'outcome',
   'exception',
@@ -18,7 +18,7 @@ export const KINDS = [
 /** One way in which a board behaved differently in one test. */
 export interface Difference {
   kind: (typeof KINDS)[number];
-  /** In words that the same change has in every test. */
+  /** The same change has the same summary in every test, so that it can be listed once. */
   summary: string;
   /** What is particular to this test. */
   detail?: string;

@@ -51,7 +51,9 @@ export function compareRecords(records: Sides<RunRecord>, settings: Settings): C
   };
 }
 
-/** The same for some results of one board on each side, in the order of their runs. */
+/**
+ * Like `compareRecords`, for some results of one board on each side. The results must be in the order of their runs.
+ */
 export function compareTests(
   [old, now]: Sides<{ board: BoardRecord; tests: TestRecord[] }>,
   settings: Settings = { ignore: [], slower: MUCH_SLOWER },
@@ -123,7 +125,7 @@ function grouped(seen: Seen[], between: string, rerun: (where: Conduct) => strin
   });
 }
 
-/** With the flags that decide what the test sends. */
+/** Gives the command that runs one test again, with the flags that decide what the test sends. */
 function rerunIn(record: RunRecord): (where: Conduct) => string {
   const parts = partsByBoard(record);
   return ({ test, board }) => {

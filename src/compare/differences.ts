@@ -37,7 +37,7 @@ export function differencesOf(pair: Pair): Difference[] {
 }
 
 function findersFor({ sides, chance, leavesOut }: Pair): typeof FINDERS {
-  // The replies before the fork still count, and so do the axes that neither side was to move.
+  // After a fork, only two things can be compared: the replies before it, and the axes that no line was to move.
   if (chance.fork && leavesOut(chance.fork.why)) return [stateDifferences, replyDifferences];
   if (sides.some(({ test }) => isCutShort(test)) && leavesOut('cutShort'))
     return [outcomeDifferences, exceptionDifferences, replyDifferences];

@@ -8,14 +8,17 @@ const SAME_PLACE = 0.0015;
 const INCH = 25.4;
 const LANDINGS_KEPT = 16;
 
-/** How the two machines have come to differ by chance: by where holds landed, and by random values. Later tests inherit that. */
+/**
+ * The differences between the two machines that are due to chance, such as where a feed hold stopped an axis, or a
+ * random value. Later tests inherit these differences, and must not report them as changes.
+ */
 export class Drift {
   /** Chance has left them in different states, such as one held and one idle. */
   isForked = false;
   readonly #landings: JsonObject[] = [];
   readonly #values = new Set<string>();
 
-  /** Notes the gaps that a test left by stopping these axes short. */
+  /** Notes how far apart the two sides are on the axes that a test stopped in mid-move. */
   addLanding([old, now]: Sides<Conduct>, axes: string[]): void {
     if (axes.length === 0) return;
     const gaps = Object.entries(gapsOf(old.after, now.after)).filter(([key]) => axes.includes(key.slice(-1)));
@@ -23,7 +26,7 @@ export class Drift {
     this.#landings.splice(0, this.#landings.length - LANDINGS_KEPT);
   }
 
-  /** Notes the values that a test gave to one side and to the other. */
+  /** Notes the values that a test wrote on each side, where the two sides sent different lines. */
   addValues([old, now]: Sides<Said>): void {
     for (const [index, { body }] of old.replies.entries()) {
       const other = flatten(now.replies[index]?.body ?? {});
@@ -31,7 +34,7 @@ export class Drift {
     }
   }
 
-  /** Whether this is the gap that the last stop of an axis left. */
+  /** Whether this difference in position is the one that the last stop of the axis left. */
   isLanding(axis: string, gap: number): boolean {
     const last = this.#landings.map((gaps) => gapsOn(axis, gaps)).findLast(({ length }) => length > 0);
     return last?.some((known) => isGap(gap, known)) ?? false;
@@ -48,14 +51,17 @@ export class Drift {
       gapsOf(starts[0] ?? {}, starts[1] ?? {}),
       ...this.#landings,
     ].flatMap(onAxis);
-    // Behind G92, each landing shows only its own gap, and they add up.
+    // When each test sets a G92 offset, it shows only its own difference. In machine coordinates the differences add
+    // up.
     let sum = 0;
     const sums = this.#landings.toReversed().map((gaps) => (sum += onAxis(gaps)[0] ?? 0));
     return [...inherited, ...sums].some((known) => isGap(to - from, known));
   }
 }
 
-/** Whether a gap is one that is known, in either unit. An offset has it with the other sign. */
+/**
+ * Whether a difference in position equals a known one, in mm or in inches. An offset shows it with the opposite sign.
+ */
 export function isGap(gap: number, known: number): boolean {
   const fits = (unit: number) => Math.abs(Math.abs(gap) - Math.abs(known) * unit) <= SAME_PLACE * Math.max(unit, 1);
   return Math.abs(known) > SAME_PLACE / INCH && [1, INCH, 1 / INCH].some(fits);

@@ -9,25 +9,31 @@ import { distanceBetween, legsOf, stalledMsIn, type Timeline } from './timeline.
 
 /** The policy's `slower`, where it has none. */
 export const MUCH_SLOWER: Margin = { ratio: 2, floorMs: 1000 };
-/** For the machine's own time. The floor is what a busy host can add, short of a stall, to a line's way and a report's. */
+/**
+ * The margin for the machine's own time. Chosen: 10% lets a change of 25% show, and 100 ms allows for delays to the
+ * first line and the last report that are each too short to count as a stall.
+ */
 const MOTION: Margin = { ratio: 1.1, floorMs: 100 };
-/** The moment of each real-time command adds the same again, twice if the machine then goes back. */
+/**
+ * The floor for a test with real-time commands. Chosen: a command can be as late again, and that counts twice if the
+ * machine then moves back.
+ */
 const COMMANDED_FLOOR_MS = 300;
 
-/** What braking can add to the time that the last of a move takes at full speed. */
+/** How much longer the end of a move takes with braking than it would at full speed. Chosen: an estimate. */
 const ARRIVAL_MS = 50;
 
-/** The least that a test took. A record from before `time` has only the whole time, with hooks and queries. */
+/** The lower bound of a test's time. A record without `time` has only the whole time, with hooks and queries. */
 export const leastTimeOf = (test: TestRecord) => test.time?.atLeastMs ?? test.durationMs;
 
-/** The most that a test took, by a measure that `other` has too. */
+/** The upper bound of a test's time. The machine's own time is used only if `other` has it too. */
 export const mostTimeOf = (test: TestRecord, other: TestRecord) =>
   test.time && other.time ? test.time.atMostMs : test.durationMs;
 
 export const exceeds = (long: number, short: number, { ratio, floorMs }: Margin) =>
   long > short * ratio && long - short > floorMs;
 
-/** Whether a person's time is part of the only time that the record has. */
+/** Whether the record has only the whole time of the test, and that time includes waiting for the operator. */
 export function waitedForOperator({ checks, terms, time }: TestRecord): boolean {
   if (time) return false;
   const steps = [terms?.before ?? [], terms?.after ?? []].flat();
@@ -50,7 +56,7 @@ export function durationDifferences(pair: Pair): Difference[] {
     if (mayDiffer(old, now) || mayDiffer(now, old)) leavesOut('stall', 'time');
     return [];
   }
-  // Versions of the runner wait differently for a board that stands still.
+  // Older releases waited longer for a machine that does not move, so those times cannot be compared.
   if (isIgnored('duration') || (!moved && isListed(old) !== isListed(now))) return [];
   if ([old, now].some(waitedForOperator) && leavesOut('operator')) return [];
   const silentMs = silenceOn(isSlower ? 1 : 0, pair);
@@ -66,7 +72,10 @@ export function durationDifferences(pair: Pair): Difference[] {
   return [{ kind: 'duration', summary, detail, key: 'duration', old: from, new: to }];
 }
 
-/** g2core may tell of a stop up to a report interval late. The end of a single steady move can be told more closely. */
+/**
+ * The bounds of a test's time. g2core can report a stop up to one report interval late. For a single move at a steady
+ * speed, the bounds are narrowed to the arrival time that its position and speed predict.
+ */
 function boundsOf(test: TestRecord, other: TestRecord, { lines, signals, trace }: Timeline) {
   const [least, most] = [leastTimeOf(test), mostTimeOf(test, other)];
   const [start, end] = [trace[0], trace.at(-1)];
@@ -98,7 +107,7 @@ function silenceOn(side: 0 | 1, { sides, timelines }: Pair): number {
 
 const precisely = (ms: number) => (ms >= 1000 && ms < 10_000 ? `${(ms / 1000).toFixed(2)} s` : duration(ms));
 
-/** A policy that is laxer than the default wants no finer judgement. */
+/** A policy that allows more than the default `slower` also switches off the finer margin for motion. */
 function marginFor({ sides, timelines, moved, slower }: Pair): Margin {
   const works = moved || timelines.some(({ lines }) => lines.some(({ block }) => block.dwellMs > 0));
   const isLax = slower.ratio > MUCH_SLOWER.ratio || slower.floorMs > MUCH_SLOWER.floorMs;
@@ -114,7 +123,7 @@ function headStartMs({ timelines, chance }: Pick<Pair, 'timelines' | 'chance'>):
   const [{ trace: old }, { trace: now }] = timelines;
   const lengthOf = ({ trace }: Timeline) =>
     legsOf(trace).reduce((sum, { from, to }) => sum + distanceBetween(from, to), 0);
-  // The same offsets can hide another machine position, which then shows at the end of a G53 or a G28.
+  // Two machines with the same work position can differ in machine position. That shows at the end of a G53 or a G28.
   const endGap = chance.stopped.length > 0 ? 0 : distanceBetween(old.at(-1), now.at(-1));
   const gap = Math.max(distanceBetween(old[0], now[0]), endGap);
   if (gap === 0) return 0;

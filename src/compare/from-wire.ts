@@ -4,13 +4,13 @@ import type { Attempt, Signal, TestRecord, WireLine } from '../record/schema.js'
 import { signalsIn } from '../record/signals.js';
 import type { Said } from './said.js';
 
-// What older records hold only on their wire.
+// Reads from `wire` what newer records have in fields of their own.
 
 const UNANSWERED = /^[!~%\x00-\x1f]*$/;
 
 /**
- * The real-time commands and alarms of a test. What comes after `endsAt` is a hook's. The wire has U+FFFD for a byte above
- * 127, so such a command is known by its place among the steps.
+ * The real-time commands and alarms of a test. Those after `endsAt` belong to a hook. `wire` has U+FFFD for every byte
+ * above 127, so such a command is identified by its place among the test's steps.
  */
 export function signalsOnWire(
   { wire = [], terms, exceptions, trace }: TestRecord,
@@ -36,8 +36,8 @@ export function signalsOnWire(
 }
 
 /**
- * What the board said to every line of a test and of its hooks, as far as the wire was kept without a gap. Only a record
- * without `replies` needs this, and those are all of TinyG or g2core.
+ * The board's replies to the lines of a test and of its hooks, up to the first gap in `wire`. Only a record without
+ * `replies` needs this, and all such records are of TinyG or g2core.
  */
 export function saidOnWire({ wire = [], wireOmitted }: Attempt): Said {
   const said: Said = { replies: [], text: '', isWhole: !wireOmitted };
@@ -53,7 +53,7 @@ export function saidOnWire({ wire = [], wireOmitted }: Attempt): Said {
     }
     const message = decoder.received(data);
     if (message.kind === 'text') printed.push(message.text);
-    // Text that no prompt or reply closes may answer our own polling.
+    // Text counts only once a prompt or a reply follows it. Otherwise it may be the answer to our own polling.
     if (message.kind === 'prompt' || message.kind === 'reply') {
       said.text += [...printed.splice(0), ...(message.kind === 'prompt' ? [message.text] : []), ''].join('\n');
     }
@@ -64,7 +64,9 @@ export function saidOnWire({ wire = [], wireOmitted }: Attempt): Said {
   return said;
 }
 
-/** A footer counts its line's bytes, which tells when it answers a later line than the first that waits. */
+/**
+ * Finds the line that a reply answers. The reply's footer has that line's length, which shows if a line was skipped.
+ */
 function answered(waiting: string[], passedOver: string[], count = 0): string | undefined {
   const fits = (line: string) => [1, 2].includes(count - Buffer.byteLength(line));
   const [index, late] = [waiting.findIndex(fits), passedOver.findIndex(fits)];

@@ -4,7 +4,7 @@ import type { Difference } from './change.js';
 import type { Pair } from './pair.js';
 import { withoutValues } from './replies.js';
 
-/** The lines of `before`, `after` and the hooks that one side refused and the other did not, or not so. */
+/** The lines of `before`, `after` and the hooks that were refused on one side only, or with different statuses. */
 export function hookDifferences({ sides: [{ test: old }, { test: now }], isIgnored }: Pair): Difference[] {
   // Edited hooks send other lines.
   const isAlike =

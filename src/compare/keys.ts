@@ -1,9 +1,12 @@
 import { isObject, type Json, type JsonObject } from '../json.js';
 
-/** Who a board is, and counts of bytes and time. */
+/** Keys that are not behaviour: the board's identity, and counts of bytes and time. */
 const NO_BEHAVIOUR = ['fb', 'fbs', 'fbc', 'fv', 'hp', 'hv', 'id', 'firmware', 'build', 'version', 'ver', 'count', 'dw'];
 const POSITION = /(^|\.)(pos|mpo|ofs|prb|g92|g28|g30|g5[4-9])\.?[xyzabcuvw]$/;
-/** What a moving machine says of these depends on the moment. `1scn` counts steps, and `_` begins a diagnostic value. */
+/**
+ * While the machine moves, these values depend on the moment of asking. `1scn` counts steps. `_` begins a diagnostic
+ * key.
+ */
 const LIVE = /(^|\.)((pos|mpo)\.?[xyzabcuvw]|vel|feed|line|n|momo|qr|qi|qo|rx|sps|[1-6]\.?scn|_\w+)$/;
 const PHASE = /(^|\.)(stat|state|macs|cycs|mots|hold)$/;
 
@@ -13,7 +16,10 @@ export const axisOf = (key: string) => (isPosition(key) ? key.at(-1) : undefined
 export const isLive = (key: string) => LIVE.test(key);
 export const isPhase = (key: string) => PHASE.test(key);
 
-/** A name stands for that key wherever it is, and for all within it: `xvm` is also `x.vm`, and `pos` also `pos.x`. */
+/**
+ * A name matches its key in any group, and every key within it. For example, `xvm` matches `x.vm`, and `pos` matches
+ * `pos.x`.
+ */
 export function ignoring(names: string[]): (key: string) => boolean {
   const ignored = new Set(
     [...NO_BEHAVIOUR, ...names].map((name) =>

@@ -6,12 +6,12 @@ import type { Pair } from './pair.js';
 
 /** No two touches of a real probe agree exactly. */
 export const SAME_TOUCH = 0.05;
-/** Nor do two series scatter alike: a range has changed when it is this many times the other, and this much wider. */
+/** Two series never scatter alike. A range has changed when it is `ratio` times the other and also `floor` wider. */
 const SPREAD = { ratio: 3, floor: 0.02 };
 
 export function probeDifferences({ sides, drift, isIgnored }: Pair): Difference[] {
   const [old, now] = sides.map(({ test }) => test.probe);
-  // A record from before `probe` lacks it whatever the board did, and only a test's terms show that it is newer.
+  // An old record never has `probe`, whatever the board did. A record with a `prb.e` check in its terms is new enough.
   const wouldHaveIt = sides.every(({ test }) => field(test.terms, 'prb.e') !== undefined);
   if ((!old && !now) || isIgnored('prb')) return [];
   if (!old || !now) {
@@ -31,7 +31,7 @@ export function probeDifferences({ sides, drift, isIgnored }: Pair): Difference[
   });
 }
 
-/** An acceptance's measurement has changed when it has moved by half of what its limits allow. */
+/** A measurement of an acceptance has changed when it differs by more than half of the range that its limits allow. */
 export function measuredDifferences({ sides: [old, now], isIgnored }: Pair): Difference[] {
   return now.test.checks.flatMap(({ path, unit, expected, actual: to }): Difference | [] => {
     const from = unit && old.test.checks.findLast((check) => check.path === path)?.actual;

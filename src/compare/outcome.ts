@@ -7,7 +7,7 @@ import { axisOf } from './keys.js';
 import type { Pair } from './pair.js';
 import { stopsIn } from './stops.js';
 
-/** How much later a stop can reach the board on a busy host, beyond what the record shows. */
+/** How much later than its record shows a stop can reach the board on a busy host. Chosen: an estimate. */
 const LATENCY_MS = 250;
 const SAME_LANDING = 0.02;
 
@@ -21,7 +21,7 @@ export function outcomeDifferences(pair: Pair): Difference[] {
     const how = !from ? 'now cut short' : !to ? 'no longer cut short' : 'cut short in another way';
     return [{ ...outcomes, summary: `the test is ${how}`, detail: (to ? now : old).reason }];
   }
-  // --strict and an edited check change a verdict while the board does the same.
+  // Only failed checks count, because --strict or an edited check can change a verdict while the board does the same.
   const [from = [], to = []] = [old, now].map(({ checks }) => checks.filter(hasFailed));
   const isEdited = old.digest && now.digest && old.digest !== now.digest;
   if (from.length > 0 === to.length > 0 || isEdited || isIgnored('outcome')) return [];
@@ -33,7 +33,7 @@ export function outcomeDifferences(pair: Pair): Difference[] {
 
 const keyOf = ({ path }: Check) => path.replace(/^(r(\[\d+\])?|sr|always)\./, '');
 
-/** `other` is the side that did not fail. */
+/** Whether chance explains a failed check. `other` is the side on which the check did not fail. */
 function failedByChance(check: Check, other: TestRecord, { chance, drift, timelines, leavesOut }: Pair): boolean {
   const twin = other.checks.find(({ path }) => path === check.path);
   if (twin && isStalled(twin)) return leavesOut('stall', check.path);
@@ -42,7 +42,7 @@ function failedByChance(check: Check, other: TestRecord, { chance, drift, timeli
   if (!axis || typeof actual !== 'number' || typeof passing !== 'number') return false;
   if (drift.isLanding(axis, actual - passing)) return leavesOut('landing', check.path);
   if (!chance.axes.has(axis)) return false;
-  // Chance moves a landing only as far as the machine goes in the time by which the stop can be late.
+  // A late stop explains only the distance that the machine covers during the delay.
   const [old = 0, now = 0] = timelines.map(
     (timeline) => (stopsIn(timeline).at(-1)?.t ?? 0) - (timeline.trace[0]?.t ?? 0),
   );
@@ -51,7 +51,7 @@ function failedByChance(check: Check, other: TestRecord, { chance, drift, timeli
   return Math.abs(actual - passing) <= reach && leavesOut('landing', check.path);
 }
 
-/** A board that no longer meets a test's `require` has changed, unless that asks who it is. */
+/** A board has changed if it meets a test's `require` on one side only, unless the key is part of its identity. */
 export function skipDifference(old: TestRecord, now: TestRecord, isIgnored: Pair['isIgnored']): Difference | undefined {
   const [from, to] = [requirementOf(old), requirementOf(now)];
   const key = (to ?? from)?.key;
@@ -65,7 +65,9 @@ export function skipDifference(old: TestRecord, now: TestRecord, isIgnored: Pair
   };
 }
 
-/** A firmware that crashes takes its connection with it. A run that was interrupted says nothing of the firmware. */
+/**
+ * An error on one side is a change, because a crash of the firmware ends the connection. An interrupt is not a change.
+ */
 export function errorDifference(
   old: TestRecord,
   now: TestRecord,

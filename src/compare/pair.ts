@@ -5,7 +5,7 @@ import type { Why } from './omissions.js';
 import type { Said } from './said.js';
 import type { Timeline } from './timeline.js';
 
-/** One time is longer than another when it exceeds it by both. */
+/** One time counts as longer than another when it exceeds it by both the ratio and the floor. */
 export interface Margin {
   ratio: number;
   floorMs: number;
@@ -21,6 +21,8 @@ export interface Pair {
   drift: Drift;
   slower: Margin;
   isIgnored(key: string): boolean;
-  /** Notes for the reader that something is not compared. Always true, so that it can end a condition. */
+  /**
+   * Records that something is not compared, so that the result says so. Returns true, so that it can end a condition.
+   */
   leavesOut(why: Why, what?: string): true;
 }

@@ -4,15 +4,19 @@ import type { Pair } from './pair.js';
 import { stopsIn } from './stops.js';
 import { AXES, distanceBetween, type Leg, legsOf, positionIn } from './timeline.js';
 
-// A trace holds a few points of the path, at moments that differ from run to run. So two paths differ only where
-// points of one could not have been passed between any two points of the other, in the time and at the speed seen.
+// A trace holds only a few points of the tool path, taken at moments that differ from run to run. So a point counts as
+// off the other side's path only if that machine could not have passed it between two of its reports, at the speed that
+// was seen.
 
 /** Allows for a report that was late, and for a peak of speed between two reports. */
 const SLACK = 1.25;
 const LEAST_DISTANCE = 0.02;
-/** One point alone may be a glimpse of a quick move or of a passing offset. */
+/** One point is not enough. It may be the only report of a quick move, or of an offset that was set for a moment. */
 const LEAST_STRAYS = 2;
-/** How far apart two sides can be in their motion, by the host's delays alone. */
+/**
+ * How far one side's motion can lag behind the other's because of the host alone. Chosen: one report interval of the
+ * shipped suite.
+ */
 const LAG_MS = 200;
 
 export function pathDifferences({ sides, timelines, chance, isIgnored }: Pair): Difference[] {
@@ -29,7 +33,7 @@ export function pathDifferences({ sides, timelines, chance, isIgnored }: Pair): 
         straysOf(points, other, some, sides[side === 0 ? 1 : 0].test.stalls).filter(
           ({ t }) => t - (points[0]?.t ?? 0) < until,
         );
-      // Up to a stop every axis counts. After it, those that it did not stop.
+      // Before a stop, every axis is compared. After it, only the axes that were not moving are.
       const unstopped = axes.filter((axis) => !chance.stopped.includes(axis));
       const found = unstopped.length === axes.length ? among(axes) : [...among(axes, sharedMs), ...among(unstopped)];
       const strays = [...new Set(found)];
@@ -58,7 +62,7 @@ function straysOf(points: Sample[], trace: Sample[], axes: string[], stalls: Tes
   const stalledMs = ({ from }: Leg) =>
     stalls.reduce((sum, { t, ms }) => (from.t >= t && from.t <= t + ms + LAG_MS ? sum + ms : sum), 0);
   const allowance = LEAST_DISTANCE + 2 * distance(start, otherStart);
-  // The last report of a move that ended unseen is followed by some more of it.
+  // If the last report still shows motion, the machine went some way further.
   const tail = { from: end, to: { ...end, t: end.t + (end.vel === 0 ? 0 : 4 * usualMs) } };
   const legs = [...legsOf(trace), tail].map((leg) => {
     const reach = Math.max(distance(leg.from, leg.to), speed * (msOf(leg) + stalledMs(leg)));

@@ -11,7 +11,7 @@ import { axesMovedIn, isStillAt, legsOf } from './timeline.js';
 
 const KEYS_NAMED = 6;
 
-/** Lines that hold a captured value are the same line, whatever the value. */
+/** A line without its numbers. Two lines that differ only in a captured value then count as the same line. */
 export const withoutValues = (line: string) => line.replace(/(?<=[:=]|\b[xyzabcfs])\s*-?[\d.]+/gi, '#');
 
 export function replyDifferences(pair: Pair): Difference[] {
@@ -27,7 +27,7 @@ export function replyDifferences(pair: Pair): Difference[] {
   const [before, after] = [byLine(old.replies), byLine(now.replies)];
   return [...new Set([...before.keys(), ...after.keys()])].flatMap((key) => {
     const [from = [], to = []]: (Reply[] | undefined)[] = [before.get(key), after.get(key)];
-    // How many lines a kill or a flush catches unanswered is chance.
+    // How many lines are still unanswered when a kill or a flush comes is chance.
     const isChance = () =>
       stopped.length > 0 && from.length > 0 && to.length > 0 && pair.leavesOut('landing', 'replies');
     if (from.length === to.length || !old.isWhole || !now.isWhole || fork || isChance()) {
@@ -51,7 +51,7 @@ function differencesIn(old: Reply, now: Reply, pair: Pair): Difference[] {
     const [wasStill, isStill] = stillnessAt(line, pair);
     const isQuery = !pair.sides[1].dialect.effectsOf(line).isGcode;
     if (isQuery && wasStill !== isStill && pair.leavesOut('moment', 'status')) return [];
-    // The body follows from the status.
+    // A refusal has another body too, so the bodies are not compared.
     const summary = `a line gets status ${now.status}, not ${old.status}`;
     return [{ kind: 'status', summary, detail: line, key: 'status', old: old.status, new: now.status }];
   }
@@ -59,13 +59,13 @@ function differencesIn(old: Reply, now: Reply, pair: Pair): Difference[] {
   const [before, after] = [flatten(old.body), flatten(now.body)];
   const only = (these: Map<string, Json>, others: Map<string, Json>, verb: string): Difference[] => {
     const keys = [...these.keys()].filter((key) => !others.has(key) && !pair.isIgnored(key));
-    // Every group of an axis that has gone loses the same key.
+    // A key that was removed is missing from the group of every axis. It is named once.
     const names = [...new Set(keys.map((key) => key.slice(key.lastIndexOf('.') + 1)))];
     const more = names.length > KEYS_NAMED ? ` and ${names.length - KEYS_NAMED} more` : '';
     const summary = `a reply ${verb} ${names.slice(0, KEYS_NAMED).join(', ')}${more}`;
     return keys.length > 0 ? [{ kind: 'key', summary, detail: `${line}: ${keys.join(', ')}`, key: names.join() }] : [];
   };
-  // A line that carried another value echoes another.
+  // If the two lines had different values, so do their replies.
   const changed =
     old.line !== line
       ? []
@@ -81,7 +81,7 @@ function differencesIn(old: Reply, now: Reply, pair: Pair): Difference[] {
   ];
 }
 
-/** On each side, whether the machine stood whenever this line went out. */
+/** For each side, whether the machine was at rest every time that this line was sent. */
 function stillnessAt(line: string, { timelines, sides, moved }: Pair): boolean[] {
   return timelines.map((timeline, side) => {
     if (!moved) return true;
@@ -90,7 +90,9 @@ function stillnessAt(line: string, { timelines, sides, moved }: Pair): boolean[]
   });
 }
 
-/** Whether a reply's value depends on how far the machine had got. An axis that stood all through the test has not. */
+/**
+ * Whether a value in a reply depends on how far the move had got. The position of an axis that never moved does not.
+ */
 function isOfTheMoment(line: string, key: string, pair: Pair): boolean {
   if (!(isLive(key) || isPhase(key)) || stillnessAt(line, pair).every(Boolean)) return false;
   const axis = axisOf(key);
@@ -130,7 +132,10 @@ function howChanged(from: Json, to: Json | undefined): string {
   return isRounded(from, to) ? 'is echoed with more decimals' : 'has another value';
 }
 
-/** Plain text, without the board's identity, and without numbers that the moment decides. */
+/**
+ * Compares the plain text that the board printed, without the board's identity. After a move, its numbers are left out
+ * too.
+ */
 export function textDifferences({ said, sides, moved, chance, isIgnored, leavesOut }: Pair): Difference[] {
   if (said[0].text === said[1].text || isIgnored('text')) return [];
   if (sides.some(({ test }) => test.late === 'queries') && leavesOut('stall', 'text')) return [];

@@ -4,18 +4,18 @@ import { isOfGrblFamily, listsRefusalsAndReports } from './behaviour.js';
 import type { Difference } from './change.js';
 import type { Pair } from './pair.js';
 
-// What a sender sees of the status: the report that `?` brings, or those that come unasked.
+// Compares the status reports that a G-code sender would see: the answers to `?`, or the reports that come unasked.
 
 type Tally = NonNullable<Attempt['reports']>;
 
 /** The Grbl family puts these into every tenth to thirtieth report. `A` comes with `Ov`. */
 const PERIODIC = ['WCO', 'Ov'];
-/** How often a field must have been due on the other side, in all or in separate tests, for its absence to be no chance. */
+/** A field counts as missing once it was due in this many reports, or at least twice in each of this many tests. */
 const DUE = { reports: 12, tests: 3 };
 
 /** A state that lasts this long cannot fall between two reports. */
 const SHOWN_MS = 400;
-/** How a test ends is compared with its state. */
+/** These states are left to state.ts, which compares how a test ends. */
 const AT_REST = /^(Idle|Alarm|Hold)$/;
 const QUERY_BYTES = 16;
 
@@ -59,9 +59,9 @@ function roomDifferences(old: string, now: string, isIgnored: Pair['isIgnored'])
   return isIgnored('Bf') ? [] : [{ kind: 'value', summary, key: 'Bf', old: from[1], new: to[1] }];
 }
 
-/** The states that one side's reports showed for a while on the way, and the other's never did. */
+/** The states that one side's reports showed for some time during a test, and the other side's never did. */
 export function stateShownDifferences({ sides, isIgnored, leavesOut }: Pair): Difference[] {
-  // A filtered report of g2core or TinyG may have told the state before the test began.
+  // g2core and TinyG report only changes, so the report with the state may have come before the test began.
   if (!isOfGrblFamily(sides[1])) return [];
   return [0, 1].flatMap((side) => {
     const [these, those] = [sides[side]?.test, sides[1 - side]?.test];
@@ -110,7 +110,7 @@ function firstIfOftenDue(name: string, side: number, pairs: Pair[]): Pair | unde
   );
   const due = showing.map((pair) => {
     const [these, those] = [tallyOf(pair, side), tallyOf(pair, 1 - side)];
-    // A board that has stopped reporting has shown none of what was due.
+    // If the other side sent no report at all, every report with the field counts as missing.
     const share = those.count === 0 ? 1 : Math.min(1, those.count / these.count);
     return Number(field(these.fields, name)) * share;
   });

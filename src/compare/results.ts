@@ -15,13 +15,13 @@ import { stateKeyDifferences } from './state.js';
 import { timelineOf } from './timeline.js';
 
 export interface Settings {
-  /** Keys that are no behaviour, beside the usual ones. */
+  /** Keys to leave out of the comparison, in addition to the usual ones. */
   ignore: string[];
   slower: Margin;
 }
 
 export interface Findings {
-  /** Each with the new side's result. */
+  /** The differences, each with the new side's result of its test. */
   seen: [Conduct, Difference][];
   leftOut: LeftOut[];
   /** The ids of the tests that ran on both sides. */
@@ -88,14 +88,16 @@ export function compareResults([before, after]: Sides<Conduct[]>, settings: Sett
 
 const wasTried = ({ test }: Conduct) => test.outcome === 'passed' || test.outcome === 'failed';
 
-/** Of several boards the same one if it can be, and of several rounds the same or else the last. */
+/** The old result to compare with: from the same board if there is one, and from the same round or else the last. */
 function counterpart(now: Conduct, results: [Conduct, ...Conduct[]]): Conduct {
   const own = results.filter(({ board }) => board.id === now.board.id);
   const rounds = own.length > 0 ? own : results;
   return rounds.find(({ test }) => (test.round ?? 1) === (now.test.round ?? 1)) ?? rounds.at(-1) ?? results[0];
 }
 
-/** An id covers a test's `send` as written, but not its rows, its variables or its other lines. */
+/**
+ * Two tests with the same id can still send different lines: the id does not cover table rows, variables or `before`.
+ */
 function sendsOtherLines(old: TestRecord, now: TestRecord, isReseeded: boolean): boolean {
   const terms = now.terms ?? old.terms;
   if (isReseeded && (terms ? 'each' in terms : /\[\d+\](\*\d+)?$/.test(now.id))) return true;

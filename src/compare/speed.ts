@@ -4,7 +4,9 @@ import type { Pair } from './pair.js';
 import { axesMovedIn, distanceBetween, legsOf, stalledMsIn } from './timeline.js';
 
 const STEADY_MS = 50;
-/** A speed that was kept for this long, and for three reports of the other side, must show there too. */
+/**
+ * A speed must show on the other side too if it was kept for this long, and for three of that side's report intervals.
+ */
 const LONG_MS = 300;
 const SAME_SPEED = 0.05;
 const SAME_START = 0.05;
@@ -57,7 +59,7 @@ export function speedDifferences({ sides, timelines, isIgnored, leavesOut }: Pai
   return [{ kind: 'path', summary, detail: `at ${is}, not ${was}`, key: 'vel', old: was, new: is, traces }];
 }
 
-/** The cruises at a speed that the other side never kept. To pass it while braking is not to keep it. */
+/** The cruises at a speed that the other side never kept. Passing through a speed while braking does not count. */
 function unmatched(cruises: Cruise[], other: Sample[]): Cruise[] {
   const kept = legsOf(other).filter(({ from, to }) => from.vel === to.vel && to.t > from.t);
   const steady = cruisesIn(other);
@@ -67,7 +69,7 @@ function unmatched(cruises: Cruise[], other: Sample[]): Cruise[] {
   );
 }
 
-/** Whether a speed was glimpsed in a trace that has too few reports to show whether it was kept. */
+/** Whether the other side showed one of these speeds, but has too few reports to show whether it kept that speed. */
 function passedThrough(cruises: Cruise[], other: Sample[]): boolean {
   const gapMs = longestGapIn(other);
   return cruises.some(({ vel, ms }) => ms < 3 * gapMs && other.some((sample) => isNear(sample.vel, vel)));

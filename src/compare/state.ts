@@ -10,10 +10,13 @@ import type { Pair } from './pair.js';
 import { isRenamedAfterStop, isSetDespiteStop } from './stops.js';
 
 const READY = 1;
-/** Ready, stopped and ended. An earlier run may have left any of these, and no other state. */
+/** Ready, stopped and ended. An earlier run may have left the board in any of these states. */
 const AT_REST: (Json | undefined)[] = [READY, 3, 4];
 
-/** How the machine came to rest, and its state then. A difference counts in the test in which it arose. */
+/**
+ * Compares how the machine came to rest, and its state then. A difference is reported only in the test in which it
+ * arose.
+ */
 export function stateDifferences(pair: Pair): Difference[] {
   const [old, now] = pair.sides;
   const changed = Object.entries(old.after).filter(([key, from]) => {
@@ -23,7 +26,7 @@ export function stateDifferences(pair: Pair): Difference[] {
     const isOld = isInherited(key, pair) || pair.drift.explains(key, from, to, pair.sides);
     return !(isOld && pair.leavesOut('inherited', key));
   });
-  // A work position that is off takes the machine position with it.
+  // If a work position differs, so does the machine position. Only the work position is reported.
   const isEcho = (key: string) =>
     key.startsWith('mpo') && changed.some(([other]) => other === key.replace('mpo', 'pos'));
   const differences = changed
@@ -45,7 +48,10 @@ export function stateDifferences(pair: Pair): Difference[] {
   ];
 }
 
-/** Whether a value at rest depends on where a stop or a probe caught the machine. So does the line that it was on. */
+/**
+ * Whether a value at rest, such as a position or the line number, depends on where a stop or a probe caught the
+ * machine.
+ */
 export function isLeftToChance(key: string, from: Json, to: Json | undefined, pair: Pair): boolean {
   const { chance, sides, timelines, leavesOut } = pair;
   const axis = axisOf(key);
@@ -62,13 +68,16 @@ export function isLeftToChance(key: string, from: Json, to: Json | undefined, pa
   return chance.axes.has(axis) && (gap === undefined || isGap(Number(to) - Number(from), gap));
 }
 
-/** Neither side changed it here, or with nothing known of before, neither can have. */
+/**
+ * Whether a difference was there before the test. If the earlier state is unknown: whether the test cannot have caused
+ * it.
+ */
 function isInherited(key: string, pair: Pair): boolean {
   const { sides } = pair;
   if (isKnownBefore(key, pair))
     return sides.every(({ before, after }) => isSame(field(before, key), field(after, key)));
   if (key === 'stat' && !sides.every(({ after }) => AT_REST.includes(after.stat))) return false;
-  // Only a board that has done nothing since it started is ready.
+  // The state is "ready" only on a board that has run nothing since it started.
   if (key === 'stat' && sides.some(({ after }) => after.stat === READY)) return true;
   const isChecked = ({ test }: Conduct) => test.checks.some(({ path }) => path === `sr.${key}`);
   return !sides.every(isChecked) && !maySet(key, pair);
@@ -80,7 +89,9 @@ export function isLeftOver(key: string, values: (Json | undefined)[], pair: Pair
   return Object.hasOwn(SET_BY, nameOf(key)) && !isKnownBefore(key, pair) && !maySet(key, pair);
 }
 
-/** What outlasts a program's end, and the G-code words that set it. Any word may set the rest. */
+/**
+ * The values that survive the end of a program, each with the G-code words that set it. Any word may set another value.
+ */
 const SET_BY = { line: 'n', feed: 'f', momo: '[gxyzabc]', stat: '[mxyzabc]', position: '[xyzabc]' };
 const nameOf = (key: string) => (isLive(key) && isPosition(key) ? 'position' : key);
 
@@ -90,7 +101,7 @@ function isKnownBefore(key: string, { sides }: Pair): boolean {
 
 function maySet(key: string, { sides, said, moved, timelines }: Pair): boolean {
   const commands = timelines[1].signals.map(({ name }) => name);
-  // A reset keeps the position on the Grbl family, where `found` tells what it was.
+  // On the Grbl family a reset keeps the position, and `found` says what that position was.
   const keepsPosition = isOfGrblFamily(sides[1]);
   if (
     isPosition(key) ? commands.includes('reset') && !keepsPosition : commands.length > 0 && !Object.hasOwn(SET_BY, key)
@@ -101,13 +112,16 @@ function maySet(key: string, { sides, said, moved, timelines }: Pair): boolean {
   return (moved && isPosition(key)) || lines.flat().some((line) => word.test(String(line)));
 }
 
-/** On the Grbl family only some reports hold these, or the offset that they need. `reports.ts` compares their fields. */
+/**
+ * On the Grbl family, only some reports hold these keys or the offset that they are worked out from. reports.ts
+ * compares those reports.
+ */
 const OCCASIONAL = /^(ov[frs]|spc|cof|com|(pos|mpo)[a-z])$/;
 const comesByChance = (key: string, { sides }: Pair) => isOfGrblFamily(sides[1]) && OCCASIONAL.test(key);
 
 /** Keys that one side's settled states have and the other's never do, with the first pair that shows it. */
 export function stateKeyDifferences(pairs: Pair[]): [Pair, Difference][] {
-  // A check can have a key polled, so only the same test tells.
+  // A check makes the runner ask for its key. So only tests with the same checks can be compared.
   const alike = pairs.filter(
     ({ sides: [old, now] }) => old.test.settled && now.test.settled && old.test.digest === now.test.digest,
   );
@@ -130,7 +144,7 @@ export function exceptionDifferences({ sides: [old, now], isIgnored, moved }: Pa
   return differencesOfExceptions(old.test.exceptions, now.test.exceptions, { isIgnored, moved, dialect: now.dialect });
 }
 
-/** By code. How often one repeats is left out, since a firmware may report it on every pass of its loop. */
+/** Compares exception reports by code. How often one repeats is ignored, because a firmware may repeat it endlessly. */
 export function differencesOfExceptions(
   old: JsonObject[],
   now: JsonObject[],

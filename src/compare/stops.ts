@@ -28,7 +28,7 @@ const ON_TARGET = 0.01;
 
 export const stopsIn = ({ signals }: Timeline) => signals.filter(({ name }) => STOPS.includes(name));
 
-/** The axes that were stopped on their way and not resumed, each with the time of its stop. */
+/** The axes that were stopped in mid-move and not resumed, each with the time of its stop. */
 export function axesStoppedIn(timeline: Timeline, endsHeld: boolean): Map<string, number> {
   const [dropped, paused] = [new Map<string, number>(), new Map<string, number>()];
   for (const signal of timeline.signals) {
@@ -48,8 +48,8 @@ export const isJogAt = ({ lines }: Timeline, t: number) =>
   lines.findLast((line) => line.moves && line.t <= t)?.isGcode === false;
 
 /**
- * The axes that were seen moving just before `t`, and those that the coming lines had begun to move by the next report.
- * An axis that only the stop itself moved, as a Z lift does, is not among them.
+ * The axes that a stop at `t` may have caught moving: those seen moving just before it, and those that a queued line
+ * had begun to move by the next report. An axis that only the stop itself moved, as in a Z lift, is not included.
  */
 export function axesMovingAt(
   { lines, hasAllLines, signals, samples, trace }: Timeline,
@@ -58,7 +58,7 @@ export function axesMovingAt(
   if (atRest) return [];
   const last = samples.findLast((sample) => sample.t <= t);
   const resumes = signals.filter((signal) => signal.name === 'resume' && signal.t <= t);
-  // The lines of an earlier group have run, unless a hold kept them.
+  // The lines of an earlier group of steps have finished, unless a feed hold kept them waiting.
   const since = resumes.length === 0 && trace[0] && trace[0].t <= t ? trace[0].t : -Infinity;
   const sent = lines.filter((line) => line.moves && line.t >= since && line.t <= t);
   const isUnnamed = !hasAllLines || (sent.length === 0 && resumes.length > 0);
@@ -73,7 +73,7 @@ export function axesMovingAt(
   // The first leg of a move may also hold a change of offset or units.
   const seen = recent.flatMap((leg) => axesMovedIn(leg).filter((axis) => leg.from.vel || named(sent).includes(axis)));
   const running = sent.findIndex((line) => line.axes.some((axis) => seen.includes(axis)));
-  // A move that had not been seen to begin may show late.
+  // If no motion was seen before the stop, the first report of it may come late.
   const nextLineAt = lines.find((line) => line.moves && line.t > t)?.t ?? Infinity;
   const isNext = ({ from }: Leg) =>
     from.t <= t || (seen.length === 0 ? from.t < nextLineAt : from.vel && from.t <= t + END_MS);
@@ -125,7 +125,7 @@ export function goesOnAfter(timeline: Timeline, { t }: Signal): boolean {
   );
 }
 
-/** Whether a stop came as the motion ended by itself, as far as one side tells. */
+/** Whether a stop came just as the motion was ending anyway, judged from one side alone. */
 export function isNearEnd(timeline: Timeline, { t, atRest }: Signal): boolean {
   if (atRest) return false;
   const { lines, samples, trace } = timeline;
@@ -135,7 +135,7 @@ export function isNearEnd(timeline: Timeline, { t, atRest }: Signal): boolean {
   const goesOn = samples.some(({ t: at, vel }) => vel && at >= t + END_MS && at < (standstill?.t ?? Infinity));
   if (!standstill || goesOn) return false;
   if (standstill.t <= t) return t - standstill.t < END_MS;
-  // It stopped soon after the command. That is no race unless it had arrived.
+  // The machine stopped soon after the command. That is a race only if it had reached its target.
   const line = lines.findLast((one) => one.moves && one.t <= t);
   const nextStart = nextStartAfter(timeline, t);
   const end = samples.findLast((sample) => sample.t <= nextStart && sample.vel === 0) ?? standstill;
@@ -159,7 +159,10 @@ export function resumesEarly({ signals, samples }: Timeline): boolean {
 /** The word that sets each key of the running line. */
 const WORDS: Record<string, string> = { line: 'n', feed: 'f', sps: 's' };
 
-/** Whether a key has one value wherever the machine was stopped: a later line sets it, or the first move and no other. */
+/**
+ * Whether a key's value does not depend on where the machine was stopped. That holds if a line after the stop sets it,
+ * or if no line after the first move does.
+ */
 export function isSetDespiteStop(key: string, timeline: Timeline): boolean {
   const { lines, hasAllLines, signals, trace } = timeline;
   const word = field(WORDS, key.replace(/^sr\./, ''));
@@ -173,7 +176,7 @@ export function isSetDespiteStop(key: string, timeline: Timeline): boolean {
   return firstMove !== undefined && setter.t <= firstMove.t && !stops.some((one) => isNearStart(timeline, one));
 }
 
-/** Whether a line after the last stop gave an axis a work position, and no later one went by machine coordinates. */
+/** Whether a line after the last stop set an axis's work position, and no later line changed the coordinates again. */
 export function isRenamedAfterStop(axis: string, timeline: Timeline): boolean {
   const { lines, hasAllLines } = timeline;
   const stop = stopsIn(timeline).at(-1);

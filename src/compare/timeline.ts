@@ -5,7 +5,7 @@ import { signalsOnWire } from './from-wire.js';
 
 export const AXES = [...'xyzabcuvw'];
 
-/** One of a test's lines, or of its hooks', as it went out. */
+/** A line that a test or one of its hooks sent. */
 export interface Sent {
   t: number;
   text: string;
@@ -16,7 +16,7 @@ export interface Sent {
   axes: string[];
 }
 
-/** The way from one sight of the machine to the next. */
+/** The motion between two samples that follow each other. */
 export interface Leg {
   from: Sample;
   to: Sample;
@@ -28,7 +28,7 @@ export interface Timeline {
   /** The record kept every line. */
   hasAllLines: boolean;
   signals: Signal[];
-  /** Of `send` only. */
+  /** The motion during `send`. */
   trace: Sample[];
   /** The trace, and what was seen around each signal. */
   samples: Sample[];
@@ -37,7 +37,7 @@ export interface Timeline {
 export function timelineOf(test: TestRecord, dialect: Dialect): Timeline {
   const trace = filledIn(test.trace ?? []);
   const end = trace.at(-1);
-  // The trace ends with the state at rest, so what was sent later is an `after` hook's.
+  // The trace ends with the machine at rest. Any line sent after that belongs to an `after` hook.
   const endsAt = end && !end.vel ? end.t : Infinity;
   const lines = linesOf(test, dialect, endsAt);
   const signals = (test.signals ?? signalsOnWire(test, dialect, endsAt)).filter(
@@ -79,13 +79,16 @@ function axesOf(block: Block, plane: string): string[] {
 /** The G-code within a jog, or within `{gc:...}`. */
 const codeOf = (line: string) => /^\s*(?:\$j=|\{\s*"?gc"?\s*:\s*"?)([^"}]*)/i.exec(line)?.[1] ?? line;
 
-/** The exception report that follows a kill or a reset is no second stop. */
+/** Whether this is only the exception report that follows a kill or a reset. That is not a second stop. */
 function onlyTells({ name, t }: Signal, previous: Signal | undefined, lines: Sent[]): boolean {
   if (name !== 'alarm' || !previous || !['kill', 'reset'].includes(previous.name)) return false;
   return !lines.some((line) => line.moves && line.t > previous.t && line.t <= t);
 }
 
-/** A filtered report leaves out what did not change. A position that the first ones lack is taken from the next that has it. */
+/**
+ * Fills in the values that filtered reports leave out. A position that the first samples lack comes from the first that
+ * has it.
+ */
 function filledIn(trace: Sample[]): Sample[] {
   let latest: Sample = Object.assign({}, ...trace.toReversed(), { vel: undefined });
   return trace.map((sample) => (latest = { ...latest, ...sample }));
@@ -123,7 +126,7 @@ export const startsIn = ({ lines, signals }: Timeline) => [
   ...signals.filter(({ name }) => name === 'resume'),
 ];
 
-/** Whether the machine was known to stand from this moment until it was next told to move. */
+/** Whether the machine is known to have been at rest from this moment until the next line or resume that moves it. */
 export function isStillAt(timeline: Timeline, t: number): boolean {
   const { hasAllLines, trace, samples } = timeline;
   const starts = startsIn(timeline);

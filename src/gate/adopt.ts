@@ -15,7 +15,7 @@ export interface Adoption {
   entries: KnownFailure[];
   /** The keys that tests require and the boards lack, which would otherwise need a review. */
   selections: Selection[];
-  /** The failed results, by what became of them. `changed` are among those that got an entry. */
+  /** The failed results, by what became of them. Those in `changed` failed in a new way, and got a new entry. */
   excused: TestRecord[];
   changed: TestRecord[];
   expired: TestRecord[];
@@ -29,7 +29,7 @@ interface Terms {
   baseline?: RunRecord;
 }
 
-/** The known failures that a policy lacks to excuse the failed tests of a run. */
+/** Works out the entries that a policy needs in order to excuse the failed tests of a run. */
 export function adoptFailures(record: RunRecord, policy: Policy, { today, reason, baseline }: Terms): Adoption {
   const known = knownFailuresIn(record, policy.knownFailures, today, baseline);
   const missing = missingKeysIn(record, policy, baseline).filter(({ isMeant }) => !isMeant);
@@ -60,11 +60,15 @@ export function adoptFailures(record: RunRecord, policy: Policy, { today, reason
   return adoption;
 }
 
-/** By file and label, which people can read, unless another test has them too or the label can change from run to run. */
+/**
+ * Names a test by file and label, which people can read. Uses the id if another test has the same file and label, or if
+ * the label can change from run to run.
+ */
 function nameOf(test: TestRecord, { tests }: RunRecord): Pick<KnownFailure, 'id' | 'file' | 'label'> {
   const { id, label, terms } = test;
   const byLabel = { file: filesOf(test).at(-1), label, reason: '' };
-  // Only a table with random values is among the terms. Outside a table, a label is filled in from --var or a capture.
+  // A label with a variable can change if its table has random values (only then is `each` in the terms), or if it has
+  // no table, so that the value comes from --var or a capture.
   const isFilledIn = id.includes('${') && (terms?.each !== undefined || !/\[\d+\](\*\d+)?$/.test(id));
   const isShared = tests.some((other) => other.id !== id && names(byLabel, other));
   return isFilledIn || isShared ? { id } : { file: byLabel.file, label };

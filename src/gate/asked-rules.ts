@@ -9,7 +9,7 @@ import type { Policy } from './policy.js';
 
 type Warning = Asked['warnings'][number];
 
-/** These cost no check and no test. The selection has rules of its own. */
+/** These warnings never mean that a check or a test was lost. selection-rules.ts judges the selection. */
 const HARMLESS = [
   'letter-case',
   'doubtful-encoding',
@@ -43,7 +43,7 @@ function judgeOverrides(part: Part, all: TestRecord[], policy: Policy): Finding[
     const value = overrides[name];
     if (typeof value !== 'number') return [];
     const own = ({ terms }: TestRecord) => Number(terms?.[name] ?? (name === 'timeout' ? DEFAULT_TIMEOUT : 0));
-    // A test that names no limit is let off only if it needed more than the default.
+    // A longer --timeout matters to a test that has its own timeout, or that took longer than the default.
     const isLetOff = (test: TestRecord) =>
       test.terms?.timeout !== undefined || test.durationMs - stalledMs(test) > own(test) * 1000;
     const [first, ...more] = tests.filter((test) =>
@@ -77,16 +77,19 @@ function judgeWarnings(record: RunRecord, { acceptedWarnings }: Policy, baseline
   return findings;
 }
 
-/** Each once, though every shard tells them all. */
+/** Every shard lists all the warnings. This gives each warning once. */
 function warningsOf(record: RunRecord): Warning[] {
   const all = partsOf(record).flatMap(({ asked }) => asked?.warnings ?? []);
   return [...groupBy(all, ({ code, file, line, message }) => [code, file, line, message]).values()].map(([one]) => one);
 }
 
-/** Lines move, so a warning is known by the text that it points at, and excuses only as many as there were. */
+/**
+ * Line numbers change, so a warning is identified by the text that it points at. Each warning of the baseline excuses
+ * one.
+ */
 function wasInBaseline(record: RunRecord, baseline: RunRecord): (warning: Warning) => boolean {
   if (partsOf(baseline).some(({ asked }) => asked)) {
-    // An older record has only its words. The folder of a file depends on where the run began.
+    // An older record has only the message. Folders are ignored, because they depend on where the run was started.
     const hasSubjects = [baseline, record].every((run) => warningsOf(run).every(({ subject }) => subject));
     const keyOf = ({ code, file = '', subject, message }: Warning) => [
       code,
@@ -96,7 +99,8 @@ function wasInBaseline(record: RunRecord, baseline: RunRecord): (warning: Warnin
     const left = groupBy(warningsOf(baseline), keyOf);
     return (warning) => left.get(JSON.stringify(keyOf(warning)))?.pop() !== undefined;
   }
-  // An older record names no warnings. But if a test of its own has since lost a check, that is found as an edit.
+  // The oldest records list no warnings, so a warning in one of their tests is accepted. A lost check still shows as an
+  // edit.
   const ids = new Set(baseline.tests.map(({ id }) => id));
   const byFile = groupBy(
     record.tests.toSorted((a, b) => a.line - b.line),
@@ -110,7 +114,10 @@ function wasInBaseline(record: RunRecord, baseline: RunRecord): (warning: Warnin
   };
 }
 
-/** Only `product` and its like keep shards apart. Any other value of `--meta` may well name the machine that ran one. */
+/**
+ * Only `product`, `model` and `variant` keep shards apart. Any other `--meta` value may just name the host that ran a
+ * shard.
+ */
 function noteUnnamedProducts(parts: Part[]): Finding[] {
   const metas = parts.flatMap((part) => (part.shard && !productOf(part) ? [part.meta ?? {}] : []));
   const names = [...new Set(metas.flatMap(Object.keys))].filter(

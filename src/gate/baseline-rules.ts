@@ -23,7 +23,7 @@ export function judgeBaseline(baseline: RunRecord, record: RunRecord, records: R
 const OWN_BASELINE = 'the run is its own baseline';
 const isSimulated = ({ boards }: RunRecord) => boards.some(({ simulated }) => simulated);
 
-/** A baseline with holes would let a test vanish unnoticed. */
+/** What the baseline is missing. With an incomplete baseline, a test could disappear unnoticed. */
 function holesIn(baseline: RunRecord, policy: Policy): string[] {
   const parts = partsOf(baseline);
   const holes = new Set(shardProblems(parts, baseline.boards));

@@ -45,7 +45,7 @@ export function judgeChanges(
   const isMeant = leftOutAsMeant(record, policy);
   const paired = benches.pairs.map(({ old, now, isExtra }) => {
     const { pairs, added, removed } = pairUp(subjectsOn(old), subjectsOn(now));
-    // A further bench need not run all that the baseline's did.
+    // A bench that the baseline did not have need not run all of the baseline's tests.
     const lost = isExtra ? [] : removed.filter((subject) => isTest(subject) && !isMeant(subject.test, now));
     const skips = isExtra ? [] : pairs.filter((pair) => isTest(pair.now)).flatMap(judgeSkip);
     return { pairs, added, lost, skips };
@@ -83,7 +83,7 @@ const isJudged = (test: TestRecord) => ran(test) && !test.checks.some(isStalled)
 
 const isTest = ({ test }: Subject) => test.kind === 'test';
 
-/** By its firmware alone, where that tells which is meant. */
+/** A bench's name in a message: just its firmware, unless several benches have that firmware. */
 function nameOf(bench: Bench, records: Bench[][]): string {
   const [{ firmware, name }] = bench.boards;
   const isAmong = (alike: (other: Bench) => boolean) => records.some((benches) => benches.filter(alike).length > 1);
@@ -96,7 +96,7 @@ function judgeMissing({ name, boards }: Bench, tests: Subject[]): Finding[] {
   return tests.length > 0 ? [finding('gone', `${what}, and this run has no such bench`)] : [];
 }
 
-/** An edit that many tests share, as one in an included file is, is told once. */
+/** An edit that affects many tests, such as one in an included file, is reported once. */
 function judgeEdits(pairs: Pair[]): Finding[] {
   const edits = pairs.flatMap(({ now: { test, bench }, edits }) => edits.map((edit) => ({ ...edit, test, bench })));
   return [...groupBy(edits, (edit) => [describeEdit(edit), edit.isStricter]).values()].map(([first, ...rest]) => {
@@ -119,7 +119,7 @@ function judgeSkip({ old, now }: Pair): Finding[] {
   ];
 }
 
-/** The least that it takes now, against the most that it took. */
+/** Compares the lower bound of a test's time now with the upper bound in the baseline. */
 function judgeTime({ old, now }: Pair, { slower }: Policy): Finding[] {
   const before = usualTime(old, (test) => mostTimeOf(test, now.test));
   const after = usualTime(now, leastTimeOf);
@@ -149,7 +149,7 @@ function usualTime({ results }: Subject, timeOf: (test: TestRecord) => number): 
 function subjectsOf({ boards, tests }: Bench, bench: string): Map<string, Subject> {
   const subjects = new Map<string, Subject>();
   for (const [key, results] of groupBy(tests, ({ id, kind }) => [id, kind])) {
-    // A result that was tried tells the most of its test.
+    // A result that ran says more about its test than one that was skipped.
     const test = results.find(({ outcome }) => outcome === 'passed') ?? results.find(isBroken) ?? results[0];
     subjects.set(key, { test, firmware: String(boards[0].firmware), bench, results });
   }

@@ -24,7 +24,7 @@ const LIMITS: Record<string, number> = { precision: 0, step_precision: 0, timeou
 export function editsOf(old: TestRecord, now: TestRecord): Edit[] {
   const edits = old.terms && now.terms ? differences(old.terms, now.terms) : editsByChecks(old, now);
   const precision = Number(now.terms?.precision ?? 0);
-  // To expect a refusal lets it pass in a file.
+  // In a test that streams a file, a new check that expects a refusal makes the test less strict.
   const streams = Object.keys(now.terms ?? {}).some((path) => /^file\s/i.test(path));
   const admitsRefusal = ({ path, old, now }: Difference) =>
     streams && path === 'r.status' && old === undefined && now !== 0;
@@ -51,7 +51,7 @@ function differences(old: JsonObject, now: JsonObject): Difference[] {
     .filter(({ old, now }) => !isDeepStrictEqual(old, now));
 }
 
-/** A record from before `terms` tells only the checks that were made, with captured and random values filled in. */
+/** A record without `terms` lists only the checks that were made, with captured and random values filled in. */
 function editsByChecks(old: TestRecord, now: TestRecord): Difference[] {
   const [before, after] = [checksMade(old), now.terms ?? checksMade(now)];
   // Which checks a test makes depends on how far it gets.
@@ -92,7 +92,7 @@ function snapshotEdits(old: TestRecord, now: TestRecord): Difference[] {
   const [before, after] = [stored(old), stored(now)];
   if (!after) return [];
   if (before) return differences(before, after);
-  // A snapshot that failed tells only where it did.
+  // A failed snapshot check lists only the values that differed.
   const failures = old.checks.filter(({ path }) => path.startsWith('snapshot['));
   return failures
     .map(({ path, expected }) => ({ path, old: expected, now: field(after, path) }))
@@ -109,12 +109,12 @@ function isStricter({ path, old, now }: Difference, precision: number): boolean 
   return WRITTEN.test(path) && variablesIn([old, now]).length === 0 && implies(now, old, precision);
 }
 
-/** To expect an exception report lets it pass `fail_returned_er`. */
+/** A new check that expects an exception report makes a test less strict, because `fail_returned_er` then allows it. */
 function excuses(path: string, expected: Json | undefined): boolean {
   return /^er[.[]/.test(path) && !(path === 'er.length' && expected === 0);
 }
 
-/** True only where that is certain. */
+/** Whether every value that passes `now` also passes `old`. False if that is not certain. */
 function implies(now: Json, old: Json, precision: number): boolean {
   if (old === '*') return true;
   if (now === '*' || !isObject(old) || !isMatcher(old)) return false;

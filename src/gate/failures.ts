@@ -14,7 +14,7 @@ import type { Symptom } from './policy.js';
 
 /** What is measured never comes out exactly the same twice. */
 const MEASURES = /^answer$|^stats\.|^prb\.[^e]|\.(vel|(pos|mpo)\.?[a-z])$/;
-/** A measure may move by this share of its error, and of its size, and still be the same failure. */
+/** A measurement is the same failure while it changes by no more than these shares of its error and of its value. */
 const DRIFT = { ofError: 0.1, ofValue: 0.02 };
 const SAME_DURATION = { share: 0.1, seconds: 0.1 };
 const SEQUENCE_STEP = /^sequence\[\d+\]$/;
@@ -53,7 +53,10 @@ function replyOf(check: Check, failed: Check[], { replies = [] }: TestRecord): n
   return holders[twins.indexOf(check)];
 }
 
-/** What a check got, without what chance, the build number or our own words add. Undefined where nothing is left. */
+/**
+ * The part of a check's result that identifies the failure, without what depends on chance, on the build number or on
+ * our own messages. Undefined if nothing is left.
+ */
 function gistOf(
   { path, expected, actual = null, atLeast }: Check,
   test: TestRecord,
@@ -77,12 +80,12 @@ function gistOf(
 /** What the baseline's results of a test excuse. Undefined if none of them failed. */
 export function symptomsIn(baseline: TestRecord[], dialect: Dialect): Symptom[][] | undefined {
   const failures = baseline.filter((test) => outcomeOf(test) === 'failed' && !failedOnlyByStall(test));
-  // What a stall hid there may have failed in any way.
+  // A check that a stall left unchecked in the baseline may have failed with any value.
   const hidden = (test: TestRecord) => test.checks.filter(isStalled).map(({ path }) => ({ check: path }));
   return failures.length > 0 ? failures.map((test) => [...symptomsOf(test, dialect), ...hidden(test)]) : undefined;
 }
 
-/** Whether each thing that a test fails with is among the known ones. To fail with fewer is no new failure. */
+/** Whether everything that a test fails with is known. Failing fewer checks than before is not a new failure. */
 export function failsAs(test: TestRecord, known: Symptom[], dialect: Dialect): boolean {
   const timeline = timelineOf(test, dialect);
   const left = [...known];

@@ -2,7 +2,7 @@ import type { Part } from '../record/parts.js';
 import type { TestRecord } from '../record/schema.js';
 import { placeOf, titleOf } from '../reporters/phrases.js';
 
-/** Every rule of the gate, and what it does to the verdict. A note does nothing to it. */
+/** Every rule of the gate, and its effect on the verdict. A note has no effect. */
 const RULES = {
   build: 'block',
   empty: 'block',

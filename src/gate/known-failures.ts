@@ -9,7 +9,7 @@ import type { KnownFailure, Symptom } from './policy.js';
 /** What a policy's known failures make of one failed test. */
 export type Standing =
   | { is: 'unknown' }
-  /** `known` is how it was to fail, where the entry or the baseline says. */
+  /** `known` is how the test is allowed to fail, if the entry or the baseline says so. */
   | { is: 'excused'; entry: KnownFailure; known?: Symptom[] }
   | { is: 'expired'; entry: KnownFailure }
   | { is: 'changed'; entry: KnownFailure; known: Symptom[] };
@@ -33,7 +33,7 @@ export function knownFailuresIn(record: RunRecord, entries: KnownFailure[], toda
     if (valid.length === 0) return named[0] ? { is: 'expired', entry: named[0] } : { is: 'unknown' };
     const dialect = dialectFor(test);
     const inBaseline = symptomsIn(earlier(test), dialect);
-    // An entry that says nothing of the failure must not undo one that does.
+    // An entry without `failsWith` must not excuse more than another entry for the same test that has it.
     const saysHow = named.some(({ failsWith }) => failsWith);
     const ways = valid.flatMap((entry) =>
       (entry.failsWith ? [entry.failsWith] : (inBaseline ?? (saysHow ? [] : [undefined]))).map((known) => ({
@@ -78,10 +78,13 @@ export function filesOf({ id, file, suite }: TestRecord): string[] {
   return parts.length > count ? parts.slice(0, count) : [suite ?? [], file].flat();
 }
 
-/** With forward slashes, and without the way up to the folder that it is in. */
+/** A path with forward slashes, and without any leading `./` or `../`. */
 export const plainPath = (path: string) => path.replaceAll('\\', '/').replace(/^(\.\.?\/)+|\/$/g, '');
 
-/** A setup step is no test: the tests after a failed one ran on a machine in an unknown state. */
+/**
+ * Whether an entry names this test. A setup step is never excused: the tests after it ran on a machine in an unknown
+ * state.
+ */
 export function names({ id, file = '', label }: KnownFailure, test: TestRecord): boolean {
   if (test.kind !== 'test') return false;
   if (id !== undefined) return id === test.id;

@@ -6,7 +6,7 @@ import type { Sample } from '../record/schema.js';
 
 // What a test's trace shows of a position or a speed, and how much of that is due to the moments of its reports.
 
-/** How much sooner or later a stop can reach the board in another run. */
+/** How much sooner or later a stop can reach the board in another run. Chosen: an estimate. */
 const LANDING_MS = 300;
 /** The reports can miss this share of the top speed of a move that never cruises. */
 const MISSED_PEAK = 0.3;
@@ -45,7 +45,7 @@ export function samplingErrorOf(key: string, value: number, { trace }: Timeline)
   );
 }
 
-/** By how much an axis can land elsewhere in another run. Nothing, unless a stop caught it moving. */
+/** How far from here an axis can stop in another run. Zero, unless a stop caught it moving. */
 export function landingErrorOf(axis: string, timeline: Timeline, endsHeld: boolean): number {
   if (!axesStoppedIn(timeline, endsHeld).has(axis)) return 0;
   return (Math.max(0, ...valuesIn(timeline.samples, 'vel')) / 60_000) * LANDING_MS;

@@ -8,7 +8,10 @@ export interface Commands {
 
 type Blocking = Extract<Rule, keyof ReturnType<typeof stepsFor>>;
 
-/** What to do about each rule that blocks. A run that is not whole comes first, since its failures may follow from that. */
+/**
+ * What to do about each rule that blocks. The rules about an incomplete run come first, since it may have caused the
+ * failures.
+ */
 const stepsFor = ({ adopt, report }: Commands) => ({
   stop: 'Check that the machine has stopped and its spindle is off. Then run the suite again.',
   interrupted: 'Run the suite again, to its end.',
@@ -26,7 +29,7 @@ const stepsFor = ({ adopt, report }: Commands) => ({
   skipped: 'Set the bench up as it was for the baseline. If the skip is meant, make this run the baseline.',
 });
 
-/** One line on the most basic reason to block. */
+/** What to do about the most basic reason for the block, in one line. */
 export function nextStep(reasons: Finding[], commands: Commands): string | undefined {
   const steps = stepsFor(commands);
   const rule = (Object.keys(steps) as Blocking[]).find((name) => reasons.some((reason) => reason.rule === name));

@@ -3,7 +3,7 @@ import { outline } from '../suite/text/parse-object.js';
 import { split } from '../suite/text/split.js';
 import { isComment, tokenAt, tokenStart } from '../suite/text/tokens.js';
 
-// Adds to a policy's text, and changes nothing of what is there.
+// Adds entries to a policy's text, and keeps every character that is already there.
 
 /** The text of a new policy with no known failures. Plain JSON has no comments. */
 export function startingPolicy(isPlainJson: boolean): string {
@@ -59,7 +59,7 @@ function appended(text: string, open: number, lines: string, indent: string): st
   return `${text.slice(0, lastEnd)}${needsComma ? ',' : ''}${comments}\n${lines}${trailing}\n${indent}${text.slice(close.offset)}`;
 }
 
-/** All but the comments. */
+/** Every token that is not a comment. */
 function tokensFrom(text: string, from: number): { token: string; offset: number }[] {
   const tokens = [];
   for (let offset = from; offset < text.length; ) {

@@ -15,7 +15,10 @@ interface Mistake {
   mend?: string;
 }
 
-/** Throws a UsageError with the line and column of every mistake: a misread policy would be a laxer gate. */
+/**
+ * Throws a UsageError with the line and column of every mistake, because a misread policy could let a bad build
+ * through.
+ */
 export function readPolicy(path: string): Policy {
   const source = readSource(path);
   if ('code' in source) throw new UsageError(`the policy ${source.message}`);

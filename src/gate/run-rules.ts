@@ -29,7 +29,7 @@ function judgePart(part: Part, tests: TestRecord[]): Finding[] {
   if (reason || (outcome === 'failed' && !tests.some(isBroken))) {
     return [finding('failed', `${name} failed outside its tests${why}`)];
   }
-  // A shard may have been left no files.
+  // A shard may be empty because there were fewer files than shards.
   return shard || tests.some(ran) ? [] : [finding('empty', `${name} is empty: no test ran`)];
 }
 

@@ -21,7 +21,10 @@ export function judgeSelection(record: RunRecord, policy: Policy, baseline?: Run
   ];
 }
 
-/** A pinned build or a SKIP drops a test without a word. A test for another firmware is not meant to run. */
+/**
+ * Notes the tests that no board ran, as after a `require` of one build or a SKIP. Tests for another firmware are not
+ * noted.
+ */
 function noteUntried({ tests }: RunRecord): Finding[] {
   const tried = new Set(tests.filter(ran).map(({ id }) => id));
   const [first, ...more] = tests.filter(
@@ -44,7 +47,7 @@ export function leftOutAsMeant(record: RunRecord, policy: Policy): (old: TestRec
   });
   return ({ id, label, suite, tags: had = [] }, bench) =>
     meant.some(({ ids, boards, grep, tags, skipTags = [] }) => {
-      // A test must not get out by being given a tag, or losing one.
+      // The baseline's tags decide, so that adding or removing a tag cannot take a test out of the run unnoticed.
       const hadAny = (some: string[]) => some.some((tag) => had.includes(tag));
       const wasOut =
         hadAny(skipTags) || (tags && !hadAny(tags)) || (grep !== undefined && !new RegExp(grep).test(label));
@@ -99,7 +102,9 @@ function judgeFlags(record: RunRecord, part: Part, policy: Policy): Finding[] {
   return [finding('selection', `${text}, ${missed.length > 1 ? 'such as ' : ''}${missed[0]}`)];
 }
 
-/** Boards that share the files must be alike, or the other board's tests say nothing of this one's firmware. */
+/**
+ * With --split, each test runs on only one board. So the boards must be alike, or some tests never run on one firmware.
+ */
 function judgeSplit(record: RunRecord, part: Part): Finding[] {
   if (part.boards.length < 2) return [];
   const tests = record.tests.filter(({ board, kind }) => kind === 'test' && part.boards.includes(board));
@@ -133,7 +138,7 @@ function judgeSkips(record: RunRecord, policy: Policy, baseline?: RunRecord): Fi
 /** The keys that a test requires and no board has. A misspelt key skips a test as quietly as a missing feature does. */
 export function missingKeysIn(record: RunRecord, policy: Policy, baseline?: RunRecord) {
   const boards = new Map(record.boards.map((board) => [board.name, board]));
-  // A test that some board ran has a real key, and the baseline's own skips were accepted with it.
+  // The key is spelt correctly if some board ran the test. A skip that the baseline had too is already accepted.
   const lackOf = (test: TestRecord) => JSON.stringify([test.id, requirementOf(test)]);
   const settled = new Set([...record.tests.filter(ran).map(({ id }) => id), ...(baseline?.tests ?? []).map(lackOf)]);
   const doubtful = record.tests.filter(

@@ -9,7 +9,7 @@ import type { Policy } from './policy.js';
 
 type Known = ReturnType<typeof knownFailuresIn>;
 
-/** With stalls in more tests than both of these, too little is known of the build. */
+/** If stalls left checks unchecked in more tests than both of these, too little is known and the run needs a review. */
 const MOST_STALLED = { tests: 10, share: 0.5 };
 
 /** The rules about single tests. `today` is a date such as 2030-01-31. */
@@ -67,7 +67,7 @@ function judgeOutcome(test: TestRecord, known: Known): Finding[] {
   ];
 }
 
-/** What a stall of the host caused is no doubt about the board. */
+/** An unchecked check or a retry that a stall of the host caused says nothing against the board. */
 function judgeDoubts(test: TestRecord): Finding[] {
   const isRetriedForStall = test.attempts?.length && test.attempts.every(failedOnlyByStall);
   const own = { ...test, checks: test.checks.filter((check) => !isStalled(check)) };
@@ -79,7 +79,7 @@ function judgeDoubts(test: TestRecord): Finding[] {
 /** How a record of release 0.1.0, which has no `terms` and no `mismatches`, words a setup step's failed check among its warnings. */
 const OLD_MISMATCH = /^(r|sr|er|always|duration|text|capture|snapshot|ask)\b\S* expected .*, got /;
 
-/** The tests after it ran on a machine that was not as they assume. */
+/** After a setup step with a failed check, the later tests ran on a machine that was not set up as they assume. */
 function judgeSetup(test: TestRecord): Finding[] {
   if (test.kind !== 'setup' || test.outcome !== 'passed') return [];
   const failures = [...test.checks, ...(test.mismatches ?? [])].filter(hasFailed).map(checkLine);

@@ -9,7 +9,7 @@ export function acceptanceNotices({ boards }: RunRecord): string[] {
   });
 }
 
-/** What keeps a passed acceptance from being a plain pass, such as `in part, with remarks`. */
+/** Why a passed acceptance is not a plain pass, such as `in part, with remarks`. */
 export function reservationsOf({ boards }: Pick<RunRecord, 'boards'>): string {
   const has = (list: 'leftOut' | 'remarks') => boards.some(({ acceptance }) => acceptance?.[list].length);
   return [has('leftOut') && 'in part', has('remarks') && 'with remarks'].filter(Boolean).join(', ');

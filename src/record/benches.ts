@@ -16,7 +16,7 @@ export interface Bench {
 export interface BenchPair {
   old: Bench;
   now: Bench;
-  /** The baseline had no bench of its own for it, so it borrows the most similar. */
+  /** The baseline has no bench for this one, so it is compared with the most similar bench. */
   isExtra: boolean;
 }
 
@@ -60,7 +60,10 @@ const joined = (a: Bench, b: Bench): Partial<Bench> => ({
   tests: [...a.tests, ...b.tests],
 });
 
-/** Whether a board ran other tests than the bench did, or is one of its boards and ran some again. */
+/**
+ * Whether a board belongs to this bench: it ran none of the bench's tests, or it is one of the bench's boards and ran
+ * some tests again.
+ */
 function completes({ boards: [board], parts: [part], tests }: Bench, bench: Bench): boolean {
   const isPartial = (one: Part | undefined) => (one?.asked?.leftOut.length ?? 0) > 0;
   const isRerun = bench.boards.some(({ id, port }, index) => {
@@ -83,7 +86,10 @@ const namesOf = (part: Part | undefined) =>
 
 const factsOf = (part: Part | undefined) => [...namesOf(part), ...(part?.asked?.paths ?? [])];
 
-/** Higher for two benches that are more likely the same one. What the user said of them counts most, then the board, then its port. */
+/**
+ * Higher for two benches that are more likely the same one. `--meta`, `--var` and the paths count most, then the
+ * board's id, then its port.
+ */
 function likenessOf(a: Bench, b: Bench): number {
   const shared = (these: unknown[], those: unknown[]) =>
     [...new Set(these)].filter((one) => one && those.includes(one)).length;
@@ -92,7 +98,10 @@ function likenessOf(a: Bench, b: Bench): number {
   return 4 * shared(a.parts.flatMap(factsOf), b.parts.flatMap(factsOf)) + 2 * fact('id') + fact('port');
 }
 
-/** Gives each bench of `old` a bench of `now` for itself, of the same firmware and product. `missing` found none. */
+/**
+ * Pairs each bench of `old` with its own bench of `now`, of the same firmware and product. `missing` are those with no
+ * partner.
+ */
 export function pairBenches(old: Bench[], now: Bench[]): { pairs: BenchPair[]; missing: Bench[]; added: Bench[] } {
   const buildOf = ({ boards: [board] }: Bench) => firmwareOf(board);
   const candidates = old.flatMap((before) => {
@@ -101,7 +110,8 @@ export function pairBenches(old: Bench[], now: Bench[]): { pairs: BenchPair[]; m
         firmware === before.boards[0].firmware && product === (before.product ?? product),
     );
     const siblings = old.filter(({ boards: [{ firmware }] }) => firmware === before.boards[0].firmware);
-    // Where every build is still there, any board may have been flashed with any. Otherwise each board got its next build.
+    // If the run has all of the baseline's builds, benches are paired by build, since boards may have been swapped.
+    // Otherwise each board is taken to have been given a newer build.
     const keepsBuilds = siblings.every((one) => now.some((other) => buildOf(other) === buildOf(one)));
     const tried = new Set(before.tests.filter(ran).map(({ id }) => id));
     return peers.map((after) => {

@@ -14,14 +14,14 @@ export function requirementOf(test: Attempt): { key: string; isMissing: boolean 
     : undefined;
 }
 
-/** By a timeout, a reset or the like, as opposed to failing a check. */
+/** Whether a timeout, a reset or the like ended the test early, as opposed to a failed check. */
 export function isCutShort(test: Attempt): boolean {
   return test.outcome === 'failed' && causeOf(test)?.phase !== undefined;
 }
 
 export const isStalled = ({ outcome, cause }: Check) => outcome === 'unchecked' && cause === 'stall';
 
-/** Under --strict, a stall fails a test that has nothing else against it. */
+/** Whether a test failed only because of --strict and checks that a stall left unchecked. */
 export function failedOnlyByStall(test: Attempt): boolean {
   const doubtful = test.checks.filter(({ outcome }) => outcome !== 'passed');
   return causeOf(test)?.kind === 'strict' && doubtful.length > 0 && doubtful.every(isStalled);
@@ -31,7 +31,9 @@ export function wasWritten({ path, cause, note }: Check): boolean {
   return path === 'snapshot' && (cause ?? note) === 'written';
 }
 
-/** The words of the releases whose records have no `cause`. They must never follow a change of today's messages. */
+/**
+ * The messages of the releases whose records have no `cause`. Never change these patterns when a message is reworded.
+ */
 const OLD_HALTS = {
   timeout: /timed out after [\d.]+ s/,
   reset: /the board reset itself/,

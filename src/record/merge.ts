@@ -41,7 +41,7 @@ function conclude(parts: Part[], boards: BoardRecord[]): Pick<RunRecord, 'outcom
   };
 }
 
-/** A merged record's own outcome normally follows from its parts. Where it does not, it is kept as one more. */
+/** A merged record's outcome normally follows from its parts. If it does not, that outcome is kept as an extra part. */
 function claimsOf(record: RunRecord): Part[] {
   const parts = partsOf(record);
   if (!record.parts) return parts;

@@ -3,7 +3,9 @@ import type { Check, TestRecord } from './schema.js';
 export type Outcome = TestRecord['outcome'];
 export type Doubt = 'flaky' | 'marginal' | 'unchecked';
 
-/** A test with a failed check has failed, whatever it says of itself. A setup step's mismatches are only warnings. */
+/**
+ * A test with a failed check has failed, whatever its `outcome` says. A setup step's failed checks are only warnings.
+ */
 export function outcomeOf(test: TestRecord): Outcome {
   const contradicted = test.kind === 'test' && test.outcome !== 'error' && test.checks.some(hasFailed);
   return contradicted ? 'failed' : test.outcome;

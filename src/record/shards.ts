@@ -3,7 +3,9 @@ import { groupBy } from './results.js';
 import type { BoardRecord } from './schema.js';
 
 type Shard = NonNullable<Part['shard']> & {
-  /** Its product, its variables, its files and its tests, each in words. The shards of one whole agree in all. */
+  /**
+   * Its product, its variables, its files and its tests, each in words. The shards of one set agree in all of these.
+   */
   suite: string[];
   /** Tells the same shard on another bench from one record that is given twice. */
   bench?: string;
@@ -11,7 +13,7 @@ type Shard = NonNullable<Part['shard']> & {
 
 const MOST_NAMED = 20;
 
-/** What keeps the shards from being whole runs. Each firmware build and each product of a CI matrix needs a full set. */
+/** Why the shards do not add up to whole runs. Each firmware build and each product of a CI matrix needs a full set. */
 export function shardProblems(parts: Part[], boards: BoardRecord[]): string[] {
   const byName = new Map(boards.map((board) => [board.name, board]));
   const all = parts.flatMap((part) => {
@@ -27,7 +29,8 @@ export function shardProblems(parts: Part[], boards: BoardRecord[]): string[] {
     const name = [firmware, ...shard.suite.filter((words, index) => words && differs(index))].join(', ');
     sets.set(name, [...(sets.get(name) ?? []), shard]);
   }
-  // A shard with no files, or with a dead board, names no firmware: it fills one gap of its own number.
+  // A shard with no files, or whose board never answered, has no firmware. It joins a set that lacks a shard of its
+  // number.
   const spare: Shard[] = [];
   for (const { shard } of all.filter(({ firmware }) => !firmware)) {
     const copiesIn = (set: Shard[], index: number) => set.filter((other) => other.index === index).length;

@@ -1,6 +1,6 @@
 import type { RunRecord, TestRecord } from './schema.js';
 
-/** A setup step is no test, but one that timed out or lost the board must not vanish from the counts. */
+/** Whether the summary counts this result. A setup step counts only if it failed or ended in an error. */
 export function counts(test: TestRecord): boolean {
   return test.kind === 'test' || test.outcome === 'failed' || test.outcome === 'error';
 }

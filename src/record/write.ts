@@ -48,7 +48,10 @@ function withTemporary(target: string, use: (temporary: string) => void): void {
   }
 }
 
-/** A rename would replace a device or a FIFO. It is opened non-blocking, so that an idle reader cannot hang us. */
+/**
+ * Writes into a device or a FIFO, which a rename would replace. It is opened non-blocking, so that an idle reader
+ * cannot hang us.
+ */
 function writeThrough(path: string, bytes: Buffer): void {
   const file = whenReady(() => fs.openSync(path, fs.constants.O_WRONLY | fs.constants.O_NONBLOCK));
   try {

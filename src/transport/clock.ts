@@ -3,7 +3,7 @@ export interface Clock {
   now(): number;
   /** Calls `action` once after `ms`. The result cancels it. */
   after(ms: number, action: () => void): () => void;
-  /** Only on a clock that stands still while the host is stalled: the clock that goes on meanwhile, as the machine does. */
+  /** Set only on a clock that stops while the host is stalled. This clock keeps running then, as the machine does. */
   wall?: Clock;
 }
 
@@ -22,17 +22,25 @@ export const realClock: Clock = {
   },
 };
 
-/** How often a waiting program looks at the time. Windows can stretch this to 31 ms. */
+/**
+ * How often the time is read while a timer is set. Chosen: just above the 16 ms tick of Windows, which can stretch it
+ * to 31 ms.
+ */
 const HEARTBEAT_MS = 20;
-/** A program that has not run for three heartbeats was stalled. */
+/**
+ * A program that has not run for this long was stalled. Chosen: three heartbeats, so that one late timer is not a
+ * stall.
+ */
 export const STALL_MS = 3 * HEARTBEAT_MS;
-/** A serial port is read in another thread, so what came during a stall takes a moment to arrive. */
+/**
+ * A serial port is read in another thread, so what came during a stall takes a moment to arrive. Chosen: an estimate.
+ */
 const CATCH_UP_MS = 30;
 
 /**
- * A clock that stands still while the host is stalled, as by other programs, swapping or a pause of its virtual machine.
- * So no time limit runs out while we could not have heard the board. `onStall` is called as each stall ends, before
- * the time is given to anyone else. Stalls are noticed only while a timer is set.
+ * A clock that stops while the host is stalled, for example by other programs, by swapping or by a pause of its virtual
+ * machine. So no time limit runs out while we could not have heard the board. `onStall` is called as each stall ends,
+ * before anyone else is given the time. Stalls are noticed only while a timer is set.
  */
 export function stallProofClock(onStall: (ms: number) => void, wall = realClock): Clock {
   let [timers, stalledMs, seenAt, caughtUpAt] = [0, 0, 0, -Infinity];
