@@ -15,7 +15,7 @@ export function probeDifferences({ sides, drift, isIgnored }: Pair): Difference[
   const wouldHaveIt = sides.every(({ test }) => field(test.terms, 'prb.e') !== undefined);
   if ((!old && !now) || isIgnored('prb')) return [];
   if (!old || !now) {
-    const summary = `a probing line ${now ? 'now' : 'no longer'} brings a result`;
+    const summary = `a probing line ${now ? 'now' : 'no longer'} gets a result`;
     return wouldHaveIt ? [{ kind: 'key', summary, key: 'prb', old, new: now }] : [];
   }
   if (Number(old.e) !== Number(now.e)) {

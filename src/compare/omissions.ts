@@ -8,20 +8,20 @@ const WHOLE = {
   added: 'only in the new record',
   removed: 'only in the old record',
   oneSided: 'skipped, not run or interrupted on one side',
-  edited: 'sent other lines: edited, or with another --seed or --var',
+  edited: 'that sent different lines, after an edit or with another --seed or --var',
 };
 
 /** What is left out of a test that is otherwise compared. */
 const PARTS = {
-  landing: 'where a moving axis was stopped',
-  race: 'what followed a command that came so near the start or the end of a move that the outcome is chance',
-  stall: 'what a stall of the host may have decided',
-  aftermath: 'what followed from a test whose outcome was chance',
+  landing: 'the position at which a moving axis was stopped',
+  race: 'everything after a real-time command that came at the very start or end of a move, where its effect is chance',
+  stall: 'results that a stall of the host may have changed',
+  aftermath: 'results that depend on an earlier test whose outcome was chance',
   moment: 'values that depend on the moment at which a moving machine was asked',
-  inherited: 'values that differ only as they did before the test',
-  start: 'the time and speed of a move that began at another place',
+  inherited: 'values that already differed in the same way before the test',
+  start: 'the time and speed of a move that began at a different position',
   operator: 'the time of a test that waited for the operator',
-  cutShort: 'the state, path and time of a test that was cut short',
+  cutShort: 'the state, tool path and time of a test that was cut short',
   unkept: 'replies beyond those that a record keeps',
   ignored: 'what --ignore or the policy names',
 };

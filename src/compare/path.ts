@@ -42,8 +42,8 @@ export function pathDifferences({ sides, timelines, chance, isIgnored }: Pair): 
   if (straysOn(traced).length === 0 || isIgnored('path')) return [];
   const strays = straysOn(traced.filter((axis) => !isIgnored(`pos${axis}`)));
   if (strays.length === 0) return [];
-  const detail = `${strays.length} reported points lie off the other path`;
-  return [{ kind: 'path', summary: 'the machine takes another path', detail, traces: { old, new: now } }];
+  const detail = `${strays.length} reported points lie off the other run's tool path`;
+  return [{ kind: 'path', summary: 'the machine follows a different tool path', detail, traces: { old, new: now } }];
 }
 
 /** The points that the machine of `trace` cannot have passed. */

@@ -159,5 +159,13 @@ export function textDifferences({ said, sides, moved, chance, isIgnored, leavesO
   const at = firstUnlike(moved || chance.stopped.length > 0 ? numberless : anonymous);
   if (at < 0 && leavesOut('moment', 'numbers in text')) return [];
   const [old, now] = [from[at], to[at]];
-  return [{ kind: 'text', summary: 'other text is printed', detail: `${shown(old)} to ${shown(now)}`, old, new: now }];
+  return [
+    {
+      kind: 'text',
+      summary: 'the board prints different text',
+      detail: `${shown(old)} to ${shown(now)}`,
+      old,
+      new: now,
+    },
+  ];
 }

@@ -69,7 +69,7 @@ export function stateShownDifferences({ sides, isIgnored, leavesOut }: Pair): Di
     return Object.entries(shown).flatMap(([name, ms]): Difference | [] => {
       if (!others || ms < SHOWN_MS || name in others || AT_REST.test(name) || isIgnored('stat')) return [];
       if (those?.stalls && leavesOut('stall', 'states')) return [];
-      const summary = `the reports on the way ${side === 0 ? 'no longer' : 'now'} show the state ${name}`;
+      const summary = `the reports during the test ${side === 0 ? 'no longer' : 'now'} show the state ${name}`;
       return { kind: 'state', summary, key: 'states', [side === 0 ? 'old' : 'new']: name };
     });
   });

@@ -165,7 +165,7 @@ export function differencesOfExceptions(
     const [from, to] = [before.get(code)?.[0], after.get(code)?.[0]];
     const values = { key: 'er', old: from, new: to };
     if (!from || !to) {
-      const [body = {}, verb] = to ? [to, 'now comes'] : [from, 'no longer comes'];
+      const [body = {}, verb] = to ? [to, 'is now reported'] : [from, 'is no longer reported'];
       return { kind: 'exception', summary: `exception ${shown(body.st)} ${verb}`, detail: name(body), ...values };
     }
     const summary = `exception ${shown(to.st)} is worded differently`;

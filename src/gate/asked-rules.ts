@@ -50,10 +50,12 @@ function judgeOverrides(part: Part, all: TestRecord[], policy: Policy): Finding[
       name === 'timeout' ? value > own(test) && isLetOff(test) : value !== own(test),
     );
     const rule = policy.overrides?.[name] === value ? 'meant' : 'override';
-    return first ? testsFinding(rule, [first, ...more], `--${name} ${value} overrode its own ${own(first)} s`) : [];
+    return first
+      ? testsFinding(rule, [first, ...more], `--${name} ${value} replaced the test's own value of ${own(first)} s`)
+      : [];
   });
   if (cutOff)
-    findings.push(finding('asked', `${namePart(part)}: EOF in the master cut off ${counted(cutOff, 'file')}`));
+    findings.push(finding('asked', `${namePart(part)}: EOF in the master file cut off ${counted(cutOff, 'file')}`));
   return findings;
 }
 
@@ -123,7 +125,7 @@ function noteUnnamedProducts(parts: Part[]): Finding[] {
   const names = [...new Set(metas.flatMap(Object.keys))].filter(
     (name) => new Set(metas.map((meta) => meta[name])).size > 1,
   );
-  const text = `the shards differ in --meta ${names.join(', ')}, and count as one product; if they are not, give each --meta product=NAME`;
+  const text = `the shards differ in --meta ${names.join(', ')}, and count as one product; if they are different products, give each run --meta product=NAME`;
   return names.length > 0 ? [finding('asked', text)] : [];
 }
 
@@ -133,7 +135,7 @@ function judgeParts(parts: Part[]): Finding[] {
   const starts = parts.flatMap(({ shard, startedAt }) => (shard && startedAt ? startedAt : [])).sort();
   const [first = '', last = ''] = [starts[0], starts.at(-1)];
   return [
-    ...(commits.length > 1 ? [`the runs are of different commits of the suite: ${commits.join(', ')}`] : []),
+    ...(commits.length > 1 ? [`the runs used different commits of the suite: ${commits.join(', ')}`] : []),
     ...(Date.parse(last) - Date.parse(first) > DAY_MS
       ? [`the shards began over a day apart: ${first} and ${last}`]
       : []),

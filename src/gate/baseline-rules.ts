@@ -14,7 +14,7 @@ export function judgeBaseline(baseline: RunRecord, record: RunRecord, records: R
     ...holesIn(baseline, policy).map((hole) => `the baseline is incomplete: ${hole}`),
     records.includes(baseline) ? OWN_BASELINE : misdated(baseline, record),
     isReplayed(baseline) &&
-      'the baseline was replayed from a recording, so its date and its checks are not those of its run',
+      'the baseline was replayed from a recording, so its date and its checks may differ from those of the original run',
     isSimulated(baseline) && !isSimulated(record) && 'the baseline was simulated, and this run was not',
   ];
   return problems.flatMap((problem) => (problem ? finding('baseline', problem) : []));

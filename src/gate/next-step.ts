@@ -26,7 +26,7 @@ const stepsFor = ({ adopt, report }: Commands) => ({
   failed: `Fix the failures, or accept them as known failures with: ${adopt}`,
   expired: 'Fix the known failure, or give its entry in the policy a later "expires".',
   gone: 'Run the missing bench or tests too. If they were dropped on purpose, make this run the baseline.',
-  skipped: 'Set the bench up as it was for the baseline. If the skip is meant, make this run the baseline.',
+  skipped: 'Set the bench up as it was for the baseline. If the skip is intended, make this run the baseline.',
 });
 
 /** What to do about the most basic reason for the block, in one line. */

@@ -42,7 +42,7 @@ const knownFailure = z
       .array(symptom)
       .min(1)
       .optional()
-      .describe('All that it may fail with. By default, what it failed with in the baseline.'),
+      .describe('Everything that the test may fail with. By default, what it failed with in the baseline.'),
     firmware: firmware.optional().describe('Only on this firmware.'),
     product: z.string().min(1).optional().describe('Only in runs with this --meta product.'),
     builds: buildRange.optional().describe('Only on these builds, both ends included.'),
@@ -108,7 +108,7 @@ export const policySchema = z.strictObject({
         .number()
         .nonnegative()
         .default(MUCH_SLOWER.floorMs)
-        .describe('An increase up to this is never much slower.'),
+        .describe('An increase of up to this many milliseconds is always allowed.'),
     })
     .prefault({}),
   knownFailures: z.array(knownFailure).default([]),
@@ -116,12 +116,12 @@ export const policySchema = z.strictObject({
     .boolean()
     .default(false)
     .describe('Whether a check that a stall of the host left unchecked needs a review.'),
-  paths: names.optional().describe('The masters, files or folders that every run must have been given.'),
-  selections: z.array(selection).default([]).describe('The ways of leaving tests out that are meant.'),
+  paths: names.optional().describe('The master files, test files or folders that every run must have been given.'),
+  selections: z.array(selection).default([]).describe('The ways in which a run may leave tests out.'),
   overrides: z
     .strictObject({ timeout: seconds, delay: seconds, listen: seconds })
     .optional()
-    .describe('The values of --timeout, --delay and --listen that are meant.'),
+    .describe('The values of --timeout, --delay and --listen that a run may use.'),
   acceptedWarnings: z
     .array(z.enum(WARNINGS))
     .default([])
@@ -129,7 +129,10 @@ export const policySchema = z.strictObject({
   behaviour: z
     .strictObject({
       review: z.boolean().default(false).describe('Whether a change in behaviour since the baseline needs a review.'),
-      ignore: z.array(z.string().min(1)).default([]).describe('Keys that are no behaviour, as for compare --ignore.'),
+      ignore: z
+        .array(z.string().min(1))
+        .default([])
+        .describe('Keys to leave out of the comparison, as for compare --ignore.'),
     })
     .prefault({}),
 });

@@ -37,8 +37,9 @@ function judgeBoard(board: BoardRecord, { builds }: Policy, allowSimulated: bool
   const { name, firmware, build, fault, stop, leftOn = [] } = board;
   const findings: Finding[] = [];
   if (fault !== undefined) findings.push(finding('fault', `${name}: ${fault}`));
-  if (stop && !stop.confirmed) findings.push(finding('stop', `${name}: the stop was not confirmed: ${stop.detail}`));
-  if (leftOn.length > 0) findings.push(finding('left-on', `${name}: the run left on: ${leftOn.join(', ')}`));
+  if (stop && !stop.confirmed) findings.push(finding('stop', `${name}: stop not confirmed: ${stop.detail}`));
+  if (leftOn.length > 0)
+    findings.push(finding('left-on', `${name}: these outputs were still on when the run ended: ${leftOn.join(', ')}`));
   if (board.simulated && allowSimulated) findings.push(finding('allowed', `${name} is simulated, not hardware`));
   if (board.simulated && !allowSimulated) {
     findings.push(finding('simulated', `${name} is simulated, and --allow-simulated was not given`));
@@ -62,7 +63,7 @@ function judgeCoverage(record: RunRecord, { builds = {} }: Policy): Finding[] {
   }
   if (identified.length === 0) findings.push(finding('empty', 'no test ran on any firmware'));
   for (const named of Object.keys(builds).filter((name) => !identified.some(({ firmware }) => firmware === name))) {
-    findings.push(finding('unused', `the policy names ${named}, but this verdict covers no board that runs it`));
+    findings.push(finding('unused', `the policy names ${named}, but no board in this run has that firmware`));
   }
   return findings;
 }

@@ -79,7 +79,7 @@ export function selectionFor({ selection }: Asked, boards: BoardRecord[], policy
 function judgePaths(part: Part, { paths }: Policy): Finding[] {
   const given = part.asked?.paths.map(plainPath);
   if (!paths || paths.every((path) => given?.includes(plainPath(path)))) return [];
-  const what = given ? `was of ${given.join(', ')}` : 'does not say which files it was of';
+  const what = given ? `ran ${given.join(', ')}` : 'does not say which files it ran';
   return [finding('selection', `${namePart(part)} ${what}, but the policy names ${paths.join(', ')}`)];
 }
 
@@ -92,13 +92,13 @@ function judgeFlags(record: RunRecord, part: Part, policy: Policy): Finding[] {
     ...tags.map((tag) => `--tag ${tag}`),
     ...skipTags.map((tag) => `--skip-tag ${tag}`),
     ...lines,
-    files && `the pick of ${files.join(', ')}`,
+    files && `the operator's choice of ${files.join(', ')}`,
     failed && '--failed',
     watch && '--watch',
   ];
   const text = `${namePart(part)}: ${flags.filter(Boolean).join(' ')} left out ${counted(missed.length, 'test')}`;
   const named = selectionFor(part.asked, boardsOf(record, part), policy);
-  if (named) return [finding('meant', `${text} (${named.reason ?? 'as the policy names'})`)];
+  if (named) return [finding('meant', `${text} (${named.reason ?? 'the policy allows this'})`)];
   return [finding('selection', `${text}, ${missed.length > 1 ? 'such as ' : ''}${missed[0]}`)];
 }
 
@@ -120,7 +120,10 @@ function judgeSplit(record: RunRecord, part: Part): Finding[] {
     ? tests.filter((test) => isByBench(test) && !tried.has(test.id))
     : [];
   if (!first) return unlike;
-  return [...unlike, testsFinding('split', [first, ...more], `another board was never tried: ${first.reason}`)];
+  return [
+    ...unlike,
+    testsFinding('split', [first, ...more], `skipped on this board, and --split tried it on no other: ${first.reason}`),
+  ];
 }
 
 function judgeSkips(record: RunRecord, policy: Policy, baseline?: RunRecord): Finding[] {

@@ -20,7 +20,9 @@ export function judgeTests(record: RunRecord, policy: Policy, today: string, bas
   const isTooMany = stalled.length > Math.max(MOST_STALLED.tests, MOST_STALLED.share * tests.filter(ran).length);
   const unused = policy.knownFailures
     .filter((entry) => !tests.some((test) => names(entry, test)))
-    .map(({ id, file, label }) => finding('unused', `the known failure ${id ?? `${file} "${label}"`} names no test`));
+    .map(({ id, file, label }) =>
+      finding('unused', `the known failure ${id ?? `${file} "${label}"`} matches no test in this run`),
+    );
   return [
     ...tests.flatMap((test) => [
       ...judgeOutcome(test, known),
@@ -58,10 +60,12 @@ function judgeOutcome(test: TestRecord, known: Known): Finding[] {
       testFinding(
         'failed',
         test,
-        `${causes}; its known failure is another: ${describeSymptoms(standing.known)} (${reason})`,
+        `${causes}; it is a known failure, but only with ${describeSymptoms(standing.known)} (${reason})`,
       ),
     ];
-  const anyhow = standing.known ? '' : '; with no failsWith and no failure in a baseline, any failure is excused';
+  const anyhow = standing.known
+    ? ''
+    : '; any failure of this test is excused, because its entry has no failsWith and no baseline shows the failure';
   return [
     testFinding('known', test, `${causes}; a known failure${expires ? ` until ${expires}` : ''} (${reason})${anyhow}`),
   ];

@@ -22,7 +22,7 @@ const check = z.looseObject({
   atLeast: z
     .number()
     .optional()
-    .describe('Of a failed duration whose end was not seen sharply: its lower bound. actual is the upper.'),
+    .describe('The lower bound of a failed duration whose end was not seen exactly. actual is the upper bound.'),
   marginal: z.boolean().optional().describe('Passed within $margin of a bound.'),
   samples: count.optional().describe('How many reports in motion an always check saw.'),
   reply: z.string().optional().describe('The raw line of the reply that failed.'),
@@ -77,7 +77,7 @@ const signal = z.looseObject({
   name: z.string().describe('A real-time command such as hold or feed-10, or alarm for an exception report.'),
   phase: z.string().describe('The group of steps, such as before or send.'),
   atRest: z.boolean().optional().describe('No earlier step of its group had set the machine moving.'),
-  around: z.array(sample).describe('The motion shortly before it, and the first sight of the machine after it.'),
+  around: z.array(sample).describe('The motion shortly before it, and the first report after it.'),
 });
 
 const refusal = z.looseObject({
@@ -89,7 +89,7 @@ const refusal = z.looseObject({
 const attempt = z.looseObject({
   outcome: z.enum(['passed', 'failed', 'skipped', 'error', 'not-run']),
   reason: z.string().optional().describe('Why it was skipped or not run, or what cut it short.'),
-  cause: cause.optional().describe('The same as data. The words of reason may change with any release.'),
+  cause: cause.optional().describe('The reason as data. The words of reason may change with any release.'),
   durationMs: milliseconds,
   time: z
     .looseObject({ atLeastMs: milliseconds, atMostMs: milliseconds })
@@ -102,7 +102,7 @@ const attempt = z.looseObject({
   late: z
     .string()
     .optional()
-    .describe('What a stall held back while the machine worked: G-code lines, queries, or real-time commands.'),
+    .describe('What a stall delayed while the machine was busy: G-code lines, queries, or real-time commands.'),
   refusals: z.array(refusal).optional().describe('The refused lines of before, after and the hooks: the first 100.'),
   signals: z.array(signal).optional().describe('The real-time commands and alarms: the first 100.'),
   reports: z
@@ -222,7 +222,7 @@ const board = z.looseObject({
 const names = z.array(z.string());
 
 const asked = z.looseObject({
-  paths: names.describe('The masters, files and folders that were named.'),
+  paths: names.describe('The master files, test files and folders that were named.'),
   selection: z.looseObject({
     grep: z.string().optional(),
     tags: names.optional(),
@@ -233,7 +233,7 @@ const asked = z.looseObject({
     watch: z.boolean().optional().describe('Only the files that were saved, under --watch.'),
   }),
   leftOut: names.describe('The ids of the tests that the selection left out.'),
-  cutOff: count.optional().describe('How many files an EOF in a master cut off.'),
+  cutOff: count.optional().describe('How many files an EOF in a master file cut off.'),
   overrides: object.describe('The flags that decide what is sent and how it is judged, such as timeout or retries.'),
   warnings: z
     .array(

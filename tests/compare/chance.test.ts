@@ -42,7 +42,9 @@ describe.for([
     expect(seen.join('')).toBe(axes);
     const { notes } = compared([record, record]);
     if (axes !== 'xyz')
-      expect(notes).toEqual([expect.stringMatching(/^Left out in 1 test: where a moving axis was stopped.*\([XY]\)/)]);
+      expect(notes).toEqual([
+        expect.stringMatching(/^Left out in 1 test: the position at which a moving axis was stopped.*\([XY]\)/),
+      ]);
   });
 
   test('an override that does nothing is a change of speed', async () => {
@@ -113,7 +115,7 @@ test.for([
 });
 
 test.for([
-  [/^<Run/, '<Jog', 'the reports on the way now show the state Jog'],
+  [/^<Run/, '<Jog', 'the reports during the test now show the state Jog'],
   [/Bf:\d+/, 'Bf:0', expect.stringMatching(/^the status report has Bf:0,\d+ at rest/)],
 ])('a report with $1 is a change', async ([from, to, summary]) => {
   expect(

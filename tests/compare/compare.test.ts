@@ -30,8 +30,8 @@ describe('a change', () => {
     [replied('{sl:n}', { sl: 1 }), replied('{sl:n}', { sl: true }), 'sl is echoed as a boolean, not as a number'],
     [replied('{p:n}', { p: { x: 0, u: 0 } }), replied('{p:n}', { p: { x: 0 } }), 'a reply no longer has u'],
     [replied('G21', {}), did('G21'), 'a line gets no reply'],
-    [did('a'), did('a', { exceptions: [{ st: 207 }] }), 'exception 207 now comes'],
-    [did('a', { text: 'ok' }), did('a', { text: 'err' }), 'other text is printed'],
+    [did('a'), did('a', { exceptions: [{ st: 207 }] }), 'exception 207 is now reported'],
+    [did('a', { text: 'ok' }), did('a', { text: 'err' }), 'the board prints different text'],
     [rested('a', { unit: 1 }), rested('a', { unit: 0 }), 'unit ends as 0, not 1'],
     [rested('a', { unit: 1, spe: 0 }), rested('a', { unit: 1 }), 'the status no longer has spe'],
     [did('a'), did('a', { durationMs: 1200 }), 'the test takes over 2 times as long'],
@@ -194,7 +194,7 @@ describe('no noise', () => {
 
   test('but another way to the same end is a change', () => {
     const via = (corner) => did('a', { trace: reportsOf([[0, 0], corner, [2, 2]], 240, 70, [0]) });
-    expect(changes(via([2, 0]), via([0, 2]))).toEqual(['the machine takes another path']);
+    expect(changes(via([2, 0]), via([0, 2]))).toEqual(['the machine follows a different tool path']);
   });
 });
 
@@ -212,8 +212,8 @@ describe('the command', () => {
       code: 1,
       out: `g2core 101.03 to g2core 101.06
 
-path       the machine takes another path, in 1 test
-           moves.json:3  <arc>\\x1b: 6 reported points lie off the other path
+path       the machine follows a different tool path, in 1 test
+           moves.json:3  <arc>\\x1b: 6 reported points lie off the other run's tool path
            rerun  test-master moves.json:3 -v 3 --port COM7 --seed 7
 
 value      xtm is echoed without decimals, in 4 tests

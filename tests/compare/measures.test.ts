@@ -14,7 +14,7 @@ test.for([
   [touched(-5), touched(-5.01), []],
   [touched(-5), touched(-5.5), ['the probe touches at another z']],
   [touched(-5), touched(-8, 0), ['the probe no longer touches']],
-  [{ ...touched(-5), terms }, { terms }, ['a probing line no longer brings a result']],
+  [{ ...touched(-5), terms }, { terms }, ['a probing line no longer gets a result']],
   [{}, touched(-5), []],
   [sampled(1, 1.001), sampled(1, 1.01), []],
   [sampled(1, 1.001), sampled(1, 1.08), ['prb.z scatters more']],

@@ -186,7 +186,7 @@ describe('with no baseline', () => {
       [t('G1 F60 X2', { timeout: 1, r: { status: 0 } })],
       { load: { overrides: { timeout: 9 } } },
       'review override',
-      '--timeout 9 overrode its own 1 s',
+      "--timeout 9 replaced the test's own value of 1 s",
     ],
     ['--delay', [READ], { load: { overrides: { delay: 0.5 } } }, 'review override', '--delay 0.5'],
     [
