@@ -23,6 +23,9 @@ export interface Difference {
   /** What is particular to this test. */
   detail?: string;
   key?: string;
+  /** For the kind `key`: whether the key is a reply's or a field of the status report, and whether the new side lacks it. */
+  keyOf?: 'reply' | 'report';
+  isGone?: boolean;
   old?: Json;
   new?: Json;
   traces?: { old: Sample[]; new: Sample[] };

@@ -16,7 +16,7 @@ export function probeDifferences({ sides, drift, isIgnored }: Pair): Difference[
   if ((!old && !now) || isIgnored('prb')) return [];
   if (!old || !now) {
     const summary = `a probing line ${now ? 'now' : 'no longer'} gets a result`;
-    return wouldHaveIt ? [{ kind: 'key', summary, key: 'prb', old, new: now }] : [];
+    return wouldHaveIt ? [{ kind: 'key', summary, key: 'prb', isGone: !now, old, new: now }] : [];
   }
   if (Number(old.e) !== Number(now.e)) {
     const summary = `the probe ${Number(now.e) === 1 ? 'now' : 'no longer'} touches`;

@@ -62,6 +62,7 @@ export function skipDifference(old: TestRecord, now: TestRecord, isIgnored: Pair
     summary: `the board ${to ? 'no longer' : 'now'} meets what a test requires of ${key}`,
     detail: (to ? now : old).reason,
     key,
+    isGone: to !== undefined,
   };
 }
 

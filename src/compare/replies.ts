@@ -57,13 +57,15 @@ function differencesIn(old: Reply, now: Reply, pair: Pair): Difference[] {
   }
   if (isSame(old.body, now.body)) return [];
   const [before, after] = [flatten(old.body), flatten(now.body)];
-  const only = (these: Map<string, Json>, others: Map<string, Json>, verb: string): Difference[] => {
+  const only = (these: Map<string, Json>, others: Map<string, Json>, isGone: boolean): Difference[] => {
     const keys = [...these.keys()].filter((key) => !others.has(key) && !pair.isIgnored(key));
     // A key that was removed is missing from the group of every axis. It is named once.
     const names = [...new Set(keys.map((key) => key.slice(key.lastIndexOf('.') + 1)))];
     const more = names.length > KEYS_NAMED ? ` and ${names.length - KEYS_NAMED} more` : '';
-    const summary = `a reply ${verb} ${names.slice(0, KEYS_NAMED).join(', ')}${more}`;
-    return keys.length > 0 ? [{ kind: 'key', summary, detail: `${line}: ${keys.join(', ')}`, key: names.join() }] : [];
+    const summary = `a reply ${isGone ? 'no longer' : 'now'} has ${names.slice(0, KEYS_NAMED).join(', ')}${more}`;
+    return keys.length > 0
+      ? [{ kind: 'key', summary, detail: `${line}: ${keys.join(', ')}`, key: names.join(), keyOf: 'reply', isGone }]
+      : [];
   };
   // If the two lines had different values, so do their replies.
   const changed =
@@ -71,8 +73,8 @@ function differencesIn(old: Reply, now: Reply, pair: Pair): Difference[] {
       ? []
       : [...before].filter(([key, from]) => after.has(key) && !isNoise(line, key, from, after.get(key), pair));
   return [
-    ...only(before, after, 'no longer has'),
-    ...only(after, before, 'now has'),
+    ...only(before, after, true),
+    ...only(after, before, false),
     ...changed.map(([key, from]): Difference => {
       const to = after.get(key);
       const detail = `${line}: ${shown(from)} to ${shown(to)}`;

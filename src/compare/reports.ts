@@ -23,6 +23,8 @@ const described = (name: string, side: number): Difference => ({
   kind: 'key',
   summary: `the status report that a sender gets ${side === 0 ? 'no longer' : 'now'} has ${name}`,
   key: name,
+  keyOf: 'report',
+  isGone: side === 0,
 });
 
 /** Fields that every report of a test has on one side and none on the other, and fields that are printed in another way. */

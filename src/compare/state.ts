@@ -132,12 +132,15 @@ export function stateKeyDifferences(pairs: Pair[]): [Pair, Difference][] {
         if (!seen.has(key) && !comesByChance(key, pair)) seen.set(key, pair);
     return seen;
   };
-  const only = (these: Map<string, Pair>, others: Map<string, Pair>, verb: string) =>
+  const only = (these: Map<string, Pair>, others: Map<string, Pair>, isGone: boolean) =>
     [...these]
       .filter(([key, pair]) => !others.has(key) && !pair.isIgnored(key))
-      .map(([key, pair]): [Pair, Difference] => [pair, { kind: 'key', summary: `the status ${verb} ${key}`, key }]);
+      .map(([key, pair]): [Pair, Difference] => [
+        pair,
+        { kind: 'key', summary: `the status ${isGone ? 'no longer' : 'now'} has ${key}`, key, isGone },
+      ]);
   const [before, after] = [firstSeen(0), firstSeen(1)];
-  return [...only(before, after, 'no longer has'), ...only(after, before, 'now has')];
+  return [...only(before, after, true), ...only(after, before, false)];
 }
 
 export function exceptionDifferences({ sides: [old, now], isIgnored, moved }: Pair): Difference[] {

@@ -56,10 +56,10 @@ const pinState: Pinner = ({ key = '', old: from, new: to }, old) => {
 
 /** A key of a reply, of the state, or a field of the report that `?` brings. */
 const pinKey: Pinner = (difference, old, now) => {
-  const { key = '', summary } = difference;
-  if (summary.startsWith('a reply')) return pinReply(difference, old, now);
-  const name = summary.includes('status report') && old.reports?.last ? `field_${key.toLowerCase()}` : key;
-  return summary.includes('no longer') ? { kind: 'value', claim: { part: 'sr', key: name, expected: '*' } } : undefined;
+  const { key = '', keyOf, isGone } = difference;
+  if (keyOf === 'reply') return pinReply(difference, old, now);
+  const name = keyOf === 'report' && old.reports?.last ? `field_${key.toLowerCase()}` : key;
+  return isGone ? { kind: 'value', claim: { part: 'sr', key: name, expected: '*' } } : undefined;
 };
 
 const literally = (text: string) => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
