@@ -234,6 +234,10 @@ export function readingOf(field: Json | undefined): KeyReading {
   return field === null ? { kind: 'unknown key' } : { kind: 'value', value: field };
 }
 
+/** The value, or undefined if the board gave none, for whatever reason. */
+export const valueIn = (reading: KeyReading): Json | undefined =>
+  reading.kind === 'value' ? reading.value : undefined;
+
 /**
  * Talks to one board. Only one call runs at a time. The exceptions are `write`, `stop`, and any call while `stalled`.
  */

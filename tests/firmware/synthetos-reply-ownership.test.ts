@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { readCommand } from '../../src/firmware/synthetos/command.js';
-import { answers, ownershipOf } from '../../src/firmware/synthetos/ownership.js';
+import { answers } from '../../src/firmware/synthetos/direct-answers.js';
+import { ownershipOf } from '../../src/firmware/synthetos/ownership.js';
 
 describe('a reply from a g2core or TinyG', () => {
   const sent = (text) => {

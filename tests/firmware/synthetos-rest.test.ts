@@ -1,12 +1,17 @@
 import { describe, expect, it } from 'vitest';
-import { sizeAfter } from '../../src/firmware/synthetos/planner-size.js';
-import { conditionOf, holdUnasked, isStill } from '../../src/firmware/synthetos/rest.js';
-import { NO_WORK } from '../../src/firmware/synthetos/work.js';
+import { isStill } from '../../src/firmware/synthetos/stop-rules.js';
+import { sizeAfter } from '../../src/firmware/synthetos/tracker/planner-size.js';
+import { conditionInSilentHold } from '../../src/firmware/synthetos/tracker/questions.js';
+import { NO_WORK } from '../../src/firmware/synthetos/tracker/queued-work.js';
+import { conditionOf } from '../../src/firmware/synthetos/tracker/rest-rules.js';
+import { NO_SIGNAL } from '../../src/firmware/synthetos/tracker/signal.js';
+
+// Each case gives a sample, for how many milliseconds the samples have been the same, what was sent, and the result.
 
 describe('a g2core or TinyG', () => {
   const moved = { lines: 1, moves: 1 };
   it.each([
-    ['that reports a stop with an empty planner is at rest', { stat: 3, qr: 48 }, undefined, moved, 'idle'],
+    ['that reports a stop with an empty planner is at rest', { stat: 3, qr: 48 }, 0, moved, 'idle'],
     ['that reports a stop with a move queued is busy', { stat: 3, qr: 47 }, 30, moved, 'busy'],
     ['that has reported a stop with a move queued for 300 ms is still busy', { stat: 3, qr: 47 }, 300, moved, 'busy'],
     ['that has reported a stop with a move queued for 4.5 s is stuck', { stat: 3, qr: 47 }, 4500, moved, 'stuck'],
@@ -21,35 +26,35 @@ describe('a g2core or TinyG', () => {
       'that was found with work queued stays busy, because that work may be a dwell',
       { stat: 5, qr: 47 },
       9000,
-      { isInherited: true },
+      { earlier: 'queue' },
       'busy',
     ],
     [
       'that was found with work queued is stuck if it can report a dwell and reports none',
       { stat: 5, qr: 47, dw: 0 },
       4500,
-      { isInherited: true },
+      { earlier: 'queue' },
       'stuck',
     ],
     [
       'that reports a stop with a move queued after M0 is parked',
       { stat: 3, qr: 47 },
       300,
-      { mayPark: true },
+      { programStop: 'may park' },
       'parked',
     ],
     [
       'with a move queued after M0 is busy during a dwell that it cannot report',
       { stat: 3, qr: 47 },
       300,
-      { mayPark: true, dwellMs: 1000 },
+      { programStop: 'may park', pauses: { dwellMs: 1000 } },
       'busy',
     ],
     [
       'that reports a stop with work queued after a feed hold during a move is held',
       { stat: 3, qr: 12 },
       300,
-      { signal: '!', hasBegun: true },
+      { signal: 'hold', motionSeen: 'since last move' },
       'held',
     ],
     [
@@ -78,18 +83,18 @@ describe('a g2core or TinyG', () => {
       'that does not report its planner is parked after M0 and 1.6 s without change',
       { stat: 3 },
       1600,
-      { lines: 2, mayPark: true },
+      { lines: 2, programStop: 'may park' },
       'parked',
     ],
     [
       'that reports a feed hold in a move that was seen to begin is held',
       { stat: 6, qr: 10, hold: 10, mots: 0 },
       100,
-      { hasBegun: true },
+      { motionSeen: 'since last move' },
       'held',
     ],
     ['that reports a dwell is busy', { stat: 3, qr: 48, dw: 0.5 }, 300, moved, 'busy'],
-    ['that reports ready together with a velocity is busy', { stat: 1, qr: 48, vel: 300 }, undefined, moved, 'busy'],
+    ['that reports ready together with a velocity is busy', { stat: 1, qr: 48, vel: 300 }, 0, moved, 'busy'],
     [
       'that reports a velocity while its position does not change is at rest',
       { stat: 3, qr: 48, vel: 0.01 },
@@ -97,62 +102,85 @@ describe('a g2core or TinyG', () => {
       moved,
       'idle',
     ],
-    ['that reports running with a velocity is busy', { stat: 5, qr: 47, vel: 300 }, undefined, moved, 'busy'],
+    ['that reports running with a velocity is busy', { stat: 5, qr: 47, vel: 300 }, 0, moved, 'busy'],
     ['that has reported running for 4.5 s without moving is stuck', { stat: 5, qr: 47, vel: 0 }, 4500, moved, 'stuck'],
     [
       'that reports running without moving is busy while it waits for an input',
       { stat: 5, qr: 47, vel: 0 },
       4500,
-      { awaitsInput: true },
+      { longTasks: ['wait for input'] },
       'busy',
     ],
+    ['that is braking for a feed hold is busy', { stat: 6, qr: 47, hold: 2, mots: 1 }, 0, { signal: 'hold' }, 'busy'],
     [
-      'that is braking for a feed hold is busy',
-      { stat: 6, qr: 47, hold: 2, mots: 1 },
-      undefined,
-      { signal: '!' },
-      'busy',
+      'that reports a completed feed hold is held',
+      { stat: 6, qr: 47, hold: 4, mots: 1 },
+      100,
+      { signal: 'hold' },
+      'held',
     ],
-    ['that reports a completed feed hold is held', { stat: 6, qr: 47, hold: 4, mots: 1 }, 100, { signal: '!' }, 'held'],
     [
       'that reports a completed feed hold is held even if its state is ready',
       { stat: 1, qr: 47, hold: 4, mots: 1 },
       100,
-      { signal: '!' },
+      { signal: 'hold' },
       'held',
     ],
     [
       'that was held before its move began is parked',
       { stat: 6, qr: 47, hold: 4, mots: 0 },
       100,
-      { signal: '!' },
+      { signal: 'hold' },
       'parked',
     ],
     [
       'that is held is busy once a resume has been sent',
       { stat: 6, qr: 47, hold: 4, mots: 1 },
       100,
-      { signal: '~' },
+      { signal: 'resume' },
       'busy',
     ],
-    ['that reports a stop between two stages of homing is busy', { stat: 3, qr: 48 }, 10, { hasCycle: true }, 'busy'],
+    [
+      'that reports a stop between two stages of homing is busy',
+      { stat: 3, qr: 48 },
+      10,
+      { longTasks: ['cycle'] },
+      'busy',
+    ],
     ['that does not report its planner is still busy 0.5 s after a stop', { stat: 3 }, 500, moved, 'busy'],
     ['that does not report its planner is at rest 1.6 s after a stop', { stat: 3 }, 1600, moved, 'idle'],
-    ['that is in a panic is at rest', { stat: 13, qr: 40 }, undefined, moved, 'idle'],
-  ])('%s', (_, signs, steadyMs, work, condition) => {
-    expect(conditionOf({ signs, steadyMs, work: { ...NO_WORK, ...work }, slots: 48, fatalState: 13 })).toBe(condition);
+    [
+      'that reports a stop just after an arc was accepted is busy',
+      { stat: 3, qr: 48 },
+      0,
+      { longTasks: ['arc'] },
+      'busy',
+    ],
+    ['that is leaving a feed hold is busy', { stat: 6, qr: 12, hold: 11, mots: 1 }, 9000, moved, 'busy'],
+    ['that is in a panic is at rest', { stat: 13, qr: 40 }, 0, moved, 'idle'],
+  ])('%s', (_, sample, unchangedMs, { signal: last = 'none', earlier = 'none', ...sent }, condition) => {
+    const [work, signal] = [
+      { ...NO_WORK, ...sent },
+      { ...NO_SIGNAL, last },
+    ];
+    expect(conditionOf({ sample, unchangedMs, work, signal, earlier, slots: 48, fatalState: 13 })).toBe(condition);
   });
 });
 
 describe('a feed hold in which the board cannot be queried', () => {
   it.each([
-    ['counts as held in a move that was seen to begin', { moves: 1, hasMoved: true, hasBegun: true }, 'parked', 'held'],
-    ['counts as held in a long series of moves', { moves: 30, hasMoved: true }, 'idle', 'held'],
+    ['counts as held in a move that was seen to begin', { moves: 1, motionSeen: 'since last move' }, 'parked', 'held'],
+    ['counts as held in a long series of moves', { moves: 30, motionSeen: 'before last move' }, 'idle', 'held'],
     ['counts as parked when no motion was seen', { moves: 1 }, 'idle', 'parked'],
     ['counts as held when no motion was seen but the board was already held', { moves: 1 }, 'held', 'held'],
-    ['counts as parked when the board was already parked', { moves: 2, hasMoved: true }, 'parked', 'parked'],
+    [
+      'counts as parked when the board was already parked',
+      { moves: 2, motionSeen: 'before last move' },
+      'parked',
+      'parked',
+    ],
   ])('%s', (_, work, lastRest, expected) => {
-    expect(holdUnasked({ ...NO_WORK, ...work }, lastRest)).toBe(expected);
+    expect(conditionInSilentHold({ ...NO_WORK, ...work }, lastRest)).toBe(expected);
   });
 });
 
@@ -176,8 +204,8 @@ describe('the stop of a g2core or TinyG', () => {
       undefined,
       false,
     ],
-  ])('%s', (_, signs, vel, expected) => {
-    expect(isStill(signs, { ...signs, vel }, 48, 13)).toBe(expected);
+  ])('%s', (_, sample, vel, expected) => {
+    expect(isStill(sample, { ...sample, vel }, 48, 13)).toBe(expected);
   });
 });
 
@@ -196,11 +224,12 @@ describe('the planner size of a g2core or TinyG', () => {
     ['is not taken from a board in a feed hold', true, '6:12+', '48 guessed'],
     ['is uncertain on a firmware that reports ready during a dwell', false, '1:31+', '31 found'],
   ])('%s', (_, canPark, samples, expected) => {
+    // Each sample is `stat:qr`. A `+` means unchanged for 300 ms, and a `p` that our own lines may have parked.
     let size = { slots: 48, basis: 'guessed' };
     for (const sample of samples.split(' ')) {
       const [stat, qr] = sample.split(':').map((text) => Number.parseInt(text, 10));
-      const work = { ...NO_WORK, mayPark: sample.endsWith('p') };
-      const reading = { signs: { stat, qr }, steadyMs: sample.endsWith('+') ? 300 : undefined, work };
+      const work = { ...NO_WORK, programStop: sample.endsWith('p') ? 'may park' : 'none' };
+      const reading = { sample: { stat, qr }, unchangedMs: sample.endsWith('+') ? 300 : 0, work };
       size = sizeAfter(size, reading, { usualSlots: 48, canPark });
     }
     expect(`${size.slots} ${size.basis}`).toBe(expected);

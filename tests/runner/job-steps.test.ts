@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { withoutWords } from '../../src/board/job-lines.js';
-import { speedsUpAgain } from '../../src/firmware/synthetos/braking.js';
+import { speedsUpAgain } from '../../src/firmware/synthetos/stop-rules.js';
 import { parseAt, splitFileStep } from '../../src/suite/language/file-step.js';
 import { FLUIDNC, failures, G2, GRBL, GRBLHAL, interruptedAfter, runOn, TINYG, t } from '../support/bench.js';
 import { once } from '../support/faults.js';

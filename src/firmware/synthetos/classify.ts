@@ -2,9 +2,11 @@ import JSON5 from 'json5';
 import { isObject, type Json, type JsonObject } from '../../json.js';
 import { bareLine, lineText, type Message } from '../../protocol/vocabulary.js';
 
+// Turns one raw line from a g2core or TinyG into a message.
+
 const PROMPT = /^(?:tinyg|g2core) ?\[(?:mm|inch|in)\] (ok>|err)/;
 const FOOTER = /"?f"?:\[\d+,\d+,\d+(?:,\d+)?\]\}+$/;
-/** Success, "nothing done" and "restoring defaults". */
+/** The statuses that refuse nothing: success, "nothing done" and "restoring defaults". */
 const NO_REFUSALS = [0, 3, 15];
 const BURIED_JSON = /\{"?(?:r|sr|er)"?:\{/;
 
@@ -14,7 +16,7 @@ export function classify(raw: string): Message {
   if (prompt && !text.includes('ok> {')) return { kind: 'prompt', text, refused: prompt[1] === 'err' };
 
   const malformed = (problem: string): Message => {
-    // A restart cuts off whatever the board was saying.
+    // A restart can cut a line off, so that the banner begins in the middle of it.
     const tail = /^.+(\{"?s?r"?:\{.*)$/s.exec(raw)?.[1];
     const last = tail === undefined ? undefined : classify(tail);
     return last?.kind === 'banner' ? last : { kind: 'malformed', problem, isReply: FOOTER.test(text) };
@@ -32,7 +34,8 @@ export function classify(raw: string): Message {
     if (!isFooter(footer)) return malformed('a reply without a footer');
     const [revision, status, count, checksum] = footer;
     if (checksum !== undefined && !hasChecksum(raw, checksum)) return malformed('a wrong checksum');
-    // No line that is sent is this short. Later footer revisions count something else.
+    // The footer counts the bytes of the line that it answers, and no line is this short. So this is a second reply.
+    // TinyG 449.01 has a later revision of the footer, which counts something else.
     const followUp = revision === 1 && count <= 1;
     const isUnasked = followUp || (revision !== 1 && 'msg' in body && 'fb' in body);
     if (status === 0 && isUnasked && isBanner(body)) return { kind: 'banner', body, status, count };
@@ -49,7 +52,10 @@ export function classify(raw: string): Message {
   return { kind: 'qr' in value ? 'queue' : 'other', body: value };
 }
 
-/** A fork may word it otherwise, and at `jv` 1 it has no words. TinyG tells how its start-up goes in the same shape. */
+/**
+ * A fork may change the banner's words, and at `jv` 1 the banner has none. So its keys are enough. But TinyG sends
+ * the same keys with "Loading" and "Initializing" while it is still starting.
+ */
 function isBanner(body: JsonObject): boolean {
   return (
     body.msg === 'SYSTEM READY' || ('fv' in body && 'fb' in body && !/^(Loading|Initializing)/.test(`${body.msg}`))
@@ -60,7 +66,7 @@ function isFooter(value: Json | undefined): value is [number, number, number, ..
   return Array.isArray(value) && [3, 4].includes(value.length) && value.every((item) => typeof item === 'number');
 }
 
-/** TinyG's hash of the bytes before the last comma. Whether a byte above 127 is signed depends on the compiler. */
+/** TinyG hashes the bytes before the last comma. The compiler decides if a byte above 127 is signed, so both count. */
 function hasChecksum(raw: string, checksum: number): boolean {
   const line = bareLine(raw).trimStart();
   const bytes = Buffer.from(line.slice(0, line.lastIndexOf(',')), 'latin1');
@@ -74,7 +80,8 @@ function parse(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    // Relaxed output has bare keys, even `1`, and g2core prints nan and inf as bare words. They stay words.
+    // With `{js:0}` keys have no quotes, not even the key `1`. g2core prints nan and inf without quotes too. We keep
+    // those two as text.
     const quoted = text.replace(STRING_OR_BARE_WORD, (word) =>
       word.startsWith('"') ? word : `"${word.replace('-nan', 'nan')}"`,
     );

@@ -1,12 +1,21 @@
 import { type Block, readBlock } from '../gcode.js';
 import { isSafeToRead } from './keys.js';
 
+// Reads the text of a line, to learn what the board will do with it.
+
+/** The real-time commands. The firmware's own word for them is *signals*. */
 export const SIGNAL = { hold: '!', resume: '~', flush: '%', kill: '\x04', reset: '\x18' } as const;
 export type SignalName = keyof typeof SIGNAL;
 
+const SIGNAL_NAMES = Object.keys(SIGNAL) as SignalName[];
+
+/** The names of these real-time commands, in order. ENQ is left out, because it only asks. */
+export const signalsIn = (bytes: string): SignalName[] =>
+  [...bytes].flatMap((byte) => SIGNAL_NAMES.filter((name) => SIGNAL[name] === byte));
+
 /** What a line will make the board do, as far as its text tells. */
 export interface Command {
-  /** Lower case, without spaces and quotes. */
+  /** The line in lower case, without spaces and quotes. */
   compact: string;
   /** Its G-code, bare or wrapped in JSON. */
   block?: Block;
@@ -14,18 +23,19 @@ export interface Command {
   key?: string;
   /** How many values it writes. */
   writes: number;
-  /** It reads values, and reading them does nothing. */
+  /** It only reads keys that do nothing when they are read. */
   onlyReads: boolean;
   restoresDefaults: boolean;
   moves: boolean;
   isArc: boolean;
-  /** Homing, probing, jogging or a self-test: moves that the firmware makes up, with stops between them. */
+  /** Homing, probing, jogging or a self-test: moves that the firmware plans by itself, with stops between them. */
   isCycle: boolean;
-  /** It waits for something outside the board, for any length of time. */
+  /** M101, which waits for an input for any length of time. */
   awaitsInput: boolean;
   spinsUp: boolean;
 }
 
+/** Matches once for each value that a JSON line writes. `n` and `null` only read. */
 const VALUES = /:(?!n(?:ull)?[,}]|[{,}])/g;
 
 export function readCommand(text: string): Command {

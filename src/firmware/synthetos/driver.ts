@@ -1,4 +1,4 @@
-import { isObject, type JsonObject } from '../../json.js';
+import type { JsonObject } from '../../json.js';
 import {
   type Dialect,
   type Driver,
@@ -7,30 +7,36 @@ import {
   type Line,
   type Needs,
   type Planned,
-  readingOf,
   type Settled,
   type Turn,
+  valueIn,
 } from '../../protocol/driver.js';
 import type { Polled, Stop } from '../../protocol/events.js';
 import type { Link } from '../../protocol/link.js';
 import type { Output } from '../../protocol/vocabulary.js';
+import { sizeOf } from '../unanswered-lines.js';
 import { Channel } from './channel.js';
-import { SIGNAL } from './command.js';
-import { Coverage } from './coverage.js';
+import { SIGNAL, signalsIn } from './command.js';
 import { Delivery } from './delivery.js';
-import { sizeOf } from './flight.js';
+import { awaitReportOf, pollStatus } from './final-status.js';
 import { type Found, handshake } from './handshake.js';
 import { outputKeys, outputsOn } from './outputs.js';
 import { Queries } from './queries.js';
+import { ReportGaps } from './report-gaps.js';
 import { settle } from './settle.js';
-import { awaitReportOf, poll } from './state.js';
 import { stopMachine } from './stop.js';
-import { FENCE_DWELL_MS, mayBlock, SPARE_SLOTS } from './work.js';
+import { awaitsResume, isHeld, isInputBlocked, mayBeParked, showsTruePosition } from './tracker/questions.js';
+import { FENCE_DWELL_MS, mayBlockInput, SPARE_SLOTS } from './tracker/queued-work.js';
 
-/** How long a real-time command waits for earlier lines, where they may be blocked and where they should not be. */
+// The driver for g2core and TinyG. It only joins the parts: delivery.ts sends, settle.ts waits for rest, stop.ts stops,
+// and tracker/ holds what is known about the machine.
+
+/**
+ * How long a real-time command waits for the replies to earlier lines. Chosen: hardly at all if the board may be too
+ * busy to read them, and otherwise for far longer than a reply takes.
+ */
 const GRACE_MS = { blocked: 50, free: 500 };
 
-/** g2core and TinyG. */
 export class SynthetosDriver implements Driver {
   readonly identity: Identity;
   readonly dialect: Dialect;
@@ -41,15 +47,17 @@ export class SynthetosDriver implements Driver {
   readonly #queries: Queries;
   readonly #delivery: Delivery;
   /** The last group of steps ended with no proof that the machine was at rest. */
-  #mayBeAtWork = false;
-  #inheritsWork = false;
-  #coverage?: Coverage;
+  #mayStillBeBusy = false;
+  /** That was so when the present group began. */
+  #beganUnsure = false;
+  /** Only while the reports of a move are checked. */
+  #gaps?: ReportGaps;
 
-  constructor(link: Link, found: Found, earlier?: Channel) {
+  constructor(link: Link, found: Found, before?: Channel) {
     this.identity = found.identity;
     this.dialect = found.model.dialect;
     this.notices = found.notices;
-    this.#channel = new Channel(link, found, earlier);
+    this.#channel = new Channel(link, found, before);
     this.#queries = new Queries(this.#channel);
     this.#delivery = new Delivery(this.#channel, this.#queries);
   }
@@ -59,51 +67,54 @@ export class SynthetosDriver implements Driver {
   }
 
   get stalled(): boolean {
-    return this.#channel.machine.stalled;
+    return isInputBlocked(this.#channel.tracker.state);
   }
 
   get mayStillStart(): boolean {
-    const { machine } = this.#channel;
-    return machine.work.resume !== 'none' && machine.seemsHeld;
+    const { state } = this.#channel.tracker;
+    return state.signal.resume !== 'none' && isHeld(state) !== 'no';
   }
 
   get patienceMs(): number {
-    const { machine, flight, abilities } = this.#channel;
-    const mayBeBlocked = mayBlock(machine.work) || machine.work.signal !== '' || this.#delivery.awaitsRest;
-    const deafMs = Math.max(0, ...flight.lines.map((sent) => sent.deafMs));
-    return GRACE_MS[mayBeBlocked ? 'blocked' : 'free'] + 4 * abilities.roundTripMs + deafMs;
+    const { tracker, buffer, abilities } = this.#channel;
+    const { work, signal } = tracker.state;
+    const mayBeBlocked = mayBlockInput(work) || signal.last !== 'none' || this.#delivery.awaitsRest;
+    const savingMs = Math.max(0, ...buffer.lines.map((sent) => sent.savingMs));
+    return GRACE_MS[mayBeBlocked ? 'blocked' : 'free'] + 4 * abilities.roundTripMs + savingMs;
   }
 
   get unanswered(): Line[] {
-    return this.#channel.flight.lines.flatMap(({ line, keys }) => (keys ? [] : line));
+    return this.#channel.buffer.lines.flatMap(({ line, keys }) => (keys ? [] : line));
   }
 
   async begin({ keys, watches, timed }: Needs, plots: boolean): Promise<JsonObject | undefined> {
-    const isIdle = this.answers && this.#channel.machine.condition === 'idle';
-    if (timed && isIdle && (await this.#delivery.revealDwell(true))) await this.#outlastDwell({}, () => false);
-    const from = plots && !this.stalled ? await this.#queries.read('sr') : undefined;
+    const channel = this.#channel;
+    // An earlier program's dwell must not count towards this test's duration.
+    const isIdle = this.answers && channel.tracker.state.motion.is === 'idle';
+    if (timed && isIdle && (await this.#delivery.revealDwell(true))) await this.#awaitFence({}, () => false);
+    const from = plots && !this.stalled ? await this.#queries.readStatus() : undefined;
     const schedule = keys && (await this.#queries.schedule());
-    if (watches && schedule && isObject(from)) await awaitReportOf(this.#channel, from, schedule);
-    this.#coverage = watches ? new Coverage(this.#channel.link.clock) : undefined;
-    this.#inheritsWork = this.#mayBeAtWork;
-    this.#channel.reports.beginGroup();
+    if (watches && schedule && from) await awaitReportOf(channel, from, schedule);
+    this.#gaps = watches ? new ReportGaps(channel.link.clock) : undefined;
+    this.#beganUnsure = this.#mayStillBeBusy;
+    channel.reports.beginGroup();
     this.#delivery.beginGroup();
-    return isObject(from) ? from : undefined;
+    return from;
   }
 
   turnOf(text: string): Turn {
-    const { model, machine, flight, abilities } = this.#channel;
+    const { model, tracker, buffer, abilities } = this.#channel;
     const { signals, rest } = model.splitSignals(text);
+    const mayNotRead = isHeld(tracker.state) !== 'no' || this.stalled;
     if (signals && rest === '') {
-      // Outside a hold a flush stops nothing, so it must not cost the lines before it.
-      const isInHold = machine.work.signal === SIGNAL.hold || machine.seemsHeld || machine.stalled;
-      if (signals === SIGNAL.flush && !isInHold) return 'last';
-      return /[%\x04\x18]/.test(signals) ? 'discarding' : 'at once';
+      // Outside a feed hold a flush stops nothing, so the lines before it must still be sent.
+      if (signals === SIGNAL.flush && !mayNotRead && tracker.state.signal.last !== 'hold') return 'last';
+      return signalsIn(signals).every((name) => name === 'hold' || name === 'resume') ? 'at once' : 'discarding';
     }
     const passes = abilities.answersAhead && text.startsWith('{');
-    const isWrittenNow = passes || flight.unread.every(({ keys }) => keys);
-    const fits = flight.bytes + sizeOf(text) <= model.room.line;
-    if (flight.isPinned && (machine.stalled || machine.seemsHeld) && isWrittenNow && !fits) return 'never';
+    const isWrittenNow = passes || buffer.unread.every(({ keys }) => keys);
+    const fits = buffer.bytes + sizeOf(text) <= model.room.line;
+    if (buffer.isPinned && mayNotRead && isWrittenNow && !fits) return 'never';
     return passes ? 'passing' : 'in order';
   }
 
@@ -113,7 +124,7 @@ export class SynthetosDriver implements Driver {
 
   write(line: Line): void {
     const { command } = this.#delivery.write(line);
-    this.#coverage?.sent(command, this.answers && this.#channel.reporting.isDense);
+    this.#gaps?.sent(command, this.#reportsOften);
   }
 
   awaitAnswers(only?: Line): Promise<void> {
@@ -121,66 +132,54 @@ export class SynthetosDriver implements Driver {
   }
 
   async settle(needs: Needs, yields: () => boolean): Promise<Settled | undefined> {
-    const { machine, reports, reporting } = this.#channel;
-    const coverage = this.#coverage;
-    const look = () => coverage?.look(this.answers && reporting.isDense);
-    look();
+    const gaps = this.#gaps;
+    gaps?.setWatched(this.#reportsOften);
     const onSample = () => {
-      coverage?.look(true);
-      look();
+      gaps?.setWatched(true);
+      gaps?.setWatched(this.#reportsOften);
     };
     let settled = await settle(this.#channel, this.#queries, needs, yields, onSample);
-    if (settled) coverage?.look(true);
+    if (settled) gaps?.setWatched(true);
     if (settled?.rest === 'idle' && (await this.#delivery.revealDwell())) {
       const { lostFinalReport } = settled;
-      settled = await this.#outlastDwell(needs, yields);
+      settled = await this.#awaitFence(needs, yields);
       settled &&= { ...settled, lostFinalReport };
     }
-    if (!settled) return undefined;
-
-    const { reportsVouch } = this.#channel;
-    const isTimed = !this.#mayBeAtWork && !this.#delivery.wasBlind;
-    this.#mayBeAtWork = settled.rest === 'silent' && !reportsVouch;
-    if (settled.rest === 'idle') for (const told of [reports, reporting]) told.rested();
-    if (settled.rest === 'idle' || (settled.rest === 'silent' && reportsVouch)) this.#delivery.finished();
-    else if (settled.rest === 'silent') machine.caughtUp();
-    const mayBeParked = settled.rest === 'idle' && machine.mayBeParked;
-    const doubts = { unwatched: this.#coverage?.hasGap, inheritsWork: this.#inheritsWork, mayBeParked };
-    return { ...settled, doubts, waitedMs: isTimed ? 0 : Infinity };
+    return settled && this.#endGroup(settled);
   }
 
   poll(needs: Needs): Promise<Polled> {
-    return poll(this.#channel, this.#queries, needs);
+    return pollStatus(this.#channel, this.#queries, needs);
   }
 
-  async read(key: string): Promise<KeyReading> {
-    return readingOf(await this.#queries.read(key));
+  read(key: string): Promise<KeyReading> {
+    return this.#queries.read(key);
   }
 
   async isPaused(): Promise<boolean> {
-    const { machine } = this.#channel;
     await this.#queries.sample();
-    return machine.condition === 'held' || machine.condition === 'parked';
+    return awaitsResume(this.#channel.tracker.state);
   }
 
-  /** A TinyG answers no query while a line is waiting for its planner. */
   async lookAtPlanner(exactly: boolean): Promise<void> {
-    const { machine, flight, abilities } = this.#channel;
-    const size = machine.slots - SPARE_SLOTS;
-    const isFull = !exactly && !abilities.answersAhead && flight.unread.length > 0;
-    const free = isFull ? SPARE_SLOTS : await this.#queries.read('qr');
-    this.planned = typeof free === 'number' ? { count: machine.slots - free, size, isExact: !isFull } : undefined;
+    const { tracker, buffer, abilities } = this.#channel;
+    const size = tracker.state.planner.slots - SPARE_SLOTS;
+    // TinyG 440.21 answers no query while a line is waiting for its planner. So the planner is full.
+    const isFull = !exactly && !abilities.answersAhead && buffer.unread.length > 0;
+    const free = isFull ? SPARE_SLOTS : valueIn(await this.#queries.read('qr'));
+    const { slots } = tracker.state.planner;
+    this.planned = typeof free === 'number' ? { count: slots - free, size, isExact: !isFull } : undefined;
   }
 
   async showsTruePosition(): Promise<boolean> {
-    return (await this.#queries.sample('thorough')) && this.#channel.machine.showsTruePosition;
+    return (await this.#queries.sample('full')) && showsTruePosition(this.#channel.tracker.state);
   }
 
   async outputs(): Promise<Output[]> {
-    const { abilities, machine } = this.#channel;
+    const { abilities, tracker } = this.#channel;
     const values: JsonObject = {};
-    for (const key of outputKeys(abilities)) values[key] = (await this.#queries.read(key)) ?? null;
-    return outputsOn(values) ?? machine.switchedOn;
+    for (const key of outputKeys(abilities)) values[key] = valueIn(await this.#queries.read(key)) ?? null;
+    return outputsOn(values) ?? [...tracker.state.outputsOn];
   }
 
   stop(): Promise<Stop> {
@@ -193,13 +192,38 @@ export class SynthetosDriver implements Driver {
     return new SynthetosDriver(link, found, this.#channel);
   }
 
-  /** Waits until the fence behind a dwell is worked off. */
-  async #outlastDwell({ timed }: Needs, yields: () => boolean): Promise<Settled | undefined> {
+  /** The board's own reports show enough of a move. */
+  get #reportsOften(): boolean {
+    return this.answers && this.#channel.reportSettings.areFrequent;
+  }
+
+  /** Takes note of the rest, and adds what remains in doubt. */
+  #endGroup(settled: Settled): Settled {
+    const { tracker, reports, reportSettings, reportsShowState } = this.#channel;
+    const { rest } = settled;
+    const isTimed = !this.#mayStillBeBusy && !this.#delivery.waitedBlindly;
+    this.#mayStillBeBusy = rest === 'silent' && !reportsShowState;
+    if (rest === 'idle') {
+      reports.rested();
+      reportSettings.rested();
+    }
+    if (this.#mayStillBeBusy) tracker.apply({ type: 'silent for long' });
+    else if (rest === 'idle' || rest === 'silent') this.#delivery.finished();
+    const doubts = {
+      unwatched: this.#gaps?.hasGap,
+      inheritsWork: this.#beganUnsure,
+      mayBeParked: rest === 'idle' && mayBeParked(tracker.state),
+    };
+    return { ...settled, doubts, waitedMs: isTimed ? 0 : Infinity };
+  }
+
+  /** Waits until the machine has run the fence that `revealDwell` has queued. */
+  async #awaitFence({ timed }: Needs, yields: () => boolean): Promise<Settled | undefined> {
     const settled = await settle(this.#channel, this.#queries, { timed }, yields);
     if (settled?.rest !== 'idle') return settled;
-    // Its own two dwells take no slot while they run.
+    // The fence's own two dwells do not show in `qr` while they run.
     await this.#channel.link.sleep(2 * FENCE_DWELL_MS);
-    this.#channel.machine.dwellsAreOver();
+    this.#channel.tracker.apply({ type: 'fence done' });
     return settled;
   }
 }

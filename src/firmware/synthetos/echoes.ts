@@ -2,10 +2,12 @@ import { lineText, type Message } from '../../protocol/vocabulary.js';
 import { classify } from './classify.js';
 import { SIGNAL } from './command.js';
 
+// With `{ee:1}` TinyG echoes each line that it reads. This tells those echoes from the board's own lines.
+
+/** How many of our last lines may still be echoed. Chosen: twice as many as can be unanswered. */
 const KEPT = 16;
 const NOT_ECHOED = new RegExp(`[${Object.values(SIGNAL).join('')}]`, 'g');
 
-/** Tells TinyG's echoes from its own lines. It echoes each byte as it reads it, so a report can land inside an echo. */
 export class Echoes {
   #due: string[] = [];
   #isEchoing = false;
@@ -16,6 +18,7 @@ export class Echoes {
     this.#due = [...this.#due, ...forms].slice(-KEPT);
   }
 
+  /** TinyG 440.21 echoes each byte as it reads it. So a report can arrive in the middle of an echo. */
   *read(data: string): Generator<{ data: string; message: Message }> {
     const text = lineText(data).trim();
     const start = this.#isEchoing ? (/^.+?(?=\{"?(sr|qr|er)"?:[{\d])/.exec(text)?.[0] ?? '') : '';

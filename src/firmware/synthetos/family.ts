@@ -6,6 +6,8 @@ import { g2core } from './g2core.js';
 import { handshake } from './handshake.js';
 import { tinyg } from './tinyg.js';
 
+// The entry point for g2core and TinyG, the two firmwares from Synthetos.
+
 export const synthetos: Family<'g2core' | 'tinyg'> = {
   firmwares: ['g2core', 'tinyg'],
   hold: SIGNAL.hold,

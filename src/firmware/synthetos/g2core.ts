@@ -1,6 +1,10 @@
 import { assigned, type Command, SIGNAL } from './command.js';
-import { type Answer, dialectWith, FACTORY_MODES, type Model, type Modes, softLimits } from './model.js';
+import { dialectWith, softLimits } from './dialect.js';
+import { type Answer, FACTORY_MODES, type Model, type Modes } from './model.js';
 
+// What holds for every build of g2core.
+
+/** The status of the exception report that announces a job kill (^D). */
 export const JOB_KILLED = 207;
 const SILENT_LEVELS = [0, 6];
 
@@ -19,11 +23,11 @@ const STATUSES = {
   252: 'no probe input',
 };
 
-/** The build decides only how the soft limits are worded: 101 counts U, V and W among the axes. */
+/** The build only chooses the names of the soft limits: from 101 on, U, V and W are among the axes. */
 export function g2core(build = 101): Model {
   const statuses = { ...STATUSES, ...softLimits(build < 101 ? 'XYZABC' : 'XYZUVWABC') };
   const states = ['interlock', 'shut down', 'panic'];
-  // A `*` is taken for the start of a checksum, even there.
+  // g2core takes a `*` for the start of a checksum, even in a comment.
   const actsInComments = /[!~%*]|[^\t -~]/g;
   return {
     dialect: dialectWith(
@@ -33,21 +37,19 @@ export function g2core(build = 101): Model {
     splitSignals,
     predict,
     silentLevels: SILENT_LEVELS,
-    // About 1020 bytes are usable, and once they are taken even a reset goes unheard.
+    // Measured on 101.03: about 1020 bytes are usable. When they are full, the board does not even hear a reset.
     room: { query: 620, line: 740, stop: 1000 },
-    picksOutJson: true,
+    readsJsonFirst: true,
     hasQuietQueries: true,
     greetsEachClient: true,
     saveMs: 0,
-    usualSlots: 48,
-    canPark: true,
-    muteWhenFatal: false,
-    reportsAtOnce: false,
+    // Measured on 101.03: with this gap, a test ends 10 to 13 ms after the machine stops.
     pollMs: 10,
+    tracking: { usualSlots: 48, canPark: true, isSilentWhenFatal: false, reportsAtOnce: false },
   };
 }
 
-/** They act only at the start of a line. */
+/** Real-time commands act only at the start of a line. */
 function splitSignals(text: string) {
   const signals = /^[!~%\x04\x05\x18]*/.exec(text)?.[0] ?? '';
   return { signals, rest: text.slice(signals.length) };
@@ -65,7 +67,7 @@ function predict(line: string, command: Command, before: Modes): { answer: Answe
   const newEj = command.restoresDefaults ? FACTORY_MODES.ej : valid('ej', 2);
   const ej = newEj ?? before.ej;
   const jv = command.restoresDefaults ? FACTORY_MODES.jv : (valid('jv', 8) ?? before.jv);
-  // At ej 2 the board answers in the language of the last command that was not G-code.
+  // At `ej` 2, a `$` line switches to text and a JSON line switches back. G-code changes nothing.
   const follows = ej === 2 && newEj === undefined;
   const text = follows ? isTextCommand || (before.text && first !== '{') : ej === 0;
   const modes = { text, ej, jv };

@@ -1,135 +1,185 @@
 import { BenchError } from '../../errors.js';
-import { field, type Json } from '../../json.js';
-import type { Greeting, Identity } from '../../protocol/driver.js';
+import { field } from '../../json.js';
+import { type Greeting, type Identity, type KeyReading, readingOf, valueIn } from '../../protocol/driver.js';
 import type { Link } from '../../protocol/link.js';
 import { isRunning, type Message } from '../../protocol/vocabulary.js';
 import { allows } from '../own-lines.js';
-import { Aside } from './aside.js';
 import { query } from './command.js';
+import { type Ask, askDirectly } from './direct-answers.js';
 import { g2core } from './g2core.js';
 import { type Abilities, FACTORY_MODES, type Model, type Modes } from './model.js';
 import { JSON_ON, OWN_LINES, REPLIES_ON } from './own-lines.js';
-import { SILENCE_MS } from './rest.js';
-import { NUMBERS, type ReadValues, valuesFrom } from './signs.js';
+import { type ReadValues, SAMPLE_KEYS, valuesFrom } from './read-sample.js';
 import { tinyg } from './tinyg.js';
+import { SILENCE_MS } from './tracker/timing.js';
 
-/** The board as it was found. */
+// Gets a g2core or TinyG to answer in JSON, and then learns what it can do from read-only queries.
+
+/** The board as we found it. */
 export interface Found {
   identity: Identity;
   model: Model;
   abilities: Abilities;
   modes: Modes;
-  /** `si`. */
+  /** The status interval, `si`. */
   intervalMs: number;
   notices: string[];
 }
 
-/** After a boot loader's time, a board that says nothing may have its replies off, or be in text mode. */
+/** TinyG's boot loader takes about 3 s. Chosen: a board that is silent for longer may have its replies off. */
 const BOOTED_MS = 5000;
+/** Chosen: that time, and a few more tries after we have switched the replies on. */
 const DEADLINE_MS = 7000;
+/** Chosen: the longest that we wait for an earlier program's move. */
 const LONGEST_MOVE_MS = 300_000;
-const RETRY_MS = 400;
-const ANSWER_MS = 1000;
-const USUAL_BANNER_MS = 60;
-const LATEST_BANNER_MS = 5000;
-/** The keys that tell what the machine is doing, which not every build has. */
-const SIGN_KEYS = [...NUMBERS.filter((key) => key !== 'stat'), 'mpo', 'spc', 'spe', 'cof', 'com'];
+/** Chosen: how long we wait for the first answer before we try again, and how long for each later answer. */
+const ANSWER_MS = { first: 400, later: 1000 };
+/** Measured on g2core 101.03: the banner comes 10 ms after the port opens. Its Printrbot profiles wait for 2 s. */
+const BANNER_MS = { usual: 60, latest: 5000 };
+/** The keys that not every build has. */
+const OPTIONAL_KEYS = [...SAMPLE_KEYS.filter((key) => key !== 'stat'), 'mpo', 'spc', 'spe', 'cof', 'com'];
 
-/** Null if the board does not know the key, undefined if it says nothing. */
-async function readKey(aside: Aside, key: string, ms: number): Promise<Json | undefined> {
-  const ask: ReadValues = async (keys) => {
-    const reply = await aside.ask(query(keys), ms, { key: keys[0] ?? key, mayBeRefused: key !== 'fb' });
-    return reply?.refused ? { [key]: null } : reply?.body;
-  };
-  const values = await valuesFrom(ask, [key], true);
-  return values && (field(values, key) ?? null);
+export async function handshake(link: Link, greeting: Greeting, inTextMode = false): Promise<Found> {
+  link.permit((data, purpose) => allows(OWN_LINES, data, purpose));
+  const board = new Handshake(link, greeting, inTextMode);
+  const build = await board.awaitBuild();
+  const { model, id } = await board.identify(build);
+  const level = async (key: 'ej' | 'jv') => Number(valueIn(await board.read(key)) ?? FACTORY_MODES[key]);
+  const modes = { text: false, ej: await level('ej'), jv: await level('jv') };
+  const intervalMs = Number(valueIn(await board.read('si')) ?? 0);
+  const abilities = await board.findAbilities(model);
+  const identity = { firmware: model.dialect.firmware, build, id, simulated: id.startsWith('SIM') };
+  return { identity, model, abilities, modes, intervalMs, notices: board.noticesFor(abilities) };
 }
 
-/** Gets a board to answer in JSON, and learns what it can do from read-only queries. */
-export async function handshake(link: Link, greeting: Greeting, inTextMode = false): Promise<Found> {
-  const { clock } = link;
-  link.permit((data, purpose) => allows(OWN_LINES, data, purpose));
-  const heard = new Set<string>(inTextMode ? ['text mode'] : []);
-  let [isMoving, revision] = [false, 1];
-  const hear = (message: Message) => {
-    if (message.kind === 'report') isMoving = message.body.stat === undefined || isRunning(message.body.stat);
-    const isText = message.kind === 'prompt' || (message.kind === 'text' && message.text.startsWith('[fb]'));
-    heard.add(isText ? 'text mode' : message.kind);
-  };
-  greeting.heard.forEach(hear);
-  const aside = new Aside(link, 'connect', (message, raw) => {
-    hear(message);
-    revision = Number(/"?f"?:\[(\d+),/.exec(raw)?.[1] ?? revision);
-    return false;
-  });
+/** The steps of one handshake, and what they have heard so far. */
+class Handshake {
+  readonly #ask: Ask;
+  readonly #heard = new Set<Message['kind'] | 'text mode'>();
+  /** The lines with which we have changed a mode. */
+  readonly #changes: string[];
+  #isMoving = false;
+  #footerRevision = 1;
+  #roundTripMs = 0;
+  #build?: number;
 
-  const sent: string[] = greeting.sent.filter((line) => line === REPLIES_ON);
-  const change = (line: string) => {
-    sent.push(line);
-    return aside.ask(line, RETRY_MS);
-  };
-  const startedAt = clock.now();
-  let deadline = startedAt + DEADLINE_MS;
-  let build = await readKey(aside, 'fb', RETRY_MS);
-  for (; typeof build !== 'number'; build = await readKey(aside, 'fb', RETRY_MS)) {
-    if (isMoving && clock.now() - startedAt < LONGEST_MOVE_MS) {
-      link.tellWaiting('The machine is busy with earlier work. Waiting until it has stopped.');
-      // A TinyG reads no line while it cuts an arc or homes, which is no sign of a silent mode.
-      await link.untilQuiet(() => !isMoving || clock.now() - startedAt > LONGEST_MOVE_MS, SILENCE_MS);
-      [isMoving, deadline] = [false, clock.now() + DEADLINE_MS];
-    } else if (clock.now() > deadline) {
-      throw new BenchError(`the board speaks, but gives no answer to {fb:n}; ${link.lastHeard}. Reset it.`);
-    } else if (build === null) await change('{jv:3}');
-    else if (heard.has('text mode') && (await change(JSON_ON))) continue;
-    else if (heard.has('report') || heard.has('text mode') || clock.now() - greeting.at > BOOTED_MS)
-      await change(REPLIES_ON);
+  constructor(
+    private readonly link: Link,
+    private readonly greeting: Greeting,
+    inTextMode: boolean,
+  ) {
+    if (inTextMode) this.#heard.add('text mode');
+    for (const message of greeting.heard) this.#hear(message);
+    this.#changes = greeting.sent.filter((line) => line === REPLIES_ON);
+    this.#ask = askDirectly(link, 'connect', (message, raw) => {
+      this.#hear(message);
+      this.#footerRevision = Number(/"?f"?:\[(\d+),/.exec(raw)?.[1] ?? this.#footerRevision);
+      return false;
+    });
   }
 
-  // Behind this reply, none is left to a line that was repeated.
-  if (greeting.sent.length > 1) await aside.ask(query(['sr']), ANSWER_MS, { key: 'sr' });
-  let roundTripMs = 0;
-  const read = async (key: string) => {
-    for (let attempt = 0; attempt < 3; attempt++) {
-      const askedAt = clock.now();
-      const value = await readKey(aside, key, ANSWER_MS);
-      roundTripMs = clock.now() - askedAt;
-      if (value !== undefined) return value;
+  /** Asks for `fb` until the board gives it. In between, it tries to end whatever keeps the board from answering. */
+  async awaitBuild(): Promise<number> {
+    const { link } = this;
+    const { clock } = link;
+    const startedAt = clock.now();
+    let deadline = startedAt + DEADLINE_MS;
+    for (;;) {
+      const reading = await this.#readOnce('fb', ANSWER_MS.first);
+      const build = valueIn(reading);
+      if (typeof build === 'number') {
+        this.#build = build;
+        return build;
+      }
+      if (this.#isMoving && clock.now() - startedAt < LONGEST_MOVE_MS) {
+        link.tellWaiting('The machine is busy with earlier work. Waiting until it has stopped.');
+        // TinyG 440.21 reads no line while it cuts an arc or homes. That does not mean that its replies are off.
+        await link.untilQuiet(() => !this.#isMoving || clock.now() - startedAt > LONGEST_MOVE_MS, SILENCE_MS);
+        this.#isMoving = false;
+        deadline = clock.now() + DEADLINE_MS;
+      } else if (clock.now() > deadline) {
+        throw new BenchError(`the board speaks, but gives no answer to {fb:n}; ${link.lastHeard}. Reset it.`);
+      } else await this.#switchAnswersOn(reading);
     }
-    throw new BenchError(`the board gave its build, ${build}, but no answer to {${key}:n}; ${link.lastHeard}`);
-  };
-  // Only TinyG has a line speed to set, and its hardware platform is the first, unless a fork has its own.
-  const model = (await read('baud')) !== null || (await read('hp')) === 1 ? tinyg(build) : g2core(build);
-  const id = String(await read('id'));
-  if (model.greetsEachClient && !heard.has('banner')) {
-    // Later its banner would look like a reset. Its reports are off until then.
-    const dueMs = (await read('sv')) === 0 ? LATEST_BANNER_MS : USUAL_BANNER_MS;
-    await link.until(() => heard.has('banner'), greeting.at + dueMs - clock.now());
   }
-  const level = async (key: 'ej' | 'jv') => Number((await read(key)) ?? FACTORY_MODES[key]);
-  const modes = { text: false, ej: await level('ej'), jv: await level('jv') };
-  const intervalMs = Number(await read('si'));
 
-  const keys: string[] = [];
-  for (const key of SIGN_KEYS) if ((await read(key)) !== null) keys.push(key);
-  const both = await aside.ask(query(['qr', 'stat']), ANSWER_MS, { key: 'qr' });
-  const abilities = {
-    keys,
-    severalKeys: typeof both?.body.stat === 'number',
-    // The footer's third revision belongs to TinyG's line mode, which sorts its input as g2core does.
-    answersAhead: model.picksOutJson || revision >= 3,
-    confirmsFlush: !model.picksOutJson && revision === 1,
-    roundTripMs,
-  };
+  async identify(build: number): Promise<{ model: Model; id: string }> {
+    const { link, greeting } = this;
+    // The greeting was repeated, so more replies may be on their way. They all arrive before this one.
+    if (greeting.sent.length > 1) await this.#ask(query(['sr']), ANSWER_MS.later, { key: 'sr' });
+    // Only TinyG has a baud rate to set. A fork without that key is known by its hardware platform, which is 1.
+    const isTinyG = (await this.read('baud')).kind === 'value' || valueIn(await this.read('hp')) === 1;
+    const model = isTinyG ? tinyg(build) : g2core(build);
+    const id = String(valueIn(await this.read('id')) ?? null);
+    if (model.greetsEachClient && !this.#heard.has('banner')) {
+      // If the banner came later, it would look like a reset. g2core keeps its reports off until it has sent it.
+      const dueMs = valueIn(await this.read('sv')) === 0 ? BANNER_MS.latest : BANNER_MS.usual;
+      await link.until(() => this.#heard.has('banner'), greeting.at + dueMs - link.clock.now());
+    }
+    return { model, id };
+  }
 
-  const notices = [
-    ...(heard.has('text mode') ? ['The board was in text mode; it was switched to JSON.'] : []),
-    ...[...new Set(sent)]
+  async findAbilities({ readsJsonFirst }: Model): Promise<Abilities> {
+    const keys: string[] = [];
+    for (const key of OPTIONAL_KEYS) if ((await this.read(key)).kind === 'value') keys.push(key);
+    const both = await this.#ask(query(['qr', 'stat']), ANSWER_MS.later, { key: 'qr' });
+    return {
+      keys,
+      severalKeys: typeof both?.body.stat === 'number',
+      // Revision 3 of the footer shows the line mode of TinyG 449.01, which reads JSON first, as g2core does.
+      answersAhead: readsJsonFirst || this.#footerRevision >= 3,
+      confirmsFlush: !readsJsonFirst && this.#footerRevision === 1,
+      roundTripMs: this.#roundTripMs,
+    };
+  }
+
+  noticesFor({ keys }: Abilities): string[] {
+    const notices = [...new Set(this.#changes)]
       .filter((line) => line.startsWith('{jv'))
-      .map((line) => `The board sent no replies; ${line} was sent to switch them on.`),
-    ...(keys.includes('qr')
-      ? []
-      : ['The board does not show its planner, so 1.5 s of stillness ends each test with G-code.']),
-  ];
-  const identity = { firmware: model.dialect.firmware, build, id, simulated: id.startsWith('SIM') };
-  return { identity, model, abilities, modes, intervalMs, notices };
+      .map((line) => `The board sent no replies; ${line} was sent to switch them on.`);
+    if (this.#heard.has('text mode')) notices.unshift('The board was in text mode; it was switched to JSON.');
+    if (!keys.includes('qr'))
+      notices.push('The board does not show its planner, so 1.5 s of stillness ends each test with G-code.');
+    return notices;
+  }
+
+  /** Throws if the board does not answer in three tries. */
+  async read(key: string): Promise<KeyReading> {
+    const { link } = this;
+    for (let attempt = 0; attempt < 3; attempt++) {
+      const askedAt = link.clock.now();
+      const reading = await this.#readOnce(key, ANSWER_MS.later);
+      this.#roundTripMs = link.clock.now() - askedAt;
+      if (reading.kind !== 'no answer') return reading;
+    }
+    throw new BenchError(`the board gave its build, ${this.#build}, but no answer to {${key}:n}; ${link.lastHeard}`);
+  }
+
+  async #readOnce(key: string, ms: number): Promise<KeyReading> {
+    const ask: ReadValues = async (keys) => {
+      const reply = await this.#ask(query(keys), ms, { key: keys[0] ?? key, mayBeRefused: key !== 'fb' });
+      return reply?.refused ? { [key]: null } : reply?.body;
+    };
+    const values = await valuesFrom(ask, [key], true);
+    return readingOf(values && (field(values, key) ?? null));
+  }
+
+  /** `reading` is what came of the last query for `fb`. */
+  async #switchAnswersOn(reading: KeyReading): Promise<void> {
+    const change = (line: string) => {
+      this.#changes.push(line);
+      return this.#ask(line, ANSWER_MS.first);
+    };
+    // The reply had no value in it, so the verbosity is too low for this build.
+    if (reading.kind === 'unknown key') return void (await change('{jv:3}'));
+    if (this.#heard.has('text mode') && (await change(JSON_ON))) return;
+    const isRunningFirmware = this.#heard.has('report') || this.#heard.has('text mode');
+    if (isRunningFirmware || this.link.clock.now() - this.greeting.at > BOOTED_MS) await change(REPLIES_ON);
+  }
+
+  #hear(message: Message): void {
+    if (message.kind === 'report') this.#isMoving = message.body.stat === undefined || isRunning(message.body.stat);
+    const isText = message.kind === 'prompt' || (message.kind === 'text' && message.text.startsWith('[fb]'));
+    this.#heard.add(isText ? 'text mode' : message.kind);
+  }
 }

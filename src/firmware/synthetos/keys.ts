@@ -1,5 +1,5 @@
-// The names that are known to do nothing when they are read, on every build of g2core and TinyG that has them.
-// Reading can act: `{clear:n}` ends an alarm, `{md:n}` drops the motors, and a fork may have more such names.
+// The keys that do nothing when they are read, on every build of g2core and TinyG that has them. We read no others by
+// ourselves, because reading can act: `{clear:n}` ends an alarm, and `{md:n}` switches the motors off.
 
 const AXIS = '[xyzuvwabc]';
 
@@ -10,7 +10,7 @@ const SINGLE = [
   'm48 m48e mfo mfoe mt mto mtoe net plmo qv rxm saf si sl ss sso ssoe st sv tro troe tv zl co cof com',
 ].flatMap((names) => names.split(' '));
 
-/** Each is a group, and the names of its members begin with the group's. */
+/** Each pattern matches a group, such as `x`, and its members, such as `xvm`. */
 const GROUPS = [
   `${AXIS}(am|fr|hd|hi|jd|jh|jm|lb|lv|ra|sn|sv|sx|tm|tn|vm|zb)?`,
   '[1-6](ep|ma|mi|pi|pl|pm|po|sa|sp|su|tr|scn|scd|scu)?',
@@ -27,7 +27,7 @@ export function isSafeToRead(key: string): boolean {
   return SINGLE.includes(key) || MEMBER.test(key);
 }
 
-/** Where the board would list a name that we do not know, and the name that it has there. */
+/** The groups in which the board might list a key that we do not know, each with the key's name in that group. */
 export function placesOf(key: string): { group: string; member: string }[] {
   const prefixes = [...key].map((_, end) => key.slice(0, end)).filter((prefix) => MEMBER.test(prefix));
   return [...prefixes.slice(0, 1), 'sys'].map((group) => ({
@@ -43,5 +43,5 @@ const ACTS =
 /** Whether we know what a line with this name does. */
 export const isKnownKey = (key: string): boolean => isSafeToRead(key) || ACTS.test(key) || /^(txt|tid|\$)$/.test(key);
 
-/** For a name that the board has listed among its settings. */
+/** Whether it is safe to write back a key that the board has listed among its settings. */
 export const mayBeSetting = (key: string): boolean => /^[a-z0-9]{1,6}$/.test(key) && !ACTS.test(key);

@@ -2,7 +2,8 @@ import type { OwnLine } from '../own-lines.js';
 import { SIGNAL } from './command.js';
 import { isSafeToRead, mayBeSetting } from './keys.js';
 
-// All that test-master may send to a g2core or a TinyG of its own accord. The machine's state changes none of it.
+// Everything that test-master may send to a g2core or a TinyG by itself. The list is the same in every state of the
+// machine. Any other line of our own is refused before it reaches the port.
 
 export const REPLIES_ON = '{jv:2}';
 export const JSON_ON = '{ej:1}';

@@ -1,28 +1,29 @@
 import type { Line } from '../../protocol/driver.js';
 import type { Silence } from '../../protocol/events.js';
-import type { Message, Reply } from '../../protocol/vocabulary.js';
+import type { Message } from '../../protocol/vocabulary.js';
 import type { Command } from './command.js';
 import type { Answer } from './model.js';
 
-// "Whose reply is this?" Replies carry no number, JSON can overtake G-code, and a line can earn none or several.
+// Decides which line a reply belongs to. That is not simple: replies carry no number, g2core answers JSON ahead of
+// G-code that was sent earlier, and a line can get no reply or several.
 
-/** A line that was written. */
+/** A line that we have written. */
 export interface Sent {
   readonly line: Line;
-  /** `flush` and `banner` are what `%` and a reset are answered with. */
+  /** What it is answered with. `flush` is TinyG's answer to `%`, and `banner` is the answer to a reset. */
   readonly answer: Answer | 'flush' | 'banner';
-  /** Set for a query of ours: the keys that its reply will hold. */
+  /** Only for a query of our own: the keys that its reply will hold. */
   readonly keys?: string[];
   readonly command?: Command;
-  /** How long the board may be deaf because of it. */
-  readonly deafMs: number;
+  /** How long the board may take to save what the line writes. It reads no input meanwhile. */
+  readonly savingMs: number;
 }
 
-/** A board that sorts its input reads these first. */
+/** g2core and TinyG 449.01 read these lines ahead of the others. */
 export const isJson = ({ line }: Sent): boolean => line.text.startsWith('{');
 
-/** A build may leave the values out of a reply, but never those of `qr` and `sr`. */
-const mayBeBare = (key: string): boolean => key !== 'qr' && key !== 'sr';
+/** At a low verbosity a fork may leave the values out of a reply, but never those of `qr` and `sr`. */
+export const mayComeEmpty = (key: string): boolean => key !== 'qr' && key !== 'sr';
 
 export interface Ownership {
   owner: Sent;
@@ -30,19 +31,20 @@ export interface Ownership {
   passedOver: Sent[];
 }
 
-/** Undefined for a message that answers none of the lines in flight, which are oldest first. */
-export function ownershipOf(message: Message, inFlight: readonly Sent[]): Ownership | undefined {
-  const owner = ownerOf(message, inFlight);
+/** Undefined if the message answers none of the unanswered lines, which are given oldest first. */
+export function ownershipOf(message: Message, unanswered: readonly Sent[]): Ownership | undefined {
+  const owner = ownerOf(message, unanswered);
   if (!owner) return undefined;
-  const earlier = inFlight.slice(0, inFlight.indexOf(owner));
+  const earlier = unanswered.slice(0, unanswered.indexOf(owner));
   if (owner.answer === 'flush' || owner.answer === 'banner') return { owner, passedOver: earlier };
-  // Only a reply that names its keys is surely its owner's. G-code may still be waiting behind answered JSON.
-  const isOvertaken = (other: Sent) => (!isJson(other) && isJson(owner)) || other.answer === 'flush';
-  return { owner, passedOver: owner.keys ? earlier.filter((other) => !isOvertaken(other)) : [] };
+  // We give up earlier lines only for a reply that names its keys, because only that reply surely belongs to its owner.
+  // Even then, G-code may still be waiting behind JSON that was answered.
+  const mayStillWait = (other: Sent) => (!isJson(other) && isJson(owner)) || other.answer === 'flush';
+  return { owner, passedOver: owner.keys ? earlier.filter((other) => !mayStillWait(other)) : [] };
 }
 
-function ownerOf(message: Message, inFlight: readonly Sent[]): Sent | undefined {
-  const awaiting = (...answers: Sent['answer'][]) => inFlight.filter(({ answer }) => answers.includes(answer));
+function ownerOf(message: Message, unanswered: readonly Sent[]): Sent | undefined {
+  const awaiting = (...answers: Sent['answer'][]) => unanswered.filter(({ answer }) => answers.includes(answer));
   if (message.kind === 'prompt') return awaiting('prompt')[0];
   if (message.kind === 'other' && 'rx' in message.body) return awaiting('flush')[0];
   if (message.kind === 'banner') return awaiting('banner')[0];
@@ -51,32 +53,19 @@ function ownerOf(message: Message, inFlight: readonly Sent[]): Sent | undefined 
 
   const names = Object.keys(message.body);
   const lines = awaiting('reply', 'maybe', 'prompt');
-  const fitsQuery = ({ keys }: Sent) => keys?.join() === names.join();
-  const fitsTest = ({ keys, command }: Sent) => !keys && (names[0] !== 'prb' || !!command?.compact.includes('prb'));
-  const among = (some: Sent[]) => some.find(fitsQuery) ?? some.find(fitsTest);
-  const mayOwn = ({ keys: [first] = [] }: Sent) =>
-    first && (message.refused || names[0] === first || (names.length === 0 && mayBeBare(first)));
-  return among(lines.filter(isJson)) ?? among(lines) ?? lines.find(mayOwn);
+  const isExactQuery = ({ keys }: Sent) => keys?.join() === names.join();
+  // The result of a probing move looks like a reply. It answers only a line that asks for `prb`.
+  const isTestLine = ({ keys, command }: Sent) => !keys && (names[0] !== 'prb' || !!command?.compact.includes('prb'));
+  const bestOf = (some: Sent[]) => some.find(isExactQuery) ?? some.find(isTestLine);
+  // The last choice is a query of ours that was refused, or answered only in part.
+  const isPossibleQuery = ({ keys: [first] = [] }: Sent) =>
+    first && (message.refused || names[0] === first || (names.length === 0 && mayComeEmpty(first)));
+  return bestOf(lines.filter(isJson)) ?? bestOf(lines) ?? lines.find(isPossibleQuery);
 }
 
-/** Why a line that is given up got no answer. Undefined where it was owed none. */
+/** Why a line that we give up got no answer. Undefined if that is nothing to report. */
 export function silenceOf({ answer }: Sent, wasFlushed: boolean, boardAnswers: boolean): Silence | undefined {
   if (answer === 'flush') return undefined;
   if (wasFlushed) return 'flushed';
   return answer === 'reply' || (answer === 'banner' && boardAnswers) ? 'lost' : 'unheard';
-}
-
-/** A query that is put while replies cannot be counted, as in the handshake and the stop. */
-export interface Question {
-  /** Its first key. */
-  key: string;
-  /** The board may not have that key. */
-  mayBeRefused?: boolean;
-  /** It is read ahead of G-code, whose replies are empty. */
-  overtakes?: boolean;
-}
-
-export function answers({ body, refused }: Reply, { key, mayBeRefused, overtakes }: Question): boolean {
-  const isBare = Object.keys(body).length === 0 && mayBeBare(key) && !overtakes;
-  return key in body || (isBare && (!refused || !!mayBeRefused));
 }

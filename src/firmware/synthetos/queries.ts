@@ -1,58 +1,70 @@
-import { field, type Json } from '../../json.js';
+import { field, isObject, type JsonObject } from '../../json.js';
+import { type KeyReading, readingOf } from '../../protocol/driver.js';
 import { isStopped, named, type Reply } from '../../protocol/vocabulary.js';
+import { sizeOf } from '../unanswered-lines.js';
 import { awaitAnswer } from './await-answer.js';
 import type { Channel } from './channel.js';
 import { query } from './command.js';
-import { sizeOf } from './flight.js';
 import { isSafeToRead, placesOf } from './keys.js';
 import { isJson, type Sent } from './ownership.js';
-import type { Schedule } from './reporting.js';
-import { isDrained, isHolding } from './rest.js';
-import { type ReadValues, readSigns, valuesFrom } from './signs.js';
+import { type ReadValues, readSample, type SamplePlan, valuesFrom } from './read-sample.js';
+import type { Schedule } from './report-settings.js';
+import { mayHaveEarlierQueue } from './tracker/earlier-work.js';
+import { isHeld, isInputBlocked } from './tracker/questions.js';
+import { showsEmptyPlanner, showsHold } from './tracker/status-sample.js';
+import { TRANSITION_MS } from './tracker/timing.js';
 
-/** So many bytes of leftovers are cleared. */
+// Our own questions to the board: single keys, and samples for the tracker. They never fill the board's buffer.
+
+/** We clear the leftovers in g2core's buffer (see rx-buffer.ts) at this size. Chosen: a quarter of our queries' room. */
 const LEFTOVER_BYTES = 150;
+/** The longest first query of a sample, rounded up. */
 const SAMPLE_BYTES = 50;
-/** The space makes g2core read it in its turn, which is what frees its buffer. */
+/** The space makes g2core read this query in its turn, and that frees the head of its buffer. */
 export const CLEARING_QUERY = ` ${query(['fv'])}`;
-/** How long the slower signs of a running machine are taken to hold. */
-const RECENT_MS = 1000;
-/** The first pause between samples that go past an unread line. Each keeps its room, so the pause then doubles. */
-const RATION_MS = { changing: 45, running: 1000 };
+/** Chosen: how long we wait for the clearing query beyond a few round trips. A feed hold keeps it unread. */
+const CLEARING_MS = 20;
+/** Chosen: while the machine runs, we ask for the position and the rarer keys only this often. */
+const FULL_SAMPLE_MS = 1000;
+/**
+ * The first gap between samples that go past an unread line. Each such sample keeps its room in the buffer, so the gap
+ * then doubles. Chosen: short while a signal is acting, and long while the machine only works through its planner.
+ */
+const FIRST_GAP_MS = { changing: TRANSITION_MS, running: 1000 };
 
-/** Asks the board, without ever using up its room. */
 export class Queries {
-  #ration = { disturbances: -1, ms: 0, dueAt: 0 };
-  #thoroughAt?: number;
+  /** The gap before the next sample that goes past an unread line. It starts afresh when `revision` changes. */
+  #gap = { revision: -1, ms: 0, dueAt: 0 };
+  #fullSampleAt?: number;
 
   constructor(private readonly channel: Channel) {}
 
-  /** For a sample, at least. */
+  /** The board's buffer has room for a sample. */
   get hasRoom(): boolean {
-    return this.channel.flight.bytes + SAMPLE_BYTES <= this.channel.model.room.query;
+    return this.channel.buffer.bytes + SAMPLE_BYTES <= this.channel.model.room.query;
   }
 
-  awaitAnswer(sent: Sent, givesWay = false): Promise<void> {
-    return awaitAnswer(this.channel, sent, () => this.sample(), givesWay);
+  awaitAnswer(sent: Sent, skipsHold = false): Promise<void> {
+    return awaitAnswer(this.channel, sent, () => this.sample(), skipsHold);
   }
 
-  /** Undefined where the board cannot be asked, or its reply was lost. */
+  /** Sends one query. Undefined if the board cannot be asked, or if its reply was lost. */
   async ask(keys: string[], text = query(keys), onReply?: (reply: Reply) => void): Promise<Reply | undefined> {
     const { channel } = this;
-    const { flight, machine, abilities, model } = channel;
-    if (!channel.answers || (machine.stalled && !abilities.answersAhead)) return undefined;
-    // A board that saves a setting loses what it is sent.
-    const saving = flight.lines.find((sent) => isJson(sent) && sent.deafMs > 0);
-    if (saving) await channel.link.until(() => !flight.has(saving), saving.deafMs + 4 * abilities.roundTripMs);
+    const { buffer, tracker, abilities, model } = channel;
+    if (!channel.answers || (isInputBlocked(tracker.state) && !abilities.answersAhead)) return undefined;
+    // TinyG loses the bytes that arrive while it saves a setting.
+    const saving = buffer.lines.find((sent) => isJson(sent) && sent.savingMs > 0);
+    if (saving) await channel.link.until(() => !buffer.has(saving), saving.savingMs + 4 * abilities.roundTripMs);
     await this.clearLeftovers();
-    if (!channel.answers || flight.bytes + sizeOf(text) > model.room.query) return undefined;
-    const sent = channel.putQuery(text, keys, onReply);
+    if (!channel.answers || buffer.bytes + sizeOf(text) > model.room.query) return undefined;
+    const sent = channel.sendQuery(text, keys, onReply);
     await this.awaitAnswer(sent, true);
     return channel.replyTo(sent);
   }
 
-  /** Null for a key that the board does not know, undefined where it cannot be asked. */
-  async read(key: string): Promise<Json | undefined> {
+  /** Reads one key. A query whose reply is lost is sent again. */
+  async read(key: string): Promise<KeyReading> {
     if (!isSafeToRead(key)) return this.#lookUp(key);
     const ask: ReadValues = async (keys) => {
       for (let attempt = 0; attempt < 3; attempt++) {
@@ -62,107 +74,138 @@ export class Queries {
       return undefined;
     };
     const value = field(await valuesFrom(ask, [key], this.channel.abilities.severalKeys), key);
-    if (value !== undefined) this.channel.reporting.heard(key, value);
-    return value;
+    if (value !== undefined) this.channel.reportSettings.heard(key, value);
+    return readingOf(value);
   }
 
+  /** The status report as it would be now. Undefined if the board does not give it. */
+  async readStatus(): Promise<JsonObject | undefined> {
+    const reading = await this.read('sr');
+    return reading.kind === 'value' && isObject(reading.value) ? reading.value : undefined;
+  }
+
+  /** When the board sends status reports. Undefined if they are not worth waiting for. */
   schedule(): Promise<Schedule | undefined> {
-    return this.channel.reporting.schedule((key) => this.read(key));
+    return this.channel.reportSettings.schedule((key) => this.read(key));
   }
 
   /**
-   * Takes a sample of the machine, and throws if it is stuck. A `quiet` one is taken with `$` queries, which provoke no
-   * report from a g2core. A `thorough` one reads even the signs that a running machine can be taken to have kept.
+   * Takes a sample and gives it to the tracker. False if none came. Throws if the machine is stuck.
+   *
+   * A `quiet` sample uses `$` queries, which make a g2core send no status report. A `full` sample asks for every key,
+   * even while the machine runs.
    */
-  async sample(manner?: 'quiet' | 'thorough'): Promise<boolean> {
-    const quietly = manner === 'quiet';
-    const { link, flight, machine, abilities } = this.channel;
-    const { disturbances } = machine;
-    if (!(await this.#awaitRation())) return false;
+  async sample(kind?: 'quiet' | 'full'): Promise<boolean> {
+    const { link, buffer, tracker } = this.channel;
+    const { revision } = tracker.state;
+    if (!(await this.#awaitGap())) return false;
     const askedAt = link.clock.now();
-    const ask = async (keys: string[], text?: string) =>
-      machine.disturbances === disturbances ? (await this.ask(keys, text))?.body : undefined;
-    const aloud: ReadValues = (keys) => valuesFrom(ask, keys, abilities.severalKeys);
-    // At a low verbosity a build may leave the value out of its reply.
-    const askQuietly: ReadValues = async (keys) => {
-      const body = await ask(keys, `$${keys.join()}`);
-      return body && Object.keys(body).length === 0 ? aloud(keys) : body;
-    };
-    const severalKeys = abilities.severalKeys && !quietly;
-    const { work, steady, slots } = machine;
-    const isFirst = this.#thoroughAt === undefined;
-    const isRecent =
-      manner !== 'thorough' && steady?.signs.position !== undefined && askedAt - (this.#thoroughAt ?? 0) < RECENT_MS;
-    const always = [
-      ...(severalKeys || isFirst || work.signal ? ['hold'] : []),
-      ...(severalKeys || isFirst || work.isInherited ? ['vel'] : []),
-      ...(severalKeys || work.dwellMs > 0 ? ['dw'] : []),
-      ...(work.spinsUp || work.signal ? ['sps'] : []),
-      ...(work.resume === 'none' ? [] : ['spde']),
-    ];
-    // The reply to a `$` query for one of the spindle's keys goes by another name.
-    const maySpin = machine.switchedOn.includes('spindle') || (work.resume !== 'none' && work.isInherited);
-    const unwanted = quietly ? ['sps', 'spde'] : maySpin ? [] : ['spde'];
-    const keys = abilities.keys.filter((key) => !unwanted.includes(key));
-    const depth = { keys, slots, always, recent: isRecent ? steady?.signs : undefined };
-    const signs = await readSigns(quietly ? (keys) => valuesFrom(askQuietly, keys, false) : aloud, depth);
-    if (!signs || machine.disturbances !== disturbances) return false;
-    // A later sample has overtaken this one, whose older signs would look like new work.
-    if (askedAt < (machine.steady?.until ?? askedAt)) return true;
+    const isFirst = this.#fullSampleAt === undefined;
+    const plan = this.#planSample(kind);
+    const sample = await readSample(this.#reader(kind === 'quiet', revision), plan);
+    if (!sample || tracker.state.revision !== revision) return false;
+    // A later sample has overtaken this one. Its older values would look like new work.
+    if (askedAt < (tracker.state.seen.samples?.until ?? askedAt)) return true;
 
-    if (!isRecent) this.#thoroughAt = askedAt;
-    // An earlier program may have left something in the buffer. A hold would keep us from clearing it.
-    if (isFirst && !isHolding(signs)) flight.pin(LEFTOVER_BYTES);
-    if (isDrained(signs, slots)) this.channel.giveUp(flight.lines.filter((one) => one.keys && flight.wasFlushed(one)));
-    machine.sampled(signs, askedAt, flight.unread.length > 0);
-    if (machine.condition === 'stuck') throw link.failure(this.#describeStuck());
-    const hasJustStopped = !signs.vel && machine.steady?.until === askedAt && machine.steady.since >= askedAt;
-    const ms = hasJustStopped && (isHolding(signs) || isDrained(signs, slots)) ? RATION_MS.changing : this.#ration.ms;
-    this.#ration = { disturbances, ms: 2 * ms, dueAt: link.clock.now() + 2 * ms };
+    if (!plan.recent) this.#fullSampleAt = askedAt;
+    // An earlier program may have left something in the buffer. In a feed hold we could not clear it.
+    if (isFirst && !showsHold(sample)) buffer.pin(LEFTOVER_BYTES);
+    const isEmpty = showsEmptyPlanner(sample, plan.slots);
+    if (isEmpty) this.channel.giveUp(buffer.lines.filter((one) => one.keys && buffer.wasFlushed(one)));
+    tracker.apply({ type: 'sample', sample, askedAt, at: link.clock.now(), hasUnreadLine: buffer.unread.length > 0 });
+    const { motion, seen } = tracker.state;
+    if (motion.is === 'stuck') throw link.failure(this.#describeStuck());
+    const hasJustStopped = !sample.vel && (seen.samples?.since ?? 0) >= askedAt && (showsHold(sample) || isEmpty);
+    const ms = 2 * (hasJustStopped ? FIRST_GAP_MS.changing : this.#gap.ms);
+    this.#gap = { revision, ms, dueAt: link.clock.now() + ms };
     link.wake();
     return true;
   }
 
-  /** Frees the head of a g2core's buffer, before what is stuck behind it adds up. */
+  /** Frees the head of a g2core's buffer before too much has gathered behind it. */
   async clearLeftovers(): Promise<void> {
     const { channel } = this;
-    const { link, flight, abilities } = channel;
-    if (flight.leftovers < LEFTOVER_BYTES || flight.unread.length > 0) return;
-    const blind = { text: channel.modes.text ? ' ' : CLEARING_QUERY, own: 'fence', group: link.group } as const;
-    const sent = channel.answers ? channel.putQuery(CLEARING_QUERY, ['fv']) : channel.send(blind);
-    await link.until(() => !flight.has(sent), 20 + 4 * abilities.roundTripMs);
+    const { link, buffer, abilities } = channel;
+    if (buffer.leftovers < LEFTOVER_BYTES || buffer.unread.length > 0) return;
+    const fence = { text: channel.modes.text ? ' ' : CLEARING_QUERY, own: 'fence', group: link.group } as const;
+    const sent = channel.answers ? channel.sendQuery(CLEARING_QUERY, ['fv']) : channel.send(fence);
+    await link.until(() => !buffer.has(sent), CLEARING_MS + 4 * abilities.roundTripMs);
   }
 
-  /** A name that we do not know could act when it is read, so it is found in the listing of its group. */
-  async #lookUp(key: string): Promise<Json | undefined> {
+  /** Chooses the keys of the next sample. Where each key costs a line, only those that can matter are asked for. */
+  #planSample(kind?: 'quiet' | 'full'): SamplePlan {
+    const { link, tracker, abilities } = this.channel;
+    const { work, signal, earlier, seen, planner, outputsOn } = tracker.state;
+    const wantsAll = (abilities.severalKeys && kind !== 'quiet') || this.#fullSampleAt === undefined;
+    const wasSignalled = signal.last !== 'none';
+    const isResuming = signal.resume !== 'none';
+    const needed = {
+      hold: wantsAll || wasSignalled,
+      vel: wantsAll || mayHaveEarlierQueue(earlier),
+      dw: (abilities.severalKeys && kind !== 'quiet') || work.pauses.dwellMs > 0,
+      sps: work.pauses.spinsUp || wasSignalled,
+      spde: isResuming,
+    };
+    const always = Object.entries(needed).flatMap(([key, isNeeded]) => (isNeeded ? key : []));
+    // g2core answers a `$` query for one of the spindle's keys under another name.
+    const maySpin = outputsOn.includes('spindle') || (isResuming && mayHaveEarlierQueue(earlier));
+    const unwanted = kind === 'quiet' ? ['sps', 'spde'] : maySpin ? [] : ['spde'];
+    const last = seen.samples?.sample;
+    const isRecent = last?.position !== undefined && link.clock.now() - (this.#fullSampleAt ?? 0) < FULL_SAMPLE_MS;
+    return {
+      keys: abilities.keys.filter((key) => !unwanted.includes(key)),
+      slots: planner.slots,
+      always,
+      recent: isRecent && kind !== 'full' ? last : undefined,
+    };
+  }
+
+  /** Reads the values of one sample. It gives up as soon as something has made the sample useless. */
+  #reader(quietly: boolean, revision: number): ReadValues {
+    const { tracker, abilities } = this.channel;
+    const ask = async (keys: string[], text?: string) =>
+      tracker.state.revision === revision ? (await this.ask(keys, text))?.body : undefined;
+    const readInJson: ReadValues = (keys) => valuesFrom(ask, keys, abilities.severalKeys);
+    const askQuietly: ReadValues = async (keys) => {
+      const body = await ask(keys, `$${keys.join()}`);
+      // At a low verbosity a fork may leave the value out of its reply.
+      return body && Object.keys(body).length === 0 ? readInJson(keys) : body;
+    };
+    return quietly ? (keys) => valuesFrom(askQuietly, keys, false) : readInJson;
+  }
+
+  /** A key that we do not know could act when it is read. So we list its group, and look for it there. */
+  async #lookUp(key: string): Promise<KeyReading> {
     for (const { group, member } of /^[a-z0-9]{1,6}$/.test(key) ? placesOf(key) : []) {
       const listing = await this.read(group);
-      const value = listing === undefined ? undefined : (field(listing, member) ?? null);
-      if (value !== null) return value;
+      if (listing.kind === 'no answer') return listing;
+      const value = listing.kind === 'value' ? field(listing.value, member) : undefined;
+      if (value !== undefined && value !== null) return { kind: 'value', value };
     }
-    return null;
+    return { kind: 'unknown key' };
   }
 
   #describeStuck(): string {
-    const { machine, model } = this.channel;
-    const { signs, since = 0, until = 0 } = machine.steady ?? {};
-    const state = named(signs?.stat ?? 0, model.dialect.states);
-    const queue = signs && isStopped(signs.stat) ? ' with work queued' : '';
-    const hint = machine.work.mayPark ? ' (it may be waiting for a ~ behind M0, M2 or M30)' : '';
+    const { tracker, model } = this.channel;
+    const { seen, work } = tracker.state;
+    const { sample, since = 0, until = 0 } = seen.samples ?? {};
+    const state = named(sample?.stat ?? 0, model.dialect.states);
+    const queue = sample && isStopped(sample.stat) ? ' with work queued' : '';
+    const hint = work.programStop === 'may park' ? ' (it may be waiting for a ~ behind M0, M2 or M30)' : '';
     const seconds = ((until - since) / 1000).toFixed(0);
     return `the machine is stuck: its state is ${state}${queue}, but nothing has moved for ${seconds} s${hint}`;
   }
 
-  /** False if the machine was disturbed meanwhile. */
-  async #awaitRation(): Promise<boolean> {
-    const { link, flight, machine, abilities } = this.channel;
-    const { disturbances } = machine;
-    const isFree = () => flight.unread.length === 0 || !abilities.answersAhead;
-    if (isFree() || this.#ration.disturbances !== disturbances) {
-      const ms = machine.work.signal || machine.seemsHeld ? RATION_MS.changing : RATION_MS.running;
-      this.#ration = { disturbances, ms: ms / 2, dueAt: 0 };
+  /** Waits until the next sample is due. False if something happened meanwhile that makes it useless. */
+  async #awaitGap(): Promise<boolean> {
+    const { link, buffer, tracker, abilities } = this.channel;
+    const { revision, signal } = tracker.state;
+    const passesNoLine = () => buffer.unread.length === 0 || !abilities.answersAhead;
+    if (passesNoLine() || this.#gap.revision !== revision) {
+      const isChanging = signal.last !== 'none' || isHeld(tracker.state) !== 'no';
+      this.#gap = { revision, ms: FIRST_GAP_MS[isChanging ? 'changing' : 'running'] / 2, dueAt: 0 };
     }
-    await link.until(() => isFree() || machine.disturbances !== disturbances, this.#ration.dueAt - link.clock.now());
-    return machine.disturbances === disturbances;
+    await link.until(() => passesNoLine() || tracker.state.revision !== revision, this.#gap.dueAt - link.clock.now());
+    return tracker.state.revision === revision;
   }
 }

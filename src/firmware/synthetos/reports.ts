@@ -1,28 +1,31 @@
 import type { JsonObject } from '../../json.js';
 import { isPosition, isRunning } from '../../protocol/vocabulary.js';
 import type { Clock } from '../../transport/clock.js';
-import { type Command, SIGNAL } from './command.js';
-import type { Reporting } from './reporting.js';
-import { SILENCE_MS } from './rest.js';
+import type { Command, SignalName } from './command.js';
+import type { ReportSettings } from './report-settings.js';
+import { SILENCE_MS } from './tracker/timing.js';
 
-/** How late a report may be beyond the status interval. */
+// Collects the status reports that the board sends by itself, and knows how far they can stand in for asking it.
+
+/** How late a report may be beyond the status interval. Measured on g2core 101.03: up to 3 ms. Chosen: room for USB. */
 export const REPORT_SLACK_MS = 50;
 
-/** What the board has said by itself, and how far that can stand in for asking it. */
 export class Reports {
   #values: JsonObject = {};
   #count = 0;
   #changedAt = 0;
-  #saysRunning = false;
   #keysOfGroup = new Set<string>();
-  /** None has come since the last line that could change something. */
+  /** No report has come since the last line that could change something. */
   #areBehind = false;
-  /** Work was sent whose end they have not shown. */
-  #oweAStop = false;
+  /**
+   * What the reports have shown of the work that we sent.
+   * `sent`: nothing yet. `running`: that it runs, so a final report is due. `ended`: its end, or there is no work.
+   */
+  #work: 'sent' | 'running' | 'ended' = 'ended';
 
   constructor(
     private readonly clock: Clock,
-    private readonly reporting: Reporting,
+    private readonly settings: ReportSettings,
   ) {}
 
   /** The latest value of each key. */
@@ -30,28 +33,27 @@ export class Reports {
     return this.#values;
   }
 
-  /** They have shown the end of all that was sent. */
+  /** The reports have shown the end of all that we sent. */
   get areUpToDate(): boolean {
-    return !this.#areBehind && !this.#oweAStop;
+    return !this.#areBehind && this.#work === 'ended';
   }
 
   get count(): number {
     return this.#count;
   }
 
-  /** When one last held something new. */
+  /** When a report last held a new value. */
   get changedAt(): number {
     return this.#changedAt;
   }
 
-  /** The last state that they gave was a running one, so a final report is due. */
   get saysRunning(): boolean {
-    return this.#saysRunning;
+    return this.#work === 'running';
   }
 
-  /** How long they must be silent to show that nothing moves. */
+  /** How long there must be no report to show that nothing moves. */
   get silenceMs(): number {
-    return Math.max(SILENCE_MS, this.reporting.intervalMs + 5 * REPORT_SLACK_MS);
+    return Math.max(SILENCE_MS, this.settings.intervalMs + 5 * REPORT_SLACK_MS);
   }
 
   cameInThisGroup(key: string): boolean {
@@ -63,36 +65,35 @@ export class Reports {
   }
 
   add(body: JsonObject): void {
-    // After so long a gap, the one that told how the motion ended may have been lost.
-    const endsLate = this.#saysRunning && 'stat' in body && this.clock.now() - this.#changedAt > this.silenceMs;
+    // After so long a gap, the report of how the move ended may have been lost. So the old values cannot be trusted.
+    const endsLate = this.saysRunning && 'stat' in body && this.clock.now() - this.#changedAt > this.silenceMs;
     if (endsLate) this.#values = {};
     const changed = Object.keys(body).filter((key) => body[key] !== this.#values[key]);
-    const hasMoved = changed.some(isPosition);
     if (changed.length > 0) this.#changedAt = this.clock.now();
     for (const key of Object.keys(body)) this.#keysOfGroup.add(key);
     Object.assign(this.#values, body);
     this.#count++;
-    // One that was already on its way says nothing of what follows.
-    if (this.reporting.isOff) return;
+    // A report that was already on its way when we switched reports off says nothing about what follows.
+    if (this.settings.areOff) return;
     this.#areBehind = false;
-    // A move that is over before the first report is never reported as running.
-    const showsWork = this.#saysRunning || hasMoved;
-    if (typeof body.stat === 'number') this.#saysRunning = isRunning(body.stat);
-    this.#oweAStop = this.#saysRunning || (this.#oweAStop && !(showsWork && typeof body.stat === 'number'));
+    if (typeof body.stat !== 'number') return;
+    // A move that is over before the first report is never reported as running. Then only its position shows it.
+    if (isRunning(body.stat)) this.#work = 'running';
+    else if (this.saysRunning || changed.some(isPosition)) this.#work = 'ended';
   }
 
   /** Takes note of a line as it is sent. */
   sent(command: Command, inTextMode: boolean): void {
     const { block, compact, writes, restoresDefaults, onlyReads, moves } = command;
     this.#areBehind ||= !onlyReads;
-    this.#oweAStop ||= moves || !!block?.dwellMs;
+    if (moves || block?.dwellMs) this.#expectWork();
     const sets = writes > 0 || !!block?.has('m', 100, 100.1);
     if (inTextMode || restoresDefaults || (sets && /s[vr]|ej/.test(compact))) this.#forget();
   }
 
-  signalled(signal: string): void {
+  signalled(signal: SignalName): void {
     this.#areBehind = true;
-    this.#oweAStop ||= signal === SIGNAL.resume;
+    if (signal === 'resume') this.#expectWork();
   }
 
   restarted(): void {
@@ -100,19 +101,26 @@ export class Reports {
     this.rested();
   }
 
-  /** The board was asked, and is at rest with nothing queued. */
+  /** We have asked the board, and it is at rest with nothing queued. */
   rested(): void {
-    this.#saysRunning = this.#oweAStop = false;
+    this.#work = 'ended';
   }
 
-  /** What it has not reported, it takes to be unchanged, unless the reports of these values `areDue` still. */
-  agreeWith(values: JsonObject, areDue: boolean): void {
-    this.#values = areDue ? { ...values, ...this.#values } : { ...this.#values, ...values };
+  /**
+   * Adds the values that we got by asking. With `keepsReported`, they only fill in keys that no report has given: a
+   * filtered report compares with the last report, not with our query.
+   */
+  agreeWith(values: JsonObject, keepsReported: boolean): void {
+    this.#values = keepsReported ? { ...values, ...this.#values } : { ...this.#values, ...values };
   }
 
-  /** From here on there may be no report of a change, not even of the stop. */
+  #expectWork(): void {
+    if (this.#work === 'ended') this.#work = 'sent';
+  }
+
+  /** From now on a change may go unreported, even the stop. */
   #forget(): void {
     this.#values = {};
-    this.#saysRunning = false;
+    if (this.saysRunning) this.#work = 'sent';
   }
 }

@@ -3,9 +3,11 @@ import type { Settings, SettingsAccess, SettingsPort } from '../../protocol/driv
 import { readCommand } from './command.js';
 import { mayBeSetting } from './keys.js';
 
+// Lists the settings of a g2core or TinyG and writes them back, for `--restore-settings`.
+
 const numbered = (prefix: string, count: number) => Array.from({ length: count }, (_, i) => `${prefix}${i + 1}`);
 
-/** The groups and keys that some builds have, and leave out of `{$:n}`. */
+/** The groups and keys that a build may have, but leaves out of its listing `{$:n}`. We ask for each by name. */
 const UNLISTED = [
   ...'5 6 u v w sp co tof g28 g30 uda udb udc udd ma fd ml ms'.split(' '),
   ...'spmo spph spde spdw spsn spsm spep spdp spoe spo coph comp cofp ssoe sso'.split(' '),
@@ -13,14 +15,17 @@ const UNLISTED = [
   ...numbered('tt', 32),
 ];
 
-/** Identity, values that follow from others, the link itself, readouts, and live switches that would start something. */
+/**
+ * Listed keys that we must not write back: the board's identity, values that follow from others, the baud rate,
+ * readings, and switches that would start a spindle, a heater or an output.
+ */
 const NO_SETTINGS =
   /^(f[bv]|h[pv]|baud|\dsu|g92.*|sp[cesd]|co[mf]|he\d(e|at|st|t|op|tr|an|fp)|di\din|out\d+|n|line|msg|(pos|mpo|ofs|hom|prb|pwr|jid|in).*)$/;
 
-/** Only G28.1 and G30.1 set these, from where the machine stands. */
+/** Only G28.1 and G30.1 set these, from the machine's position. */
 const SET_BY_MOTION = /^g(28|30).$/;
 
-/** TinyG saves nothing while a cycle is open, and neither firmware takes a setting in an alarm. */
+/** Neither firmware takes a setting in an alarm. TinyG 440.21 saves none while it counts a move as running. */
 const UNLOCK = ['{clear:n}', 'M2', 'G80', 'G21'];
 
 function assignment(key: string, value: Json): string | undefined {
@@ -39,7 +44,7 @@ export const synthetosSettings: SettingsAccess = {
     return isObject(sr) ? settings.set('sr', Object.keys(sr)) : settings;
   },
 
-  /** In inches the board rounds its settings. */
+  /** In inches the board rounds the settings that it shows, so we work in millimetres. */
   async exactly(port, work) {
     const { unit } = await port.read(['unit']);
     if (unit === 0) await port.send(['G80', 'G21']);
@@ -69,7 +74,7 @@ export const synthetosSettings: SettingsAccess = {
   },
 };
 
-/** At a low verbosity some builds leave the values out, so it is raised for the listing. */
+/** At a low verbosity a fork may leave the values out. We then raise `jv` for the listing, and put it back. */
 async function listAll(port: SettingsPort): Promise<[string, Json][]> {
   const list = async () => (await port.send(['{$:n}'])).flatMap(({ body }) => Object.entries(body));
   const listing = await list();
@@ -85,7 +90,7 @@ function isSetting(key: string): boolean {
   return mayBeSetting(key) && !NO_SETTINGS.test(key);
 }
 
-/** A group's members by their full names. Of the strings, only user data can be set. */
+/** The settings in one entry of the listing, by their full names. The only text that can be set is user data, in hex. */
 function flatten([name, value]: [string, Json]): [string, Json][] {
   const members: [string, Json][] = isObject(value)
     ? Object.entries(value).map(([key, one]) => [name === 'sys' ? key : name + key, one])

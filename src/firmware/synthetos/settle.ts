@@ -1,18 +1,25 @@
-import { isObject } from '../../json.js';
 import type { Needs, Settled } from '../../protocol/driver.js';
 import type { Rest } from '../../protocol/events.js';
 import { isRunning, isStopped, showsMotion } from '../../protocol/vocabulary.js';
 import type { Channel } from './channel.js';
 import type { Queries } from './queries.js';
-import { type Schedule, SPARSE_MS } from './reporting.js';
+import { type Schedule, SPARSE_MS } from './report-settings.js';
 import { REPORT_SLACK_MS } from './reports.js';
-import { isHolding } from './rest.js';
+import { isInputBlocked, isShutDown, readsQueriesInTurn } from './tracker/questions.js';
+import { takesTime } from './tracker/queued-work.js';
 
-const SLOWEST_SAMPLE_MS = 100;
-/** How long after the planner is empty the motors may still step. */
+// Waits for the end of a group of steps: it takes samples until the tracker says that the machine is at rest.
+// tracker/rest-rules.ts decides what counts as rest.
+
+/** In a long move the gap between samples grows to 1/200 of the time waited. Chosen: that costs at most 0.5%. */
+const RELAXED_GAP = { divisor: 200, longestMs: 100 };
+/** Measured on TinyG 440.21: the motors step for up to 7 ms after the board has reported the stop. */
 const LAST_STEPS_MS = 10;
 
-/** Asks until the machine is at rest. Where its state is checked, a running machine is left to announce its own stop. */
+/**
+ * Undefined as soon as `yields` says that there is more to send. `onSample` is called for each status that we fetch
+ * in place of a report.
+ */
 export async function settle(
   channel: Channel,
   queries: Queries,
@@ -20,67 +27,76 @@ export async function settle(
   yields: () => boolean,
   onSample = () => {},
 ): Promise<Settled | undefined> {
-  const { link, machine, reports, model, abilities } = channel;
+  const { link, tracker, reports, model } = channel;
   const startedAt = link.clock.now();
   let lostFinalReport = false;
-  // A silence that began during the steps counts, or the motor-timeout report could stand in for a lost one.
+  // A silence that began during the steps counts too. Otherwise the report that the board sends when its motors power
+  // down could hide that the report of the stop was lost.
   let askedAt = reports.saysRunning ? 0 : startedAt;
-  // A machine that was at rest, and has since only been read, still is.
-  let isKnown = machine.condition !== 'busy' && !keys;
-  const showsDwell = abilities.keys.includes('dw') || abilities.keys.includes('qr');
-  const settled = (rest: Rest): Settled => ({
-    rest,
-    stat: machine.stat,
-    at: (machine.steady?.since ?? link.activeAt) + (showsDwell ? 0 : machine.work.dwellMs),
-    busyAt: machine.busyAt,
-    waitedMs: 0,
-    moved: machine.work.moves > 0,
-    lostFinalReport,
-    doubts: {},
-  });
+  // A machine that was at rest is still at rest if we have only read values since. A check of its state needs a sample.
+  let isConfirmed = tracker.state.motion.is !== 'busy' && !keys;
 
   while (!yields()) {
-    const { condition, work, steady } = machine;
-    if (machine.isDown) return settled('silent');
-    if (!channel.answers && !machine.stalled)
-      return (await awaitSilence(channel, yields)) ? settled('silent') : undefined;
-    if (condition !== 'busy' && condition !== 'stuck' && (isKnown || machine.stalled)) return settled(condition);
+    const before = tracker.state;
+    const { motion, work } = before;
+    if (isShutDown(before)) return settled(channel, 'silent', lostFinalReport);
+    if (!channel.answers && !isInputBlocked(before))
+      return (await awaitSilence(channel, yields)) ? settled(channel, 'silent', lostFinalReport) : undefined;
+    if (motion.is !== 'busy' && motion.is !== 'stuck' && (isConfirmed || isInputBlocked(before)))
+      return settled(channel, motion.is, lostFinalReport);
 
-    const asked = keys && (await queries.schedule());
-    const isSparse = watches && (asked?.intervalMs ?? Infinity) > SPARSE_MS;
-    const schedule = isSparse ? undefined : asked;
-    const sample = isSparse ? await queries.read('sr') : undefined;
-    if (isObject(sample)) onSample();
-    if (isObject(sample) && showsMotion(sample)) link.emit({ mark: 'sample', values: sample });
-    const quietly = !!timed && !!schedule?.includesState && mayAskQuietly(channel);
-    const runs = isRunning(steady?.signs.stat ?? machine.stat) && (work.moves > 0 || work.signal !== '');
-    if (schedule?.includesState && !quietly && runs) {
+    // If the tool path is checked and the reports are too far apart, we fetch the status ourselves.
+    const reporting = keys && (await queries.schedule());
+    const isSparse = watches && (reporting?.intervalMs ?? Infinity) > SPARSE_MS;
+    const status = isSparse ? await queries.readStatus() : undefined;
+    if (status) onSample();
+    if (status && showsMotion(status)) link.emit({ mark: 'sample', values: status });
+
+    // If `sr` is checked, the board must report its own stop. A JSON query would trigger that report, and so hide a
+    // firmware that loses it. So we either ask with `$` queries, which trigger none, or wait without asking.
+    const schedule = !isSparse && reporting?.includesState ? reporting : undefined;
+    const quietly = !!timed && !!schedule && channel.answersQuietly && readsQueriesInTurn(tracker.state);
+    const hasWork = work.moves > 0 || before.signal.last !== 'none';
+    const stat = before.seen.samples?.sample.stat ?? tracker.state.seen.stat;
+    if (schedule && !quietly && hasWork && isRunning(stat)) {
       lostFinalReport ||= await awaitFinalReport(channel, queries, schedule, askedAt, yields);
       if (yields()) break;
     }
-    isKnown = await queries.sample(quietly ? 'quiet' : undefined);
+
+    isConfirmed = await queries.sample(quietly ? 'quiet' : undefined);
     askedAt = link.clock.now();
-    if (isKnown && machine.condition !== 'busy') {
-      if (quietly && !isRunning(machine.stat))
+    if (isConfirmed && tracker.state.motion.is !== 'busy') {
+      if (quietly && !isRunning(tracker.state.seen.stat))
         lostFinalReport = !(await link.until(() => !reports.saysRunning, reports.silenceMs));
-      const restedAt = machine.steady?.since ?? askedAt;
-      if (work.moves + work.dwellMs > 0) await link.sleep(restedAt + LAST_STEPS_MS - link.clock.now());
+      const restedAt = tracker.state.seen.samples?.since ?? askedAt;
+      if (takesTime(work)) await link.sleep(restedAt + LAST_STEPS_MS - link.clock.now());
     } else {
-      const relaxed = timed ? 0 : Math.min(SLOWEST_SAMPLE_MS, (askedAt - startedAt) / 200);
-      await link.until(yields, Math.max(model.pollMs, relaxed));
+      const relaxedMs = timed ? 0 : Math.min(RELAXED_GAP.longestMs, (askedAt - startedAt) / RELAXED_GAP.divisor);
+      await link.until(yields, Math.max(model.pollMs, relaxedMs));
     }
   }
   return undefined;
 }
 
-/** `$` queries provoke no report, so they can time a stop without hiding a lost one. A hold would not read them. */
-function mayAskQuietly({ answersQuietly, machine }: Channel): boolean {
-  const { work, steady, seemsHeld } = machine;
-  const isPlain = (!work.signal && !work.spinsUp) || isRunning(steady?.signs.stat ?? machine.stat);
-  return answersQuietly && isPlain && (steady ? !isHolding(steady.signs) : !seemsHeld);
+function settled({ tracker, link, abilities }: Channel, rest: Rest, lostFinalReport: boolean): Settled {
+  const { seen, work } = tracker.state;
+  const showsDwell = abilities.keys.includes('dw') || abilities.keys.includes('qr');
+  return {
+    rest,
+    stat: seen.stat,
+    at: (seen.samples?.since ?? link.activeAt) + (showsDwell ? 0 : work.pauses.dwellMs),
+    busyAt: seen.busyAt,
+    waitedMs: 0,
+    moved: work.moves > 0,
+    lostFinalReport,
+    doubts: {},
+  };
 }
 
-/** False if there is more to send. A board that last reported motion is given until it reports a stop. */
+/**
+ * For a board that cannot be asked. If its last report said "running", the silence counts only from its report of a
+ * stop. False if there is more to send, or if the board answers again.
+ */
 async function awaitSilence(channel: Channel, yields: () => boolean): Promise<boolean> {
   const { link, reports } = channel;
   const isOver = () => yields() || channel.answers;
@@ -89,7 +105,7 @@ async function awaitSilence(channel: Channel, yields: () => boolean): Promise<bo
   return !isOver();
 }
 
-/** Asks nothing while the machine runs, since a query would provoke the report. True if that report never came. */
+/** Asks nothing until the board reports that it has stopped. True if it stopped, and that report never came. */
 async function awaitFinalReport(
   channel: Channel,
   queries: Queries,
@@ -97,17 +113,18 @@ async function awaitFinalReport(
   askedAt: number,
   yields: () => boolean,
 ): Promise<boolean> {
-  const { link, machine, reports } = channel;
+  const { link, tracker, reports } = channel;
   const { count } = reports;
-  const isOver = () => !isRunning(machine.stat) || (reports.count > count && !reports.saysRunning) || yields();
+  const hasReportedStop = () => reports.count > count && !reports.saysRunning;
+  const isOver = () => !isRunning(tracker.state.seen.stat) || hasReportedStop() || yields();
   if (await link.untilQuiet(isOver, channel.silenceMs, () => Math.max(reports.changedAt, askedAt))) return false;
 
   let isMissing = false;
-  const quiet = channel.answersQuietly ? '$stat' : undefined;
-  await queries.ask(['stat'], quiet, ({ body: { stat } }) => {
+  const quietQuery = channel.answersQuietly ? '$stat' : undefined;
+  await queries.ask(['stat'], quietQuery, ({ body: { stat } }) => {
     isMissing = reports.saysRunning && typeof stat === 'number' && isStopped(stat);
   });
-  // A move that changed no reported key may have ended just now, with its report still due.
+  // A move that changes no reported key causes no reports. It may have ended just now, with its final report still due.
   const dueMs = intervalMs + REPORT_SLACK_MS;
-  return isMissing && !(quiet && (await link.until(() => !reports.saysRunning, dueMs)));
+  return isMissing && !(quietQuery && (await link.until(() => !reports.saysRunning, dueMs)));
 }

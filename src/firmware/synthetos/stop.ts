@@ -1,204 +1,236 @@
 import type { Stop } from '../../protocol/events.js';
 import { RESTART_MS } from '../../protocol/link.js';
 import { ALARM, isStopped, type Message, type Reply } from '../../protocol/vocabulary.js';
-import { Aside } from './aside.js';
-import { hazardOf, progressOf, speedsUpAgain } from './braking.js';
+import { sizeOf } from '../unanswered-lines.js';
 import type { Channel } from './channel.js';
 import { query, SIGNAL } from './command.js';
-import { sizeOf } from './flight.js';
+import { type Ask, askDirectly } from './direct-answers.js';
 import { JOB_KILLED } from './g2core.js';
 import { FACTORY_MODES } from './model.js';
 import { outputKeys, outputsOn } from './outputs.js';
 import { CLEARING_QUERY } from './queries.js';
-import { isStill, type Signs } from './rest.js';
-import { type ReadValues, readSigns, valuesFrom } from './signs.js';
+import { type ReadValues, readSample, valuesFrom } from './read-sample.js';
+import { type Brake, hazardOf, isStill, progressOf, speedsUpAgain } from './stop-rules.js';
+import type { StatusSample } from './tracker/status-sample.js';
 
+// Stops the machine: brakes, drops the queue, and switches the spindle and coolant off. We check each step by asking
+// the board. If a step is not safe, or we do not see it work, we reset the board instead.
+
+/** Chosen: far longer than a reply takes, and short enough to reset a board that does not answer within a second. */
 const ANSWER_MS = 400;
-/** For a question that stands between us and the brake. */
-const HASTY_MS = 100;
-/** A move that has just begun shows within this time. */
-const RAMP_MS = 200;
+/** Chosen: shorter, for a query that we send before we brake, and between repeats of a feed hold. */
+const URGENT_MS = 100;
+/** Chosen: a move that has just begun shows its motion within this time. */
+const MOVE_START_MS = 200;
+/** Chosen: TinyG saves ten values in this time. We wait no longer for it. */
 const SAVING_MS = 500;
-/** Braking from speed, or lifting Z, can take so long. */
+/** Measured on TinyG 440.21: braking takes up to 765 ms at the factory's jerk. Chosen: room for a Z lift too. */
 const BRAKING_MS = 3000;
-/** For a queued command to run, or a machine that stands to flush. */
+/** Measured: g2core 101.03 runs a queued command after 31 ms. Chosen: ten times that, which also covers a flush. */
 const COMMAND_MS = 300;
-/** The statuses of a line that is refused for an alarm, a shutdown or a panic, on one build or another. */
+/** Chosen: the first gap between samples while the machine brakes, and the gap while we wait for anything else. */
+const GAP_MS = { braking: 5, other: 10 };
+/** The statuses of a line that is refused because of an alarm, a shutdown or a panic. The builds number them differently. */
 const IN_ALARM = [203, 204, 205, 206];
 
-/** Brakes, drops the queue, switches the outputs off, and sees each done. Whatever is not seen done ends in a reset. */
+/** The result of one step. If it did not work, `why` goes into the message about the reset. */
+type Step = { worked: true } | { worked: false; why: string };
+type DwellSighting = 'over' | 'may be running' | 'no answer';
+
+const WORKED: Step = { worked: true };
+const failed = (why: string): Step => ({ worked: false, why });
+
 export async function stopMachine(channel: Channel): Promise<Stop> {
-  const { link, flight, machine } = channel;
-  // While the board saves a setting it hears nothing, not even a hold.
-  await link.until(() => !flight.lines.some(({ deafMs }) => deafMs > 0), SAVING_MS);
+  const { link, buffer, tracker } = channel;
+  // While a TinyG saves a setting it hears nothing, not even a feed hold.
+  await link.until(() => !buffer.lines.some(({ savingMs }) => savingMs > 0), SAVING_MS);
   if (channel.model.saveMs > 0) await link.sleep(Math.min(SAVING_MS, channel.readyAt - link.clock.now()));
 
   const stop = new Stopping(channel);
-  const why = (await stop.findHazard()) ?? (await stop.brake()) ?? (await stop.switchOff());
-  const result = why ? await stop.reset(why) : { confirmed: true, detail: stop.detail };
-  if (result.confirmed) machine.switchedOff();
+  let step = await stop.checkHazards();
+  if (step.worked) step = await stop.brake();
+  if (step.worked) step = await stop.switchOff();
+  const result = step.worked ? { confirmed: true, detail: stop.detail } : await stop.reset(step.why);
+  if (result.confirmed) tracker.apply({ type: 'outputs off' });
   return result;
 }
 
-/** One stop, on a channel that nothing else uses any more. Each step gives why it did not do, if it did not. */
+/** One stop. It takes over the link, so nothing else may use the channel afterwards. */
 class Stopping {
-  readonly #aside: Aside;
-  /** Where there is a kill, it is used: a hold and flush would switch a paused spindle back on. */
-  readonly #kills: boolean;
-  readonly #maySpin: boolean;
-  /** How many more bytes the board is sure to have room for, with a reset behind them. */
+  readonly #ask: Ask;
+  readonly #brake: Brake;
+  readonly #maySpinUp: boolean;
+  /** How many more bytes the board is sure to have room for, with room for a reset behind them. */
   #room: number;
   #answers: boolean;
-  #earlier?: Signs;
-  #latest?: Signs;
+  #before?: StatusSample;
+  #latest?: StatusSample;
   #wasKilled = false;
   #switchedRepliesOn = false;
 
   constructor(private readonly channel: Channel) {
-    const { link, flight, model, machine, echoes } = channel;
-    const mayBePinned = flight.isPinned || (model.picksOutJson && !channel.answers);
-    this.#room = mayBePinned ? model.room.stop - (channel.answers ? flight.bytes : model.room.line) : Infinity;
+    const { link, buffer, model, abilities, tracker, echoes } = channel;
+    const mayBePinned = buffer.isPinned || (model.readsJsonFirst && !channel.answers);
+    this.#room = mayBePinned ? model.room.stop - (channel.answers ? buffer.bytes : model.room.line) : Infinity;
     this.#answers = channel.answers;
-    this.#kills = 'kill' in model.dialect.realtime;
-    const { spinsUp, signal } = machine.work;
-    this.#maySpin = spinsUp || signal !== '' || flight.lines.some(({ command }) => command?.spinsUp);
+    // We use the job kill if there is one, because on g2core 101.03 a flush switches a paused spindle back on.
+    this.#brake = 'kill' in model.dialect.realtime ? 'kill' : abilities.confirmsFlush ? 'answered flush' : 'flush';
+    const { work, signal } = tracker.state;
+    this.#maySpinUp =
+      work.pauses.spinsUp || signal.last !== 'none' || buffer.lines.some(({ command }) => command?.spinsUp);
     const hear = (message: Message) => {
       const isKill = message.kind === 'exception' && message.body.st === JOB_KILLED;
       this.#wasKilled ||= isKill;
       return isKill || message.kind === 'malformed';
     };
-    this.#aside = new Aside(link, 'stop', hear, echoes);
+    this.#ask = askDirectly(link, 'stop', hear, echoes);
   }
 
   get detail(): string {
-    const how = this.#kills ? 'job killed' : 'held and flushed';
-    const isBlind = outputKeys(this.channel.abilities).length === 0;
-    const unread = isBlind ? ' (M5 and M9 have run; the board cannot report its outputs)' : '';
+    const how = this.#brake === 'kill' ? 'job killed' : 'held and flushed';
+    const showsOutputs = outputKeys(this.channel.abilities).length > 0;
+    const unread = showsOutputs ? '' : ' (M5 and M9 have run; the board cannot report its outputs)';
     const more = this.#switchedRepliesOn ? '; replies were switched on to confirm it' : '';
     return `${how}; motion, spindle and coolant are off${unread}${more}`;
   }
 
-  async findHazard(): Promise<string | undefined> {
-    const { why, unless } = hazardOf(this.channel, this.#kills) ?? {};
-    const { link } = this.channel;
-    const deadline = link.clock.now() + (unless === 'not seen' ? RAMP_MS : 0);
-    let isPast = unless && this.#answers ? await this.#isPastDwell() : undefined;
-    while (isPast === false && link.clock.now() < deadline) {
-      await link.sleep(10);
-      isPast = await this.#isPastDwell();
-    }
-    return (isPast ?? unless === 'not seen') ? undefined : why;
+  async checkHazards(): Promise<Step> {
+    const { link, tracker, buffer } = this.channel;
+    const unanswered = buffer.lines.flatMap(({ command }) => command ?? []);
+    const hazard = hazardOf(tracker.state, unanswered, this.#brake);
+    if (!hazard) return WORKED;
+    const isOnlySuspected = hazard.unless === 'not seen';
+    let dwell: DwellSighting = 'no answer';
+    const look = async () => {
+      dwell = await this.#lookForDwell();
+      return dwell !== 'may be running';
+    };
+    if (hazard.unless && this.#answers)
+      await link.poll(look, { everyMs: GAP_MS.other, forMs: isOnlySuspected ? MOVE_START_MS : 0 });
+    const mayBrake = { over: true, 'may be running': false, 'no answer': isOnlySuspected }[dwell];
+    return mayBrake ? WORKED : failed(hazard.why);
   }
 
-  async brake(): Promise<string | undefined> {
-    const { link, machine, abilities, flight } = this.channel;
-    if (this.#kills) {
-      // Some builds end a kill in an alarm, in which no setting is taken.
+  async brake(): Promise<Step> {
+    const { link, tracker, buffer } = this.channel;
+    if (this.#brake === 'kill') {
+      // Replies are switched on first, because g2core 100.26 ends a job kill in an alarm, in which it takes no setting.
       const switching = this.#switchRepliesOn();
       link.write(SIGNAL.kill, 'stop');
       await switching;
-    } else if (abilities.confirmsFlush) {
-      const hasUnread = flight.lines.some(({ command }) => command?.block);
-      if (!(await this.#holdAndFlush()) && hasUnread) return 'the hold and flush went unanswered';
-    } else if (machine.condition !== 'idle' || !this.#answers) {
-      // On some builds a hold at rest would catch the next move.
+    } else if (this.#brake === 'answered flush') {
+      const hasUnread = buffer.lines.some(({ command }) => command?.block);
+      if (!(await this.#holdAndFlush()) && hasUnread) return failed('the hold and flush went unanswered');
+    } else if (tracker.state.motion.is !== 'idle' || !this.#answers) {
+      // An idle machine gets no feed hold, because a build may keep it and hold the next move.
       link.write(SIGNAL.hold + SIGNAL.flush, 'stop');
     }
     await this.#switchRepliesOn();
-
-    const deadline = link.clock.now() + BRAKING_MS;
-    let stillSince: number | undefined;
-    const speeds: number[] = [];
-    for (let gapMs = 5; link.clock.now() < deadline; gapMs *= this.#room === Infinity ? 1 : 3) {
-      const signs = await this.#signs();
-      if (!signs) return 'the board did not answer after the stop';
-      if (this.#isStill({ ...signs, hold: 0 })) return undefined;
-      speeds.push(signs.vel ?? 0);
-      if (speedsUpAgain(speeds)) return 'the hold did not slow the machine down';
-      const [now, wasKilled, wasStill] = [link.clock.now(), this.#wasKilled, stillSince !== undefined];
-      const progress = progressOf(signs, this.#earlier, now - (stillSince ?? now), wasKilled);
-      if (progress.why) return progress.why;
-      stillSince = progress.isBraking ? undefined : (stillSince ?? now);
-      await link.until(() => this.#wasKilled !== wasKilled, progress.isBraking || wasStill ? gapMs : 5);
-      // The gaps have grown during the braking. Once the kill is announced, the end is near.
-      if (this.#wasKilled !== wasKilled) gapMs = 5;
-    }
-    return `the machine did not come to rest within ${BRAKING_MS / 1000} s`;
+    return this.#awaitStandstill();
   }
 
-  async switchOff(): Promise<string | undefined> {
+  async switchOff(): Promise<Step> {
     const { link, abilities } = this.channel;
-    // Until they are read and refused, lines that are left in the buffer could still run.
-    if (this.#room !== Infinity && !(await this.#send(CLEARING_QUERY, 'fv'))) return 'the board reads no more lines';
+    // Lines that are left in g2core's buffer could still run. Once this query is answered, it has read and refused them.
+    if (this.#room !== Infinity && !(await this.#send(CLEARING_QUERY, 'fv')))
+      return failed('the board reads no more lines');
     this.#room = Infinity;
     const readOutputs = async () => outputsOn(await this.#read(outputKeys(abilities)));
     const on = await readOutputs();
-    // An alarm, which is how some builds end a kill, would refuse the lines below and the next run.
+    // g2core 100.26 ends a job kill in an alarm. It would then refuse the lines below, and those of the next run.
     if (this.#latest?.stat === ALARM && (this.#wasKilled || on?.length !== 0)) await this.#send('{clear:n}');
-    // In some builds only the end of a program turns the mist off, or clears a hold that came at rest.
-    const needsEnd = !!on?.length || !!this.#latest?.hold;
-    for (const line of [...(on ? [] : ['M5', 'M9']), ...(needsEnd ? ['M2'] : [])]) {
+    // M2 switches off any output that the job kill has left on. On g2core 101.06 it also ends a feed hold that came at rest.
+    const needsProgramEnd = !!on?.length || !!this.#latest?.hold;
+    for (const line of [...(on ? [] : ['M5', 'M9']), ...(needsProgramEnd ? ['M2'] : [])]) {
       const reply = await this.#send(line);
-      // Under G1 or G2 a line without axes can get a motion error, but its M code has acted by then.
-      if (!reply || IN_ALARM.includes(reply.status)) return `${line} was not accepted`;
+      // While G1 or G2 is active, a line without axes can get a motion error. Its M code has acted by then.
+      if (!reply || IN_ALARM.includes(reply.status)) return failed(`${line} was not accepted`);
     }
     const deadline = link.clock.now() + COMMAND_MS;
     do {
-      const signs = await this.#signs();
-      if (signs && this.#isStill(signs) && (!on || (await readOutputs())?.length === 0)) return undefined;
-      await link.sleep(10);
+      const sample = await this.#sample();
+      if (sample && this.#isStill(sample) && (!on || (await readOutputs())?.length === 0)) return WORKED;
+      await link.sleep(GAP_MS.other);
     } while (link.clock.now() < deadline);
-    return 'the spindle or coolant may still be on';
+    return failed('the spindle or coolant may still be on');
   }
 
   async reset(why: string): Promise<Stop> {
-    const { link, machine } = this.channel;
+    const { link, tracker } = this.channel;
     link.expectRestart();
+    // The last second of the restart is kept for the queries below.
     const banner = await link.expect(SIGNAL.reset, 'stop', ({ kind }) => kind === 'banner', RESTART_MS - 1000);
-    machine.restarted();
+    tracker.apply({ type: 'restart' });
     if (banner) return { confirmed: true, detail: `${why}, so the board was reset; its position is lost` };
-    // A board whose replies are off sends no banner either.
-    [this.#room, this.#answers] = [Infinity, false];
-    const signs = (await this.#switchRepliesOn()) ? await this.#signs() : undefined;
-    const isOff = signs && this.#isStill(signs) && !(await this.switchOff());
-    // A board that ignores a reset may still obey a hold.
+    // A TinyG whose replies are off sends no banner either. So we ask.
+    this.#room = Infinity;
+    this.#answers = false;
+    const sample = (await this.#switchRepliesOn()) ? await this.#sample() : undefined;
+    const isOff = !!sample && this.#isStill(sample) && (await this.switchOff()).worked;
+    // A board that ignores a reset may still obey a feed hold.
     if (!isOff) link.write(SIGNAL.hold, 'stop');
     const result = isOff ? 'it was then seen at rest with its outputs off' : `no banner came; ${link.lastHeard}`;
-    return { confirmed: !!isOff, detail: `${why}, so a reset was sent; ${result}` };
+    return { confirmed: isOff, detail: `${why}, so a reset was sent; ${result}` };
   }
 
-  #isStill(signs: Signs): boolean {
-    const { machine, model } = this.channel;
-    return isStill(signs, this.#earlier, machine.slots, model.dialect.fatalState);
+  /** Watches the machine brake. If each sample keeps its room in the board's buffer, the gaps between them grow. */
+  async #awaitStandstill(): Promise<Step> {
+    const { link } = this.channel;
+    const deadline = link.clock.now() + BRAKING_MS;
+    let waitingSince: number | undefined;
+    const speeds: number[] = [];
+    for (let gapMs = GAP_MS.braking; link.clock.now() < deadline; gapMs *= this.#room === Infinity ? 1 : 3) {
+      const sample = await this.#sample();
+      if (!sample) return failed('the board did not answer after the stop');
+      if (this.#isStill({ ...sample, hold: 0 })) return WORKED;
+      speeds.push(sample.vel ?? 0);
+      if (speedsUpAgain(speeds)) return failed('the hold did not slow the machine down');
+      const [now, wasKilled] = [link.clock.now(), this.#wasKilled];
+      const progress = progressOf(sample, this.#before, now - (waitingSince ?? now), wasKilled);
+      if (progress.is === 'failed') return failed(progress.why);
+      const hasJustStopped = progress.is === 'waiting' && waitingSince === undefined;
+      waitingSince = progress.is === 'braking' ? undefined : (waitingSince ?? now);
+      await link.until(() => this.#wasKilled !== wasKilled, hasJustStopped ? GAP_MS.braking : gapMs);
+      // Once the board has announced the job kill, the end is near. So the gaps become short again.
+      if (this.#wasKilled !== wasKilled) gapMs = GAP_MS.braking;
+    }
+    return failed(`the machine did not come to rest within ${BRAKING_MS / 1000} s`);
   }
 
-  /** Where no key shows a dwell, only a position that changes shows that none is running. Undefined with no answer. */
-  async #isPastDwell(): Promise<boolean | undefined> {
+  #isStill(sample: StatusSample): boolean {
+    const { planner, traits } = this.channel.tracker.state;
+    return isStill(sample, this.#before, planner.slots, traits.fatalState);
+  }
+
+  /** On a board without `dw`, only a position that changes shows that no dwell is running. */
+  async #lookForDwell(): Promise<DwellSighting> {
     const { link, abilities } = this.channel;
-    const signs = await this.#signs(HASTY_MS);
-    if (!signs || abilities.keys.includes('dw') || signs.vel === 0) return signs && signs.dw === 0;
-    const place = async () => JSON.stringify(await this.#read(['mpo'], HASTY_MS));
-    const first = await place();
-    await link.sleep(10);
-    const second = first && (await place());
-    return !!second && second !== first;
+    const sample = await this.#sample(URGENT_MS);
+    if (!sample) return 'no answer';
+    if (abilities.keys.includes('dw') || sample.vel === 0) return sample.dw === 0 ? 'over' : 'may be running';
+    const position = async () => JSON.stringify(await this.#read(['mpo'], URGENT_MS));
+    const first = await position();
+    await link.sleep(GAP_MS.other);
+    const second = first && (await position());
+    return second && second !== first ? 'over' : 'may be running';
   }
 
-  /** Whether the flush was answered. A hold that comes just ahead of a move is forgotten, so it is repeated. */
+  /** Whether the flush was answered. TinyG 440.21 forgets a feed hold that comes just before a move, so we repeat it. */
   async #holdAndFlush(): Promise<boolean> {
-    const { link, machine } = this.channel;
-    let standsAt = machine.condition === 'busy' ? Infinity : link.clock.now();
+    const { link, tracker } = this.channel;
+    let stoppedAt = tracker.state.motion.is === 'busy' ? Infinity : link.clock.now();
     const isFlushed = (message: Message) => {
       if (message.kind === 'report' && typeof message.body.stat === 'number')
-        standsAt = isStopped(message.body.stat) && !message.body.vel ? link.clock.now() : Infinity;
+        stoppedAt = isStopped(message.body.stat) && !message.body.vel ? link.clock.now() : Infinity;
       return message.kind === 'other' && 'rx' in message.body;
     };
     const deadline = link.clock.now() + BRAKING_MS;
-    for (let flush = SIGNAL.flush as string; link.clock.now() < Math.min(deadline, standsAt + COMMAND_MS); flush = '')
-      if (await link.expect(SIGNAL.hold + flush, 'stop', isFlushed, 100)) return true;
+    for (let flush = SIGNAL.flush as string; link.clock.now() < Math.min(deadline, stoppedAt + COMMAND_MS); flush = '')
+      if (await link.expect(SIGNAL.hold + flush, 'stop', isFlushed, URGENT_MS)) return true;
     return false;
   }
 
+  /** Whether the board answers afterwards. */
   async #switchRepliesOn(): Promise<boolean> {
     if (this.#answers) return true;
     const { jv, ej } = FACTORY_MODES;
@@ -208,16 +240,17 @@ class Stopping {
     return this.#answers;
   }
 
-  async #signs(ms?: number): Promise<Signs | undefined> {
-    const { abilities, machine } = this.channel;
-    const always = ['hold', 'vel', 'dw', ...(this.#maySpin ? ['sps'] : [])];
+  async #sample(ms?: number): Promise<StatusSample | undefined> {
+    const { abilities, tracker } = this.channel;
+    const always = ['hold', 'vel', 'dw', ...(this.#maySpinUp ? ['sps'] : [])];
     const keys = abilities.keys.filter((key) => key === 'qr' || always.includes(key));
-    this.#earlier = this.#latest;
-    this.#latest = await readSigns((some) => this.#read(some, ms), { keys, slots: machine.slots, always });
+    const { slots } = tracker.state.planner;
+    this.#before = this.#latest;
+    this.#latest = await readSample((some) => this.#read(some, ms), { keys, slots, always });
     return this.#latest;
   }
 
-  /** A query is tried twice, since a build may drop one while it flushes. */
+  /** Unless `ms` says that time is short, a query is tried twice: g2core 101.06 drops one that comes during a flush. */
   #read(keys: string[], ms?: number): ReturnType<ReadValues> {
     const ask: ReadValues = async (some) => {
       const once = () => this.#send(query(some), some[0], ms);
@@ -226,11 +259,12 @@ class Stopping {
     return valuesFrom(ask, keys, this.channel.abilities.severalKeys);
   }
 
+  /** Undefined if the line got no reply, or if the board may have no room for it. */
   async #send(line: string, key?: string, ms = ANSWER_MS): Promise<Reply | undefined> {
     const { abilities, model } = this.channel;
     this.#room -= sizeOf(line);
     if (this.#room < 0) return undefined;
-    const question = key === undefined ? key : { key, overtakes: model.picksOutJson };
-    return this.#aside.ask(line, ms + 2 * abilities.roundTripMs, question);
+    const question = key === undefined ? key : { key, overtakes: model.readsJsonFirst };
+    return this.#ask(line, ms + 2 * abilities.roundTripMs, question);
   }
 }

@@ -1,10 +1,13 @@
 import { assigned, type Command, SIGNAL } from './command.js';
-import { type Answer, dialectWith, FACTORY_MODES, type Model, type Modes, softLimits } from './model.js';
+import { dialectWith, softLimits } from './dialect.js';
+import { type Answer, FACTORY_MODES, type Model, type Modes } from './model.js';
 
-/** These act wherever they stand, even in a comment. */
+// What holds for every build of TinyG.
+
+/** Real-time commands act anywhere in a line, even in a comment. */
 const SIGNALS = /[!~%\x18]/g;
 
-/** The build decides only how two statuses are worded, which 442 swaps. */
+/** The build only chooses the names of two statuses, whose numbers are swapped from 442 on. */
 export function tinyg(build = 440): Model {
   const [inAlarm, limit] = build < 442 ? [203, 204] : [204, 203];
   const statuses = {
@@ -23,17 +26,16 @@ export function tinyg(build = 440): Model {
     splitSignals,
     predict,
     silentLevels: [0],
-    // The buffer holds 252 bytes, and XOFF is sent above 203. Signals take no room in it.
+    // On 440.21 the buffer holds 252 bytes, and XOFF is sent above 203. Real-time commands take no room in it.
     room: { query: 200, line: 200, stop: 200 },
-    picksOutJson: false,
+    readsJsonFirst: false,
     hasQuietQueries: false,
     greetsEachClient: false,
+    // TinyG's maintainer gives 20 to 30 ms for one value. Chosen: a margin above that.
     saveMs: 50,
-    usualSlots: 32,
-    canPark: false,
-    muteWhenFatal: true,
-    reportsAtOnce: true,
+    // Chosen: twice g2core's gap, because each key of a sample needs a line of its own at 115200 baud.
     pollMs: 20,
+    tracking: { usualSlots: 32, canPark: false, isSilentWhenFatal: true, reportsAtOnce: true },
   };
 }
 
@@ -50,7 +52,7 @@ function objection(line: string): string | undefined {
 
 function predict(line: string, command: Command, before: Modes): { answer: Answer; modes: Modes } {
   if (line === '') return { answer: before.text ? 'prompt' : 'none', modes: before };
-  // A leading space makes G-code of anything, and a second key is ignored outside a group.
+  // TinyG 440.21 takes any line with a leading space for G-code. Of several keys it executes only the first.
   const executed = {
     ...command,
     compact: /^[{$]/.test(line) ? command.compact.replace(/^(\{\w+:[^{,]*),.*/, '$1') : '',
@@ -58,8 +60,8 @@ function predict(line: string, command: Command, before: Modes): { answer: Answe
   const ej = assigned(executed, 'ej');
   const newJv = assigned(executed, 'jv');
   const jv = command.restoresDefaults ? FACTORY_MODES.jv : newJv !== undefined && newJv <= 5 ? newJv : before.jv;
-  const language = /^[$?h]/i.test(line) || (before.text && !line.startsWith('{'));
-  const text = ej === 0 || (ej !== 1 && language);
+  const asksForText = /^[$?h]/i.test(line) || (before.text && !line.startsWith('{'));
+  const text = ej === 0 || (ej !== 1 && asksForText);
   const modes = { text, ej: Number(!text), jv };
 
   if (text) return { answer: line.startsWith('{') ? 'none' : 'prompt', modes };

@@ -34,9 +34,6 @@ export function isInputBlocked(state: MachineState): boolean {
   return blocksInput(state.motion) || isShutDown(state);
 }
 
-/** Whether the last sample said that the machine is running. If there is none, the last report counts. */
-export const saysRunning = ({ seen }: MachineState): boolean => isRunning(seen.samples?.sample.stat ?? seen.stat);
-
 /** What we take for an empty planner may hold an earlier program's work, behind a program stop. */
 export const mayBeParked = ({ planner, traits }: MachineState): boolean => isInDoubt(planner) && traits.canPark;
 
@@ -66,6 +63,7 @@ export function showsTruePosition(state: MachineState): boolean {
 /** Whether a `$` query would be read now. Such a query waits its turn behind G-code, so a feed hold keeps it out. */
 export function readsQueriesInTurn(state: MachineState): boolean {
   const { signal, work, seen } = state;
-  const isPlainMotion = (signal.last === 'none' && !work.pauses.spinsUp) || saysRunning(state);
+  const saysRunning = isRunning(seen.samples?.sample.stat ?? seen.stat);
+  const isPlainMotion = (signal.last === 'none' && !work.pauses.spinsUp) || saysRunning;
   return isPlainMotion && (seen.samples ? !showsHold(seen.samples.sample) : isHeld(state) === 'no');
 }
