@@ -9,6 +9,8 @@ export interface Use {
   choice?: string | undefined;
   seed: number;
   plain?: boolean | undefined;
+  /** Of the lines that it writes, counted from 0, those that shrinking has taken out. */
+  omits?: number[] | undefined;
 }
 
 /** All that it takes to write a case again. */
@@ -43,6 +45,8 @@ export interface Stage {
   isKnown: boolean;
   /** A real-time command falls into its motion, or into that of an earlier stage. */
   isRacy: boolean;
+  /** It ends in a hold, or short of its target. */
+  isStopped: boolean;
   /** The axes whose position is chance. */
   adrift: string[];
   /** A gap between reports that is longer than this can hide a point of its `sequence`. */
@@ -55,6 +59,8 @@ export interface Stage {
 
 export interface Case {
   recipe: Recipe;
+  /** For each use: how many lines it writes, with those that it omits. */
+  lineCounts: number[];
   stages: Stage[];
   moves: boolean;
   /** The lines that end what the case may have left going. They settle first, since a move behind an M2 may not start. */

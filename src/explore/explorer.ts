@@ -1,6 +1,6 @@
 import { Halt } from '../protocol/halt.js';
 import type { KeptCase } from '../record/explored.js';
-import { type Case, linesIn, type Recipe } from './case.js';
+import { type Case, linesIn, nameOf, type Recipe, type Use } from './case.js';
 import type { Filed } from './finding-file.js';
 import type { Findings } from './findings.js';
 import { Generator, namesIn } from './generator.js';
@@ -34,21 +34,27 @@ export interface Expedition {
   onActivity(text: string): void;
 }
 
+/** A case of the old build's record, and the cases that ran before it since that board was started. */
+interface Recorded {
+  kept: KeptCase;
+  history: Recipe[];
+}
+
 /** A finding that comes late is still shrunk for this long. */
-const OVERTIME_MS = 20_000;
+const OVERTIME_MS = 30_000;
 /** The most of its time that a run spends on faults that both builds have. */
 const SHARE_FOR_OLD_FAULTS = 0.1;
 /** Cases use at most this part of the allowed writes. The rest is for shrinking and confirming. */
 const WEAR_OF_CASES = 0.8;
 /** That part is spread over about so many cases with motion, which is some five minutes. */
-const WEAR_HORIZON = 200;
+const WEAR_HORIZON = 110;
 const ANSWERS_KEPT = 5000;
 const NOT_AGAIN = {
   stopped: 'It was not confirmed, since the machine had to be stopped.',
   dead: 'It was not confirmed, since the board did not come back.',
 };
 const TIDY_UP = { feature: 'tidy-up', seed: 0 };
-const EMPTY: Case = { recipe: [], stages: [], moves: true, clear: [], tidy: [], spoils: true };
+const EMPTY: Case = { recipe: [], lineCounts: [], stages: [], moves: true, clear: [], tidy: [], spoils: true };
 
 /** Explores with one lane until the run is over. */
 export class Explorer {
@@ -62,6 +68,8 @@ export class Explorer {
   readonly #startedAt = performance.now();
   #spentOnOldFaults = 0;
   #moves = 0;
+  /** The last case with motion. */
+  #previous: Recipe = [];
 
   constructor(
     private readonly lane: Lane,
@@ -103,19 +111,12 @@ export class Explorer {
     while (!run.isOver()) await this.#tryCase(this.#generator.next());
   }
 
-  async #tryCase(recipe: Recipe, recorded?: { kept: KeptCase; history: Recipe[] }): Promise<void> {
+  async #tryCase(drawn: Recipe, recorded?: Recorded): Promise<void> {
     const { lane, run } = this;
-    const written = lane.write(recipe);
-    this.#moves += Number(written.moves);
-    // Cases with motion are fewer, and get the first claim.
-    const share = Math.min(1, 0.25 + this.#moves / WEAR_HORIZON) - (written.moves ? 0 : 0.1);
-    const wear = WEAR_OF_CASES * (recorded ? 1 : share);
-    if (written.stages.length === 0) return;
-    if (!lane.affords(linesIn(written.stages), wear) || this.#wouldHang(recipe)) {
-      run.tally.skipped++;
-      // So that a signal is heard even if every case is left out.
-      return new Promise(setImmediate);
-    }
+    const written = this.#affordable(drawn, recorded !== undefined);
+    // The wait lets a signal be heard even if every case is left out.
+    if (!written) return new Promise(setImmediate);
+    const { recipe } = written;
     run.onActivity(namesIn(recipe).join(', '));
     const preparedAt = performance.now();
     await lane.prepare();
@@ -132,11 +133,30 @@ export class Explorer {
     const sighting = symptoms.map((symptom) => ({ trial, symptom })).find((one) => this.#isWorthALook(one));
     if (symptoms.some(({ kind }) => kind === 'value' || kind === 'text') && !recorded) lane.need('settings');
     if (sighting) await this.#investigate(sighting, recorded);
+    if (written.moves) this.#previous = recipe;
     const why = (trial.now.halt ?? trial.old?.halt)?.message ?? 'it did not come to rest, or a line was lost';
     if (lane.isHalted) throw new Halt(run.findings.hasNew ? 'failed' : 'error', `the machine was stopped: ${why}`);
     const isTidied = recipe.some(({ feature }) => feature === TIDY_UP.feature);
     if (own.isTidyOdd && !isTidied && symptoms.length === 0 && !recorded && !run.findings.hasNew && !run.isOver())
       await this.#tryCase([...recipe, TIDY_UP]);
+  }
+
+  /** The case without the features that are known to hang, or that would use up the writes too soon. */
+  #affordable(recipe: Recipe, isRecorded: boolean): Case | undefined {
+    const { lane, run } = this;
+    const whole = lane.write(recipe);
+    this.#moves += Number(whole.moves);
+    // Cases with motion are fewer, so they may use more of the writes.
+    const share = Math.min(1, 0.25 + this.#moves / WEAR_HORIZON) - (whole.moves ? 0 : 0.1);
+    const affords = ({ stages }: Case) => lane.affords(linesIn(stages), WEAR_OF_CASES * (isRecorded ? 1 : share));
+    const isTooCostly = !affords(whole);
+    const stores = (use: Use) => lane.wearOf(linesIn(lane.write([use]).stages)) > 0;
+    const kept = recipe.filter((use) => !this.#wouldHang(use) && !(isTooCostly && stores(use)));
+    if (kept.length === recipe.length && !isTooCostly) return whole.stages.length > 0 ? whole : undefined;
+    run.tally.skipped++;
+    // The record can tell only of the whole case.
+    const rest = isRecorded ? undefined : lane.write(kept);
+    return rest && rest.stages.length > 0 && affords(rest) ? rest : undefined;
   }
 
   #isWorthALook(sighting: Sighting): boolean {
@@ -153,7 +173,7 @@ export class Explorer {
     return false;
   }
 
-  async #investigate(first: Sighting, recorded?: { kept: KeptCase; history: Recipe[] }): Promise<void> {
+  async #investigate(first: Sighting, recorded?: Recorded): Promise<void> {
     const { lane, run } = this;
     const { trial, symptom } = first;
     const startedAt = performance.now();
@@ -167,10 +187,11 @@ export class Explorer {
     if (lane.isHalted) return symptom.side === 'both' ? undefined : run.findings.file(asItIs(NOT_AGAIN.stopped));
     try {
       if (recorded && !symptom.law) return await this.#confirmAgainstRecord(first, recorded);
-      const again = await seeAgain(lane, first);
+      const again = (await seeAgain(lane, first)) ?? (recorded ? undefined : await this.#seeBehindPrevious(first));
       if (!again) return this.#noteFluke(symptom);
       const endsAt = run.endsAt + (symptom.side === 'both' ? 0 : OVERTIME_MS);
       const best = await shrunk(lane, again, endsAt);
+      if (!best) return this.#noteFluke(symptom);
       if (run.findings.merge(best)) return;
       if (symptom.side === 'both') return run.findings.note(best, true);
       const evidence =
@@ -192,8 +213,16 @@ export class Explorer {
     }
   }
 
+  /** A bug may be set off by one case and show in the next. The two are then run as one, and shrunk together. */
+  async #seeBehindPrevious(first: Sighting): Promise<Sighting | undefined> {
+    const { trial, symptom } = first;
+    const mayBeLeftOver = !trial.isFirst && symptom.side === 'new' && !symptom.isTimed && this.#previous.length > 0;
+    if (!mayBeLeftOver || this.lane.machine.room) return undefined;
+    return seeAgain(this.lane, first, this.#previous);
+  }
+
   /** What earlier cases left on the old board is part of its answer, so the new one is first given the same history. */
-  async #confirmAgainstRecord({ trial, symptom }: Sighting, { kept, history }: { kept: KeptCase; history: Recipe[] }) {
+  async #confirmAgainstRecord({ trial, symptom }: Sighting, { kept, history }: Recorded) {
     const { lane, run } = this;
     const showsIt = async (before: Recipe[]) => {
       const cases = before.map((recipe) => lane.write(recipe));
@@ -223,11 +252,9 @@ export class Explorer {
   }
 
   /** Each hang costs as much as several cases, so what has mostly hung is tried no more. */
-  #wouldHang(recipe: Recipe): boolean {
-    return namesIn(recipe).some((name) => {
-      const { settled = 0, hung = 0 } = this.#endings.get(name) ?? {};
-      return hung >= (name.includes(':') ? 1 : 3) && hung > settled;
-    });
+  #wouldHang(use: Use): boolean {
+    const { settled = 0, hung = 0 } = this.#endings.get(nameOf(use)) ?? {};
+    return hung >= (use.choice ? 1 : 3) && hung > settled;
   }
 
   /** A symptom that keeps not coming again is looked into less and less often. */

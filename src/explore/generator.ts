@@ -12,18 +12,34 @@ interface Offer {
 }
 
 /** What costs no motion goes first: the cases without motion of this many rounds. */
-const STILL_ROUNDS_FIRST = 12;
-/** Of the cases without motion, the part that may queue work on the board, and so takes ten times as long. */
-const QUEUEING = 0.03;
+const STILL_ROUNDS_FIRST = 6;
 /** Of so many features that are drawn, the one that has met the others least is taken. */
 const CANDIDATES = 3;
-/** A feature is drawn so much more often until each kind of its choices has had a turn. */
-const UNTRIED_BONUS = 2;
+/** A feature is drawn more often while it has untried kinds of choices: once more for every so many, up to a limit. */
+const UNTRIED = { perBonus: 6, mostBonus: 3 };
 const VARIANTS_KEPT = 50;
+/** A variant of a longer recipe would mostly repeat it. */
+const LONGEST_VARIED = 6;
+/**
+ * A case with motion is sparse, usual or dense. `context` multiplies each mode's chance to be in it, and `moves` is the
+ * range of its features that move. The laws follow a sparse case to its end. A dense one shows the bugs that need three
+ * features at once, and pays only once for setting its modes and for undoing them.
+ */
+const DENSITIES = [
+  { context: 0.6, moves: [2, 3] },
+  { context: 1.2, moves: [2, 4] },
+  { context: 2.4, moves: [3, 5] },
+] as const;
+/** No mode is in every dense case, since one mode can hide the bug of another. */
+const MOST_CONTEXT = 0.65;
 /** A mode or an offset shows only in the moves behind it. */
-const LAST_MOVES = ['feed', 'feed', 'arc', 'arc', 'circle', 'rapid', 'over-feed'];
-/** The features that come first, where the order is not left to chance. */
-const EARLY: Feature['group'][] = ['settings', 'modes', 'other codes', 'offsets', 'outputs'];
+const LAST_MOVES = ['feed', 'feed', 'arc', 'arc', 'rapid', 'over-feed', 'jog'];
+/** The order of a case, where that is not left to chance. */
+const ORDER = ['first', 'settings', 'modes', 'other codes', 'offsets', 'outputs', 'among moves'];
+
+function rankOf({ feature: { place, role, group } }: Offer): number {
+  return ORDER.indexOf(place ?? (role === 'moves' ? 'among moves' : group));
+}
 
 /**
  * Draws recipes. Each uses only a few features, chosen anew each time, so that rare pairs meet often (swarm testing).
@@ -64,7 +80,7 @@ export class Generator {
     const variant = this.#owesVariant && this.#variants.shift();
     this.#owesVariant = !variant && this.#drawn % 11 === 0;
     if (variant) return variant;
-    const perRound = this.machine.book.stillCasesPerMove;
+    const perRound = this.machine.book.stillCases.perMove;
     // On a machine, all that moves nothing is a read.
     const place = this.#drawn++ - (this.machine.room ? 1 : STILL_ROUNDS_FIRST) * perRound;
     return place >= 0 && place % (perRound + 1) === 0 ? this.#moving() : this.#still();
@@ -76,49 +92,54 @@ export class Generator {
     const variant = recipe.map((use) => (random.chance(0.5) ? { ...use, seed: newSeed(random) } : use));
     const { name, kinds } = random.pick(this.#offers.filter(({ feature }) => feature.role === 'quick'));
     const added = { feature: name, choice: random.pick(random.pick(kinds)), seed: newSeed(random) };
-    if (this.#variants.length < VARIANTS_KEPT) this.#variants.push([added, ...variant]);
+    if (this.#variants.length < VARIANTS_KEPT && recipe.length <= LONGEST_VARIED)
+      this.#variants.push([added, ...variant]);
   }
 
   #still(): Recipe {
     const random = this.#random;
-    const isPlain = !random.chance(0.3);
-    const others = isPlain ? [] : random.chance(QUEUEING / 0.3) ? ['quick', 'still'] : ['quick'];
-    const before = this.#choose(others, random.integer(1, 2));
+    const queued = random.chance(this.machine.book.stillCases.queueing) ? this.#choose(['still'], 1) : [];
+    const quick = this.#choose(random.chance(0.25) ? ['quick'] : [], random.integer(1, 2));
+    // Many settings are converted when they are read and written in inches, each by its own rule.
+    const units = this.machine.book.settings.followUnits && random.chance(0.25) ? this.#named('units') : [];
+    const before = [...new Set([...units, ...quick, ...queued])];
     return this.#uses([...before, ...this.#choose(['alone'], random.integer(1, 2), before)]);
   }
 
   #moving(): Recipe {
     const random = this.#random;
-    const named = (name: string) => this.#offers.filter((offer) => offer.name === name);
-    const main = this.#choose(['moves'], random.integer(1, 3));
+    const { context: factor, moves } = random.pick(DENSITIES);
+    const main = this.#choose(['moves'], random.integer(moves[0], moves[1]));
     const context = [
-      ...this.#offers.filter(({ feature }) => random.chance(feature.context ?? 0)),
+      ...this.#offers.filter(({ feature }) => random.chance(Math.min(MOST_CONTEXT, factor * (feature.context ?? 0)))),
       ...this.#choose(['quick', 'still'], random.integer(0, 2), main),
     ];
-    const rank = ({ feature }: Offer) => (feature.role === 'moves' ? EARLY.length : EARLY.indexOf(feature.group));
     const mixed = random.shuffled([...new Set(context), ...main]);
-    const ordered = random.chance(0.25) ? mixed : mixed.toSorted((a, b) => rank(a) - rank(b));
+    const ordered = random.chance(0.25) ? mixed : mixed.toSorted((a, b) => rankOf(a) - rankOf(b));
     // Away from zero, a wrong sign or factor shows.
-    const first = random.chance(0.5) ? named(this.machine.room ? 'feed' : 'rapid') : [];
-    const last = random.chance(ordered.at(-1)?.feature.group === 'motion' ? 0.15 : 0.8)
-      ? named(random.pick(LAST_MOVES))
+    const first = random.chance(0.5) ? this.#named(this.machine.room ? 'feed' : 'rapid') : [];
+    const last = random.chance(ordered.at(-1)?.feature.group === 'motion' ? 0.15 : 0.9)
+      ? this.#named(random.pick(LAST_MOVES))
       : [];
-    const reads = [
-      ...this.machine.book.readouts.state
-        .filter(() => random.chance(0.6))
-        .map((choice) => ({ feature: 'readout', choice })),
-      ...named('parameters').flatMap(({ name, kinds }) =>
-        kinds
-          .flat()
-          .filter(() => random.chance(0.4))
-          .map((choice) => ({ feature: name, choice })),
-      ),
-    ];
+    const uses = this.#uses([...first, ...ordered]);
+    const endings = uses.filter(({ feature, choice = '' }) => FEATURES.get(feature)?.endsCase?.(choice, this.machine));
+    const others = uses.filter((use) => !endings.includes(use));
+    return [...others, ...endings.slice(0, 1), ...this.#uses(last), ...this.#closingReads()];
+  }
+
+  /** Reading costs little beside motion, and shows what a case has left in the board's state. */
+  #closingReads(): Use[] {
+    const random = this.#random;
+    const { state } = this.machine.book.readouts;
+    const parameters = this.#named('parameters').flatMap(({ kinds }) => kinds.flat());
     return [
-      ...this.#uses([...first, ...ordered]),
-      ...this.#uses(last).slice(0, 2),
-      ...reads.map((use) => ({ ...use, seed: newSeed(random) })),
-    ];
+      ...state.filter(() => random.chance(0.85)).map((choice) => ({ feature: 'readout', choice })),
+      ...parameters.filter(() => random.chance(0.4)).map((choice) => ({ feature: 'parameters', choice })),
+    ].map((use) => ({ ...use, seed: newSeed(random) }));
+  }
+
+  #named(name: string): Offer[] {
+    return this.#offers.filter((offer) => offer.name === name);
   }
 
   #choose(roles: string[], count: number, beside: Offer[] = []): Offer[] {
@@ -126,7 +147,7 @@ export class Generator {
     const chosen: Offer[] = [];
     const pairsOf = ({ name }: Offer) => [...beside, ...chosen].map((other) => [name, other.name].sort().join());
     const meetings = (offer: Offer) =>
-      pairsOf(offer).reduce((sum, pair) => sum + (this.#met.get(pair) ?? 0), 0) / (offer.feature.weight ?? 1);
+      pairsOf(offer).reduce((sum, pair) => sum + (this.#met.get(pair) ?? 0), 0) / this.#weightOf(offer);
     while (pool.length > 0 && chosen.length < count) {
       const candidates = Array.from({ length: CANDIDATES }, () => this.#weighted(pool));
       const offer = candidates.reduce((best, other) => (meetings(other) < meetings(best) ? other : best));
@@ -136,12 +157,15 @@ export class Generator {
     return chosen;
   }
 
+  #weightOf({ name, feature, kinds }: Offer): number {
+    const untried = Math.max(0, kinds.length - (this.#used.get(name) ?? 0));
+    return (feature.weight ?? 1) * (1 + Math.min(UNTRIED.mostBonus, Math.ceil(untried / UNTRIED.perBonus)));
+  }
+
   #weighted(pool: Offer[]): Offer {
-    const weightOf = ({ name, feature, kinds }: Offer) =>
-      (feature.weight ?? 1) * ((this.#used.get(name) ?? 0) < kinds.length ? UNTRIED_BONUS : 1);
-    let left = this.#random.next() * pool.reduce((sum, offer) => sum + weightOf(offer), 0);
+    let left = this.#random.next() * pool.reduce((sum, offer) => sum + this.#weightOf(offer), 0);
     for (const offer of pool) {
-      left -= weightOf(offer);
+      left -= this.#weightOf(offer);
       if (left < 0) return offer;
     }
     return this.#random.pick(pool);

@@ -1,14 +1,15 @@
 import type { Tuning } from '../firmware/phrasebook/phrasebook.js';
 import { field } from '../json.js';
 import type { TestRecord } from '../record/schema.js';
-import { type Case, linesIn, type Recipe } from './case.js';
+import { type Case, linesIn, nameOf, type Recipe, type Use } from './case.js';
 import { recipeUpTo } from './causes.js';
+import { FEATURES } from './features/index.js';
 import { type FindingFile, findingFile, suiteIn } from './finding-file.js';
 import { judge, type Symptom } from './judge.js';
 import { type Lane, linesFor, type Trial } from './lane.js';
 import { isOffset } from './machine.js';
 import type { Result } from './session.js';
-import { shrink } from './shrink.js';
+import { omitLines, shrink } from './shrink.js';
 import { writeCase } from './write-case.js';
 
 /** A symptom with the trial that shows it. */
@@ -32,15 +33,19 @@ export interface Evidence extends Sighting {
  * had to show itself at least three times before.
  */
 const ROUNDS = { plain: 3, timed: 5 };
-const MOST_TRIES = 40;
+const MOST_TRIES = 100;
+/** At these tries the smallest case so far is run again, so that little time goes into shrinking what chance made. */
+const CHECKED_AT_TRIES = [4, 9, 16];
 const MOST_VALUES_TRIED = 6;
 const UNTUNED: Tuning[] = [];
-const MOST_SHRINKING_MS = 30_000;
+const MOST_SHRINKING_MS = 90_000;
+/** A finding of more lines than this has single lines taken out. */
+const SHORT_ENOUGH = 3;
 /** In seconds of timeouts, which are some four times the time that is needed. */
 const MOST_SLOWDOWN_S = 40;
 
-/** Runs a recipe, and gives the symptom if it shows one like this. */
-async function look(lane: Lane, recipe: Recipe, like: Symptom): Promise<Sighting | undefined> {
+/** Runs a recipe, and gives the symptom if it shows one like this, or failing that one with one of these other signatures. */
+async function look(lane: Lane, recipe: Recipe, like: Symptom, others: string[] = []): Promise<Sighting | undefined> {
   const written = lane.write(recipe);
   if (written.stages.length === 0 || !lane.affords(linesIn(written.stages))) return undefined;
   const trial = await lane.run(written);
@@ -52,44 +57,75 @@ async function look(lane: Lane, recipe: Recipe, like: Symptom): Promise<Sighting
   );
   const symptom =
     alike.find(({ signature }) => signature === like.signature) ??
-    alike.find((one) => isOfMotion(one) && isOfMotion(like));
+    alike.find((one) => isOfMotion(one) && isOfMotion(like)) ??
+    alike.find(({ signature }) => others.includes(signature));
   return symptom && { trial, symptom: { ...symptom, side: like.side } };
 }
 
 /**
- * Runs a case again on fresh boards. A difference counts only if the old build does the same twice in a row: a value that
- * chance decides differs every time, and would be shrunk for nothing.
+ * Runs a case again on fresh boards, up to its symptom and behind the features of `before`. Shrinking takes long, so a
+ * symptom must first show itself twice in a row in the same way. A value that chance decides differs every time.
  */
-export async function seeAgain(lane: Lane, first: Sighting): Promise<Sighting | undefined> {
-  const oldValueOf = ({ symptom: { claim } }: Sighting) =>
-    JSON.stringify(field(claim?.expected, '$near') ?? claim?.expected);
-  const isExact = !first.symptom.law && !['path', 'time'].includes(first.symptom.kind);
+export async function seeAgain(lane: Lane, first: Sighting, before: Recipe = []): Promise<Sighting | undefined> {
+  // A long case may show a bug in one place, and a difference that chance made in another.
+  const others = judge(first.trial).flatMap((one) => (one.side === 'new' && !isOfMotion(one) ? one.signature : []));
+  const recipe = [...before, ...recipeUpTo(first.trial.case, first.symptom)];
   let last = first;
   for (let tries = 0; tries < 2; tries++) {
     lane.startAfresh();
-    const seen = await look(lane, first.trial.case.recipe, first.symptom);
-    if (!seen || !isExact || oldValueOf(seen) === oldValueOf(last)) return seen;
+    const seen = await look(lane, recipe, first.symptom, others);
+    if (!seen || seen.symptom.law) return seen;
+    const needsSecond = tries === 0 && seen.symptom.isTimed && isOfMotion(seen.symptom);
+    if (!needsSecond && gistOf(seen.symptom) === gistOf(last.symptom)) return seen;
     last = seen;
   }
   return undefined;
+}
+
+/** What must stay the same: the old build's value, or for a path or a time, the way in which the new build differs. */
+function gistOf({ kind, summary, claim }: Symptom): string {
+  if (kind === 'path' || kind === 'time') return summary;
+  return JSON.stringify(field(claim?.expected, '$near') ?? claim?.expected);
 }
 
 const isOfMotion = ({ kind }: Symptom) => kind === 'position' || kind === 'path' || kind === 'time';
 const secondsOf = ({ stages }: Case) => stages.reduce((sum, { timeout }) => sum + timeout, 0);
 const sizeOf = ({ trial, symptom }: Sighting) => linesIn(trial.case.stages.slice(0, symptom.stage + 1)).length;
 
-/** The smallest case that is found to show the same, by the time `endsAt`. */
-export async function shrunk(lane: Lane, start: Sighting, endsAt: number): Promise<Sighting> {
+/** Smaller recipes that are likely to show the same, smallest first: the lines at the symptom, those with the modes, and all up to it. */
+function guessesFor({ trial, symptom }: Sighting): Recipe[] {
+  const upToIt = recipeUpTo(trial.case, symptom);
+  const isThere = (use: Use) => trial.case.stages[symptom.stage]?.authors.includes(nameOf(use));
+  const isMode = ({ feature }: Use) => {
+    const { role, place } = FEATURES.get(feature) ?? {};
+    return place === 'first' || (role !== 'moves' && place === undefined);
+  };
+  return [upToIt.filter(isThere), upToIt.filter((use) => isThere(use) || isMode(use)), upToIt];
+}
+
+/** The smallest case that is found to show the same, by the time `endsAt`. Undefined if it turns out to be chance. */
+export async function shrunk(lane: Lane, start: Sighting, endsAt: number): Promise<Sighting | undefined> {
   const deadline = Math.min(endsAt, performance.now() + MOST_SHRINKING_MS);
-  let [best, tries] = [start, 0];
-  await shrink(start.trial.case.recipe, recipeUpTo(start.trial.case, start.symptom), lane.machine, async (recipe) => {
-    if (tries++ >= MOST_TRIES || performance.now() > deadline) return false;
-    const seen = await look(lane, recipe, best.symptom);
+  let [best, tries, isChance] = [start, 0, false];
+  const showsAgain = async () => {
+    const seen = await look(lane, best.trial.case.recipe, best.symptom);
+    return seen !== undefined && (!!seen.symptom.law || gistOf(seen.symptom) === gistOf(best.symptom));
+  };
+  const stillFails = async (recipe: Recipe) => {
+    if (isChance || tries++ >= MOST_TRIES || performance.now() > deadline) return false;
+    // A busy host may hide a true bug once, so after a miss it gets two more runs.
+    if (CHECKED_AT_TRIES.includes(tries) && !(await showsAgain()))
+      isChance = !((await showsAgain()) && (await showsAgain()));
+    const seen = isChance ? undefined : await look(lane, recipe, best.symptom);
     const isBetter = seen !== undefined && sizeOf(seen) <= sizeOf(best);
     if (isBetter) best = seen;
     return isBetter;
-  });
-  return best;
+  };
+  await shrink(start.trial.case.recipe, guessesFor(start), lane.machine, stillFails);
+  // With a line missing, only the old build can tell what is right, and a machine could leave its room.
+  const mayOmit = lane.old && !lane.machine.room && !best.symptom.law;
+  if (mayOmit) await omitLines(best.trial.case, async (recipe) => sizeOf(best) > SHORT_ENOUGH && stillFails(recipe));
+  return isChance ? undefined : best;
 }
 
 /** The sighting on a fresh board with as little of the tuning as it needs, since each value is one more line of its file. */

@@ -2,8 +2,11 @@ import { LOST_FINAL_REPORT } from '../analysis/evidence.js';
 import { explainCheck } from '../analysis/explain.js';
 import { matches } from '../analysis/matchers.js';
 import { compareTests } from '../compare/compare.js';
+import { MUCH_SLOWER } from '../compare/duration.js';
+import { PHRASEBOOKS } from '../firmware/phrasebook/index.js';
 import type { Check, TestRecord } from '../record/schema.js';
 import { type Claim, pathOf, type Stage } from './case.js';
+import { isChance } from './chance.js';
 import { leftItsRoom, type Trial } from './lane.js';
 import { type Kind, LAWS, type LawName, lawNamed } from './laws.js';
 import { pin } from './pin.js';
@@ -152,12 +155,13 @@ function particularOf({ law, key }: Claim, { actual }: Check, line: string | und
 
 /** What `compare` finds between the two builds, each difference as a check that the old one passes. */
 function differencesIn({ case: { stages }, now }: Trial, old: Result): Symptom[] {
-  const { differences } = compareTests([old, now]);
+  const book = PHRASEBOOKS[now.board.firmware ?? 'g2core'];
+  const { differences } = compareTests([old, now], { ignore: book.notCompared ?? [], slower: MUCH_SLOWER });
   return differences.flatMap(({ test, difference }): Symptom[] => {
     const index = now.tests.indexOf(test);
     const [stage, before] = [stages[index], old.tests[index]];
-    const isChance = stage?.adrift.some((axis) => new RegExp(`^(pos|mpo)${axis}$`).test(difference.key ?? ''));
-    const pinned = stage && before && !before.cause && !isChance && pin(difference, before, test);
+    const pinned =
+      stage && before && !before.cause && !isChance(difference, stage, test, book) && pin(difference, before, test);
     if (!pinned) return [];
     const { summary, detail = '' } = difference;
     const { kind, claim, signature } = pinned;

@@ -25,6 +25,7 @@ export class Lane {
   #tuning: Tuning[];
   #need: Need = 'restart';
   #isUsed = false;
+  #isOldFirst = false;
 
   constructor(
     readonly machine: Machine,
@@ -34,6 +35,8 @@ export class Lane {
     private readonly mostWrites: number,
   ) {
     this.#tuning = machine.tuning;
+    // With no old build, only a failed stop tells a hang from a line that keeps the board quiet for long.
+    for (const { session, isRestartable } of old ? [now, old] : []) session.isExpendable = isRestartable;
   }
 
   get #subjects(): Subject[] {
@@ -91,7 +94,7 @@ export class Lane {
     const need = this.#need;
     if (need === 'nothing') return;
     const refresh = (how: Need) =>
-      all(this.#subjects.map((subject) => subject.refresh(this.machine, this.#tuning, how)));
+      all(this.#inTurn(this.#subjects).map((subject) => subject.refresh(this.machine, this.#tuning, how)));
     await refresh(need).catch((error) => {
       if (need === 'restart' || this.machine.room || Halt.from(error).outcome === 'interrupted') throw error;
       return refresh('restart');
@@ -123,8 +126,15 @@ export class Lane {
       this.#tuning = this.#tuning.filter(isNeeded);
   }
 
-  #runOnAll(suite: Suite): Promise<Result[]> {
-    return all(this.#subjects.map(({ session }) => session.runSuite(suite)));
+  /** The boards take turns to go first. Otherwise a race could end one way on each, every time, and pass for a finding. */
+  #inTurn<T>(items: T[]): T[] {
+    return this.#isOldFirst ? items.toReversed() : items;
+  }
+
+  async #runOnAll(suite: Suite): Promise<Result[]> {
+    const results = this.#inTurn(await all(this.#inTurn(this.#subjects).map(({ session }) => session.runSuite(suite))));
+    this.#isOldFirst = !this.#isOldFirst;
+    return results;
   }
 }
 

@@ -1,4 +1,4 @@
-import type { AxisLimits, Phrasebook, Tuning } from '../firmware/phrasebook/phrasebook.js';
+import type { Phrasebook, Tuning } from '../firmware/phrasebook/phrasebook.js';
 import type { Dialect, Settings } from '../protocol/driver.js';
 import { along, isRotary, type Point } from './geometry.js';
 
@@ -46,6 +46,10 @@ export function reachOf({ room, origin }: Machine, axis: string): [low: number, 
   return [along(origin, axis) - reach, along(origin, axis) + reach];
 }
 
+/** Grbl gives these keys only in every tenth report or so. Unless a stage asks for one, its value may be out of date. */
+export const isRarelyReported = (key: string, { watched }: Phrasebook) =>
+  /^(ov[frs]|wco.|spc|co[fm])$/.test(key) && !watched.includes(key);
+
 /** Whether this is the key of a work offset, or the purpose of the tuning that clears one. */
 export const isOffset = (name: string) => /^g5[4-9]/.test(name);
 
@@ -53,13 +57,11 @@ export function tunedSettings(settings: Settings, tuning: Tuning[]): Settings {
   return new Map([...settings, ...tuning.flatMap(({ values }) => Object.entries(values))]);
 }
 
-const paces = new WeakMap<Machine, Map<string, AxisLimits | undefined>>();
+const tuned = new WeakMap<Machine, Settings>();
 
-/** The limits of an axis with all the tuning. Moves are sized by these, so that a case is the same with less of it. */
-export function paceOf(machine: Machine, axis: string): AxisLimits | undefined {
-  if (!paces.has(machine)) {
-    const settings = tunedSettings(machine.settings, machine.tuning);
-    paces.set(machine, new Map(machine.axes.map((one) => [one, machine.book.limitsOf(one, settings)])));
-  }
-  return paces.get(machine)?.get(axis);
+/** The settings with all the tuning. Moves are sized by these, so that a case is the same with less of it. */
+export function fullyTuned(machine: Machine): Settings {
+  const settings = tuned.get(machine) ?? tunedSettings(machine.settings, machine.tuning);
+  tuned.set(machine, settings);
+  return settings;
 }

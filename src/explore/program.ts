@@ -1,8 +1,9 @@
 import { rounded } from '../analysis/rounding.js';
+import type { AxisLimits } from '../firmware/phrasebook/phrasebook.js';
 import type { Claim } from './case.js';
 import { along, axesMoved, INCH, isRotary, lengthOf, type Point, pointOf } from './geometry.js';
 import type { LawName } from './laws.js';
-import { paceOf, reachOf } from './machine.js';
+import { fullyTuned, reachOf } from './machine.js';
 import { toleranceOf } from './motion-claims.js';
 import { type Answer, type Ending, Script } from './script.js';
 
@@ -57,6 +58,8 @@ export class Program extends Script {
   isDiameter = false;
   /** G90.1: I, J and K are positions. */
   hasAbsoluteCentres = false;
+  /** The board parses lines and runs none. */
+  isChecking = false;
   style: Style = (words) => words.join(' ');
   /** Only a restart and a restore of the settings will undo the case. */
   spoils = false;
@@ -119,10 +122,19 @@ export class Program extends Script {
     });
   }
 
+  /** The limits by which moves are sized: those of the tuned machine, with the settings that the case has written. */
+  paceOf(axis: string): AxisLimits | undefined {
+    const { machine, written, settings } = this;
+    const tuned = fullyTuned(machine);
+    const own = [...written].map((key) => [key, settings.get(key) ?? null] as const);
+    const slowed = own.length > 0 ? machine.book.limitsOf(axis, new Map([...tuned, ...own])) : undefined;
+    return slowed ?? machine.book.limitsOf(axis, tuned);
+  }
+
   /** The fastest feed, in mm a minute, that these axes reach well within so many seconds. */
   topFeed(axes: string[], seconds: number): number {
     const { machine } = this;
-    const paces = axes.flatMap((axis) => paceOf(machine, axis) ?? []);
+    const paces = axes.flatMap((axis) => this.paceOf(axis) ?? []);
     // On a machine it must take a second to cross the room, so that it can be stopped in time.
     const safe = machine.room ? axes.map((axis) => 60 * along(machine.room, axis)) : [];
     let feed = Math.min(...paces.map(({ feedRate }) => 0.9 * feedRate), ...safe, 20_000);
@@ -172,6 +184,19 @@ export class Program extends Script {
     this.block((['unit', 'dist', 'plan', 'frmo'] as const).map((mode) => codeOf(mode, this.modes[mode])));
     this.forgetMotion();
     this.frameChanged();
+  }
+
+  /** For after lines that may have moved the machine anywhere. An absolute move at a low feed could then take minutes. */
+  losePlace(): void {
+    if (!this.isRelative) this.setMode('dist', 1, true);
+    this.frameChanged();
+  }
+
+  /** For after a line that the board may have refused with an alarm, which would lock out the rest of the case. */
+  recover(): void {
+    const { ignoresRefusedLines, unlock } = this.machine.book;
+    this.settle('unknown');
+    if (!ignoresRefusedLines) for (const line of unlock) this.anyLine(line);
   }
 
   /** Sends one line of G-code. */

@@ -4,9 +4,9 @@ import type { RunRecord, TestRecord } from '../record/schema.js';
 import { summarize } from '../record/summary.js';
 import { counted } from '../reporters/phrases.js';
 import { VERSION } from '../version.js';
-import type { ExploreOptions } from './explore.js';
 import type { Finding } from './findings.js';
 import type { Machine } from './machine.js';
+import type { ExploreOptions } from './options.js';
 import type { Subject } from './subject.js';
 import type { Tally } from './tally.js';
 

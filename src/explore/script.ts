@@ -1,11 +1,11 @@
 import { rounded } from '../analysis/rounding.js';
 import type { Json } from '../json.js';
 import type { Settings } from '../protocol/driver.js';
-import { HELD } from '../protocol/vocabulary.js';
+import { HELD, OUTPUT_KEYS } from '../protocol/vocabulary.js';
 import type { Claim, Stage } from './case.js';
 import { along, axesMoved, type Point } from './geometry.js';
 import type { LawName } from './laws.js';
-import type { Machine } from './machine.js';
+import { isRarelyReported, type Machine } from './machine.js';
 import {
   boundsClaims,
   type LimitsOf,
@@ -40,6 +40,7 @@ interface Draft extends Pick<Stage, 'send' | 'authors' | 'claims' | 'mayRefuse' 
 const AT_REST = { $in: [1, 3, 4] };
 /** Seconds beyond the motion: for a stage, for each of its lines, and for lines whose meaning is unknown. */
 const SLACK = { stage: 0.3, line: 0.1, unknown: 1 };
+const OUTPUTS: string[] = Object.values(OUTPUT_KEYS);
 const LEAST_TIMEOUT = 2;
 /** A TinyG's boot loader takes 4.3 s. */
 const BOOT_SECONDS = 5;
@@ -59,12 +60,18 @@ export abstract class Script {
   mayRefuse = false;
   /** The feature and choice that is being written. */
   author = '';
+  /** How many lines it has written. */
+  lineCount = 0;
   /** It may leave something behind that no code of the standard puts back, such as an override. */
   needsClearing = false;
+  /** The spindle or the coolant has been switched. */
+  hasUsedOutputs = false;
   moves = false;
   acts = false;
   #draft = newDraft(1);
   #carried: Segment[] = [];
+  #omits: number[] = [];
+  #hasOmitted = false;
   readonly #undo = new Map<string, string>();
 
   constructor(
@@ -83,9 +90,21 @@ export abstract class Script {
   /** The claims on the work position and the modes of a machine at rest. */
   protected abstract stateClaims(): Claim[];
 
+  /** The machine has been stopped on its way. From then on the last digits of a position are chance. */
+  get hasStopped(): boolean {
+    return this.stages.some(({ isStopped }) => isStopped);
+  }
+
   /** Latest first. */
   get undoLines(): string[] {
     return [...this.#undo.values()].reverse();
+  }
+
+  /** Starts on the lines of a feature. Once any line is omitted, no law holds for the case. */
+  begin(author: string, omits: number[] = []): void {
+    [this.author, this.lineCount, this.#omits] = [author, 0, omits];
+    this.#hasOmitted ||= omits.length > 0;
+    if (this.#hasOmitted) this.doubt();
   }
 
   /** Notes the line that puts something back. Of several for one thing, the first counts. */
@@ -107,6 +126,7 @@ export abstract class Script {
   send(line: string, answer: Answer = 'accepted'): number {
     const draft = this.#draft;
     const reply = draft.replies ?? 0;
+    if (this.#omits.includes(this.lineCount++)) return reply;
     const { isGcode, moves } = this.machine.dialect.effectsOf(line);
     draft.send.push(line);
     draft.authors.push(this.author);
@@ -122,6 +142,7 @@ export abstract class Script {
   /** Adds a step or a real-time command. What it does to the replies that are owed is not known. */
   step(text: string, seconds = 0): void {
     const draft = this.#draft;
+    if (this.#omits.includes(this.lineCount++)) return;
     draft.send.push(text);
     draft.authors.push(this.author);
     draft.waits += text === 'reset' && !this.machine.book.resetKeepsPosition ? BOOT_SECONDS : seconds;
@@ -134,7 +155,7 @@ export abstract class Script {
 
   /** A line or a step from a phrasebook, whose answer no law tells. */
   anyLine(text: string): void {
-    if (/^(del|realtime|reset|~)/.test(text)) this.step(text);
+    if (/^(del|realtime|reset|~|!)/.test(text)) this.step(text);
     else this.send(text, 'unknown');
   }
 
@@ -145,7 +166,7 @@ export abstract class Script {
 
   /** `isSure` where it holds even for a case that the standard no longer tells of. */
   claim(claim: Claim, isSure = false): void {
-    if (this.isKnown || isSure) this.#draft.claims.push(claim);
+    if (this.isKnown || (isSure && !(this.#hasOmitted && claim.law))) this.#draft.claims.push(claim);
   }
 
   /** Replaces what the stage expected of this key so far. Undefined expects nothing. */
@@ -154,6 +175,12 @@ export abstract class Script {
     const earlier = claims.findIndex((claim) => claim.part === 'sr' && claim.key === key);
     if (earlier >= 0) claims.splice(earlier, 1);
     if (expected !== undefined && this.machine.stateKeys.includes(key)) this.claim({ part: 'sr', key, expected, law });
+  }
+
+  /** Has the stage ask for these keys of `sr`, so that two builds can be compared in them. */
+  watch(keys: string[]): void {
+    for (const key of keys.filter((one) => this.machine.stateKeys.includes(one)))
+      this.claim({ part: 'sr', key, expected: '*' }, true);
   }
 
   /** Captures where the stage leaves each axis. Gives what claims, in a later stage, that the machine is still there. */
@@ -208,6 +235,7 @@ export abstract class Script {
       authors: [...new Set(draft.authors)],
       isKnown,
       isRacy: draft.isRacy,
+      isStopped: ending === 'held' || ending === 'stopped short',
       adrift,
       longestGapMs,
       path: isKnown && this.drift.size === 0 ? traceOf(draft.segments, this.limitsOf) : [],
@@ -256,7 +284,10 @@ export abstract class Script {
     }
     // What no law speaks of is still asked for, so that two builds can be compared in it.
     const isPlain = this.isKnown && ending === 'idle' && this.#draft.segments.length === 0;
-    const others = isPlain ? [] : stateKeys.filter((key) => book.watched.includes(key) || !RARELY_REPORTED.test(key));
+    // A real-time command or a fault may switch an output behind the parser's back.
+    const asksOutputs = this.hasUsedOutputs && (ending !== 'idle' || this.#draft.replies === undefined);
+    const isAsked = (key: string) => !isRarelyReported(key, book) || (asksOutputs && OUTPUTS.includes(key));
+    const others = isPlain ? [] : stateKeys.filter(isAsked);
     const watched = [...axes.map((axis) => `mpo${axis}`), 'stat', ...others];
     const isClaimed = (key: string) => claims.some((claim) => claim.part === 'sr' && claim.key === key);
     for (const key of new Set(watched)) if (!isClaimed(key)) claims.push({ part: 'sr', key, expected: '*' });
@@ -284,9 +315,6 @@ export abstract class Script {
     return (1000 * way.seconds) / 2;
   }
 }
-
-/** Grbl gives these only in every tenth report or so, and they are asked for only where a law needs them. */
-const RARELY_REPORTED = /^(ov[frs]|wco.|spc|co[fm])$/;
 
 function newDraft(unit: number): Draft {
   const lines = { send: [], authors: [], claims: [], replies: 0, mayRefuse: [], capture: {} };

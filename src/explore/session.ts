@@ -50,6 +50,8 @@ const LONG_TIMEOUT = 120;
 const PASSES = 3;
 /** A machine whose position has not changed for so long is not on its way. */
 const STILL_MS = 1000;
+/** Chosen: no stage has a shorter timeout than 3 s, and a board that is asked answers well within 2. */
+const SILENT_MS = 2000;
 
 /** One board, kept open from case to case. All that it is sent is a test, run by the runner. */
 export class Session {
@@ -60,10 +62,14 @@ export class Session {
   hasRestarted = false;
   /** It has had to be stopped, after which a machine may no longer be where the board says. */
   wasStopped = false;
+  /** A firmware that has gone silent is given up at once, without the 15 s that it takes to try every way to stop it. */
+  isExpendable = false;
   /** Hears each position that the board gives. */
   onStatus?: (status: JsonObject) => void;
   #connection?: { board: Board; run: BoardRun; close(): Promise<void> } | undefined;
   #isEnding = false;
+  /** By `performance.now()`. */
+  #receivedAt = 0;
   /** The last reported position, and when the board last spoke and last moved. */
   readonly #motion = { place: {} as JsonObject, heardAt: 0, movedAt: -Infinity };
 
@@ -139,6 +145,11 @@ export class Session {
     const wasMoving = this.#motion.heardAt - this.#motion.movedAt < STILL_MS;
     const result = { board: run.record, tests: run.results, halt, wasMoving };
     if (!halt && !run.troubled && run.rest === 'idle' && !board.withholds) return result;
+    const isSilent = halt?.kind === 'timeout' && performance.now() - this.#receivedAt > SILENT_MS;
+    if (isSilent && this.isExpendable) {
+      await this.close();
+      return { ...result, isDead: true };
+    }
     const isDead = !(await this.stop());
     if (halt?.outcome === 'interrupted' || (halt?.outcome === 'error' && !board.lost)) throw halt;
     return { ...result, isDead };
@@ -204,6 +215,7 @@ export class Session {
       this.onStatus?.(status);
     };
     motion.heardAt = event.t;
+    if ('message' in event) this.#receivedAt = performance.now();
     if ('mark' in event) {
       if (event.mark === 'sample') see(event.values);
       if (event.mark === 'polled') see({ ...event.others, ...event.listed });

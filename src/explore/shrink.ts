@@ -1,4 +1,4 @@
-import type { Recipe, Use } from './case.js';
+import type { Case, Recipe, Use } from './case.js';
 import { FEATURES, offerOf } from './features/index.js';
 import type { Machine } from './machine.js';
 
@@ -11,8 +11,8 @@ const RESEEDS = 2;
  */
 export async function shrink(
   start: Recipe,
-  /** A smaller recipe that is likely to fail too. */
-  guess: Recipe,
+  /** Smaller recipes that are likely to fail too, smallest first. */
+  guesses: Recipe[],
   machine: Machine,
   stillFails: (recipe: Recipe) => Promise<boolean>,
 ): Promise<Recipe> {
@@ -30,7 +30,7 @@ export async function shrink(
         await take(best.toSpliced(Math.max(0, end - size), Math.min(size, end)));
   };
 
-  if (guess.length < start.length) await take(guess);
+  for (const guess of guesses) if (guess.length < best.length) await take(guess);
   await leaveOut();
   for (let index = best.length - 1; index >= 0; index--) {
     const use = best[index];
@@ -38,6 +38,17 @@ export async function shrink(
   }
   await leaveOut();
   return best;
+}
+
+/** Takes single lines out of a case, last first, for as long as it `stillFails`. */
+export async function omitLines({ recipe, lineCounts }: Case, stillFails: (recipe: Recipe) => Promise<boolean>) {
+  let best = recipe;
+  for (let index = recipe.length - 1; index >= 0; index--)
+    for (let line = (lineCounts[index] ?? 0) - 1; line >= 0; line--) {
+      const use = best[index] as Use;
+      const candidate = best.with(index, { ...use, omits: [...(use.omits ?? []), line] });
+      if (await stillFails(candidate)) best = candidate;
+    }
 }
 
 /** Simplest first. */

@@ -9,10 +9,10 @@ import type { Case } from './case.js';
 import { along, type Point } from './geometry.js';
 import { type Machine, ROOM_GUARDED, tunedSettings } from './machine.js';
 import { toleranceOf } from './motion-claims.js';
-import { BASE_MODES, type Mode } from './program.js';
+import { BASE_MODES } from './program.js';
 import type { Session } from './session.js';
 import { type Found, lookAt, survey } from './survey.js';
-import { baseLine, lineHome } from './tidy.js';
+import { baseLine, lineHome, linesBackTo } from './tidy.js';
 
 export interface Saving {
   /** Where the settings of a real board are saved. */
@@ -58,7 +58,7 @@ export class Subject {
     const { session, room } = this;
     await session.connect();
     const { board, book, record } = session;
-    const { modes, isLocked } = await lookAt(session);
+    const { modes, motion, isLocked } = await lookAt(session);
     if (room && (isLocked || session.wasStopped))
       throw new Halt('error', `${record.name} was found held or in an alarm. With --room, home or unlock it first`);
     const saved = await readSettingsExactly(board);
@@ -70,7 +70,7 @@ export class Subject {
       record.warnings = [`Saved ${count} settings to ${path}. To write them back by hand: ${this.#writeBack}`];
       notify(record.warnings.join());
     }
-    this.#found = { saved, modes, isLocked };
+    this.#found = { saved, modes, motion, isLocked };
 
     const isBase = Object.entries(BASE_MODES).every(([mode, value]) => modes[mode] === value);
     this.#prologue = [...(isLocked ? book.unlock.slice(-1) : []), ...(isBase ? [] : [baseLine(session.book, room)])];
@@ -161,12 +161,9 @@ export class Subject {
       if (room) await session.send([baseLine(session.book, room)]);
       else if (!this.isRestartable || wasCutShort) await this.#reset();
       if (!room) await session.send(this.#prologue);
-      const { saved, modes } = this.#found;
+      const { saved } = this.#found;
       const left = await session.restore(saved, room ? [] : session.book.settings.beforeWrite, true);
-      const others = Object.entries(modes).filter(
-        ([mode, value]) => value !== null && value !== BASE_MODES[mode as Mode],
-      );
-      if (others.length > 0) await session.send([baseLine(session.book, room, Object.fromEntries(others))]);
+      await session.send(linesBackTo(this.#found, session.book));
       record.stop = stop;
       if (left.length > 0) throw new Error(`the board did not take back ${left.slice(0, 10).join(', ')}`);
     } catch (error) {

@@ -29,15 +29,21 @@ export interface Found {
   saved: Settings;
   /** The modes, by their keys in `sr`. */
   modes: JsonObject;
+  /** The motion mode as `momo` gives it, and F in the units of those modes. */
+  motion: { momo: number; feed: number };
   isLocked: boolean;
 }
 
 /** Asks a board for the state that it is to be left in. It sends nothing that changes anything. */
 export async function lookAt(session: Session): Promise<Omit<Found, 'saved'>> {
   const keys = Object.keys(BASE_MODES);
-  const { settled } = await session.send([], ['stat', ...keys]);
+  const { settled } = await session.send([], ['stat', 'momo', 'feed', ...keys]);
   const { stat, ...state } = settled?.state ?? {};
-  return { modes: Object.fromEntries(keys.map((key) => [key, state[key] ?? null])), isLocked: stat === ALARM };
+  return {
+    modes: Object.fromEntries(keys.map((key) => [key, state[key] ?? null])),
+    motion: { momo: Number(state.momo ?? Number.NaN), feed: Number(state.feed ?? 0) },
+    isLocked: stat === ALARM,
+  };
 }
 
 /** Learns which axes, codes and settings a board has. It must be idle, and in the base modes. */

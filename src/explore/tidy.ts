@@ -4,6 +4,7 @@ import type { Case } from './case.js';
 import { along, type Point } from './geometry.js';
 import type { Machine } from './machine.js';
 import { BASE_MODES, codeOf, type Mode, type Program, plain } from './program.js';
+import type { Found } from './survey.js';
 
 /** The line that selects these modes: by default, those in which every case begins. A machine keeps its speed and its tool. */
 export function baseLine(
@@ -13,6 +14,22 @@ export function baseLine(
 ): string {
   const codes = Object.entries(modes).map(([mode, value]) => codeOf(mode as Mode, value));
   return [...startWords.split(' ').filter((word) => !room || word.startsWith('G')), ...codes].join(' ');
+}
+
+/**
+ * The lines that take a board from the base modes to those that it was found in. None has an axis word, so nothing moves.
+ * An arc, a probe or a cycle cannot be selected without a move. G80 stands in for them, so that a bare axis word is not
+ * taken for a rapid.
+ */
+export function linesBackTo({ modes, motion: { momo, feed } }: Found, { startWords }: Phrasebook): string[] {
+  const codeFor = (mode: Mode) =>
+    modes[mode] === null || modes[mode] === BASE_MODES[mode] ? [] : codeOf(mode, Number(modes[mode]));
+  // Grbl takes G1 only with a feed. g2core refuses F0, and has no other way to forget a feed.
+  const motion = ['G0', 'G1 F1'][momo] ?? 'G80';
+  const feeds = feed > 0 || startWords.includes('F0') ? [`F${plain(feed)}`] : [];
+  // The units go on a line before F, and inverse time goes last, since it makes every G1 need an F of its own.
+  const first = (['unit', 'dist', 'plan', 'coor'] as const).flatMap(codeFor).join(' ');
+  return [first, motion, ...feeds, codeFor('frmo')].flat().filter(Boolean);
 }
 
 /** The lines that undo a program. */

@@ -12,10 +12,11 @@ const SETTLES = 0.25;
 /** Writes the lines of a recipe, and what the laws expect of them on a board with this tuning. */
 export function writeCase(recipe: Recipe, machine: Machine, tuning: Tuning[]): Case {
   const program = new Program(machine, tunedSettings(machine.settings, tuning));
+  const lineCounts: number[] = [];
   for (const use of recipe) {
     const random = randomFrom(use.seed, use.plain);
     const departure = departureIn(use, machine);
-    program.author = nameOf(use);
+    program.begin(nameOf(use), use.omits);
     const settles = random.chance(SETTLES);
     program.mayRefuse = departure?.kind === 'refuses';
     if (departure?.kind === 'differs') {
@@ -24,8 +25,17 @@ export function writeCase(recipe: Recipe, machine: Machine, tuning: Tuning[]): C
     }
     FEATURES.get(use.feature)?.write(program, random, use.choice ?? '');
     if (settles || program.mayRefuse) program.settle();
+    lineCounts.push(program.lineCount);
   }
   program.mayRefuse = false;
+  program.begin(program.author);
   program.close();
-  return { recipe, stages: program.stages, moves: program.moves, ...tidyAfter(program), spoils: program.spoils };
+  return {
+    recipe,
+    lineCounts,
+    stages: program.stages,
+    moves: program.moves,
+    ...tidyAfter(program),
+    spoils: program.spoils,
+  };
 }

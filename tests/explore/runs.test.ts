@@ -197,6 +197,21 @@ it.each([
   ]);
 });
 
+it.each([
+  [G2, ['G20', 'G91 G18', 'G1 F12.5'], { unit: 0, dist: 1, plan: 1, momo: 1, feed: 12.5 }],
+  [GRBL, ['G20', 'G91 G18', 'G1 F10'], { unit: 0, dist: 1, plan: 1, momo: 1, feed: 10 }],
+  [GRBL, ['G2 X0 I0.1 F200'], { momo: 4, feed: 200 }],
+])('puts back the motion mode and the feed, and G80 for an arc (%#)', async (model, lines, expected) => {
+  const port = realPort(model);
+  const first = await port.connect();
+  const actions = lines.map((send) => ({ send }));
+  await first.board.exchange({ take: { phase: 'send' }, actions, timeout: 10 }).finally(first.close);
+  const { record } = await exploreOn(port, { room: { x: 9, y: 9, z: 9 }, cases: 20 });
+  const { board, close } = await port.connect();
+  expect([record.reason, record.explored.moving.count > 0]).toEqual([undefined, true]);
+  expect(await board.read(Object.keys(expected)).finally(close)).toEqual(expected);
+});
+
 it.each([0, 60])('writes no more than %i values to the EEPROM', async (writes) => {
   const port = realPort({ ...GRBL, defect: 'forgotten-setting' });
   const { record } = await exploreOn(port, { writes, cases: 70 });

@@ -1,4 +1,4 @@
-import { type Arc, along, arcPoints, lengthOf, PLANES, type Point, pointOf } from '../geometry.js';
+import { type Arc, along, arcPoints, isRotary, lengthOf, PLANES, type Point, pointOf } from '../geometry.js';
 import type { Machine } from '../machine.js';
 import type { Program } from '../program.js';
 import type { Random } from '../random.js';
@@ -33,7 +33,7 @@ function drawArc(program: Program, random: Random, sweep: number, seconds: numbe
   return undefined;
 }
 
-function centreWords(program: Program, random: Random, { toCentre }: Arc): string[] {
+function centreWords(program: Program, random: Random, { toCentre }: Pick<Arc, 'toCentre'>): string[] {
   const { at, offset, hasAbsoluteCentres, scale, isDiameter } = program;
   const leavesOutZero = random.chance(0.5) && !hasAbsoluteCentres;
   return Object.entries(toCentre)
@@ -87,7 +87,7 @@ export function arcMove(program: Program, random: Random, form: string, seconds:
 function circle(program: Program, random: Random, form: string): void {
   const [u, v, third] = planeAxes(program);
   const axes = program.machine.axes.filter((axis) => axis === u || axis === v);
-  const seconds = random.between(MOVE_SECONDS[0], 0.22);
+  const seconds = random.between(0.1, 0.18);
   const decimals = decimalsFrom(random);
   // The end point is the start only if the same words name both.
   if (axes.some((axis) => !program.wordForHere(axis)))
@@ -108,12 +108,62 @@ function circle(program: Program, random: Random, form: string): void {
   writeArc(program, arc, [...points.slice(0, -1), rise.to], words, seconds);
 }
 
+/**
+ * Arcs at the limits of what a firmware takes, where each has tolerances of its own. For each: the length of the chord,
+ * and the radius or the distance to the centre along the chord, in mm.
+ */
+const EDGE_ARCS: Record<string, (random: Random) => { chord: number; radius?: number; centre?: number }> = {
+  tiny: (random) => {
+    const chord = random.size(0.0004, 0.08);
+    return random.chance(0.5) ? { chord, radius: chord * random.size(0.6, 20) } : { chord, centre: chord / 2 };
+  },
+  'huge radius': (random) => ({ chord: random.size(0.01, 3), radius: random.size(50, 50_000) }),
+  'half turn by radius': (random) => {
+    const chord = random.integer(2, 20) / 10;
+    return { chord, radius: chord / 2 + (random.chance(0.5) ? random.sign() * random.size(0.0001, 0.02) : 0) };
+  },
+  'end off the arc': (random) => {
+    const chord = random.between(1, 3);
+    return { chord, centre: chord / 2 + random.sign() * random.size(0.0005, 0.4) };
+  },
+};
+
+function edgeArc(program: Program, random: Random, kind: string): void {
+  program.locate();
+  const { chord = 1, radius, centre = 0 } = EDGE_ARCS[kind]?.(random) ?? {};
+  const [u, v, third] = planeAxes(program);
+  const [axis, sign] = [random.pick([u, v]), random.sign()];
+  const others = random.chance(0.3) ? [random.pick([third, ...program.axes.filter(isRotary)])] : [];
+  const target = { ...pointNear(program, random, others, 0.5), [axis]: along(program.at, axis) + sign * chord };
+  const { words, to } = program.aim(target, 4);
+  const toCentre = pointOf([u, v], (one) => (one === axis ? sign * centre : 0));
+  const shape = radius ? [program.length('r', radius, 4).word] : centreWords(program, random, { toCentre });
+  const feed = Math.min(program.topFeed([u, v], 0.3), 100 + 500 * chord);
+  const code = random.pick(['G2', 'G3']);
+  program.rest();
+  program.doubt();
+  program.move({ code, words: [...words, ...shape], points: [program.at, to], feed, answer: 'unknown' });
+  program.forgetMotion();
+  program.recover();
+}
+
 export const ARCS: Features = {
+  'edge-arc': {
+    about: 'arcs at the limits of size and tolerance',
+    group: 'motion',
+    role: 'moves',
+    burst: 2,
+    needs: ['G2', 'G3'],
+    simpler: ['feed', 'arc'],
+    choices: (machine) => (machine.axes.includes('z') ? hasPlane(machine, Object.keys(EDGE_ARCS)) : []),
+    write: edgeArc,
+  },
+
   arc: {
     about: 'arcs and helices, by centre and by radius',
     group: 'motion',
     role: 'moves',
-    weight: 1,
+    weight: 1.5,
     onMachine: true,
     needs: ['G2', 'G3'],
     simpler: ['feed'],
@@ -125,9 +175,9 @@ export const ARCS: Features = {
     about: 'full circles',
     group: 'motion',
     role: 'moves',
-    weight: 1.3,
+    weight: 1,
     onMachine: true,
-    burst: 4,
+    burst: 7,
     needs: ['G2', 'G3'],
     simpler: ['feed', 'arc'],
     choices: (machine) =>

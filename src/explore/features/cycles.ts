@@ -1,6 +1,6 @@
 import { ALARM } from '../../protocol/vocabulary.js';
-import { along, pointOf } from '../geometry.js';
-import { type Program, plain } from '../program.js';
+import { along, arcPoints, PLANES, pointOf } from '../geometry.js';
+import { codeOf, type Program, plain } from '../program.js';
 import type { Random } from '../random.js';
 import { type Features, known } from './feature.js';
 import { aimAt, decimalsFrom, pointNear, someAxes } from './moves.js';
@@ -29,23 +29,29 @@ const INVALID: Record<string, string> = {
 };
 
 /** After a fault the board may be in an alarm. It must then refuse to move, until it is unlocked. */
-function unlock(program: Program, random: Random): void {
+function unlock(program: Program, random: Random, lines = program.machine.book.unlock): void {
   program.settle('unknown');
   program.doubt();
   if (random.chance(0.5)) {
     program.send('G91 G0 X0.1', 'unknown');
     program.settle('unknown');
   }
-  for (const line of program.machine.book.unlock) program.anyLine(line);
+  for (const line of lines) program.anyLine(line);
   program.settle('unknown');
   program.regain();
+}
+
+/** Ends a stage in which chance decides where these axes stop, as it does in a search or at a limit. */
+function stopAnywhere(program: Program, axes: string[]): void {
+  for (const axis of axes) program.follow([program.at, { ...program.at, [axis]: along(program.at, axis) + 0.1 }]);
+  program.settle('stopped short');
 }
 
 /** The return of G28 or G30, by way of a point. */
 function goHome(program: Program, random: Random, code: string, hasAxes: boolean): void {
   program.locate();
   const home = program.stored.get(code) ?? program.machine.origin;
-  const axes = hasAxes ? someAxes(program.linearAxes, random) : [];
+  const axes = hasAxes ? someAxes(program.axes, random) : [];
   const via = aimAt(program, pointNear(program, random, axes, random.size(0.3, 3)), decimalsFrom(random));
   program.block([code, ...via.words]);
   program.follow([program.at, via.to]);
@@ -53,6 +59,56 @@ function goHome(program: Program, random: Random, code: string, hasAxes: boolean
     via.to,
     hasAxes && !program.machine.book.homesAllAxes ? { ...via.to, ...pointOf(axes, (axis) => along(home, axis)) } : home,
   ]);
+}
+
+/** An arc that starts in the middle of the travel. By its size and direction it stays inside, or leaves on the way or at its end. */
+function arcNearLimits(program: Program, random: Random): string[] {
+  const plane = random.integer(0, 2);
+  const [u = 'x', v = 'y'] = PLANES[plane] ?? '';
+  const [radius, angle] = [random.between(0.6, 1.4), random.between(0, 2 * Math.PI)];
+  const toCentre = { [u]: radius * Math.cos(angle), [v]: radius * Math.sin(angle) };
+  const sweep = random.sign() * 2 * Math.PI * (random.chance(0.3) ? 1 : random.between(0.2, 0.95));
+  const end = arcPoints({}, { plane, toCentre, sweep, rise: 0 }).at(-1);
+  const words = [u, v].flatMap((axis) => [
+    program.length(axis, along(end, axis), 4).word,
+    program.length('ijk'['xyz'.indexOf(axis)] ?? '', along(toCentre, axis), 4).word,
+  ]);
+  const middle = program.linearAxes.map((axis) => program.length(axis, -1.5, 2).word);
+  return [
+    `G90 G53 G0 ${middle.join(' ')}`,
+    `${codeOf('plan', plane)} G91 G94 ${sweep > 0 ? 'G3' : 'G2'} ${words.join(' ')}`,
+  ];
+}
+
+/** The phrasebook gives each axis 3 mm of travel. */
+function meetSoftLimit(program: Program, random: Random, choice: string): void {
+  const { book } = program.machine;
+  const axis = random.pick(program.linearAxes);
+  const { values, lines, jogs = {} } = book.softLimits(choice === 'arc' ? program.linearAxes : [axis]);
+  const word = (letter: string, mm: number) => program.length(letter, mm, 2).word;
+  program.doubt();
+  program.send('G90 G53 G0 X0 Y0 Z0', 'unknown');
+  for (const some of [...values, ...(choice === 'jog' && random.chance(0.5) ? [jogs] : [])]) configure(program, some);
+  for (const line of lines) program.send(line, 'unknown');
+  const beyond = word(axis, choice === 'inside' ? -random.between(0.5, 2.9) : random.sign() * random.between(3.1, 4));
+  const [toStart = '', arc] = arcNearLimits(program, random);
+  const line = {
+    arc: `${arc} ${word('f', 1500)}`,
+    jog: `${book.jog}G53 ${beyond} ${word('f', 1500)}`,
+    feed: `G90 G94 G53 G1 ${beyond} ${word('f', 1500)}`,
+  }[choice];
+  if (choice === 'arc') program.send(toStart, 'unknown');
+  // The limit is then met while the machine moves.
+  else if (choice !== 'jog' && random.chance(0.6))
+    program.send(`G90 G94 G53 G1 ${word(axis, -1)} ${word('f', 250)}`, 'unknown');
+  program.send(line ?? `G90 G53 G0 ${beyond}`, 'unknown');
+  program.moves = true;
+  program.spoils ||= lines.length > 0;
+  program.wait(2);
+  program.at = program.machine.origin;
+  program.drift.clear();
+  if (choice !== 'jog' && choice !== 'inside') stopAnywhere(program, program.linearAxes);
+  unlock(program, random);
 }
 
 export const CYCLES: Features = {
@@ -75,7 +131,7 @@ export const CYCLES: Features = {
     write(program, random, code) {
       program.locate();
       const step = () => {
-        const { words, to } = aimAt(program, pointNear(program, random, someAxes(program.linearAxes, random), 1.5), 1);
+        const { words, to } = aimAt(program, pointNear(program, random, someAxes(program.axes, random), 1.5), 1);
         program.move({ code: 'G0', words, points: [program.at, to] });
       };
       step();
@@ -113,7 +169,8 @@ export const CYCLES: Features = {
         for (const line of program.machine.book.readouts.probe) program.send(line, 'unknown');
       });
       if (code === 'G38.3') program.settle();
-      else unlock(program, random);
+      // With no reset, so that what the cycle leaves behind shows in the next move.
+      else unlock(program, random, program.machine.book.unlock.slice(-1));
     },
   },
 
@@ -121,7 +178,8 @@ export const CYCLES: Features = {
     about: 'homing',
     group: 'faults',
     role: 'moves',
-    weight: 0.7,
+    weight: 0.6,
+    endsCase: () => true,
     choices: ({ book, axes }) => book.homing(axes).lines,
     write(program, random, line) {
       program.doubt();
@@ -132,10 +190,7 @@ export const CYCLES: Features = {
         program.step('del 0.05', 0.05);
         program.step(random.pick(['reset', '!']));
       }
-      // Where a search ends is chance.
-      for (const axis of program.axes)
-        program.follow([program.at, { ...program.at, [axis]: along(program.at, axis) + 0.1 }]);
-      program.settle('stopped short');
+      stopAnywhere(program, program.axes);
       program.spoils = true;
       unlock(program, random);
     },
@@ -145,40 +200,10 @@ export const CYCLES: Features = {
     about: 'soft limits',
     group: 'faults',
     role: 'moves',
-    weight: 1.5,
-    choices: ({ book }) => ['rapid', 'feed', 'arc', 'inside', ...(book.jog ? ['jog'] : [])],
-    write(program, random, choice) {
-      const { book } = program.machine;
-      const axis = choice === 'arc' ? 'x' : random.pick(program.linearAxes);
-      const { values, lines } = book.softLimits(axis);
-      program.doubt();
-      program.send('G90 G53 G0 X0 Y0 Z0', 'unknown');
-      for (const some of values) configure(program, some);
-      for (const line of lines) program.send(line, 'unknown');
-      const beyond = program.length(
-        axis,
-        choice === 'inside' ? -random.between(0.5, 2.9) : random.sign() * random.between(3.1, 4),
-        2,
-      ).word;
-      const feed = program.length('f', 1500, 0).word;
-      const line = {
-        arc: `G17 G91 G94 G2 X0 Y0 ${program.length('i', random.sign() * 2, 2).word} ${feed}`,
-        jog: `${book.jog}G53 ${beyond} ${feed}`,
-        feed: `G90 G94 G53 G1 ${beyond} ${feed}`,
-      }[choice];
-      if (choice !== 'jog' && random.chance(0.5))
-        program.send(
-          `G90 G94 G53 G1 ${program.length(axis, -1, 2).word} ${program.length('f', 250, 0).word}`,
-          'unknown',
-        );
-      program.send(line ?? `G90 G53 G0 ${beyond}`, 'unknown');
-      program.moves = true;
-      program.spoils = lines.length > 0;
-      program.wait(2);
-      program.at = program.machine.origin;
-      program.drift.clear();
-      unlock(program, random);
-    },
+    weight: 1.2,
+    endsCase: () => true,
+    choices: ({ book }) => ['rapid', 'feed', 'arc', 'arc', 'inside', ...(book.jog ? ['jog'] : [])],
+    write: meetSoftLimit,
   },
 
   alarm: {
@@ -208,6 +233,7 @@ export const CYCLES: Features = {
     group: 'faults',
     role: 'still',
     weight: 1.5,
+    place: 'among moves',
     choices: () => Object.keys(INVALID),
     write(program, _, choice) {
       program.rest();
@@ -218,6 +244,7 @@ export const CYCLES: Features = {
       program.forgetMotion();
       if (program.machine.book.ignoresRefusedLines) return;
       program.doubt();
+      program.recover();
       program.regain();
     },
   },

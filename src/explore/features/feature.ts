@@ -15,6 +15,10 @@ export interface Feature {
    * - `alone`: quick, and of no use among moves, or a danger to them.
    */
   role: 'moves' | 'still' | 'quick' | 'alone';
+  /** Where it comes in a case with motion. By default, what moves comes after what does not. */
+  place?: 'first' | 'among moves';
+  /** Whether the board may be locked or slow after this choice. Only one last move then follows it. */
+  endsCase?(choice: string, machine: Machine): boolean;
   /** It may run on a machine. All others need a bare board. */
   onMachine?: boolean;
   /** How often it is drawn, against others. Default: 1. */

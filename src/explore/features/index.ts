@@ -2,7 +2,10 @@ import type { Departure } from '../../firmware/phrasebook/phrasebook.js';
 import { nameOf, type Use } from '../case.js';
 import type { Machine } from '../machine.js';
 import { ARCS } from './arcs.js';
+import { COMMANDS } from './commands.js';
 import { CYCLES } from './cycles.js';
+import { DRILLING } from './drilling.js';
+import { EXPRESSION_FEATURES } from './expressions.js';
 import type { Feature, Features } from './feature.js';
 import { MODAL } from './modes.js';
 import { MOVES } from './moves.js';
@@ -11,7 +14,19 @@ import { OUTPUTS } from './outputs.js';
 import { REAL_TIME } from './real-time.js';
 import { SETTINGS } from './settings.js';
 
-const ALL: Features = { ...MOVES, ...ARCS, ...MODAL, ...OUTPUTS, ...REAL_TIME, ...CYCLES, ...SETTINGS, ...OTHER_CODES };
+const ALL: Features = {
+  ...MOVES,
+  ...ARCS,
+  ...DRILLING,
+  ...MODAL,
+  ...OUTPUTS,
+  ...REAL_TIME,
+  ...CYCLES,
+  ...SETTINGS,
+  ...OTHER_CODES,
+  ...EXPRESSION_FEATURES,
+  ...COMMANDS,
+};
 
 /** By name. */
 export const FEATURES = new Map<string, Feature>(Object.entries(ALL));

@@ -114,6 +114,7 @@ export const MODAL: Features = {
     group: 'modes',
     role: 'quick',
     weight: 0.7,
+    context: 0.06,
     needs: ['G90.1', 'G91.1'],
     write(program) {
       // Grbl knows the code only to refuse it.
@@ -153,7 +154,7 @@ export const MODAL: Features = {
     about: 'line numbers',
     group: 'modes',
     role: 'quick',
-    context: 0.1,
+    context: 0.15,
     onMachine: true,
     write(program, random) {
       const { style, machine } = program;
@@ -177,6 +178,7 @@ export const MODAL: Features = {
     role: 'quick',
     onMachine: true,
     weight: 1.5,
+    context: 0.1,
     choices: ({ book, codes }) =>
       Object.keys(STYLES).filter(
         (name) => ({ wrapped: !!book.wrap, expressions: codes.includes(EXPRESSIONS) })[name] ?? true,
@@ -190,7 +192,7 @@ export const MODAL: Features = {
     about: 'scaling and mirroring',
     group: 'other codes',
     role: 'quick',
-    context: 0.05,
+    context: 0.08,
     weight: 1.5,
     needs: ['G50', 'G51'],
     write(program, random) {
@@ -285,7 +287,7 @@ export const MODAL: Features = {
     about: 'tool length offsets',
     group: 'offsets',
     role: 'still',
-    context: 0.12,
+    context: 0.16,
     needs: ['G49'],
     choices: known('G43.1', 'G43'),
     write(program, random, code) {
@@ -310,7 +312,7 @@ export const MODAL: Features = {
     about: 'setting the machine position',
     group: 'offsets',
     role: 'moves',
-    weight: 0.5,
+    weight: 0.4,
     needs: ['G28.3'],
     write(program, random) {
       program.locate();

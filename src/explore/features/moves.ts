@@ -1,5 +1,5 @@
 import { along, axesMoved, isRotary, lengthOf, type Point, pointOf } from '../geometry.js';
-import { paceOf, reachOf } from '../machine.js';
+import { reachOf } from '../machine.js';
 import { type Program, plain } from '../program.js';
 import type { Random } from '../random.js';
 import { type Features, known } from './feature.js';
@@ -63,7 +63,7 @@ export function goTo(program: Program, target: Point, decimals: number): void {
 /** Far enough from machine zero for a float to lose its last digits, in under a second. */
 export function goFar(program: Program, random: Random): void {
   const axes = program.linearAxes.filter((axis) => axis !== 'z');
-  const rate = Math.min(...axes.map((axis) => paceOf(program.machine, axis)?.rapidRate ?? 0));
+  const rate = Math.min(...axes.map((axis) => program.paceOf(axis)?.rapidRate ?? 0));
   const farthest = (axis: string) => Math.min(reachOf(program.machine, axis)[1] - 10, rate / 80);
   const target = pointOf(axes, (axis) => random.between(0.3, 1) * farthest(axis));
   goTo(program, target, decimalsFrom(random));
@@ -87,6 +87,13 @@ export function polyline(program: Program, random: Random, seconds: number, most
     if (axesMoved([program.at, to]).length > 0)
       program.move({ code: 'G1', words, points: [program.at, to], feed, isTerse: true });
   }
+}
+
+/** Two builds are compared best in the speed of a move that has its stage to itself. */
+export function byItself(program: Program, write: () => void): void {
+  program.rest();
+  write();
+  program.settle();
 }
 
 export function jog(program: Program, random: Random, seconds: number): void {
@@ -120,7 +127,8 @@ export function overFeed(program: Program, random: Random): void {
   );
   const top = program.topFeed(axes, 0.6);
   const { words, to } = aimAt(program, pointNear(program, random, axes, top / 200), 1);
-  program.move({ code: 'G1', words, points: [program.at, to], feed: top * random.size(2, 50) });
+  const feed = top * random.size(2, 50);
+  byItself(program, () => program.move({ code: 'G1', words, points: [program.at, to], feed }));
 }
 
 const seconds = (random: Random) => random.between(...MOVE_SECONDS);
@@ -142,7 +150,7 @@ export const MOVES: Features = {
     weight: 0.1,
     simpler: ['feed'],
     write(program, random) {
-      const axes = someAxes(program.linearAxes, random);
+      const axes = someAxes(random.chance(0.3) ? program.axes : program.linearAxes, random);
       const distance = Math.min(random.size(0.3, 25), program.topFeed(axes, 0.6) / 200);
       const { words, to } = aimAt(program, pointNear(program, random, axes, distance), decimalsFrom(random));
       program.move({ code: 'G0', words, points: [program.at, to], isTerse: random.chance(0.4) });
@@ -164,12 +172,13 @@ export const MOVES: Features = {
     role: 'moves',
     onMachine: true,
     simpler: ['feed'],
-    choices: () => ['none', 'under a step', 'a few steps'],
+    choices: () => ['none', 'under a step', 'a few steps', 'slowly'],
     write(program, random, choice) {
       const axis = random.pick(program.linearAxes);
       const steps = { none: 0, 'under a step': random.between(0.1, 0.9) }[choice] ?? random.between(1, 6);
-      const distance = steps * (paceOf(program.machine, axis)?.step ?? 0);
-      const feed = random.size(0.05, 1) * program.topFeed([axis], 0.3);
+      const distance = steps * (program.paceOf(axis)?.step ?? 0);
+      const usual = random.size(0.05, 1) * program.topFeed([axis], 0.3);
+      const feed = choice === 'slowly' ? (60 * distance) / MOVE_SECONDS[0] : usual;
       program.leaveOpen('time');
       for (let count = random.chance(0.4) ? random.integer(2, 5) : 1; count > 0; count--) {
         const { words, to } = program.aim(pointNear(program, random, [axis], distance), 4);
@@ -205,12 +214,12 @@ export const MOVES: Features = {
     choices: ({ axes }) => (axes.some(isRotary) ? ['alone', 'with others'] : []),
     write(program, random, choice) {
       const rotary = program.axes.filter(isRotary);
-      if (choice === 'alone') return feedMove(program, random, seconds(random), rotary);
+      if (choice === 'alone') return byItself(program, () => feedMove(program, random, seconds(random), rotary));
       const axes = [random.pick(program.linearAxes), random.pick(rotary)];
       const { words, to } = aimAt(program, pointNear(program, random, axes, random.size(1, 6)), decimalsFrom(random));
       const points = [program.at, to];
       const feed = random.chance(0.3) ? undefined : (60 * lengthOf(points)) / seconds(random);
-      program.move({ code: feed === undefined ? 'G0' : 'G1', words, points, feed });
+      byItself(program, () => program.move({ code: feed === undefined ? 'G0' : 'G1', words, points, feed }));
     },
   },
 
@@ -229,7 +238,8 @@ export const MOVES: Features = {
       const target = pointNear(program, random, axes, Math.min(random.size(0.3, 6), top / 200));
       const { words, to } = aimAt(program, target, decimalsFrom(random), 'machine');
       const points = [program.at, to];
-      const isRapid = random.chance(0.5) && !program.machine.room;
+      // In a case that the laws no longer follow, the machine may be far from where it is taken to be.
+      const isRapid = (random.chance(0.4) || !program.isKnown) && !program.machine.room;
       const feed = isRapid ? undefined : Math.min(top, (60 * Math.max(lengthOf(points), 0.05)) / seconds(random));
       program.move({ code: isRapid ? 'G0' : 'G1', words: ['G53', ...words], points, feed });
     },
@@ -279,66 +289,10 @@ export const MOVES: Features = {
       program.leaveOpen('path', 'time');
       const feed = Math.min(program.topFeed(['x', 'y'], 0.3), 300 * size);
       program.move({ code, words: [...words, ...handles], points: [program.at, to], feed });
+      if (code !== 'G5' || !random.chance(0.4)) return;
+      // A G5 that follows another may leave out I and J, and then goes on in the same direction.
+      const next = aimAt(program, pointNear(program, random, ['x', 'y'], size), 3);
+      program.move({ code, words: [...next.words, ...handles.slice(2)], points: [program.at, next.to], feed });
     },
   },
-
-  drill: {
-    about: 'canned cycles',
-    group: 'motion',
-    role: 'moves',
-    weight: 2,
-    choices: known('G81', 'G82', 'G83', 'G73', 'G85', 'G86', 'G89'),
-    write: drill,
-  },
 };
-
-/** One or two holes. The standard tells where a cycle ends and how deep it goes. */
-function drill(program: Program, random: Random, code: string): void {
-  program.locate();
-  if (program.modes.frmo === 0) program.setMode('frmo', 1);
-  const third = 'zyx'[program.modes.plan] ?? 'z';
-  const across = ['x', 'y', 'z'].filter((axis) => axis !== third);
-  const start = along(program.at, third);
-  const zero = along(program.offset, third);
-  const [clearance, depth] = [random.between(0.3, 0.8) * (random.chance(0.25) ? 1 : -1), random.between(0.4, 1.2)];
-  const plane = program.length('r', program.isRelative ? clearance : start + clearance - zero, 2);
-  const top = plane.mm + (program.isRelative ? start : zero);
-  const floor = program.length(third, program.isRelative ? -depth : top - depth - zero, 2);
-  const bottom = floor.mm + (program.isRelative ? top : zero);
-  const retract = program.machine.codes.includes('G99') && random.chance(0.5) ? 'G99' : 'G98';
-  const end = retract === 'G99' ? top : Math.max(start, top);
-  const extras = [
-    ...(['G82', 'G86', 'G89'].includes(code) ? ['P0.05'] : []),
-    ...(['G83', 'G73'].includes(code) ? [program.length('q', depth * random.between(0.3, 1.2), 2).word] : []),
-  ];
-  const hole = (lead: string[], more: string[], repeats: number) => {
-    const from = program.at;
-    const { words, to } = aimAt(
-      program,
-      pointNear(program, random, someAxes(across, random), random.size(0.3, 1.5)),
-      2,
-    );
-    const times = program.isRelative ? repeats : 1;
-    const over = pointOf(
-      program.machine.axes,
-      (axis) => along(from, axis) + times * (along(to, axis) - along(from, axis)),
-    );
-    program.block([...lead, ...words, ...more, ...(repeats > 1 ? [`L${repeats}`] : [])]);
-    for (const height of [Math.max(start, top), bottom, end])
-      program.follow([program.at, { ...over, [third]: height }]);
-  };
-  const feed = program.feedWord([], program.topFeed([third], 0.2) / 4).word;
-  program.leaveOpen('time');
-  program.wait(1);
-  // G86 stops and starts the spindle.
-  if (code === 'G86') program.doubt();
-  hole([retract, code], [floor.word, plane.word, ...extras, feed], random.chance(0.25) ? 2 : 1);
-  if (random.chance(0.4)) {
-    // The standard measures a relative R from where the cycle began, and firmwares differ in what that is by now.
-    if (program.isRelative) program.doubt();
-    hole([], [], 1);
-  }
-  program.undo('G80 G98');
-  program.forgetMotion();
-  if (random.chance(0.5)) program.block(['G80']);
-}

@@ -1,5 +1,5 @@
 import { along } from '../geometry.js';
-import { EXPRESSIONS, type Machine } from '../machine.js';
+import type { Machine } from '../machine.js';
 import { type Program, plain } from '../program.js';
 import type { Random } from '../random.js';
 import { tidyAfter } from '../tidy.js';
@@ -44,26 +44,14 @@ const WELL_COVERED = /^(G([0-4]|1[7-9]|2[01]|5[4-9](\..)?|9[0134]|80)|M([2-57-9]
 const VALUES: Record<string, number[]> = {
   L: [1, 2, 10, 11, 20],
   p: [0, 0.05, 0.2],
-  P: [0, 0.1, 1, 1, 2],
+  P: [0, 0.5, 1, 1, 2, 6, 7, 10],
   Q: [0, 0.3, 1, 2],
   S: [0, 50, 150, 600, 100_000],
   T: [0, 1, 2, 300],
   N: [0, 1, 99_999, 10_000_000],
 };
+const ODD_NUMBERS = ['0', '-1', '0.5', '3', '9', '10', '255', '256', '-0.0001', '1234.5678', '65536', '10000000'];
 const SMALL = [0, 0.5, 1, 1, 2, -1];
-
-const OPERATORS = '+ - * / ** MOD EQ NE GT GE LT LE AND OR XOR'.split(' ');
-const FUNCTIONS = 'ABS ACOS ASIN COS EXP FIX FUP LN ROUND SIN SQRT TAN'.split(' ');
-const named = (names: string) => names.split(' ').map((name) => `<_${name}>`);
-const triples = (...firsts: number[]) => firsts.flatMap((first) => [first, first + 1, first + 2]);
-/** LinuxCNC's, in groups that fit one line. */
-const PARAMETERS: Record<string, (string | number)[]> = {
-  positions: [...named('x y z abs_x abs_y abs_z'), ...triples(5420)],
-  'probe and homes': [...triples(5061, 5161, 5181), 5070],
-  offsets: [...triples(5211, 5221, 5241, 5401), 5210, 5220],
-  modes: named('metric imperial absolute incremental inverse_time coord_system plane motion_mode'),
-  words: named('feed rpm spindle_on spindle_cw flood mist tool_offset current_tool selected_tool'),
-};
 
 function wordsFor(program: Program, random: Random, letter: string): string[] {
   if (letter === '*' || 'XYZA'.includes(letter)) {
@@ -81,112 +69,91 @@ function wordsFor(program: Program, random: Random, letter: string): string[] {
 
 const usable = ({ codes }: Machine) => codes.filter((code) => /^[GM]/.test(code) && !LEFT_OUT.test(code));
 
-function anyBlock(program: Program, random: Random, code: string): void {
-  const second = random.pick(usable(program.machine));
-  const codes = random.chance(0.35) ? [code, second] : [code];
+/** A line with this code, with most of its usual words, and by chance with a second code and a stray word. */
+function blockWith(program: Program, random: Random, code: string, oddness: number) {
+  const all = usable(program.machine);
+  // Codes with close numbers are often of one modal group, and must then be refused together.
+  const neighbour = all[all.indexOf(code) + random.pick([-2, -1, 1, 2])] ?? code;
+  const second = random.chance(0.5) ? neighbour : random.pick(all);
+  const codes = random.chance(0.35 * oddness) ? [code, second] : [code];
   const usual = codes.flatMap((one) =>
     USUAL_WORDS.flatMap(([pattern, letters]) => (pattern.test(one) ? [...letters] : [])),
   );
   const stray = random.pick([...'*FIJKLPQRSTDHEN']);
-  const letters = [...new Set([...usual.filter(() => !random.chance(0.12)), ...(random.chance(0.25) ? [stray] : [])])];
+  const kept = usual.filter(() => !random.chance(0.12));
+  const letters = [...new Set([...kept, ...(random.chance(0.25 * oddness) ? [stray] : [])])];
   const words = letters.flatMap((letter) => wordsFor(program, random, letter));
   const once = words.filter((word, index) => words.findLastIndex((other) => other[0] === word[0]) === index);
+  program.spoils ||= codes.some((one) => SPOILING.test(one));
+  for (const [pattern, line] of UNDONE_BY) if (codes.some((one) => pattern.test(one))) program.undo(line);
+  return { codes, words: once };
+}
+
+function anyBlock(program: Program, random: Random, code: string): void {
+  const { codes, words } = blockWith(program, random, code, 1);
   program.doubt();
-  program.block([...codes, ...once], 'unknown');
+  program.block([...codes, ...words], 'unknown');
   program.wait(1);
   program.forgetMotion();
   program.frameChanged();
   program.moves = true;
-  program.spoils ||= codes.some((one) => SPOILING.test(one));
-  for (const [pattern, line] of UNDONE_BY) if (codes.some((one) => pattern.test(one))) program.undo(line);
   for (const one of codes) program.noteMode(one);
   // On grblHAL an error sticks to the lines behind it.
   if (!random.chance(0.3)) program.settle();
+  if (codes.some((one) => /^G(2|3|38\..)$/.test(one))) program.recover();
+  if (codes.some((one) => /^M(2|30)$/.test(one))) program.regain();
+  if (words.some((word) => /^[XYZA]/.test(word)) || codes.some((one) => /^G(28|30|92|5[4-9]|49)/.test(one)))
+    program.losePlace();
 }
 
-function expression(random: Random, depth: number): string {
-  const operand = () =>
-    depth > 0 && random.chance(0.4)
-      ? expression(random, depth - 1)
-      : plain(random.pick([0, 1, 2, 3, -2, 0.5, -0.5, 2.5, 30, 90]));
-  if (random.next() < 0.3) return `[${random.pick(FUNCTIONS)}[${operand()}]]`;
-  if (random.next() < 0.08) return `[ATAN[${operand()}]/[${operand()}]]`;
-  const more = random.chance(0.5) ? ` ${random.pick(OPERATORS)} ${operand()}` : '';
-  return `[${operand()} ${random.pick(OPERATORS)} ${operand()}${more}]`;
+/** In check mode a line costs only its time on the wire, and its words may have any value. */
+function checkedBlock(program: Program, random: Random, code: string): void {
+  const { toggle = '', modes = '' } = program.machine.book.checkMode ?? {};
+  if (!program.isChecking) {
+    program.rest();
+    program.doubt();
+    program.send(toggle, 'unknown');
+    program.isChecking = true;
+    program.closeWith(
+      'reads',
+      () => {
+        program.rest();
+        program.uncountReplies();
+        program.send(toggle, 'unknown');
+      },
+      'check mode',
+    );
+  }
+  const { codes, words } = blockWith(program, random, code, 1.5);
+  // An arc is cut into segments even in check mode, and a huge one would take minutes.
+  const values = codes.some((one) => /^G([235]|7[36]|8\d)/.test(one)) ? ODD_NUMBERS.slice(0, 5) : ODD_NUMBERS;
+  const odd = words.map((word) => (random.chance(0.15) ? word[0] + random.pick(values) : word));
+  const twice = random.chance(0.05) ? odd.slice(-1) : [];
+  const decimal = random.chance(0.05) ? random.pick(['.0', '.1', '.2', '.5']) : '';
+  program.block([...codes.with(0, code.includes('.') ? code : code + decimal), ...odd, ...twice], 'unknown');
+  program.send(modes, 'unknown');
 }
-
-/** Sets a parameter, and has the board print it. */
-function print(program: Program, value: string): void {
-  program.rest();
-  program.send(`#1=${value}`, 'unknown');
-  program.send('(PRINT,#1)', 'unknown');
-  program.settle();
-}
-
-const hasExpressions = (choices: string[]) => (machine: Machine) =>
-  machine.codes.includes(EXPRESSIONS) ? choices : [];
-
-function phrase(program: Program, random: Random, choice: string): void {
-  const { book, settings } = program.machine;
-  const { send = [], undo = [], spoils, moves } = book.phrases.find((one) => one.send.join(', ') === choice) ?? {};
-  const keys = [...settings.keys()].filter((key) => !book.settings.offLimits.test(key));
-  const fill = (line: string) =>
-    line.replace(/<(axis|key|i|n)>/g, (_, name) => {
-      if (name === 'axis') return random.pick(program.linearAxes).toUpperCase();
-      if (name === 'key') return random.pick(keys);
-      return name === 'i' ? String(random.integer(1, 6)) : (random.between(0.2, 1.5) / program.unit).toFixed(2);
-    });
-  program.rest();
-  program.doubt();
-  program.uncountReplies();
-  for (const line of send) program.anyLine(fill(line));
-  for (const line of undo) program.undo(line);
-  program.spoils ||= !!spoils;
-  program.moves ||= !!moves;
-  if (moves) program.wait(1);
-  program.settle();
-  if (send.some((line) => /G[129]\d|reset|M7/.test(line))) program.regain();
-}
-
-const phrases = (moves: boolean) => (machine: Machine) =>
-  machine.book.phrases.filter((one) => !!(one.moves || one.spoils) === moves).map(({ send }) => send.join(', '));
 
 export const OTHER_CODES: Features = {
   code: {
     about: 'every code that the board knows, with usual and unusual words',
     group: 'other codes',
     role: 'moves',
-    weight: 4,
-    burst: 3,
+    weight: 2,
+    burst: 4,
     choices: usable,
     kindOf: (code) => (WELL_COVERED.test(code) ? `common ${code.charCodeAt(code.length - 1) % 6}` : code),
     write: anyBlock,
   },
 
-  expression: {
-    about: 'expressions',
+  'checked-code': {
+    about: 'the same in check mode, with values at and beyond their limits',
     group: 'other codes',
     role: 'alone',
-    burst: 4,
-    weight: 2,
-    choices: hasExpressions(['']),
-    write: (program, random) => print(program, expression(random, 2)),
-  },
-
-  parameters: {
-    about: "the board's own parameters",
-    group: 'queries',
-    role: 'alone',
-    choices: hasExpressions(Object.keys(PARAMETERS)),
-    write(program, _, group) {
-      const names = PARAMETERS[group] ?? [];
-      const write = () => {
-        program.rest();
-        // Where a stop left the machine is chance.
-        if (program.drift.size === 0) program.send(`(PRINT,${names.map((name) => `#${name}`).join(' ')})`, 'unknown');
-      };
-      program.closeWith('reads', write, group);
-    },
+    weight: 4,
+    burst: 24,
+    choices: (machine) => (machine.book.checkMode ? usable(machine) : []),
+    write: checkedBlock,
   },
 
   'tidy-up': {
@@ -205,24 +172,5 @@ export const OTHER_CODES: Features = {
         program.settle();
       }
     },
-  },
-
-  command: {
-    about: "the firmware's own commands",
-    group: 'other codes',
-    role: 'still',
-    burst: 2,
-    weight: 2,
-    choices: phrases(false),
-    write: phrase,
-  },
-
-  'moving-command': {
-    about: "the firmware's own commands that move or store",
-    group: 'other codes',
-    role: 'moves',
-    weight: 2,
-    choices: phrases(true),
-    write: phrase,
   },
 };

@@ -9,11 +9,17 @@ export const OUTPUTS: Features = {
     group: 'outputs',
     role: 'still',
     weight: 1.5,
+    context: 0.15,
+    place: 'among moves',
     choices: known('M3', 'M3', 'M4', 'M5'),
     write(program, random, code) {
       if (code === 'M5' || random.chance(0.3)) spindle(program, random, 'M3');
       spindle(program, random, code);
-      if (random.chance(0.3)) program.block([`S${random.integer(100, 900)}`]);
+      if (!random.chance(0.4)) return;
+      // A new speed may or may not wait for the spindle, which shows in the time of the move behind it.
+      program.settle();
+      program.block([`S${random.chance(0.3) ? random.pick([0, 1, 99_999]) : random.integer(100, 900)}`]);
+      program.doubt();
     },
   },
 
@@ -21,9 +27,10 @@ export const OUTPUTS: Features = {
     about: 'coolant',
     group: 'outputs',
     role: 'still',
+    context: 0.08,
     choices: known('M7', 'M8', 'M9'),
-    write(program, _, code) {
-      if (code === 'M9') coolant(program, 'M8');
+    write(program, random, code) {
+      if (code === 'M9' || (code === 'M7' && random.chance(0.6))) coolant(program, 'M8');
       coolant(program, code);
     },
   },
@@ -41,6 +48,10 @@ export const OUTPUTS: Features = {
       program.block([code], 'unknown');
       program.uncountReplies();
       program.leaveOpen('time');
+      if (random.chance(0.35)) {
+        program.doubt();
+        feedMove(program, random, 0.12);
+      }
       // Some firmwares hold here, and some only stop. Either way a resume goes on, with the outputs as they were.
       program.settle('unknown');
       program.step('~');
@@ -75,7 +86,8 @@ export const OUTPUTS: Features = {
     about: 'tool numbers and changes',
     group: 'outputs',
     role: 'still',
-    weight: 0.7,
+    weight: 1,
+    context: 0.06,
     choices: (machine) => ['T', ...known('M6', 'M61')(machine)],
     write(program, random, code) {
       const tool = random.chance(0.4) ? random.pick([0, 31, 32, 33, 255, 256]) : random.integer(1, 9);
@@ -84,6 +96,13 @@ export const OUTPUTS: Features = {
       program.uncountReplies();
       program.settle('unknown');
       program.spoils ||= code !== 'T';
+      if (code !== 'M6' || !('tool-done' in program.machine.dialect.realtime)) return;
+      // The board waits for the operator, who ends the change or gives it up.
+      const isGivenUp = random.chance(0.4);
+      const steps = isGivenUp ? [random.pick(['realtime stop', 'reset'])] : ['realtime tool-done', 'del 0.05', '~'];
+      for (const step of steps) program.step(step);
+      program.settle('unknown');
+      if (isGivenUp) restate(program, random);
     },
   },
 };

@@ -4,9 +4,12 @@ import type { Machine } from '../machine.js';
 import { type Program, plain } from '../program.js';
 import type { Random } from '../random.js';
 import type { Feature, Features } from './feature.js';
-import { feedMove } from './moves.js';
+import { byItself, feedMove } from './moves.js';
 
-const EDGES = '-1 0 0.0004 0.5 1 2 7 100 255 256 1000.5 65535 65536 16777217 4294967296 -0 1e3 abc true'.split(' ');
+export const EDGES =
+  '-1 0 0 0.0004 0.5 1 2 3 4 7 8 32 100 127 255 256 1000.5 12.3456 65535 65536 16777217 4294967296 -0 1e3 abc true false'.split(
+    ' ',
+  );
 
 const textOf = (value: Json | undefined) => (typeof value === 'number' ? plain(value) : String(value));
 const allKeys = ({ settings }: Machine) => [...settings.keys()];
@@ -20,25 +23,32 @@ const near = (value: Json): Json =>
 /** Whether the numbers of the settings are those of the listing. */
 const isInMm = (program: Program) => !program.machine.book.settings.followUnits || program.unit === 1;
 
-/** Writes a setting, and notes how to put it back. The laws no longer know its value. */
-function write(program: Program, key: string, text: string, spelling = 0): number {
+/** Notes how to put back a setting that the next line may write. The laws no longer know its value. */
+export function willWrite(program: Program, key: string): void {
   const { writes, undoneBy, benign } = program.machine.book.settings;
   const restored = program.settings.has(undoneBy?.(key) ?? '') ? (undoneBy?.(key) ?? key) : key;
   const [undo = ''] = writes(restored, textOf(program.settings.get(restored)));
-  const lines = writes(key, text);
   program.rest();
   program.undo(undo, `setting ${restored}`);
   program.written.add(key).add(restored);
   if (!benign.test(key)) program.isKnown = false;
+}
+
+function write(program: Program, key: string, text: string, spelling = 0): number {
+  const lines = program.machine.book.settings.writes(key, text);
+  willWrite(program, key);
   return program.send(lines[spelling % lines.length] ?? '', 'may refuse');
 }
 
 /** Writes settings that a feature needs. */
 export function configure(program: Program, values: JsonObject): void {
+  const changes = Object.entries(values).filter(
+    ([key, value]) => program.settings.has(key) && textOf(program.settings.get(key)) !== textOf(value),
+  );
+  if (changes.length === 0) return;
   const wasInInches = !isInMm(program);
   if (wasInInches) program.setMode('unit', 1);
-  for (const [key, value] of Object.entries(values).filter(([key]) => program.settings.has(key))) {
-    if (textOf(program.settings.get(key)) === textOf(value)) continue;
+  for (const [key, value] of changes) {
     write(program, key, textOf(value));
     program.settings.set(key, value);
   }
@@ -83,7 +93,8 @@ function likelyValue(program: Program, random: Random, key: string): string {
   }
   if (!Number.isInteger(value)) return plain(Number((value * random.between(0.5, 0.95)).toPrecision(2)));
   if (value <= 1) return plain(random.chance(0.3) ? random.integer(2, 7) : 1 - value);
-  return plain(random.pick([value - 1, Math.ceil(value / 2), value ^ (1 << random.integer(0, 3))]));
+  const bit = 1 << random.integer(0, Math.min(11, Math.ceil(Math.log2(value + 1))));
+  return plain(random.pick([value - 1, Math.ceil(value / 2), value ^ bit]));
 }
 
 /** Writes a likely value, and reads it back with its neighbours. */
@@ -103,7 +114,9 @@ function change(program: Program, random: Random, key: string): void {
 }
 
 function readAsText(program: Program, lines: string): void {
-  const { enter = '', leave = '' } = program.machine.book.textMode ?? {};
+  const { sets = {}, enter = '', leave = '' } = program.machine.book.textMode ?? {};
+  if (program.hasStopped && /\?|pos|ofs|g92|g28/.test(lines)) return;
+  configure(program, sets);
   program.settle();
   program.uncountReplies();
   for (const line of [enter, ...lines.split(' '), leave]) program.send(line, 'unknown');
@@ -123,7 +136,7 @@ function switching(
   const rowsOf = ({ book, settings }: Machine) =>
     rowsIn(book.settings).filter((row) => Object.keys(row).every((key) => settings.has(key)));
   return {
-    ...{ about, weight, context: 0.12, group: 'settings', role: 'still' },
+    ...{ about, weight, context: 0.2, group: 'settings', role: 'still' },
     choices: (machine) => rowsOf(machine).map(nameOf),
     write: (program, _, choice) =>
       configure(program, rowsOf(program.machine).find((row) => nameOf(row) === choice) ?? {}),
@@ -136,7 +149,7 @@ export const SETTINGS: Features = {
     group: 'queries',
     role: 'alone',
     onMachine: true,
-    weight: 5,
+    weight: 3,
     choices: allKeys,
     write(program, random, key) {
       read(program, key, random.integer(0, 5));
@@ -165,11 +178,16 @@ export const SETTINGS: Features = {
     choices: writable,
     kindOf,
     write(program, random, key) {
-      const text = random.pick(EDGES);
       program.isKnown = false;
-      write(program, key, text);
-      program.settle();
-      read(program, key, 0);
+      // Several values share the cost of putting the setting back.
+      const isFragile = program.machine.book.settings.fragile?.test(key);
+      const edges = isFragile ? EDGES.filter((text) => /^\d$/.test(text)) : EDGES;
+      for (const [index, text] of random.shuffled(edges).slice(0, 3).entries()) {
+        if (index > 0 && !random.chance(0.6)) continue;
+        write(program, key, text);
+        program.settle();
+        read(program, key, 0);
+      }
     },
   },
 
@@ -177,16 +195,18 @@ export const SETTINGS: Features = {
     about: 'the effect of each setting on motion',
     group: 'settings',
     role: 'moves',
-    weight: 3,
-    burst: 4,
+    weight: 2,
+    burst: 5,
+    place: 'first',
     choices: (machine) => writable(machine).filter((key) => !machine.book.settings.inert.test(key)),
     kindOf,
     simpler: ['feed', 'write-setting'],
     write(program, random, key) {
       change(program, random, key);
-      // On every axis, since any of them may be the one that the setting is for.
-      program.closeWith('moves', () => feedMove(program, random, 0.2, program.axes, true));
-      program.closeWith('reads', () => read(program, key, -1), key);
+      // At once, since the next write may make the board take up a value that this one only stored. And on every axis,
+      // since any of them may be the one that the setting is for.
+      byItself(program, () => feedMove(program, random, 0.13, program.axes, true));
+      read(program, key, -1);
     },
   },
 
@@ -198,7 +218,7 @@ export const SETTINGS: Features = {
     group: 'queries',
     role: 'alone',
     weight: 0.15,
-    context: 0.15,
+    context: 0.2,
     choices: ({ book }) => book.textMode?.lines ?? [],
     burst: 2,
     write: (program, _, line) => program.closeWith('reads', () => readAsText(program, line), line),
@@ -209,6 +229,7 @@ export const SETTINGS: Features = {
     group: 'queries',
     role: 'alone',
     onMachine: true,
+    weight: 1.5,
     choices: ({ book }) => [...book.readouts.state, ...book.readouts.others],
     write(program, _, line) {
       program.rest();

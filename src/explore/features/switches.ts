@@ -9,6 +9,7 @@ const SPINDLE = ['M5', 'M3', 'M4'];
 
 function expectOutputs(program: Program, outputs: Partial<Program['outputs']>): void {
   Object.assign(program.outputs, outputs);
+  program.hasUsedOutputs = true;
   // A spindle takes its time to get up to speed.
   program.leaveOpen('time');
   program.wait(0.3);

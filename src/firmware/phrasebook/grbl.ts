@@ -1,11 +1,12 @@
 import type { Json, JsonObject } from '../../json.js';
 import type { Settings } from '../../protocol/driver.js';
-import type { Phrase, Phrasebook, Tuning } from './phrasebook.js';
+import { EXPRESSION_PHRASES, FAMILY_PHRASES, GRBL_PHRASES, GRBLHAL_PHRASES, HOMES_IN_PLACE } from './grbl-phrases.js';
+import type { Phrasebook, Tuning } from './phrasebook.js';
 
 const AXES = [...'xyzabc'];
 /** The first of each run of settings, which has one for each axis. */
 const [STEPS, RATE, ACCELERATION, TRAVEL] = [100, 110, 120, 130];
-const TUNED = { rate: 9000, acceleration: 1500 };
+const TUNED = { rate: 9000, acceleration: 4000 };
 
 const ofAxis = (first: number, axis: string) => String(first + AXES.indexOf(axis));
 const configItem = (axis: string, name: string) => `/axes/${axis}/${name}`;
@@ -46,31 +47,7 @@ function axesNamed(keyOf: typeof ofAxis, stepRate: number): Pick<Phrasebook, 'li
 const forAxes = (axes: string[], entry: (axis: string) => [string, Json][]): JsonObject =>
   Object.fromEntries(axes.flatMap(entry));
 
-const PHRASES: Phrase[] = [
-  { send: ['$C', 'G91 G1 <axis><n> F100', 'G92 <axis><n>', '$G', '$#', '$C'], undo: ['G92.1'] },
-  { send: ['$C', 'G38.2 Z-<n> F100', 'M3 S100', 'G4 P<n>', 'M2', '$G', '$C'] },
-  { send: ['$N0=G20 G55', '$N', 'reset', '$G'], undo: ['$N0='] },
-  { send: ['$N1=G<i>', '$N', 'reset', '$G'], undo: ['$N1='] },
-  { send: ['$SLP', 'del 0.1', 'reset', '$X'] },
-  { send: ['$X'] },
-  { send: ['$<i>'] },
-  { send: ['$<key>='] },
-  { send: ['$999=<n>'] },
-  { send: ['$J=<axis><n>'] },
-  { send: ['$J=G91 <axis><n> F2000 M3'] },
-  { send: ['$J=G53 <axis><n> F3000 N<i>'], moves: true },
-  { send: ['$J=G20 G91 <axis>0.0<i> F90', '$G'], moves: true },
-  { send: ['(MSG,text <i>)'] },
-  { send: ['%'] },
-  { send: ['%', 'G91 G0 <axis><n>', '%'], moves: true },
-  { send: [''] },
-  { send: ['(not closed', 'G4 P0.0<i>'] },
-  { send: [`G4 P0.0<i> (${'long '.repeat(20)})`] },
-  { send: [`G4 P0.${'0'.repeat(85)}<i>`] },
-  { send: ['$J=G91 <axis><n> F1000', '$J=G91 <axis><n> F2000', '$J=G91 <axis>-<n> F1000', 'G4 P0'], moves: true },
-  { send: ['G91 G1 <axis><n> F200', '$G', '$#', '$$', '$J=G91 X1 F100'], moves: true },
-  { send: ['/G91 G0 <axis><n>'], moves: true },
-];
+const shortTravel = (keyOf: typeof ofAxis, axes: string[]) => forAxes(axes, (axis) => [[keyOf(TRAVEL, axis), 3]]);
 
 export const GRBL: Phrasebook = {
   settings: {
@@ -83,7 +60,7 @@ export const GRBL: Phrasebook = {
     offLimits: /^(14|17|39|64|7\d|3[0-3]\d|398|481|5[2-9]\d)$/,
     measures: /^(11|12|24|25|27|1[0-3]\d)$/,
     benign: /^([0-4]|11|2[3-7]|1[1-3]\d)$/,
-    inert: /^([0-4]|1[5-9]|2[369]|3[3-7])$/,
+    inert: /^([0-4]|1[05-9]|2[3-79]|3[3-7]|4[3-6]|5[6-9]|34[2-5]|39[2-4]|539|673)$/,
     derived: /^$/,
     spindle: [{ 32: 1 }, { 32: 1 }, { 30: 500, 31: 100 }] as JsonObject[],
     reporting: [{ 10: 0 }, { 10: 2 }, { 10: 3 }, { 13: 1 }, { 10: 0, 13: 1 }] as JsonObject[],
@@ -118,24 +95,16 @@ export const GRBL: Phrasebook = {
   resetKeepsPosition: true,
   jog: '$J=',
   homing: (axes) => ({
-    values: { 22: 1, 25: 3000, 26: 5, ...forAxes(axes, (axis) => [[ofAxis(TRAVEL, axis), 3]]) },
+    values: { 22: 1, 25: 3000, 26: 5, ...shortTravel(ofAxis, axes) },
     lines: ['$H'],
   }),
-  softLimits: (axis) => ({ values: [{ 22: 1 } as JsonObject, { 20: 1, [ofAxis(TRAVEL, axis)]: 3 }], lines: [] }),
+  softLimits: (axes) => ({ values: [{ 22: 1 } as JsonObject, { 20: 1, ...shortTravel(ofAxis, axes) }], lines: [] }),
+  checkMode: { toggle: '$C', modes: '$G' },
   probe: [{}, { 6: 1 }],
   highestLineNumber: 9_999_999,
   keepsLineNumber: false,
-  stillCasesPerMove: 2,
-  phrases: [
-    ...PHRASES,
-    { send: ['$I=name <i>', '$I'], spoils: true },
-    {
-      send: ['G10 L2 P<i> X<n>', 'G91 G0 X<n>', 'G28.1', 'G30.1', 'G92 Y<n>', '$RST=#', '$#'],
-      undo: ['G92.1'],
-      spoils: true,
-      moves: true,
-    },
-  ],
+  stillCases: { perMove: 3, queueing: 0.25 },
+  phrases: [...FAMILY_PHRASES, ...GRBL_PHRASES],
   departures: [
     { feature: 'circle:no end point', kind: 'refuses', why: 'an arc needs an axis word' },
     {
@@ -153,8 +122,19 @@ export const GRBLHAL: Phrasebook = {
   settings: {
     ...GRBL.settings,
     readings: (key) => [{ line: `$${key}`, path: key }, ...GRBL.settings.readings(key)],
-    reporting: [...[510, 1023, 2047, 4095, 479, 1].map((mask) => ({ 10: mask })), { 13: 1 }, { 10: 4094, 13: 1 }],
-    spindle: [...GRBL.settings.spindle, { 394: 0.5 }, { 539: 0.5 }, { 673: 0.5 }, { 63: 0, 32: 1 }, { 9: 3 }],
+    // Bit 9 of `$10` is left off. It has the modes printed unasked, and chance decides which reply they land in.
+    reporting: [...[510, 1535, 3583, 479, 1].map((mask) => ({ 10: mask })), { 13: 1 }, { 10: 3582, 13: 1 }],
+    spindle: [
+      ...GRBL.settings.spindle,
+      { 394: 0.5 },
+      { 539: 0.5 },
+      { 673: 0.5 },
+      { 63: 0, 32: 1 },
+      { 63: 2, 32: 1 },
+      { 9: 3 },
+    ],
+    slowSpindle: { 394: 0.5 },
+    quickDoor: { 392: 0.5, 393: 0.5 },
     lathe: { 32: 2 },
     options: [
       ...GRBL.settings.options,
@@ -172,31 +152,25 @@ export const GRBLHAL: Phrasebook = {
       { 486: 7 },
       { 534: 1 },
       { 676: 0 },
+      { 485: 1 },
+      { 61: 3 },
     ],
   },
   homing: (axes) => ({ values: { ...GRBL.homing(axes).values, 22: 3 }, lines: ['$H', '$H', '$HX', '$HZ'] }),
+  // Its soft limits apply only to homed axes.
+  softLimits: (axes) => ({
+    values: [HOMES_IN_PLACE, { 20: 1, ...shortTravel(ofAxis, axes) }],
+    lines: ['$H'],
+    jogs: { 40: 1 },
+  }),
   afterRefusal: [''],
   storedBy: (line) => GRBL.storedBy(line) || Number(/^[^$]*g\s*92/i.test(line)),
   readouts: {
     ...GRBL.readouts,
-    others: '$ $N $$ $I $I+ $+ $EA $EAG $EE $EG $HELP $SPINDLES $SPINDLESH $LIM $LEV $HSS'.split(' '),
+    others: '$ $N $$ $I $I+ $+ $EA $EAG $EE $EEG $EG $ES $HELP $SPINDLES $SPINDLESH $LIM $LEV $HSS $PORTS'.split(' '),
   },
   expressions: true,
-  phrases: [
-    ...GRBL.phrases,
-    { send: ['$$=<key>'] },
-    { send: ['$SED=<key>'] },
-    { send: ['$#=52<i>1'] },
-    { send: ['$B', '/G91 G0 <axis><n>'], undo: ['$B'], moves: true },
-    { send: ['$O', 'M1', 'del 0.1', '~'], undo: ['$O'] },
-    { send: ['G43.1 Z<n>', '$TLR', '$#'], spoils: true },
-    { send: ['T<i> M6', 'del 0.1', 'realtime tool-done', 'del 0.1', '~', '$G'], spoils: true },
-    { send: ['$32=2', 'G96 S<i>0 D<i>00', 'M3', 'G91 G1 X<n> F600', '$G', 'G97 S100'], undo: ['M5'], spoils: true },
-    { send: ['#<name>=<n>', '#<_other>=<i>', '(PRINT,#<name> #<_other>)', '#<i>=[EXISTS[#<name>]]', '(DEBUG,#1 #2)'] },
-    { send: ['#1=<i> #2=#1', '#3=##1', '(PRINT,#1 #2 #3)'] },
-    { send: ['M70', 'G20 G91 G18 G55 F<n> S<i>', 'M72', '$G'] },
-    { send: ['M70', 'G93 M8 M3 S100', 'M71', 'M72', '$G'] },
-  ],
+  phrases: [...GRBL.phrases, ...EXPRESSION_PHRASES, ...GRBLHAL_PHRASES],
   departures: GRBL.departures.filter(({ feature }) => feature.startsWith('circle')),
 };
 
@@ -230,15 +204,16 @@ export const FLUIDNC: Phrasebook = {
   readouts: { ...GRBL.readouts, others: '$ $$ $I $A $E $L $T $SC $PL $RI'.split(' ') },
   expressions: true,
   homing: (axes) => ({
-    values: forAxes(axes, (axis) => [[ofConfigAxis(TRAVEL, axis), 3]]),
+    values: shortTravel(ofConfigAxis, axes),
     lines: ['$H', '$HX', '$HZ', '$H=XY'],
   }),
-  softLimits: (axis) => ({
-    values: [{ [configItem(axis, 'soft_limits')]: true, [ofConfigAxis(TRAVEL, axis)]: 3 }],
+  softLimits: (axes) => ({
+    values: [
+      { ...forAxes(axes, (axis) => [[configItem(axis, 'soft_limits'), true]]), ...shortTravel(ofConfigAxis, axes) },
+    ],
     lines: [],
   }),
-  phrases: PHRASES.filter(({ send }) => !send.some((line) => /^\$(N|<)/.test(line))),
-
+  phrases: [...FAMILY_PHRASES, ...EXPRESSION_PHRASES],
   // It reads them back from the pins, and those of an ESP32 read as off.
   unreliable: ['cof', 'com'],
 };

@@ -24,12 +24,21 @@ export interface Tuning {
 }
 
 /**
- * Lines whose outcome only another build can judge. `<n>` stands for a small number, `<i>` for a small whole number,
- * `<axis>` for an axis letter and `<key>` for a setting.
+ * Lines whose outcome only another build can judge. Gaps in them are filled by chance:
+ * - `<n>` is a short length, `<feed>` a feed, `<i>` a small whole number, `<big>` a large number, and `<odd>` a value at
+ *   or beyond the usual limits.
+ * - `<axis>` is an axis letter. `<key>` and `<other>` are two settings, the same in all lines.
+ * - `<a|b>` is one of these texts.
+ *
+ * At the line `<settle>`, the machine comes to rest and its state is compared.
  */
 export interface Phrase {
   send: string[];
   undo?: string[];
+  /** The settings that it needs. They are written first, and put back after the case. */
+  sets?: JsonObject;
+  /** It may write `<key>`, which is then put back after the case. */
+  writesKey?: boolean;
   moves?: boolean;
   /** Only a restart and a restore of the settings undo it. */
   spoils?: boolean;
@@ -58,6 +67,8 @@ export interface Phrasebook {
     kindOf(key: string): string;
     /** Never written, since the link or the board could be lost. */
     offLimits: RegExp;
+    /** A value far outside their range crashes the board, which then cannot even be reset. They get only small whole numbers. */
+    fragile?: RegExp;
     /** They take any positive number, and give it back. */
     measures: RegExp;
     /** They change nothing that the standard speaks of, or only what `limitsOf` tells. */
@@ -74,6 +85,10 @@ export interface Phrasebook {
     reporting: JsonObject[];
     /** The same for what bears on the spindle. */
     spindle: JsonObject[];
+    /** What makes M3 wait half a second for the spindle. */
+    slowSpindle?: JsonObject;
+    /** What shortens the wait for the spindle and the coolant after the door has closed. */
+    quickDoor?: JsonObject;
     /** What lets G7 and G8 switch between diameters and radii. */
     lathe?: JsonObject;
     /** They are shown and taken in the units of G20 and G21. */
@@ -99,6 +114,8 @@ export interface Phrasebook {
   watched: string[];
   /** Keys of `sr` that do not show what they should, by the board's design. */
   unreliable?: string[];
+  /** Keys of replies whose values chance decides. Two builds are not compared in them. */
+  notCompared?: string[];
   /** Ends an alarm. */
   unlock: string[];
   /** Puts back the modes that the standard does not name. */
@@ -117,25 +134,28 @@ export interface Phrasebook {
   liftSetting?: string;
   /** What goes before the G-code of a jog. */
   jog?: string;
-  /** The lines into and out of a mode for people, and groups of questions to ask there, parted by spaces. */
-  textMode?: { enter: string; leave: string; lines: string[] };
+  /** The settings for a mode for people, the lines into and out of it, and groups of questions to ask there, parted by spaces. */
+  textMode?: { sets: JsonObject; enter: string; leave: string; lines: string[] };
   /** Sends G-code in another form. */
   wrap?(block: string): string;
   /** It may know LinuxCNC's parameters and expressions. */
   expressions?: boolean;
   /** The settings that make a search for a switch short, and the ways to start one. */
   homing(axes: string[]): { values: JsonObject; lines: string[] };
-  /** The settings and lines that switch soft limits on, with little travel on that axis. */
-  softLimits(axis: string): { values: JsonObject[]; lines: string[] };
-  /**
-   * The settings that give it a probe, each used if the board has it; then those that make the probe read as touching.
-   */
+  /** The settings and lines that switch soft limits on, with 3 mm of travel on these axes. `jogs` cuts a jog at the limit. */
+  softLimits(axes: string[]): { values: JsonObject[]; lines: string[]; jogs?: JsonObject };
+  /** The line into and out of the mode in which lines are parsed but not run, and the line that shows the parser's modes. */
+  checkMode?: { toggle: string; modes: string };
+  /** The settings that give it a probe, each used if the board has it; then those that make the probe read as touching. */
   probe: [usual: JsonObject, inverted: JsonObject];
   highestLineNumber: number;
   /** At rest it still reports the number of the last line that moved. */
   keepsLineNumber: boolean;
-  /** How many cases without motion take a third of the time of one with motion. */
-  stillCasesPerMove: number;
+  /**
+   * `perMove` cases without motion take about a third of the time of one with motion. `queueing` is the part of them that
+   * queue work on the board, which on g2core takes ten times as long as a read.
+   */
+  stillCases: { perMove: number; queueing: number };
   phrases: Phrase[];
   departures: Departure[];
 }

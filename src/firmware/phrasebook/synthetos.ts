@@ -1,6 +1,7 @@
 import { isObject, type Json, type JsonObject } from '../../json.js';
 import type { Settings } from '../../protocol/driver.js';
-import type { Departure, Phrase, Phrasebook, Tuning } from './phrasebook.js';
+import type { Departure, Phrasebook, Tuning } from './phrasebook.js';
+import { G2CORE_PHRASES, NO_REPORTS, SYNTHETOS_PHRASES } from './synthetos-phrases.js';
 
 /** In the order in which a motor's `ma` counts them. */
 const AXES = [...'xyzabc'];
@@ -39,32 +40,6 @@ function tuningFor(stepRate: number, reportsOnBareBoard: { sv: number; si?: numb
     return isBare ? [...reports, { purpose: 'quirks', values: { sl: 0, zl: 0, spde: 0 } }, ...speeds] : reports;
   };
 }
-
-const PHRASES: Phrase[] = [
-  { send: ['{<key>:n,<key>:n}'] },
-  { send: ['{<key>:null}'] },
-  { send: ['{"<key>":""}'] },
-  { send: ['{<axis>:{vm:n,nope:n}}'] },
-  { send: ['{nope:<n>}'] },
-  { send: ['{<key>:'] },
-  { send: ['{fb:<n>}'] },
-  { send: ['{pos<axis>:<n>}'] },
-  { send: ['{g55:{<axis>:<n>}}', 'G55', '{g55:n}'], spoils: true },
-  { send: ['{g54<axis>:<n>}', 'G91 G0 <axis><n>'], spoils: true, moves: true },
-  { send: ['(msg text <i>)'] },
-  { send: ['/G91 G0 <axis><n>'], moves: true },
-  { send: ['{clear:n}'] },
-  { send: ['(only a comment)', 'N<i>', '{line:n}'] },
-  { send: ['{gc:"G91 G0 <axis><n> (note)"}', '{gc:n}'], moves: true },
-  { send: ['{jv:5}', 'N<i> g91 g0 <axis><n> (msg hello)', '{jv:2}'], moves: true, spoils: true },
-  { send: ['{qf:n}', '{qr:n}', '{rx:n}'] },
-  // Keys that act when they are read or written. What they do shows in the next move.
-  ...'md me qf clear clr clc'
-    .split(' ')
-    .map((key) => ({ send: [`{${key}:n}`, 'G91 G0 X<n>', 'del 0.15', `{${key}:1}`, 'G91 G0 Y<n>'], moves: true })),
-  { send: ['{sr:{line:t,unit:t,feed:t,coor:t,stat:t}}', 'N<i> G20 F<n>', '{sr:n}'], spoils: true },
-  { send: ['{jog<axis>:<n>}'], moves: true },
-];
 
 const UNCHECKED = [
   'two motion codes',
@@ -108,9 +83,11 @@ export const TINYG: Phrasebook = {
     kindOf: (key) => key.replace(GROUP, (_, group, name) => `${/^[1-6]$/.test(group) ? 'motor' : group.length}${name}`),
     // The language and the line, and the sense of inputs, which would trip the switches.
     offLimits: /^(ej|jv|js|tv|ec|ee|ex|baud|net|st|di\d+(mo|po)|d[io]1\d(in|out))$/,
+    // The axis mode is an index into a table of names, and FabMo's 101.07 crashes on `{xam:-1}`, `{xam:n}`.
+    fragile: /^.am$/,
     measures: /^([xyz](vm|fr|jm|jh|tm|sv|lv|lb|zb)|[1-6](tr|su)|ct|mt)$/,
     benign: /^([xyzuvwabc](vm|fr|jm|jh|tm|tn|sv|lv|lb|zb|hd)|[1-6](po|pm|pl|pi|ep|sp)|p1.*|mt|sv|si|qv|zl)$/,
-    inert: /^([uvwbc56]...?|d[io]\d.*|p1.*|[1-4]p[lim]|.(hi|hd|sv|lv|lb|zb|jh|sn|sx))$/,
+    inert: /^([uvwbc56]...?|d[io]\d.*|p1.*|spde|[1-4]p[lim]|.(hi|hd|sv|lv|lb|zb|jh|sn|sx))$/,
     reporting: [{ sv: 2, si: 100 }, { qv: 2 }, { qv: 1 }] as JsonObject[],
     spindle: [],
     derived: /^[1-6](su|tr|sc.)$/,
@@ -164,10 +141,13 @@ export const TINYG: Phrasebook = {
   homesAllAxes: true,
   resetKeepsPosition: false,
   textMode: {
+    sets: NO_REPORTS,
     enter: '{ej:0}',
     leave: '{ej:1}',
     lines: [
-      ...'$x,$y,$z,$a,$1,$2 $3,$4 $p1,$sys,$g54 $g92 $g28,$pos $mpo $ofs,$hom $prb'.split(','),
+      ...'$x,$y,$z,$a,$b $c,$1,$2 $3,$4 $p1,$sys,$g54 $g92 $g28,$pos $mpo $ofs,$prb,$sp $co $tof $tt1,$di1 $do1 $in $out,$stat $macs $cycs $mots $hold $admo'.split(
+        ',',
+      ),
       ...[1, 2, 3].flatMap(() => ['?', '$line $feed $vel $tool', '$unit $coor $momo $plan $dist $frmo $path']),
     ],
   },
@@ -186,12 +166,15 @@ export const TINYG: Phrasebook = {
     ),
     lines: ['G28.2 X0', 'G28.2 Z0', 'G28.2 X0 Y0', 'G28.4 X0'],
   }),
-  softLimits: (axis) => ({ values: [{ [`${axis}tn`]: -3, [`${axis}tm`]: 3, sl: 1 }], lines: ['G28.3 X0 Y0 Z0'] }),
+  softLimits: (axes) => ({
+    values: [...axes.map((axis) => ({ [`${axis}tn`]: -3, [`${axis}tm`]: 3 })), { sl: 1 }],
+    lines: ['G28.3 X0 Y0 Z0'],
+  }),
   probe: [{}, {}],
   highestLineNumber: 99_999_999,
   keepsLineNumber: true,
-  stillCasesPerMove: 2,
-  phrases: PHRASES,
+  stillCases: { perMove: 4, queueing: 0.1 },
+  phrases: SYNTHETOS_PHRASES,
   departures: [
     ...UNCHECKED,
     { feature: 'work-offset:L20', kind: 'lacks', why: 'G10 does not read its L word' },
@@ -206,8 +189,17 @@ export const G2CORE: Phrasebook = {
     ...TINYG.settings,
     listing: ['{$:n}', '{sp:n}'],
     reporting: [...TINYG.settings.reporting, { sv: 1, si: 100 }, { sv: 1, si: 100 }, { sv: 1 }],
-    options: [...TINYG.settings.options, { zl: 2 }, { zl: 0.5, spph: 1 }, { froe: 1, fro: 0.5 }, { troe: 1, tro: 0.5 }],
-    spindle: [{ spph: 0 }, { spde: 0.2 }, { spoe: 1, spo: 1.5 }, { spsn: 100, spsm: 500 }],
+    options: [
+      ...TINYG.settings.options,
+      { zl: 2 },
+      { zl: 0.5, spph: 1 },
+      { froe: 1, fro: 0.5 },
+      { troe: 1, tro: 0.5 },
+      { aam: 2 },
+      { ajm: 500 },
+    ],
+    slowSpindle: { spde: 0.5 },
+    spindle: [{ spph: 0 }, { spph: 1 }, { spmo: 2 }, { spde: 0.2 }, { spoe: 1, spo: 1.5 }, { spsn: 100, spsm: 500 }],
     beforeWrite: [],
   },
   // With its reports off it is asked every 10 ms, which shows ten times as much of the path.
@@ -216,28 +208,22 @@ export const G2CORE: Phrasebook = {
   storedBy: () => 0,
   readouts: {
     ...TINYG.readouts,
-    state: [...TINYG.readouts.state, '{sp:n}'],
-    others: [...TINYG.readouts.others, ...'tof tt1 tt2 co out in'.split(' ').map((group) => `{${group}:n}`)],
+    state: [...TINYG.readouts.state, '{sp:n}', '{sys:n}'],
+    others: [
+      ...TINYG.readouts.others,
+      ...'tof tt1 tt2 tt32 co out in jog jid uda b c u v w g92e n'.split(' ').map((group) => `{${group}:n}`),
+    ],
   },
   watched: [...TINYG.watched, 'admo', 'sps', 'spc', 'cof', 'com'],
+  // FabMo's fork counts each motor's steps up and down, so one stop at another moment shows in them for good.
+  notCompared: MOTORS.flatMap((motor) => [`${motor}scu`, `${motor}scd`]),
   liftSetting: 'zl',
   probe: [
     { di5fn: 4, prbin: 1 },
     { di5fn: 4, di5mo: 0, prbin: 1, di1po: 0 },
   ],
-  stillCasesPerMove: 6,
-  phrases: [
-    ...PHRASES,
-    { send: ['M100 ({xjm:<i>000})', 'G91 G0 X<n>', 'del 0.3', '{xjm:n}'], spoils: true, moves: true },
-    { send: ['M100.1 ({yvm:<i>00})', '{yvm:n}'], spoils: true },
-    { send: ['{alarm:n}', 'G91 G0 <axis><n>', '{clear:n}', 'G91 G0 <axis><n>'], moves: true },
-    { send: ['{shutd:n}', 'del 0.1', '{clear:n}'], spoils: true },
-    { send: ['{out<i>:1}', '{out:n}'], spoils: true },
-    { send: ['{spc:1}', '{sps:<i>00}', 'del 0.1', '{sp:n}'], undo: ['M5'] },
-    { send: ['{uda0:"0x<i>f"}', '{uda:n}'], undo: ['{uda0:"0x0"}'] },
-    { send: ['N<i> G21*<i>'] },
-    { send: ['{tram:n}'] },
-  ],
+  stillCases: { perMove: 11, queueing: 0.02 },
+  phrases: [...SYNTHETOS_PHRASES, ...G2CORE_PHRASES],
   departures: [
     ...UNCHECKED,
     ...['end point', 'turns'].map(
