@@ -2,7 +2,9 @@ import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { CLI, file, onBoards, peakMemory, ratio, timeNode } from './harness.js';
 
-const SECONDS = 30;
+const SECONDS = 36;
+/** The short run for memory. The long one takes ten times as long, beside the other measurements. */
+const SHORT_SECONDS = 9;
 
 /**
  * Gives `use` the arguments to explore so many real-time boards, each against a twin. With --first no time goes into
@@ -29,9 +31,10 @@ const explored = (firmware, count) =>
   });
 
 export async function explore() {
-  const [one, four] = [await explored('g2core', 1), await explored('g2core', 4)];
-  const casesOf = ({ still, moving }) => still.count + moving.count;
   const memory = (seconds) => onTwins('g2core', 1, seconds, (args) => peakMemory(args));
+  const inTurn = async () => [await explored('g2core', 1), await explored('g2core', 4), await memory(SHORT_SECONDS)];
+  const [[one, four, short], long] = await Promise.all([inTurn(), memory(10 * SHORT_SECONDS)]);
+  const casesOf = ({ still, moving }) => still.count + moving.count;
   return [
     {
       name: 'explore: cases a second that need no motion',
@@ -50,8 +53,8 @@ export async function explore() {
       least: 3.5,
     },
     ratio(
-      'explore: peak memory in 150 s against 15 s',
-      [await memory(150), await memory(15)],
+      `explore: peak memory in ${10 * SHORT_SECONDS} s against ${SHORT_SECONDS} s`,
+      [long, short],
       1.5,
       (value) => `${value.toFixed(0)} MB`,
     ),
