@@ -106,17 +106,20 @@ async function openLane(now: Subject, old: Subject | undefined, options: Explore
   const cost = linesFor(known, known.tuning).reduce((sum, line) => sum + known.book.storedBy(line), 0);
   const affords = !isReal || cost * (room ? 2 : WRITES_PER_TUNING) <= writes;
   if (!affords && room)
-    throw new UsageError(`--writes must be at least ${2 * cost}, to set up the reports that guard the room`);
+    throw new UsageError(`--writes must be at least ${2 * cost}, to set up the status reports that --room needs`);
   if (!affords && known.tuning.some(({ purpose }) => isOffset(purpose)))
     throw new UsageError(
       `--writes must be at least ${cost * WRITES_PER_TUNING}, to clear the work offsets and put them back`,
     );
-  if (!affords) notify(`With --writes ${writes} the axes keep their speeds, so there will be fewer cases.`);
+  if (!affords) notify(`With --writes ${writes} the axes' speeds are not raised, so fewer cases will run.`);
   const wanted = affords ? known.tuning : [];
   // The laws would hold a board to speeds that it does not have.
   const refused = (await all(subjects.map((subject) => subject.tune(wanted)))).flat();
   if (room && refused.includes('sr'))
-    throw new Halt('error', 'the board does not report its machine position, so its room cannot be guarded');
+    throw new Halt(
+      'error',
+      'the board does not report its machine position, so explore cannot check that it stays in its room',
+    );
   const tuning = wanted.map(({ purpose, values }) => ({
     purpose,
     values: Object.fromEntries(Object.entries(values).filter(([key]) => !refused.includes(key))),

@@ -183,7 +183,7 @@ export class Explorer {
       result: failureIn(trial.now),
       caveat,
     });
-    run.onActivity(`looking into this: ${symptom.summary}`);
+    run.onActivity(`checking: ${symptom.summary}`);
     if (lane.isHalted) return symptom.side === 'both' ? undefined : run.findings.file(asItIs(NOT_AGAIN.stopped));
     try {
       if (recorded && !symptom.law) return await this.#confirmAgainstRecord(first, recorded);
@@ -196,7 +196,8 @@ export class Explorer {
       if (symptom.side === 'both') return run.findings.note(best, true);
       const evidence =
         (await confirm(lane, best, endsAt)) ?? (best === again ? undefined : await confirm(lane, again, 0));
-      const caveat = recorded && 'The old build kept this law in the whole case. It has not run the shrunk one.';
+      const caveat =
+        recorded && 'The old build passed this check in the original case. It has not run the shrunk case.';
       if (!evidence) this.#noteFluke(symptom);
       else if (!run.findings.merge(evidence)) run.findings.file({ ...evidence, caveat });
     } catch (error) {

@@ -73,7 +73,7 @@ export function findingFile(
     .slice(0, 6);
   const features = [...new Set(recipeUpTo(found, symptom).map(({ feature }) => feature))].slice(0, 3);
   const where = machine.room
-    ? 'It moves the machine from where it stood then.'
+    ? 'It moves the machine, which must be where it was when this was found.'
     : 'Run it on a freshly started board with no machine attached.';
   const text = `# Found by test-master explore. ${where}\n${objects.map(layOut).join('\n')}\n`;
   return { name: `${[kind, ...features, hash].join('-')}.json`, label, lines, text };

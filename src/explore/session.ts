@@ -184,7 +184,10 @@ export class Session {
     const test = await this.attempt(lines, { keys });
     const reason = this.run.results[0]?.reason ?? 'no answer';
     if (!test)
-      throw new Halt('error', `${this.record.name} did not get through ${lines.slice(0, 3).join(', ')}: ${reason}`);
+      throw new Halt(
+        'error',
+        `${this.record.name} did not finish the lines ${lines.slice(0, 3).join(', ')}: ${reason}`,
+      );
     return test;
   }
 

@@ -60,7 +60,10 @@ export class Subject {
     const { board, book, record } = session;
     const { modes, motion, isLocked } = await lookAt(session);
     if (room && (isLocked || session.wasStopped))
-      throw new Halt('error', `${record.name} was found held or in an alarm. With --room, home or unlock it first`);
+      throw new Halt(
+        'error',
+        `${record.name} is in a feed hold or an alarm. Resume, home or unlock it before you use --room`,
+      );
     const saved = await readSettingsExactly(board);
     if (room) await this.#checkFitToMove(saved);
     if (saved.size === 0) throw new Halt('error', `the settings of ${record.name} cannot be read and saved`);
@@ -90,7 +93,7 @@ export class Subject {
     const { session, room } = this;
     const { run, book } = session;
     if (room && run.stat === ALARM)
-      throw new Halt('error', `${session.record.name} is in an alarm, which --room leaves for you to clear`);
+      throw new Halt('error', `${session.record.name} is in an alarm. With --room, explore does not clear alarms`);
     if (session.hasRestarted && !book.resetKeepsPosition) return 'reset';
     const isUpset = run.stat === ALARM || run.rest !== 'idle';
     const before = isUpset && !room ? book.clear : clear;
@@ -103,7 +106,7 @@ export class Subject {
     if (room && session.wasStopped)
       throw new Halt(
         'error',
-        `the machine was stopped on its way back: ${run.results[0]?.reason ?? 'it did not come to rest'}`,
+        `the machine was stopped while it returned to its start: ${run.results[0]?.reason ?? 'it did not come to rest'}`,
       );
     if (!test) return 'restart';
     const refused = test.replies?.filter(({ status }) => status !== 0) ?? [];
@@ -165,7 +168,8 @@ export class Subject {
       const left = await session.restore(saved, room ? [] : session.book.settings.beforeWrite, true);
       await session.send(linesBackTo(this.#found, session.book));
       record.stop = stop;
-      if (left.length > 0) throw new Error(`the board did not take back ${left.slice(0, 10).join(', ')}`);
+      if (left.length > 0)
+        throw new Error(`the board did not accept the old values of ${left.slice(0, 10).join(', ')}`);
     } catch (error) {
       if (this.isRestartable) return;
       const fault = `the settings were NOT restored (${messageOf(error)}); to write them back, run: ${this.#writeBack}`;
@@ -182,15 +186,21 @@ export class Subject {
     if (script)
       throw new Halt(
         'error',
-        `${record.name} would run its start-up line ${script} if it had to be stopped. Empty it before --room`,
+        `${record.name} would run its start-up line ${script} if it had to be stopped. Clear that line before you use --room`,
       );
     const on = await board.outputs();
     if (on.length > 0)
-      throw new Halt('error', `${record.name} has these on: ${on.join(', ')}. Switch them off before --room`);
+      throw new Halt(
+        'error',
+        `${record.name} has these outputs on: ${on.join(', ')}. Switch them off before you use --room`,
+      );
     const { gc, admo } = await board.read(['gc', 'admo']);
     const [mode] = DISTORTING_MODES.exec(admo === 0 ? 'G90.1' : `${gc}`) ?? [];
     if (mode)
-      throw new Halt('error', `${record.name} is in ${mode}, which changes where a move goes. End it before --room`);
+      throw new Halt(
+        'error',
+        `${record.name} is in ${mode}, which changes where a move goes. Leave that mode before you use --room`,
+      );
   }
 
   /** A board that has crashed may leave the USB bus, and come back by its watchdog. */
@@ -235,8 +245,8 @@ export class Subject {
         const allowed = along(room, axis) * ROOM_GUARDED + 2 * toleranceOf(book.limitsOf(axis, settings));
         const away = typeof at === 'number' ? Math.abs(at - along(origin, axis)) : 0;
         if (away <= allowed) continue;
-        const how = `${axis.toUpperCase()} was reported ${away.toFixed(3)} from where it started`;
-        this.session.halt(new OutOfRoom('failed', `${how}, and no case takes it over half that far`));
+        const how = `${axis.toUpperCase()} was reported ${away.toFixed(3)} mm from where it started`;
+        this.session.halt(new OutOfRoom('failed', `${how}, which is far beyond any move that was sent`));
       }
     };
   }
@@ -261,5 +271,5 @@ export function checkAlike(old: Machine, now: Machine): void {
     throw new UsageError(`--against must be another build of ${now.dialect.title}, and it is ${old.dialect.title}`);
   const places = ({ origin, offset }: Machine) => JSON.stringify([origin, offset]);
   if (now.room && places(old) !== places(now))
-    throw new UsageError('with --room, both machines must stand at the same machine and work position');
+    throw new UsageError('with --room, both machines must be at the same machine and work position');
 }

@@ -24,7 +24,7 @@ export function renderSurvey({ axes, codes, settings }: Machine): string {
     counted(codes.length, 'code'),
     counted(settings.size, 'setting'),
   ];
-  return `${kleur.dim('learnt')}  ${parts.join(', ')}\n`;
+  return `${kleur.dim('found ')}  ${parts.join(', ')}\n`;
 }
 
 /** A new finding, as soon as it is confirmed. `rerun` is the command that runs its file. */
@@ -84,10 +84,11 @@ export function renderExplored({ explored, durationMs = 0, seed, outcome }: RunR
 
 function notesOn({ against, skipped, unconfirmed, writes }: Explored): string[] {
   const notes = [
-    !against && 'With no --against, lines that no law speaks of were checked only for crashes and hangs.',
-    skipped > 0 && `${counted(skipped, 'case')} left out, to keep within --writes or to avoid a known hang.`,
+    !against && 'With no --against, lines whose correct result is not known were checked only for crashes and hangs.',
+    skipped > 0 &&
+      `${counted(skipped, 'case')} left out or cut down, to keep within --writes or to avoid a known hang.`,
     unconfirmed > 0 &&
-      `${counted(unconfirmed, 'symptom')} did not come again on a fresh board, and ${unconfirmed === 1 ? 'is' : 'are'} not reported.`,
+      `${counted(unconfirmed, 'symptom')} did not repeat on a freshly started board, and ${unconfirmed === 1 ? 'is' : 'are'} not reported.`,
     writes > 0 && `At most ${counted(writes, 'value')} went to a board's EEPROM or flash.`,
   ];
   return notes.filter((note) => note !== false);
