@@ -48,7 +48,7 @@ export interface Stage {
   /** It ends in a hold, or short of its target. */
   isStopped: boolean;
   /** The axes whose position is chance. */
-  adrift: string[];
+  uncertain: string[];
   /** A gap between reports that is longer than this can hide a point of its `sequence`. */
   longestGapMs: number;
   /** The programmed path, in the form of a trace. */

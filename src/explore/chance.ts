@@ -24,6 +24,6 @@ export function isChance(difference: Difference, stage: Stage, test: TestRecord,
   if (key.endsWith('scn')) return gap <= AFTER_STOP.steps;
   const [, frame, axis] = /^(?:sr\.)?(pos|mpo)\.?(.)$/.exec(key) ?? [];
   const unit = frame === 'pos' && test.settled?.state.unit === 0 ? INCH : 1;
-  if (axis) return stage.adrift.includes(axis) || (stage.isRacy && gap * unit <= AFTER_STOP.mm);
+  if (axis) return stage.uncertain.includes(axis) || (stage.isRacy && gap * unit <= AFTER_STOP.mm);
   return kind === 'state' && isRarelyReported(key, book) && !stage.claims.some((claim) => claim.key === key);
 }

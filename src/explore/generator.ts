@@ -56,7 +56,7 @@ export class Generator {
   readonly #used = new Map<string, number>();
   readonly #variants: Recipe[] = [];
   #drawn = 0;
-  #owesVariant = false;
+  #isVariantDue = false;
 
   constructor(
     private readonly machine: Machine,
@@ -77,8 +77,8 @@ export class Generator {
   }
 
   next(): Recipe {
-    const variant = this.#owesVariant && this.#variants.shift();
-    this.#owesVariant = !variant && this.#drawn % 11 === 0;
+    const variant = this.#isVariantDue && this.#variants.shift();
+    this.#isVariantDue = !variant && this.#drawn % 11 === 0;
     if (variant) return variant;
     const perRound = this.machine.book.stillCases.perMove;
     // On a machine, all that moves nothing is a read.

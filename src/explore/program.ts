@@ -223,7 +223,7 @@ export class Program extends Script {
     return { words: words.map(({ word }) => word), to: { ...this.at, ...Object.fromEntries(reached) } };
   }
 
-  /** The word that names exactly where an axis stands, if there is one. */
+  /** The word that names exactly where an axis is, if there is one. */
   wordForHere(axis: string): string | undefined {
     return this.isRelative ? `${axis.toUpperCase()}0` : this.#wordsHere.get(axis);
   }
@@ -271,7 +271,7 @@ export class Program extends Script {
     return { word: `F${plain(value)}`, feed: value * perWord };
   }
 
-  /** Takes the axes that are adrift to a known place, for a line that needs to know where it starts. */
+  /** Takes the axes that are uncertain to a known place, for a line that needs to know where it starts. */
   locate(): void {
     if (this.drift.size === 0) return;
     const wasRelative = this.isRelative;

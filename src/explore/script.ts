@@ -48,9 +48,9 @@ const BOOT_SECONDS = 5;
 /** Collects the lines of a case into stages, and gives each stage the checks that the laws call for. */
 export abstract class Script {
   readonly stages: Stage[] = [];
-  /** Where the machine is once the lines so far have run. For an axis that is adrift, a guess. */
+  /** Where the machine is once the lines so far have run. For an axis that is uncertain, a guess. */
   at: Point;
-  /** The axes that were stopped short: the captured name of where each stood, and the guess at that moment. */
+  /** The axes that were stopped short: the captured name of where each was, and the guess at that moment. */
   readonly drift = new Map<string, { name: string; guess: number }>();
   /** The standard still tells what the lines do. */
   isKnown = true;
@@ -221,9 +221,9 @@ export abstract class Script {
     const timings = segments.map((segment) => timingOf(segment, this.limitsOf));
     const atMost = timings.reduce((sum, { atMost }) => sum + atMost, 0) * 1.25 + draft.waits;
     const latest = atMost + SLACK.stage + SLACK.line * draft.send.length;
-    if (ending === 'stopped short') this.#setAdrift(segments, moved);
-    const adrift = [...new Set([...this.drift.keys(), ...(ending === 'idle' ? [] : moved)])];
-    if (draft.acts) this.#claimRest(ending, adrift);
+    if (ending === 'stopped short') this.#markUncertain(segments, moved);
+    const uncertain = [...new Set([...this.drift.keys(), ...(ending === 'idle' ? [] : moved)])];
+    if (draft.acts) this.#claimRest(ending, uncertain);
     const longestGapMs = segments.length + draft.waits > 0 ? this.#claimMotion(latest) : Infinity;
 
     const { isKnown } = this;
@@ -236,7 +236,7 @@ export abstract class Script {
       isKnown,
       isRacy: draft.isRacy,
       isStopped: ending === 'held' || ending === 'stopped short',
-      adrift,
+      uncertain,
       longestGapMs,
       path: isKnown && this.drift.size === 0 ? traceOf(draft.segments, this.limitsOf) : [],
       undo: ending === 'held' ? [] : this.undoLines,
@@ -252,7 +252,7 @@ export abstract class Script {
   }
 
   /** Each axis that was moving has stopped somewhere on its way. The stage captures where. */
-  #setAdrift(segments: Segment[], moved: string[]): void {
+  #markUncertain(segments: Segment[], moved: string[]): void {
     const from = segments[0]?.points[0];
     for (const axis of moved) {
       const [name, guess] = [`${axis}${this.stages.length + 1}`, (along(from, axis) + along(this.at, axis)) / 2];
@@ -262,7 +262,7 @@ export abstract class Script {
     }
   }
 
-  #claimRest(ending: Ending, adrift: string[]): void {
+  #claimRest(ending: Ending, uncertain: string[]): void {
     const { claims, capture, unknown } = this.#draft;
     const { axes, book, stateKeys } = this.machine;
     const isLifted = ending !== 'idle' && Number(this.settings.get(book.liftSetting ?? '')) > 0;
@@ -270,7 +270,7 @@ export abstract class Script {
     if (ending === 'stopped short' && isLifted) this.doubt();
     for (const axis of ending === 'unknown' ? [] : axes) {
       const { name, guess = 0 } = this.drift.get(axis) ?? {};
-      const isOpen = (ending !== 'idle' && adrift.includes(axis)) || (axis === 'z' && isLifted);
+      const isOpen = (ending !== 'idle' && uncertain.includes(axis)) || (axis === 'z' && isLifted);
       const further = rounded(along(this.at, axis) - guess, 4);
       const $near = name === undefined ? further : `\${${name} ${further < 0 ? '-' : '+'} ${Math.abs(further)}}`;
       const expected = { $near, $tol: toleranceOf(this.limitsOf(axis)) * (name === undefined ? 1 : 2) };
@@ -282,7 +282,7 @@ export abstract class Script {
       for (const claim of this.stateClaims()) this.claim(claim);
       if (!unknown.has('exceptions')) this.claim({ part: 'er', expected: [], law: 'quiet' });
     }
-    // What no law speaks of is still asked for, so that two builds can be compared in it.
+    // What no law covers is still asked for, so that two builds can be compared in it.
     const isPlain = this.isKnown && ending === 'idle' && this.#draft.segments.length === 0;
     // A real-time command or a fault may switch an output behind the parser's back.
     const asksOutputs = this.hasUsedOutputs && (ending !== 'idle' || this.#draft.replies === undefined);

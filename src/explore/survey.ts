@@ -23,7 +23,7 @@ const GAUGES = { G: ['G21', 'G198'], M: ['M5', 'M198'] } as const;
 const COMMON_CODES = 'G0 G1 G2 G3 G4 G17 G18 G19 G20 G21 G53 G80 G90 G91 G93 G94'.split(' ');
 const STATE_KEYS = [...Object.keys(MODES), 'line', 'tool', 'spc', 'cof', 'com', 'ovf', 'ovr', 'ovs'];
 
-/** How a board stood when it was found. */
+/** How a board was when it was found. */
 export interface Found {
   /** All that `--restore-settings` would save. */
   saved: Settings;

@@ -13,7 +13,7 @@ const CENTRE_LETTERS: Record<string, string> = { x: 'i', y: 'j', z: 'k' };
 const planeAxes = (program: Program) => [...(PLANES[program.modes.plan] ?? 'xyz')] as [string, string, string];
 const hasPlane = ({ axes }: Machine, choices: string[]) => (axes.includes('x') && axes.includes('y') ? choices : []);
 
-/** An arc from where the machine stands that stays within reach, with its centre on round numbers. */
+/** An arc from where the machine is that stays within reach, with its centre on round numbers. */
 function drawArc(program: Program, random: Random, sweep: number, seconds: number, decimals: number) {
   const [u, v] = planeAxes(program);
   const longest = (program.topFeed([u, v], seconds) * seconds) / 60;

@@ -6,7 +6,7 @@ import { tidyAfter } from '../tidy.js';
 import type { Features } from './feature.js';
 import { pointNear, someAxes } from './moves.js';
 
-// Lines that no law speaks of. They are drawn from all that the board accepts, and another build is their judge.
+// Lines that no law covers. They are drawn from all that the board accepts, and another build is their judge.
 
 /** The words that usually go with a code. `*` stands for some axis words, and `p` for a P of a few tenths. */
 const USUAL_WORDS: [codes: RegExp, letters: string][] = [
