@@ -15,6 +15,12 @@ describe('on FluidNC,', () => {
     expect((await runOn(FLUIDNC, [t('G0\tX1')])).sent()).toEqual(['G0 X1']);
   });
 
+  it('the explanation that follows an error does not reach the next reply', async () => {
+    const { events } = await runOn(FLUIDNC, [t(['G5.5', 'G17'])]);
+    expect(events.map(({ data }) => data)).toContainEqual(expect.stringMatching(/^\[MSG:ERR/));
+    expect(events.find(({ to }) => to === 'G17').message.body).toEqual({});
+  });
+
   it('a restart counts as the answer to the line that asked for it', async () => {
     const incoming = once(/^ok/, (_, tap) => tap.write('\x18'), /^\$Bye/);
     const outgoing = (data) => data.replace('$Bye', 'G17');

@@ -84,7 +84,7 @@ export interface Traits {
   reportsWhileHoming: boolean;
 }
 
-/** As measured on Grbl 1.1h. */
+/** From runs of Grbl 1.1h, and from its source. */
 const GRBL: Traits = {
   firmware: 'grbl',
   title: 'Grbl',
@@ -123,7 +123,7 @@ const GRBL: Traits = {
   reportsWhileHoming: false,
 };
 
-/** As measured on grblHAL 20260817. */
+/** From runs of grblHAL 20260817, and from its source. */
 const GRBLHAL: Traits = {
   ...GRBL,
   firmware: 'grblhal',
@@ -152,7 +152,7 @@ const GRBLHAL: Traits = {
   hasReportMask: true,
 };
 
-/** As measured on FluidNC 4.0.5. */
+/** From runs of FluidNC 4.0.5, and from its source. */
 const FLUIDNC: Traits = {
   ...GRBL,
   firmware: 'fluidnc',
@@ -168,6 +168,8 @@ const FLUIDNC: Traits = {
   // a second after a hold.
   // Test: "fills the receive buffer".
   realtimeWaitsBehindLines: true,
+  // It prints `[MSG:ERR: ...]` after `error:N`.
+  // Test: "the explanation that follows an error does not reach the next reply".
   explainsErrors: true,
   lockingAlarms: [1, 2, 13, 16],
   whenLocked: 'real-time commands',
