@@ -88,7 +88,7 @@ describe('a stop on FluidNC', () => {
     const incoming = (line) => (options.signal.aborted && !line.startsWith('<') ? '' : line);
     const options = interruptedAfter(500, { incoming });
     const { board } = await runOn(FLUIDNC, [t('del 5')], options);
-    expect(board.stop).toMatchObject({ confirmed: false, detail: expect.stringMatching(/answered no line/) });
+    expect(board.stop).toMatchObject({ confirmed: false, detail: expect.stringMatching(/did not reply to any line/) });
   });
 });
 

@@ -10,7 +10,7 @@ describe.each([GRBL, GRBLHAL])('on $firmware,', (model) => {
   });
 
   it.each([
-    ['a second reply to one line', once(/^ok/, (line) => line + line, /^G4/), /no line was owed/],
+    ['a second reply to one line', once(/^ok/, (line) => line + line, /^G4/), /belongs to no line/],
     ['an unexpected restart', once(/^ok/, () => "Grbl 1.1h ['$' for help]\r\n", /^G4/), /reset itself/],
     [
       'a board that stops answering',

@@ -77,7 +77,7 @@ describe.each([GRBL, GRBLHAL])('on $firmware,', (model) => {
 it('a Grbl that stopped answering after a limit switch tripped is reset at the end of the run', async () => {
   const { outcomes, board, sent } = await runOn(GRBL, [t(['$21=1', 'G1 X30 F500'], { er: { st: 1 } })]);
   expect([outcomes, sent('stop')[0]]).toEqual([['passed'], '\x18']);
-  expect(board.warnings).toContain('A limit had locked the board up, so it was reset.');
+  expect(board.warnings).toContain('An alarm had locked the board, so test-master reset it.');
 });
 
 it('a stop switches off a coolant that was toggled on and never reported', async () => {

@@ -28,7 +28,7 @@ export function grblDialect(traits: Traits): Dialect {
     objection(line) {
       if (readCommand(line).isRealtime) return undefined;
       const [found] = /[!~?]|[^\t -~]/u.exec(line) ?? [];
-      if (found) return `holds ${JSON.stringify(found)}, which ${title} could take for a real-time command`;
+      if (found) return `contains ${JSON.stringify(found)}, which ${title} could read as a real-time command`;
       if (line.length <= lineLimit) return undefined;
       return `is too long for ${title}: it has ${line.length} bytes, and the limit is ${lineLimit}`;
     },

@@ -43,7 +43,7 @@ const PATIENCE_MS = {
   saving: 700,
 };
 
-const WAS_RESET = 'A limit had locked the board up, so it was reset.';
+const WAS_RESET = 'An alarm had locked the board, so test-master reset it.';
 
 /** What we note about the current group of steps, for its verdict. */
 interface GroupNotes {

@@ -14,7 +14,7 @@ import { TRAITS } from './traits.js';
  * But if it ends inside a comment or a text value, the board accepts it and runs it.
  */
 const RAN_A_LINE =
-  'While we connected, the board ran a line that an earlier program had left in it. Check the machine.';
+  'An earlier program had left an unfinished line in the board, and that line ran when test-master connected. Check the machine.';
 
 export const grbl: Family<Variant> = {
   firmwares: VARIANTS,

@@ -37,7 +37,7 @@ const REPLY_MS = 1500;
 /** Chosen: slower than in a test, since nothing is measured yet. */
 const POLL_MS = 50;
 const IN_TOOL_CHANGE =
-  'The board was found in a tool change. If that was acknowledged, our greeting makes grblHAL forget the new tool: check it with $G.';
+  'The board was found in a tool change. If the change was already acknowledged, connecting makes grblHAL forget the new tool. Check the tool number with $G.';
 
 export async function handshake(link: Link): Promise<FoundBoard> {
   const { clock } = link;
@@ -59,7 +59,9 @@ export async function handshake(link: Link): Promise<FoundBoard> {
   };
   await link.poll(isOver, { everyMs: () => (status ? POLL_MS : 0) });
   if (found) return found;
-  throw new BenchError(`the board speaks Grbl's protocol, but did not come to rest and answer $I; ${link.lastHeard}`);
+  throw new BenchError(
+    `the board uses Grbl's protocol, but it did not come to rest, or did not answer $I; ${link.lastHeard}`,
+  );
 }
 
 /** For a board that is idle or held. Undefined if it should be asked again. */
@@ -96,7 +98,8 @@ async function identify(link: Link, info: JsonObject): Promise<FoundBoard> {
     (await query.askFor(READ_MODES, 'gc', REPLY_MS)) &&
     (await query.askFor('$$', '13', REPLY_MS, 'or a refusal')) &&
     (await query.status(traits.fullStatus.byte, REPLY_MS));
-  if (!status) throw new BenchError(`the board gave its version, ${ver}, and then no answer; ${link.lastHeard}`);
+  if (!status)
+    throw new BenchError(`the board gave its version, ${ver}, and then stopped answering; ${link.lastHeard}`);
   const identity = {
     firmware: traits.firmware,
     build: Number(fb ?? UNKNOWN_BUILD),
@@ -110,8 +113,8 @@ async function identify(link: Link, info: JsonObject): Promise<FoundBoard> {
 function alarmNotice({ alarms, lockingAlarms }: Traits, state: string): string {
   const code = Number(state.split(':')[1]);
   const cause = alarms[code];
-  const cure = lockingAlarms.includes(code) ? 'the cause is removed and it is reset' : '$H or $X';
-  return `The board was found in an alarm${cause ? ` (${cause})` : ''}, and refuses G-code until ${cure}.`;
+  const cure = lockingAlarms.includes(code) ? 'you remove the cause and reset it' : 'it is homed ($H) or unlocked ($X)';
+  return `The board was found in an alarm${cause ? ` (${cause})` : ''}. It refuses G-code until ${cure}.`;
 }
 
 /**
@@ -124,8 +127,8 @@ async function guessFirmware(link: Link, query: GrblQuery, state: string, phase 
   // The board will refuse our greeting once it reads it. On grblHAL that error would stick to the owner's next line.
   // Test: "is not left with an error from the handshake".
   if (firmware === 'grblhal') link.write('\n', 'fence');
-  const where = phase.name === 'locked' ? 'locked in an alarm until it is reset, and' : `in state ${state}, where it`;
-  const notice = `The board is ${where} does not say its build. It is taken for ${firmware}, build 0.`;
+  const where = phase.name === 'locked' ? 'locked by an alarm until it is reset' : `in state ${state}`;
+  const notice = `The board is ${where}, so it cannot tell its firmware and build. test-master assumes ${firmware}, build 0.`;
   const traits = traitsOfUnnamed(firmware);
   return {
     identity: { firmware, build: UNKNOWN_BUILD, id: '', simulated: false },

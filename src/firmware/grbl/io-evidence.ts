@@ -14,10 +14,10 @@ const TOGGLES: [Output, string][] = [
 ];
 
 const NO_PINS =
-  'this board has not yet reported any input as active, and a Grbl can be built to report none; press a switch or the probe first';
-const unseenToggle = (output: Output) => `the ${output} was toggled, and the board never reported the change`;
+  'this board has not yet reported any input as active, and some builds of Grbl report no inputs; trigger a switch or the probe first';
+const unseenToggle = (output: Output) => `the ${output} was toggled, but the board never reported the change`;
 const unseenOutput = (output: Output) =>
-  `the ${output} may have been switched on, and this board has never reported it on, so it may be unable to report it`;
+  `the ${output} may be on: this board has never reported it as on, and may be unable to report it`;
 
 export class IoEvidence {
   #hasShownPins = false;

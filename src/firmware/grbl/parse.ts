@@ -21,7 +21,7 @@ const NUMERIC_FIELDS = ['MPos', 'WPos', 'WCO', 'FS', 'F', 'Ov', 'Ln'];
 export function parse(raw: string): Parsed {
   const text = lineText(raw).trim();
   if (/[\x00-\x08\x0e-\x1a\ufffd]/.test(text))
-    return { kind: 'malformed', problem: 'a line with bytes that are no text' };
+    return { kind: 'malformed', problem: 'a line with bytes that are not text' };
   if (text.startsWith('<')) return parseReport(text);
   const [isReply, status = 0] = /^(?:ok|error:(\d+))$/.exec(text) ?? [];
   if (isReply) return { kind: 'reply', status: Number(status) };

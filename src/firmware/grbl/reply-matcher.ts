@@ -72,7 +72,7 @@ export class ReplyMatcher {
     if (!owner) {
       if (isSpare) this.#spareMarkers--;
       const isExpected = isSpare || !inStep || this.unanswered.length > 0;
-      const surplus: Message = { kind: 'malformed', problem: 'a reply that no line was owed', isReply: false };
+      const surplus: Message = { kind: 'malformed', problem: 'a reply that belongs to no line', isReply: false };
       return isExpected ? { message: reply, own: 'query' } : { message: surplus };
     }
     if (owner.isCutShort && !reply.refused) {

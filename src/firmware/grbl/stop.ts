@@ -43,14 +43,15 @@ type Incident = 'alarm' | 'start-up lines ran' | 'macro began' | 'alarm to block
 const RESTARTED: Restart = { kind: 'restarted' };
 const failed = (why: string): Failed => ({ kind: 'failed', why });
 const outputsOf = (on: Output[]): Outputs => (on.length === 0 ? { kind: 'all off' } : { kind: 'some on', on });
-const NO_REPORT = failed('it did not report afterwards');
-const NO_REPLY = failed('it answered no line afterwards');
+const NO_REPORT = failed('it sent no status report afterwards');
+const NO_REPLY = failed('it did not reply to any line afterwards');
 
 /** The channel must be closed. An idle machine is not reset, unless `manner` says so. */
 export async function stopMachine(channel: Channel, manner?: 'reset'): Promise<Stop> {
   const { link, traits } = channel;
   const stop = new Stopping(channel);
-  if (manner !== 'reset' && (await stop.finishIfIdle())) return { confirmed: true, detail: `it was at rest; ${OFF}` };
+  if (manner !== 'reset' && (await stop.finishIfIdle()))
+    return { confirmed: true, detail: `the machine was already at rest; ${OFF}` };
 
   const isInOwnJob = channel.phase.name === 'job';
   const sentHoming = channel.unanswered.some(({ command }) => command.homes);
@@ -66,7 +67,10 @@ export async function stopMachine(channel: Channel, manner?: 'reset'): Promise<S
     const hasBraked = !(attempt === 0 && ignoresHold) && (await stop.brake());
     const outputs = await stop.resetAndSwitchOff();
     if (outputs.kind === 'all off')
-      return { confirmed: true, detail: `${hasBraked ? 'held and reset' : 'reset'}; ${OFF}${stop.remarkIfConfirmed}` };
+      return {
+        confirmed: true,
+        detail: `${hasBraked ? 'feed hold, then reset' : 'reset'}; ${OFF}${stop.remarkIfConfirmed}`,
+      };
     why = outputs.kind === 'failed' ? outputs.why : `its ${outputs.on.join(' and ')} stayed on`;
   }
   await stop.holdAndToggleOff();
@@ -96,14 +100,15 @@ class Stopping {
   get remarkIfConfirmed(): string {
     if (this.#incidents.has('alarm')) return '; the board is in an alarm, and may have lost its position';
     return this.#incidents.has('alarm to block macro')
-      ? '; the board was put into an alarm, so that its after_reset macro did not run, and has kept its position'
+      ? '; the board was put into an alarm, so that its after_reset macro did not run; the position is kept'
       : '';
   }
 
   get remarkIfNotConfirmed(): string {
-    if (this.#incidents.has('macro began')) return '; it is left held in that macro, and a resume would run the rest';
+    if (this.#incidents.has('macro began'))
+      return '; the machine is left in a feed hold, and a resume would run the rest of the macro';
     return this.#incidents.has('start-up lines ran')
-      ? ', by its start-up lines ($N); it is left held, with what they began'
+      ? ', because its start-up lines ($N) ran; the machine is left in a feed hold, and a resume would continue those lines'
       : '';
   }
 
@@ -165,7 +170,7 @@ class Stopping {
       const status = await this.#query.status(byte, REPORT_MS);
       if (!status) return NO_REPORT;
       if (!isExpected(status.state)) return failed(`its state was ${status.state} afterwards`);
-      if (isBusy(status)) return failed('it ran a job of its own afterwards');
+      if (isBusy(status)) return failed('it then ran a file or macro by itself');
       on = outputsIn(status.values) ?? on;
       if (on && isSame(status, previous)) return outputsOf(on);
       previous = status;
@@ -178,7 +183,7 @@ class Stopping {
    */
   async #outputsInModes(): Promise<Outputs> {
     const on = outputsIn((await this.#query.askFor(READ_MODES, 'gc', REPLY_MS)) ?? {});
-    return on ? outputsOf(on) : failed('it did not answer our last line');
+    return on ? outputsOf(on) : failed('it did not answer $G afterwards');
   }
 
   /** We may not recognise FluidNC's banner, since its owner can reword it. There, a reply after the reset is enough. */
@@ -211,7 +216,7 @@ class Stopping {
     const key = READ_AFTER_RESET.slice(1);
     const macro = (await this.#query.askFor(READ_AFTER_RESET, key, REPLY_MS, 'or a refusal'))?.[key];
     if (macro === '') return this.#resetPlainly();
-    if (macro === undefined) return failed('it stayed in a hold afterwards');
+    if (macro === undefined) return failed('it stayed in a feed hold afterwards');
     // If the fetched line has planned a move, our next line would wait behind that move. Only another reset drops it.
     const latest = status.hasFeed ? await resetAndAskStatus() : status;
     if (latest?.state !== 'Hold:1' || latest.job !== undefined) return this.#macroBegan();
