@@ -48,7 +48,7 @@ describe('the motion of a g2core or TinyG', () => {
     ['stays idle when a report repeats the state', [sample(IDLE), report({ stat: 3 })], { is: 'idle' }],
     [
       'is parked with a move queued behind M0',
-      [event('work done'), line('M0'), line('G0 X1'), ...steady({ stat: 3, qr: 47 })],
+      [sample(IDLE), event('work done'), line('M0'), line('G0 X1'), ...steady({ stat: 3, qr: 47 })],
       { is: 'parked', held: 'no' },
     ],
     [

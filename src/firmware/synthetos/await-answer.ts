@@ -24,7 +24,10 @@ const SAMPLE_GAP_MS = 20;
 const MARKER_KEYS = ['fv', 'hp', 'hv', 'id', 'fb'];
 /** Chosen: three markers, a second apart, name a board that does not answer in 5 to 6 s. */
 const MARKERS = { count: 3, gapMs: 1000 };
-/** g2core 101.06 drops whatever arrives during a flush. Measured: that takes about 30 ms. Chosen: twice that. */
+/**
+ * g2core 101.06 drops whatever arrives during a flush. Measured: that takes about 30 ms. Chosen: twice that.
+ * Test: "a line after a queue flush is kept back".
+ */
 const FLUSH_MARKER_MS = 60;
 /** Chosen: the longest that we wait for a reply while the board keeps sending other lines. */
 const BACKLOG_MS = 60_000;
@@ -56,7 +59,10 @@ export async function awaitAnswer(channel: Channel, sent: Sent, sample: TakeSamp
   channel.giveUp([sent]);
 }
 
-/** TinyG 440.21 flushes, and answers the `%`, only once the machine has stopped. */
+/**
+ * TinyG 440.21 flushes, and answers the `%`, only once the machine has stopped.
+ * Test: "no reply is awaited for lines that a queue flush has dropped".
+ */
 async function awaitFlush({ link, tracker, reports, silenceMs }: Channel, isDone: () => boolean): Promise<void> {
   const { count } = reports;
   const hasStopped = () => reports.count > count && isStopped(tracker.state.seen.stat ?? 0);
@@ -116,10 +122,14 @@ async function awaitJsonReply(channel: Channel, sent: Sent, isOver: () => boolea
   }
 }
 
-/** TinyG 440.21 reads no line during an arc, homing or a flush, or while its planner is full. */
+/**
+ * TinyG 440.21 reads no line during an arc, homing or a flush, or while its planner is full.
+ * Test: "lines that stay unread during an arc get their replies".
+ */
 function mayNotReadJson({ abilities, tracker, buffer }: Channel): boolean {
   const { work, seen } = tracker.state;
   // If the reply to an arc was itself lost, only the reports show that the arc is running.
+  // Test: "a lost reply to a setting sent during an arc is noticed".
   const mayRunUnansweredLine =
     !isStopped(seen.stat ?? 1) && buffer.lines.some(({ command }) => command?.isArc || command?.isCycle);
   return !abilities.answersAhead && (mayBlockInput(work) || buffer.awaits('flush') || mayRunUnansweredLine);

@@ -107,6 +107,7 @@ export class Channel {
     this.#modes = modes;
     // A real-time command gets no line end, which would stay in g2core's buffer as an empty line. But `%` needs one:
     // outside a feed hold, g2core 101.03 takes `%` for the start of a line, and so swallows the next line.
+    // Test: "a queue flush outside a feed hold does not swallow the next line".
     const endsLine = command !== undefined || (model.readsJsonFirst && signals.includes(SIGNAL.flush));
     this.#write(sent, endsLine ? '\n' : '');
     if (endsLine && (signals || line.text === '')) buffer.pin(line.text.length + 1);
@@ -210,8 +211,8 @@ export class Channel {
   #noteUnexpectedReply(status: number): void {
     const { ej, jv } = this.#modes;
     const last = this.#lastLine?.command;
-    // Two replies are no such sign. A board may answer `{ej:0}` before it switches to text, and at `jv` 6 g2core
-    // still answers each line that it refuses.
+    // Two replies are no such sign. A board may answer `{ej:0}` before it switches to text, and at `jv` 6 g2core still
+    // answers each line that it refuses. Test: "a test ends when only errors get a reply".
     const isExpected = status === 0 ? last && assigned(last, 'ej') === 0 : jv === 6;
     if (isExpected) return;
     this.#modes = { text: false, ej: ej || 1, jv: this.model.silentLevels.includes(jv) ? FACTORY_MODES.jv : jv };
@@ -245,7 +246,8 @@ export class Channel {
     this.reportSettings.forget();
     this.reports.restarted();
     this.buffer.unpin();
-    // TinyG keeps its verbosity over a reset. g2core keeps no setting.
+    // TinyG 440.21 keeps its verbosity over a reset. g2core keeps no setting.
+    // Test: "replies are known to stay off after a reset".
     this.#modes = { ...FACTORY_MODES, ...(this.model.saveMs > 0 && { jv: this.#modes.jv }) };
   }
 }

@@ -111,6 +111,7 @@ export class Delivery {
   /**
    * TinyG 440.21 has no `dw`, and a running dwell does not show in `qr`. So we queue two tiny dwells behind it: the
    * second stays in the planner, where `qr` shows it, until the real dwell is over.
+   * Test: "a dwell after the last move is waited for".
    *
    * False if no dwell can be hidden. With `evenEarlier`, that includes a dwell of an earlier program.
    */
@@ -128,7 +129,10 @@ export class Delivery {
     return true;
   }
 
-  /** On TinyG 440.21 every G-code line sets the reported line number. So the fence repeats the test's last number. */
+  /**
+   * On TinyG 440.21 every G-code line sets the reported line number. So the fence repeats the test's last number.
+   * Test: "no byte is lost when a G10 offset is saved after the move before it".
+   */
   get #tinyDwell(): string {
     return `${this.#lineNumber === undefined ? '' : `N${this.#lineNumber} `}G4 P${FENCE_DWELL_MS / 1000}`;
   }
@@ -140,7 +144,10 @@ export class Delivery {
     return from !== undefined && isPlain && channel.answers && sizeOf(text) <= STREAM.bytes;
   }
 
-  /** TinyG 440.21 saves the offsets of a G10 later, when no move is running. It loses the bytes that arrive then. */
+  /**
+   * TinyG 440.21 saves the offsets of a G10 later, when no move is running. It loses the bytes that arrive then.
+   * Test: "no byte is lost when a G10 offset is saved after the move before it".
+   */
   #savesLater({ block }: Command): boolean {
     return this.channel.model.saveMs > 0 && !!block?.has('g', 10);
   }
@@ -153,7 +160,10 @@ export class Delivery {
     for (let oldest = next(); oldest; oldest = next()) await this.queries.awaitAnswer(oldest);
   }
 
-  /** g2core 101.06 drops whatever it is sent until a flush is over. */
+  /**
+   * g2core 101.06 drops whatever it is sent until a flush is over.
+   * Test: "a line after a queue flush is kept back until the flush is over".
+   */
   async #awaitFlushed(): Promise<void> {
     const { channel, queries } = this;
     const { link, tracker, abilities, model } = channel;
@@ -175,12 +185,13 @@ export class Delivery {
     if (this.#savesLater(command)) {
       await this.#forceSave(sent, command);
     } else if (answer === 'maybe' && !reply) {
-      // g2core does not answer an unknown `$name`. If the board knows the name, the reply was lost.
+      // g2core 101.03 does not answer an unknown `$name`. If the board knows the name, the reply was lost.
+      // Test: "a lost reply to a $ query is noticed".
       const { key = '' } = command;
       if (isSafeToRead(key) && (await queries.read(key)).kind === 'value') channel.link.tellUnanswered(line, 'lost');
     } else if (reply && !reply.refused && !command.block && Object.keys(reply.body)[0] !== command.key) {
       // A listing such as `{m:n}` has more replies to come, and TinyG 449.01 does not mark them. They all arrive before
-      // the answer to this query.
+      // the answer to this query. Test: "the later replies of a listing are not given to the next line".
       await queries.ask(['qr']);
     }
   }
@@ -191,8 +202,10 @@ export class Delivery {
     const isAnswered = channel.answers || channel.modes.text;
     // With no reply to send, the board starts to save at the next byte. So that byte is an empty line, which it may
     // lose. If a move was still counted as running, the save starts at the byte after the dwell.
+    // Test: "no byte is lost when G10 is saved with replies off after a cycle start".
     if (!isAnswered) return this.#sendFence(['', this.#tinyDwell, ''], sent.savingMs);
     // An idle TinyG 440.21 saves at once, and its reply comes out between two of the writes.
+    // Test: "is sent nothing that it would lose while it is still saving".
     const values = [...'xyzabc'].filter((axis) => block?.has(axis)).length;
     if (!channel.replyTo(sent)?.refused) await channel.link.sleep(values * channel.model.saveMs);
     await this.#sendFence([this.#tinyDwell], sent.savingMs);
@@ -207,7 +220,10 @@ export class Delivery {
     }
   }
 
-  /** For a G10 on TinyG. In a feed hold the line stays on our side: the save would come whenever the move ends. */
+  /**
+   * For a G10 on TinyG. In a feed hold the line stays on our side: the save would come whenever the move ends.
+   * Test: "a G10 is not sent to a held TinyG until the feed hold is over".
+   */
   async #awaitIdle(isWanted: () => boolean): Promise<void> {
     const { link, tracker, model } = this.channel;
     this.#awaitsRest = takesTime(tracker.state.work);

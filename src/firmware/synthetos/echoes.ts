@@ -18,7 +18,10 @@ export class Echoes {
     this.#due = [...this.#due, ...forms].slice(-KEPT);
   }
 
-  /** TinyG 440.21 echoes each byte as it reads it. So a report can arrive in the middle of an echo. */
+  /**
+   * TinyG 440.21 echoes each byte as it reads it. So a report can arrive in the middle of an echo.
+   * Test: "a status report that arrives in the middle of an echoed line is read".
+   */
   *read(data: string): Generator<{ data: string; message: Message }> {
     const text = lineText(data).trim();
     const start = this.#isEchoing ? (/^.+?(?=\{"?(sr|qr|er)"?:[{\d])/.exec(text)?.[0] ?? '') : '';

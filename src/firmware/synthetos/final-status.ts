@@ -34,6 +34,7 @@ export async function pollStatus(channel: Channel, queries: Queries, needs: Need
       Object.defineProperty(others, key, { value: reading.kind === 'value' ? reading.value : null, enumerable: true });
   }
   // g2core 101.03 leaves an `n` of 0 out of every reply, but not out of a report.
+  // Test: "a line number of 0 is checked although no reply gives it".
   const missing = keys?.filter((key) => !(key in listed || key in others || reports.cameInThisGroup(key))) ?? [];
   if (schedule && missing.length > 0)
     await link.until(() => missing.every((key) => reports.cameInThisGroup(key)), schedule.intervalMs + REPORT_SLACK_MS);
@@ -43,7 +44,7 @@ export async function pollStatus(channel: Channel, queries: Queries, needs: Need
 /**
  * A filtered report leaves out each value that is the same as in the last report. So before we watch a move, the
  * reports must have caught up with `status`. Otherwise a move after a stop that was never reported would not be
- * reported as running.
+ * reported as running. Test: "a sequence check on g2core sees a move start".
  */
 export async function awaitReportOf(channel: Channel, status: JsonObject, schedule: Schedule): Promise<void> {
   const { values } = channel.reports;

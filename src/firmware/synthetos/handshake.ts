@@ -94,6 +94,7 @@ class Handshake {
       if (this.#isMoving && clock.now() - startedAt < LONGEST_MOVE_MS) {
         link.tellWaiting('The machine is busy with earlier work. Waiting until it has stopped.');
         // TinyG 440.21 reads no line while it cuts an arc or homes. That does not mean that its replies are off.
+        // Test: "the handshake waits for a long arc to end".
         await link.untilQuiet(() => !this.#isMoving || clock.now() - startedAt > LONGEST_MOVE_MS, SILENCE_MS);
         this.#isMoving = false;
         deadline = clock.now() + DEADLINE_MS;
@@ -108,11 +109,13 @@ class Handshake {
     // The greeting was repeated, so more replies may be on their way. They all arrive before this one.
     if (greeting.sent.length > 1) await this.#ask(query(['sr']), ANSWER_MS.later, { key: 'sr' });
     // Only TinyG has a baud rate to set. A fork without that key is known by its hardware platform, which is 1.
+    // Test: "a TinyG on another hardware platform is recognised".
     const isTinyG = (await this.read('baud')).kind === 'value' || valueIn(await this.read('hp')) === 1;
     const model = isTinyG ? tinyg(build) : g2core(build);
     const id = String(valueIn(await this.read('id')) ?? null);
     if (model.greetsEachClient && !this.#heard.has('banner')) {
       // If the banner came later, it would look like a reset. g2core keeps its reports off until it has sent it.
+      // Test: "the handshake waits for the late banner of a g2core".
       const dueMs = valueIn(await this.read('sv')) === 0 ? BANNER_MS.latest : BANNER_MS.usual;
       await link.until(() => this.#heard.has('banner'), greeting.at + dueMs - link.clock.now());
     }
@@ -170,7 +173,7 @@ class Handshake {
       this.#changes.push(line);
       return this.#ask(line, ANSWER_MS.first);
     };
-    // The reply had no value in it, so the verbosity is too low for this build.
+    // The reply had no value in it, so the verbosity is too low for this build, as on TinyG 449.01.
     if (reading.kind === 'unknown key') return void (await change('{jv:3}'));
     if (this.#heard.has('text mode') && (await change(JSON_ON))) return;
     const isRunningFirmware = this.#heard.has('report') || this.#heard.has('text mode');

@@ -22,7 +22,10 @@ export interface Sent {
 /** g2core and TinyG 449.01 read these lines ahead of the others. */
 export const isJson = ({ line }: Sent): boolean => line.text.startsWith('{');
 
-/** At a low verbosity a fork may leave the values out of a reply, but never those of `qr` and `sr`. */
+/**
+ * Below `jv` 3, TinyG 449.01 leaves the values out of a reply, but never those of `qr` and `sr`.
+ * Test: "even when the value is left out".
+ */
 export const mayComeEmpty = (key: string): boolean => key !== 'qr' && key !== 'sr';
 
 export interface Ownership {
@@ -54,7 +57,8 @@ function ownerOf(message: Message, unanswered: readonly Sent[]): Sent | undefine
   const names = Object.keys(message.body);
   const lines = awaiting('reply', 'maybe', 'prompt');
   const isExactQuery = ({ keys }: Sent) => keys?.join() === names.join();
-  // The result of a probing move looks like a reply. It answers only a line that asks for `prb`.
+  // On TinyG 440.21 the result of a probing move looks like a reply. It answers only a line that asks for `prb`.
+  // Test: "belongs to no line when it is a probe result".
   const isTestLine = ({ keys, command }: Sent) => !keys && (names[0] !== 'prb' || !!command?.compact.includes('prb'));
   const bestOf = (some: Sent[]) => some.find(isExactQuery) ?? some.find(isTestLine);
   // The last choice is a query of ours that was refused, or answered only in part.

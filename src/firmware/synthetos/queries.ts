@@ -53,7 +53,8 @@ export class Queries {
     const { channel } = this;
     const { buffer, tracker, abilities, model } = channel;
     if (!channel.answers || (isInputBlocked(tracker.state) && !abilities.answersAhead)) return undefined;
-    // TinyG loses the bytes that arrive while it saves a setting.
+    // TinyG 440.21 loses the bytes that arrive while it saves a setting.
+    // Test: "no byte is lost while settings are written to the EEPROM".
     const saving = buffer.lines.find((sent) => isJson(sent) && sent.savingMs > 0);
     if (saving) await channel.link.until(() => !buffer.has(saving), saving.savingMs + 4 * abilities.roundTripMs);
     await this.clearLeftovers();
@@ -168,7 +169,8 @@ export class Queries {
     const readInJson: ReadValues = (keys) => valuesFrom(ask, keys, abilities.severalKeys);
     const askQuietly: ReadValues = async (keys) => {
       const body = await ask(keys, `$${keys.join()}`);
-      // At a low verbosity a fork may leave the value out of its reply.
+      // A fork may leave the value out of its reply at a low verbosity, as TinyG 449.01 does.
+      // Test: "leaves the values out of its replies".
       return body && Object.keys(body).length === 0 ? readInJson(keys) : body;
     };
     return quietly ? (keys) => valuesFrom(askQuietly, keys, false) : readInJson;

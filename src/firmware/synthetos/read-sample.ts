@@ -47,8 +47,9 @@ function sampleOf(values: Partial<Record<string, unknown>>): StatusSample {
  * Gets the values of `keys` through `ask`, which sends one query. TinyG 440.21 reads only the first key of a line, so
  * without `severalKeys` each key gets a line of its own.
  *
- * At a low verbosity a fork may leave the values out of its reply. We then ask again behind `qr`, whose reply is
- * always whole, and at last look for the values in the status report.
+ * Below `jv` 3, TinyG 449.01 leaves the values out of its reply. We then ask again behind `qr`, whose reply is always
+ * whole, and at last look for the values in the status report.
+ * Test: "a dwell is timed on a build that leaves the values out of its replies".
  */
 export async function valuesFrom(
   ask: ReadValues,

@@ -10,6 +10,7 @@ import { isJson, type Sent } from './ownership.js';
 // empty line, a line end behind a real-time command, or bytes that passed a line which has since been read. Leftovers
 // go away only when the board reads another line in its turn. If the buffer fills up before that, the board hears
 // nothing more, not even a reset.
+// Tests: "queries do not fill the input buffer of a held board" and "a move followed by an empty line".
 
 export class RxBuffer {
   readonly #unanswered: UnansweredLines<Sent>;

@@ -7,7 +7,10 @@ import { mayBeSetting } from './keys.js';
 
 const numbered = (prefix: string, count: number) => Array.from({ length: count }, (_, i) => `${prefix}${i + 1}`);
 
-/** The groups and keys that a build may have, but leaves out of its listing `{$:n}`. We ask for each by name. */
+/**
+ * The groups and keys that a build may have, but leaves out of its listing `{$:n}`. We ask for each by name.
+ * Test: "writes back the settings that the listing of".
+ */
 const UNLISTED = [
   ...'5 6 u v w sp co tof g28 g30 uda udb udc udd ma fd ml ms'.split(' '),
   ...'spmo spph spde spdw spsn spsm spep spdp spoe spo coph comp cofp ssoe sso'.split(' '),
@@ -74,7 +77,10 @@ export const synthetosSettings: SettingsAccess = {
   },
 };
 
-/** At a low verbosity a fork may leave the values out. We then raise `jv` for the listing, and put it back. */
+/**
+ * Below `jv` 3, TinyG 449.01 leaves the values out. We then raise `jv` for the listing, and put it back.
+ * Test: "the settings are written back after it".
+ */
 async function listAll(port: SettingsPort): Promise<[string, Json][]> {
   const list = async () => (await port.send(['{$:n}'])).flatMap(({ body }) => Object.entries(body));
   const listing = await list();

@@ -30,8 +30,9 @@ export async function settle(
   const { link, tracker, reports, model } = channel;
   const startedAt = link.clock.now();
   let lostFinalReport = false;
-  // A silence that began during the steps counts too. Otherwise the report that the board sends when its motors power
-  // down could hide that the report of the stop was lost.
+  // A silence that began during the steps counts too. Otherwise the report that g2core 101.03 sends when its motors
+  // power down could hide that the report of the stop was lost.
+  // Test: "a lost final status report is noticed when a del step follows the move".
   let askedAt = reports.saysRunning ? 0 : startedAt;
   // A machine that was at rest is still at rest if we have only read values since. A check of its state needs a sample.
   let isConfirmed = tracker.state.motion.is !== 'busy' && !keys;
@@ -54,6 +55,7 @@ export async function settle(
 
     // If `sr` is checked, the board must report its own stop. A JSON query would trigger that report, and so hide a
     // firmware that loses it. So we either ask with `$` queries, which trigger none, or wait without asking.
+    // Test: "sr checks fail when the final status report is lost".
     const schedule = !isSparse && reporting?.includesState ? reporting : undefined;
     const quietly = !!timed && !!schedule && channel.answersQuietly && readsQueriesInTurn(tracker.state);
     const hasWork = work.moves > 0 || before.signal.last !== 'none';

@@ -31,17 +31,19 @@ interface Hazard {
 export function hazardOf(state: MachineState, unanswered: Command[], brake: Brake): Hazard | undefined {
   const { work, signal, earlier, motion } = state;
   if (isShutDown(state)) return { why: 'the board has shut down' };
-  // TinyG 449.01 keeps the lines in its buffer over a flush.
+  // TinyG 449.01 keeps the lines in its buffer over a flush. Test: "the stop resets a board with unread G-code".
   if (brake === 'flush' && unanswered.some(({ block }) => block))
     return { why: 'lines were unread, which this build may run after a flush' };
   if (motion.is === 'idle' || isHeld(state) === 'yes') return undefined;
   if (signal.last === 'reset') return { why: 'a reset was under way' };
   // On g2core 101.03 a job kill during homing ends in a panic.
+  // Test: "an interrupt stops the motion, the spindle and the coolant".
   if (brake === 'kill' && (work.longTasks.includes('cycle') || unanswered.some(({ isCycle }) => isCycle)))
     return { why: 'a job kill does not end homing or probing cleanly' };
 
   // g2core 101.03 finishes a dwell before it brakes, and so starts the next move. If an M code is behind the dwell, it
   // crashes. A resume that waits for the spindle is such a dwell too.
+  // Test: "during a dwell with an M code queued after it".
   const mayWaitForSpindle = brake === 'kill' && signal.last === 'resume' && !signal.hasMovedSince;
   const why = 'a dwell may be running, which a stop would wait for or crash on';
   if (mayWaitForSpindle || work.pauses.dwellMs > 0 || unanswered.some((command) => dwellMsOf(command) > 0))
@@ -75,7 +77,7 @@ export function progressOf(
   if (wasKilled && vel === 0 && sample.stat !== ALARM)
     return failedIf(waitedMs > PROGRAM_END_MS, 'the killed job did not end');
   // If a build shows no feed hold, braking takes a moment to show in the velocity. In any other case the machine is
-  // about to run what is queued.
+  // about to run what is queued. Test: "a build that does not report a feed hold is stopped without a reset".
   const mayBeAboutToBrake = vel > 0 && vel === velBefore && waitedMs <= FLUSH_MS;
   return failedIf(!mayBeAboutToBrake, 'the board went on with its queue after the stop');
 }
@@ -83,6 +85,7 @@ export function progressOf(
 /**
  * In a row of short moves, g2core 100.26 brakes only a little in each, and runs through its whole planner. A feed hold
  * that works never speeds up again once it has slowed down, except to lift Z from a standstill.
+ * Test: "whether a hold has failed to brake".
  */
 export function speedsUpAgain(speeds: number[]): boolean {
   const [first = 0] = speeds;
@@ -93,6 +96,7 @@ export function speedsUpAgain(speeds: number[]): boolean {
 /**
  * Whether the machine has stopped with nothing queued. A stop cannot wait for the samples to stay the same, as the
  * tracker does. So two samples decide: a tiny velocity that has not changed is left over from the last move.
+ * Test: "a tiny velocity reported at rest does not make the stop reset the board".
  */
 export function isStill(
   sample: StatusSample,

@@ -74,6 +74,7 @@ class Stopping {
     this.#room = mayBePinned ? model.room.stop - (channel.answers ? buffer.bytes : model.room.line) : Infinity;
     this.#answers = channel.answers;
     // We use the job kill if there is one, because on g2core 101.03 a flush switches a paused spindle back on.
+    // Test: "a job kill ends the test with the spindle off".
     this.#brake = 'kill' in model.dialect.realtime ? 'kill' : abilities.confirmsFlush ? 'answered flush' : 'flush';
     const { work, signal } = tracker.state;
     this.#maySpinUp =
@@ -115,6 +116,7 @@ class Stopping {
     const { link, tracker, buffer } = this.channel;
     if (this.#brake === 'kill') {
       // Replies are switched on first, because g2core 100.26 ends a job kill in an alarm, in which it takes no setting.
+      // Test: "a test with replies off".
       const switching = this.#switchRepliesOn();
       link.write(SIGNAL.kill, 'stop');
       await switching;
@@ -122,7 +124,8 @@ class Stopping {
       const hasUnread = buffer.lines.some(({ command }) => command?.block);
       if (!(await this.#holdAndFlush()) && hasUnread) return failed('the hold and flush went unanswered');
     } else if (tracker.state.motion.is !== 'idle' || !this.#answers) {
-      // An idle machine gets no feed hold, because a build may keep it and hold the next move.
+      // An idle machine gets no feed hold, because TinyG 449.01 may keep it and hold the next move.
+      // Test: "the spindle and coolant are switched off after a failed run".
       link.write(SIGNAL.hold + SIGNAL.flush, 'stop');
     }
     await this.#switchRepliesOn();
@@ -138,8 +141,10 @@ class Stopping {
     const readOutputs = async () => outputsOn(await this.#read(outputKeys(abilities)));
     const on = await readOutputs();
     // g2core 100.26 ends a job kill in an alarm. It would then refuse the lines below, and those of the next run.
+    // Test: "the stop clears the alarm that its own job kill raises".
     if (this.#latest?.stat === ALARM && (this.#wasKilled || on?.length !== 0)) await this.#send('{clear:n}');
-    // M2 switches off any output that the job kill has left on. On g2core 101.06 it also ends a feed hold that came at rest.
+    // On g2core 100.26 only M2 switches the mist off. On g2core 101.06 it also ends a feed hold that came at rest.
+    // Tests: "the stop switches off the mist" and "the stop ends a feed hold that came at rest".
     const needsProgramEnd = !!on?.length || !!this.#latest?.hold;
     for (const line of [...(on ? [] : ['M5', 'M9']), ...(needsProgramEnd ? ['M2'] : [])]) {
       const reply = await this.#send(line);
@@ -168,6 +173,7 @@ class Stopping {
     const sample = (await this.#switchRepliesOn()) ? await this.#sample() : undefined;
     const isOff = !!sample && this.#isStill(sample) && (await this.switchOff()).worked;
     // A board that ignores a reset may still obey a feed hold.
+    // Test: "a board that ignores both the job kill and the reset gets a feed hold".
     if (!isOff) link.write(SIGNAL.hold, 'stop');
     const result = isOff ? 'it was then seen at rest with its outputs off' : `no banner came; ${link.lastHeard}`;
     return { confirmed: isOff, detail: `${why}, so a reset was sent; ${result}` };
@@ -215,7 +221,10 @@ class Stopping {
     return second && second !== first ? 'over' : 'may be running';
   }
 
-  /** Whether the flush was answered. TinyG 440.21 forgets a feed hold that comes just before a move, so we repeat it. */
+  /**
+   * Whether the flush was answered. TinyG 440.21 forgets a feed hold that comes just before a move, so we repeat it.
+   * Test: "ms into its first move is stopped without a reset".
+   */
   async #holdAndFlush(): Promise<boolean> {
     const { link, tracker } = this.channel;
     let stoppedAt = tracker.state.motion.is === 'busy' ? Infinity : link.clock.now();

@@ -1,8 +1,8 @@
 // What an earlier program may have left running when we connected. We know nothing about its lines.
 
 /**
- * The two doubts end separately, because a last dwell does not show in the planner: on g2core 101.03 and TinyG 440.21
- * a lone `G4 P3` reads as stopped, with every slot free.
+ * The two doubts end separately, because a last dwell does not show in the planner: on g2core 101.03 and TinyG 440.21 a
+ * lone `G4 P3` reads as stopped, with every slot free. Test: "a dwell left by an earlier program".
  */
 export type EarlierWork = 'queue or dwell' | 'queue' | 'dwell' | 'none';
 

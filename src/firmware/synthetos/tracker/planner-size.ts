@@ -39,6 +39,7 @@ export function sizeAfter(
 ): PlannerSize {
   const { qr, stat, vel, dw } = sample;
   // In a feed hold g2core 101.03 shows the slots of a second, smaller planner.
+  // Test: "is not taken from a board in a feed hold".
   if (qr === undefined || showsHold(sample)) return size;
   const { slots, basis } = size;
   if (basis === 'sure') return { slots: Math.max(slots, qr), basis };
@@ -47,6 +48,7 @@ export function sizeAfter(
   const isInUse = isInDoubt(size) && work.programStop !== 'may park' && hasRunOurWork;
   const isStill = !vel && !dw && (isStopped(stat) || (stat === RUNNING && qr >= slots));
   // A g2core that is still "ready" has run nothing. A TinyG also says "ready" during a dwell.
+  // Test: "waited for on a TinyG that reports ready".
   const isFresh = canPark && stat === READY;
   // Earlier work is ahead of ours in the queue. So when ours is done, the planner is empty.
   const isEmpty = (qr === usualSlots && isStopped(stat)) || isFresh || (isInUse && qr === slots);

@@ -24,7 +24,10 @@ export function isHeld({ motion, seen, signal, work }: MachineState): 'yes' | 'p
 /** The machine is at rest, and goes on only after a resume. */
 export const awaitsResume = ({ motion }: MachineState): boolean => motion.is === 'held' || motion.is === 'parked';
 
-/** A TinyG has shut down, and hears only a reset. A report of the shutdown can still arrive after we sent the reset. */
+/**
+ * A TinyG has shut down, and hears only a reset. A report of the shutdown can still arrive after we sent the reset.
+ * Test: "is not down after a reset".
+ */
 export function isShutDown({ traits, signal, seen }: MachineState): boolean {
   return traits.isSilentWhenFatal && signal.last !== 'reset' && seen.stat === traits.fatalState;
 }
@@ -51,7 +54,10 @@ export function mayShowTarget({ work, signal }: MachineState): boolean {
   return work.programStop === 'may park' || (signal.last === 'hold' && conditionInSilentHold(work) === 'parked');
 }
 
-/** With a move queued and none running, g2core 101 shows that move's target instead of its position. */
+/**
+ * With a move queued and none running, g2core 101 and TinyG show that move's target instead of its position.
+ * Test: "a test does not end when the board shows the target as its position".
+ */
 export function showsTruePosition(state: MachineState): boolean {
   const { seen, planner } = state;
   if (!seen.samples) return false;

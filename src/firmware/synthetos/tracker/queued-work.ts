@@ -27,7 +27,10 @@ export interface QueuedWork {
   hadException: boolean;
 }
 
-/** The length of a fence's dwell. Chosen: the shortest that is not 0, because `G4 P0` hangs TinyG 440.20. */
+/**
+ * The length of a fence's dwell. Chosen: the shortest that is not 0, because `G4 P0` hangs TinyG 440.20.
+ * Test: "the fence behind a dwell does not hang the board".
+ */
 export const FENCE_DWELL_MS = 1;
 /** TinyG 440.21 reads a line only while this many planner slots are free. g2core 101.03 does the same. */
 export const SPARE_SLOTS = 4;

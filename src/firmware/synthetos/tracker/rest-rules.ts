@@ -48,32 +48,40 @@ const LEAVING_HOLD = 11;
 /** The first rule that fits decides. */
 const RULES: Rule[] = [
   // g2core shows a running dwell in `dw`, while `stat` and `qr` say that nothing is left to do.
+  // Test: "a dwell on its own is waited for and timed".
   { when: ({ sample }) => !!sample.dw, is: 'busy', afterMs: timing.AT_ONCE },
 
   // The board is leaving a feed hold, whoever resumed it. FabMo's fork (101.07) waits here for its spindle.
+  // Test: "a g2core that is found resuming from a feed hold is waited for".
   { when: ({ sample }) => (sample.hold ?? 0) >= LEAVING_HOLD, is: 'stuck', afterMs: timing.UNKNOWN_PAUSE_MS },
-  // A feed hold that came before its move began. g2core 101.06 then shows that move's target.
+  // A feed hold that came before its move began. g2core 101 and TinyG then show that move's target.
+  // Test: "that was held before its move began is parked".
   { when: (now) => showsHold(now.sample) && !hasBegunItsMove(now), is: 'parked', afterMs: holdPatienceMs },
   // The usual feed hold. `stat` is 6 from the start of braking, so the samples must stop changing first.
+  // Test: "a test that ends in a feed hold is judged as held".
   { when: ({ sample }) => showsHold(sample), is: 'held', afterMs: holdPatienceMs },
 
   // A fork without `qr` cannot show queued work, so only time tells. Behind a program stop it may have parked.
+  // Test: "that does not report its planner is parked after M0".
   { when: (now) => hidesItsQueue(now) && mayPark(now) && !wasSignalled(now), is: 'parked', afterMs: hiddenQueueMs },
   { when: hidesItsQueue, is: 'idle', afterMs: hiddenQueueMs },
 
-  // The planner is empty, but `stat` still says "running". A faulty build does so after a line that does not move.
+  // The planner is empty, but `stat` still says "running". g2core did so, before its fix 71e29cde, after a line that
+  // does not move. Test: "reports running while it is at rest".
   {
     when: (now) => isEmpty(now) && !isStopped(now.sample.stat),
     is: 'idle',
     afterMs: ({ work }) => (work.moves > 0 ? timing.PARKED_MS : timing.TRANSITION_MS),
   },
   // One sample can come before a signal or an alarm has acted, or between two stages of homing or probing.
+  // Test: "between two stages of homing is busy".
   {
     when: (now) => isEmpty(now) && (wasInterrupted(now) || now.work.longTasks.includes('cycle')),
     is: 'idle',
     afterMs: timing.TRANSITION_MS,
   },
   // One sample can come before an arc's first segment is queued, or before the spindle's speed begins to change.
+  // Test: "an arc is not taken as finished after one idle reply".
   {
     when: (now) => isEmpty(now) && (now.work.longTasks.includes('arc') || now.work.pauses.spinsUp),
     is: 'idle',
@@ -84,13 +92,16 @@ const RULES: Rule[] = [
 
   // From here on, work is queued. M101 may wait for its input for any length of time.
   { when: ({ work }) => work.longTasks.includes('wait for input'), is: 'busy', afterMs: timing.AT_ONCE },
-  // We sent a feed hold in mid-move, and the machine stopped without showing one. TinyG 449.01 does so in a rapid.
+  // We sent a feed hold in mid-move, and the machine stopped without showing one. TinyG 449.01 leaves `stat` unchanged
+  // in straight moves, and a fork of it may lack `hold` too.
+  // Test: "with work queued after a feed hold during a move is held".
   {
     when: (now) => hasStopped(now) && now.signal.last === 'hold' && hasSeenLastMove(now) && !mayPark(now),
     is: 'held',
     afterMs: (now) => timing.PARKED_MS + hiddenPausesMs(now),
   },
   // The machine has stopped for a reason that we know. g2core 101.03 parks when a move is queued behind M0, M2 or M30.
+  // Test: "a test ends as parked when M0 keeps the next move from starting".
   {
     when: (now) => hasStopped(now) && (mayPark(now) || wasInterrupted(now) || now.sample.stat === ALARM),
     is: 'parked',
@@ -112,7 +123,10 @@ export function conditionOf(now: Situation): Condition {
 /** The shortest distance that surely changes a position, which the boards print with three decimals. */
 const VISIBLE_MM = 0.002;
 
-/** A reported velocity can be stale. We ignore it once the position should have changed, and has not. */
+/**
+ * A reported velocity can be stale. We ignore it once the position should have changed, and has not.
+ * Test: "that reports a velocity while its position does not change is at rest".
+ */
 function staleVelocityMs(now: Situation): number {
   if (!now.sample.vel) return timing.AT_ONCE;
   const visibleAfterMs = (VISIBLE_MM * 60_000) / Math.abs(now.sample.vel) + timing.HELD_MS;
@@ -124,7 +138,8 @@ function staleVelocityMs(now: Situation): number {
 function holdPatienceMs(now: Situation): number {
   const { last, resume, hasMovedSince } = now.signal;
   const spindleMs = resume === 'none' ? 0 : spinUpMs(now);
-  // A feed hold that comes during a dwell acts only after the dwell.
+  // On g2core 101.03, a feed hold that comes during a dwell acts only after the dwell.
+  // Test: "a feed hold sent during a dwell is waited for until the dwell is over".
   const pausesMs = spindleMs + (hasMovedSince ? 0 : hiddenDwellMs(now));
   if (resume === 'pending') return timing.RESUME_MS + pausesMs;
   const mayBeLeaving = (last !== 'none' && last !== 'hold') || spindleMs > 0;

@@ -5,6 +5,7 @@ import type { SignalName } from '../command.js';
 /**
  * A resume that we have not yet seen act. g2core 101.03 keeps a `~` that comes while it brakes. FabMo's fork (101.07)
  * goes on showing the feed hold for as long as its spindle takes to start.
+ * Test: "is judged only after it has taken effect".
  *
  * `in doubt` is a resume with a new feed hold behind it, which may or may not have cancelled it.
  */

@@ -28,12 +28,16 @@ export interface StatusSample {
  */
 export const TRACE_VELOCITY = 1;
 
-/** Either key is enough, because g2core 101.06 shows a feed hold that came at rest only in `hold`. */
+/**
+ * Either key is enough, because g2core 101.06 shows a feed hold that came at rest only in `hold`.
+ * Test: "a feed hold that comes at rest is recognised from the hold key alone".
+ */
 export const showsHold = ({ stat, hold }: StatusSample): boolean => stat === HELD || !!hold;
 
 /**
- * Whether nothing is queued and nothing runs. `slots` is `qr` of an empty planner. A faulty build can stay in the
- * state "running" after a line that does not move, so that state also counts if the planner is empty and `vel` is 0.
+ * Whether nothing is queued and nothing runs. `slots` is `qr` of an empty planner. A faulty build can stay in the state
+ * "running" after a line that does not move, so that state also counts if the planner is empty and `vel` is 0.
+ * Test: "reports running while it is at rest".
  */
 export function showsEmptyPlanner({ stat, qr, hold, vel }: StatusSample, slots: number): boolean {
   if (hold) return false;

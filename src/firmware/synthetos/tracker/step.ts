@@ -118,6 +118,7 @@ function queueLine(state: MachineState, { command }: Events['line accepted']): M
 function noteException(state: MachineState, { body }: Events['exception']): MachineState {
   const { traits, work } = state;
   // A TinyG 440.21 that shuts down at rest sends no status report of it.
+  // Test: "a TinyG that a limit switch shuts down at rest is recognised".
   const hasShutDown = traits.isSilentWhenFatal && /shutdown/i.test(`${body.msg}`);
   return see({ ...state, work: { ...work, hadException: true } }, hasShutDown ? { stat: traits.fatalState } : {});
 }
@@ -214,7 +215,10 @@ function noteSample(state: MachineState, { sample, askedAt, at }: Events['sample
   );
 }
 
-/** One velocity is no proof of motion: a move that waits behind a dwell shows the velocity of its first segment. */
+/**
+ * One velocity is no proof of motion. On g2core 100.26 and TinyG 440.21, a move that waits behind a dwell shows the
+ * velocity of its first segment. Test: "the stop does not take a velocity reported during a dwell for motion".
+ */
 function withVelocity(state: MachineState, vel: number | undefined, hasNewPosition: boolean): MachineState {
   let { work, signal, earlier } = state;
   const isNewVelocity = !!vel && vel !== state.seen.vel;

@@ -1,0 +1,58 @@
+import { describe, expect, it } from 'vitest';
+import { G2, G2_100, G2_106, interruptedAfter, runOn, TINYG, TINYG_449, t } from '../support/bench.js';
+
+// Behaviour that only one build has. What all builds share is in the other synthetos-*.test.ts files.
+
+const failing = (send) => t(send, { fail: 'hard', r: { status: 1 } });
+
+describe('on g2core 100.26,', () => {
+  it('the stop switches off the mist, which M9 leaves on', async () => {
+    const { board, left } = await runOn(G2_100, [failing('M7')]);
+    expect([board.stop.confirmed, left.resets, left.coolant]).toEqual([true, 0, false]);
+  });
+});
+
+describe('on g2core 101.03,', () => {
+  it('a line number of 0 is checked although no reply gives it', async () => {
+    const { tests } = await runOn(G2, [t('{sr:{n:t,stat:t}}'), t('N0 G0 X1', { sr: { n: 0 } })]);
+    expect(tests[1].checks).toMatchObject([{ path: 'sr.n', outcome: 'passed' }]);
+  });
+});
+
+describe('on g2core 101.06,', () => {
+  it('a line after a queue flush is kept back until the flush is over', async () => {
+    const steps = ['G1 F300 X9', 'del 0.5', '!', 'del 0.5', '%', '{xvm:900}', 'G0 Y1'];
+    const { outcomes, left } = await runOn(G2_106, [t(steps, { r: { status: 0 }, sr: { posy: 1, xvm: 900 } })]);
+    expect([outcomes, left.position.y]).toEqual([['passed'], 1]);
+  });
+
+  it('a feed hold that comes at rest is recognised from the hold key alone', async () => {
+    const { rests } = await runOn(G2_106, [t('!', { sr: { stat: 1 } }), t('~')]);
+    expect(rests.filter(({ phase }) => phase === 'send').map(({ rest }) => rest)).toEqual(['held', 'idle']);
+  });
+
+  it('the stop ends a feed hold that came at rest', async () => {
+    const { board, left } = await runOn(G2_106, [failing(['M3 S100', 'del 0.5', '!'])]);
+    expect([board.stop.confirmed, left.resets, left.spindle]).toEqual([true, 0, false]);
+  });
+});
+
+describe('on TinyG 440.20,', () => {
+  it('the fence behind a dwell does not hang the board', async () => {
+    const { outcomes } = await runOn({ ...TINYG, build: 440.2 }, [t('G4 P1'), t('G0 X1', { sr: { posx: 1 } })]);
+    expect(outcomes).toEqual(['passed', 'passed']);
+  });
+});
+
+describe('on TinyG 449.01,', () => {
+  it('the later replies of a listing are not given to the next line', async () => {
+    const { outcomes } = await runOn(TINYG_449, [t('{m:n}'), t('{nope:n}', { r: { status: 100 } })]);
+    expect(outcomes).toEqual(['passed', 'passed']);
+  });
+
+  it('the stop resets a board with unread G-code, which it would run after a flush', async () => {
+    const moves = Array.from({ length: 70 }, (_, index) => `G1 F100 X${1 + (index % 2)}`);
+    const { board, left, later } = await runOn(TINYG_449, [t(moves)], interruptedAfter(3000));
+    expect([board.stop.confirmed, left.resets, later.movesBegun]).toEqual([true, 1, left.movesBegun]);
+  });
+});
