@@ -1,3 +1,5 @@
+// The phrases that `explore` sends to Grbl, grblHAL and FluidNC. `Phrase` in phrasebook.ts explains the placeholders.
+
 import type { JsonObject } from '../../json.js';
 import type { Phrase } from './phrasebook.js';
 
@@ -7,7 +9,7 @@ export const FAMILY_PHRASES: Phrase[] = [
   { send: ['$C', 'G91 G1 <axis><n> F100', 'G92 <axis><n>', '$G', '$#', '$C'], undo: ['G92.1'] },
   { send: ['$C', 'G38.2 Z-<n> F100', 'M3 S100 M8', 'G4 P<n>', '<settle>', 'M<0|2|30>', '$G', '$C'] },
   { send: ['M3 S100 M8', '$SLP', 'del 0.1', '<settle>', 'reset', '<settle>', '$X'] },
-  // System commands, right and wrong
+  // System commands, valid and invalid
   { send: ['$X'] },
   { send: ['$999=<n>'] },
   { send: ['$<Q|FOO|GX|#X|$X|XX|=|=1|.5|-1=1|RST|RST=|RST=Q|HQ>'] },
@@ -31,7 +33,7 @@ export const FAMILY_PHRASES: Phrase[] = [
   { send: ['<F|S|T|N><odd>', '$G', 'F<.|-|+.|1.2.3|00000000012|0.000000001|123456789.123>', '$G'] },
   { send: ['/G91 G0 <axis><n>'], moves: true },
   { send: ['G92 X<big> Y<big>', '$#', '<settle>', 'G92.1'] },
-  // Questions and changes while it moves
+  // Queries and changes during a move
   { send: ['G21 G91 G94 G1 <axis>1 F130', 'del 0.05', '<$G|$#|$$|$$|$N|$I|$X|$J=G91 X1 F100>'], moves: true },
   { send: ['G91 G94 G1 X<n> F<feed>', '<G92 X1|G55|G43.1 Z1>', 'X<n>', '<settle>', 'G92.1 G49 G54'], moves: true },
   { send: ['G91 G94 G1 X<n> F<feed>', 'realtime feed-10', 'X<n>', 'X<n>', 'M2'], moves: true },
@@ -46,7 +48,7 @@ export const GRBL_PHRASES: Phrase[] = [
   { send: ['$N<2|9|0|>'] },
   { send: ['$<i>'] },
   { send: ['$<key><=|=1x|==1|=1 2|.5=1|= |=-|=0x1>', '$$'], writesKey: true },
-  // A number that is cut to one or two bytes names another setting.
+  // If the firmware cuts the number down to one or two bytes, it writes a different setting.
   { send: ['$<256|257|267|283|356|366|65537|65646|103|109|113|140>=<i>', '$$'], spoils: true },
   { send: ['$I=name <i>', '$I'], spoils: true },
   {
@@ -55,7 +57,7 @@ export const GRBL_PHRASES: Phrase[] = [
     spoils: true,
     moves: true,
   },
-  // A laser follows the motion mode, also where a move has no length.
+  // The motion mode switches a laser on and off, even for a move of zero length.
   {
     sets: { 32: 1 },
     send: [
@@ -153,7 +155,7 @@ export const GRBLHAL_PHRASES: Phrase[] = [
     moves: true,
   },
   { send: ['M220 <S50|S150|R S50|B|R|S5|S300>', 'G91 G0 X<n>', '$G', 'realtime feed-100'], moves: true },
-  // What only a homed machine does
+  // Features that need a homed machine
   {
     sets: HOMES_IN_PLACE,
     send: [GO_TO_ZERO, 'G4 P0', '$N0=G55', '$H<|X|XY>', '$G', '$#', '(PRINT,#<_homed_state> #<_homed_axes>)'],

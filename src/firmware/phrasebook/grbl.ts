@@ -1,10 +1,12 @@
+// The phrasebooks of Grbl, grblHAL and FluidNC. phrasebook.ts explains each field.
+
 import type { Json, JsonObject } from '../../json.js';
 import type { Settings } from '../../protocol/driver.js';
 import { EXPRESSION_PHRASES, FAMILY_PHRASES, GRBL_PHRASES, GRBLHAL_PHRASES, HOMES_IN_PLACE } from './grbl-phrases.js';
 import type { Phrasebook, Tuning } from './phrasebook.js';
 
 const AXES = [...'xyzabc'];
-/** The first of each run of settings, which has one for each axis. */
+/** The numbers of the X axis's settings. The other axes follow, so `$111` is the top speed of Y. */
 const [STEPS, RATE, ACCELERATION, TRAVEL] = [100, 110, 120, 130];
 const TUNED = { rate: 9000, acceleration: 4000 };
 
@@ -56,7 +58,8 @@ export const GRBL: Phrasebook = {
     writes: (key, value) => [`$${key}=${value}`, `$ ${key} = ${value}`],
     readings: (key) => [{ line: '$$', path: key }],
     kindOf: (key) => key.replace(/^([12]\d)\d$/, '$1x').replace(/^\/axes\/\w\//, ''),
-    // Inverted control inputs, the real-time bytes, the network, buffers, and what acts only at the next start.
+    // These invert the control inputs, change the real-time commands, the network or the buffers, or act only after a
+    // restart.
     offLimits: /^(14|17|39|64|7\d|3[0-3]\d|398|481|5[2-9]\d)$/,
     measures: /^(11|12|24|25|27|1[0-3]\d)$/,
     benign: /^([0-4]|11|2[3-7]|1[1-3]\d)$/,
@@ -78,7 +81,7 @@ export const GRBL: Phrasebook = {
     followUnits: false,
     beforeWrite: [],
   },
-  // An Uno manages 30,000 steps a second.
+  // An Uno can make 30,000 steps a second. We stay below that.
   ...axesNamed(ofAxis, 25_000),
   reportSeconds: () => 0.02,
   storedBy: (line) => Number(/^\s*\$(?!j=).+=|^[^$]*g\s*(10|28\.1|30\.1)(?!\d)/i.test(line)),
@@ -122,7 +125,7 @@ export const GRBLHAL: Phrasebook = {
   settings: {
     ...GRBL.settings,
     readings: (key) => [{ line: `$${key}`, path: key }, ...GRBL.settings.readings(key)],
-    // Bit 9 of `$10` is left off. It has the modes printed unasked, and chance decides which reply they land in.
+    // Bit 9 of `$10` is left off. It makes grblHAL print its modes unasked, and they would end up in a random reply.
     reporting: [...[510, 1535, 3583, 479, 1].map((mask) => ({ 10: mask })), { 13: 1 }, { 10: 3582, 13: 1 }],
     spindle: [
       ...GRBL.settings.spindle,
@@ -157,7 +160,7 @@ export const GRBLHAL: Phrasebook = {
     ],
   },
   homing: (axes) => ({ values: { ...GRBL.homing(axes).values, 22: 3 }, lines: ['$H', '$H', '$HX', '$HZ'] }),
-  // Its soft limits apply only to homed axes.
+  // grblHAL's soft limits apply only to homed axes.
   softLimits: (axes) => ({
     values: [HOMES_IN_PLACE, { 20: 1, ...shortTravel(ofAxis, axes) }],
     lines: ['$H'],
@@ -186,7 +189,7 @@ export const FLUIDNC: Phrasebook = {
   ...axesNamed(ofConfigAxis, 40_000),
   settings: {
     ...GRBL.settings,
-    // Its other numbered settings only show the configuration.
+    // FluidNC's other numbered settings are read-only copies of its configuration.
     listing: ['$10', ...CONFIG_ITEMS.map((key) => `$${key}`)],
     within: (body) => Object.entries(body).filter(([key]) => /^(\d+|\/.*)$/.test(key)),
     writes: (key, value) => [`$${key}=${value}`, `$${key.toUpperCase()}=${value}`],
@@ -214,6 +217,6 @@ export const FLUIDNC: Phrasebook = {
     lines: [],
   }),
   phrases: [...FAMILY_PHRASES, ...EXPRESSION_PHRASES],
-  // It reads them back from the pins, and those of an ESP32 read as off.
+  // FluidNC reads the coolant state back from the pins, and the output pins of an ESP32 always read as off.
   unreliable: ['cof', 'com'],
 };

@@ -1,3 +1,5 @@
+// The phrasebook of each firmware, for `explore`.
+
 import type { Firmware } from '../../protocol/driver.js';
 import { FLUIDNC, GRBL, GRBLHAL } from './grbl.js';
 import type { Phrasebook } from './phrasebook.js';

@@ -1,3 +1,6 @@
+// The form of a phrasebook: the lines and settings that `explore` uses on one firmware. The other files here fill it
+// in.
+
 import type { Json, JsonObject } from '../../json.js';
 import type { Settings } from '../../protocol/driver.js';
 
@@ -7,25 +10,26 @@ export interface Reading {
   path: string;
 }
 
-/** What a board's settings say of one axis. Lengths are in mm or degrees, and rates are per minute. */
+/** The limits of one axis, from the board's settings. Lengths are in mm or degrees, and rates are per minute. */
 export interface AxisLimits {
   feedRate: number;
   rapidRate: number;
   step: number;
-  /** The seconds from rest to this rate. */
+  /** How long the axis takes to accelerate from rest to this rate. */
   rampSeconds(rate: number): number;
 }
 
-/** Settings that make exploring quicker, or let it see more. A finding keeps only those that it needs. */
+/** Settings that make `explore` faster, or let it see more. A saved finding keeps only the settings that it needs. */
 export interface Tuning {
-  /** `reports`, `quirks`, or the letter of the axis that it speeds up. */
+  /** `reports`, `quirks`, or the letter of the axis that these settings speed up. */
   purpose: string;
   values: JsonObject;
 }
 
 /**
- * Lines whose outcome only another build can judge. Gaps in them are filled by chance:
- * - `<n>` is a short length, `<feed>` a feed, `<i>` a small whole number, `<big>` a large number, and `<odd>` a value at
+ * Lines with no known right result, so they are judged only by comparing two builds. Placeholders get random values:
+ * - `<n>` is a short length, `<feed>` a feed, `<i>` a small whole number, `<big>` a large number, and `<odd>` a value
+ * at
  *   or beyond the usual limits.
  * - `<axis>` is an axis letter. `<key>` and `<other>` are two settings, the same in all lines.
  * - `<a|b>` is one of these texts.
@@ -35,124 +39,141 @@ export interface Tuning {
 export interface Phrase {
   send: string[];
   undo?: string[];
-  /** The settings that it needs. They are written first, and put back after the case. */
+  /** The settings that the phrase needs. They are written first, and restored after the case. */
   sets?: JsonObject;
-  /** It may write `<key>`, which is then put back after the case. */
+  /** The phrase may write `<key>`, so that setting is restored after the case. */
   writesKey?: boolean;
   moves?: boolean;
-  /** Only a restart and a restore of the settings undo it. */
+  /** The phrase can be undone only by restarting the board and restoring its settings. */
   spoils?: boolean;
 }
 
-/** Where a firmware departs from the standard on purpose. */
+/** A case in which a firmware differs from standard G-code on purpose. */
 export interface Departure {
   /** A feature's name, or `name:choice`. */
   feature: string;
-  /** It may refuse the lines, it gives them a meaning of its own, or it takes them though it lacks the feature. */
+  /** The firmware may refuse the lines, gives them another meaning, or accepts them although it lacks the feature. */
   kind: 'refuses' | 'differs' | 'lacks';
   why: string;
 }
 
-/** What `explore` must know to speak to one firmware. What a board can tell of itself is not here. */
+/** What `explore` must know about one firmware. Anything that it can ask the board is left out. */
 export interface Phrasebook {
   settings: {
-    /** The lines that list them. */
+    /** The lines that list the settings. */
     listing: string[];
-    /** The settings in one reply to those lines. */
+    /** Picks the settings out of one reply to those lines. */
     within(body: JsonObject): [string, Json][];
-    /** Every spelling, the usual first. */
+    /** Every way to write a setting, with the usual way first. */
     writes(key: string, value: string): string[];
     readings(key: string): Reading[];
-    /** The same for the like settings of all axes, motors and pins. */
+    /** A name that similar settings share. For example, the top speeds of all axes are of one kind. */
     kindOf(key: string): string;
-    /** Never written, since the link or the board could be lost. */
+    /** Settings that are never written, because we could lose the connection or control of the board. */
     offLimits: RegExp;
-    /** A value far outside their range crashes the board, which then cannot even be reset. They get only small whole numbers. */
+    /**
+     * Settings that get only small whole numbers. A value far out of range crashes the board, and not even a reset
+     * helps.
+     */
     fragile?: RegExp;
-    /** They take any positive number, and give it back. */
+    /** Settings that accept any positive number, and read back as that number. */
     measures: RegExp;
-    /** They change nothing that the standard speaks of, or only what `limitsOf` tells. */
+    /** Settings that do not change what standard G-code does, apart from the limits that `limitsOf` gives. */
     benign: RegExp;
-    /** They have no bearing on a move. */
+    /** Settings that have no effect on a move. */
     inert: RegExp;
-    /** They follow from others, or from motion. */
+    /** Settings whose value changes with other settings, or with motion. */
     derived: RegExp;
-    /** The setting that puts this one back, where that is another. */
+    /** The setting to write in order to restore this one, if that is a different setting. */
     undoneBy?(key: string): string | undefined;
     /** Values that switch a behaviour on. A row is tried if the board has all of its keys. */
     options: JsonObject[];
-    /** The same for what its status reports hold, and when they come. */
+    /** Like `options`, for the content and the timing of status reports. */
     reporting: JsonObject[];
-    /** The same for what bears on the spindle. */
+    /** Like `options`, for the spindle. */
     spindle: JsonObject[];
-    /** What makes M3 wait half a second for the spindle. */
+    /** Values that make M3 wait half a second for the spindle. */
     slowSpindle?: JsonObject;
-    /** What shortens the wait for the spindle and the coolant after the door has closed. */
+    /** Values that shorten the wait for the spindle and the coolant after the door has closed. */
     quickDoor?: JsonObject;
-    /** What lets G7 and G8 switch between diameters and radii. */
+    /** Values that let G7 and G8 switch between diameters and radii. */
     lathe?: JsonObject;
-    /** They are shown and taken in the units of G20 and G21. */
+    /** Settings are read and written in the units that G20 or G21 selects. */
     followUnits: boolean;
-    /** Must go between G-code and a write that is to be stored. */
+    /** The lines to send after G-code, before writing a setting that must be stored. */
     beforeWrite: string[];
   };
   /** Undefined for an axis that the board does not drive. */
   limitsOf(axis: string, settings: Settings): AxisLimits | undefined;
-  /** On a machine, only what changes its reports. */
+  /** `isBare` means that no machine is attached. With a machine, only the settings of the reports are changed. */
   tuning(settings: Settings, report: string[], isBare: boolean): Tuning[];
-  /** The seconds between two sights of a moving machine. */
+  /** The time between two status reports while the machine moves. */
   reportSeconds(settings: Settings): number;
   /** How many values a line writes to EEPROM or flash. */
   storedBy(line: string): number;
-  /** By a code's letter: a word that spoils the line, with another status than an unknown code of that letter gets. */
+  /**
+   * A word that makes a line with a G or M code invalid. The board's error then shows whether it knows the code,
+   * without running the code.
+   */
   spoilers: Record<'G' | 'M', string>;
-  /** Must follow a refused line, before the next is read. */
+  /** The lines to send after a refused line, so that the board accepts the next one. */
   afterRefusal: string[];
-  /** Lines that only read. Those of `state` show the parser's modes and offsets. */
+  /** Lines that only read. The lines in `state` show the parser's modes and offsets. */
   readouts: { state: string[]; probe: string[]; others: string[] };
-  /** Keys of `sr` that are worth comparing, beside positions and modes. */
+  /** Keys of `sr` that are worth comparing, besides positions and modes. */
   watched: string[];
-  /** Keys of `sr` that do not show what they should, by the board's design. */
+  /** Keys of `sr` that do not show the true state, because of the board's design. */
   unreliable?: string[];
-  /** Keys of replies whose values chance decides. Two builds are not compared in them. */
+  /** Keys of replies whose values depend on timing. They are left out when two builds are compared. */
   notCompared?: string[];
-  /** Ends an alarm. */
+  /** The steps that end an alarm. */
   unlock: string[];
-  /** Puts back the modes that the standard does not name. */
+  /** The steps that reset the modes which are not part of standard G-code. */
   clear: string[];
   /** The motion mode and other words of a board that has just started. */
   startWords: string;
   /** The `stat` after M2 or M30. */
   endState: number;
-  /** It checks a whole line before it acts on any of it. */
+  /** The board checks a whole line before it acts, so a refused line has no effect at all. */
   ignoresRefusedLines: boolean;
-  /** G28 and G30 take every axis home, as NIST has it, and not only those that the line names. */
+  /** G28 and G30 move every axis, as the NIST standard says, and not only the axes in the line. */
   homesAllAxes: boolean;
   /** A reset keeps the position and the settings. */
   resetKeepsPosition: boolean;
   /** The setting that lifts Z in a hold. */
   liftSetting?: string;
-  /** What goes before the G-code of a jog. */
+  /** The text that goes before the G-code of a jog. */
   jog?: string;
-  /** The settings for a mode for people, the lines into and out of it, and groups of questions to ask there, parted by spaces. */
+  /**
+   * Text mode: its settings, the lines that enter and leave it, and queries to send there. Spaces separate the queries
+   * of a group.
+   */
   textMode?: { sets: JsonObject; enter: string; leave: string; lines: string[] };
-  /** Sends G-code in another form. */
+  /** Puts a line of G-code into another form that the board accepts, such as JSON. */
   wrap?(block: string): string;
-  /** It may know LinuxCNC's parameters and expressions. */
+  /** The firmware may support LinuxCNC's parameters and expressions. */
   expressions?: boolean;
-  /** The settings that make a search for a switch short, and the ways to start one. */
+  /** The settings that keep a homing search short, and the lines that start homing. */
   homing(axes: string[]): { values: JsonObject; lines: string[] };
-  /** The settings and lines that switch soft limits on, with 3 mm of travel on these axes. `jogs` cuts a jog at the limit. */
+  /**
+   * The settings and lines that switch soft limits on, with 3 mm of travel on these axes. With the settings in `jogs`,
+   * a jog is shortened to the limit.
+   */
   softLimits(axes: string[]): { values: JsonObject[]; lines: string[]; jogs?: JsonObject };
-  /** The line into and out of the mode in which lines are parsed but not run, and the line that shows the parser's modes. */
+  /**
+   * In check mode, lines are parsed but not run. `toggle` enters and leaves that mode, and `modes` shows the parser's
+   * modes.
+   */
   checkMode?: { toggle: string; modes: string };
-  /** The settings that give it a probe, each used if the board has it; then those that make the probe read as touching. */
+  /**
+   * The settings that set up a probe, and those that make it read as touching. Each is used only if the board has it.
+   */
   probe: [usual: JsonObject, inverted: JsonObject];
   highestLineNumber: number;
-  /** At rest it still reports the number of the last line that moved. */
+  /** At rest, the board still reports the number of the last line that moved. */
   keepsLineNumber: boolean;
   /**
-   * `perMove` cases without motion take about a third of the time of one with motion. `queueing` is the part of them that
+   * `perMove` cases without motion take about a third of the time of one with motion. `queueing` is their share that
    * queue work on the board, which on g2core takes ten times as long as a read.
    */
   stillCases: { perMove: number; queueing: number };

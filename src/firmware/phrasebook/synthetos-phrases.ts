@@ -1,11 +1,13 @@
+// The phrases that `explore` sends to TinyG and g2core. `Phrase` in phrasebook.ts explains the placeholders.
+
 import type { Phrase } from './phrasebook.js';
 
-/** In text mode a status report is text too, and chance would decide where it lands. */
+/** In text mode a status report is text too, and would end up in a random reply. */
 export const NO_REPORTS = { sv: 0 };
 
 /** For TinyG and g2core. */
 export const SYNTHETOS_PHRASES: Phrase[] = [
-  // JSON, right and wrong
+  // JSON, valid and invalid
   { send: ['{<key>:n,<other>:n}'] },
   { send: ['{<key>:<null|N|NULL|"">}', '{ "<key>" : null }'] },
   { send: ['{<axis>:{vm:n,<nope|fr|vm>:n}}'] },
@@ -47,7 +49,7 @@ export const SYNTHETOS_PHRASES: Phrase[] = [
   })),
   { send: ['{sr:{line:t,unit:t,feed:t,coor:t,stat:t,<key>:t}}', 'N<i> G20 F<n>', '{sr:n}'], spoils: true },
   { send: ['{jog<axis>:<n>}'], moves: true },
-  // Questions and changes while it moves
+  // Queries and changes during a move
   {
     send: ['G91 G94 G1 X<n> F<feed>', '<G92 X1|G55|G18>', 'X<n>', '{<xvm|g54|g28|sys>:n}', '<settle>', 'G92.1', 'G54'],
     moves: true,
@@ -55,7 +57,7 @@ export const SYNTHETOS_PHRASES: Phrase[] = [
 ];
 
 export const G2CORE_PHRASES: Phrase[] = [
-  // JSON in the queue
+  // JSON that is queued with the moves
   { sets: { xjm: 9000 }, send: ['M100 ({xjm:<i>000})', 'G91 G0 X<n>', '<settle>', '{xjm:n}'], moves: true },
   { sets: { yvm: 5000 }, send: ['M100.1 ({yvm:<i>000})', 'G4 P0', '<settle>', '{yvm:n}'] },
   { send: ['G91 G0 X<n>', 'M100 ({out<i>:<1|t>})', 'G0 X<n>', '<settle>', '{out:n}'], spoils: true, moves: true },

@@ -1,16 +1,18 @@
+// The phrasebooks of TinyG and g2core. phrasebook.ts explains each field.
+
 import { isObject, type Json, type JsonObject } from '../../json.js';
 import type { Settings } from '../../protocol/driver.js';
 import type { Departure, Phrasebook, Tuning } from './phrasebook.js';
 import { G2CORE_PHRASES, NO_REPORTS, SYNTHETOS_PHRASES } from './synthetos-phrases.js';
 
-/** In the order in which a motor's `ma` counts them. */
+/** A motor's `ma` setting is an index into this list. */
 const AXES = [...'xyzabc'];
 const MOTORS = [...'123456'];
 const GROUP = /^(g5[4-9]|g92|g28|g30|d[io]\d+|p1|sp(?=..?$)|[1-6xyzuvwabc](?=..$|sc.$))(.+)$/;
-/** Identity, offsets (which G-code sets), heaters and analog inputs. */
+/** Keys that do not count as settings here: the identity, offsets (G-code sets those), heaters and analog inputs. */
 const NOT_LISTED = /^(f[bv].?|h[pv]|id|g\d\d.|tt\d.*|tof.|he\d.*|pid.*|ain.*|sp[cs])$/;
 const TUNED = { rate: 9000, jerk: 20_000 };
-/** More keys in a report would take a serial line too long, and g2core takes no more than 40. */
+/** Chosen: a report with more keys takes too long on a serial line. g2core's own limit is 40. */
 const MOST_REPORTED = 14;
 
 const numberIn = (settings: Settings, key: string) => Number(settings.get(key));
@@ -81,7 +83,7 @@ export const TINYG: Phrasebook = {
       return [{ line: `{${key}:n}`, path: key }, ...nested, { line: `{${group}:n}`, path }];
     },
     kindOf: (key) => key.replace(GROUP, (_, group, name) => `${/^[1-6]$/.test(group) ? 'motor' : group.length}${name}`),
-    // The language and the line, and the sense of inputs, which would trip the switches.
+    // These change the protocol or the serial port, or invert an input, which would trip a switch.
     offLimits: /^(ej|jv|js|tv|ec|ee|ex|baud|net|st|di\d+(mo|po)|d[io]1\d(in|out))$/,
     // The axis mode is an index into a table of names, and FabMo's 101.07 crashes on `{xam:-1}`, `{xam:n}`.
     fragile: /^.am$/,
@@ -106,7 +108,7 @@ export const TINYG: Phrasebook = {
       { aam: 3 },
     ],
     followUnits: true,
-    // TinyG stores nothing while a cycle is open, and a program end closes it.
+    // TinyG stores no setting during a machining cycle. M2 ends the cycle.
     beforeWrite: ['G80', 'M2'],
   },
   limitsOf(axis, settings) {
@@ -118,7 +120,7 @@ export const TINYG: Phrasebook = {
     // The jerk is in millions of mm/min³. 2.4 is g2core's factor; TinyG's is 2.
     return { feedRate, rapidRate, step, rampSeconds: (rate) => 60 * 2.4 * Math.sqrt(rate / (jerk * 1e6)) };
   },
-  // It answers no question during an arc, so it must report by itself.
+  // TinyG answers no query during an arc, so its automatic reports must be on.
   tuning: tuningFor(45_000, { sv: 1, si: 100 }),
   reportSeconds: (settings) => (settings.get('sv') === 0 ? 0.02 : numberIn(settings, 'si') / 1000),
   storedBy: (line) =>
@@ -202,9 +204,9 @@ export const G2CORE: Phrasebook = {
     spindle: [{ spph: 0 }, { spph: 1 }, { spmo: 2 }, { spde: 0.2 }, { spoe: 1, spo: 1.5 }, { spsn: 100, spsm: 500 }],
     beforeWrite: [],
   },
-  // With its reports off it is asked every 10 ms, which shows ten times as much of the path.
+  // With automatic reports off, we query g2core every 10 ms. That gives ten times as many points of the tool path.
   tuning: tuningFor(100_000, { sv: 0 }),
-  // It keeps its settings in RAM.
+  // g2core keeps its settings in RAM.
   storedBy: () => 0,
   readouts: {
     ...TINYG.readouts,
@@ -215,7 +217,8 @@ export const G2CORE: Phrasebook = {
     ],
   },
   watched: [...TINYG.watched, 'admo', 'sps', 'spc', 'cof', 'com'],
-  // FabMo's fork counts each motor's steps up and down, so one stop at another moment shows in them for good.
+  // FabMo's fork counts each motor's steps up and down, so the counts differ for ever once two builds stop at different
+  // moments.
   notCompared: MOTORS.flatMap((motor) => [`${motor}scu`, `${motor}scd`]),
   liftSetting: 'zl',
   probe: [
