@@ -47,9 +47,10 @@ describe('tcp://', () => {
 
   test('asks for no delay and keep-alive, and gives up on a silent host', async () => {
     const connect = vi.spyOn(Socket.prototype, 'connect').mockReturnThis();
+    const [noDelay, keepAlive] = ['setNoDelay', 'setKeepAlive'].map((name) => vi.spyOn(Socket.prototype, name));
     const message = await overdue('tcp://bench.invalid:2000', () => connect.mock.calls.length > 0);
     expect(message).toMatch(/^Cannot connect to bench.invalid:2000: waited 5 s for an answer/);
-    expect(connect.mock.calls.flat(2)[0]).toMatchObject({ noDelay: true, keepAlive: true });
+    expect([noDelay.mock.lastCall, keepAlive.mock.lastCall]).toEqual([[true], [true, 5000]]);
   });
 
   test('explains an unknown host name', async () => {
@@ -85,6 +86,43 @@ describe('tcp://', () => {
     const { port } = await listen((socket) => socket.end(words));
     const { heard } = await dial(`tcp://127.0.0.1:${port}`);
     await until(() => expect(heard.losses).toEqual([expect.stringMatching(cause)]));
+  });
+});
+
+// Windows drops unread input when a connection is reset, so there the message cannot be read.
+describe.skipIf(process.platform === 'win32')('a server that gives its reason and resets the connection', () => {
+  const REASON = 'Device open failure: busy\r\n';
+
+  /** The server refuses in the last moment before the client's `nth` write, so the client has had no chance to read. */
+  async function refusingBeforeWrite(nth, greeting = '') {
+    const { port, sockets } = await listen((socket) => socket.write(greeting, 'latin1'));
+    const { write } = Socket.prototype;
+    let count = 0;
+    vi.spyOn(Socket.prototype, 'write').mockImplementation(function (...args) {
+      if (this.remotePort === port && ++count === nth) {
+        sockets[0].write(REASON);
+        sockets[0].resetAndDestroy();
+      }
+      return write.apply(this, args);
+    });
+    return { port, sockets };
+  }
+
+  test.for([1, 3])('is quoted over tcp:// although write %i fails before the reason is read', async (nth) => {
+    const { port, sockets } = await refusingBeforeWrite(nth);
+    const { transport, heard } = await dial(`tcp://127.0.0.1:${port}`);
+    await until(() => expect(sockets).toHaveLength(1));
+    for (let count = 0; count < 5; count++) transport.write(Buffer.from('{fb:n}\n'));
+    await until(() => expect(heard.losses).not.toEqual([]));
+    expect(heard.losses).toEqual([expect.stringContaining('after saying "Device open failure: busy"')]);
+  });
+
+  test.for([
+    ['Telnet options', '\xff\xfb\x03\xff\xfd,'],
+    ['Telnet options and the state of its modem lines', '\xff\xfb\x03\xff\xfd,\xff\xfa,k\xff\xff\xff\xf0'],
+  ])('is quoted over rfc2217:// after it has sent %s', async ([, greeting]) => {
+    const { port } = await refusingBeforeWrite(2, greeting);
+    await expect(dial(`rfc2217://127.0.0.1:${port}`)).rejects.toThrow('after saying "Device open failure: busy"');
   });
 });
 
