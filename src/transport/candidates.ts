@@ -3,7 +3,7 @@ import type { ListedPort } from './host.js';
 interface Candidate {
   chip: string;
   mayBe: string;
-  /** A vendor, or a vendor and a product. */
+  /** USB ids: a vendor id such as `0403`, or a vendor and product id such as `1a86:7523`. */
   ids: string[];
   /** The start of the maker's name, for a listing that has no ids. */
   maker?: string;
@@ -24,7 +24,7 @@ const CANDIDATES: Candidate[] = [
   { chip: 'Teensy', mayBe: GRBL, ids: ['16c0:0483'], maker: 'Teensyduino' },
 ];
 
-/** Such as `FTDI adapter, may be a TinyG`, for a port that may be a board. */
+/** Describes a port that may be a board, for example `FTDI adapter, may be a TinyG`. Undefined for any other port. */
 export function candidacyOf({ vendorId, productId, manufacturer }: ListedPort): string | undefined {
   const id = `${vendorId}:${productId}`.toLowerCase();
   const found = CANDIDATES.find(({ ids, maker }) =>

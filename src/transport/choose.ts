@@ -19,7 +19,7 @@ export async function onlyBoard(host: Host): Promise<Device> {
   throw failure(`No board was found. ${advice}`, devices);
 }
 
-/** Where a USB device is now. After flashing or a replug it may come back under another name. */
+/** The current path of a USB device. After flashing or a replug, the device may come back under another path. */
 export async function pathOfSerial(serial: string, host: Host): Promise<string> {
   const devices = await findDevices(host);
   const [device, ...others] = devices.filter(
@@ -30,7 +30,7 @@ export async function pathOfSerial(serial: string, host: Host): Promise<string> 
   return device.path;
 }
 
-/** Where a board is now. Without a serial number, only a board under the same name can be taken for it. */
+/** The current path of a board. A board without a serial number is found only if its path has not changed. */
 export async function pathOfBoard({ serialNumber, path }: Device, host: Host): Promise<string> {
   if (serialNumber) return pathOfSerial(serialNumber, host);
   const devices = await findDevices(host);
@@ -38,7 +38,7 @@ export async function pathOfBoard({ serialNumber, path }: Device, host: Host): P
   throw absence(path, undefined, devices);
 }
 
-/** The error for a device that was at `path`, with what is attached now. */
+/** The error for a device that is no longer at `path`. It lists the devices that are attached now. */
 export async function missing(path: string, serial: string | undefined, host: Host): Promise<BenchError> {
   return absence(path, serial, await findDevices(host));
 }

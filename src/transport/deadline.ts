@@ -4,7 +4,10 @@ export class Overdue extends Error {
   override name = 'Overdue';
 }
 
-/** Settles as `work` does, or rejects with "waited 5 s for `awaited`". A wait that ends in a stall of the host begins again, once. */
+/**
+ * Settles as `work` does, or rejects after `ms` with a message such as "waited 5 s for an answer".
+ * If the time runs out while the host computer is stalled, `work` had no fair chance, so it gets the same time once more.
+ */
 export function within<T>(ms: number, awaited: string, work: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     const dueAt = realClock.now() + ms;

@@ -6,6 +6,7 @@ import { within } from './deadline.js';
 import type { Host } from './host.js';
 import { byIdPorts, sysfsPorts, type UsbPort } from './linux-ports.js';
 
+/** Chosen: only a listing that hangs should take this long. */
 const LIST_MS = 5000;
 const G2CORE_ID = '1d50:606d';
 const KINDS = { g2core: 'g2core', candidate: 'may be a board', usb: 'other USB device', other: '' };
@@ -53,7 +54,7 @@ export function describeDevices(devices: Device[]): string[] {
   return lines.map(printable);
 }
 
-/** The USB serial ports, the quickest way: on Linux the full listing starts udevadm. */
+/** Only the USB serial ports. On Linux this is quicker than the full listing, which starts udevadm. */
 export async function usbPorts(host: Host): Promise<UsbPort[]> {
   const ports = host.platform === 'linux' ? await linuxPorts(host.root) : await listPorts(host);
   return (ports ?? []).filter((port) => kindOf(port) !== 'other');
@@ -102,7 +103,7 @@ export function usbIdOf({ vendorId, productId }: UsbPort): string | undefined {
   return vendorId && `${vendorId}:${productId}`.toLowerCase();
 }
 
-/** Two boards can share a serial number, so their places on the bus and their interfaces count too. */
+/** Whether two ports belong to one g2core. Two boards can share a serial number, so the USB location is compared first. */
 function sameBoard(a: UsbPort, b: UsbPort): boolean {
   if (kindOf(a) !== 'g2core' || kindOf(b) !== 'g2core') return false;
   if (interfaceOf(a) !== undefined && interfaceOf(a) === interfaceOf(b)) return false;

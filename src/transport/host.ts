@@ -11,7 +11,7 @@ export interface ListedPort {
   locationId?: string;
 }
 
-/** Where this machine keeps what it knows about serial ports. */
+/** The computer's sources of information about serial ports. Tests pass a made-up host. */
 export interface Host {
   platform: string;
   /** The folder that holds `sys`, `dev` and `etc`. */

@@ -36,7 +36,7 @@ async function attribute(folder: string, name: string): Promise<string | undefin
   return (await readFile(join(folder, name), 'utf8').catch(() => '')).trim() || undefined;
 }
 
-/** What the names in /dev/serial/by-id tell, such as usb-Synthetos_TinyG_v2_0084-if00, or undefined without it. */
+/** The ports named in /dev/serial/by-id, such as usb-Synthetos_TinyG_v2_0084-if00. Undefined without that folder. */
 export async function byIdPorts(root: string): Promise<UsbPort[] | undefined> {
   const folder = join(root, 'dev/serial/by-id');
   const names = await readdir(folder).catch(() => undefined);

@@ -7,7 +7,7 @@ import { type Host, thisHost } from './host.js';
 import type { Address } from './tcp.js';
 import type { LineSettings, Opener } from './transport.js';
 
-/** No flow control: sending is paced by replies, and a stopped line would hold back the feedhold character too. */
+/** No flow control: replies set the pace of sending, and flow control could also hold back a feed hold (`!`). */
 export const DEFAULT_LINE: LineSettings = { baud: 115200, flow: 'none' };
 
 const FORMS =
@@ -56,7 +56,7 @@ function openerOf(spec: string, settings: LineSettings, host: Host): Opener | un
   return path.trim() ? serialOpener(async () => path, settings, host) : undefined;
 }
 
-/** Once it has opened a USB device, it opens only that one, whatever its name has become. */
+/** After the first open of a USB device, the opener always opens that same device, even under a new path. */
 function serialOpener(locate: Locator, settings: LineSettings, host: Host): Opener {
   let followed: Promise<Locator | undefined> | undefined;
   return async (receiver) => {

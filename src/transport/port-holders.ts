@@ -15,7 +15,7 @@ const MASTER = /^\/dev\/(pts\/)?ptmx$/;
 
 /**
  * The other programs that have this port open, as far as Linux shows them to us. Most senders take no lock.
- * The port is not opened. A false "busy" stops all work, so a process that may only be lending us the port does not count.
+ * The port is not opened. A false "busy" would stop all work, so a process that may be providing the port does not count.
  */
 export function holdersOf(path: string, { platform, root }: Host): Holder[] {
   const device = platform === 'linux' ? attempt(() => realpathSync(path)) : undefined;
@@ -36,13 +36,13 @@ export function holdersOf(path: string, { platform, root }: Host): Holder[] {
 
   const holders = (attempt(() => readdirSync(proc)) ?? []).filter((name) => /^\d+$/.test(name) && holdsPort(name));
   const ours = lineage(proc, self).map(({ pid }) => pid);
-  /** We, a program that started us, or the board's side of a pseudo-terminal. Their children inherit the descriptor. */
-  const lenders = holders.filter((pid) => ours.includes(pid) || holdsMaster(pid));
+  /** This process, its ancestors, and the board's side of a pseudo-terminal. Their children inherit the open port. */
+  const providers = holders.filter((pid) => ours.includes(pid) || holdsMaster(pid));
   return holders.flatMap((pid) => {
     const line = lineage(proc, pid);
     const [holder, parent] = line;
-    const isLent = line.some((one) => lenders.includes(one.pid)) || (parent && holdsMaster(parent.pid));
-    return holder && !isLent ? [holder] : [];
+    const isProvider = line.some((one) => providers.includes(one.pid)) || (parent && holdsMaster(parent.pid));
+    return holder && !isProvider ? [holder] : [];
   });
 }
 

@@ -5,11 +5,12 @@ import { type Address, nameOf, openTcp } from './tcp.js';
 import { OPTION, telnetClient } from './telnet.js';
 import type { LineSettings, Receiver, Transport } from './transport.js';
 
+/** Chosen: long enough for a server on a slow link, and short enough to report a raw TCP port promptly. */
 const ANSWER_MS = 3000;
 const SET = { baud: 1, dataBits: 2, parity: 3, stopBits: 4, control: 5 };
 const CONTROL = { none: 1, xonxoff: 2, rtscts: 3, dtrOn: 8, rtsOn: 11 };
 const NO_PARITY = 1;
-/** The server confirms a command under the command's number plus this. */
+/** The server's confirmation of a command has the command's number plus this (RFC 2217). */
 const CONFIRMATION = 100;
 
 export async function openRfc2217(address: Address, settings: LineSettings, receiver: Receiver): Promise<Transport> {
@@ -20,7 +21,7 @@ export async function openRfc2217(address: Address, settings: LineSettings, rece
     subnegotiation: (option, payload) => option === OPTION.comPort && server.emit(`${payload[0]}`, payload.subarray(1)),
   });
   const setup = new AbortController();
-  // As on a local port, what the board sent before the line was set up is dropped.
+  // As on a local port, input that arrives before the baud rate is set is dropped.
   let listener: Receiver = { data() {}, lost: (cause) => setup.abort(cause) };
   const tcp = await openTcp(address, {
     data(chunk) {
@@ -38,7 +39,8 @@ export async function openRfc2217(address: Address, settings: LineSettings, rece
   }
 
   try {
-    // A raw port hands these bytes to the board, so nothing more goes out yet: the settings hold ^D and ENQ.
+    // A raw TCP port would pass our Telnet commands on to the board, and the settings contain ^D (job kill) and ENQ.
+    // So only this harmless request is sent until the server agrees to RFC 2217.
     telnet.request('ours', OPTION.comPort);
     const raw = `If this is a raw TCP port, use tcp://${nameOf(address)}`;
     const [agreed] = await hear('answer', `the server to agree to RFC 2217. ${raw}`);
@@ -59,7 +61,7 @@ export async function openRfc2217(address: Address, settings: LineSettings, rece
     ]);
     setup.signal.throwIfAborted();
   } catch (error) {
-    // The first cause stays: a lost connection explains the rest.
+    // `abort` keeps the first reason, so a lost connection is reported, and not the errors that follow from it.
     setup.abort(messageOf(error));
     await tcp.close();
     throw new BenchError(`Cannot open rfc2217://${nameOf(address)}: ${setup.signal.reason}.`);

@@ -6,7 +6,7 @@ import { describeDevices, findDevices } from './discovery.js';
 import type { Host } from './host.js';
 import type { Holder } from './port-holders.js';
 
-// serialport's errors carry no codes, only the system's words. "Access denied" is how Windows says busy.
+// serialport's errors carry no codes, only the system's message. "Access denied" is how Windows says busy.
 const BUSY = /Cannot lock port|resource busy|Access denied/i;
 const MISSING = /ENOENT|ENOTDIR|No such (file|device)|File not found/i;
 const DENIED = /Permission denied|Operation not permitted/i;
@@ -23,7 +23,7 @@ export function heldBy(path: string, holders: Holder[]): BenchError {
   return new BenchError(`${printable(`${path} is busy: ${names} ${have} it open.`)}\nClose ${them}, and try again.`);
 }
 
-/** Refuses what is no device before serialport, which would open any file for writing, sees it. */
+/** Refuses a path that is not a device. serialport would open any file for writing. */
 export async function checkDevice(path: string, host: Host): Promise<void> {
   const refusal = (what: string) => new BenchError(`${printable(path)} is ${what}, not a serial port. ${SEE_PORTS}`);
   if (host.platform === 'win32') {

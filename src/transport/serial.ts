@@ -11,9 +11,12 @@ import { WireTransport } from './wire-transport.js';
 type Port = Awaited<ReturnType<typeof SerialPort.binding.open>>;
 type Poller = Extract<Port, { poller: unknown }>['poller'];
 
+/** Chosen: only a driver that hangs should take this long. */
 const OPEN_MS = 5000;
+/** Chosen: a busy port is tried for half a second, in case another program is just closing it. */
 const BUSY_RETRIES = 5;
 const BUSY_PAUSE_MS = 100;
+/** Node's shortest timer. See `keepAwake`. */
 const WAKE_MS = 1;
 const POLL_FLAGS: Record<string | symbol, number> = { readable: 1, writable: 2, disconnect: 4 };
 
@@ -45,7 +48,7 @@ export async function openSerial(
 async function acquire(path: string, settings: LineSettings, host: Host): Promise<Port> {
   await within(OPEN_MS, 'the file system to find the port', checkDevice(path, host));
   await awaitOtherPrograms(path, host);
-  // A lock can outlive its owner's close by a moment.
+  // A port can stay locked for a moment after another program has closed it.
   for (let retries = BUSY_RETRIES; ; retries--) {
     const opening = open(path, settings);
     try {
@@ -58,7 +61,7 @@ async function acquire(path: string, settings: LineSettings, host: Host): Promis
   }
 }
 
-/** Even an open that is then refused would change the other program's baud rate and flow control. */
+/** Waits until no other program has the port open. Even a refused open would change that program's baud rate. */
 async function awaitOtherPrograms(path: string, host: Host): Promise<void> {
   for (let retries = BUSY_RETRIES; ; retries--) {
     const holders = holdersOf(path, host);
@@ -71,7 +74,7 @@ async function awaitOtherPrograms(path: string, host: Host): Promise<void> {
 function open(path: string, { baud, flow }: LineSettings): Promise<Port> {
   const software = flow === 'xonxoff';
   const options = { path, baudRate: baud, rtscts: flow === 'rtscts', xon: software, xoff: software };
-  // Without `rtsMode`, Windows takes RTS for its own handshake.
+  // Without `rtsMode`, Windows uses RTS for flow control.
   const held = { ...options, rtsMode: 'enable' as const };
   return SerialPort.binding.open(held);
 }
@@ -87,8 +90,9 @@ async function raiseLines(port: Port): Promise<Port> {
 }
 
 /**
- * From Node 26.4 on, a promise that serialport's native code settles goes on only when some other callback runs
- * (node-serialport issue 3148). The result ends the cure.
+ * From Node 26.4 on, code that awaits serialport's native code continues only when some other callback runs
+ * (node-serialport issue 3148). So this schedules empty callbacks. Returns a function that stops them.
+ * Test: "keeps a timer running while a port without a poller is open".
  */
 function keepAwake(port: Port): () => void {
   const wake = () => {};
@@ -105,7 +109,10 @@ function keepAwake(port: Port): () => void {
   return wake;
 }
 
-/** After an unplug under traffic, serialport reads zero bytes for ever and reports nothing. Only its poller knows. */
+/**
+ * After an unplug while data is arriving, serialport 13 reads zero bytes for ever and reports no error. Only its poller
+ * notices the unplug. Test: "notices every unplug during a flood of input".
+ */
 function watch(poller: Poller, unplugged: () => void): void {
   // The poller waits only for the event last asked for, so a waiting read and a waiting write would cancel each other.
   poller.on('newListener', (added) => {

@@ -59,7 +59,7 @@ function wireOf(socket: Socket): Wire {
     // A failure is reported by the socket's `end` or `error` event.
     send: (bytes) => new Promise((resolve) => socket.write(bytes, () => resolve())),
     async drain() {
-      // Only the server's own close shows that it has read everything. Closing sooner can reset the connection.
+      // Wait for the server to close too, which shows that it has read everything. Closing sooner can reset the connection.
       if (!socket.closed) await once(socket.end(), 'close');
     },
     async discard() {

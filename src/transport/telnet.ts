@@ -24,7 +24,7 @@ export function telnetClient(events: TelnetEvents) {
   let subnegotiation: number[] | undefined;
   let afterCr = false;
 
-  // Only a change is answered, or the two ends would acknowledge each other for ever.
+  // Only a request that changes an option is answered. Otherwise the two ends would acknowledge each other for ever.
   function negotiate(verb: number, option: number): void {
     const side = verb === DO || verb === DONT ? 'ours' : 'theirs';
     const wanted = verb === DO || verb === WILL;

@@ -2,21 +2,22 @@ import { messageOf } from '../errors.js';
 import { within } from './deadline.js';
 import type { Receiver, Transport } from './transport.js';
 
+// Chosen: these limits only catch a port that hangs. At 115200 baud, one second carries about 11 kB.
 const WRITE_MS = 5000;
 const DRAIN_MS = 2000;
 const RELEASE_MS = 1000;
 
-/** What differs between kinds of connection. Any of these may fail or hang. */
+/** The operations that differ between kinds of connection. Each of them may fail or hang. */
 export interface Wire {
   send(bytes: Buffer): Promise<void>;
-  /** Waits until what was sent has left this machine. */
+  /** Waits until what was sent has left this computer. */
   drain(): Promise<void>;
   /** Drops what could not be sent, so that no stale command reaches the board later. */
   discard(): Promise<void>;
   release(): Promise<void>;
 }
 
-/** The sole owner of a wire: it adds the order, the deadlines and the single ending that `Transport` promises. */
+/** Makes a `Transport` of a wire: writes keep their order, every operation has a deadline, and it ends only once. */
 export class WireTransport implements Transport {
   readonly #wire: Wire;
   readonly #receiver: Receiver;
