@@ -14,7 +14,7 @@ export async function onlyBoard(host: Host): Promise<Device> {
   if (board) return board;
   const candidate = devices.find(({ kind }) => kind === 'candidate');
   const advice = candidate
-    ? `A port that may be something else is never chosen for you. If it is your board, use --port ${candidate.path}.`
+    ? `test-master never chooses a port that could be another kind of device. If this port is your board, use --port ${candidate.path}.`
     : `${CHECK}, name a port with --port, or use --port sim for the simulator.`;
   throw failure(`No board was found. ${advice}`, devices);
 }

@@ -34,8 +34,12 @@ export async function openRfc2217(address: Address, settings: LineSettings, rece
 
   async function set(name: string, command: number, value: Buffer): Promise<void> {
     telnet.subnegotiate(OPTION.comPort, [command, ...value]);
-    const [actual] = await hear(`${command + CONFIRMATION}`, `the server to confirm ${name}. Check its device`);
-    if (!value.equals(actual)) throw new Error(`the server did not accept ${name}. Check what its device allows`);
+    const [actual] = await hear(
+      `${command + CONFIRMATION}`,
+      `the server to confirm ${name}. Check the server's serial device`,
+    );
+    if (!value.equals(actual))
+      throw new Error(`the server did not accept ${name}. Check which settings the server's serial device supports`);
   }
 
   try {

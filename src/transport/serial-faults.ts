@@ -65,5 +65,5 @@ async function howToGetAccess(path: string, host: Host): Promise<string> {
   const group = new RegExp(`^([^:\\n]+):[^:\\n]*:${entry.gid}:`, 'm').exec(groups)?.[1] ?? entry.gid;
   return entry.gid !== 0 && (entry.mode & 0o060) === 0o060
     ? `It belongs to the group ${group}: run \`sudo usermod -aG ${group} $USER\`, then log in again.`
-    : `It belongs to the group ${group}, which gives you no way in: have a udev rule set GROUP="dialout", MODE="0660".`;
+    : `It belongs to the group ${group}, and joining that group would not help: add a udev rule that sets GROUP="dialout", MODE="0660".`;
 }

@@ -102,7 +102,7 @@ describe('choosing', () => {
     const error = await resolvePort(undefined, DEFAULT_LINE, host).catch((error) => error);
     expect(error).toBeInstanceOf(BenchError);
     expect(error.message.replaceAll(host.root, '').split('\n')).toEqual([
-      'No board was found. A port that may be something else is never chosen for you. If it is your board, use --port /dev/ttyUSB0.',
+      'No board was found. test-master never chooses a port that could be another kind of device. If this port is your board, use --port /dev/ttyUSB0.',
       'USB serial ports:',
       '  /dev/ttyUSB0  FTDI adapter, may be a TinyG  usb:D30A  (FTDI 0403:6015)',
     ]);
