@@ -6,11 +6,11 @@ const SLOW = [
   'tests/compare/{chance,defects}',
   'tests/gate/{stalls,wire-delays}',
   'tests/board/{delayed-resume,fluidnc-jobs-and-macros,grblhal-tool-change,property}',
-  'tests/cli/{boards,cancelled-job,console,exec,explore,replay,run}',
+  'tests/cli/{boards,cancelled-job,console,exec,explore,flash,replay,run,step-debug-watch}',
   'tests/station/{commands,page}',
   'tests/explore/runs',
   'tests/reporters/html',
-  'tests/runner/job-steps',
+  'tests/runner/{job-check,job-steps}',
   'tests/suite/docs',
 ].map((pattern) => `${pattern}.test.ts`);
 

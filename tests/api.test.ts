@@ -8,7 +8,7 @@ import { boardOnPty, eventually, ROOT } from './support/cli.js';
 import { once } from './support/faults.js';
 import { folderWith } from './support/folder.js';
 
-it.each(['sim', 'sim:tinyg'])('passes the example under node:test on %s', async (port) => {
+it.each(['sim', 'sim:tinyg'])('the example program passes under node:test on %s', async (port) => {
   const env = { PATH: process.env.PATH, TEST_MASTER_PORT: port };
   const { stdout } = await promisify(execFile)(process.execPath, ['--test', 'examples/halfway.test.js'], {
     cwd: ROOT,
@@ -17,7 +17,7 @@ it.each(['sim', 'sim:tinyg'])('passes the example under node:test on %s', async 
   expect(stdout).toMatch(/pass 1\b/);
 });
 
-it('gives settled replies, the synthetic report and exceptions, and lets calls take turns', async () => {
+it('send gives the replies, the status and the exceptions at rest, and overlapping calls run in turn', async () => {
   const board = await connect('sim:tinyg');
   const [move, error] = await Promise.all([board.send(['G0 X2', '{xvm:n}']), board.send('{er:n}')]);
   expect(board).toMatchObject({ firmware: 'tinyg', build: 440.21, simulated: true });
@@ -32,13 +32,13 @@ it('gives settled replies, the synthetic report and exceptions, and lets calls t
   await expect(board.send('G21')).rejects.toThrow('closed');
 });
 
-it('is not early on the very first line', async () => {
+it('the first send after connecting waits for its line to run', async () => {
   const board = await connect('sim');
   expect((await board.send('M8')).seconds).toBeGreaterThan(0.03);
   await board.close();
 });
 
-it('stops the machine and rejects at a timeout or a damaged line, and can go on', async () => {
+it('send stops the machine and rejects after a timeout or a damaged line, and the board can be used again', async () => {
   const pty = await boardOnPty(G2, { incoming: once(/"yvm"/, (line) => line.replace(':', '')) });
   const board = await connect(pty.path);
   await expect(board.send(['M3 S100', 'G1 F100 X100'], { timeout: 0.5 })).rejects.toThrow(/timed out.*Stop confirmed/);
@@ -49,7 +49,7 @@ it('stops the machine and rejects at a timeout or a damaged line, and can go on'
   expect(pty.inspect().spindle).toBe(false);
 });
 
-it('runs a suite and gives its record, or rejects for bad files', async () => {
+it('run gives the record of a suite, and rejects for bad test files', async () => {
   const folder = folderWith({
     'a.json': [t('G0 X${x}', { sr: { posx: 3 } }), t('G7', { r: { status: 0 }, tags: ['bad'] })],
   });
@@ -62,7 +62,7 @@ it('runs a suite and gives its record, or rejects for bad files', async () => {
   await expect(run(path, { port: 'sim', vars: { x: 3 }, grep: /zzz/ })).rejects.toThrow('no test to run');
 });
 
-it('stops the machine when a run is aborted', async () => {
+it('aborting a run stops the machine', async () => {
   const [pty, controller] = [await boardOnPty(G2), new AbortController()];
   const record = run(join(folderWith({ 'a.json': [t('G1 F100 X100')] }), 'a.json'), {
     port: pty.path,
@@ -73,7 +73,7 @@ it('stops the machine when a run is aborted', async () => {
   expect([(await record).outcome, pty.inspect().moving]).toEqual(['interrupted', false]);
 });
 
-it('gives a probe result, and lets a script answer for the operator', async () => {
+it('send gives a probe result, and run lets a script answer for the operator', async () => {
   const board = await connect('sim');
   const { probe } = await board.send(['{di5fn:4}', 'G38.2 Z-9 F100']);
   await expect(board.send('ask Press it')).rejects.toThrow('no operator');

@@ -27,16 +27,16 @@ const CASES = [
   [{ $not: { $unknown: 1 } }, [], [1]],
 ];
 
-describe('matches', () => {
-  it.each(CASES)('%j', (expected, good, bad) => {
+describe('matching an expected value', () => {
+  it.each(CASES)('%j accepts the right values and rejects the others', (expected, good, bad) => {
     expect([...good, ...bad].filter((actual) => matches(expected, actual, 0))).toEqual(good);
   });
 
-  it('has a case for every matcher', () => {
+  it('is tested here for every matcher', () => {
     expect(Object.keys(MATCHERS).filter((name) => !JSON.stringify(CASES).includes(`"${name}"`))).toEqual([]);
   });
 
-  it('lets the bound of a precision pass, and nothing beyond it', () => {
+  it('passes a difference equal to the precision, and nothing larger', () => {
     expect([25.401, 25.399, 25.4011].map((actual) => matches(25.4, actual, 0.001))).toEqual([true, true, false]);
     expect(matches(1e9, 1e9 + 0.002, 0.001)).toBe(false);
   });
@@ -48,7 +48,7 @@ describe('matches', () => {
   });
 });
 
-it('marks a pass within the margin of a bound', () => {
+it('a pass within the margin of a bound is marginal', () => {
   expect([1, 1.1, 1.2, 4.95].map((actual) => isMarginal({ $gte: 1, $lt: 5, $margin: 0.1 }, actual))).toEqual([
     true,
     true,
@@ -59,7 +59,7 @@ it('marks a pass within the margin of a bound', () => {
   expect(isMarginal({ $gte: 1 }, 1)).toBe(false);
 });
 
-it('says an expected value in words', () => {
+it('an expected value is described in words', () => {
   expect([{ $gte: 1, $lt: 5 }, { $near: 10, $tol: 0.1 }, { $not: { $in: [3, 4] } }, '*'].map(describeExpected)).toEqual(
     ['>= 1 < 5', '10 ±0.1', 'not one of [3,4]', 'any value'],
   );

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { G2, TINYG, t } from '../support/bench.js';
@@ -6,20 +5,23 @@ import { boardOnPty, cli, eventually, readJson, start } from '../support/cli.js'
 import { folderWith } from '../support/folder.js';
 
 const NAMES = ['a', 'b', 'c', 'd'];
+
 const files = () =>
   folderWith({
     'test-master.cfg': NAMES.map((name) => `${name}.json\n`).join(''),
     ...Object.fromEntries(NAMES.map((label) => [`${label}.json`, [t('G4 P0.1', { label, r: { status: 0 } })]])),
   });
+
 const run = async (folder, ...args) => {
   const { code, stdout, stderr } = await cli([...args, '--json', '-'], folder);
   return { code, stderr, ...JSON.parse(stdout) };
 };
+
 const passedOn = ({ tests }, board) =>
   tests.flatMap((test) => (test.board === board && test.outcome === 'passed' ? test.label : [])).join('');
 
-describe('several boards', () => {
-  it('each run the whole suite', async () => {
+describe('in a run on several boards,', () => {
+  it('each board runs the whole suite', async () => {
     const record = await run(files(), '-p', 'sim', '-p', 'sim:tinyg', '-p', 'sim');
     expect([record.code, ...record.boards.map(({ name }) => `${name} ${passedOn(record, name)}`)]).toEqual([
       0,
@@ -29,7 +31,7 @@ describe('several boards', () => {
     ]);
   });
 
-  it('share the files with --split', async () => {
+  it('--split shares the test files between the boards', async () => {
     const record = await run(files(), '-p', 'sim', '-p', 'sim', '--split');
     const shares = record.boards.map(({ name }) => passedOn(record, name));
     expect([[...shares.join('')].sort(), shares.includes('')]).toEqual([NAMES, false]);
@@ -38,7 +40,7 @@ describe('several boards', () => {
   it.each([
     [[], 4],
     [['--split'], 0],
-  ])("go on despite one board's fault, with %j", async (flags, notRun) => {
+  ])("the other boards go on after one board's fault, with %j", async (flags, notRun) => {
     const folder = files();
     const record = await run(folder, '-p', join(folder, 'ttyNONE'), '-p', 'sim', ...flags);
     expect([record.code, record.outcome, passedOn(record, 'sim'), record.summary.notRun]).toEqual([
@@ -49,7 +51,7 @@ describe('several boards', () => {
     ]);
   });
 
-  it('all stop at Ctrl-C', async () => {
+  it('Ctrl-C stops every board', async () => {
     const boards = [await boardOnPty(G2), await boardOnPty(TINYG)];
     const { child, done } = start(
       ['a.json', ...boards.flatMap(({ path }) => ['-p', path])],
@@ -67,7 +69,7 @@ describe('several boards', () => {
 describe('--shard', () => {
   const gate = async (folder, ...records) => (await cli(['gate', '--allow-simulated', ...records], folder)).code;
 
-  it('divides by file, and only all shards together pass the gate', async () => {
+  it('divides the suite by file, and only all shards together pass the gate', async () => {
     const folder = files();
     const shards = [1, 2, 3, 4, 5].map((index) => `${index}.out`);
     const runs = await Promise.all(
@@ -78,7 +80,7 @@ describe('--shard', () => {
     expect([await gate(folder, ...shards), await gate(folder, ...shards.slice(1))]).toEqual([0, 1]);
   });
 
-  it('does not let halves of different selections make a whole', async () => {
+  it('does not pass the gate with shards of different selections', async () => {
     const folder = files();
     await cli(['-p', 'sim', '--shard', '1/2', '--grep', '[ab]', '--json', '1.out'], folder);
     await cli(['-p', 'sim', '--shard', '2/2', '--json', '2.out'], folder);
@@ -86,39 +88,7 @@ describe('--shard', () => {
   });
 });
 
-describe('--flash', () => {
-  it('runs with the port closed, waits for the board, and records the build that then answers', async () => {
-    const folder = files();
-    const { path } = await boardOnPty({ firmware: 'g2core', build: 100.26 });
-    const port = join(folder, 'ttyBOARD');
-    const flash = `echo "$TEST_MASTER_PORT" > flashed; echo flashing; (sleep 1; ln -s ${path} "$TEST_MASTER_PORT") >/dev/null 2>&1 &`;
-    expect(await run(folder, '-p', port, '--flash', flash)).toMatchObject({
-      code: 0,
-      boards: [{ build: 100.26 }],
-      stderr: expect.stringContaining('flashing'),
-    });
-    expect(readFileSync(join(folder, 'flashed'), 'utf8')).toBe(`${port}\n`);
-  });
-
-  it('runs no test when it fails', async () => {
-    const { path, heard } = await boardOnPty(G2);
-    expect(await run(files(), '-p', path, '--flash', 'exit 7')).toMatchObject({
-      code: 3,
-      summary: { notRun: 4 },
-      stderr: expect.stringContaining('exit code 7'),
-    });
-    expect(heard()).toBe('');
-  });
-
-  it('ends at Ctrl-C', async () => {
-    const { child, seen, done } = start(['-p', 'sim', '--flash', 'echo flashing; sleep 600; true'], files());
-    await eventually(() => seen.stderr.includes('flashing'));
-    child.kill('SIGINT');
-    expect((await done).code).toBe(130);
-  });
-});
-
-it('runs over TCP on the sim command, and knows that it is simulated', async () => {
+it('a run over TCP against the sim command is marked as simulated', async () => {
   const folder = files();
   const { seen } = start(['sim', '--firmware', 'tinyg', '--listen', '0'], folder);
   const [address] = await eventually(() => /^tcp:\/\/127\.0\.0\.1:\d+(?=\n)/.exec(seen.stdout));

@@ -2,11 +2,10 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { G2, TINYG, t } from '../support/bench.js';
-import { boardOnPty, cli, eventually, inTerminal, readJson, start } from '../support/cli.js';
-import { folderWith, writeFiles } from '../support/folder.js';
+import { boardOnPty, cli, eventually, inTerminal, start } from '../support/cli.js';
+import { folderWith } from '../support/folder.js';
 
 const OFF = { moving: false, spindle: false };
-const OK = { status: 0 };
 
 describe.each([G2, TINYG])('the console on $firmware', (model) => {
   async function opened(files) {
@@ -16,7 +15,7 @@ describe.each([G2, TINYG])('the console on $firmware', (model) => {
     return { board, folder, terminal };
   }
 
-  it('completes names, says codes in words, highlights exceptions and keeps a history', async () => {
+  it('completes names, explains status codes, highlights exceptions and keeps a history', async () => {
     const { terminal, folder } = await opened();
     terminal.type('{xv\t');
     await terminal.see(/\{xvm/);
@@ -32,10 +31,10 @@ describe.each([G2, TINYG])('the console on $firmware', (model) => {
     expect(readFileSync(join(folder, '.test-master-history'), 'utf8')).toContain('{er:n}');
   });
 
-  it('shows a live line that does not disturb typing, and holds while a command waits', async () => {
+  it('shows a live status line that does not disturb typing, and sends a feed hold while a command waits', async () => {
     const { terminal } = await opened();
     terminal.type('G1 F100 X100\r{f');
-    await terminal.see(/X [1-9]\.\d+ .*vel 100 {2}running\s+> \{f/);
+    await terminal.see(/X [1-9]\d*\.\d+ .*vel 100 {2}running\s+> \{f/);
     terminal.type('b:n}\r');
     await terminal.see(/"fb":/);
     terminal.type('.forget\r');
@@ -44,7 +43,7 @@ describe.each([G2, TINYG])('the console on $firmware', (model) => {
     await terminal.see(/vel 0 {2}held/);
   });
 
-  it('stops the machine at Ctrl-C and stays; a second one leaves', async () => {
+  it('stops the machine at Ctrl-C and stays open, and exits at a second Ctrl-C in a row', async () => {
     const { terminal, board } = await opened();
     terminal.type('M3 S100\rG1 F100 X100\r');
     await eventually(() => board.inspect().moving);
@@ -59,7 +58,7 @@ describe.each([G2, TINYG])('the console on $firmware', (model) => {
     expect(await terminal.exit()).toBe(130);
   });
 
-  it('stops the machine on leaving', async () => {
+  it('stops the machine when it exits', async () => {
     const { terminal, board } = await opened();
     terminal.type('M3 S100\rG1 F100 X100\r');
     await eventually(() => board.inspect().moving);
@@ -73,10 +72,10 @@ describe.each([G2, TINYG])('the console on $firmware', (model) => {
   };
 
   it.each([
-    ['a waiting .run', 'G1 F100 X100\r.run go.json\r', '\x03'],
-    ['a file', 'file big.nc\r', '\x03'],
-    ['a .run', '.run go.json\r', '!\r'],
-  ])('stops %s for good, and goes on', async (_, start, stop) => {
+    ['a .run that is waiting for a move', 'G1 F100 X100\r.run go.json\r', '\x03'],
+    ['a file step', 'file big.nc\r', '\x03'],
+    ['a running .run', '.run go.json\r', '!\r'],
+  ])('cancels %s completely, and stays usable', async (_, start, stop) => {
     const { terminal, board } = await opened(GO);
     terminal.type(start);
     await terminal.see(/running/);
@@ -88,10 +87,10 @@ describe.each([G2, TINYG])('the console on $firmware', (model) => {
     expect([board.inspect(), board.heard().slice(heard)]).toMatchObject([OFF, expect.not.stringContaining('G1')]);
   });
 
-  it('leaves at Ctrl-D even while tests run', async () => {
+  it('exits at Ctrl-D even while tests run', async () => {
     const { terminal, board } = await opened(GO);
     terminal.type('.run go.json\r');
-    await terminal.see(/Y [2-9]\./);
+    await terminal.see(/Y ([2-9]|\d\d)\./);
     terminal.type('\x04');
     expect([await terminal.exit(), board.inspect()]).toMatchObject([0, OFF]);
   });
@@ -104,12 +103,12 @@ describe.each([G2, TINYG])('the console on $firmware', (model) => {
     await terminal.see(/PASSED {2}1 passed in/);
   });
 
-  it('saves a file that passes again on the same board, whatever depended on timing', async () => {
+  it('saves a test file that passes again on the same board, although the session depended on timing', async () => {
     const [{ path }, folder] = [await boardOnPty(model), folderWith({ 'root.cfg': '' })];
     const lines = [
       'G0 X0',
       '{sr:n}',
-      'G1 F600 X20',
+      'G1 F100 X100',
       'del 0.6',
       '!',
       'del 1',
@@ -186,95 +185,5 @@ describe.each([G2, TINYG])('the console on $firmware', (model) => {
     await eventually(() => board.inspect().moving);
     child.kill('SIGTERM');
     expect([(await done).code, board.inspect(), board.heard().includes('Y5')]).toMatchObject([143, OFF, false]);
-  });
-});
-
-describe('run --step', () => {
-  it('waits before each test, and can skip and quit', async () => {
-    const board = await boardOnPty(G2);
-    const folder = folderWith({ 'a.json': ['(one)', '(two)', '(three)'].map((line) => t(line, { r: OK })) });
-    const terminal = inTerminal(['-p', board.path, 'a.json', '--step', '--json', 'run.out'], folder);
-    for (const [label, keys] of [
-      ['one', '\r'],
-      ['two', 's\r'],
-      ['three', 'q\r'],
-    ]) {
-      await terminal.see(new RegExp(`Next: \\(${label}\\).*quits`));
-      expect(board.heard()).not.toContain(label);
-      terminal.type(keys);
-    }
-    expect(await terminal.exit()).toBe(130);
-    expect(readJson(folder, 'run.out').tests.map(({ outcome }) => outcome)).toEqual(['passed', 'skipped', 'not-run']);
-  });
-});
-
-describe('run --debug', () => {
-  const objects = [t('{xvm:n}', { r: { xvm: 654 }, fail: 'hard' }), t('G21', { r: OK })];
-
-  it.each([
-    ['retry', '{xvm:654}\r.retry\r', 0, ['passed', 'passed']],
-    ['go on', '.go\r', 1, ['failed', 'passed']],
-    ['quit', '.quit\r', 1, ['failed', 'not-run']],
-  ])('opens the console at a failure, on the same connection, and can %s', async (_, keys, code, outcomes) => {
-    const folder = folderWith({ 'a.json': objects });
-    const terminal = inTerminal(['-p', 'sim', 'a.json', '--debug', '--json', 'run.out'], folder);
-    await terminal.see(/expected 654, got 50000.*debug> /s);
-    terminal.type(keys);
-    expect([await terminal.exit(), readJson(folder, 'run.out').tests.map(({ outcome }) => outcome)]).toEqual([
-      code,
-      outcomes,
-    ]);
-  });
-
-  it('does not hang without input', async () => {
-    expect((await cli(['-p', 'sim', 'a.json', '--debug'], folderWith({ 'a.json': objects }))).code).toBe(1);
-  });
-});
-
-describe('run --watch', () => {
-  const test = (label, line = 'G21') => [t(line, { label, r: OK })];
-  const real = { incoming: (line) => line.replace('SIM', 'REAL') };
-
-  it('runs a file again when it or its include is saved, and survives a broken one', async () => {
-    const folder = folderWith({
-      'test-master.cfg': 'a.json\nb.json\n',
-      'a.json': '# include c.json\n',
-      'b.json': test('other'),
-      'c.json': test('first'),
-    });
-    const terminal = inTerminal(['-p', 'sim', '--watch'], folder);
-    await terminal.see(/2 passed.*Watching/s);
-    writeFiles(folder, { 'c.json': '{"t": {' });
-    await terminal.see(/c\.json:1.*Watching/s);
-    writeFiles(folder, { 'c.json': test('second') });
-    await terminal.see(/PASS {2}second.* 1 passed.*Watching/s);
-    terminal.type('\x03');
-    expect(await terminal.exit()).toBe(130);
-  });
-
-  it('asks before it moves a real board, each time', async () => {
-    const [board, folder] = [await boardOnPty(G2, real), folderWith({ 'a.json': test('still') })];
-    const terminal = inTerminal(['-p', board.path, 'a.json', '--watch'], folder);
-    await terminal.see(/PASS {2}still.*Watching/s);
-    for (const [answer, outcome] of [
-      ['n', /not run/],
-      ['y', /PASS {2}move/],
-    ]) {
-      writeFiles(folder, { 'a.json': test(`move ${answer}`, 'G0 X1') });
-      await terminal.see(/can move .*\[y\/n\]/);
-      expect(board.heard()).not.toContain('G0 X1');
-      terminal.type(`${answer}\r`);
-      await terminal.see(outcome);
-      await terminal.see(/Watching/);
-    }
-  });
-
-  it('moves no real board where nobody can be asked', async () => {
-    const board = await boardOnPty(G2, real);
-    const { seen } = start(['-p', board.path, 'a.json', '--watch'], folderWith({ 'a.json': test('move', 'G0 X1') }), {
-      input: 'y\n',
-    });
-    await eventually(() => seen.stdout.includes('Watching'));
-    expect([seen.stderr, board.heard().includes('G0 X1')]).toEqual([expect.stringContaining('nobody agreed'), false]);
   });
 });

@@ -10,7 +10,7 @@ const pidsIn = (folder) => readFileSync(join(folder, 'pids'), 'utf8').trim().spl
 const hasEnded = (pid) => !existsSync(`/proc/${pid}`) || /\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
 
 describe.skipIf(process.platform !== 'linux')('the exec: port', () => {
-  it('runs tests on a program, says that it was no board, and ends one that will not end', async () => {
+  it('runs tests on a program, marks the run as simulated, and kills a program that will not exit', async () => {
     const folder = folderWith({ 'a.json': [t('{xvm:n}', { r: { status: 0 } })] });
     const env = { TEST_MASTER_PORT: hostedPort('sim', 'stays', 'pid=pids') };
     const { code } = await cli(['a.json', '--json', 'run.json'], folder, { env });

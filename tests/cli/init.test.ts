@@ -4,10 +4,10 @@ import { expect, it } from 'vitest';
 import { mayMove } from '../../src/runner/hazards.js';
 import { FIRMWARES } from '../../src/simulator/defects.js';
 import { loadPlan } from '../../src/suite/load.js';
-import { cli, ROOT, readJson } from '../support/cli.js';
+import { cli } from '../support/cli.js';
 import { folderWith } from '../support/folder.js';
 
-it('writes a starter suite that moves nothing and passes on every simulator', async () => {
+it('init writes a starter suite that moves nothing and passes on every simulator', async () => {
   const folder = folderWith();
   expect(await cli(['init'], folder)).toMatchObject({
     code: 0,
@@ -22,7 +22,7 @@ it('writes a starter suite that moves nothing and passes on every simulator', as
   expect(mayMove(loadPlan([join(folder, 'test-master.cfg')]).plan)).toBe(false);
 });
 
-it('overwrites nothing', async () => {
+it('init overwrites no file', async () => {
   const folder = folderWith({ 'test-master.cfg': 'mine' });
   expect(await cli(['init'], folder)).toMatchObject({
     code: 2,
@@ -32,16 +32,4 @@ it('overwrites nothing', async () => {
     ['test-master.cfg'],
     'mine',
   ]);
-});
-
-it('gives its version, and help with examples', async () => {
-  const folder = folderWith();
-  expect((await cli(['--version'], folder)).stdout).toBe(`${readJson(ROOT, 'package.json').version}\n`);
-  for (const args of [['--help'], ['run', '--help'], ['gate', '--help']]) {
-    expect(await cli(args, folder)).toMatchObject({
-      code: 0,
-      stdout: expect.stringMatching(/Examples:\n {2}test-master /),
-    });
-  }
-  expect((await cli(['--nope'], folder)).code).toBe(2);
 });

@@ -85,7 +85,7 @@ describe('replay', () => {
     expect((await replay({ 'copy.json': tests({ xam: 1 }).slice(0, 3) }, 'copy.json')).code).toBe(0);
   });
 
-  it('follows what the operator chose', async () => {
+  it("repeats the operator's choices under --step and --debug", async () => {
     const folder = folderWith({
       'a.json': [t('G21', { r: OK }), t('G7', { r: OK, fail: 'hard' }), t('G90', { r: OK })],
     });
@@ -102,7 +102,7 @@ describe('replay', () => {
     ]);
   });
 
-  it('judges the received lines afresh', async () => {
+  it('judges the recorded input again', async () => {
     const { replay, wire } = await recorded();
     expect((await replay({ 'wire.jsonl': wire.replaceAll('\\"xam\\":1', '\\"xam\\":0') })).tests[1].outcome).toBe(
       'passed',
@@ -123,7 +123,7 @@ describe('replay', () => {
     [{ 'a.json': [{ defaults: { delay: 1 } }, ...tests()] }, 'step 2 is now "del 1"'],
     [{ 'part.nc': 'G0 X1\nX3\n' }, 'a.json:9: the lines to send no longer match'],
     [{ 'b.json': [t('{fb:n}', { label: 'build' }), t('{id:n}')] }, 'b.json:3: the lines to send no longer match'],
-  ])('says where the lines no longer match: %#', async (files, message) => {
+  ])('says where the lines to send no longer match the recording: case %#', async (files, message) => {
     const { code, stderr, outcome } = await (await recorded()).replay(files);
     expect([code, outcome, stderr]).toEqual([2, 'error', expect.stringContaining(message)]);
   });
@@ -139,7 +139,7 @@ describe('replay', () => {
     });
   });
 
-  it('can use what a killed run left', async () => {
+  it('reads the recording of a run that was killed', async () => {
     const board = await boardOnPty(G2);
     const folder = folderWith({ 'a.json': [t('{fb:n}', { r: OK }), t('G1 F100 X100', { r: OK }), t('G21')] });
     const { child, done } = start(['-p', board.path, 'a.json', '--record', 'wire.jsonl'], folder);
@@ -184,7 +184,7 @@ describe('replay', () => {
   });
 });
 
-it('replays a grblHAL, whose positions rest on earlier lines, with new expected values', async () => {
+it('a grblHAL recording, whose positions depend on earlier lines, is replayed with new expected values', async () => {
   const objects = (posx) => [
     t(['$10=1', 'G10 L2 P1 X12.7', 'G20']),
     t('G0 X0.1', { sr: { posx }, always: { posx: { $lte: posx } } }),

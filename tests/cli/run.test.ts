@@ -23,7 +23,7 @@ describe.each([
     reply: '{"r":{},"f":[1,131,3,6002]}',
     stop: 'held and flushed; motion, spindle and coolant are off (M5 and M9 have run; the board cannot report its outputs)',
   },
-])('run on $firmware over a serial port', ({ id, reply, stop, ...model }) => {
+])('a run on $firmware over a serial port', ({ id, reply, stop, ...model }) => {
   async function run(objects, ...args) {
     const { path, heard } = await boardOnPty(model);
     const folder = suite(objects);
@@ -41,7 +41,7 @@ describe.each([
       rerun  test-master a.json:${line} -v 3 --port PORT
 `;
 
-  it('passes', async () => {
+  it('prints each passed test and exits 0', async () => {
     expect(await run([PASS, MOVE])).toMatchObject({
       code: 0,
       stderr: '',
@@ -49,7 +49,7 @@ describe.each([
     });
   });
 
-  it('fails, and goes on', async () => {
+  it('explains a failed test, goes on, and exits 1', async () => {
     expect(await run([FAIL, PASS])).toMatchObject({
       code: 1,
       stdout: `${UNKNOWN}${HEAD}${failed(1)}${passed('Read a setting', 3)}${NOTE}FAILED  1 passed, 1 failed\nfailed  a.json:1  Bad code\n`,
@@ -80,7 +80,7 @@ describe.each([
     });
   });
 
-  it('shows every check, the wire and the synthetic report at verbosity 3', async () => {
+  it('shows every check, the wire log and the final status at verbosity 3', async () => {
     const { code, stdout } = await run([MOVE], '-v', '3');
     expect(code).toBe(0);
     expect(stdout).toContain(
@@ -134,14 +134,14 @@ describe.each([
   });
 });
 
-it('exits 3 for a missing port, and still writes the record', async () => {
+it('a run exits 3 for a missing port, and still writes the record', async () => {
   const folder = suite([PASS]);
   const { code, stderr } = await cli(['--port', join(folder, 'ttyNONE'), '--json', 'run.json'], folder);
   expect([code, stderr]).toEqual([3, expect.stringMatching(/^error: .*ttyNONE/)]);
   expect(readJson(folder, 'run.json')).toMatchObject({ outcome: 'error', summary: { notRun: 1 } });
 });
 
-it('shows a failure with nothing to look up', async () => {
+it('a failure is shown with its meaning, the last report and a rerun command', async () => {
   const held = t(['G1 F600 X30', 'del 0.75', '!'], {
     label: 'Feed to X30',
     precision: 0.001,
@@ -153,7 +153,7 @@ it('shows a failure with nothing to look up', async () => {
   );
 });
 
-it('obeys verbosity, response and display in a file, and names what was unchecked', async () => {
+it('a run obeys verbosity, response and display in a test file, and lists what was unchecked', async () => {
   const objects = [
     t('G7', { label: 'silent', verbosity: 0, r: { status: 0 } }),
     t('G7', { label: 'no raw line', verbosity: 3, r: { status: 0, response: false } }),
@@ -167,14 +167,14 @@ it('obeys verbosity, response and display in a file, and names what was unchecke
   expect(stdout).toContain('unchecked  a.json:9  resume: r.status\n');
 });
 
-it('counts warnings, cut-off files and the seed before it runs', async () => {
+it('a run starts with notes on warnings, cut-off files and the random seed', async () => {
   const random = t('G4 P${p}', { precison: 1, each: { p: { $random: [0, 1] } }, r: { status: 0 } });
   const folder = folderWith({ 'test-master.cfg': 'a.json # EOF\nb.json\n', 'a.json': [random] });
   const { stdout } = await cli(['-p', 'sim', '--seed', '7'], folder);
   expect(stdout).toMatch(/^note {2}1 warning .*\nnote {2}EOF .* cuts off 1 file\.\nnote {2}.*--seed 7\.\n/);
 });
 
-it('says before the run that {defa:t} wipes the tuning, unless the settings are restored', async () => {
+it('a run warns that {defa:t} wipes the settings, unless they are restored', async () => {
   const { path } = await boardOnPty(G2);
   const folder = suite([t(['{xvm:77}', '{defa:t}', '{yvm:88}'], { r: { status: '*' } })]);
   expect((await cli(['-p', path], folder)).stdout).toMatch(
@@ -185,14 +185,14 @@ it('says before the run that {defa:t} wipes the tuning, unless the settings are 
   expect(stdout).not.toContain('wipes');
 });
 
-it('runs only what failed before, and retries on request', async () => {
+it('--failed runs only the tests that failed before, and --retries tries them again', async () => {
   const folder = suite([PASS, FAIL]);
   await cli(['-p', 'sim', '--json', 'run.json'], folder);
   const { stdout } = await cli(['-p', 'sim', '--failed', 'run.json', '--retries', '2', '--json', '-'], folder);
   expect(JSON.parse(stdout).tests.map(({ label, attempts }) => [label, attempts.length])).toEqual([['Bad code', 2]]);
 });
 
-it('gives a rerun line for the board that failed, with the flags that the failure needs', async () => {
+it('the rerun command names the board that failed, and the flags that the failure needs', async () => {
   const folder = suite([t('~', { r: { status: 0 }, require: { firmware: 'tinyg' } })]);
   const { stdout } = await cli(['-p', 'sim', '-p', 'sim:tinyg', '--strict', '--timeout', '9'], folder);
   const [, rerun] = /rerun {2}test-master (.*)/.exec(stdout);
@@ -202,7 +202,7 @@ it('gives a rerun line for the board that failed, with the flags that the failur
   ]);
 });
 
-it('lets no label, path or board output act on a terminal or a shell', async () => {
+it('no label, path or board output can send commands to a terminal or a shell', async () => {
   const { path } = await boardOnPty(G2, { incoming: (line) => line.replace('bogus', '\\u001b[2J') });
   const folder = folderWith({ "it's $(x).json": [t('{er:n}', { label: 'a\x1b[31m\nPASS', r: { status: 0 } })] });
   const { stdout } = await cli(['-p', path, "it's $(x).json", '-v', '3'], folder);
@@ -211,7 +211,7 @@ it('lets no label, path or board output act on a terminal or a shell', async () 
   expect(stdout).toContain(`rerun  test-master 'it'\\''s $(x).json:1' -v 3`);
 });
 
-describe('in a terminal', () => {
+describe('a run in a terminal', () => {
   const COLOUR = /\x1b\[3\dm/;
 
   it('shows colour and a progress line', async () => {

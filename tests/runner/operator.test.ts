@@ -7,7 +7,7 @@ import { failures, G2, runOn, t } from '../support/bench.js';
 const OK = { status: 0 };
 const MOVE = 'G1 F600 X10';
 
-/** `operator` is given the simulator and its clock with each question. */
+/** Runs tests with an `operator`, a function that gets each question together with the simulator and its clock. */
 function attended(objects, operator, options) {
   let bench = [];
   const prepare = (...given) => {
@@ -26,13 +26,13 @@ it.each([
     text,
     undefined,
   ]),
-])('reads the typed number %j', (text, number) => expect(parseNumber(text)).toBe(number));
+])("the operator's answer %j is read as %s", (text, number) => expect(parseNumber(text)).toBe(number));
 
-describe('a question for a number', () => {
+describe('a question that asks the operator for a number', () => {
   const gauge = t(MOVE, { ask: 'How far?', answer: { $near: 10, $tol: 0.1 }, capture: { far: 'answer' } });
   const use = t('G0 X${far * 2}', { sr: { posx: 20.1 }, precision: 0.001 });
 
-  it('meets its expected value, and is captured', async () => {
+  it('passes on the expected value, which can be captured', async () => {
     const asked = [];
     const { outcomes } = await attended([gauge, use], (question) => asked.push(question) && 10.05);
     expect([outcomes, asked]).toEqual([['passed', 'passed'], [{ text: 'How far?', kind: 'number' }]]);
@@ -43,17 +43,20 @@ describe('a question for a number', () => {
     expect(failures(tests[0])).toMatchObject([{ path: 'answer', actual: 10.2, note: 'How far?' }]);
   });
 
-  it.each([undefined, true, Number.NaN])('is unchecked after %s, and no line uses it', async (answer) => {
-    const { tests, left } = await attended([gauge, use], () => answer);
-    expect(tests[0].checks.map(({ outcome }) => outcome)).toEqual(['unchecked', 'unchecked']);
-    expect([tests[1].outcome, left.physical.x]).toEqual(['failed', 10]);
-  });
+  it.each([undefined, true, Number.NaN])(
+    'is unchecked after the answer %s, and no line that needs the value is sent',
+    async (answer) => {
+      const { tests, left } = await attended([gauge, use], () => answer);
+      expect(tests[0].checks.map(({ outcome }) => outcome)).toEqual(['unchecked', 'unchecked']);
+      expect([tests[1].outcome, left.physical.x]).toEqual(['failed', 10]);
+    },
+  );
 });
 
-describe('a question as a step', () => {
+describe('an ask step', () => {
   const STEPS = [MOVE, 'ask Zero the caliper', 'X20'];
 
-  it('waits for rest, and takes no part of the timeout or the duration', async () => {
+  it('waits until the machine is at rest, and does not count in the timeout or the duration', async () => {
     const truths = [];
     const test = t(STEPS, { timeout: 5, duration: { $gt: 2, $lt: 3 }, sr: { posx: 20 }, r: [OK, OK] });
     const { tests } = await attended(test, async ({ kind }, simulator, clock) => {
@@ -74,7 +77,7 @@ describe('a question as a step', () => {
   it.each([
     ['xMin', 'passed'],
     ['yMin', 'failed'],
-  ])('lets sequence see that %s was pressed', async (name, outcome) => {
+  ])('lets a sequence check see whether the right switch was pressed: %s', async (name, outcome) => {
     const test = t(['ask Press', 'ask Release'], { sequence: [{ in1: 0 }, { in1: 1 }, { in1: 0 }] });
     const { outcomes } = await attended(test, ({ text }, simulator) => simulator.press(name, text === 'Press') ?? true);
     expect(outcomes).toEqual([outcome]);
@@ -90,12 +93,12 @@ describe('a question as a step', () => {
     expect([outcomes, later.physical.x]).toEqual([[outcome, outcome, 'passed'], 10]);
   });
 
-  it('stops a spindle that the steps after it would have stopped', async () => {
+  it('that is not answered stops a spindle that the later steps would have stopped', async () => {
     const { record, later } = await attended(t(['M3 S1000', 'ask Listen', 'M5']), () => undefined);
     expect([record.outcome, later.spindle]).toEqual(['failed', false]);
   });
 
-  it('fails a setup step, and ends the run in before_all, where nobody is there', async () => {
+  it('without an operator fails a setup test, and ends the run if it is in before_all', async () => {
     const next = t('G21', { r: OK });
     expect((await runOn(G2, [t('ask Clamp it', { setup: true }), next])).outcomes).toEqual(['failed', 'passed']);
     expect((await runOn(G2, [{ before_all: { before: ['ask Clamp it'] } }, next])).outcomes).toEqual(['not-run']);
@@ -114,4 +117,18 @@ describe('a question as a step', () => {
     expect([record.outcome, board.stop.confirmed, later.physical.x]).toEqual(['interrupted', true, 10]);
     expect(signal !== controller.signal && signal.aborted).toBe(true);
   });
+});
+
+it('the operator is asked only about a test that has passed so far', async () => {
+  const asked = [];
+  const ask = async (question) => asked.push(question.text) === 1;
+  const { outcomes } = await runOn(
+    G2,
+    [t('G21', { ask: 'One?' }), t('G21', { ask: 'Two?' }), t('G7', { r: OK, ask: 'Three?' })],
+    { ask },
+  );
+  expect([outcomes, asked]).toEqual([
+    ['passed', 'failed', 'failed'],
+    ['One?', 'Two?'],
+  ]);
 });

@@ -18,7 +18,8 @@ export const CLI = join(ROOT, 'dist/cli.js');
 /** Nothing of the caller's bench, colours or npm reaches the command. */
 const cleanEnv = (cwd) => ({ PATH: process.env.PATH, HOME: cwd });
 
-export const eventually = (condition) => vi.waitUntil(condition, { timeout: 30_000, interval: 5 });
+/** The limit only catches a hang. The condition must stay true once it is true, or a slow machine could miss it. */
+export const eventually = (condition) => vi.waitUntil(condition, { timeout: 100_000, interval: 5 });
 
 /** Starts the built command. `done` gives its output and exit code. */
 export function start(args, cwd, { env, input } = {}) {

@@ -74,13 +74,14 @@ describe.for(BOARDS)('a board over $name', ({ opener, absent }) => {
     expect(client.heard.losses).toEqual([]);
   });
 
-  it('falls silent once closed, and takes a second close and a late write', async (open) => {
+  it('delivers nothing once closed, and ignores a second close and a late write', async (open) => {
     const client = await attach(open);
     await ask(client, 'fb');
     client.transport.write(Buffer.from('{"fv":null}\n'));
     await Promise.all([client.transport.close(), client.transport.close()]);
     const before = client.heard.text();
     client.transport.write(Buffer.from('{"fb":null}\n'));
+    // This only gives a wrong delivery the chance to show. A slow machine cannot make the test fail.
     await sleep(20);
     expect(client.heard.text()).toBe(before);
     expect(client.heard.losses).toEqual([]);
@@ -120,7 +121,7 @@ describe.for(WIRES)('the bytes on $name', ({ end: makeEnd, absent }) => {
     expect([board.text() === `>${all}`, heard.text() === all]).toEqual([true, true]);
   });
 
-  it('arrive when written just before close, though the board is talking', async ({ end, board, transport }) => {
+  it('arrive when written just before close, even while the board is sending', async ({ end, board, transport }) => {
     end.write(Buffer.from('{"sr":{"stat":5}}\n'.repeat(100)));
     transport.write(Buffer.from('!'));
     transport.write(Buffer.from('\x18'));
@@ -132,7 +133,7 @@ describe.for(WIRES)('the bytes on $name', ({ end: makeEnd, absent }) => {
     ['while idle', ''],
     ['under traffic', '{"sr":{"stat":5}}\n'.repeat(10_000)],
   ]) {
-    it(`end with one loss on an unplug ${when}`, async ({ end, transport, heard }) => {
+    it(`end with one report of a lost connection after an unplug ${when}`, async ({ end, transport, heard }) => {
       end.write(Buffer.from(`.${traffic}`));
       await until(() => expect(heard.text()).not.toBe(''));
       await end.unplug();

@@ -21,8 +21,8 @@ afterEach(() => {
   vi.restoreAllMocks();
 });
 
-describe('listing', () => {
-  test('reads sysfs without udevadm, and takes the lowest interface of a g2core whatever its name', async () => {
+describe('the list of serial ports', () => {
+  test('is read from sysfs without udevadm, and uses the lowest USB interface of a g2core', async () => {
     const host = linux();
     host.plug('ttyUSB0', '1-1', { ...FTDI, serial: 'D30A' });
     host.plug('ttyACM0', '1-2', { ...G2CORE, serial: '0084' }, { usbInterface: 2 });
@@ -38,7 +38,7 @@ describe('listing', () => {
     ['10c4:ea60', 'CP210x'],
     ['0483:5740', 'STM32'],
     ['2e8a:000a', 'RP2040'],
-  ])('lists %s as a candidate, and neither opens nor chooses it', async ([id, chip]) => {
+  ])('has %s as a possible board, which is neither opened nor chosen', async ([id, chip]) => {
     const open = vi.spyOn(SerialPort.binding, 'open');
     const [vendorId, productId] = id.split(':');
     const host = listing('win32', [{ path: 'COM3', vendorId, productId }]);
@@ -56,7 +56,7 @@ describe('listing', () => {
     await expect(dial('usb:001', {}, host)).rejects.toThrow(/Several ports have the serial number 001/);
   });
 
-  test('in a container, adds the missing details and leaves out what was not passed in', async () => {
+  test('gets its USB details from sysfs in a container, and leaves out devices that were not passed in', async () => {
     const host = linux();
     host.plug('ttyACM0', '1-1', { ...G2CORE, serial: '0084' });
     host.plug('ttyACM1', '1-2', { ...G2CORE, serial: '0085' });
@@ -65,7 +65,7 @@ describe('listing', () => {
     expect(await brief(host)).toEqual(['g2core 0084 ttyACM0']);
   });
 
-  test('reads /dev/serial/by-id without sysfs', async () => {
+  test('is read from /dev/serial/by-id without sysfs', async () => {
     const host = linux();
     for (const [name, id] of Object.entries({
       ttyACM0: 'usb-Synthetos_TinyG_v2_0084-d639-if02',
@@ -79,7 +79,7 @@ describe('listing', () => {
     expect(await brief(host)).toEqual(['g2core 0084-d639 ttyACM1 ttyACM0', 'candidate D30A ttyUSB0', 'usb - ttyUSB1']);
   });
 
-  test('groups by instance on Windows and by location on macOS', async () => {
+  test('groups the ports of one board by instance on Windows and by location on macOS', async () => {
     const com = (path, id) => ({ ...LISTED_G2CORE, path, locationId: path, pnpId: `USB\\VID_1D50&PID_606D&${id}` });
     const windows = [com('COM9', 'MI_02\\6&2A&0&0002'), com('COM10', 'MI_00\\6&2A&0&0000'), { path: 'COM1' }];
     expect(await brief(listing('win32', windows))).toEqual(['g2core 0084 COM10 COM9', 'other - COM1']);
@@ -88,15 +88,15 @@ describe('listing', () => {
     expect(await brief(listing('darwin', mac))).toEqual(['g2core 0084 tty.m11 tty.m13', 'g2core 0084 tty.m21']);
   });
 
-  test('says so when nothing can be listed, or the listing hangs', async () => {
+  test('gives an error when nothing can be listed or the listing hangs', async () => {
     await expect(findDevices(linux())).rejects.toThrow('Cannot list the serial ports: spawn udevadm ENOENT');
     const hung = findDevices({ ...listing('darwin', []), list: () => new Promise(() => {}) });
     await Promise.all([expect(hung).rejects.toThrow('waited 5 s for the list of serial ports'), passDeadlines()]);
   });
 });
 
-describe('choosing', () => {
-  test('never takes an FTDI adapter, and says how to name it', async () => {
+describe('a run without --port', () => {
+  test('never chooses an FTDI adapter, and says how to name it', async () => {
     const host = linux();
     host.plug('ttyUSB0', '1-1', { ...FTDI, serial: 'D30A' });
     const error = await resolvePort(undefined, DEFAULT_LINE, host).catch((error) => error);
@@ -108,7 +108,7 @@ describe('choosing', () => {
     ]);
   });
 
-  test('refuses none, and several', async () => {
+  test('is refused when no board or several boards are attached', async () => {
     const none = resolvePort(undefined, DEFAULT_LINE, listing('win32', [{ path: 'COM1' }]));
     await expect(none).rejects.toThrow(/^No board was found.*--port sim.*\nNo USB .*\nOther serial ports: COM1$/);
     const host = linux();
@@ -130,7 +130,7 @@ describe('the ports command', () => {
     return write.mock.calls.join('');
   }
 
-  test('prints boards first, with a device’s own words made harmless', async () => {
+  test('prints boards first, with control characters in their names escaped', async () => {
     expect((await output({})).split('\n')).toEqual([
       'USB serial ports:',
       '  modem1  g2core  usb:0084  (Synthetos\\x1b[2J 1d50:606d)  also modem3',

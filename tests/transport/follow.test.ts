@@ -12,7 +12,7 @@ const CH340 = { idVendor: '1a86', idProduct: '7523' };
 holdDeadlines();
 afterEach(() => void vi.restoreAllMocks());
 
-describe('an opener that is called again', () => {
+describe('a port that is opened again', () => {
   test.for([undefined, 'usb:a1', 'dev/ttyACM0', 'dev/mill'])(
     'follows its board to a new name, given %s',
     async (spec) => {
@@ -25,7 +25,7 @@ describe('an opener that is called again', () => {
       host.plug('ttyACM0', '1-1', { ...G2CORE, serial: 'A1' }, { target: before.path });
       symlinkSync('ttyACM0', host.at('dev/mill'));
       const { open } = await resolvePort(spec?.startsWith('dev') ? host.at(spec) : spec, DEFAULT_LINE, host);
-      // The second open waits for what the first has noted.
+      // The second open waits until the first has noted which device this is.
       await (await attach(open)).transport.close();
       (await attach(open)).transport.write(Buffer.from('first'));
 
@@ -40,7 +40,7 @@ describe('an opener that is called again', () => {
     },
   );
 
-  test('on Windows, does not wait for the listing at first, and follows a COM port', async () => {
+  test('follows its board to a new COM port on Windows, without delaying the first open', async () => {
     const port = { set: async () => {}, drain: async () => {}, close: async () => {} };
     const opened = vi.spyOn(SerialPort.binding, 'open').mockResolvedValue(port);
     const com = (path, serialNumber) => ({ path, vendorId: '1D50', productId: '606D', serialNumber });
@@ -55,11 +55,11 @@ describe('an opener that is called again', () => {
   });
 });
 
-describe('following a device', () => {
+describe('a USB device that comes back under a new path', () => {
   test.for([
     ['no serial number', CH340],
     ['a serial number that another has too', { ...CH340, serial: '0001' }],
-  ])('goes by its place on the bus if it has %s', async ([, chip]) => {
+  ])('is found by its place on the bus if it has %s', async ([, chip]) => {
     const host = linux();
     host.plug('ttyUSB0', '1-1', chip);
     host.plug('ttyUSB1', '1-2', chip);
@@ -72,7 +72,7 @@ describe('following a device', () => {
     expect(await locate()).toBe(host.at('dev/ttyUSB2'));
   });
 
-  test('does not take a boot loader in the same place for it', async () => {
+  test('is not confused with a boot loader in the same place', async () => {
     const host = linux();
     host.plug('ttyACM0', '1-1', G2CORE);
     const locate = await follow(host.at('dev/ttyACM0'), host);
@@ -81,7 +81,7 @@ describe('following a device', () => {
     await expect(locate()).rejects.toThrow(/is gone/);
   });
 
-  test('keeps to the same one of a board’s two ports', async () => {
+  test('is opened on the same one of its two ports', async () => {
     const host = linux();
     const plug = (...names) => {
       for (const [index, name] of names.entries()) {
@@ -95,14 +95,14 @@ describe('following a device', () => {
     expect(await locate()).toBe(host.at('dev/ttyACM2'));
   });
 
-  test('keeps the cu. form of a name on macOS', async () => {
+  test('keeps the cu. form of its name on macOS', async () => {
     const ports = [{ path: '/dev/tty.m11', vendorId: '1d50', productId: '606d', serialNumber: 'A1' }];
     const locate = await follow('/dev/cu.m11', listing('darwin', ports));
     ports[0] = { ...ports[0], path: '/dev/tty.m21' };
     expect(await locate()).toBe('/dev/cu.m21');
   });
 
-  test('gives nothing for a port that is not on USB, or where nothing can be listed', async () => {
+  test('is not followed if the system has no USB details for it', async () => {
     expect(await follow('COM1', listing('win32', [{ path: 'COM1' }]))).toBeUndefined();
     expect(await follow('COM1', { ...linux(), platform: 'win32' })).toBeUndefined();
   });

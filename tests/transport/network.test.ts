@@ -19,7 +19,7 @@ import {
 
 const passDeadlines = holdDeadlines();
 
-/** Why opening fails, once `ready` holds and every deadline has passed. */
+/** Opens a port, lets every deadline pass once `ready` is true, and returns the error message. */
 async function overdue(spec, ready) {
   const failure = dial(spec).catch((error) => error);
   while (!ready()) await new Promise(setImmediate);
@@ -32,7 +32,7 @@ afterEach(() => {
   vi.restoreAllMocks();
 });
 
-describe('tcp://', () => {
+describe('a tcp:// port', () => {
   test('reaches an IPv6 address', async ({ skip }) => {
     const server = await listen((socket) => socket.write('hello'), { host: '::1' }).catch(() => skip('no IPv6 here'));
     const { heard } = await dial(`tcp://[::1]:${server.port}`);
@@ -45,7 +45,7 @@ describe('tcp://', () => {
     await expect(dial(`tcp://127.0.0.1:${port}`)).rejects.toThrow(`127.0.0.1:${port}: nothing listens there`);
   });
 
-  test('asks for no delay and keep-alive, and gives up on a silent host', async () => {
+  test('sets TCP no-delay and keep-alive, and gives up on a host that does not answer', async () => {
     const connect = vi.spyOn(Socket.prototype, 'connect').mockReturnThis();
     const [noDelay, keepAlive] = ['setNoDelay', 'setKeepAlive'].map((name) => vi.spyOn(Socket.prototype, name));
     const message = await overdue('tcp://bench.invalid:2000', () => connect.mock.calls.length > 0);
@@ -68,7 +68,7 @@ describe('tcp://', () => {
     expect(heard.losses).toEqual([expect.stringContaining('waited 5 s for the port to take')]);
   });
 
-  test('closes, having sent everything, though the server never does', async () => {
+  test('sends everything and closes, even if the server never closes its side', async () => {
     const board = inbox();
     const { port } = await listen((socket) => socket.on('data', board.data), { allowHalfOpen: true });
     const { transport } = await dial(`tcp://127.0.0.1:${port}`);
@@ -82,7 +82,7 @@ describe('tcp://', () => {
   test.for([
     ['Port already in use\r\n', /^the server closed the connection after saying "Port already in use": check/],
     ['{"r":{"fb":101.03},"f":[1,0,8]}\n', /^the server closed the connection$/],
-  ])('quotes a server’s parting words, but not a board’s: %j', async ([words, cause]) => {
+  ])("quotes a server's last message, but not a board's: %j", async ([words, cause]) => {
     const { port } = await listen((socket) => socket.end(words));
     const { heard } = await dial(`tcp://127.0.0.1:${port}`);
     await until(() => expect(heard.losses).toEqual([expect.stringMatching(cause)]));
@@ -126,16 +126,19 @@ describe.skipIf(process.platform === 'win32')('a server that gives its reason an
   });
 });
 
-describe('rfc2217://', () => {
+describe('an rfc2217:// port', () => {
   test.for([
     ['none', 1],
     ['xonxoff', 2],
     ['rtscts', 3],
-  ])('sets flow %s, DTR, RTS, the baud rate and 8N1, with no need of confirmed lines', async ([flow, code]) => {
-    const end = await rfc2217End((command, value) => command !== 5 && value);
-    await dial(end.spec, { baud: 0x1c2ff, flow });
-    expect(end.settings.map(String)).toEqual([`5,${code}`, '5,8', '5,11', '1,0,1,194,255', '2,8', '3,1', '4,1']);
-  });
+  ])(
+    'sets flow control %s, DTR, RTS, the baud rate and 8N1, and needs no confirmation of the control lines',
+    async ([flow, code]) => {
+      const end = await rfc2217End((command, value) => command !== 5 && value);
+      await dial(end.spec, { baud: 0x1c2ff, flow });
+      expect(end.settings.map(String)).toEqual([`5,${code}`, '5,8', '5,11', '1,0,1,194,255', '2,8', '3,1', '4,1']);
+    },
+  );
 
   test('refuses a server that keeps another baud rate', async () => {
     const end = await rfc2217End((command, value) => (command === 1 ? '\0\0\x25\x80' : value));
@@ -174,7 +177,7 @@ describe('a real ser2net', () => {
     expect(lineOf(path)).toEqual(expect.arrayContaining(['57600', 'crtscts']));
   });
 
-  test('is told apart when it offers plain Telnet', async () => {
+  test('is recognised when it offers only plain Telnet', async () => {
     const port = await ser2net(ACCEPTERS.telnet, ptyEnd().path);
     await expect(dial(`rfc2217://127.0.0.1:${port}`)).rejects.toThrow('refuses RFC 2217');
   });

@@ -18,7 +18,7 @@ test.for([
   'TCP://127.0.0.1:80/',
   'rfc2217://[::1]:2000',
   'tcp://[fe80::1%eth0]:2000',
-])('%s is a port', async (spec) => {
+])('%s is accepted as a port', async (spec) => {
   expect((await resolve(spec)).port).toBe(spec);
 });
 
@@ -38,21 +38,24 @@ test.for([
   'tcp://[bench]:2000',
   'telnet://bench:23',
   'constructor:x',
-])('"%s" is refused, with the forms that are taken', async (spec) => {
+])('"%s" is refused as a port, with a list of the accepted forms', async (spec) => {
   await expect(resolve(spec)).rejects.toThrow(UsageError);
   await expect(resolve(spec)).rejects.toThrow(/is not a port\. Give .*tcp:\/\/HOST:PORT/);
 });
 
-test.for(['bench:2000', '10.0.0.5:2000', '[::1]:2000'])('%s is told that it lacks a scheme', async (spec) => {
-  await expect(resolve(spec)).rejects.toThrow(`Did you mean tcp://${spec}?`);
-});
+test.for(['bench:2000', '10.0.0.5:2000', '[::1]:2000'])(
+  '%s is refused with the suggestion to add tcp://',
+  async (spec) => {
+    await expect(resolve(spec)).rejects.toThrow(`Did you mean tcp://${spec}?`);
+  },
+);
 
 test.for([undefined, 'COM7', 'usb:1', 'tcp://a:1', 'rfc2217://a:1'])('1200 baud is refused for %s', async (spec) => {
   await expect(resolve(spec, 1200)).rejects.toThrow(UsageError);
   await expect(resolve(spec, 1200)).rejects.toThrow(/erase/);
 });
 
-test.for([0, -9600, 1200.5, Number.NaN, 2 ** 32 + 1200])('%d is no baud rate', async (baud) => {
+test.for([0, -9600, 1200.5, Number.NaN, 2 ** 32 + 1200])('%d is refused as a baud rate', async (baud) => {
   await expect(resolve('COM7', baud)).rejects.toThrow(/is not a baud rate/);
 });
 
@@ -61,7 +64,7 @@ describe.for([
   { name: 'TCP', end: tcpEnd, loads: false },
   { name: 'RFC 2217', end: rfc2217End, loads: false },
 ])('a process that talks to a board over $name', ({ end: makeEnd, loads }) => {
-  // With no timer to wake it, a read that stalls never ends.
+  // The deadlines are stretched, so that no timer wakes the process and hides a read that has stalled.
   const script = (ending) => `
     import { createRequire } from 'node:module';
     import { realClock } from '${new URL('../../dist/transport/clock.js', import.meta.url)}';
@@ -84,7 +87,7 @@ describe.for([
     ${ending}`;
 
   test.for(loads ? ['process.exit()', ''] : [''])(
-    'hears each answer, delivers its last byte, leaves nothing running and ends: %s',
+    'receives each answer, delivers its last byte, leaves nothing running and exits: %s',
     async (ending) => {
       const [end, board, output] = [await makeEnd(), inbox(), inbox()];
       end.onData((bytes) => {

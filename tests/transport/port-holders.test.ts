@@ -36,11 +36,20 @@ onLinux('a port that another program has open, with no lock, is not opened, and 
 });
 
 onLinux.each([
-  ['we ourselves', (port) => ({ 30: [20, 'node', port] })],
-  ['a program that started us, and its other children', (port) => ({ 20: [10, 'sh', port], 41: [20, 'tee', port] })],
+  ['test-master itself', (port) => ({ 30: [20, 'node', port] })],
+  [
+    'a program that started test-master, and its other children',
+    (port) => ({ 20: [10, 'sh', port], 41: [20, 'tee', port] }),
+  ],
   ['the holder of the master side', (port) => ({ 41: [1, 'socat', '/dev/pts/ptmx', port] })],
-  ['what that one started', (port) => ({ 41: [1, 'socat', '/dev/ptmx', port], 42: [41, 'sh'], 43: [42, 'fw', port] })],
-  ['a child that keeps the port open for it', (port) => ({ 41: [1, 'rig', '/dev/ptmx'], 42: [41, 'sleep', port] })],
+  [
+    'programs started by the holder of the master side',
+    (port) => ({ 41: [1, 'socat', '/dev/ptmx', port], 42: [41, 'sh'], 43: [42, 'fw', port] }),
+  ],
+  [
+    'a child that keeps the port open for the holder of the master side',
+    (port) => ({ 41: [1, 'rig', '/dev/ptmx'], 42: [41, 'sleep', port] }),
+  ],
 ])('a pseudo-terminal is not busy when it is held by %s', (_, processes) => {
   const { path } = ptyEnd();
   expect(holdersOf(path, hostWith(processes(path)))).toEqual([]);
@@ -53,6 +62,6 @@ onLinux('a terminal program counts as the holder of a real device, though it has
   ]);
 });
 
-test('no port is busy where there is no /proc to look into', () => {
+test('no port is reported as busy on a system without /proc', () => {
   expect(holdersOf('/dev/zero', { platform: 'linux', root: folderWith() })).toEqual([]);
 });

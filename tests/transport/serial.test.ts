@@ -17,18 +17,18 @@ afterEach(() => {
   vi.restoreAllMocks();
 });
 
-describe('on a PTY', () => {
+describe('a serial port on a PTY', () => {
   test.for([
     [{}, ['115200', '-crtscts', '-ixon', '-ixoff', 'cs8', '-parenb', '-cstopb']],
     [{ baud: 57600, flow: 'rtscts' }, ['57600', 'crtscts', '-ixon']],
     [{ flow: 'xonxoff' }, ['-crtscts', 'ixon', 'ixoff']],
-  ])('sets the line for %j', async ([settings, flags]) => {
+  ])('gets the line settings for %j', async ([settings, flags]) => {
     const { path } = ptyEnd();
     await dial(path, settings);
     expect(lineOf(path)).toEqual(expect.arrayContaining(flags));
   });
 
-  test('catches every unplug in a flood without a write', async () => {
+  test('notices every unplug during a flood of input, without a write', async () => {
     for (let round = 0; round < 8; round++) {
       const pty = ptyEnd();
       const { heard } = await dial(pty.path);
@@ -44,6 +44,7 @@ describe('on a PTY', () => {
     const { transport, heard } = await dial(pty.path);
     transport.write(Buffer.alloc(600_000));
     for (const text of ['a', 'ab', 'abc']) {
+      // The pause lets the write fill the PTY and wait. A slow machine cannot make the test fail.
       await new Promise((resolve) => setTimeout(resolve, 30));
       pty.write(text.at(-1));
       await until(() => expect(heard.text()).toBe(text));
@@ -63,7 +64,7 @@ describe('on a PTY', () => {
     await dial(pty.path);
   });
 
-  test('says that a locked port is busy, but takes one that is freed in time', async () => {
+  test('is reported as busy while it is locked, but opens if it is freed in time', async () => {
     const { path } = ptyEnd();
     const { transport } = await dial(path);
     await expect(dial(path)).rejects.toThrow(new RegExp(`^${path} is busy.\nClose the program .*lsof ${path}`));
@@ -75,7 +76,7 @@ describe('on a PTY', () => {
   });
 });
 
-describe('what is no port', () => {
+describe('when the path is not a serial port,', () => {
   test('a file or a folder is never opened', async () => {
     const open = vi.spyOn(SerialPort.binding, 'open');
     const dir = folderWith();
@@ -88,7 +89,7 @@ describe('what is no port', () => {
     expect(readFileSync(file, 'utf8')).toBe('{}');
   });
 
-  test('a missing port lists what is there', async () => {
+  test('the error for a missing port lists the ports that exist', async () => {
     const host = linux();
     host.plug('ttyACM1', '1-1', { ...G2CORE, serial: 'A1' });
     const opening = dial(host.at('dev/ttyACM0'), {}, host);
@@ -97,18 +98,18 @@ describe('what is no port', () => {
   });
 });
 
-describe('explaining serialport’s words', () => {
+describe('when serialport fails to open a port,', () => {
   test.for([
     ['COM7', 'Opening COM7: Access denied', /^COM7 is busy.\nClose .* another run.$/],
     ['COM7', 'Opening COM7: File not found', /^COM7 was not found/],
     ['/dev/cu.usb1', 'Error: Resource busy, cannot open /dev/cu.usb1', /is busy.*try \/dev\/tty\.usb1\.$/s],
     ['/dev/tty.usb1', 'Error: Input/output error', /^Cannot open .*: Input\/output error.*try \/dev\/cu\.usb1\.$/s],
     ['lp0', 'Error: Inappropriate ioctl for device setting custom baud rate of 115200', /^lp0 is not a serial port/],
-  ])('%s: %s', async ([path, words, expected]) => {
+  ])('the error on %s for "%s" is explained', async ([path, words, expected]) => {
     expect((await explain(new Error(words), path, listing('win32', []))).message).toMatch(expected);
   });
 
-  test('denied permission names the group, and offers to join it only if that helps', async ({ skip }) => {
+  test('denied permission names the group, and suggests joining it only if that would help', async ({ skip }) => {
     skip(process.platform === 'win32', 'Windows has no groups');
     const host = linux();
     const path = host.at('dev/ttyACM0');
@@ -123,7 +124,7 @@ describe('explaining serialport’s words', () => {
   });
 });
 
-describe('on a mock binding', () => {
+describe('a serial port on a mock binding', () => {
   function mockPort(changes = {}) {
     const steps = [];
     const poller = Object.assign(new EventEmitter(), { poll() {} });
@@ -142,7 +143,7 @@ describe('on a mock binding', () => {
   }
   const dialCom = () => dial('\\\\.\\COM12', { flow: 'rtscts' }, listing('win32', []));
 
-  test('raises DTR and RTS, and passes the plain name', async () => {
+  test('raises DTR and RTS, and is opened by its plain name', async () => {
     const { port, open } = mockPort();
     await dialCom();
     expect(open).toHaveBeenCalledWith(expect.objectContaining({ path: 'COM12', rtsMode: 'enable' }));

@@ -24,10 +24,10 @@ test.for([
   ['CR NUL in binary mode', 'fffb000d00', '0d00', ['fffd00']],
   ['echo and unknown options', 'fffb01fffd18fffdff', '', ['fffe01', 'fffc18', 'fffcff']],
   ['a repeated offer', 'fffb03fffb03', '', ['fffd03']],
-  ['a refusal of what is off', 'fffc01fffe00', '', []],
+  ['a refusal of an option that is already off', 'fffc01fffe00', '', []],
   ['the end of binary mode', 'fffb00fffc000d00', '0d', ['fffd00', 'fffe00']],
   ['a subnegotiation', '41fffa2c65fffff0fff042', '4142', ['44:65fff0']],
-])('handles %s wherever the stream is cut', ([, stream, data, answers]) => {
+])('the Telnet client handles %s wherever the input is split', ([, stream, data, answers]) => {
   for (let cut = 0; cut <= stream.length; cut += 2) {
     const { telnet, log } = client();
     const parts = [stream.slice(0, cut), stream.slice(cut)].map((part) => telnet.decode(bytes(part)));
@@ -35,7 +35,7 @@ test.for([
   }
 });
 
-test('asks once, and does not answer the answer', () => {
+test("the Telnet client requests an option once, and does not reply to the server's answer", () => {
   const { telnet, log } = client();
   telnet.request('ours', OPTION.binary);
   telnet.request('ours', OPTION.binary);
@@ -44,13 +44,13 @@ test('asks once, and does not answer the answer', () => {
   expect(log).toEqual(['fffb00', 'fffd00']);
 });
 
-test('escapes IAC always, and a bare CR outside binary mode', () => {
+test('the Telnet client always escapes IAC, and escapes a bare CR outside binary mode', () => {
   const data = bytes('ff0d0a0d410d');
   expect(client().telnet.encode(data).toString('hex')).toBe('ffff0d0a0d00410d00');
   expect(client(BINARY).telnet.encode(data).toString('hex')).toBe('ffff0d0a0d410d');
 });
 
-test('any writes decode to the same bytes, a byte at a time, in either mode', () => {
+test('any data survives Telnet encoding and decoding, a byte at a time, in either mode', () => {
   const writes = fc.array(fc.array(fc.constantFrom(0, 10, 13, 65, 240, 250, 251, 255)));
   const property = fc.property(writes, fc.constantFrom('', BINARY), (chunks, opening) => {
     const { telnet } = client(opening);

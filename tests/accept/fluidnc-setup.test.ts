@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { closedIn, fluidnc } from '../src/accept/firmwares/fluidnc.js';
-import { objectionsTo } from '../src/accept/sizes.js';
+import { closedIn, fluidnc } from '../../src/accept/firmwares/fluidnc.js';
+import { objectionsTo } from '../../src/accept/sizes.js';
 
-// The simulator has no FluidNC, so its settings are given here. The runs on the other firmwares are in fixtures/.
+// These tests give FluidNC's settings directly. The accept runs on simulators are in the files beside this one.
 
 const axis = (name, up) => ({
   [`/axes/${name}/steps_per_mm`]: 80,
@@ -25,8 +25,8 @@ function setupOf(changes = {}) {
   return fluidnc({ build: 40005, read, acts: (line) => /G[01] /.test(line) });
 }
 
-describe('the configuration of a FluidNC', () => {
-  test('gives the sizes, directions and switches', async () => {
+describe('accept, reading the configuration of a FluidNC,', () => {
+  test('finds the sizes, directions and switches', async () => {
     const setup = await setupOf();
     expect(objectionsTo(setup, { x: 300, xhome: -1 })).toEqual([]);
     expect(setup.axes.x).toMatchObject({
@@ -42,15 +42,15 @@ describe('the configuration of a FluidNC', () => {
     [{ '/axes/x/homing/positive_direction': true }, /X homes towards an end that has no switch/],
     [{ '/axes/y/homing/cycle': 0 }, /Y is in no homing cycle/],
     [{ '/macros/after_unlock': 'G21&G0 Z5' }, /macro \/macros\/after_unlock is "G21&G0 Z5"/],
-  ])('%j is refused', async (changes, objection) => {
+  ])('refuses %j', async (changes, objection) => {
     expect(objectionsTo(await setupOf(changes), {})).toEqual([expect.stringMatching(objection)]);
   });
 
-  test('a further axis is never homed', async () => {
+  test('never homes an axis other than X, Y and Z', async () => {
     expect((await setupOf({ '/axes/a/homing/cycle': 3 })).homing.lines).toEqual(['$HZ', '$HX', '$HY']);
   });
 
-  test('an axis with two motors meets its switches with its hard limits off', async () => {
+  test('switches the hard limits off before an axis with two motors meets its switches', async () => {
     const { settingsFor } = await setupOf({ '/axes/y/motor1/hard_limits': true });
     const hard = (limits) =>
       ['x/motor0', 'y/motor0', 'y/motor1'].map((name) => settingsFor(limits)[`/axes/${name}/hard_limits`]);
@@ -61,7 +61,7 @@ describe('the configuration of a FluidNC', () => {
   });
 });
 
-test.each([6, 9])('the closed end is read from the pins of a FluidNC with up to %i axes', (axes) => {
+test.each([6, 9])('accept reads which limit switch is closed from the pins of a FluidNC with up to %i axes', (axes) => {
   const half = (letters) => letters.padEnd(2 * axes);
   const text = `Homing Axes : xyz\n: ${half('')} ${half('')}\n: ${half(' yz')} ${half('x z')}\n`;
   expect(['x', 'y', 'z'].map((name) => closedIn(text, name))).toEqual([-1, 1, undefined]);

@@ -23,7 +23,7 @@ const tests = (far) => [
   }),
 ];
 
-it('asks at a terminal until the answer makes sense, and replays all that a bench adds', async () => {
+it('a run at a terminal repeats a question until the answer is valid, and replays with its answers, probes and --meta', async () => {
   const folder = folderWith({ 'test-master.cfg': 'a.json', 'a.json': tests(10) });
   const flags = ['--meta', 'serial=A=1042', '--meta', 'operator=Zoë', '--record', 'wire.jsonl', '--json', 'run.json'];
   const terminal = inTerminal(['-p', 'sim', '--strict', ...flags], folder);
@@ -47,7 +47,7 @@ it('asks at a terminal until the answer makes sense, and replays all that a benc
   expect((await replayed()).tests[0].checks.at(-1)).toMatchObject({ actual: 10.05, outcome: 'failed' });
 });
 
-it.each([[['serial=']], [['serial=1', '--meta', 'serial=2']]])('refuses --meta %j', async (words) => {
+it.each([[['serial=']], [['serial=1', '--meta', 'serial=2']]])('a run refuses --meta %j', async (words) => {
   const { code, stderr } = await cli(['-p', 'sim', '--meta', ...words], folderWith());
   expect([code, stderr]).toEqual([2, expect.stringContaining('--meta')]);
 });

@@ -1,5 +1,4 @@
 import { readdirSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import { G2, TINYG, t } from '../support/bench.js';
 import { boardOnPty, eventually, inTerminal, readJson, start } from '../support/cli.js';
@@ -10,17 +9,24 @@ const JOB = [
   t(['M3 S100', 'M8', 'G1 F100 X100'], { sr: { posx: 100 }, after: ['G0 Y1'] }),
   t('G0 Y2'),
 ];
+const PAUSE_TIME = new URL('../support/pause-time-between-interrupts.js', import.meta.url);
 const OFF = { moving: false, spindle: false, coolant: false };
 
-describe.each([G2, TINYG])('on $firmware over a serial port', (model) => {
-  async function cutting(faults, objects = JOB) {
+describe.each([G2, TINYG])('during a run on $firmware over a serial port,', (model) => {
+  async function startRun(faults, objects = JOB, env = {}) {
     const board = await boardOnPty(model, faults);
     const folder = folderWith({ 'a.json': objects });
-    const run = start(['-p', board.path, 'a.json', '--json', 'run.json'], folder);
-    await eventually(() => board.inspect().moving);
+    const run = start(['-p', board.path, 'a.json', '--json', 'run.json'], folder, { env });
     const outcomes = () =>
       [readJson(folder, 'run.json')].flatMap(({ outcome, tests }) => [outcome, ...tests.map(({ outcome }) => outcome)]);
     return { ...run, board, folder, outcomes };
+  }
+
+  /** Starts a run, and waits until its first move has begun. */
+  async function cutting(...args) {
+    const run = await startRun(...args);
+    await eventually(() => run.board.inspect().movesBegun > 0);
+    return run;
   }
 
   it.each([
@@ -41,7 +47,7 @@ describe.each([G2, TINYG])('on $firmware over a serial port', (model) => {
     expect(readdirSync(folder).sort()).toEqual(['a.json', 'run.json']);
   });
 
-  it('Ctrl-C at a terminal does the same', async () => {
+  it('Ctrl-C at a terminal stops the machine', async () => {
     const board = await boardOnPty(model);
     const terminal = inTerminal(['-p', board.path, 'a.json'], folderWith({ 'a.json': JOB }));
     await eventually(() => board.inspect().moving);
@@ -51,11 +57,11 @@ describe.each([G2, TINYG])('on $firmware over a serial port', (model) => {
 
   it('a second Ctrl-C resets the board and exits', async () => {
     const STOP = /\x04|!%/;
-    const { child, done, board, outcomes } = await cutting({ outgoing: (data) => data.replace(STOP, '') });
+    const ignoringTheStop = { outgoing: (data) => data.replace(STOP, '') };
+    const env = { NODE_OPTIONS: `--import=${PAUSE_TIME}` };
+    const { child, done, board, outcomes } = await cutting(ignoringTheStop, JOB, env);
     child.kill('SIGINT');
     await eventually(() => STOP.test(board.heard()));
-    // Any sooner, it would be the same interrupt.
-    await sleep(150);
     child.kill('SIGINT');
     expect(await done).toMatchObject({
       code: 130,
@@ -66,9 +72,14 @@ describe.each([G2, TINYG])('on $firmware over a serial port', (model) => {
   });
 
   it('a closed output pipe stops the machine before another line is sent', async () => {
-    const objects = [t(['M3 S100', 'G1 F100 X2']), t('G0 Y2')];
-    const { child, done, board, outcomes } = await cutting({}, objects);
-    child.stdout.destroy();
+    const objects = [t(['M3 S100', 'G1 F100 X0.5']), t('G0 Y2')];
+    // The pipe is closed before the board gets the move, so the first test cannot end sooner.
+    const outgoing = (data) => {
+      if (data.includes('G1')) run.child.stdout.destroy();
+      return data;
+    };
+    const run = await startRun({ outgoing }, objects);
+    const { done, board, outcomes } = run;
     expect(await done).toMatchObject({ code: 141, stderr: 'error: the output pipe was closed\n' });
     expect([board.inspect(), board.heard().includes('G0 Y2'), outcomes()]).toMatchObject([
       OFF,
@@ -78,9 +89,9 @@ describe.each([G2, TINYG])('on $firmware over a serial port', (model) => {
   });
 
   it.each([
-    ['while idle', [t(['G1 F100 X0.5', 'del 60'])], {}, (board) => !board.inspect().moving],
+    ['while idle', [t(['G1 F100 X0.5', 'del 200'])], {}, (board) => !board.inspect().moving],
     ['under traffic', [t('G1 F100 X100')], { incoming: (line) => line + '{"qr":1}\n'.repeat(300) }, () => true],
-  ])('an unplug %s is a bench fault', async (_, objects, faults, isDue) => {
+  ])('an unplug %s exits 3, with the stop not confirmed', async (_, objects, faults, isDue) => {
     const { done, board, outcomes } = await cutting(faults, objects);
     await eventually(() => isDue(board));
     await board.unplug();

@@ -19,7 +19,7 @@ function linkWith(faults = {}) {
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
-test('sends what the buffer held when written, drains and releases, with no wait and no timer left', async () => {
+test('a transport sends a copy of each write, and closes without waiting or leaving a timer', async () => {
   const { link, steps } = linkWith();
   const bytes = Buffer.from('a');
   link.write(bytes);
@@ -33,7 +33,7 @@ test('sends what the buffer held when written, drains and releases, with no wait
 test.for([
   [never, 'a write failed: waited 5 s for the port to take 4 bytes'],
   [failing, 'a write failed: EIO'],
-])('a bad write is one loss, and what was queued behind it is never sent (%#)', async ([send, cause]) => {
+])('a write that fails or hangs is reported once, and later writes are never sent (%#)', async ([send, cause]) => {
   const { link, heard, steps } = linkWith({ send });
   link.write(Buffer.from('g0x1'));
   link.write(Buffer.from('g0x2'));
@@ -43,17 +43,20 @@ test.for([
   expect(steps).toEqual(['send g0x1', 'discard', 'release']);
 });
 
-test.for([never, failing])('close ends quietly whichever step goes wrong (%#)', async (fault) => {
-  for (const name of ['send', 'drain', 'release']) {
-    const { link, heard, steps } = linkWith({ [name]: fault, discard: fault });
-    link.write(Buffer.from('!'));
-    const closed = vi.fn();
-    link.close().then(closed);
-    await vi.advanceTimersByTimeAsync(4000);
-    expect(closed).toHaveBeenCalled();
-    expect(steps.includes('discard')).toBe(name !== 'release');
-    expect(steps.at(-1)).toBe('release');
-    await vi.runAllTimersAsync();
-    expect(heard.losses).toEqual([]);
-  }
-});
+test.for([never, failing])(
+  'closing a transport ends without an error, whichever step fails or hangs (%#)',
+  async (fault) => {
+    for (const name of ['send', 'drain', 'release']) {
+      const { link, heard, steps } = linkWith({ [name]: fault, discard: fault });
+      link.write(Buffer.from('!'));
+      const closed = vi.fn();
+      link.close().then(closed);
+      await vi.advanceTimersByTimeAsync(4000);
+      expect(closed).toHaveBeenCalled();
+      expect(steps.includes('discard')).toBe(name !== 'release');
+      expect(steps.at(-1)).toBe('release');
+      await vi.runAllTimersAsync();
+      expect(heard.losses).toEqual([]);
+    }
+  },
+);

@@ -6,7 +6,6 @@ import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { commandLine } from '../../src/command-line.js';
 import { flashThenConnect } from '../../src/commands/flash.js';
-import { Interrupts } from '../../src/commands/interrupts.js';
 import { writeAtomically } from '../../src/record/write.js';
 import { folderWith } from '../support/folder.js';
 
@@ -23,33 +22,6 @@ afterEach(() => {
   vi.resetAllMocks();
 });
 
-describe('interrupts', () => {
-  function listening() {
-    const signals = new EventEmitter();
-    vi.spyOn(process, 'on').mockImplementation((name, listener) => signals.on(name, listener));
-    for (const stream of [process.stdout, process.stderr]) vi.spyOn(stream, 'on').mockReturnThis();
-    const now = vi.spyOn(performance, 'now');
-    const send = (name, at) => now.mockReturnValue(at) && signals.emit(name);
-    return { interrupts: new Interrupts(), send };
-  }
-
-  test('a repeat within 100 ms is the same one, and a later one resets', () => {
-    const { interrupts, send } = listening();
-    send('SIGINT', 0);
-    send('SIGINT', 1);
-    send('SIGTERM', 99);
-    expect([interrupts.signal.aborted, interrupts.force.aborted, interrupts.code]).toEqual([true, false, 130]);
-    send('SIGINT', 101);
-    expect(interrupts.force.aborted).toBe(true);
-  });
-
-  test('SIGBREAK stops the machine', () => {
-    const { interrupts, send } = listening();
-    send('SIGBREAK', 0);
-    expect([interrupts.signal.reason.message, interrupts.code]).toEqual(['interrupted by SIGBREAK', 149]);
-  });
-});
-
 test('on Windows an aborted flash ends the whole tree of processes', async () => {
   vi.spyOn(process, 'platform', 'get').mockReturnValue('win32');
   const kill = vi.spyOn(process, 'kill').mockReturnValue(true);
@@ -63,19 +35,19 @@ test('on Windows an aborted flash ends the whole tree of processes', async () =>
   expect(kill).not.toHaveBeenCalled();
 });
 
-describe('a file that a virus scanner holds', () => {
+describe('a file that a virus scanner has locked', () => {
   const refusal = (code) => () => {
     throw Object.assign(new Error(code), { code });
   };
 
-  test('is replaced once it is let go', () => {
+  test('is replaced once the lock is released', () => {
     const path = join(folderWith({ 'run.json': 'old' }), 'run.json');
     renameSync.mockImplementationOnce(refusal('EPERM')).mockImplementationOnce(refusal('EACCES'));
     writeAtomically(path, 'new');
     expect(readFileSync(path, 'utf8')).toBe('new');
   });
 
-  test('is given up in the end, and left whole', () => {
+  test('is left unchanged if the lock is never released', () => {
     const folder = folderWith({ 'run.json': 'old' });
     let now = 0;
     vi.spyOn(performance, 'now').mockImplementation(() => (now += 4000));
@@ -92,7 +64,7 @@ test.for([
   ['win32', 'v={"a":"&calc"}', '"v={""a"":""&calc""}"'],
   ['win32', '%PATH% $(x)', '""^%"PATH"^%" "^$"(x)"'],
   ['win32', 'my tests\\', '"my tests\\\\"'],
-])('on %s, %s is printed as %s', ([system, word, quoted]) => {
+])('in a command line for %s, %s is quoted as %s', ([system, word, quoted]) => {
   platform.mockReturnValue(system);
   expect(commandLine(word)).toBe(`test-master ${quoted}`);
 });

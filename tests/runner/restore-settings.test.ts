@@ -14,7 +14,7 @@ const savedIn = (folder) =>
 const lastSpeed = (events) => events.findLast(({ message }) => message?.body?.x?.vm)?.message.body.x.vm;
 
 describe.each(BOARDS)('--restore-settings on $firmware $build', (model) => {
-  it('reports what a file left changed, and writes it back', async () => {
+  it('reports the settings that a test file left changed, and writes them back', async () => {
     const { board, record, events, sent } = await runOn(model, [t(['{defa:t}', '{yvm:555}'])], {
       prepare,
       restores: true,
@@ -28,26 +28,26 @@ describe.each(BOARDS)('--restore-settings on $firmware $build', (model) => {
     expect([record.outcome, lastSpeed(events)]).toEqual(['passed', 1234]);
   });
 
-  it('writes nothing where nothing changed', async () => {
+  it('writes nothing when nothing has changed', async () => {
     const { sent, board } = await runOn(model, [t('G0 X1')], { restores: true });
     expect([sent('restore').filter((line) => line !== '{$:n}'), board.changedSettings]).toEqual([[], []]);
   });
 
   it.each([
     ['a hard failure', ['G1 F100 X30'], { timeout: 1 }],
-    ['inches', ['G20']],
-    ['text mode', ['{ej:0}']],
-    ['silent mode', ['{jv:0}']],
-    ['a hold', ['G1 F600 X30', 'del 0.5', '!']],
+    ['a switch to inches', ['G20']],
+    ['a switch to text mode', ['{ej:0}']],
+    ['replies were switched off', ['{jv:0}']],
+    ['a feed hold', ['G1 F600 X30', 'del 0.5', '!']],
     ['an alarm', ['{sl:1}', 'G28.3 X0', 'G0 X9999']],
-    ['an open cycle', ['G0 X0']],
-  ])('writes them back after %s', async (_, lines, more) => {
+    ['a move of zero length', ['G0 X0']],
+  ])('writes the settings back after %s', async (_, lines, more) => {
     const { board, events } = await runOn(model, [t(['{xvm:999}', ...lines], more)], { prepare, restores: true });
     expect([board.fault, lastSpeed(events)]).toEqual([undefined, 1234]);
     expect(board.exceptions?.filter(({ st }) => st === 9) ?? []).toEqual([]);
   });
 
-  it('loses nothing with the connection: the saved file is a test that writes them back', async () => {
+  it('keeps the settings in a test file that writes them back, in case the connection is lost', async () => {
     const faults = { incoming: once(/"xvm":999/, (_, tap) => tap.unplug()) };
     const { folder, board, record } = await runOn(model, [t('{xvm:999}')], { prepare, faults, restores: true });
     expect([record.outcome, board.fault]).toEqual(['error', expect.stringContaining(`NOT restored`)]);
@@ -58,7 +58,7 @@ describe.each(BOARDS)('--restore-settings on $firmware $build', (model) => {
     expect(tests.map(({ checks }) => checks.filter(({ outcome }) => outcome !== 'passed'))).toEqual([[], []]);
   });
 
-  it('is an error when the board does not take a setting back', async () => {
+  it('ends in an error when the board does not accept a saved setting', async () => {
     const faults = { outgoing: (data) => data.replace('{xvm:1234}', '{xvm:1111}') };
     const { record, board } = await runOn(model, [t('{xvm:999}')], { prepare, faults, restores: true });
     expect([record.outcome, board.fault]).toEqual(['error', expect.stringContaining('did not take back xvm')]);
