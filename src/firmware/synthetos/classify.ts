@@ -17,7 +17,7 @@ export function classify(raw: string): Message {
 
   const malformed = (problem: string): Message => {
     // A restart can cut a line off, so that the banner begins in the middle of it.
-    // Test: "a banner that follows half a line".
+    // Test: "that follows half a line".
     const tail = /^.+(\{"?s?r"?:\{.*)$/s.exec(raw)?.[1];
     const last = tail === undefined ? undefined : classify(tail);
     return last?.kind === 'banner' ? last : { kind: 'malformed', problem, isReply: FOOTER.test(text) };
@@ -56,7 +56,7 @@ export function classify(raw: string): Message {
 /**
  * A fork may change the banner's words, and at `jv` 1 the banner has none. So its keys are enough. But TinyG 449.01
  * sends the same keys with "Loading" and "Initializing" while it is still starting.
- * Tests: "a banner with a custom message" and "the several start-up messages of TinyG 449.01 count as one
+ * Tests: "with a custom message" and "the several start-up messages of TinyG 449.01 count as one
  * restart".
  */
 function isBanner(body: JsonObject): boolean {
