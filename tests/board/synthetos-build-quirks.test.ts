@@ -44,6 +44,13 @@ describe('on TinyG 440.20,', () => {
   });
 });
 
+describe('on TinyG 440.21,', () => {
+  it('an arc is waited for after a feed hold that came at rest, even with reports off', async () => {
+    const { rests, left } = await runOn(TINYG, [t('{sv:0}'), t(['!', 'G1 F300 X3', 'G2 F300 I5'])]);
+    expect([rests.at(-1).rest, rests.at(-1).truth.atRest, left.moving]).toEqual(['idle', true, false]);
+  });
+});
+
 describe('on TinyG 449.01,', () => {
   it('the later replies of a listing are not given to the next line', async () => {
     const { outcomes } = await runOn(TINYG_449, [t('{m:n}'), t('{nope:n}', { r: { status: 100 } })]);

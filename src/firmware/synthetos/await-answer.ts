@@ -4,7 +4,7 @@ import { sizeOf } from '../unanswered-lines.js';
 import type { Channel } from './channel.js';
 import { query } from './command.js';
 import { isJson, type Sent } from './ownership.js';
-import { isHeld, isInputBlocked, isShutDown } from './tracker/questions.js';
+import { isHeld, isInputBlocked, isShutDown, isSilentForHold } from './tracker/questions.js';
 import { mayBlockInput } from './tracker/queued-work.js';
 import { showsEmptyPlanner } from './tracker/status-sample.js';
 import { RESUME_MS, SILENCE_MS } from './tracker/timing.js';
@@ -87,7 +87,7 @@ async function awaitGcodeReply(channel: Channel, sent: Sent, sample: TakeSample,
       await link.until(hasNews, SAMPLE_GAP_MS);
     } else if (!(await link.untilQuiet(hasNews, channel.silenceMs))) {
       // The board cannot be asked, and has fallen silent.
-      if (isHeld(tracker.state) !== 'no') {
+      if (isSilentForHold(tracker.state, channel.reportSettings.areOff)) {
         const resumeMs = tracker.state.signal.resume === 'pending' ? RESUME_MS : 0;
         if (!(await link.until(hasNews, resumeMs))) noteSilentHold(channel);
       } else if (!(await link.until(hasNews, SILENCE_MS))) failIfStillHeld(channel);
@@ -113,7 +113,7 @@ async function awaitJsonReply(channel: Channel, sent: Sent, isOver: () => boolea
       const since = link.clock.now();
       await link.untilQuiet(isOver, channel.silenceMs + sent.savingMs, () => Math.max(link.activeAt, since));
       if (isOver() || buffer.awaits('flush')) continue;
-      if (isHeld(tracker.state) !== 'no') noteSilentHold(channel);
+      if (isSilentForHold(tracker.state, channel.reportSettings.areOff)) noteSilentHold(channel);
       else if ((sent.savingMs === 0 || !isRunning(tracker.state.seen.stat)) && markers++ === 0) sendMarker(channel);
     } else if (!(await link.until(isOver, markers === 0 ? SILENCE_MS + sent.savingMs : MARKERS.gapMs))) {
       if (markers++ < MARKERS.count) sendMarker(channel);

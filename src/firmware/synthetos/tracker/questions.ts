@@ -2,7 +2,7 @@ import { HELD, isRunning, isStopped } from '../../../protocol/vocabulary.js';
 import { isInDoubt } from './planner-size.js';
 import type { QueuedWork } from './queued-work.js';
 import type { Condition } from './rest-rules.js';
-import { blocksInput, type MachineState } from './state.js';
+import { blocksInput, type MachineState, type Seen } from './state.js';
 import { showsEmptyPlanner, showsHold } from './status-sample.js';
 
 // What the rest of the driver asks about the machine. Each question has one answer here, taken from the state alone.
@@ -16,10 +16,23 @@ import { showsEmptyPlanner, showsHold } from './status-sample.js';
  */
 export function isHeld({ motion, seen, signal, work }: MachineState): 'yes' | 'probably' | 'no' {
   if (motion.is === 'held') return 'yes';
-  if (seen.stat === HELD || (seen.samples && showsHold(seen.samples.sample))) return 'probably';
+  if (hasShownHold(seen)) return 'probably';
   const hasEndedAnyway = signal.hasReportedSince && isStopped(seen.stat ?? 0);
   return signal.last === 'hold' && work.moves > 0 && !hasEndedAnyway ? 'probably' : 'no';
 }
+
+/**
+ * Whether a board that answers nothing is silent because of a feed hold. It could also be cutting a long arc, and with
+ * reports off nothing would show that. TinyG 440.21 forgets a `!` that comes at rest, so such a `!` is then no proof.
+ * Test: "an arc is waited for after a feed hold that came at rest".
+ */
+export function isSilentForHold(state: MachineState, areReportsOff: boolean): boolean {
+  const { signal, seen, motion } = state;
+  const restsOnForgettableHold = signal.met === 'no move' && !hasShownHold(seen) && motion.is !== 'held';
+  return isHeld(state) !== 'no' && !(areReportsOff && restsOnForgettableHold);
+}
+
+const hasShownHold = ({ stat, samples }: Seen): boolean => stat === HELD || (!!samples && showsHold(samples.sample));
 
 /** The machine is at rest, and goes on only after a resume. */
 export const awaitsResume = ({ motion }: MachineState): boolean => motion.is === 'held' || motion.is === 'parked';

@@ -13,6 +13,8 @@ export type Resume = 'none' | 'pending' | 'in doubt';
 
 export interface Signal {
   last: SignalName | 'none';
+  /** Whether a move was queued when we sent it. */
+  met: 'a move' | 'no move';
   resume: Resume;
   /** We have seen motion since the signal. So no dwell keeps the signal from acting. */
   hasMovedSince: boolean;
@@ -20,7 +22,13 @@ export interface Signal {
   hasReportedSince: boolean;
 }
 
-export const NO_SIGNAL: Signal = { last: 'none', resume: 'none', hasMovedSince: false, hasReportedSince: false };
+export const NO_SIGNAL: Signal = {
+  last: 'none',
+  met: 'no move',
+  resume: 'none',
+  hasMovedSince: false,
+  hasReportedSince: false,
+};
 
 /** The state of the resume after a signal: the row is the signal, and the column is the state before it. */
 const RESUME_AFTER: Record<SignalName, Record<Resume, Resume>> = {

@@ -6,7 +6,7 @@ import { sizeAfter } from './planner-size.js';
 import { conditionInSilentHold, isHeld, mayBeDwelling, mayBeParked, mayShowTarget } from './questions.js';
 import { NO_WORK, workWithLine } from './queued-work.js';
 import { conditionOf } from './rest-rules.js';
-import { NO_SIGNAL, resumeAfter } from './signal.js';
+import { NO_SIGNAL, resumeAfter, type Signal } from './signal.js';
 import { blocksInput, type MachineState, type Motion, type Seen } from './state.js';
 import { type StatusSample, showsEmptyPlanner, showsHold, TRACE_VELOCITY } from './status-sample.js';
 
@@ -100,8 +100,9 @@ function decideCondition(state: MachineState, { sample, hasUnreadLine }: Events[
 
 function noteSignal(state: MachineState, { signal: next }: Events['signal sent']): MachineState {
   const held = isHeld(state);
-  const signal = {
+  const signal: Signal = {
     last: next,
+    met: state.work.moves > 0 ? 'a move' : 'no move',
     resume: resumeAfter(state.signal, next, held !== 'no'),
     // A second feed hold, for a machine that is held already, has no dwell to wait for.
     hasMovedSince: next === 'hold' && held === 'yes',
