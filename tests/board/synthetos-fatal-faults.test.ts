@@ -106,7 +106,7 @@ describe.each(BOARDS)('on $firmware $build,', (model) => {
       const faults = { incoming: (line, tap) => (tap.sent.some((sent) => /X30/.test(sent)) ? '' : line) };
       const { record, tests, board, sent, elapsedMs, left } = await runOn(model, job(), { faults });
       expect([record.outcome, board.stop.confirmed]).toEqual(['failed', false]);
-      expect(tests[0].reason).toMatch(/the board went mute: no reply to G1 F600 X30.*last heard/);
+      expect(tests[0].reason).toMatch(/the board is not answering: no reply to G1 F600 X30.*last heard/);
       expect(sent('stop')).toContain('\x18');
       expect(left).toMatchObject(SAFE);
       expect(elapsedMs).toBeLessThan(20_000);
@@ -176,7 +176,7 @@ it('a board that stops answering during an until step in a feed hold is reported
   const options = saying((line, { sent }) => (sent.includes('{line:n}\n') ? '' : line));
   const steps = ['G1 F600 X30', 'del 1', '!', 'del 0.5', 'G0 Y1', 'del 1', 'until {line:7}'];
   const { tests, elapsedMs } = await runOn(G2, [t(steps)], options);
-  expect(tests[0].reason).toContain('the board went mute');
+  expect(tests[0].reason).toContain('the board is not answering');
   expect(elapsedMs).toBeLessThan(30_000);
 });
 

@@ -55,7 +55,7 @@ describe('each mistake', () => {
     ['several-commands', sending('G21\nG0 X1'), '"G21', 'several lines'],
     ['line-too-long', sending('é'.repeat(128)), '"é', 'TinyG: it has 256 bytes, and the limit is 254'],
     ['line-too-long', sending('x'.repeat(512), { require: { firmware: 'g2core' } }), '"x', 'g2core: it has 512 bytes'],
-    ['real-time-character', sending('G1 X5 (50% feed)'), '"G1', 'a %, on which TinyG flushes'],
+    ['real-time-character', sending('G1 X5 (50% feed)'), '"G1', 'a %, which makes TinyG flush'],
     ['typographic-line', sending('G0 X−1'), '"G0', 'dash'],
     ['unknown-firmware', aTest('a', { require: { firmware: 'TinyG' } }), '"firmware"', '"tinyg"'],
     ['bad-step', sending('del soon'), '"del', 'seconds'],

@@ -150,14 +150,14 @@ function failIfSilent({ link, buffer }: Channel, sent: Sent, startedAt: number):
   if (now - link.activeAt < MARKERS.gapMs - 1 && now - startedAt < BACKLOG_MS) return;
   const { line } = buffer.lines.find(({ line }) => !line.own) ?? sent;
   const seconds = ((now - startedAt) / 1000).toFixed(1);
-  throw link.failure(`the board went mute: no reply to ${line.text} nor to any query for ${seconds} s`);
+  throw link.failure(`the board is not answering: no reply to ${line.text} or to any query for ${seconds} s`);
 }
 
 /** We have sent a resume to a board that cannot be asked. If it had resumed, its reports would have said so. */
 function failIfStillHeld({ link, reports, silenceMs }: Channel): void {
   const quietMs = link.clock.now() - link.activeAt;
   if (reports.values.stat !== HELD || quietMs < silenceMs + RESUME_MS) return;
-  const why = `it has stayed held, and silent, for ${(quietMs / 1000).toFixed(0)} s after it was told to go on`;
+  const why = `it has stayed held for ${(quietMs / 1000).toFixed(0)} s after the resume, and is not answering`;
   throw link.failure(`the machine is stuck: ${why}`);
 }
 

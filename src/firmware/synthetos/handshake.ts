@@ -99,7 +99,7 @@ class Handshake {
         this.#isMoving = false;
         deadline = clock.now() + DEADLINE_MS;
       } else if (clock.now() > deadline) {
-        throw new BenchError(`the board speaks, but gives no answer to {fb:n}; ${link.lastHeard}. Reset it.`);
+        throw new BenchError(`the board is sending data, but does not answer {fb:n}; ${link.lastHeard}. Reset it.`);
       } else await this.#switchAnswersOn(reading);
     }
   }
@@ -142,7 +142,7 @@ class Handshake {
       .map((line) => `The board sent no replies; ${line} was sent to switch them on.`);
     if (this.#heard.has('text mode')) notices.unshift('The board was in text mode; it was switched to JSON.');
     if (!keys.includes('qr'))
-      notices.push('The board does not show its planner, so 1.5 s of stillness ends each test with G-code.');
+      notices.push('The board does not report its planner, so a test with G-code ends after 1.5 s with no change.');
     return notices;
   }
 

@@ -30,7 +30,7 @@ export class NoReplyPacing {
     const hasSlot = this.#sizes.length < tracker.state.planner.slots - SPARE_SLOTS;
     this.#sizes.push(isReading && hasSlot ? 0 : sizeOf(line.text));
     if (this.#sizes.length === 1 || this.#sizes.reduce((sum, size) => sum + size) <= model.room.line) return;
-    const why = 'with replies off, nothing shows that the board reads, and more could fill its buffer';
+    const why = 'replies are off, so the board may not be reading, and another line could overflow its buffer';
     throw new Halt('failed', `${line.from ?? line.text} was not sent: ${why}`, 'withheld');
   }
 

@@ -193,7 +193,7 @@ export class Queries {
     const { sample, since = 0, until = 0 } = seen.samples ?? {};
     const state = named(sample?.stat ?? 0, model.dialect.states);
     const queue = sample && isStopped(sample.stat) ? ' with work queued' : '';
-    const hint = work.programStop === 'may park' ? ' (it may be waiting for a ~ behind M0, M2 or M30)' : '';
+    const hint = work.programStop === 'may park' ? ' (it may be waiting for a ~ after M0, M2 or M30)' : '';
     const seconds = ((until - since) / 1000).toFixed(0);
     return `the machine is stuck: its state is ${state}${queue}, but nothing has moved for ${seconds} s${hint}`;
   }

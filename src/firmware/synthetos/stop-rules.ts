@@ -33,9 +33,9 @@ export function hazardOf(state: MachineState, unanswered: Command[], brake: Brak
   if (isShutDown(state)) return { why: 'the board has shut down' };
   // TinyG 449.01 keeps the lines in its buffer over a flush. Test: "the stop resets a board with unread G-code".
   if (brake === 'flush' && unanswered.some(({ block }) => block))
-    return { why: 'lines were unread, which this build may run after a flush' };
+    return { why: 'the board had unread lines, which this build may run after a queue flush' };
   if (motion.is === 'idle' || isHeld(state) === 'yes') return undefined;
-  if (signal.last === 'reset') return { why: 'a reset was under way' };
+  if (signal.last === 'reset') return { why: 'a reset had already begun' };
   // On g2core 101.03 a job kill during homing ends in a panic.
   // Test: "an interrupt stops the motion, the spindle and the coolant".
   if (brake === 'kill' && (work.longTasks.includes('cycle') || unanswered.some(({ isCycle }) => isCycle)))
@@ -45,7 +45,7 @@ export function hazardOf(state: MachineState, unanswered: Command[], brake: Brak
   // crashes. A resume that waits for the spindle is such a dwell too.
   // Test: "during a dwell with an M code queued after it".
   const mayWaitForSpindle = brake === 'kill' && signal.last === 'resume' && !signal.hasMovedSince;
-  const why = 'a dwell may be running, which a stop would wait for or crash on';
+  const why = 'a dwell may be running, and the firmware cannot stop safely in a dwell';
   if (mayWaitForSpindle || work.pauses.dwellMs > 0 || unanswered.some((command) => dwellMsOf(command) > 0))
     return { why, unless: 'seen to be over' };
   const mayBeInEarlierDwell = mayHaveEarlierDwell(earlier) && (mayHaveEarlierQueue(earlier) || work.moves > 0);
@@ -65,14 +65,15 @@ export function progressOf(
   const failedIf = (hasFailed: boolean, why: string): Progress =>
     hasFailed ? { is: 'failed', why } : { is: 'waiting' };
   const [vel, velBefore] = [sample.vel ?? 0, before?.vel ?? 0];
-  if (sample.dw) return { is: 'failed', why: 'a dwell was running, which the stop would have waited for' };
+  if (sample.dw)
+    return { is: 'failed', why: 'a dwell was running, and the firmware would have finished it before stopping' };
   // A move that waits shows a tiny velocity that never changes. A feed hold that lifts Z shows a large steady one.
   const isBraking = showsHold(sample) ? vel !== velBefore || vel >= TRACE_VELOCITY : vel < velBefore;
   if (vel > 0 && isBraking) return { is: 'braking' };
   if (waitedMs === 0) return { is: 'waiting' };
   if (showsHold(sample)) {
     const isPausing = sample.sps !== before?.sps || waitedMs > FLUSH_MS;
-    return failedIf(isPausing, 'a dwell or spin-up was running, which the stop would have waited for');
+    return failedIf(isPausing, 'a dwell or spin-up was running, and the firmware would have finished it first');
   }
   if (wasKilled && vel === 0 && sample.stat !== ALARM)
     return failedIf(waitedMs > PROGRAM_END_MS, 'the killed job did not end');

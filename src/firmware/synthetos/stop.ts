@@ -122,7 +122,8 @@ class Stopping {
       await switching;
     } else if (this.#brake === 'answered flush') {
       const hasUnread = buffer.lines.some(({ command }) => command?.block);
-      if (!(await this.#holdAndFlush()) && hasUnread) return failed('the hold and flush went unanswered');
+      if (!(await this.#holdAndFlush()) && hasUnread)
+        return failed('the board did not answer the feed hold and queue flush');
     } else if (tracker.state.motion.is !== 'idle' || !this.#answers) {
       // An idle machine gets no feed hold, because TinyG 449.01 may keep it and hold the next move.
       // Test: "the spindle and coolant are switched off after a failed run".
@@ -136,7 +137,7 @@ class Stopping {
     const { link, abilities } = this.channel;
     // Lines that are left in g2core's buffer could still run. Once this query is answered, it has read and refused them.
     if (this.#room !== Infinity && !(await this.#send(CLEARING_QUERY, 'fv')))
-      return failed('the board reads no more lines');
+      return failed('the board is not reading input');
     this.#room = Infinity;
     const readOutputs = async () => outputsOn(await this.#read(outputKeys(abilities)));
     const on = await readOutputs();
@@ -190,7 +191,7 @@ class Stopping {
       if (!sample) return failed('the board did not answer after the stop');
       if (this.#isStill({ ...sample, hold: 0 })) return WORKED;
       speeds.push(sample.vel ?? 0);
-      if (speedsUpAgain(speeds)) return failed('the hold did not slow the machine down');
+      if (speedsUpAgain(speeds)) return failed('the feed hold did not slow the machine down');
       const [now, wasKilled] = [link.clock.now(), this.#wasKilled];
       const progress = progressOf(sample, this.#before, now - (waitingSince ?? now), wasKilled);
       if (progress.is === 'failed') return failed(progress.why);

@@ -46,8 +46,8 @@ function splitSignals(text: string) {
 function objection(line: string): string | undefined {
   const cutter = splitSignals(line).rest.trim() && /[%\x18]/.exec(line)?.[0];
   if (!cutter) return undefined;
-  const what = cutter === SIGNAL.flush ? 'a %, on which TinyG flushes' : 'a ^X, on which TinyG resets';
-  return `holds ${what} even in a comment, and loses the line`;
+  const what = cutter === SIGNAL.flush ? 'a %, which makes TinyG flush its queue' : 'a ^X, which makes TinyG reset';
+  return `contains ${what} and lose the line, even inside a comment`;
 }
 
 function predict(line: string, command: Command, before: Modes): { answer: Answer; modes: Modes } {
