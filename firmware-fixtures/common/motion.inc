@@ -1,4 +1,4 @@
-# Every file that moves starts with this. Each test begins at X0 Y0 Z0 of a G92 offset, wherever the machine stands, and
+# Every file that moves starts with this. Each test begins at X0 Y0 Z0 of a G92 offset, wherever the machine is, and
 # is followed by a traverse back there.
 
 # include setup.inc
@@ -15,7 +15,7 @@
 }
 
 # A duration has two bounds. The lower is the path over the feed, less about 0.15 s, since a busy host sees the end less
-# sharply. The upper adds about 0.5 s for the wire and the host, and time for each start and stop: the speed in mm/s over
+# exactly. The upper adds about 0.5 s for the wire and the host, and time for each start and stop: the speed in mm/s over
 # the value that is read here. For a jerk that is only a rough guide, so there is more to spare at the higher speeds.
 {
   t: {

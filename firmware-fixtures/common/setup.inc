@@ -7,7 +7,7 @@
 # - M2 resets the modes only when it runs, and a move behind it parks g2core (observed on 101.03). So no G-code follows it
 #   in the same list.
 # - Below jv 3, TinyG 449 leaves the values out of its replies (observed).
-# - F is applied before G20 or G21 on the same line (source, gcode_parser). So it stands on a later line.
+# - F is applied before G20 or G21 on the same line (source, gcode_parser). So F is on a later line.
 #
 # The precision allows for rounding. After a move, motion.inc also allows for the size of a step.
 # In `require`, null lets in a firmware that has no such key.

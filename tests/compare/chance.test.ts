@@ -95,7 +95,7 @@ describe.each([G2, GRBLHAL])('on $firmware', (model) => {
     }
   });
 
-  test('slow hooks and a slow wire are none', async () => {
+  test('slow hooks and a slow wire are no change', async () => {
     const object = t(['G21', 'G17', 'G90', 'G1 F120 X1', 'G1 X0'], { before: ['G4 P0.1'] });
     const faults = { ...swapped('P0.1', 'P5'), latency: () => 15 };
     expect(summaries(await pair(model, [object], faults))).toEqual([]);
@@ -123,7 +123,7 @@ test.for([
   ).toContainEqual(summary);
 });
 
-test('a hold that is ignored is a change, also on a path that ends where it began', async () => {
+test('a feed hold that is ignored is a change, also on a tool path that ends where it began', async () => {
   for (const path of [['G1 F120 X3', 'Y1', 'X0', 'Y0'], ['G2 I1 F120']]) {
     expect(summaries(await pair(G2, [t([...path, 'del 0.5', '!'])], swapped('!', '')))).toContain(
       'the machine ends idle, not held',

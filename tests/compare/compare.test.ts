@@ -41,7 +41,7 @@ describe('a change', () => {
       ended('skipped', 'a', { reason: 'requires spmo 1; this board has no such key' }),
       'the board no longer meets what a test requires of spmo',
     ],
-  ])('%#: $2', ([old, now, summary]) => {
+  ])('is reported as $2 (%#)', ([old, now, summary]) => {
     expect(changes(old, now)).toEqual([summary]);
   });
 
@@ -62,7 +62,7 @@ describe('a change', () => {
   });
 });
 
-describe('no noise', () => {
+describe('compare tells chance from change:', () => {
   const held = (posx, line) =>
     rested(
       'hold',
@@ -88,7 +88,7 @@ describe('no noise', () => {
     ['rounding', rested('a', { posx: 1 }), rested('a', { posx: 1.001 })],
     ['where a hold landed', held(0.47, 1), held(0.52, 2)],
     [
-      'what follows from that',
+      'later positions that follow from where a hold landed',
       ...[0.47, 0.52].map((x) => [
         held(x, 1),
         rested('on', { posx: x + 1 }),
@@ -108,7 +108,7 @@ describe('no noise', () => {
       },
     ],
     [
-      'a query on the way',
+      'a query during a move',
       ...[1, 2].map((posx) => ({ ...replied('{posx:n}', { posx }), trace: traced([0, 0, 0], [900, 4, 0]) })),
     ],
     [
@@ -119,26 +119,26 @@ describe('no noise', () => {
       ]),
     ],
     [
-      'that, where only a reply tells',
+      'what the last run left, where only a reply shows it',
       ...[0, 123].map((line) => replied('{sr:n}', { sr: { line, stat: line ? 4 : 1 } })),
     ],
     ['a board that had not run before', ...[1, 3].map((stat) => rested('a', { stat }))],
     [
-      'a longer way from where it stood',
+      'a longer move from another starting position',
       ...[0, 90].map((x) => did('a', { durationMs: 100 + x * 50, trace: traced([0, x, 0], [100 + x * 50, 0, 0]) })),
     ],
     ['a test that only one has', [did('a'), did('b')], [did('a'), replied('G7', {}, 131)]],
-  ])('from %s', ([, old, now]) => {
+  ])('it reports no change for %s', ([, old, now]) => {
     expect(changes(old, now)).toEqual([]);
   });
 
-  test('but a hold that is ignored in the middle of a move is a change', () => {
+  test('a feed hold that is ignored in mid-move is a change', () => {
     expect(changes(held(0.47, 1), missed(500, [3800, 3.8, 60], [4000, 4, 0]))).toContain(
       'the machine ends idle, not held',
     );
   });
 
-  test('from a record that knows more than the other', () => {
+  test('a record that holds more than the other is no change', () => {
     const wire = (xvm) => [
       ...sent([0, 'G21'], [1, '{xvm:n}']),
       ...['{"r":{},"f":[1,0,4]}', `{"r":{"xvm":${xvm}},"f":[1,0,9]}`].map((data) => ({ t: 2, dir: 'rx', data })),
@@ -177,7 +177,7 @@ describe('no noise', () => {
     }));
   }
 
-  test('from the moments at which reports came, on any path', () => {
+  test('reports that came at other moments are no change, on any tool path', () => {
     const corners = fc.array(fc.tuple(fc.nat(5), fc.nat(5)), { minLength: 2, maxLength: 8 });
     const reports = fc.tuple(fc.integer({ min: 1, max: 200 }), fc.array(fc.nat(30), { minLength: 1 }));
     const property = fc.property(
@@ -192,13 +192,13 @@ describe('no noise', () => {
     fc.assert(property, { seed: 1, numRuns: 300 });
   });
 
-  test('but another way to the same end is a change', () => {
+  test('another tool path to the same end is a change', () => {
     const via = (corner) => did('a', { trace: reportsOf([[0, 0], corner, [2, 2]], 240, 70, [0]) });
     expect(changes(via([2, 0]), via([0, 2]))).toEqual(['the machine follows a different tool path']);
   });
 });
 
-describe('the command', () => {
+describe('the compare command', () => {
   const arc = (side) =>
     did('<arc>\x1b', {
       trace: [0, 1, 2, 3, 4].map((n) => ({ t: n * 200, posx: n / 2, posy: n % 4 && side, vel: n % 4 && 300 })),
@@ -206,7 +206,7 @@ describe('the command', () => {
   const suite = (xtm, side) => [...[1, 2, 3, 4].map((n) => replied('{xtm:n}', { xtm }, 0, `read ${n}`)), arc(side)];
   const [OLD, NEW] = [record(suite(1.5, 1)), record(suite(1, -1), { boards: [board({ build: 101.06 })], seed: 7 })];
 
-  test('groups what repeats, puts the gravest first, and gives a rerun line', async () => {
+  test('groups what repeats, puts the most serious first, and gives a rerun line', async () => {
     const { save } = scratch();
     expect(await printed(() => compare(save('old.json', OLD), save('new.json', NEW), {}))).toEqual({
       code: 1,

@@ -41,7 +41,7 @@ test.each([
   ['ignored-soft-limit', 'limits', /status 0, not 22\d/],
   ['missing-range-check', 'settings', /status 0, not 1\d\d/],
   ['forgotten-setting', 'settings', /has another value/],
-])('with no check at all, %s shows in %s.json', async (defect, name, change) => {
+])('compare shows the defect %s in %s.json with every check removed', async (defect, name, change) => {
   if (!sound.has(name)) sound.set(name, await unchecked(name, 'sim'));
   const broken = await unchecked(name, `sim:g2core,defect=${defect}`);
   const { changes } = compareRecords([sound.get(name), broken], { ignore: [], slower: DEFAULT_POLICY.slower });

@@ -21,7 +21,7 @@ test.for([
   [gauged(0.01), gauged(0.05), []],
   [gauged(0.01), gauged(0.08), ['prb has changed']],
   [waited(1000), waited(90_000), []],
-])('%j to %j: %j', ([old, now, summaries]) => {
+])('a change in a probe result or a measurement is reported only beyond its margin (%#)', ([old, now, summaries]) => {
   const records = [old, now].map((more) => record([passed('one', { checks: [], replies: [], ...more })]));
   const changes = (...ignore) =>
     compareRecords(records, { ignore, slower: { ratio: 2, floorMs: 1000 } }).changes.map(({ summary }) => summary);

@@ -24,7 +24,7 @@ test.for([
   [{ answer: { $near: 5, $tol: 0.1 } }, { answer: '*' }, true],
   [{}, { answer: '*' }, false],
   [{ fail_refused: true }, {}, true],
-])('%j to %j is seen as a loosening', ([tight, loose, isStricterBack]) => {
+])('the gate sees an edit from %j to %j as less strict', ([tight, loose, isStricterBack]) => {
   const [old, now] = [asking(tight), asking(loose)];
   const isStricter = (...sides) => editsOf(...sides).every((edit) => edit.isStricter);
   expect(now.digest).not.toBe(old.digest);

@@ -28,11 +28,11 @@ describe.for([
 ])('two benches of different %s', ([, first, second]) => {
   test.for([
     ['are allowed in any order', [first(), second(SKIPS)], [second(SKIPS), first()], 'allow'],
-    ['block if one is missing', [first(), second()], [first()], 'block gone'],
-    ['block if one is given twice for both', [first(), second()], [first(), first()], 'block gone'],
-    ['block if one skips what the other runs', [first(), second()], [first(), second(SKIPS)], 'block skipped'],
-    ['block if one lacks it', [first(), second()], [first(), second([passed('one')])], 'block gone'],
-    ['block if they swap their skips', [first(), second(SKIPS)], [first(SKIPS), second()], 'block skipped'],
+    ['are blocked if one is missing', [first(), second()], [first()], 'block gone'],
+    ['are blocked if one is given twice in place of both', [first(), second()], [first(), first()], 'block gone'],
+    ['are blocked if one skips a test that the other runs', [first(), second()], [first(), second(SKIPS)], 'block skipped'],
+    ['are blocked if one lacks a test that the other runs', [first(), second()], [first(), second([passed('one')])], 'block gone'],
+    ['are blocked if each now skips what the other skipped', [first(), second(SKIPS)], [first(SKIPS), second()], 'block skipped'],
     ['are allowed if one is new, and skips more', [first()], [second(SKIPS), first()], 'allow'],
   ])('%s', ([, baseline, records, expected]) => {
     expect(verdict(records, baseline)).toBe(expected);
@@ -51,7 +51,7 @@ test('two runs are one bench only if the second is a rerun on the same board', (
   ]);
 });
 
-test('each board is held to its own baseline when the builds move on', () => {
+test('each board is compared with its own baseline when all get newer builds', () => {
   const baseline = [on({ id: 'A', build: 101.03 }), on({ id: 'B', build: 101.06 }, SKIPS)];
   const next = (a, b) => [on({ id: 'B', build: b }, SKIPS), on({ id: 'A', build: a })];
   expect([verdict(next(101.06, 101.07), baseline), verdict(next(101.07, 101.07), baseline)]).toEqual([
@@ -60,12 +60,12 @@ test('each board is held to its own baseline when the builds move on', () => {
   ]);
 });
 
-test('one product does not stand in for another', () => {
+test('a run of one product does not replace a missing run of another', () => {
   const of = (product) => [on({}, BOTH, { meta: { product } })];
   expect([verdict(of('lathe'), of('mill')), verdict(of('mill'), [on({})])]).toEqual(['block gone', 'allow']);
 });
 
-test("one product's tests do not fill another's selection", () => {
+test('tests that ran on one product do not make up for those left out on another', () => {
   const half = (product, label, leftOut) =>
     on({}, [passed(label)], {
       meta: { product },
@@ -79,16 +79,16 @@ describe.for([
   ['--meta product', (name) => ({ meta: { product: name } })],
   ['--var', (name) => ({ asked: { ...ASKED, overrides: { vars: { spindle: name } } } })],
   ['masters', (name) => ({ asked: { ...ASKED, paths: [`/ci/${name}.cfg`] } })],
-])('the shards of two products, told by %s', ([, of]) => {
+])('the shards of two products, named by %s,', ([, of]) => {
   const shard = (name, index) =>
     on({ id: `bench ${index}` }, [passed(`in ${index}`)], { shard: { index, count: 2, plan: 'p' }, ...of(name) });
   const all = [shard('mill', 1), shard('lathe', 1), shard('lathe', 2), shard('mill', 2)];
 
-  test('are whole when all four are there', () => {
+  test('are allowed when all four are there', () => {
     expect([verdict(all), verdict(all.toReversed(), all)]).toEqual(['allow', 'allow']);
   });
 
-  test('are not with half of each, nor with one product of the baseline missing', () => {
+  test('are blocked with half of each product, or with one product of the baseline missing', () => {
     expect(verdict([shard('mill', 1), shard('lathe', 2)])).toBe('block shard');
     expect(verdict([shard('mill', 1), shard('mill', 2)], all)).toBe('block gone');
   });
@@ -100,7 +100,7 @@ test('shards may come from other machines than those of the baseline', () => {
   expect(verdict([shard(1, 'c'), shard(2, 'a')], [shard(1, 'a'), shard(2, 'b')])).toBe('allow');
 });
 
-test('the verdict rests on causes, and not on their words', () => {
+test('the verdict depends on the causes in a record, not on the wording of its messages', () => {
   const skipped = (reason, cause) => [on({}, [passed('one'), ended('skipped', 'two', { reason, cause })])];
   const lacks = { kind: 'require', key: 'xma', missing: true };
   expect(verdict(skipped('new words', lacks))).toBe('review require');

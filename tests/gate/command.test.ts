@@ -9,7 +9,7 @@ import { doubtful, failed, passed, printed, record, scratch, shard } from '../re
 
 kleur.enabled = false;
 
-test('prints the verdict, every reason in order, and the changes', async () => {
+test('gate prints the verdict, every reason in order, and the changes', async () => {
   const { save } = scratch();
   const baseline = save('old.json', record([passed('hold'), failed('arc'), passed('probe'), passed('feed')]));
   const run = save(
@@ -95,7 +95,7 @@ test.each([
   [entry("expires: '01/02/2030', id: 'y', reason: 'r'"), ':3:2: knownFailures[1].expires: must be a date'],
   [entry("builds: {from: 2, to: 1}, id: 'y', reason: 'r'"), ':3:2: knownFailures[1].builds: "from" is greater'],
   [entry("builds: {}, id: 'y', reason: 'r'"), ':3:2: knownFailures[1].builds: needs "from", "to" or both'],
-])('the policy %j is a located error', (text, message) => {
+])('the policy %j is refused with the line and column of its mistake', (text, message) => {
   const path = scratch().save('policy.json5', text);
   expect(() => readPolicy(path)).toThrow(`${path}${message}`);
 });

@@ -49,15 +49,15 @@ test.each([
   ['a firmware that ran nothing', record(fine, { boards: [board(), board({ name: 'b', ...tinyg })] }), 'block empty'],
   ['a simulated run', on({ simulated: true }), 'block simulated'],
   ['a fault', on({ fault: 'unplugged' }), 'block fault'],
-  ['an unconfirmed stop', on({ stop: { confirmed: false, detail: 'mute' } }), 'block stop'],
+  ['a stop that was not confirmed', on({ stop: { confirmed: false, detail: 'mute' } }), 'block stop'],
   ['an unknown firmware', on({ firmware: null, build: null }), 'block build empty'],
   ['a missing shard', [shard(1, 3), shard(3, 3)], 'block shard'],
   ['a shard with no files', [shard(1, 2), record([], { shard: { index: 2, count: 2 } })], 'allow'],
   ['only such shards', record([], { shard: { index: 1, count: 1 }, boards: [] }), 'block empty'],
-  ['doubts', record(doubtful.toReversed()), 'review flaky marginal unchecked'],
+  ['flaky, marginal and unchecked results', record(doubtful.toReversed()), 'review flaky marginal unchecked'],
   ['a retry that is not marked flaky', record([passed('one', { attempts: [failed('one')] })]), 'review flaky'],
-  ['doubts and a failure', record([...doubtful, failed('one')]), 'block failed flaky marginal unchecked'],
-])('%s', (_, records, expected) => {
+  ['those results and a failure', record([...doubtful, failed('one')]), 'block failed flaky marginal unchecked'],
+])('the gate gives the right verdict for %s', (_, records, expected) => {
   expect(verdict(records)).toBe(expected);
 });
 
@@ -72,7 +72,7 @@ test.each([
   [{ g2core: [100.26, 101.03], tinyg: 440.21 }, 'allow'],
   [{ g2core: 101.04 }, 'block build'],
   [{ tinyg: 101.03 }, 'block build'],
-])('the builds %j', (builds, expected) => {
+])('a policy with the builds %j allows only those builds', (builds, expected) => {
   expect(verdict(record(fine), { policy: { builds } })).toBe(expected);
 });
 
@@ -94,17 +94,17 @@ describe('a known failure', () => {
     [{ builds: { from: 101.04 } }, 'block failed'],
     [{ expires: '2030-01-31' }, 'allow'],
     [{ expires: '2030-01-30' }, 'block expired'],
-  ])('with %j', (more, expected) => {
+  ])('excuses a test only where its entry applies: %j', (more, expected) => {
     expect(verdict(failing, known(more))).toBe(expected);
   });
 
   test.each([
-    ['now passes', record([passed('hold')]), 'review now-passes'],
+    ['needs a review when it passes', record([passed('hold')]), 'review now-passes'],
     ['is no excuse for an error', record([ended('error', 'hold')]), 'block error error'],
-    ['nor for a setup step', record([...fine, failed('hold', { kind: 'setup' })]), 'block failed'],
-    ['nor for the tests that it cut off', record([failed('hold'), ended('not-run', 'two')]), 'block not-run'],
-    ['nor for a hook', { ...failing, reason: 'after_all timed out' }, 'block failed'],
-    ['nor for another run', [failing, record(fine, { outcome: 'failed' })], 'block failed'],
+    ['is no excuse for a setup step', record([...fine, failed('hold', { kind: 'setup' })]), 'block failed'],
+    ['is no excuse for the tests that did not run after it', record([failed('hold'), ended('not-run', 'two')]), 'block not-run'],
+    ['is no excuse for a failed hook', { ...failing, reason: 'after_all timed out' }, 'block failed'],
+    ['is no excuse for another run that failed', [failing, record(fine, { outcome: 'failed' })], 'block failed'],
   ])('%s', (_, records, expected) => {
     expect(verdict(records, known())).toBe(expected);
   });
@@ -145,7 +145,7 @@ describe('against a baseline', () => {
     ['a replayed baseline', record(fine, { replayed: true }), record(fine), 'review baseline'],
     ['an empty baseline', record([]), record(fine), 'review baseline'],
     ['a baseline of one shard', { ...record(fine), shard: { index: 1, count: 2 } }, record(fine), 'review baseline'],
-  ])('%s', (_, baseline, run, expected) => {
+  ])('the gate gives the right verdict for %s', (_, baseline, run, expected) => {
     expect(verdict(run, { baseline })).toBe(expected);
   });
 

@@ -19,14 +19,14 @@ test.for([
   [{ $lt: 5, $margin: 1 }, { $lt: 5 }, false],
   [{ $lt: 5 }, '${captured}', false],
   [{ $regex: 'a+' }, { $regex: 'a*' }, false],
-])('%j to %j is stricter: %s', ([old, now, expected]) => {
+])('the gate tells whether an edit from %j to %j is stricter (%s)', ([old, now, expected]) => {
   expect(isStricter(old, now)).toBe(expected);
 });
 
 test.for([
   [0, true],
   ['*', false],
-])('a new r.status of %j beside a file step is stricter: %s', ([status, expected]) => {
+])('the gate tells whether a new r.status of %j in a test with a file step is stricter (%s)', ([status, expected]) => {
   const asking = (terms) => passed('one', { terms: { 'file part.nc': 'digest', ...terms } });
   expect(editsOf(asking({}), asking({ 'r.status': status }))).toMatchObject([{ isStricter: expected }]);
 });

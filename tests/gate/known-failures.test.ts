@@ -58,7 +58,7 @@ async function adopted(records, text, { name = 'policy.json5', ...options } = {}
 describe.for([
   ['its baseline', async (was, now) => verdict(record([now]), { knownFailures: [ENTRY] }, record([was]))],
   ['its entry', async (was, now) => verdict(record([now]), (await adopted(record([was]))).policy)],
-])('by %s, a known failure', ([, judge]) => {
+])('a known failure that is described by %s', ([, judge]) => {
   test.for([
     ['the same value', read(5.04), read(5.04)],
     ['a value within the precision', read(5.04), read(5.041)],
@@ -109,7 +109,7 @@ describe.for([
   });
 });
 
-test("a known failure is held to its own bench's baseline", () => {
+test('a known failure must fail as it did on the same bench of the baseline', () => {
   const on = (build, result) => record([result], { boards: [board({ build })] });
   const baseline = mergeRecords([on(100.26, read(0)), on(101.03, read(5.04))]);
   expect(verdict([on(100.26, read(0)), on(101.03, read(5.04))], { knownFailures: [ENTRY] }, baseline)).toBe('allow');
@@ -187,7 +187,7 @@ describe('adopt', () => {
     expect((await adopted(run, text)).text).toBe(text);
   });
 
-  test('narrows an entry where another build passes, and names twins by id', async () => {
+  test('limits an entry to one build where another passes, and uses ids for tests with the same label', async () => {
     const twins = record([read(0), passed('turn', { id: 'twin' })]);
     const records = [twins, record([passed('turn')], { boards: [board({ build: 100.26 })] })];
     const { policy } = await adopted(records);

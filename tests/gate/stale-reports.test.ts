@@ -54,7 +54,7 @@ test.for([
   });
 });
 
-test('no other report stays green either', async () => {
+test('a run that fails to start leaves no earlier report that says passed', async () => {
   const { cli, read } = await afterYesterday();
   await cli(`bad.json ${FORMATS.map((format) => `--${format} run.${format}`).join(' ')}`);
   for (const format of FORMATS) expect(read(`run.${format}`)).toContain('could not start');

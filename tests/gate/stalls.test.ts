@@ -22,8 +22,8 @@ function judged(record, baseline, more = {}) {
   ].join(' ');
 }
 
-describe.each([G2, GRBLHAL])('a stall of the host, on $firmware', (model) => {
-  test('is no timeout and no lost reply, and a duration that it hides is unknown', async () => {
+describe.each([G2, GRBLHAL])('on $firmware, a stall of the host', (model) => {
+  test('causes no timeout and no lost reply, and a duration that it hides is unchecked', async () => {
     const record = await runStalled(model, [MOVE], { stall: during(700) });
     expect(record.tests[0]).toMatchObject({
       outcome: 'passed',
@@ -35,14 +35,14 @@ describe.each([G2, GRBLHAL])('a stall of the host, on $firmware', (model) => {
     expect(judged(record, undefined, { reviewStalls: true })).toBe('review unchecked');
   });
 
-  test('in mid-move costs no check, and hides no move that is slower by more than the stall', async () => {
+  test('in mid-move leaves no check unchecked, and does not hide a move that is slower by more than the stall', async () => {
     const long = (feed) => t(`G1 F${feed} X3`, { duration: { $gte: 2.9, $lt: 3.4 } });
     expect(unpassed(await runStalled(model, [long(60)], { stall: during(500) }))).toEqual([]);
     expect(unpassed(await runStalled(model, [long(45)], { stall: during(500) }))).toEqual(['duration stall']);
     expect(unpassed(await runStalled(model, [long(45)], { stall: during(500, 200) }))).toEqual(['duration failed']);
   });
 
-  test('that delays a hold leaves its checks unknown, also under --strict and a hard failure', async () => {
+  test('that delays a feed hold leaves the checks unchecked, also under --strict and a hard failure', async () => {
     const objects = [{ defaults: { fail: 'hard' } }, HOLD, t('G0 X0', { sr: { posx: 0 } })];
     const record = await runStalled(model, objects, { stall: during(300), strict: true });
     expect(record.tests.map(({ outcome, late }) => [outcome, late])).toEqual([
@@ -69,7 +69,7 @@ describe.each([G2, GRBLHAL])('a stall of the host, on $firmware', (model) => {
     expect([unpassed(record), judged(record)]).toEqual([['sr.posx failed'], 'block failed']);
   });
 
-  test('at any moment is no change', async () => {
+  test('is no change in behaviour, at whatever moment it comes', async () => {
     const objects = [t(['G2 X2 I1 F120', 'G1 X0']), t(['G1 F60 X1.5', 'del 0.5', '!', 'del 0.5', '~']), HOLD];
     const quiet = await runStalled(model, objects);
     for (const afterMs of [1, 1500, 2900, 3500]) {

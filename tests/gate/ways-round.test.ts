@@ -77,7 +77,7 @@ describe.for([
     expect(text).toContain(message);
   });
 
-  test('an honest run is allowed, with other random and captured values, new tests and stricter checks', async () => {
+  test('a run is allowed with other random and captured values, new tests and stricter checks', async () => {
     const runs = bench();
     const suite = (bound, ...more) => [
       t('{xvm:${v}}', { each: { v: { $random: [1000, 9000] } }, r: { xvm: '${v}' }, capture: { was: 'r.xvm' } }),
@@ -122,7 +122,7 @@ describe.for([
     expect(judge(first, { baseline: aged(second) }).text).toMatch(/^the run began at .* before its baseline/);
   });
 
-  test('a change in behaviour is a note, or by the policy a review', async () => {
+  test('a change in behaviour is a note, or needs a review if the policy says so', async () => {
     const runs = bench();
     const suite = [move({ sr: { posx: { $gt: 0 } } })];
     const [baseline, record] = [aged(await runs(suite)), await runs(suite, { ports: [BROKEN] })];
@@ -208,7 +208,7 @@ describe('with no baseline', () => {
     expect(judge(record).verdict).toBe('review setup');
   });
 
-  test('flags that let nothing off are allowed', async () => {
+  test('flags that make no test easier to pass are allowed', async () => {
     const load = { overrides: { timeout: 20, fail: 'hard', verbosity: 0 }, select: { skipTags: ['spindle'] } };
     const suite = [READ, move({ timeout: 30 }), t('G21', { require: { firmware: 'tinyg' }, r: { status: 0 } })];
     expect(judge(await bench()(suite, { load })).verdict).toBe('allow');
@@ -239,7 +239,7 @@ describe('the policy', () => {
   const noSpindle = { load: { select: { skipTags: ['spindle'] } } };
   const policy = { selections: [{ skipTags: ['spindle'], reason: 'no spindle here' }] };
 
-  test('names a selection, also against a whole baseline', async () => {
+  test('can allow a selection, also against a baseline that ran every test', async () => {
     const runs = bench();
     const baseline = await runs([READ, spin(['spindle'])]);
     const record = await runs([READ, spin(['spindle'])], noSpindle);
@@ -253,7 +253,7 @@ describe('the policy', () => {
     );
   });
 
-  test('does not cover a test that was given the tag since', async () => {
+  test('does not allow leaving out a test that got its tag after the baseline', async () => {
     const runs = bench();
     const baseline = await runs([READ, move()]);
     expect(judge(await runs([READ, move({ tags: ['spindle'] })], noSpindle), { baseline, policy }).verdict).toBe(
@@ -261,7 +261,7 @@ describe('the policy', () => {
     );
   });
 
-  test('names missing keys, overrides, warnings and the paths', async () => {
+  test('can allow missing keys, overrides and warnings, and require paths', async () => {
     const record = await bench()([t('{xam:n}', { timeout: 1 }), move({ require: { xma: 1 } })], {
       load: { overrides: { timeout: 9 } },
     });

@@ -8,7 +8,7 @@ const tinyg = { boards: [board({ firmware: 'tinyg', build: 440.21 })] };
 const noFiles = (index, count) => record([], { shard: { index, count }, boards: [] });
 const saved = (merged) => readRecord(scratch().save('merged.json', render(merged)));
 
-test('one whole run is left as it is', () => {
+test('merging leaves one whole run as it is', () => {
   const run = record([passed('one')], { lab: 7 });
   expect(mergeRecords([run])).toEqual(run);
 });
@@ -45,7 +45,7 @@ test.each([
     'shard 2/2 is missing for tinyg 440.21',
   ],
   ['a huge count', [shard(1, 1e9)], '999999999 of 1000000000 shards are missing for g2core 101.03'],
-])('%s, also when merged again', (_, records, reason) => {
+])('merging says whether the shards are complete, also when merged again: %s', (_, records, reason) => {
   const merged = mergeRecords(records);
   for (const result of [merged, mergeRecords([saved(merged)])]) {
     expect([result.outcome, result.reason]).toEqual([reason ? 'error' : 'passed', reason]);
@@ -57,7 +57,7 @@ test('a late shard completes a merged record', () => {
   expect(mergeRecords([early, shard(3, 3)])).toMatchObject({ outcome: 'passed', reason: undefined });
 });
 
-test('the worst outcome, its reason, replayed and simulated all survive', () => {
+test('merging keeps the worst outcome, its reason, and that a run was replayed or simulated', () => {
   const bad = { outcome: 'interrupted', reason: 'SIGTERM', replayed: true, boards: [board({ simulated: true })] };
   const merged = saved(mergeRecords([record([failed('one')]), record([passed('two')], bad)]));
   expect(mergeRecords([merged, record([passed('three')])])).toMatchObject({

@@ -14,7 +14,7 @@ const run = record([passed('one'), failed('two')]);
 const read = (path) => fs.readFileSync(path, 'utf8');
 const onUnix = test.skipIf(process.platform === 'win32');
 
-test('preparing touches no file; writing replaces it and makes folders', async () => {
+test('preparing a report touches no file, and writing it replaces the file and makes its folders', async () => {
   const { folder, path, save } = scratch();
   const outputs = prepareOutputs({ json: save('run.json', 'old'), tap: path('new/folder/run.tap') });
   expect([outputs.usesStdout, read(path('run.json'))]).toEqual([false, 'old']);
@@ -24,7 +24,7 @@ test('preparing touches no file; writing replaces it and makes folders', async (
   expect(fs.readdirSync(folder).sort()).toEqual(['new', 'run.json']);
 });
 
-test('preparing refuses what could not be written', () => {
+test('preparing a report refuses a path that cannot be written', () => {
   const { folder, path, save } = scratch();
   const input = save('suite.json', '{}');
   fs.linkSync(input, path('alias.json'));
@@ -39,7 +39,7 @@ test('preparing refuses what could not be written', () => {
   refuses({ json: path('alias.json') }, `it would overwrite the input ${input}`);
 });
 
-test('one failing report does not cost the others', async () => {
+test('the other reports are written when one cannot be', async () => {
   const { path } = scratch();
   const outputs = prepareOutputs({ json: path('run.json'), tap: path('run.tap') });
   fs.mkdirSync(path('run.json'));

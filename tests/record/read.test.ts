@@ -17,11 +17,11 @@ test.each([
   ['UTF-8 with a BOM', Buffer.from(`\ufeff${text}`)],
   ['UTF-16 and CRLF', Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le')],
   ['big-endian UTF-16', Buffer.from(`\ufeff${text}`, 'utf16le').swap16()],
-])('reads %s', (_, bytes) => {
+])('a record can be read from %s', (_, bytes) => {
   expect(readRecord(scratch().save('run.json', bytes))).toEqual(good);
 });
 
-test('keeps fields that it does not know, and keys named __proto__', () => {
+test('reading a record keeps unknown fields, and keys named __proto__', () => {
   const written = JSON.stringify({ ...good, lab: 7 }).replace('"status":{}', '"status":{"__proto__":1}');
   expect(JSON.stringify(readRecord(scratch().save('run.json', written)))).toBe(written);
 });
@@ -43,7 +43,7 @@ test.each([
   [{ ...good, parts: 'all' }, 'parts: Invalid input'],
   [{ ...good, parts: [{ outcome: 'passed', boards: ['b'] }] }, 'parts: no board is named "b"'],
   [text.replace('"expected": 10', `"expected": ${'['.repeat(1e5)}${']'.repeat(1e5)}`), 'nested too deeply'],
-])('names the place and the cause of damage %#', (content, cause) => {
+])('a damaged record is refused with the place and the cause (%#)', (content, cause) => {
   const path = scratch().save('run.json', content);
   expect(() => readRecord(path)).toThrow(cause);
   expect(() => readRecord(path)).toThrow(path);
