@@ -30,9 +30,24 @@ describe.for([
     ['are allowed in any order', [first(), second(SKIPS)], [second(SKIPS), first()], 'allow'],
     ['are blocked if one is missing', [first(), second()], [first()], 'block gone'],
     ['are blocked if one is given twice in place of both', [first(), second()], [first(), first()], 'block gone'],
-    ['are blocked if one skips a test that the other runs', [first(), second()], [first(), second(SKIPS)], 'block skipped'],
-    ['are blocked if one lacks a test that the other runs', [first(), second()], [first(), second([passed('one')])], 'block gone'],
-    ['are blocked if each now skips what the other skipped', [first(), second(SKIPS)], [first(SKIPS), second()], 'block skipped'],
+    [
+      'are blocked if one skips a test that the other runs',
+      [first(), second()],
+      [first(), second(SKIPS)],
+      'block skipped',
+    ],
+    [
+      'are blocked if one lacks a test that the other runs',
+      [first(), second()],
+      [first(), second([passed('one')])],
+      'block gone',
+    ],
+    [
+      'are blocked if each now skips what the other skipped',
+      [first(), second(SKIPS)],
+      [first(SKIPS), second()],
+      'block skipped',
+    ],
     ['are allowed if one is new, and skips more', [first()], [second(SKIPS), first()], 'allow'],
   ])('%s', ([, baseline, records, expected]) => {
     expect(verdict(records, baseline)).toBe(expected);

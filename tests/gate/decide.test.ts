@@ -102,7 +102,11 @@ describe('a known failure', () => {
     ['needs a review when it passes', record([passed('hold')]), 'review now-passes'],
     ['is no excuse for an error', record([ended('error', 'hold')]), 'block error error'],
     ['is no excuse for a setup step', record([...fine, failed('hold', { kind: 'setup' })]), 'block failed'],
-    ['is no excuse for the tests that did not run after it', record([failed('hold'), ended('not-run', 'two')]), 'block not-run'],
+    [
+      'is no excuse for the tests that did not run after it',
+      record([failed('hold'), ended('not-run', 'two')]),
+      'block not-run',
+    ],
     ['is no excuse for a failed hook', { ...failing, reason: 'after_all timed out' }, 'block failed'],
     ['is no excuse for another run that failed', [failing, record(fine, { outcome: 'failed' })], 'block failed'],
   ])('%s', (_, records, expected) => {
