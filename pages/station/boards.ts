@@ -18,7 +18,7 @@ export function boards(): Part {
     show({ run, menu }) {
       id = run?.id ?? '';
       idle.hidden = run !== null;
-      put(idle, `${menu.ports.join(', ') || 'The board'}: connected only while a run is under way.`);
+      put(idle, `${menu.ports.join(', ') || 'The board'}: connected only during a run.`);
       const panels = list(run?.boards ?? []);
       for (const [index, board] of run?.boards.entries() ?? []) panels[index]?.show(board, run?.status === 'ended');
     },
@@ -41,7 +41,7 @@ function boardPanel({ name }: BoardView) {
       html(
         'p',
         { class: ended ? 'muted' : 'large current' },
-        ended ? 'Not connected. This is how it was last seen.' : (test ?? ''),
+        ended ? 'Not connected. This is the last known state.' : (test ?? ''),
       ),
       ...(stop
         ? notices(stop.confirmed ? 'muted' : 'error', [`Stop ${stop.confirmed ? '' : 'not '}confirmed: ${stop.detail}`])
@@ -71,7 +71,7 @@ function boardPanel({ name }: BoardView) {
       drawHead(identity, test, stop, ended);
       drawReadings(state, position);
       drawPath(path, position);
-      // It stands still for whoever has scrolled up to read.
+      // The log does not scroll while someone is reading earlier lines.
       const isRead = wire.matches(':focus, :hover') && wire.scrollHeight - wire.scrollTop - wire.clientHeight > 4;
       if (!isRead) drawWire(lines);
     },

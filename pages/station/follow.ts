@@ -20,13 +20,13 @@ const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 export async function follow({ show, lost }: Follower): Promise<void> {
   for (;;) {
     try {
-      if (await withStreamLock(() => stream(show))) throw new Error('The stream ended.');
+      if (await withStreamLock(() => stream(show))) throw new Error('The server closed the connection.');
       const { you, ...state } = await (await request('state', undefined, AbortSignal.timeout(SILENCE_MS))).json();
       show(state, you);
       await sleep(POLL_MS);
     } catch (error) {
       if (error instanceof Refused && [401, 429].includes(error.status)) return;
-      lost(error instanceof Refused ? error.message : 'The server is lost.');
+      lost(error instanceof Refused ? error.message : 'The connection to the server is lost.');
       await sleep(RETRY_MS);
     }
   }

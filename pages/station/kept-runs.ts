@@ -14,7 +14,7 @@ export function keptRuns(openReport: (id: string) => void): Part & { refresh(): 
   );
   const [rows, pages, refusal] = [html('div', { class: 'card' }), html('nav', { 'aria-label': 'Pages' }), complaint()];
   const search = form({ class: 'row', role: 'search' }, () => turnTo([]), serial, outcome);
-  const element = html('section', { id: 'kept' }, html('h2', {}, 'Kept runs'), search, refusal.element, rows, pages);
+  const element = html('section', { id: 'kept' }, html('h2', {}, 'Earlier runs'), search, refusal.element, rows, pages);
 
   /** Where each page before this one ends. */
   let ends: number[] = [];

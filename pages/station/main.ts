@@ -19,7 +19,11 @@ const parts = [questions(), runStatus(report.open), startForm(), failures(), boa
 const who = html('small', {});
 const lostBanner = html('p', { id: 'lost', class: 'alarm', role: 'alert', hidden: '' });
 const title = html('h1', {}, 'test-master station', who);
-const warning = html('p', { id: 'no-e-stop' }, 'Stop is no emergency stop. Keep the real one within reach.');
+const warning = html(
+  'p',
+  { id: 'no-e-stop' },
+  'This Stop button is not an emergency stop. Keep the machine’s emergency stop within reach.',
+);
 const main = html('main', { hidden: '' }, ...parts.map(({ element }) => element), report.element);
 document.body.append(html('header', {}, title, stop.element, warning, lostBanner), main);
 
@@ -44,14 +48,14 @@ function askForKey(): void {
     useKey(input.value);
     location.reload();
   };
-  const refused = 'The key is wrong or was removed. The printed keys end with the server that printed them.';
+  const refused = 'The key is wrong or was removed. A key that the server printed works only until that server stops.';
   const panel = form(
     { class: 'panel' },
     enter,
     // A browser's password store wants a name beside it.
     html('input', { autocomplete: 'username', value: 'station', hidden: '' }),
     ...notices('error', hasKey() ? [refused] : []),
-    html('label', { for: 'key' }, 'Your key, or the address that the server printed'),
+    html('label', { for: 'key' }, 'Your access key, or the address that the server printed'),
     html('div', { class: 'row' }, input, html('button', { class: 'primary' }, 'Enter')),
   );
   main.replaceWith(html('main', {}, panel));

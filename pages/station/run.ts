@@ -43,11 +43,11 @@ export function runStatus(openReport: (id: string) => void): Part {
   });
   const drawRemarks = onChange((id: string, verdict: Verdict | null, notes: string[], alerts: string[]) => {
     const faults = verdict?.faults ?? [];
-    const untold = notes.filter((note) => !faults.some((fault) => fault.endsWith(note)));
+    const otherNotes = notes.filter((note) => !faults.some((fault) => fault.endsWith(note)));
     put(
       remarks,
       ...notices('error', [...alerts, ...faults]),
-      ...notices('doubt', [...(verdict?.notices ?? []), ...untold]),
+      ...notices('doubt', [...(verdict?.notices ?? []), ...otherNotes]),
       !!verdict &&
         html(
           'p',

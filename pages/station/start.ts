@@ -67,7 +67,7 @@ export function startForm(): Part {
 
   function ask(): void {
     const [ids, tagged] = [files.picked(), tags.picked()];
-    if (ids.length === 0) return void refusal.attempt(Promise.reject(new Error('Pick one file at least.')));
+    if (ids.length === 0) return void refusal.attempt(Promise.reject(new Error('Pick at least one file.')));
     const unit = serial.value.trim();
     const start = {
       serial: unit || undefined,

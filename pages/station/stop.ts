@@ -15,7 +15,7 @@ export function stopControl(): Part {
     put(status, ...lines.map(([kind, text]) => html('p', { class: kind }, text))),
   );
   let run: RunView | null = null;
-  /** What this page's own press met, until the run has news. */
+  /** The result of pressing Stop on this page. It is shown until the run's status changes. */
   let pressed: Line[] = [];
   const forget = onChange((_id?: string, _status?: string) => {
     pressed = [];
@@ -24,9 +24,9 @@ export function stopControl(): Part {
   async function press(): Promise<void> {
     try {
       const { stopping } = await (await request('stop', {}, AbortSignal.timeout(DEADLINE_MS))).json();
-      pressed = stopping ? [] : [['muted', 'No run is under way, so nothing was sent.']];
+      pressed = stopping ? [] : [['muted', 'No run is in progress, so nothing was sent.']];
     } catch (error) {
-      pressed = [['alarm', `STOP NOT DELIVERED. ${(error as Error).message} Use the machine's own stop.`]];
+      pressed = [['alarm', `STOP NOT DELIVERED. ${(error as Error).message} Use the machine's emergency stop.`]];
     }
     draw([...pressed, ...linesOf(run)]);
   }
@@ -42,7 +42,7 @@ export function stopControl(): Part {
   };
 }
 
-/** One board's confirmation never speaks for another's. */
+/** A confirmed stop of one board says nothing about another board. */
 function linesOf(run: RunView | null): Line[] {
   if (!run) return [];
   const { boards, status, stoppedBy } = run;
@@ -56,6 +56,9 @@ function linesOf(run: RunView | null): Line[] {
   const others = boards.filter(({ stop }) => !stop).map(({ name }) => name);
   const confirmed: Line[] =
     stops.length > 0 ? [['passed', `Stop confirmed on ${stops.map(({ name }) => name).join(', ')}`]] : [];
-  const unsent: Line = ['doubt', `No stop was sent to ${others.join(', ')}: its run had not begun, or had ended.`];
+  const unsent: Line = [
+    'doubt',
+    `No stop was sent to ${others.join(', ')}: its run had not started, or had already ended.`,
+  ];
   return stoppedBy ? [...confirmed, unsent] : confirmed;
 }

@@ -59,7 +59,7 @@ export class Acceptance {
       // What was shown on the way must not make a pass of a check that was not made.
       checks.splice(0, checks.length, ...checks.filter((check) => check.outcome === 'failed'));
       if (error instanceof NotApplicable) outcome.skipped = error.message;
-      else checks.push(unchecked(OPERATOR, 'done', `nobody was there for "${error.message}"`));
+      else checks.push(unchecked(OPERATOR, 'done', `no operator was there to answer "${error.message}"`));
     } finally {
       outcome.checks.push(...checks);
     }

@@ -13,7 +13,7 @@ import { byAxis, type Input, type Limits, type Setup } from './setup.js';
 import { AXES, type Axis } from './steps.js';
 import { mm, nameOf, type Way } from './words.js';
 
-/** What the runner lends to the acceptance checks for one test. */
+/** What the runner provides to the acceptance checks for one test. */
 export interface Bench {
   board: Controller;
   /** `seconds` is how long the steps are expected to take. */
@@ -97,11 +97,11 @@ export class BenchMachine {
       this.position = byAxis((axis) => Number(state[`mpo${axis}`]));
       const hidden = blind ? undefined : inputs.find(({ key }) => !['number', 'boolean'].includes(typeof state[key]));
       if (hidden)
-        throw new Fault(`The board does not report ${hidden.name}, so no switch can be tried. On grblHAL, see $10.`);
+        throw new Fault(`The board does not report ${hidden.name}, so no switch can be tested. On grblHAL, see $10.`);
       this.closed = blind ? [] : inputs.filter(({ key }) => Number(state[key]) === 1);
       this.#hasShownInput ||= this.closed.length > 0;
     } else if (!troubleIn(this.bench.board, seen) && !this.#isLocked) {
-      throw new Fault('The board did not tell its position, so the machine cannot be moved safely.');
+      throw new Fault('The board did not report its position, so the machine cannot be moved safely.');
     }
     return seen;
   }
@@ -160,7 +160,7 @@ export class BenchMachine {
     const hasClosed = this.closed.some((input) => !wasClosed.includes(input));
     const ending = await this.#recoverFrom(seen, hasClosed);
     if (ending !== 'arrived') {
-      // Grbl tells its position only after the reset, and TinyG only before it.
+      // Grbl reports its position only after the reset, and TinyG only before it.
       if (!blind) this.moved = this.position[axis] - from;
       return ending;
     }

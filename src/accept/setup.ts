@@ -94,9 +94,9 @@ export interface Setup {
     /** The status key of Z in the coordinates that a probing move's target has. */
     frame: 'posz' | 'mpoz';
   };
-  /** Why this machine cannot be tried as it is set. */
+  /** Why this machine cannot be tested with its current settings. */
   objections: string[];
-  /** What the verdict is to say of it. */
+  /** Remarks for the report. */
   remarks: string[];
   /** The value of each setting that `settingsFor` may change. */
   found: JsonObject;

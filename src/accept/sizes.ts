@@ -48,7 +48,7 @@ function toDirection({ axes }: Setup, vars: JsonObject, axis: Axis): string[] {
   if (!(searchSpeed > 0)) return [`The search speed of ${nameOf(axis)} (${names.search}) is zero.`];
   if (given === undefined || given === home) return [];
   if (given !== 1 && given !== -1)
-    return [`${flag(vars, variable)} is no direction. Give -1 for minus, or 1 for plus.`];
+    return [`${flag(vars, variable)} is not a direction. Give -1 for minus, or 1 for plus.`];
   return [
     `${flag(vars, variable)} says that ${nameOf(axis)} homes towards ${signOf(given)}, but the board homes it towards ` +
       `${signOf(home)} (${names.homeEnd}). Correct whichever has the wrong direction.`,
@@ -59,12 +59,12 @@ function toSize({ axes }: Setup, vars: JsonObject, axis: Axis): string[] {
   const { travel, reach, stepsPerMm, topSpeed, names } = axes[axis];
   const [given, name] = [vars[axis], nameOf(axis)];
   if (!(stepsPerMm > 0 && stepsPerMm < Infinity && topSpeed > 0))
-    return [`${name} cannot move as it is set (${names.scale} and ${names.speed}).`];
+    return [`${name} cannot move with its current settings (${names.scale} and ${names.speed}).`];
   if (reach < SHORTEST_AXIS)
     return [`The travel of ${name} is set to ${mm(travel)} (${names.travel}), which leaves too little to test.`];
   if (given === undefined) return [];
   if (!isLength(given) || given < SHORTEST_AXIS)
-    return [`${flag(vars, axis)} is no size. Give a number of mm from ${SHORTEST_AXIS}, such as ${axis}=280.5.`];
+    return [`${flag(vars, axis)} is not a size. Give a number of mm, ${SHORTEST_AXIS} or more, such as ${axis}=280.5.`];
   if (given <= travel) return [];
   return [
     `${flag(vars, axis)} is more than the travel of ${name}, which the board gives as ${mm(travel)} (${names.travel}). ` +

@@ -10,7 +10,7 @@ export const ACCEPT_STEPS = {
   'far-switch': { title: 'Far switches by hand', axes: ['x', 'y'] },
   'probe-input': { title: 'The probe by hand', axes: [] },
   direction: { title: 'Directions, by eye', axes: AXES },
-  approach: { title: 'Meeting the home switches', axes: AXES },
+  approach: { title: 'Moving to the home switches', axes: AXES },
   home: { title: 'Homing', axes: [] },
   'hard-limit': { title: 'Hard limits', axes: AXES },
   'soft-limit': { title: 'Soft limits', axes: AXES },
@@ -20,7 +20,7 @@ export const ACCEPT_STEPS = {
   plate: { title: 'Probing', axes: [] },
   'probe-again': { title: 'Repeatability of the probe', axes: [] },
   caliper: { title: 'Caliper readings', axes: AXES },
-  protection: { title: 'The limits as they are set', axes: [] },
+  protection: { title: 'The settings of the limits', axes: [] },
 } satisfies Record<string, { title: string; axes: readonly Axis[] }>;
 
 export type StepName = keyof typeof ACCEPT_STEPS;
@@ -36,10 +36,10 @@ export const keyOf = ({ name, axis }: AcceptStep): string => (axis ? `${name} ${
 export function parseAcceptStep(argument: string): AcceptStep | { problem: string } {
   const [word = '', letter, ...more] = argument.toLowerCase().split(/\s+/);
   if (!Object.hasOwn(ACCEPT_STEPS, word))
-    return { problem: `accept needs one of ${Object.keys(ACCEPT_STEPS).join(', ')}` };
+    return { problem: `"accept" needs one of ${Object.keys(ACCEPT_STEPS).join(', ')}` };
   const name = word as StepName;
   const needsAxis = ACCEPT_STEPS[name].axes.length > 0;
   const axis = AXES.find((one) => one === letter);
   if (needsAxis ? axis && more.length === 0 : letter === undefined) return { name, axis };
-  return { problem: needsAxis ? `accept ${name} needs X, Y or Z` : `accept ${name} takes nothing after it` };
+  return { problem: needsAxis ? `"accept ${name}" needs X, Y or Z` : `"accept ${name}" must have nothing after it` };
 }

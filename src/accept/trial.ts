@@ -28,7 +28,7 @@ export class Trial {
   isHomed = false;
   /** How far from home each switch was last measured. */
   switchAt: Partial<Record<Axis, number>> = {};
-  /** The axes that are known to stand close to their home switches. */
+  /** The axes that are known to be close to their home switches. */
   readonly nearHome = new Set<Axis>();
   /** The inputs that the far switches closed by hand. */
   readonly farInputs: Partial<Record<Axis, Input>> = {};
@@ -97,7 +97,7 @@ export class Trial {
     this.checks.push({ path, expected: shown, actual: shown, outcome: 'passed' });
   }
 
-  /** Files a length in mm, and gives whether it is within its limits. `cause` is what a failure says. */
+  /** Records a length in mm, and returns whether it is within its limits. `cause` is what a failure says. */
   measure(name: string, axis: Axis, length: number, limits: { min?: number; max: number }, cause?: string): boolean {
     const [value, max] = [rounded(length), rounded(limits.max)];
     const min = limits.min === undefined ? undefined : rounded(limits.min);

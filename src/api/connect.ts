@@ -29,9 +29,9 @@ export interface SendOptions {
 export interface Result {
   /** In the order of the lines. `body` is what the board sent as `r`. */
   replies: { line: string; status: number; count: number; body: JsonObject }[];
-  /** The synthetic status report: every key of the board's report list, as it stood once the machine had settled. */
+  /** The synthetic status report: every key of the board's report list, as it was once the machine was at rest. */
   status: JsonObject;
-  /** Since the last result, so that none is dropped. */
+  /** All that arrived since the last result, so that none is lost. */
   exceptions: JsonObject[];
   text: string;
   /** The result of the last probing line, if it brought one. */
@@ -65,7 +65,8 @@ export async function connect(port?: string, options: ConnectOptions = {}): Prom
       throw new UsageError('send takes a string or a list of strings');
     const { actions, problems } = actionsOf({ lines, delay, folders: ['.'] });
     if (problems[0]) throw new UsageError(problems[0]);
-    if (actions.some((action) => 'ask' in action)) throw new UsageError('send has no operator to ask');
+    if (actions.some((action) => 'ask' in action))
+      throw new UsageError('send cannot use the step "ask", because there is no operator');
     try {
       const seen = new Observation();
       const wantsProbeResult = () => seen.probe.mayBeAsked;

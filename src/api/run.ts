@@ -26,9 +26,9 @@ export interface RunOptions extends ConnectOptions {
   tags?: string[];
   /** No tests with one of these tags. Default: none. */
   skipTags?: string[];
-  /** Go on after a failure, or abort. Default: as the files say. */
+  /** Continue after a failure (`soft`), or end the run (`hard`). Default: as the files say. */
   fail?: 'soft' | 'hard';
-  /** Fail a check that could not be evaluated. Default: false. */
+  /** Fail a test if one of its checks could not be made. Default: false. */
   strict?: boolean;
   /** Facts for the record, such as the unit's serial number. Default: none. */
   meta?: Record<string, string>;
@@ -38,7 +38,7 @@ export interface RunOptions extends ConnectOptions {
   signal?: AbortSignal;
 }
 
-/** Runs masters, test files or `file:line`, and gives the record. Rejects only for bad files or options, with nothing sent. */
+/** Runs master files, test files or `file:line`, and gives the record. Rejects only for bad files or options, with nothing sent. */
 export async function run(paths: string | string[], options: RunOptions = {}): Promise<RunRecord> {
   const { root, vars, grep, tags, skipTags, fail, strict, meta, signal } = options;
   if (Object.values(meta ?? {}).some((value) => typeof value !== 'string'))

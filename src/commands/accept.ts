@@ -28,14 +28,14 @@ export async function accept(folder: string | undefined, given: AcceptFlags): Pr
   if (flags.serve) return serve(paths, flags);
   if (!process.stdin.isTTY && !flags.skipTag?.includes(OPERATOR)) {
     throw new UsageError(
-      'accept has questions for an operator, and there is no terminal. Add --serve to answer them in a browser. ' +
-        'With --skip-tag operator the machine moves with nobody there, and no switch is tried by hand first.',
+      'accept needs an operator to answer questions, and there is no terminal. Add --serve to answer them in a browser. ' +
+        'Or add --skip-tag operator: the machine then moves without an operator, and no switch is tested by hand first.',
     );
   }
   if (outputsOf(flags).length > 0) return run(paths, flags);
   const name = reportName(flags.meta?.serial);
   const code = await run(paths, { ...flags, html: `${name}.html`, json: `${name}.json` });
-  process.stdout.write(renderNote('note', `The report is ${name}.html. Keep ${name}.json with it.`));
+  process.stdout.write(renderNote('note', `The report is ${name}.html. Keep the run record ${name}.json with it.`));
   return code;
 }
 
@@ -60,7 +60,7 @@ function copyTo(folder: string): number {
   try {
     cpSync(SHIPPED, folder, { recursive: true });
   } catch (error) {
-    throw new UsageError(`cannot copy the suite to ${folder}: ${causeOf(error)}`);
+    throw new UsageError(`cannot copy the acceptance tests to ${folder}: ${causeOf(error)}`);
   }
   process.stdout.write(
     `${printable(`Copied. Edit the tolerances there, and run: ${commandLine('accept', folder)}`)}\n`,

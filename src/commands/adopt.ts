@@ -50,17 +50,22 @@ export async function adopt(paths: string[], options: AdoptOptions, now = new Da
     `${exists ? 'Added' : `Started ${path}, with`} ${counted(adoption.entries.length, 'known failure')}${exists ? ` to ${path}` : ''}.`,
     ...adoption.selections.map(
       ({ firmware, missingKeys = [] }) =>
-        `It also accepts that tests are skipped because ${firmware} has no ${missingKeys.join(', ')}.`,
+        `The policy also accepts that tests are skipped because ${firmware} has no ${missingKeys.join(', ')}.`,
     ),
-    ...(adoption.excused.length > 0 ? [`It already excused ${counted(adoption.excused.length, 'failure')}.`] : []),
+    ...(adoption.excused.length > 0
+      ? [`The policy already had ${counted(adoption.excused.length, 'failure')} of this run.`]
+      : []),
     ...listed(
-      'Each of these fails in another way than its entry says, and has a second entry now. Remove the old one:',
+      'These tests now fail differently than their entry says, so each got a second entry. Remove the old entry:',
       adoption.changed,
     ),
-    ...listed('The entries of these have expired. Fix the failure, or change "expires":', adoption.expired),
-    ...listed('An error or a failed setup step cannot be a known failure, so these still block:', adoption.refused),
+    ...listed('The entries of these tests have expired. Fix the failure, or change "expires":', adoption.expired),
+    ...listed(
+      'An error or a failed setup step cannot be a known failure, so these tests still block the release:',
+      adoption.refused,
+    ),
     ...(notRun.length > 0
-      ? [`The run ended early, and the gate blocks for the ${counted(notRun.length, 'test')} not run.`]
+      ? [`The run ended early. The gate will block because ${counted(notRun.length, 'test')} did not run.`]
       : []),
     `Next: ${added > 0 && !reason ? 'replace each TODO with the reason, and run ' : ''}${gate}`,
   ];

@@ -17,7 +17,7 @@ export async function check(paths: string[], flags: LoadFlags & { json?: boolean
     });
     process.stdout.write(`${JSON.stringify({ files, tests, errors, warnings, diagnostics: listed }, null, 2)}\n`);
   } else {
-    const cutOff = plan.cutOff > 0 ? ` (EOF cut off ${plan.cutOff} more)` : '';
+    const cutOff = plan.cutOff > 0 ? ` (and ${plan.cutOff} more after EOF, which will not run)` : '';
     const found = `${counted(errors, 'error')}, ${counted(warnings, 'warning')}`;
     const summary = `${counted(tests, 'test')} in ${counted(files, 'file')}${cutOff}: ${found}`;
     process.stdout.write(`${renderDiagnostics(diagnostics)}${summary}\n`);

@@ -33,7 +33,7 @@ export async function compare(oldPath: string, newPath: string | undefined, flag
     const path = flags[format];
     return path === undefined ? [] : { format, path: path === true ? '-' : path };
   });
-  // `compare --json old.json new.json` is easily typed.
+  // `compare --json old.json new.json` is an easy mistake, and must not overwrite old.json.
   const taken = outputs.find(({ path }) => !isStdout(path) && holdsRecord(path));
   if (taken) throw new UsageError(`cannot write --${taken.format} to ${taken.path}: it would overwrite a run record`);
   checkOutputs(outputs, [oldPath, newPath ?? [], flags.policy ?? []].flat());
@@ -42,7 +42,9 @@ export async function compare(oldPath: string, newPath: string | undefined, flag
   const ignore = [...behaviour.ignore, ...(flags.ignore ?? []).flatMap((keys) => keys.split(','))];
   const comparison = compareRecords(sidesOf(oldPath, newPath, flags), { ignore, slower });
   if (comparison.compared === 0) {
-    throw new UsageError(['no test ran on both sides, so there is nothing to compare', ...comparison.notes].join('\n'));
+    throw new UsageError(
+      ['no test ran in both the old and the new run, so there is nothing to compare', ...comparison.notes].join('\n'),
+    );
   }
   const terminal = outputs.some(({ path }) => isStdout(path)) ? [] : [{ format: 'terminal', path: '-' } as const];
   for (const { format, path } of [...outputs, ...terminal])
@@ -62,7 +64,7 @@ function sidesOf(oldPath: string, newPath: string | undefined, flags: CompareFla
     newBoard ??= other(oldBoard);
   } else if (isSelf && (newPath === undefined || old.boards.length > 2) && !(oldBoard && newBoard)) {
     const advice = old.boards.length > 2 ? 'name two with --old-board and --new-board' : 'give a second record';
-    throw new UsageError(`${oldPath} does not have two boards, but ${namesOf(old)}: ${advice}`);
+    throw new UsageError(`${oldPath} does not have two boards (it has ${namesOf(old)}): ${advice}`);
   }
   return [
     oldBoard === undefined ? old : onlyBoard(old, oldBoard, oldPath),

@@ -14,7 +14,7 @@ import { type PortFlags, portsOf } from './targets.js';
 
 export async function openConsole(flags: PortFlags & LoadFlags): Promise<number> {
   const [port, another] = await portsOf({ ...flags, realTime: true });
-  if (!port || another) throw new UsageError('the console works with one board');
+  if (!port || another) throw new UsageError('the console works with only one board. Give one --port');
   const interrupts = new Interrupts();
   const { signal, force } = interrupts;
   const screen = screenOn(process.stdout, interrupts.outputClosed);
@@ -32,13 +32,15 @@ export async function openConsole(flags: PortFlags & LoadFlags): Promise<number>
   screen.write(renderBoard({ name: port.port, port: port.port, ...board.identity }));
   for (const notice of board.notices) screen.write(renderNote('note', notice));
   if (keyboard.isTerminal)
-    screen.write('Type G-code or JSON. Tab completes, .help explains, Ctrl-C stops the machine, Ctrl-D leaves.\n');
+    screen.write(
+      'Type G-code, JSON or a $ command. Tab completes a name, .help shows help, Ctrl-C stops the machine, Ctrl-D quits.\n',
+    );
 
   const session = new Session(board, keyboard, signal);
   let code: number = EXIT.bench;
   try {
     const { failed, misused } = await shell(session, keyboard, { load: (path) => loadForRun([path], flags) });
-    // A script's exit code tells what became of it. A person has seen that.
+    // A piped script needs its result in the exit code. A person at a terminal has already seen the result.
     code = keyboard.isTerminal ? EXIT.passed : misused ? EXIT.usage : failed ? EXIT.failed : EXIT.passed;
   } catch (error) {
     const { outcome, message } = Halt.from(error);

@@ -23,7 +23,7 @@ export async function flashThenConnect<T>(
       signal?.throwIfAborted();
       if (!(error instanceof BenchError)) throw error;
       if (performance.now() > deadline) {
-        throw new BenchError(`the board did not return within ${RETURN_MS / 1000} s of flashing: ${error.message}`);
+        throw new BenchError(`the board did not answer within ${RETURN_MS / 1000} s after flashing: ${error.message}`);
       }
       await sleep(RETRY_MS);
     }

@@ -20,7 +20,7 @@ export async function init(folder = '.'): Promise<number> {
     mkdirSync(folder, { recursive: true });
     for (const name of names) copyFileSync(join(STARTER, name), join(folder, name), constants.COPYFILE_EXCL);
   } catch (error) {
-    throw new UsageError(`the starter suite was not written: ${causeOf(error)}`);
+    throw new UsageError(`no file was written: ${causeOf(error)}`);
   }
   const master = folder === '.' ? [] : [join(folder, DEFAULT_MASTER)];
   const lines = [

@@ -32,7 +32,7 @@ export class Interrupts {
     // A terminal that goes away may hang up more than once.
     if (this.#signalledAt !== undefined && name !== 'SIGHUP') this.#force.abort();
     this.#abort(EXIT[name], new Halt('interrupted', `interrupted by ${name}`));
-    // Taken last, since a repeat cannot be heard while the listeners run.
+    // The time is taken last, because a repeated signal cannot arrive while the listeners run.
     this.#signalledAt = performance.now();
   };
 

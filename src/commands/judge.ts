@@ -6,7 +6,7 @@ import { NOTHING_RAN, runPlan } from '../runner/run.js';
 import type { Plan } from '../suite/plan/plan.js';
 import { EXIT } from './exit-codes.js';
 
-/** Runs a plan, showing it as it goes. `amend` has its say on the record before the summary is shown. */
+/** Runs a plan, showing it as it goes. `amend` can change the record before the summary is shown. */
 export async function runShown(
   plan: Plan,
   targets: Target[],

@@ -18,7 +18,7 @@ export async function add(name: string, { role, keys: path }: KeyFlags & { role:
     return [...keys, { name, role, sha256: hashOf(key), addedAt: new Date().toISOString() }];
   });
   process.stdout.write(`${key}\n`);
-  process.stderr.write(`Added the ${role} ${name} to ${path}. Keep the key now: only its hash is stored.\n`);
+  process.stderr.write(`Added the ${role} ${name} to ${path}. Copy the key now. It cannot be shown again.\n`);
   return EXIT.passed;
 }
 

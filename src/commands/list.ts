@@ -21,7 +21,7 @@ export async function list(paths: string[], flags: LoadFlags & { json?: boolean 
     counted(tests.length - skipped - setup, 'test'),
     setup > 0 && counted(setup, 'setup step'),
     skipped > 0 && `${skipped} skipped`,
-    plan.cutOff > 0 && `${counted(plan.cutOff, 'file')} cut off by EOF`,
+    plan.cutOff > 0 && `${counted(plan.cutOff, 'file')} left out after EOF`,
     plan.seed !== undefined && `seed ${plan.seed}`,
   ];
   process.stdout.write(`${tests.map(row).join('')}${summary.filter(Boolean).join(', ')}\n`);

@@ -56,7 +56,8 @@ export async function loadValid(paths: string[], flags: LoadFlags): Promise<Vali
   const errors = diagnostics.filter(({ severity }) => severity === 'error');
   const urgent = errors.length > 0 ? errors : diagnostics.filter(({ code }) => URGENT.includes(code));
   if (urgent.length > 0) process.stderr.write(renderDiagnostics(urgent));
-  if (errors.length > 0) throw new UsageError(`${counted(errors.length, 'error')} in the files; nothing was sent`);
+  if (errors.length > 0)
+    throw new UsageError(`${counted(errors.length, 'error')} in the files. Nothing was sent to the board.`);
   const selects = [flags.grep, flags.failed, ...(flags.tag ?? []), ...(flags.skipTag ?? [])].some(
     (flag) => flag !== undefined,
   );
@@ -75,7 +76,7 @@ export async function loadForRun(paths: string[], flags: LoadFlags): Promise<Val
   const reasons = [
     skipped > 0 && `${counted(skipped, 'test')} skipped`,
     tests.length > skipped && `only ${counted(tests.length - skipped, 'setup step')}`,
-    cutOff > 0 && `${counted(cutOff, 'file')} cut off by EOF`,
+    cutOff > 0 && `${counted(cutOff, 'file')} left out after EOF`,
     loaded.warnings > 0 && `${counted(loaded.warnings, 'warning')}, which "test-master check" shows`,
   ].filter(Boolean);
   throw new UsageError(`there is no test to run${reasons.length > 0 ? `: ${reasons.join('; ')}` : ''}`);

@@ -38,7 +38,7 @@ export function outputsOf(flags: OutputFlags): { format: Format; path: string }[
   });
 }
 
-/** Finds what would keep a report from being written, while there is still no run to lose. */
+/** Checks that every report can be written. This is done before the run, so that no results are lost. */
 export function prepareOutputs(flags: OutputFlags, inputs: string[] = []): Outputs {
   const outputs = outputsOf(flags);
   checkOutputs(outputs, inputs);
@@ -86,11 +86,11 @@ export function checkOutputs(outputs: Output[], inputs: string[]): void {
     const conflict = taken.get(place);
     if (conflict) throw new Error(conflict);
     if (holdsTests(path)) throw new Error('it would overwrite a test file');
-    if (path !== devNull) taken.set(place, `--${format} goes there too`);
+    if (path !== devNull) taken.set(place, `--${format} is written to the same place`);
   }
 }
 
-/** `--json a.json b.json` is easily typed for two test files. */
+/** A user may type `--json a.json b.json` and mean two test files. The first must not be overwritten. */
 function holdsTests(path: string): boolean {
   if (!/\.json$/i.test(path) || !existingFile(path) || !statSync(path).isFile()) return false;
   const text = readFileSync(path, 'latin1');
@@ -105,7 +105,7 @@ function probe({ path }: Output): void {
 export async function writeOutput(path: string, text: string): Promise<void> {
   if (!isStdout(path)) return writeAtomically(path, text);
   const ignore = () => {};
-  // A failed write is also emitted as an event, which would crash us unheard.
+  // A failed write is also emitted as an event, which would crash the process if nothing listened.
   process.stdout.once('error', ignore);
   const error = await new Promise<NodeJS.ErrnoException | null | undefined>((done) => process.stdout.write(text, done));
   if (!error) process.stdout.off('error', ignore);

@@ -46,7 +46,7 @@ export async function main(argv: string[]): Promise<number> {
     const isUsage = error instanceof UsageError || error instanceof CommanderError;
     // Commander has printed its own.
     if (!(error instanceof CommanderError)) complain(messageOf(error), isUsage || error instanceof BenchError);
-    // To a misspelt `gate`, the file after --json is an input.
+    // If the command was a misspelt `gate`, the file after --json is an input and must not be changed.
     const name = (chosenName === 'run' && (await commandMeant(argv.slice(0, 1)))?.meant) || chosenName;
     if (WRITE_REPORTS.includes(name) && !(error instanceof UnwrittenReport)) {
       const { reportPathsIn, voidReports } = await import('./stale-reports.js');

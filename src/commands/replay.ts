@@ -18,7 +18,7 @@ import { screenOn } from './screen.js';
 /** Judges a recording again. Whatever is not given is as it was for the recorded run. */
 export async function replay(path: string, paths: string[], given: LoadFlags & OutputFlags): Promise<number> {
   const { header, boards } = readRecording(path);
-  if (boards.length === 0) throw new UsageError(`${path}: the recording holds no board`);
+  if (boards.length === 0) throw new UsageError(`${path}: no board was connected in this recording`);
   const beside = (other: string) => join(dirname(path), other);
   const { seed, fail, delay, strict, repeat, split, meta } = header;
   const flags = {
@@ -59,7 +59,7 @@ export async function replay(path: string, paths: string[], given: LoadFlags & O
   const record = await runShown(plan, targets, options, screen, view, (record) => {
     record.replayed = true;
     const passed = [...players.values()].flatMap((player) => (player.mismatch ? [] : player.unplayed()));
-    const note = `The files do not ask for ${counted(passed.length, 'recorded group')} of lines, the first from ${passed[0]?.place}.`;
+    const note = `The recording has ${counted(passed.length, 'group')} of lines that the test files no longer send. The first is from ${passed[0]?.place}.`;
     if (passed.length > 0 && flags.verbosity !== 0) screen.write(renderNote('note', note));
   });
   await outputs.write(record);
@@ -77,7 +77,7 @@ function targetOf(entries: Entry[], players: Map<string, Player>, plan: Plan, { 
     port,
     simulated: false,
     async connect(listener) {
-      if (!player) throw new BenchError('the recorded board never answered the handshake');
+      if (!player) throw new BenchError('in this recording, the board never answered when test-master connected');
       player.listen(listener);
       player.start();
       return { board: player, close: async () => {} };
@@ -87,7 +87,7 @@ function targetOf(entries: Entry[], players: Map<string, Player>, plan: Plan, { 
   players.set(name, player);
   if (!split) return target;
 
-  // Each board has the files that it took then. The first also gets those that none took, so that they are missed.
+  // Each board replays the files that it ran. The first board also gets the files that no board ran, so that they are reported as not recorded.
   const next = queueOf(plan, repeat);
   const isFirst = players.size === 1;
   const queue: Target['queue'] = () => {

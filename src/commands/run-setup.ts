@@ -19,8 +19,8 @@ export function planAsAsked(loaded: Plan, flags: RunFlags) {
 
 export function notesOnFiles({ cutOff }: Plan, warnings: number): string[] {
   const notes = [
-    warnings > 0 && `${counted(warnings, 'warning')} in the files; "test-master check" shows them.`,
-    cutOff > 0 && `EOF in the master file cuts off ${counted(cutOff, 'file')}.`,
+    warnings > 0 && `${counted(warnings, 'warning')} in the test files. Run "test-master check" to see more.`,
+    cutOff > 0 && `EOF in the master file leaves out the ${counted(cutOff, 'file')} after it.`,
   ];
   return notes.filter((note) => note !== false);
 }
@@ -31,13 +31,13 @@ export function checkAllOutputs(flags: RunFlags, sources: string[]): void {
   checkOutputs([...outputsOf(flags), ...recording], sources);
 }
 
-/** A run that is killed writes nothing, and must not leave an earlier run's reports standing. */
+/** A run that is killed writes no report. The reports of an earlier run must not then look like its result. */
 export async function voidEarlierReports(flags: RunFlags): Promise<void> {
   const paths = outputsOf(flags).map(({ path }) => path);
   await voidReports(paths, 'The run that was to write this file has not ended.');
 }
 
-/** A recording of a run that `isNarrowed` lists its tests, since its flags would not select them again. */
+/** If the run has a selection (`isNarrowed`), the recording lists the selected tests, so that a replay runs the same ones. */
 export async function startRecording(
   paths: string[],
   flags: RunFlags,

@@ -19,7 +19,8 @@ import { watch } from './watch.js';
 
 export async function run(paths: string[], flags: RunFlags): Promise<number> {
   const isManual = flags.step || flags.debug;
-  if (isManual && (flags.port?.length ?? 0) > 1) throw new UsageError('--step and --debug work with one board');
+  if (isManual && (flags.port?.length ?? 0) > 1)
+    throw new UsageError('--step and --debug work with only one board. Give one --port');
   if (isStdout(flags.record)) throw new UsageError('--record needs a file');
   const first = flags.watch ? undefined : await loadForRun(paths, flags);
   const ports = await portsOf({ ...flags, realTime: isManual });
@@ -79,14 +80,14 @@ function announce(screen: Screen, plan: Plan, warnings: number): void {
   const notes = [
     ...notesOnFiles(plan, warnings),
     seed !== undefined && `The random values come from --seed ${seed}.`,
-    suites.length === 0 && 'This shard has no files.',
+    suites.length === 0 && 'This shard has no test files.',
   ];
   for (const note of notes) if (note) screen.write(renderNote('note', note));
 }
 
 function wipeWarning([file, ...more]: string[]): string {
   const files = more.length > 0 ? `${file} and ${counted(more.length, 'more file')} send` : `${file} sends`;
-  return `${files} a line, such as {defa:t} or $RST=$, that wipes the machine's tuning. --restore-settings would write it back.`;
+  return `${files} a line, such as {defa:t} or $RST=$, that resets the board's settings to their defaults. Add --restore-settings to save them first and write them back.`;
 }
 
 /** Carries every flag that decides what is sent, to which board, and how it is judged. */

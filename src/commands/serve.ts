@@ -21,10 +21,10 @@ export interface ServeFlags extends RunFlags {
   keys: string;
 }
 
-/** The options of run that a station cannot honour. */
+/** The flags of run that the station refuses, and why. */
 const REFUSED = {
-  flash: 'no web request may run a command on this host. Flash with "test-master run --flash"',
-  debug: 'no web request may send a line of its own. Debug with "test-master run --debug"',
+  flash: 'a web page must not run commands on this computer. Flash with "test-master run --flash"',
+  debug: 'a web page must not send typed lines to the board. Debug with "test-master run --debug"',
   watch: 'only an operator starts a run. The files are read again at every start',
 } satisfies { [flag in keyof RunFlags]?: string };
 
@@ -59,10 +59,12 @@ function checkFlags(paths: string[], flags: ServeFlags): void {
     throw new UsageError('--http needs a port from 0 to 65535. The station listens on 127.0.0.1 only.');
   }
   if (isRefusedByBrowsers(Number(flags.http))) {
-    throw new UsageError(`Browsers refuse to open a page on port ${flags.http}. Give --http another, such as 8400.`);
+    throw new UsageError(
+      `Browsers refuse to open a page on port ${flags.http}. Give another port, such as --http 8400.`,
+    );
   }
   const piped = [...FORMATS, 'record' as const].find((format) => isStdout(flags[format]));
-  if (piped) throw new UsageError(`--${piped} needs a file, since standard output shows the keys`);
+  if (piped) throw new UsageError(`--${piped} needs a file, because standard output shows the access keys`);
   for (const flag of ['runs', 'keys'] as const) {
     if (flags[flag] === '') throw new UsageError(`--${flag} needs a path`);
   }

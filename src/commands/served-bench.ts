@@ -39,7 +39,12 @@ export async function servedBench(
   const first = await load();
   const attached = await findPorts().catch((error) => {
     if (!(error instanceof BenchError)) throw error;
-    screen.write(renderNote('note', `The board is looked for again at each start. For now: ${error.message}`));
+    screen.write(
+      renderNote(
+        'note',
+        `The station looks for the board again at the start of each run. At the moment: ${error.message}`,
+      ),
+    );
     return [];
   });
   let menu: Menu = {
@@ -107,7 +112,7 @@ function stepping(ask: Hooks['ask']): RunOptions['beforeTest'] {
 function cautionsOf(plan: Plan, warnings: number, { restoreSettings, updateSnapshots }: RunFlags): string[] {
   const wiping = restoreSettings ? [] : filesThatWipe(plan);
   const cautions = [
-    wiping.length > 0 && `These files wipe the machine's tuning: ${wiping.join(', ')}.`,
+    wiping.length > 0 && `These files reset the board's settings to their defaults: ${wiping.join(', ')}.`,
     !restoreSettings && unknownLinesWarning(plan),
     updateSnapshots && 'Snapshots are written, not compared.',
     ...notesOnFiles(plan, warnings),

@@ -7,7 +7,7 @@ import { recordText } from '../record/text.js';
 import { assertWritable, writeAtomically } from '../record/write.js';
 import { existingFile, FORMATS, type Format, isStdout, renderReport } from './outputs.js';
 
-/** How each report of ours but the record is known. Any other file is left alone. */
+/** How to recognise each of our reports, apart from the record. Any other file is left alone. */
 const SIGNATURES: [Format, RegExp][] = [
   ['junit', /^<\?xml [^>]*>\s*<testsuites name="test-master/],
   ['tap', /^TAP version 13\r?\n.*\n# \w+: \d+ passed[^\n]*\n$/s],
@@ -16,8 +16,8 @@ const SIGNATURES: [Format, RegExp][] = [
 ];
 
 /**
- * Makes the reports that an earlier run left at these paths say `reason`, so that none passes for this run's.
- * A record keeps its tests, which `--failed` may yet need. Gives a line for each file that stays as it was.
+ * Makes the reports that an earlier run left at these paths say `reason`, so that none is mistaken for this run's.
+ * A record keeps its tests, because `--failed` may need them. Returns a message for each file that could not be changed.
  */
 export async function voidReports(paths: string[], reason: string): Promise<string[]> {
   const stuck: string[] = [];
@@ -28,7 +28,7 @@ export async function voidReports(paths: string[], reason: string): Promise<stri
       assertWritable(path);
       writeAtomically(path, text);
     } catch (error) {
-      stuck.push(`${path} still holds an earlier run's report, and cannot be written: ${causeOf(error)}`);
+      stuck.push(`${path} still contains the report of an earlier run, and cannot be written: ${causeOf(error)}`);
     }
   }
   return stuck;
@@ -46,7 +46,11 @@ export function reportPathsIn(argv: string[]): string[] {
 async function voided(text: string, reason: string): Promise<string | undefined> {
   const record = recordIn(text);
   if (record) {
-    return renderReport('json', { ...record, outcome: 'error', reason: `${reason} The results are an earlier run's.` });
+    return renderReport('json', {
+      ...record,
+      outcome: 'error',
+      reason: `${reason} The results in this file are from an earlier run.`,
+    });
   }
   const [format] = SIGNATURES.find(([, signature]) => signature.test(text)) ?? [];
   const empty: RunRecord = {

@@ -57,7 +57,7 @@ export function targetsOf(ports: Port[], options: TargetOptions): Target[] {
         recorder?.mark({ mark: 'board', ...board.identity }, tag);
         if (confirm && !board.identity.simulated && !(await confirm(name))) {
           await close();
-          throw new Halt('interrupted', 'not run: these tests can move the machine, and nobody agreed to that');
+          throw new Halt('interrupted', 'not run: these tests can move the machine, and nobody allowed that');
         }
         const closed = () => recorder?.mark({ mark: 'closed' }, tag);
         return {

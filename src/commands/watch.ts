@@ -50,7 +50,7 @@ export async function watch(
         screen.alert(renderError(error.message));
       }
 
-      if (!signal.aborted) screen.write(`\n${renderNote('note', 'Watching for changes. Ctrl-C ends it.')}`);
+      if (!signal.aborted) screen.write(`\n${renderNote('note', 'Watching for changes. Press Ctrl-C to quit.')}`);
       while (saved.size === 0 && !signal.aborted) await sleep(POLL_MS / 2);
       // An editor may save several files at once, or one in several writes.
       await sleep(POLL_MS);
@@ -60,7 +60,7 @@ export async function watch(
   }
 }
 
-/** The record of such a run must not pass for that of the whole suite. */
+/** The record of such a run must not look like a record of the whole suite. */
 function narrowed(plan: Plan, suites: Suite[]): Plan {
   const { asked } = plan;
   const leftOut = [...(asked?.leftOut ?? []), ...leftOutOf(plan.suites, suites)];

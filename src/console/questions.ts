@@ -1,7 +1,7 @@
 import { type Answer, parseNumber, type Question } from '../protocol/question.js';
 import type { Keyboard } from './keyboard.js';
 
-const HINTS = { number: '[a number]', step: '[Enter when done, n if it cannot be]' };
+const HINTS = { number: '[a number]', step: '[Enter when done, n if you cannot do it]' };
 
 function readStep(typed: string): boolean | undefined {
   if (/^(|y|yes)$/.test(typed)) return true;
@@ -17,7 +17,7 @@ export async function askAt(keyboard: Keyboard, { text, kind }: Question, cancel
     if (typed === undefined) break;
     const answer: Answer | undefined = kind === 'number' ? parseNumber(typed) : readStep(typed);
     if (answer !== undefined) return answer;
-    if (kind === 'number') complaint = 'That is not a number, such as 12.5 or 12,5. ';
+    if (kind === 'number') complaint = 'That is not a number. Type one such as 12.5 or 12,5. ';
   }
   return undefined;
 }

@@ -27,7 +27,12 @@ export async function runHere(session: Session, keyboard: Keyboard, plan: Plan, 
     return { board, close: async () => void unlisten() };
   };
   if (filesThatWipe(plan).length > 0)
-    write(renderNote('note', "This sends a line, such as {defa:t} or $RST=$, that wipes the machine's tuning."));
+    write(
+      renderNote(
+        'note',
+        "This sends a line, such as {defa:t} or $RST=$, that resets the board's settings to their defaults.",
+      ),
+    );
   const unknown = unknownLinesWarning(plan);
   if (unknown) write(renderNote('note', unknown));
 

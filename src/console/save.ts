@@ -29,19 +29,19 @@ const CHANGES_ON_THE_WAY = /^(feed|line|momo|hold|rpm|pwr.)$/;
 
 /** Writes a test file that sends the same lines and expects what was observed. Gives what to tell the person. */
 export function saveTurns(turns: Turn[], { dialect, identity }: Controller, path: string, overwrites: boolean): string {
-  if (turns.length === 0) throw new UsageError('there is nothing to save: no line has run to its end');
+  if (turns.length === 0) throw new UsageError('there is nothing to save: no line has finished yet');
   if (!overwrites && existsSync(path)) {
-    throw new UsageError(`${path} already exists and was left as it is; ".save! ${path}" overwrites it`);
+    throw new UsageError(`${path} already exists. To overwrite it, type ".save! ${path}"`);
   }
   const fromThere = (line: string) =>
     line.replace(/^(\s*file\s+)(.*)/i, (_, word, file) => word + relative(dirname(path), file));
-  const adrift = new Set<string>();
-  const tests = turns.map((turn) => testOf({ ...turn, lines: turn.lines.map(fromThere) }, adrift, dialect));
+  const uncertain = new Set<string>();
+  const tests = turns.map((turn) => testOf({ ...turn, lines: turn.lines.map(fromThere) }, uncertain, dialect));
   const objects = [{ defaults: { precision: PRECISION } }, ...startingModes(turns, dialect), ...tests].map((object) => {
     const parts = Object.entries(object).filter(([, value]) => value !== undefined);
     return `#\n{\n${parts.map(([key, value]) => `  "${key}": ${JSON.stringify(value)}`).join(',\n')}\n}\n`;
   });
-  const head = `# Saved from the console of ${dialect.title} ${identity.build}.\n# It expects the machine to start where it did then.\n`;
+  const head = `# Saved from the console of ${dialect.title} ${identity.build}.\n# The machine must start from the same position as it did then.\n`;
   try {
     writeAtomically(path, head + objects.join(''));
   } catch (error) {
@@ -64,24 +64,24 @@ function startingModes(turns: Turn[], { effectsOf }: Dialect): TestObject[] {
     : [];
 }
 
-/** `adrift` holds the axes whose position depends on when a person pressed a key. It is brought up to date. */
-function testOf({ lines, seen, before, followsStop }: Turn, adrift: Set<string>, dialect: Dialect): TestObject {
+/** `uncertain` holds the axes whose position depends on when a person pressed a key. It is brought up to date. */
+function testOf({ lines, seen, before, followsStop }: Turn, uncertain: Set<string>, dialect: Dialect): TestObject {
   const { stat, moved } = seen.settled ?? {};
   const after = seen.polled?.asked ? seen.polled.listed : {};
   const isUnderWay = stat !== undefined && !isStopped(stat);
   const [line = '', ...joined] = lines;
-  if (followsStop) for (const axis of AXES) adrift.add(axis);
+  if (followsStop) for (const axis of AXES) uncertain.add(axis);
   const isAbsolute = dialect.effectsOf(line).moves && after.dist === 0;
-  if (isAbsolute) for (const axis of AXES) if (line.toLowerCase().includes(axis)) adrift.delete(axis);
+  if (isAbsolute) for (const axis of AXES) if (line.toLowerCase().includes(axis)) uncertain.delete(axis);
   if (moved && lines.some((one) => /^([!~]*[%\x04\x18]|reset|realtime jog-cancel)/.test(one)))
-    for (const axis of AXES) adrift.add(axis);
+    for (const axis of AXES) uncertain.add(axis);
 
   const isRepeatable = (key: string, group: string) => {
     const name = /^(pos|mpo)$/.test(group) ? group + key : key;
     // A whole report also shows what earlier lines left.
     const isLoose = isUnderWay || group === 'sr';
     const axis = /^(?:pos|mpo)(.)$/.exec(name)?.[1];
-    return axis ? !isUnderWay && !adrift.has(axis) : name !== 'vel' && !(isLoose && CHANGES_ON_THE_WAY.test(name));
+    return axis ? !isUnderWay && !uncertain.has(axis) : name !== 'vel' && !(isLoose && CHANGES_ON_THE_WAY.test(name));
   };
   const expectation = (values: JsonObject, group = ''): JsonObject =>
     Object.fromEntries(
@@ -93,7 +93,7 @@ function testOf({ lines, seen, before, followsStop }: Turn, adrift: Set<string>,
         }),
     );
 
-  // A reply on the way shows wherever the machine was then.
+  // A reply during a move shows wherever the machine happened to be.
   const replies = seen.replies.map(({ values: { status = 0, count: _, gc: __, n: ___, ...body } }) =>
     expectation(joined.length > 0 ? { status } : { status, ...body }),
   );

@@ -61,7 +61,7 @@ export class Session {
   }
 
   /** The machine is doing something that takes time. */
-  get isAtWork(): boolean {
+  get isBusy(): boolean {
     return !!this.#open?.takesTime;
   }
 
@@ -87,7 +87,7 @@ export class Session {
   }
 
   /**
-   * A line typed while the machine is at work joins the lines that set it working. A piped line waits for the
+   * A line typed while the machine is busy joins the lines that made it busy. A piped line waits for the
    * machine, unless it is a signal or follows a pause.
    */
   async enter(line: string): Promise<void> {
@@ -95,7 +95,7 @@ export class Session {
     const { actions, problems } = actionsOf({ lines: [line], delay: 0, folders: ['.'] });
     if (problems[0]) throw new UsageError(problems[0]);
     const [action] = actions;
-    if (action && 'ask' in action) throw new UsageError('ask is a step for test files: here you are the operator');
+    if (action && 'ask' in action) throw new UsageError('"ask" works only in a test file');
     if (action && 'pause' in action) {
       this.#joinsNext = true;
       return sleep(action.pause * 1000, undefined, { signal: this.over }).catch(() => {});
@@ -130,7 +130,7 @@ export class Session {
   /** Stops the machine. Unless the session is over, the board is then made usable again. */
   stop(resumes: boolean): Promise<Stop> {
     this.#stops++;
-    this.#followsStop ||= this.isAtWork;
+    this.#followsStop ||= this.isBusy;
     this.#stopping ??= this.#stop(resumes).finally(() => {
       this.#stopping = undefined;
     });
@@ -179,9 +179,9 @@ export class Session {
   }
 
   #recover(halt: Halt): void {
-    // Whoever interrupted, or runs the tests, does the rest.
+    // The code that interrupted, or that runs the tests, stops the machine.
     if (halt.outcome === 'interrupted' || this.muted || this.isStopping) return;
-    // The rest of a script counts on what has just gone wrong.
+    // The later lines of a piped script depend on the line that has just failed, so the script ends.
     if (this.board.lost || !this.keyboard.isTerminal) this.end(halt);
     else {
       this.keyboard.print(renderError(halt.message));

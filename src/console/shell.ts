@@ -25,15 +25,15 @@ export interface Leaving {
   misused: boolean;
 }
 
-const HELP = `Lines go to the board as typed. "del S", "until {stat:6}" and "file PATH" work as in a test.
-  .save FILE        write what was done as a test file; .save! FILE overwrites
-  .forget           leave what was done so far out of the next .save
+const HELP = `Each line that you type is sent to the board. "del S", "until {stat:6}" and "file PATH" work as in a test.
+  .save FILE        save the lines so far as a test file; .save! FILE overwrites
+  .forget           leave the lines so far out of the next .save
   .run FILE[:LINE]  run tests on this connection; ! or Ctrl-C stops them
-  .quit             stop the machine and leave, as Ctrl-D does
-  Ctrl-C            stop the machine; pressed again, leave
+  .quit             stop the machine and quit, as Ctrl-D does
+  Ctrl-C            stop the machine; press it again to quit
 `;
 const DEBUG_HELP = `  .retry            run the test again
-  .go               keep the failure and go on with the run
+  .go               keep the failure and continue the run
 `;
 const DECISIONS: Record<string, Decision> = {
   '.quit': 'quit',
@@ -48,7 +48,7 @@ const PASTE_MS = 500;
 /** Reads and obeys lines until the person leaves. Throws a `Halt` if the session cannot go on. The caller stops the machine. */
 export async function shell(session: Session, keyboard: Keyboard, options: ShellOptions): Promise<Leaving> {
   const leaving: Leaving = { decision: 'quit', failed: false, misused: false };
-  const left = new Halt('interrupted', 'the console was left');
+  const left = new Halt('interrupted', 'the console was closed');
   const settings = keyboard.isTerminal ? await session.settingNames() : [];
   let running: AbortController | undefined;
   let interrupted = false;
@@ -80,8 +80,8 @@ export async function shell(session: Session, keyboard: Keyboard, options: Shell
     if (!['.forget', '.save', '.save!', '.run'].includes(command))
       throw new UsageError(`there is no command ${command}; .help lists them`);
     if (command !== '.forget' && !argument) throw new UsageError(`${command} needs a file`);
-    if (session.isAtWork && keyboard.isTerminal)
-      keyboard.print(renderNote('note', `${command} waits for the machine.`));
+    if (session.isBusy && keyboard.isTerminal)
+      keyboard.print(renderNote('note', `${command} will run when the machine is at rest.`));
     const isUndisturbed = session.watchStops();
     const loaded = command === '.run' ? await options.load(argument) : undefined;
     await session.settled();
@@ -125,7 +125,7 @@ export async function shell(session: Session, keyboard: Keyboard, options: Shell
       busySince = undefined;
     }
     // A person who leaves wants a stop now. A script, and a test run that goes on, want what they started to end.
-    if (!(keyboard.isTerminal && leaving.decision === 'quit' && session.isAtWork)) await session.settled();
+    if (!(keyboard.isTerminal && leaving.decision === 'quit' && session.isBusy)) await session.settled();
   } finally {
     keyboard.release();
   }

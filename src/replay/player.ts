@@ -15,7 +15,7 @@ type Group = MarkOf<'begin'> & { index: number };
 /** What a person, `--restore-settings` or the end of a run sent: no file asks for it. */
 const OUTSIDE_FILES = ['console', 'restore', 'finish'];
 
-/** Stands in for a board by playing what one said. Each received line is classified afresh. */
+/** Takes the place of a board by playing a recording. Each received line is parsed again. */
 export class Player implements Controller {
   readonly dialect: Dialect;
   readonly notices: string[] = [];
@@ -77,7 +77,7 @@ export class Player implements Controller {
     if (OUTSIDE_FILES.includes(take.phase)) return;
     const group = this.#find(take, stepsOf(actions));
     if (!group) return;
-    // What is passed over still tells the decoder of offsets and units.
+    // The decoder still reads the skipped lines, because they may change offsets and units.
     for (const entry of this.entries.slice(this.#cursor, group.index)) eventOf(entry, this.#decoder, true);
     this.#cursor = group.index;
     this.#last = group.take;
@@ -128,7 +128,7 @@ export class Player implements Controller {
     const isAlike = (other: StepGroup) =>
       other.phase === take.phase && other.round === take.round && other.attempt === take.attempt;
     const fits = (group: Group) => isAlike(group.take) && isDeepStrictEqual(group.steps, steps);
-    // Retries that an edited value has made needless are not missed.
+    // If an edited value makes a test pass sooner, its recorded retries are not reported as unplayed.
     const isDue = (other: StepGroup) => (other.attempt ?? 1) <= (take.attempt ?? 1);
     const next = groups.find((group) => isDue(group.take));
     const found = next && fits(next) ? next : groups.find((group) => group.take.id === take.id && fits(group));
@@ -161,7 +161,7 @@ export class Player implements Controller {
     const quoted = (step: string | undefined) => (step === undefined ? 'nothing' : JSON.stringify(step));
     const difference =
       index < 0
-        ? 'it was not recorded here'
+        ? 'the recording does not have these lines at this point'
         : `step ${index + 1} is now ${quoted(steps[index])}, but ${quoted(recorded[index])} was recorded`;
     this.mismatch = `${place}: the lines to send no longer match the recording: in ${phase}, ${difference}`;
     return new Halt('error', this.mismatch);

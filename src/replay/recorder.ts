@@ -42,7 +42,7 @@ export class Recorder {
     closeSync(this.#file);
   }
 
-  /** A full disk is no reason to leave a machine in mid-move. */
+  /** Never throws: a full disk must not end the run while the machine is moving. */
   #guard(write: () => void): void {
     try {
       if (this.fault === undefined) write();

@@ -5,7 +5,7 @@ import type { Diagnostic } from '../suite/text/diagnostic.js';
 const MOST_FRAMES = 200;
 const WIDTH = 110;
 
-/** Each diagnostic with its code frame, include chain and mend. Beyond the first 200 of a severity, one line each. */
+/** Each diagnostic with its code frame, include chain and suggested fix. After 200 errors or warnings, each gets only one line. */
 export function renderDiagnostics(diagnostics: readonly Diagnostic[]): string {
   const counts = { error: 0, warning: 0 };
   return diagnostics
@@ -18,7 +18,7 @@ export function renderDiagnostics(diagnostics: readonly Diagnostic[]): string {
       const details = [
         ...codeFrame(diagnostic),
         ...includedFrom.map((from) => kleur.dim(`from ${safe(from.file)}:${from.line}`)),
-        ...(mend ? [`${kleur.cyan('mend:')} ${safe(mend)}`] : []),
+        ...(mend ? [`${kleur.cyan('fix:')} ${safe(mend)}`] : []),
       ];
       return `${head}${details.map((detail) => `  ${detail}\n`).join('')}\n`;
     })

@@ -18,7 +18,7 @@ import {
 
 type Attributes = Record<string, string | number>;
 
-/** One test suite per file and board. A fault outside the tests is an erring case, since CI looks only at cases. */
+/** One test suite per file and board. A fault outside the tests becomes a test case with an error, because CI servers look only at test cases. */
 export function render(record: RunRecord): string {
   const { tests, faults, notices } = overviewOf(record);
   const boards = new Map(record.boards.map((board) => [board.name, board]));

@@ -33,7 +33,7 @@ export function liveReporter(screen: Screen, view: LiveView) {
       if (event.type === 'connected') say(renderBoard(event.board));
       else if (event.type === 'notice') say(renderNote('note', who + event.text));
       else if (event.type === 'exception')
-        say(renderNote('exception', `${who}${JSON.stringify(event.body)} came outside any test`));
+        say(renderNote('exception', `${who}${JSON.stringify(event.body)} arrived while no test was running`));
       else if (event.type === 'halted') screen.alert(renderError(who + event.reason));
       else if (event.type === 'progress') progress(`: ${jobProgress(event)}`);
       else if (event.type === 'started') {

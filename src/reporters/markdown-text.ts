@@ -13,7 +13,8 @@ export function list<T>(items: T[], show: (item: T) => string, headings?: string
   for (const [index, item] of items.entries()) {
     const line = show(item);
     bytes += Buffer.byteLength(line) + 1;
-    if (bytes > LIST_BYTES) return `${lines.join('\n')}\n\n… and ${items.length - index} more, which --json holds.`;
+    if (bytes > LIST_BYTES)
+      return `${lines.join('\n')}\n\n… and ${items.length - index} more. The run record (--json) has them all.`;
     lines.push(line);
   }
   return lines.join('\n');
@@ -27,7 +28,7 @@ export function row(cells: string[][]): string {
   return `| ${cells.map(cell).join(' | ')} |`;
 }
 
-/** No escape stops a mention, an issue number, an emoji or a bare link, so a zero-width space breaks those. */
+/** GitHub has no escape for a mention, an issue number, an emoji or a bare link, so a zero-width space is put into them. */
 export function text(raw: string): string {
   const clipped =
     raw.length > LINE_CHARACTERS ? `${raw.slice(0, LINE_CHARACTERS).replace(/\p{Surrogate}$/u, '')}…` : raw;

@@ -20,21 +20,19 @@ const VERDICTS: Record<Headline, string> = {
 };
 const SOURCES: Record<string, string> = {
   board: "the board's setting",
-  confirmed: 'set, and confirmed',
-  given: 'given',
+  confirmed: 'the board’s setting, confirmed',
+  given: 'given with --var',
   operator: 'given by the operator',
 };
 const META_NAMES: Record<string, string> = { serial: 'Serial number', startedBy: 'Started by' };
 
 /** The first screen, and the list of checks. */
 export function ownerReport(record: RunRecord, summary: Summary): string {
-  const { headline, tally, tests, faults, unchecked } = summary;
-  const reservations = [summary.reservations, headline === 'partly-unchecked' && 'with unchecked checks']
-    .filter(Boolean)
-    .join(', ');
+  const { headline, tally, tests, faults } = summary;
+  const reservations = summary.reservations || (headline === 'partly-unchecked' ? 'with unchecked checks' : '');
   const notices = [
     ...faults.map((fault) => notice('error', fault)),
-    ...[unchecked ?? [], runNotices(record)].flat().map((one) => notice('doubt', one)),
+    ...runNotices(record).map((one) => notice('doubt', one)),
   ];
   const machines = record.boards.map((board) => {
     const own = tests.filter((test) => test.board === board.name);
@@ -52,9 +50,9 @@ ${machines.join('\n')}</div>`;
 const notice = (kind: string, words: string) => `<p class="notice ${kind}">${text(words)}</p>`;
 
 function facts({ meta = {}, startedAt, durationMs, version, boards }: RunRecord): string {
-  const told = Object.entries({ serial: 'none given', ...meta });
+  const given = Object.entries({ serial: 'none given', ...meta });
   const rows = [
-    ...told.map(([name, value]) => [Object.hasOwn(META_NAMES, name) ? META_NAMES[name] : name, value]),
+    ...given.map(([name, value]) => [Object.hasOwn(META_NAMES, name) ? META_NAMES[name] : name, value]),
     ['Controller', boards.length === 1 ? boards.map(identityOf).join() : undefined],
     ['Date', startedAt?.replace(/T(\d+:\d+).*Z$/, ' $1 UTC')],
     ['Tested by', `test-master ${version ?? ''}${durationMs === undefined ? '' : `, in ${duration(durationMs)}`}`],
@@ -86,11 +84,11 @@ function machine(record: RunRecord, board: BoardRecord, tests: TestRecord[]): st
 ${checklist(tests)}${(board.warnings ?? []).map((warning) => `<p class="muted">${text(warning)}</p>`).join('')}</section>`;
 }
 
-/** An acceptance check says all in its note, so the rest of the check is left to the details. */
+/** The note of an acceptance check explains the failure. The values are shown only in the details. */
 function whyFailed(test: TestRecord): string[] {
   const notes = test.checks.flatMap((check) => (check.outcome !== 'passed' && check.note) || []);
-  const isTold = notes.length > 0 && test.checks.filter(hasFailed).every(({ note }) => note);
-  return test.cause?.phase !== undefined && test.reason ? [test.reason] : isTold ? notes : causesOf(test);
+  const isExplained = notes.length > 0 && test.checks.filter(hasFailed).every(({ note }) => note);
+  return test.cause?.phase !== undefined && test.reason ? [test.reason] : isExplained ? notes : causesOf(test);
 }
 
 function selectionOf(record: RunRecord, { name }: BoardRecord): string | undefined {
@@ -151,7 +149,7 @@ function settings(sheet: Sheet): string {
       sheet.settings,
       (row) => `${text(row[0].name)} <span class="key">${text(keys(row).join(' '))}</span>`,
       ({ value, triedUpTo }) =>
-        `${text(value)}${triedUpTo === undefined ? '' : `<small class="doubt">tried up to ${triedUpTo}</small>`}`,
+        `${text(value)}${triedUpTo === undefined ? '' : `<small class="doubt">tested up to ${triedUpTo}</small>`}`,
     ),
   ];
   return byAxis('settings', 'Sizes and settings', sheet, rows);

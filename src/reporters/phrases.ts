@@ -21,7 +21,7 @@ export function titleOf({ label, line, kind, round }: TestRecord): string {
 }
 
 export function identityOf({ firmware, build, id, simulated, port }: BoardRecord): string {
-  if (!firmware) return `never identified, on ${port}`;
+  if (!firmware) return `no board identified, on ${port}`;
   return `${firmware} build ${build ?? 'unknown'}, ${id === '' ? '' : `id ${id ?? 'unknown'}, `}on ${port}${simulated ? ', simulated' : ''}`;
 }
 
@@ -35,7 +35,7 @@ export function duration(ms: number): string {
 export function causesOf(test: TestRecord): string[] {
   const causes = [...(test.reason ? [test.reason] : []), ...test.checks.filter(hasFailed).map(checkLine)];
   if (causes.length > 0) return causes;
-  // Under --strict these are what failed it.
+  // Under --strict, the unchecked checks are the cause.
   const unchecked = explainDoubt(test, 'unchecked');
   return unchecked.length > 0 ? unchecked.map((line) => `unchecked: ${line}`) : ['no reason given'];
 }
@@ -51,7 +51,7 @@ export function doubtLines(test: TestRecord): string[] {
   return doubtsOf(test).flatMap((doubt) => explainDoubt(test, doubt).map((line) => `${doubt}: ${line}`));
 }
 
-/** What the board said besides its replies, and what the runner warned of. */
+/** The board's exception reports, and the runner's warnings. */
 export function remarksOf(subject: Remarked): string[] {
   return [
     ...(subject.exceptions ?? []).map((body) => `exception: ${JSON.stringify(body)}`),
@@ -59,7 +59,7 @@ export function remarksOf(subject: Remarked): string[] {
   ];
 }
 
-/** A setup step's mismatches are among them, once each. */
+/** The warnings, including each mismatch of a setup step once. */
 export function warningsOf({ warnings = [], mismatches = [] }: Remarked): string[] {
   return [...warnings, ...mismatches.map(checkLine).filter((line) => !warnings.includes(line))];
 }

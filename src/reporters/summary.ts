@@ -37,7 +37,7 @@ export function summaryOf(record: RunRecord, { verbosity }: ReportOptions = {}):
     unchecked:
       unchecked === 0
         ? undefined
-        : `In ${counted(unchecked, 'test')}, a check could not be made. An unchecked check proves nothing. With --strict, it fails the test.`,
+        : `${counted(unchecked, 'test')} ${unchecked === 1 ? 'has' : 'have'} a check that could not be made (unchecked), so it proves nothing. With --strict, such a test fails.`,
     otherFirmwareCount: others,
     otherFirmware:
       others === 0

@@ -7,6 +7,7 @@ import { checksInDoubt, doubtsOf, groupBy, isBroken } from '../record/results.js
 import type { BoardRecord, Check, RunRecord, TestRecord, WireLine } from '../record/schema.js';
 import type { Headline } from './html-view.js';
 import {
+  counted,
   duration,
   explainDoubt,
   identityOf,
@@ -122,14 +123,14 @@ export function renderSummary(record: RunRecord, options?: ReportOptions): strin
   const broken = [
     ...groupBy(tests.filter(isBroken), ({ id, board, outcome }) => [id, board, outcome]).values(),
   ].flatMap(([test, ...later]) => {
-    const more = later.length > 0 ? ` and in ${later.length} more` : '';
+    const more = later.length > 0 ? ` and in ${counted(later.length, 'more round')}` : '';
     return list(test.outcome, kleur.red, [`${where(test)}  ${titleOf(test)}${more}`]);
   });
   const doubts = tests.flatMap((test) =>
     doubtsOf(test).flatMap((doubt) => {
       const paths = checksInDoubt(test, doubt).map(({ path }) => path);
       return list(doubt, kleur.yellow, [
-        `${where(test)}  ${titleOf(test)}${paths.length > 0 ? `: ${paths.join(', ')}` : ''}`,
+        `${where(test)}  ${titleOf(test)}${paths.length > 0 ? `: ${[...new Set(paths)].join(', ')}` : ''}`,
       ]);
     }),
   );

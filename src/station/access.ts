@@ -18,7 +18,7 @@ export const ownSiteOnly: MiddlewareHandler<Env> = (context, next) => {
   const { host = '', origin } = context.req.header();
   if (!LOOPBACK.test(host)) throw new Refusal(403, 'The station answers only as 127.0.0.1 or localhost.');
   if (origin !== undefined && origin !== `http://${host.toLowerCase()}`) {
-    throw new Refusal(403, 'The station takes no request from another site.');
+    throw new Refusal(403, 'The station does not accept requests from another site.');
   }
   return next();
 };
@@ -40,7 +40,7 @@ export function keyCheck(keyring: Keyring): (context: Context<Env>) => Holder {
     if (++wrong > count) {
       context.header('Retry-After', String(withinMs / 1000));
       context.header('Connection', 'close');
-      throw new Refusal(429, 'The key is missing or wrong, and too many such requests have come.');
+      throw new Refusal(429, 'The key is missing or wrong, and there have been too many such requests.');
     }
     context.header('WWW-Authenticate', 'Bearer');
     throw new Refusal(401, 'The key is missing, wrong or removed. Send "Authorization: Bearer KEY".');

@@ -10,17 +10,17 @@ import type { Target } from '../runner/board-run.js';
 import { VERSION } from '../version.js';
 
 export const RECORD = '.json';
-/** Stands beside a record for as long as its run is under way. */
+/** This file is next to a record while its run is in progress. */
 export const JOURNAL = '.journal';
 
 const CUT_SHORT =
-  'The run was cut short: the station crashed, lost power or could not write its end. ' +
-  'No stop is known to have been sent. Only the tests that had finished are listed.';
+  'The run did not finish: the station crashed, lost power or could not save the record. ' +
+  'The machine may not have been stopped. Only the tests that had finished are listed.';
 
 const entrySchema = runRecordSchema.pick({ boards: true, tests: true }).partial();
 type Entry = Partial<Pick<RunRecord, 'boards' | 'tests'>>;
 
-/** What stands for a run until it has ended. */
+/** The record that is on the disk until the run has ended. */
 export function unendedRecord(targets: Target[], head: Partial<RunRecord>): RunRecord {
   const unknown = { firmware: null, build: null, id: null };
   return {
@@ -108,6 +108,6 @@ function writingTo<T>(folder: string, write: () => T): T {
   try {
     return write();
   } catch (error) {
-    throw new UsageError(`cannot keep runs in ${folder}: ${causeOf(error)}`);
+    throw new UsageError(`cannot save runs in ${folder}: ${causeOf(error)}`);
   }
 }

@@ -24,7 +24,7 @@ const keyFile = z.object({ formatVersion: z.literal(1), keys: z.array(storedKey)
 
 export type StoredKey = z.infer<typeof storedKey>;
 
-/** No file is no keys. Throws a UsageError for one that is damaged. */
+/** A missing file means that there are no keys. Throws a UsageError for one that is damaged. */
 export function readKeys(path: string): StoredKey[] {
   let value: unknown;
   try {

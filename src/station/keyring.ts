@@ -11,7 +11,7 @@ export const newKey = (): string => `tm_${randomBytes(32).toString('hex')}`;
 /** A key is 256 random bits, so a salt or a slow hash would add nothing. */
 export const hashOf = (key: string): string => createHash('sha256').update(key).digest('hex');
 
-/** The keys that a server takes: the two that it printed, and the lasting ones. */
+/** The keys that a server takes: the two that it printed, and those in the key file. */
 export class Keyring {
   readonly printed: Record<Role, string> = { viewer: newKey(), operator: newKey() };
   readonly #printed = (['viewer', 'operator'] as const).map((role) => ({

@@ -49,9 +49,9 @@ export class LiveBoard {
     }
     const message = event.dir === 'rx' ? event.message : undefined;
     if (message?.kind === 'report') this.#see(message.body);
-    // While a machine is being stopped, the replies to our questions may be all that tells of it.
+    // While a machine is being stopped, the replies to our questions may be the only source of its state.
     if (message?.kind === 'reply' && event.own && !message.refused) this.#see(message.body.sr ?? message.body);
-    // Our polling would drown the rest.
+    // Our own status requests are left out, because they would hide the other lines.
     if (event.own === 'query') return;
     const text = printable(lineText(event.data).slice(0, LONGEST_LINE));
     this.#wire.push([Math.round(event.t * 10) / 10, event.dir, text, event.own !== undefined]);

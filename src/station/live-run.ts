@@ -18,7 +18,7 @@ const LONGEST_NOTE = 1000;
 
 /** What the page shows of one run, in bounded memory. */
 export class LiveRun {
-  /** The same boards, overheard. */
+  /** The same boards, with a listener added for the page. */
   readonly targets: Target[];
   readonly #boards = new Map<string, LiveBoard>();
   readonly #labels = new Map<string, string>();
@@ -54,7 +54,7 @@ export class LiveRun {
     if (event.type === 'connected') board?.tell({ identity: printable(identityOf(event.board)) });
     if (event.type === 'notice') this.#note(name, event.text);
     if (event.type === 'halted') this.#note(name, event.reason);
-    if (event.type === 'exception') this.#note(name, `${JSON.stringify(event.body)} came outside any test`);
+    if (event.type === 'exception') this.#note(name, `${JSON.stringify(event.body)} arrived while no test was running`);
     if (event.type === 'finished') this.#count(event.result);
     if (event.type === 'finished' || event.type === 'halted') board?.tell({ test: null });
     if (event.type === 'started') {

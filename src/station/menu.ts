@@ -38,16 +38,17 @@ export function pickedTags(served: Plan, { files = [], tags }: Picks): string[] 
   const isServed =
     files.every((id) => menu.files.some((file) => file.id === id)) &&
     (tags ?? []).every((tag) => menu.tags.includes(tag));
-  if (!isServed) throw new Refusal(400, 'Pick from the files and tags that are served. They may have changed.');
+  if (!isServed)
+    throw new Refusal(400, 'That file or tag is not in the station’s list. The list may have changed, so pick again.');
   return tags && tagsOf(served).filter((tag) => tags.includes(printable(tag)));
 }
 
-/** The record of such a run must not pass for that of all that was served. */
+/** The record of such a run must not look like a record of all the files. */
 export function withPickedFiles(plan: Plan, { files }: Picks): Plan {
   const suites = plan.suites.filter(({ file }) => files?.includes(idOf(file)) ?? true);
   if (suites.length === plan.suites.length) return plan;
   if (!suites.some(({ tests }) => tests.some(isRunnable)))
-    throw new Refusal(422, 'What was picked holds no test to run.');
+    throw new Refusal(422, 'The picked files and tags contain no test to run.');
   const asked = plan.asked && {
     ...plan.asked,
     selection: { ...plan.asked.selection, files: [...new Set(suites.map(({ file }) => file))] },

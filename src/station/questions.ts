@@ -29,7 +29,10 @@ export class Questions {
     const answer = typeof given === 'string' ? parseNumber(given) : given;
     if (question.kind === 'number' ? !Number.isFinite(answer) : typeof answer !== 'boolean') {
       const isNumber = question.kind === 'number';
-      throw new Refusal(400, isNumber ? 'That is not a number, such as 12.5 or 12,5.' : 'Answer true or false.');
+      throw new Refusal(
+        400,
+        isNumber ? 'That is not a number. Type one such as 12.5 or 12,5.' : 'Answer true or false.',
+      );
     }
     this.#close(question, answer);
     return true;

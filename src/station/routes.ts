@@ -26,13 +26,13 @@ export interface Parts {
   spare(socket: Socket): void;
 }
 
-const picked = z.array(z.string()).min(1, 'pick one at least, or leave it out for all').optional();
+const picked = z.array(z.string()).min(1, 'pick at least one, or leave the field out to pick all').optional();
 const START = z.strictObject({
   serial: z
     .string()
     .trim()
     .max(LIMITS.serialLength)
-    .refine((text) => !LOOKS_LIKE_KEY.test(text), 'that is a key, and no record may hold one')
+    .refine((text) => !LOOKS_LIKE_KEY.test(text), 'that is an access key, which must not be saved in a record')
     .optional(),
   files: picked,
   tags: picked,
@@ -58,7 +58,7 @@ export function routes({ station, archive, keyring, streams, spare }: Parts): Ho
     if (context.var.holder.role === 'operator') spare(context.env.incoming.socket);
     return next();
   });
-  // Above every limit, and its body is never read.
+  // Stop is handled before every limit, and its body is never read.
   app.post('/api/stop', (context) => {
     const id = station.stop(context.var.holder.name);
     return context.json({ stopping: id ?? null }, id ? 202 : 200);
@@ -67,7 +67,7 @@ export function routes({ station, archive, keyring, streams, spare }: Parts): Ho
     bodyLimit({
       maxSize: LIMITS.bodyBytes,
       onError() {
-        throw new Refusal(413, `A body may have ${LIMITS.bodyBytes} bytes.`);
+        throw new Refusal(413, `The body is larger than the limit of ${LIMITS.bodyBytes} bytes.`);
       },
     }),
   );
@@ -84,11 +84,11 @@ export function routes({ station, archive, keyring, streams, spare }: Parts): Ho
   let lookups = 0;
   /** Counts until the answer is both made and taken, so that neither work nor unread reports pile up. */
   function lookUp<T>({ env: { outgoing } }: Context<Env>, find: () => Promise<T | undefined>): Promise<T> {
-    if (lookups >= LIMITS.lookups) throw new Refusal(503, 'Too many kept runs are being read. Try again.');
+    if (lookups >= LIMITS.lookups) throw new Refusal(503, 'Too many earlier runs are being read at once. Try again.');
     const found = find().finally(() => outgoing.setTimeout(LIMITS.stalledMs));
     lookups++;
     void Promise.allSettled([found, whenOver(outgoing)]).then(() => lookups--);
-    return found.then((value) => value ?? Promise.reject(new Refusal(404, 'No such run is kept.')));
+    return found.then((value) => value ?? Promise.reject(new Refusal(404, 'There is no such run.')));
   }
 
   app.get('/api/state', (context) => context.json({ you: context.var.holder, ...station.state() }));

@@ -30,7 +30,7 @@ export async function listen(port: number, parts: Pick<Parts, 'station' | 'archi
     for (const [name, value] of Object.entries(HEADERS)) response.setHeader(name, value);
     void answer(request, response);
   });
-  // The oldest makes room. To turn the newest away could be to turn away a Stop.
+  // The oldest connection is closed, because the newest may carry a Stop.
   server.on('connection', (socket) => {
     expendable.add(socket.on('close', () => expendable.delete(socket)));
     const [oldest] = expendable;

@@ -42,7 +42,7 @@ interface Shown {
   turn: Turn;
 }
 
-/** The hold that one run has on the bench, from the request until its record is written. */
+/** One run's exclusive use of the bench, from the request until its record is written. */
 interface Turn extends Pick<RunView, 'id' | 'startedAt' | 'startedBy'> {
   stopper: AbortController;
   stoppedBy?: string;
@@ -62,13 +62,13 @@ export class Station {
     private readonly warn: (message: string) => void,
   ) {
     for (const id of recover(folder))
-      this.#alert(`Run ${id} was cut short, and may not have been stopped. Check the machine.`);
+      this.#alert(`Run ${id} did not finish, and the machine may not have been stopped. Check the machine.`);
   }
 
   /** Gives the run's id once it is under way. */
   async start({ serial, ...picks }: Picks & { serial?: string }, startedBy: string): Promise<string> {
     if (this.#isClosed) throw new Refusal(503, 'The station is shutting down.');
-    if (this.#turn) throw new Refusal(409, 'A run is under way.');
+    if (this.#turn) throw new Refusal(409, 'A run is already in progress.');
     const startedAt = new Date().toISOString();
     const id = `${startedAt.slice(0, 19).replace(/[-:]/g, '').replace('T', '-')}-${randomBytes(3).toString('hex')}`;
     const turn: Turn = { id, startedAt, startedBy, stopper: new AbortController() };
@@ -151,7 +151,7 @@ export class Station {
     try {
       journal.end(record);
     } catch (error) {
-      this.#alert(`This run's record could not be kept in ${this.folder}: ${causeOf(error)}`);
+      this.#alert(`This run's record could not be saved in ${this.folder}: ${causeOf(error)}`);
     }
   }
 

@@ -7,7 +7,7 @@ import type { Patch } from './patch.js';
 export const ROLES = ['viewer', 'operator'] as const;
 export type Role = (typeof ROLES)[number];
 
-/** Whose a key is. */
+/** The owner of a key. */
 export interface Holder {
   name: string;
   role: Role;

@@ -40,7 +40,7 @@ export function loadPlan(paths: string[], options: LoadOptions = {}): Loaded {
   const log = newLog();
   const plan: Plan = { suites: [], cutOff: 0 };
   const root = options.root === undefined ? undefined : resolve(options.root);
-  if (root && !isFolder(root)) note(log, { code: 'missing-file', message: 'the root is not a folder' }, shown(root));
+  if (root && !isFolder(root)) note(log, { code: 'missing-file', message: '--root is not a folder' }, shown(root));
   const named = paths.length > 0 ? paths : [DEFAULT_MASTER];
   const targets = named.flatMap((path) => targetsOf(path, root, plan, log));
 
@@ -82,7 +82,7 @@ export function loadPlan(paths: string[], options: LoadOptions = {}): Loaded {
 function targetsOf(argument: string, root: string | undefined, plan: Plan, log: Log): Target[] {
   const [, name = argument, line] = (!existsSync(argument) && /^(.{2,}?):(\d+)(?::\d+)?$/s.exec(argument)) || [];
   if (name === DEFAULT_MASTER && !findPath(name, ['.']).path) {
-    const mend = 'name a master or a test file, or write a starter suite with "test-master init"';
+    const mend = 'name a master file or a test file, or create both with "test-master init"';
     log.sources.add(resolve(name));
     note(log, { code: 'missing-file', message: `there is no ${name} in the working folder`, mend });
     return [];
@@ -95,7 +95,7 @@ function targetsOf(argument: string, root: string | undefined, plan: Plan, log: 
   if (line) {
     note(
       log,
-      { code: 'no-test-at-line', message: 'a line number needs a test file, not a master or a folder' },
+      { code: 'no-test-at-line', message: 'a line number needs a test file, not a master file or a folder' },
       argument,
     );
     return [];
@@ -107,7 +107,7 @@ function filesOf(path: string, root: string | undefined, log: Log): Target[] {
   try {
     const files = testFilesIn(path);
     if (files.length === 0)
-      note(log, { code: 'missing-file', message: 'this folder holds no .json file' }, shown(path));
+      note(log, { code: 'missing-file', message: 'this folder contains no .json file' }, shown(path));
     const roots = new Map([...new Set(files.map(dirname))].map((folder) => [folder, root ?? rootOf(folder)]));
     return files.map((file) => ({ path: file, root: roots.get(dirname(file)) ?? path, chain: [], lines: [] }));
   } catch (error) {
@@ -126,8 +126,8 @@ function entriesOf(master: string, root: string | undefined, plan: Plan, log: Lo
     const path = find(entry.path, [dirname(master)], log, chain);
     if (path === undefined) return [];
     if (!isMaster(path)) return [{ path, root: root ?? dirname(master), chain, lines: [] }];
-    const mend = 'list its files here, or name both masters on the command line';
-    note(log, { code: 'unreadable-file', message: 'a master cannot list another master', mend }, chain[0]);
+    const mend = 'list its files here, or name both master files on the command line';
+    note(log, { code: 'unreadable-file', message: 'a master file cannot list another master file', mend }, chain[0]);
     return [];
   });
 }

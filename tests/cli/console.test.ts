@@ -38,7 +38,7 @@ describe.each([G2, TINYG])('the console on $firmware', (model) => {
     terminal.type('b:n}\r');
     await terminal.see(/"fb":/);
     terminal.type('.forget\r');
-    await terminal.see(/waits for the machine/);
+    await terminal.see(/will run when the machine is at rest/);
     terminal.type('!\r');
     await terminal.see(/vel 0 {2}held/);
   });

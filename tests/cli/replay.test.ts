@@ -111,7 +111,11 @@ describe('replay', () => {
 
   it('judges one file of a longer recording', async () => {
     const { code, stderr, summary } = await (await recorded()).replay({}, 'b.json');
-    expect([code, summary.passed, stderr]).toEqual([0, 1, expect.stringContaining('The files do not ask for')]);
+    expect([code, summary.passed, stderr]).toEqual([
+      0,
+      1,
+      expect.stringContaining('that the test files no longer send'),
+    ]);
   });
 
   it.each([

@@ -171,14 +171,16 @@ it('a run starts with notes on warnings, cut-off files and the random seed', asy
   const random = t('G4 P${p}', { precison: 1, each: { p: { $random: [0, 1] } }, r: { status: 0 } });
   const folder = folderWith({ 'test-master.cfg': 'a.json # EOF\nb.json\n', 'a.json': [random] });
   const { stdout } = await cli(['-p', 'sim', '--seed', '7'], folder);
-  expect(stdout).toMatch(/^note {2}1 warning .*\nnote {2}EOF .* cuts off 1 file\.\nnote {2}.*--seed 7\.\n/);
+  expect(stdout).toMatch(
+    /^note {2}1 warning .*\nnote {2}EOF .* leaves out the 1 file after it\.\nnote {2}.*--seed 7\.\n/,
+  );
 });
 
 it('a run warns that {defa:t} wipes the settings, unless they are restored', async () => {
   const { path } = await boardOnPty(G2);
   const folder = suite([t(['{xvm:77}', '{defa:t}', '{yvm:88}'], { r: { status: '*' } })]);
   expect((await cli(['-p', path], folder)).stdout).toMatch(
-    /^note {2}a\.json sends a line, such as \{defa:t\} or \$RST=\$, that wipes/,
+    /^note {2}a\.json sends a line, such as \{defa:t\} or \$RST=\$, that resets the board's settings/,
   );
   const { stdout } = await cli(['-p', 'sim', '--restore-settings'], folder);
   expect(stdout).toMatch(/Saved \d+ settings to board-.*setting {2}a\.json changed yvm from 50000 to 88/s);

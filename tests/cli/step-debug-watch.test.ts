@@ -91,6 +91,6 @@ describe('run --watch', () => {
       input: 'y\n',
     });
     await eventually(() => seen.stdout.includes('Watching'));
-    expect([seen.stderr, board.heard().includes('G0 X1')]).toEqual([expect.stringContaining('nobody agreed'), false]);
+    expect([seen.stderr, board.heard().includes('G0 X1')]).toEqual([expect.stringContaining('nobody allowed'), false]);
   });
 });

@@ -34,8 +34,8 @@ test('preparing a report refuses a path that cannot be written', () => {
   refuses({ json: '' }, 'the path is empty');
   refuses({ html: path('suite.json/report.html') }, 'cannot write --html');
   refuses({ json: path('out'), html: path('out/report.html') }, 'it is a folder');
-  refuses({ json: path('a'), tap: `${folder}/./a` }, '--json goes there too');
-  refuses({ junit: '-', tap: '-' }, 'cannot write --tap to standard output: --junit goes there too');
+  refuses({ json: path('a'), tap: `${folder}/./a` }, '--json is written to the same place');
+  refuses({ junit: '-', tap: '-' }, 'cannot write --tap to standard output: --junit is written to the same place');
   refuses({ json: path('alias.json') }, `it would overwrite the input ${input}`);
 });
 

@@ -9,7 +9,7 @@ test('the summary ends with every failed test and its place, once however many r
   expect(plain(renderSummary(record([...rounds, passed('fine'), lost]))).split('\n')).toEqual([
     '',
     'ERROR  1 passed, 3 failed, 1 in error',
-    'failed  moves.json:3  arc (round 1) and in 2 more',
+    'failed  moves.json:3  arc (round 1) and in 2 more rounds',
     'error  moves.json:9  feed',
     '',
   ]);

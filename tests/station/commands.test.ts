@@ -37,7 +37,7 @@ test('a run that a crash cut short is found as such, with the results that it ha
   first.child.kill('SIGKILL');
   await first.done;
   const runs = join(folder, '.test-master/runs');
-  const cutShort = { outcome: 'error', reason: expect.stringContaining('cut short'), meta: { serial: 'SN-9' } };
+  const cutShort = { outcome: 'error', reason: expect.stringContaining('did not finish'), meta: { serial: 'SN-9' } };
   expect(readRecord(join(runs, `${id}.json`))).toMatchObject(cutShort);
   appendFileSync(join(runs, `${id}.journal`), '{"tests":[{"lab');
 

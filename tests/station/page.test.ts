@@ -40,7 +40,7 @@ describe.skipIf(!executablePath)('the station in Chromium', () => {
     const { page, see, press } = await open(station, station.keys.operator);
     await see('#serial:focus');
     expect(page.url()).toBe(station.url);
-    await see('header', 'no emergency stop');
+    await see('header', 'not an emergency stop');
 
     // Some scanners end with two Enters.
     await page.keyboard.type('SN-42\n\n');
@@ -151,11 +151,11 @@ describe.skipIf(!executablePath)('the station in Chromium', () => {
     expect(await page.locator('.question').count()).toBe(0);
 
     station.child.kill('SIGSTOP');
-    await see('#lost', 'The server is lost');
+    await see('#lost', 'The connection to the server is lost');
     station.child.kill('SIGCONT');
     await page.locator('#lost').waitFor({ state: 'hidden' });
     station.child.kill('SIGKILL');
-    await see('#lost', 'The server is lost');
+    await see('#lost', 'The connection to the server is lost');
     await press('Stop');
     await see('#stop-status', 'STOP NOT DELIVERED');
   });

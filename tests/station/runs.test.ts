@@ -128,10 +128,10 @@ test('no run starts that cannot be kept, and one whose end cannot be written say
   writeFileSync(station.runs, '');
   await station.post('/api/answer', { question: id, answer: true });
   await station.ended();
-  expect((await station.state()).alerts).toEqual([expect.stringContaining('could not be kept')]);
+  expect((await station.state()).alerts).toEqual([expect.stringContaining('could not be saved')]);
   expect(await station.post('/api/runs')).toMatchObject({
     status: 422,
-    body: { error: expect.stringMatching(/cannot keep runs in/) },
+    body: { error: expect.stringMatching(/cannot save runs in/) },
   });
 
   rmSync(station.runs);

@@ -18,13 +18,13 @@ it.each([
   ['my part.nc', { path: 'my part.nc' }],
   ['a.nc lines 5-', { path: 'a.nc', range: [5, Infinity] }],
   ['a.nc without m06, t lines 2-9', { path: 'a.nc', range: [2, 9], without: ['M6', 'T'] }],
-  ['a.nc lines 9-2', { problem: expect.stringContaining('lines needs a range') }],
-  ['a.nc without X', { problem: expect.stringContaining('without needs codes') }],
+  ['a.nc lines 9-2', { problem: expect.stringContaining('"lines" needs a range') }],
+  ['a.nc without X', { problem: expect.stringContaining('"without" needs codes') }],
   ['a.nc without G0', { problem: expect.stringContaining('G0 cannot be left out') }],
 ])('the step "file %s" is split into its path and options', (argument, parts) =>
   expect(splitFileStep(argument)).toEqual(parts),
 );
 
 it.each(['line 0', '5', 'line x', '1.2.3 s'])('the step "at %s" is refused', (argument) =>
-  expect(parseAt(argument).problem).toContain('at needs a line or a time'),
+  expect(parseAt(argument).problem).toContain('"at" needs a line number or a time'),
 );

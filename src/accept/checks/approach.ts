@@ -10,7 +10,7 @@ import { clearSwitches } from './clear-start.js';
 
 /** Enough to be seen. */
 const NUDGE = 2;
-/** How much farther than its given size an axis may stand from its switch. */
+/** How much farther than its given size an axis may be from its switch. */
 const BEYOND_SIZE = 20;
 const USUALLY: Record<Axis, [minus: string, plus: string]> = {
   x: ['usually left', 'usually right'],
@@ -41,7 +41,7 @@ export const direction: Checker = async (trial, axis) => {
   const where = `${towards(axis, opposite(home))}, away from its home switch`;
   await confirmHomeEnds(trial);
   const { done } = await trial.instruct(`Stand clear and watch ${name}: it will move ${mm(NUDGE)} ${where}`);
-  if (!done) throw new Fault(`The operator did not let ${name} move.`);
+  if (!done) throw new Fault(`The operator did not allow ${name} to move.`);
   await clearSwitches(trial, [axis], false);
   trial.home = undefined;
   const contact = await guardedMove(trial.machine, axis, -home * NUDGE, { likely: [farInput, homeInput] });
@@ -53,7 +53,7 @@ export const direction: Checker = async (trial, axis) => {
   if (!(await trial.confirm(question))) {
     throw new Fault(
       `${name} moves in the wrong direction, or not at all. If it went the other way, reverse its motor (${names.motor}). ` +
-        `If it stood still or another axis moved, check the motor's wiring. If it went much too far, check its scale (${names.scale}).`,
+        `If it did not move, or another axis moved, check the motor's wiring. If it went much too far, check its scale (${names.scale}).`,
     );
   }
   trial.pass(`${name} direction`, `moves towards ${signOf(opposite(home))} when told to`);
@@ -86,7 +86,7 @@ async function proveSwing(trial: Trial, axis: Axis): Promise<void> {
   const contact = await guardedMove(trial.machine, axis, -home * (distance - STRIDE), { likely: [farInput] });
   if (!contact) return;
   throw new Fault(
-    `Homing would back ${nameOf(axis)} off its switch by ${mm(distance)}, but on that way it closes ` +
+    `Homing would back ${nameOf(axis)} off its switch by ${mm(distance)}, but during that move it closes ` +
       `${describeInputs(trial, contact.inputs)}. Lower ${setting}.`,
   );
 }
@@ -95,8 +95,8 @@ function notMet(trial: Trial, axis: Axis, distance: number): Fault {
   const { home, homeInput, names } = trial.axis(axis);
   const name = nameOf(axis);
   const cause = trial.has('home-switch', axis)
-    ? 'The switch works by hand, so the axis misses it: check where the switch and its stop are mounted.'
-    : `The likely cause is a dead switch, or one that the axis misses: check it, its wiring to ${homeInput.name}, and ${names.input}.`;
+    ? 'The switch works by hand, so the axis does not touch it. Check where the switch and its stop are mounted.'
+    : `The likely cause is a switch that does not work, or that the axis does not touch. Check the switch, its wiring to ${homeInput.name}, and ${names.input}.`;
   const others = [
     ...(trial.has('direction', axis) ? [] : [`a wrong direction (${names.motor} or ${names.homeEnd})`]),
     'a motor that loses steps or does not turn',
@@ -111,7 +111,7 @@ function notMet(trial: Trial, axis: Axis, distance: number): Fault {
 function wrongContact(trial: Trial, axis: Axis, contact: Contact): Fault {
   const { farInput, names } = trial.axis(axis);
   const name = nameOf(axis);
-  const met = `On its way home, ${name} closed ${contact.end ? 'the pin of its far switch' : describeInputs(trial, contact.inputs)}.`;
+  const met = `While moving home, ${name} closed ${contact.end ? 'the pin of its far switch' : describeInputs(trial, contact.inputs)}.`;
   const isProbe = contact.inputs.some((input) => input === trial.setup.probe.input);
   const isFarEnd =
     contact.end !== undefined ||
@@ -121,10 +121,10 @@ function wrongContact(trial: Trial, axis: Axis, contact: Contact): Fault {
     return isProbe
       ? new Fault(`${met} The probe ran into something, or its wires and a switch's are swapped.`)
       : swapped(trial, axis, contact);
-  const orBlind = trial.setup.blind ? ' It can also mean that the axis stood on that switch at the start.' : '';
+  const orBlind = trial.setup.blind ? ' It can also mean that the axis was already on that switch at the start.' : '';
   if (trial.has('direction', axis))
     return new Fault(
-      `${met} The axis moves the right way, so its two switches are swapped (${names.input}).${orBlind}`,
+      `${met} The axis moves in the right direction, so its two switches are swapped (${names.input}).${orBlind}`,
     );
   const orSwapped = trial.has('home-switch', axis)
     ? ''

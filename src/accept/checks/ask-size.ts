@@ -4,7 +4,7 @@ import type { Axis } from '../steps.js';
 import { ifAttended, type Trial, Unattended } from '../trial.js';
 import { mm, nameOf } from '../words.js';
 
-/** A longer travel is no size, but a way to switch the soft limits off. */
+/** A longer travel is not a real size. It is set only to disable the soft limits. */
 const LONGEST_AXIS = 10_000;
 const TRIES = 3;
 
@@ -22,7 +22,7 @@ export async function settleSize(trial: Trial, axis: Axis): Promise<void> {
     });
   }
   if (trial.farInputs[axis]) return;
-  const question = `The board lets ${name} go ${mm(reach)} from home (${names.travel}), and no far switch was tried. Is all of that way free?`;
+  const question = `The board lets ${name} go ${mm(reach)} from home (${names.travel}), and no far switch was tested. Is that whole distance free of obstacles?`;
   const isFree = await ifAttended(trial, () => trial.confirm(question));
   if (isFree) trial.sizes[axis] = { length: reach, from: 'confirmed' };
   if (isFree === false) await askSize(trial, axis);

@@ -59,7 +59,7 @@ async function seeByHand(trial: Trial, contact: Contact): Promise<Input> {
   const orSkip = tag ? ` If the machine has no ${name}, add --skip-tag ${tag}.` : '';
   const instruct = async (text: string) => {
     const { done, tripped } = await trial.instruct(text);
-    if (!done) throw new Fault(`The operator could not try the ${name}.${orSkip}`);
+    if (!done) throw new Fault(`The operator could not test the ${name}.${orSkip}`);
     return tripped;
   };
   const closed = await (trial.setup.blind ? byLimit : byReading)(trial, contact, instruct);
@@ -76,7 +76,7 @@ async function seeByHand(trial: Trial, contact: Contact): Promise<Input> {
     );
   }
   throw new Fault(
-    `The ${name} is dead: no input changed when it was closed. Check the ${name}, its wiring${input ? ` to ${input.name}` : ''}, ` +
+    `The ${name} does not work: no input changed when it was closed. Check the ${name}, its wiring${input ? ` to ${input.name}` : ''}, ` +
       `and ${settings}.${orSkip}${trial.machine.doubtOfInputs}`,
   );
 }
@@ -97,7 +97,7 @@ const byReading: Method = async (trial, { name }, instruct) => {
   await instruct(`Let go of the ${name}`);
   const stuck = closed.find((input) => machine.closed.includes(input));
   if (stuck)
-    throw new Fault(`${capitalised(stuck.name)} stays closed after the ${name} was let go. The ${name} sticks.`);
+    throw new Fault(`${capitalised(stuck.name)} stays closed after the ${name} was released. The ${name} sticks.`);
   return closed.length > 0 ? closed : undefined;
 };
 

@@ -21,9 +21,9 @@ export const caliper: Checker = async (trial, axis, tolerance = TOLERANCE) => {
   for (const one of AXES) await trial.need('slow-travel', one);
   const room = (trial.travelled[axis] ?? 0) - RUN_UP;
   const span = rounded(Math.min(Number(trial.vars.span ?? Math.floor(Math.min(USUAL_SPAN, room))), room), 2);
-  if (span <= 0) throw new NotApplicable(`too little of ${name} has been travelled`);
+  if (span <= 0) throw new NotApplicable(`too little of the travel of ${name} has been tested`);
   const instruct = async (text: string) => {
-    if (!(await trial.instruct(text)).done) throw new Fault(`The operator did not let ${name} move.`);
+    if (!(await trial.instruct(text)).done) throw new Fault(`The operator did not allow ${name} to move.`);
   };
 
   await travelTo(trial, axis, RUN_UP, false);
@@ -38,9 +38,9 @@ export const caliper: Checker = async (trial, axis, tolerance = TOLERANCE) => {
   const { stepsPerMm, names } = trial.axis(axis);
   const better =
     measured > 0
-      ? ` It makes ${rounded(stepsPerMm)} steps a mm, and would be right with ${rounded((stepsPerMm * span) / measured)}.`
+      ? ` It is set to ${rounded(stepsPerMm)} steps/mm. The right value would be ${rounded((stepsPerMm * span) / measured)}.`
       : '';
-  const cause = `${name} travels ${mm(measured)} when it is told ${mm(span)}. Check its scale (${names.scale}).${better}`;
+  const cause = `${name} travels ${mm(measured)} when it should travel ${mm(span)}. Check its scale (${names.scale}).${better}`;
   trial.measure('Caliper reading', axis, measured, { min: span - tolerance, max: span + tolerance }, cause);
   await instruct(`Take the caliper away and stand clear: ${name} will go home`).catch(leftAlone);
   await travelTo(trial, axis, 0);

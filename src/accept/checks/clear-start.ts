@@ -16,7 +16,7 @@ export async function clearSwitches(trial: Trial, axes: readonly Axis[], asksFir
   if (isInverted) {
     throw new Fault(
       'Every home switch reads as closed, so nothing was moved. The inputs are probably inverted: check whether the ' +
-        `switches are set as normally open or normally closed (${setup.axes.x.names.input}). If an axis stands on a switch, move it off by hand.`,
+        `switches are set as normally open or normally closed (${setup.axes.x.names.input}). If an axis is pressing a switch, move it off by hand.`,
     );
   }
   for (const axis of axes) {
@@ -34,7 +34,7 @@ export async function clearSwitches(trial: Trial, axes: readonly Axis[], asksFir
     const input = end === home ? homeInput : farInput;
     throw new Fault(
       `A switch of ${nameOf(axis)}, on ${input.name}, reads as closed${mayMove ? `, also after a move of ${mm(ONE_TRY)}` : ''}. If the axis ` +
-        'stands on a switch, move it off by hand. If not, the input is inverted or its wire is broken ' +
+        'is pressing a switch, move it off by hand. If not, the input is inverted or its wire is broken ' +
         `(${input.polarity ?? names.input}).`,
     );
   }

@@ -12,7 +12,7 @@ const REPEATS = 3;
 /** Z first, which lifts the tool. */
 export const IN_HOMING_ORDER = ['z', 'x', 'y'] as const;
 
-/** The firmware's own cycle, which nothing guards. So it starts only beside switches that the axes have just met. */
+/** Runs the firmware's own homing cycle. We cannot guard its moves, so it starts only next to switches that the axes have just touched. */
 export async function homeAll(trial: Trial): Promise<Record<Axis, number>> {
   const { machine, setup } = trial;
   for (const axis of IN_HOMING_ORDER) if (!trial.nearHome.has(axis)) await trial.perform({ name: 'approach', axis });
@@ -75,7 +75,7 @@ export async function homeOf(trial: Trial): Promise<Record<Axis, number>> {
   return trial.home ?? homeAll(trial);
 }
 
-/** How far from home an axis stands. */
+/** How far from home an axis is. */
 export async function depthOf(trial: Trial, axis: Axis): Promise<number> {
   const origin = (await homeOf(trial))[axis];
   return trial.axis(axis).home * (origin - trial.machine.position[axis]);

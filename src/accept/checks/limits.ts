@@ -18,7 +18,7 @@ export const hardLimit: Checker = async (trial, axis, tolerance) => {
   const { machine, setup } = trial;
   const { home, homeInput, names } = trial.axis(axis);
   const name = nameOf(axis);
-  if (!homeInput.isLimit) throw new NotApplicable(`${homeInput.name} is not a limit that can be tripped`);
+  if (!homeInput.isLimit) throw new NotApplicable(`${homeInput.name} is not set up as a hard limit`);
   const edge = await switchOf(trial, axis);
   const from = machine.position[axis];
   trial.home = undefined;

@@ -39,7 +39,8 @@ async function touch(trial: Trial, depth: number, feed: number): Promise<number 
   const here = Number(
     stateIn(await machine.insist('Preparing to probe', lines('G80 G21 G90 G94'), { keys: [frame] }))[frame],
   );
-  if (!Number.isFinite(here)) throw new Fault('The board did not tell its work position, which a probing move needs.');
+  if (!Number.isFinite(here))
+    throw new Fault('The board did not report its work position, which a probing move needs.');
   const seen = await machine.run(lines(`G38.2 Z${rounded(here - distance)} F${feed}`), {
     seconds: (60 * distance) / feed,
   });

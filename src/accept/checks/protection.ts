@@ -4,7 +4,7 @@ import { listOf, mm, nameOf } from '../words.js';
 
 /** Something about the machine as it will be used, and not as it was set for the run. */
 export interface Finding {
-  /** A `defect` fails the machine, a `doubt` fails it under `--strict`, and a `remark` is only said. */
+  /** A `defect` fails the machine, a `doubt` fails it under `--strict`, and a `remark` is only reported. */
   weight: 'defect' | 'doubt' | 'remark';
   text: string;
 }
@@ -64,7 +64,7 @@ export function findingsOf(trial: Trial): Finding[] {
     'remark',
     (axis) => stopsAtFarSwitch(axis) && !trial.farInputs[axis] && !isSoftLimited(axis),
     (who) =>
-      `Nothing was shown to protect the far end of ${who}: no far switch was tried, and no soft limit lies before it.`,
+      `No protection was found for the far end of ${who}: no far switch was tested, and no soft limit lies before it.`,
   );
   ofAll(
     'remark',
@@ -113,7 +113,7 @@ export function findingsOf(trial: Trial): Finding[] {
 }
 
 export const protection: Checker = async (trial) => {
-  // A simulator comes with its limits off, and a rehearsal on one accepts no machine.
+  // The simulator starts with its limits off, and a practice run on it says nothing about a real machine.
   const { simulated } = trial.machine.bench.board.identity;
   const expected = 'a machine that is safe as it is set';
   const weighty = findingsOf(trial).filter(({ weight }) => weight !== 'remark');

@@ -16,7 +16,7 @@ function isStoppedByLimits({ setup, limitStops }: Trial, axis: Axis): boolean {
   return limitStops[axis] === true && setup.inputs.every((input) => input.isLimit || input === setup.probe.input);
 }
 
-/** The probe is no limit, so Z goes by strides until the probe has had its say. */
+/** The probe does not stop a move, so Z moves in short steps until it is known where the probe touches. */
 function guardFor(trial: Trial, axis: Axis, ignored: Input[] = []) {
   const { homeInput, farInput } = trial.axis(axis);
   const watchesProbe = axis === 'z' && ignored.length === 0;
@@ -46,7 +46,7 @@ export const slowTravel: Checker = async (trial, axis, tolerance = TOLERANCE) =>
     const after = from + contact.after;
     if (!contact.inputs.every((input) => probe.includes(input))) throw tooShort(trial, axis, { ...contact, after });
     if (setup.blind) {
-      // The limit has cost the position, and the switch is one that the axis has met.
+      // The limit made the board lose its position, and the switch is one that the axis has met.
       trial.nearHome.add(axis);
       await homeAll(trial);
     }
@@ -55,17 +55,17 @@ export const slowTravel: Checker = async (trial, axis, tolerance = TOLERANCE) =>
 
   let length = trial.lengthOf(axis);
   let touchedAt = await goTo(length);
-  // An input that may be the far switch's too is never passed, whoever says so.
+  // If the far switch may share this input, Z never moves past it, even if the operator agrees.
   if (touchedAt !== undefined && (await mayGoOn(trial, touchedAt)))
     touchedAt = await goTo(length, setup.probe.isShared ? [] : probe);
   if (touchedAt !== undefined) {
     length = Math.max(0, touchedAt - STRIDE - SHORT_OF_THE_TOUCH);
     await goTo(length, probe);
     const orEnd = setup.probe.isShared
-      ? ' That input may also be for a far switch, and then so may every probe touch.'
+      ? ' A far switch may share that input. If it does, each probe touch may really be that switch.'
       : '';
     trial.remarks.add(
-      `Z was tried only down to ${mm(length)} of ${mm(trial.sizes.z.length)}, since the probe's input closed.${orEnd} If Z ` +
+      `Z was tested only down to ${mm(length)} of ${mm(trial.sizes.z.length)}, since the probe's input closed.${orEnd} If Z ` +
         `ends there, the size is wrong: its travel (${trial.axis('z').names.travel}) is larger than the axis.`,
     );
   }
@@ -78,7 +78,7 @@ async function mayGoOn(trial: Trial, depth: number): Promise<boolean> {
   const { isShared, input } = trial.setup.probe;
   const question =
     `The probe's input closed about ${mm(depth)} below home. If the probe touched something, take that away. ` +
-    `Does Z have room to go on down to ${mm(trial.lengthOf('z'))}?`;
+    `Does Z have room to continue down to ${mm(trial.lengthOf('z'))}?`;
   const hasRoom = await ifAttended(trial, () => trial.confirm(question));
   if (hasRoom !== false) return hasRoom ?? (!isShared && trial.sizes.z.from !== 'board');
   throw new Fault(
@@ -165,7 +165,7 @@ export async function travelTo(trial: Trial, axis: Axis, depth: number, isFast =
   });
   if ((await machine.move(axis, distance, isFast ? undefined : lowSpeedOf(trial.axis(axis)))) !== 'arrived') {
     throw new Fault(
-      `A limit tripped on a way that ${nameOf(axis)} had travelled before. The likely cause is lost steps ` +
+      `A limit tripped in a part of the travel that ${nameOf(axis)} had already passed. The likely cause is lost steps ` +
         `(${trial.axis(axis).names.speed}), or noise on the switch wires.`,
     );
   }

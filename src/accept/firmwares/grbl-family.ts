@@ -34,11 +34,11 @@ export const homingOf = (hasMoreAxes: boolean): Setup['homing'] => ({
 /** `acceleration` is in mm/s². */
 export const peakBy = (acceleration: number) => (length: number) => 60 * Math.sqrt(acceleration * length);
 
-export const MORE_AXES = 'The machine homes more axes than X, Y and Z. Only these three were tried.';
+export const MORE_AXES = 'The machine homes more axes than X, Y and Z. Only these three were tested.';
 
 export function objectionToMacro(name: string, text: string): string {
   return (
     `${name} is "${text}". The board would run that after a reset, an unlock or homing, ` +
-    'before the machine is known to be sound. Clear it for this run.'
+    'before the machine has been tested. Clear it for this run.'
   );
 }

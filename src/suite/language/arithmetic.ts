@@ -34,7 +34,7 @@ export function calculate(tokens: string[]): { value: number } | { fault: string
   const unexpected = (wanted: string) =>
     new Fault(
       tokens[at] === ','
-        ? 'it has a comma, and a number takes a decimal point'
+        ? 'it has a comma. Write numbers with a decimal point'
         : `${wanted} is missing ${at < tokens.length ? `before ${JSON.stringify(tokens[at])}` : 'at its end'}`,
     );
   const bounded = (value: number) => {
@@ -77,7 +77,7 @@ export function calculate(tokens: string[]): { value: number } | { fault: string
   }
 
   try {
-    if (tokens.length > MOST_TOKENS) throw new Fault(`it has more than ${MOST_TOKENS} numbers, names and signs`);
+    if (tokens.length > MOST_TOKENS) throw new Fault(`it has more than ${MOST_TOKENS} numbers, names and operators`);
     const value = sum();
     if (at < tokens.length) throw unexpected('one of + - * /');
     return { value: withoutNoise(value) };

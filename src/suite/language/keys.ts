@@ -21,7 +21,7 @@ export type Fields<S extends Shape> = { [Key in keyof S]?: S[Key]['valid'] };
 /** Matchers are validated once their variables are filled in: see validate-expected.ts. */
 export const expectedValue = later('expected');
 const keyed = objectOf(expectedValue);
-/** Generators are validated as they are counted: see rows.ts. */
+/** Generators are validated as they are counted: see row-tables.ts. */
 const row = objectOf(later('cell'), { names: VARIABLE_NAME });
 
 /** Where a value is found: for a capture, or for the samples of `stats`. */
@@ -36,7 +36,7 @@ const delay = described(seconds, 'a number of seconds between lines, from 0 to a
 
 const inherited = {
   delay,
-  fail: described(oneOf('soft', 'hard'), '"soft" (go on after a failure) or "hard" (abort the run)'),
+  fail: described(oneOf('soft', 'hard'), '"soft" (continue after a failure) or "hard" (end the run)'),
   verbosity: described(oneOf(0, 1, 2, 3), '0, 1, 2 or 3'),
   precision: described(number({ minimum: 0 }), 'a number, 0 or more (the largest allowed difference)'),
   step_precision: described(number({ minimum: 0 }), 'a number, 0 or more (how many motor steps a position may be off)'),
@@ -47,7 +47,7 @@ const inherited = {
     number({ exclusiveMinimum: 0, maximum: MOST_SECONDS }),
     'a number of seconds above 0, up to a million',
   ),
-  listen: described(seconds, 'a number of seconds to listen after settling, from 0 to a million'),
+  listen: described(seconds, 'a number of seconds to keep listening once the machine is at rest, from 0 to a million'),
   tags: described(listOf(string(/\S/)), 'a list of names'),
   require: described(keyed, 'an object of expected values, such as {"firmware": "g2core"}'),
 };
@@ -103,7 +103,10 @@ export const CHECKS = {
     `an object of paths, each with some of ${Object.keys(STATISTICS).join(', ')}, such as {"prb.z": {"range": {"$lte": 0.01}}}`,
   ),
   answer: described(expectedValue, 'an expected value (the number that the operator gives to "ask")'),
-  duration: described(expectedValue, 'an expected value (the seconds from first line to settled)'),
+  duration: described(
+    expectedValue,
+    'an expected value (the seconds from the first line until the machine is at rest)',
+  ),
   text: described(expectedValue, 'an expected value (the plain-text output)'),
 };
 

@@ -19,19 +19,19 @@ export function* lineWarnings(line: string, firmwares: readonly string[]): Gener
   const pauseWord = /^(delay|sleep|pause|wait)$/i.test(word) && /^[\d.]/.test(rest);
   const step = pauseWord ? 'del' : word && nearest(word, STEP_NAMES);
   if (step) {
-    const message = `${quote(line)} is no step, so it is sent to the board`;
+    const message = `${quote(line)} looks like a step but is not one, so it is sent to the board as a line`;
     yield { code: 'misspelt-step', message, mend: `write ${quote(`${step} ${rest}`)}` };
   }
 
   if (holdsSeveralCommands(line)) {
     const message = /[\r\n]/.test(line)
-      ? 'this string holds several lines, with no delay between them'
-      : 'this string holds several commands: g2core refuses it, and TinyG runs only the first';
-    yield { code: 'several-commands', message, mend: 'give each command a string of its own' };
+      ? 'this string contains several lines, which are sent with no delay between them'
+      : 'this string contains several commands: g2core refuses it, and TinyG runs only the first';
+    yield { code: 'several-commands', message, mend: 'put each command in a separate string' };
   }
 
   if (/[“”„‘’−–\u00a0]/.test(line.split(/[(;]/, 1).join())) {
-    const message = 'this line holds a curly quote, a long dash or a no-break space, which the board cannot read';
+    const message = 'this line contains a curly quote, a long dash or a no-break space, which the board cannot read';
     yield { code: 'typographic-line', message, mend: 'retype it in a plain text editor' };
   }
 
@@ -43,7 +43,7 @@ export function* lineWarnings(line: string, firmwares: readonly string[]): Gener
     const [code, mend] = why.startsWith('is too long')
       ? (['line-too-long', 'split it'] as const)
       : (['real-time-character', 'reword it'] as const);
-    yield { code, message: `this line ${why}`, mend: `${mend}, or "require" a firmware that takes it` };
+    yield { code, message: `this line ${why}`, mend: `${mend}, or "require" a firmware that accepts it` };
     return;
   }
 }

@@ -34,15 +34,16 @@ const STEPS: Record<string, (argument: string, folders: readonly string[]) => Pa
   del(argument) {
     if (/^\d*,\d+$/.test(argument)) {
       const mend = `write "del ${argument.replace(',', '.')}"`;
-      return { problem: 'the seconds of this pause have a decimal comma', code: 'decimal-comma', mend };
+      return { problem: 'the time of this pause has a decimal comma', code: 'decimal-comma', mend };
     }
     const seconds = /^\+?[\d.]+(e[-+]?\d+)?$/i.test(argument) ? Number(argument) : Number.NaN;
-    if (!(seconds <= MOST_SECONDS)) return { problem: `del needs seconds, as in "del 0.25", not ${quote(argument)}` };
+    if (!(seconds <= MOST_SECONDS))
+      return { problem: `"del" needs a number of seconds, as in "del 0.25", not ${quote(argument)}` };
     return { actions: [{ pause: seconds }] };
   },
 
   file(argument, folders) {
-    if (!argument) return { problem: 'file needs a path, as in "file part.nc"' };
+    if (!argument) return { problem: '"file" needs a path, as in "file part.nc"' };
     // A file may have the words of an option in its name.
     const parts = findPath(unquote(argument), folders).path ? { path: argument } : splitFileStep(argument);
     if ('problem' in parts) return parts;
@@ -62,7 +63,8 @@ const STEPS: Record<string, (argument: string, folders: readonly string[]) => Pa
   },
 
   ask(argument) {
-    if (!argument) return { problem: 'ask needs what the operator is to do, as in "ask Press the X switch now"' };
+    if (!argument)
+      return { problem: '"ask" needs an instruction for the operator, as in "ask Press the X switch now"' };
     return { actions: [{ ask: argument }], isCheck: true };
   },
 
@@ -72,7 +74,7 @@ const STEPS: Record<string, (argument: string, folders: readonly string[]) => Pa
   },
 
   reset(argument) {
-    return argument ? { problem: 'reset takes nothing after it' } : { actions: [{ reset: true }] };
+    return argument ? { problem: '"reset" must have nothing after it' } : { actions: [{ reset: true }] };
   },
 
   realtime(argument) {
@@ -83,10 +85,11 @@ const STEPS: Record<string, (argument: string, folders: readonly string[]) => Pa
   },
 
   until(argument) {
-    const usage = 'until needs a state, as in "until {stat:6}"';
+    const usage = '"until" needs a state, as in "until {stat:6}"';
     const [piece] = split(argument);
     if (piece?.kind !== 'object') return { problem: usage };
-    if (piece.tooDeepAt) return { problem: `the state is nested more than ${MOST_NESTING} deep`, code: 'over-limit' };
+    if (piece.tooDeepAt)
+      return { problem: `the state is nested more than ${MOST_NESTING} levels deep`, code: 'over-limit' };
     const parsed = parseObject(piece.text + argument.slice(piece.text.length));
     if ('problem' in parsed) return { problem: `${usage}: ${parsed.problem.message}` };
     const state = withoutOffKeys(parsed.value) as JsonObject;
@@ -113,7 +116,7 @@ export function parseStep(text: string, folders: readonly string[]): Parsed {
   return { actions: lines.map((send) => ({ send })), line: text };
 }
 
-export const ACCEPT_ALONE = 'accept must be the only step of a "send"';
+export const ACCEPT_ALONE = '"accept" must be the only step of a "send"';
 
 /** The acceptance check that a test's `send` consists of, if it does. */
 export function acceptStepIn([line = '', ...more]: string[]): AcceptStep | undefined {

@@ -35,8 +35,8 @@ export function withoutOffKeys(json: Json): Json {
 export function validateKeyed(keyed: JsonObject, path: Path, report: Report): void {
   for (const [key, value] of Object.entries(keyed)) {
     if (isOperator(key)) {
-      const message = `${quote(key)} stands where a key of the board is expected`;
-      const mend = `give it a key, as in {"posx": {${quote(key)}: ...}}`;
+      const message = `${quote(key)} is an operator, but a key of the board is expected here`;
+      const mend = `put it under a key, as in {"posx": {${quote(key)}: ...}}`;
       report([...path, key], { code: 'bad-matcher', message, mend });
     } else validateExpected(value, [...path, key], report);
   }
@@ -44,8 +44,8 @@ export function validateKeyed(keyed: JsonObject, path: Path, report: Report): vo
 
 export function validateExpected(expected: Json, path: Path, report: Report): void {
   if (typeof expected === 'number' && !Number.isFinite(expected)) {
-    const mend = 'write the board\'s word as a string: "nan", "inf" or "-inf"';
-    report(path, { code: 'wrong-type', message: `${expected} can match nothing`, mend });
+    const mend = 'write it as a string: "nan", "inf" or "-inf"';
+    report(path, { code: 'wrong-type', message: `${expected} can never match`, mend });
   }
   if (typeof expected !== 'object' || expected === null) return;
   if (isObject(expected) && Object.keys(expected).some(isOperator)) validateMatcher(expected, path, report);
@@ -60,14 +60,19 @@ function validateMatcher(all: JsonObject, path: Path, report: Report): void {
     if (!matcher) {
       const known = Object.keys(MATCHERS);
       const mend = didYouMean(name, known) ?? `the operators are ${known.join(', ')}`;
-      refuse(isOperator(name) ? `unknown operator ${quote(name)}` : `${quote(name)} stands among operators`, mend);
+      refuse(
+        isOperator(name)
+          ? `unknown operator ${quote(name)}`
+          : `${quote(name)} is not an operator, and cannot be mixed with operators`,
+        mend,
+      );
       continue;
     }
     const fault = operandFault(matcher.operand, operand);
     const opposite = Object.keys(all).find((upper) => leavesNothing(all, name, upper));
     if (fault) refuse(`${name} ${fault}`);
     else if (matcher.beside?.every((other) => !Object.hasOwn(all, other))) {
-      refuse(`${name} means nothing without ${matcher.beside.join(' or ')} beside it`);
+      refuse(`${name} needs ${matcher.beside.join(' or ')} in the same object`);
     } else if (opposite) {
       refuse(`contradictory bounds: no value is ${name} ${operand} and ${opposite} ${all[opposite]}`);
     }

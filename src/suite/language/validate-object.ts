@@ -104,7 +104,7 @@ function unknownKey(key: string, shape: Shape, parent: string | undefined): Prob
     const message = `"${key}" is never sent: ${parent} sends only its "${list}" lines`;
     return { code: 'wrong-hook-list', message, mend: `rename it "${list}", or move it to the hook that it is for` };
   }
-  if (KINDS.includes(key)) return misplaced('here', 'give it an object of its own');
+  if (KINDS.includes(key)) return misplaced('here', 'put it in a separate object');
   if (parent === undefined && Object.hasOwn(T, key)) return misplaced('outside "t"', 'move it into "t"');
   if (parent === 't' && Object.hasOwn(CHECKS, key)) return misplaced('inside "t"', 'move it out, beside "t"');
   if (parent === 't' && key === 'fail_hard') return misplaced('inside "t"', 'write "fail": "hard"');
@@ -114,7 +114,7 @@ function unknownKey(key: string, shape: Shape, parent: string | undefined): Prob
     `remove it, or rename it "XXX_${key.slice(0, 40)}"; the keys here are ${known.join(', ')}`;
   return {
     code: 'unknown-key',
-    message: `${quote(key)} is no key of ${parent ? `"${parent}"` : 'a test'}, and is ignored`,
+    message: `${quote(key)} is not a key of ${parent ? `"${parent}"` : 'a test'}, and is ignored`,
     mend,
   };
 }

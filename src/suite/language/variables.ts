@@ -11,7 +11,7 @@ export const VARIABLE_NAME = /^[A-Za-z_][\w-]*$/;
 const REFERENCE = /\$\{([^{}:]*)\}/g;
 export const WHOLE_REFERENCE = /^\$\{([^{}:]*)\}$/;
 
-/** What stands for `${inside}`: its value, or else a reference with all that is known filled in. */
+/** What replaces `${inside}`: its value, or else a reference with all that is known filled in. */
 function resolve(inside: string, values: Values, later?: Later): { value: Json; fault?: string } {
   const tokens = tokensOf(inside, (name) => values.has(name) || !!later?.has(name));
   const [first = ''] = tokens;
@@ -19,7 +19,7 @@ function resolve(inside: string, values: Values, later?: Later): { value: Json; 
     const value = values.get(first);
     return { value: value === undefined ? `\${${first}}` : value };
   }
-  const refuse = (why: string) => ({ value: `\${${inside}}`, fault: `\${${inside}} cannot be worked out: ${why}` });
+  const refuse = (why: string) => ({ value: `\${${inside}}`, fault: `\${${inside}} cannot be calculated: ${why}` });
   const filled: string[] = [];
   for (const token of tokens) {
     const value = isName(token) ? values.get(token) : undefined;

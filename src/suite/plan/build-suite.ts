@@ -110,7 +110,7 @@ function lastHooks(visits: Visit[], log: Log) {
 
 const where = (place: Place) => `${place.source.file}:${lineOf(place)}`;
 
-/** The objects in the order in which they stand once every include is replaced by its file. */
+/** The objects in the order in which they come once every include is replaced by its file. */
 function flatten(top: Tree, outer: readonly Place[]): Visit[] {
   const visits: Visit[] = [];
   const walk = (tree: Tree, chain: readonly Place[]) => {

@@ -9,7 +9,7 @@ import { quote, type Report } from '../text/diagnostic.js';
 import { capturing, type Destination, fill, fillLine, fillLines, type Scope } from './fill-variables.js';
 import { ANSWER, DEFAULT_TIMEOUT, type Expectations, type Test } from './plan.js';
 
-/** A test but for what tells one run of it from another. */
+/** The parts of a test that are the same in every row and repeat. */
 export type Body = Omit<Test, 'id' | 'file' | 'line' | 'snapshot' | 'series'>;
 
 export interface Setting extends Omit<Destination, 'firmwares'> {
@@ -80,7 +80,7 @@ export function requirement(written: JsonObject | undefined, parent: string, sco
   const captures = new Map(
     variablesIn(written, scope.captures)
       .filter((name) => scope.captures.has(name))
-      .map((name) => [name, 'is captured, too late for "require"']),
+      .map((name) => [name, 'is a captured value, and "require" is checked before anything is captured']),
   );
   const required = fill(written, path, { ...scope, captured: new Set(), captures });
   let valid = true;
@@ -91,7 +91,7 @@ export function requirement(written: JsonObject | undefined, parent: string, sco
   // An invalid matcher must not be evaluated. Its error stops the run anyway.
   if (!valid || variablesIn(required).length > 0) return {};
   if (firmwaresFor(required.firmware).length === 0) {
-    const message = `no firmware is ${quote(required.firmware)}, so this is skipped on every board`;
+    const message = `no firmware matches ${quote(required.firmware)}, so this test is skipped on every board`;
     const mend = `the names are ${firmwaresFor().map(quote).join(', ')}`;
     scope.report([...path, 'firmware'], { code: 'unknown-firmware', message, mend });
   }
@@ -131,7 +131,7 @@ function refuseTheUnjudgeable({ t, checks, flawed }: WrittenTest, { expect }: Bo
   if (expect.answer !== undefined && t.ask === undefined) {
     const at = checks.answer !== undefined ? ['answer'] : checks.stats?.answer ? ['stats', ANSWER] : ['t', 'capture'];
     const mend = 'add "ask": "How far did X travel?" to "t"';
-    report(at, { code: 'no-question', message: 'there is no answer, since this test asks no question', mend });
+    report(at, { code: 'no-question', message: 'this test uses "answer", but it asks no question', mend });
   }
   if (expect.stats && (t.repeat ?? 1) < FEWEST_SAMPLES) {
     const message = `"stats" needs at least ${FEWEST_SAMPLES} samples, and takes one from each repeat of a row`;
@@ -151,7 +151,7 @@ function refuseMisplacedAccept({ t, checks }: WrittenTest, body: Body, report: R
   if (unused && acceptStepIn(body.send.lines))
     report(unused, {
       code: 'bad-step',
-      message: `accept makes its own checks, so ${quote(unused.at(-1))} cannot stand beside it`,
+      message: `"accept" makes its own checks, so ${quote(unused.at(-1))} cannot be used in the same test`,
     });
 }
 

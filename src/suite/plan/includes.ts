@@ -16,7 +16,7 @@ export interface Tree {
   folders: string[];
   entries: Entry[];
   included: Map<Entry, Tree>;
-  /** What it comes to with rows and includes expanded, which is known without expanding them. */
+  /** Its size with rows and includes expanded. It is calculated without expanding them. */
   size: Size;
   /** Levels of includes below it. */
   depth: number;
@@ -37,7 +37,10 @@ interface Reader {
 }
 
 const MOST_LEVELS = 32;
-const TOO_DEEP: Problem = { code: 'over-limit', message: `includes go deeper than the limit of ${MOST_LEVELS} levels` };
+const TOO_DEEP: Problem = {
+  code: 'over-limit',
+  message: `includes are nested deeper than the limit of ${MOST_LEVELS} levels`,
+};
 
 const SIZE_LIMITS = [
   ['tests', 1_000_000, 'a million tests'],
@@ -52,12 +55,17 @@ export function grow(size: Size, by: Partial<Size>, log: Log, place: Place | str
   return SIZE_LIMITS.every(([measure, most, words]) => {
     size[measure] += by[measure] ?? 0;
     if (size[measure] <= most) return true;
-    note(log, { code: 'over-limit', message: `this expands beyond the limit of ${words}` }, place, chain);
+    note(
+      log,
+      { code: 'over-limit', message: `with its rows and includes, this is over the limit of ${words}` },
+      place,
+      chain,
+    );
     return false;
   });
 }
 
-/** Finds a file. What goes wrong is blamed on the first place of `chain`, which names it. */
+/** Finds a file. A problem is reported at the first place of `chain`, which is the line that names the file. */
 export function find(written: string, folders: string[], log: Log, chain: readonly Place[]): string | undefined {
   if (hasGivenUp(log)) return undefined;
   const { path, problem, tried } = findPath(written, folders);

@@ -9,7 +9,7 @@ export interface LoadOptions {
   vars?: Record<string, Json>;
   /** For `$random`. Default: a new one each time. */
   seed?: number;
-  /** These beat what the files say. */
+  /** These override the values in the files. */
   overrides?: { fail?: 'soft' | 'hard'; delay?: number; listen?: number; timeout?: number; verbosity?: Verbosity };
   select?: Selection;
 }

@@ -7,7 +7,7 @@ import { type Outline, offsetOf, outline, parseObject } from '../text/parse-obje
 import { MOST_NESTING } from '../text/split.js';
 import { ONE_ROW, readTable, type Table } from './row-tables.js';
 
-/** Where an object stands, and how to find a value within it. */
+/** Where an object is, and how to find a value within it. */
 export interface Origin extends Place {
   length: number;
   placeOf(path: Path): Place;
@@ -50,7 +50,7 @@ function readObject(source: Source, item: Item & { kind: 'object' }, say: Say): 
   const parsed = parseObject(text);
   if ('problem' in parsed) {
     const { problem } = parsed;
-    const message = `this skipped object does not parse: ${problem.message}`;
+    const message = `this skipped object has a syntax error: ${problem.message}`;
     say(offset + problem.offset, skipped ? { ...problem, code: 'broken-skipped', message } : problem);
     return [];
   }

@@ -13,7 +13,7 @@ interface Column {
   at(index: number, draw: Draw): Json;
 }
 
-/** Each group stands for every combination of its columns' values. */
+/** Each group means every combination of its columns' values. */
 export type Table = Column[][];
 
 export const ONE_ROW: Table = [[]];
@@ -29,7 +29,11 @@ export function readTable(each: JsonObject | JsonObject[], report: Report): Tabl
     if (!Array.isArray(cell)) return columnOf(name, cell, path, report);
     if (cell.length === 0) report(path, { code: 'bad-rows', message: `${quote(name)} has no values` });
     if (cell.some(isGenerator)) {
-      report(path, { code: 'bad-rows', message: '$range and $random cannot stand in a list', mend: 'write rows' });
+      report(path, {
+        code: 'bad-rows',
+        message: '$range and $random cannot be used in a list of values',
+        mend: 'write "each" as a list of rows',
+      });
     } else validateExpected(cell, path, report);
     return { name, count: cell.length, at: (index) => cell[index] ?? null };
   });
@@ -78,7 +82,7 @@ function columnOf(name: string, cell: Json, path: Path, report: Report): Column 
   };
   const operand = isRange ? cell.$range : cell.$random;
   const numbers = Array.isArray(operand) && operand.every(Number.isFinite) ? (operand as number[]) : [];
-  if (Object.keys(cell).length > 1) return refuse('must stand alone in its object');
+  if (Object.keys(cell).length > 1) return refuse('must be the only key of its object');
   const [from, to, step = isRange || numbers.every(Number.isInteger) ? 1 : fineStep(numbers), extra] = numbers;
   if (from === undefined || to === undefined || extra !== undefined) {
     return refuse(`must be ${isRange ? '[from, to, step]' : '[low, high]'} in numbers, not ${quote(operand)}`);

@@ -31,7 +31,7 @@ export function select(
 
   const isOwn = (test: Test) => !origins.get(test)?.included;
   const atLines = lines.length > 0 ? testsAt(lines, suite, origins, log) : undefined;
-  // Leaving tests out does not ask for a file's includes, unless they are all that it has.
+  // If the selection only leaves tests out, included tests alone do not keep a file, unless it has no tests of its own.
   const includedCount = picks || !suite.tests.some((test) => test.kind === 'test' && isOwn(test));
   const selected = new Set(
     suite.tests.filter(
@@ -60,7 +60,9 @@ export function select(
     const tag = skipTags.find((tag) => test.tags.includes(tag));
     const from = origins.get(test);
     if (tag === undefined || !from || (test.skipped && !test.stillPrepares)) continue;
-    const why = prepares(test) ? 'it prepares the machine for the selected tests' : 'they need what it captures';
+    const why = prepares(test)
+      ? 'it prepares the machine for the selected tests'
+      : 'the selected tests need a value that it captures';
     const message = `${quote(test.label)} is tagged ${quote(tag)} and still runs, because ${why}`;
     note(log, { code: 'kept-despite-tag', message, mend: 'leave out the whole file' }, from.origin, from.chain);
   }

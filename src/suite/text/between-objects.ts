@@ -8,7 +8,7 @@ export type Say = (offset: number, problem: Problem) => void;
 /** `skipped` is the comment that switched it off. */
 export type Item = (ObjectPiece | { kind: 'include'; offset: number; path: string }) & { skipped?: string };
 
-/** A file's objects and includes up to its `EOF`, having obeyed the comments and judged the rest between them. */
+/** A file's objects and includes, up to its `EOF`. Applies the directives in comments, and reports stray text. */
 export function* itemsOf(source: Source, say: Say): Generator<Item> {
   let skip: { offset: number; reason: string } | undefined;
   let lookalikes: { offset: number; of: 'skip' | 'eof' }[] = [];
@@ -18,7 +18,7 @@ export function* itemsOf(source: Source, say: Say): Generator<Item> {
   const next = (item: Item): Item => {
     const skipped = skip?.reason;
     const sendsNothing = skipped || (item.kind === 'object' && /^\{\s*"?defaults\b/.test(item.text));
-    for (const { offset, of } of lookalikes) if (of === 'eof' || !sendsNothing) say(offset, onceObeyed(of));
+    for (const { offset, of } of lookalikes) if (of === 'eof' || !sendsNothing) say(offset, obeyedByTgPytest(of));
     [skip, lookalikes] = [undefined, []];
     return { ...item, skipped };
   };
@@ -49,7 +49,7 @@ export function* itemsOf(source: Source, say: Say): Generator<Item> {
       skip = { offset, reason: directive.reason };
       if (lineOf({ source, offset }) === lastLine) say(offset, unclearSkip('skips the next object, not this one'));
     } else if (directive?.kind === 'include') {
-      if (skip) say(skip.offset, unclearSkip('skips only the first object that the include brings'));
+      if (skip) say(skip.offset, unclearSkip('skips only the first object of the included file'));
       yield next({ ...directive, offset });
     } else if (directive?.of === 'include') {
       say(offset, {
@@ -64,12 +64,12 @@ export function* itemsOf(source: Source, say: Say): Generator<Item> {
 
 function strayProblem(text: string): Problem {
   if (/[{}]|"[^"]*"\s*:|^'[^']*'\s*:/.test(text)) {
-    const mend = 'look for a } too many or a { too few above, or start the line with # to make it a comment';
-    return { code: 'stray-json', message: 'this JSON stands outside any object', mend };
+    const mend = 'look above for an extra } or a missing {, or start the line with # to make it a comment';
+    return { code: 'stray-json', message: 'this JSON is outside any object', mend };
   }
   const isDirective = /^(include\s|skip\b|eof\b)/i.test(text);
   const mend = /^[,[\]]/.test(text)
-    ? 'remove it: objects stand one after another, with no list around them'
+    ? 'remove it: write the objects one after another, with no commas between them and no [ ] around them'
     : `start the line with # to make it a ${isDirective ? 'directive' : 'comment'}`;
   return { code: 'stray-text', message: 'text between objects is ignored', mend };
 }
@@ -78,8 +78,8 @@ function unclearSkip(effect: string): Problem {
   return { code: 'unclear-skip', message: `this SKIP ${effect}`, mend: 'put it on the line above each object to skip' };
 }
 
-function onceObeyed(word: string): Problem {
-  const message = `this comment holds "${word}" but is no directive: what follows runs, though tg_pytest left it out`;
+function obeyedByTgPytest(word: string): Problem {
+  const message = `this comment contains "${word}" but is not a directive, so the tests after it will run. tg_pytest left them out`;
   return { code: 'not-a-directive', message, mend: `write "# ${word.toUpperCase()}", or reword the comment` };
 }
 

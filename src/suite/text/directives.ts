@@ -2,10 +2,10 @@ type Directive =
   | { kind: 'include'; path: string }
   | { kind: 'skip'; reason: string }
   | { kind: 'eof' }
-  /** No directive, though its author may think so. */
+  /** A comment that looks like a directive, but is not one. */
   | { kind: 'lookalike'; of: 'include' | 'skip' | 'eof' };
 
-/** A word within a file's name, as in `EOF-handling.json`, is no directive. */
+/** A word within a file's name, as in `EOF-handling.json`, is not a directive. */
 export function withoutFileNames(comment: string): string {
   return comment.replace(/\S+/g, (word) => (/\w\.(json|cfg|nc)\b/i.test(word) ? 'file' : word));
 }

@@ -25,7 +25,7 @@ export function findPath(written: string, folders: readonly string[]): Lookup {
       const message = `${quote(written)} could be ${shown(path)} or ${shown(other)}`;
       return { tried, problem: { code: 'missing-file', message, mend: 'write the name in its exact letter case' } };
     }
-    // macOS and Windows store accents differently, which no author can see or mend.
+    // macOS and Windows store accents differently, which an author can neither see nor fix.
     if (path.normalize() === candidate.normalize()) return { path, tried };
     const message = `${quote(written)} differs in letter case from ${shown(path)}, which is used`;
     return { path, tried, problem: { code: 'letter-case', message, mend: 'write the name as it is on disk' } };
@@ -80,7 +80,7 @@ function namesIn(folder: string): string[] {
 }
 
 export function isFolder(path: string): boolean {
-  // The first test never throws, and spares most files the slower second.
+  // The first test never throws. For most files it saves the second test, which is slower.
   return existsSync(`${path}/.`) && statSync(path).isDirectory();
 }
 

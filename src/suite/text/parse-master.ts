@@ -2,7 +2,7 @@ import { unquote, withoutFileNames } from './directives.js';
 
 interface Master {
   entries: { path: string; offset: number }[];
-  /** How many entries stand after the `EOF`. */
+  /** How many entries come after the `EOF`. */
   cutOff: number;
 }
 

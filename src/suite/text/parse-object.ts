@@ -7,7 +7,7 @@ import { tokenAt, tokenStart } from './tokens.js';
 /** A problem and its offset in the text that was parsed. */
 type Located = Problem & { offset: number };
 
-/** Where a key or an array's item stands, and those within its value. */
+/** The position of a key or of an array's item, and the positions inside its value. */
 export interface Outline {
   offset: number;
   children?: Map<string | number, Outline>;
@@ -21,7 +21,7 @@ export function parseObject(text: string): { value: JsonObject } | { problem: Lo
     // Most objects are plain JSON, which parses many times faster.
   }
   try {
-    // Unescaped, these two make json5 write to the console.
+    // If these two characters are not escaped, json5 writes a warning to the console.
     return { value: JSON5.parse(text.replaceAll('\u2028', '\\u2028').replaceAll('\u2029', '\\u2029')) };
   } catch (error) {
     return { problem: explain(text, error as { lineNumber?: number; columnNumber?: number }) };
@@ -37,7 +37,7 @@ function explain(text: string, error: { lineNumber?: number; columnNumber?: numb
 
   const line = text.slice(before.lastIndexOf('\n') + 1, offset + 1);
   if (/[“”„‘’«»]/.test(character) || /[“”„]\s*[:,\]}\n]/.test(line)) {
-    const message = 'a curly quote stands where JSON needs a straight one';
+    const message = 'this is a curly quote, and JSON needs a straight quote';
     const at = /[“”„‘’«»]/.test(character) ? offset : offset + 1 - line.length + line.search(/[“”„]\s*[:,\]}\n]/);
     return { code: 'curly-quote', offset: at, message, mend: 'retype it as ", in a plain text editor' };
   }
@@ -49,7 +49,7 @@ function explain(text: string, error: { lineNumber?: number; columnNumber?: numb
     return { code: 'decimal-comma', offset: offset - 1, message, mend: 'write a decimal point, as in 0.5' };
   }
   if (character === '\n')
-    return { code: 'syntax', offset, message: 'the line ends too soon', mend: 'close its string' };
+    return { code: 'syntax', offset, message: 'the line ends too soon', mend: 'add the closing quote' };
   const message = messageOf(error).replace(/^JSON5: | at \d+:\d+$/g, '');
   const lacksComma = /["'{[]/.test(character) && /["'}\]\w]/.test(before.trimEnd().slice(-1));
   return { code: 'syntax', offset, message, mend: lacksComma ? 'a comma may be missing before this' : undefined };

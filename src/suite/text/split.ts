@@ -19,7 +19,7 @@ type Piece = ObjectPiece | (Span & { kind: 'comment' | 'prose' });
 export const MOST_NESTING = 64;
 const PROSE = /[,[\]]|[^\n#]+/y;
 
-/** Cuts a file into objects, comments and whatever else stands between them. */
+/** Cuts a file into objects, comments and any other text between them. */
 export function* split(text: string): Generator<Piece> {
   for (let offset = tokenStart(text, 0); offset < text.length; ) {
     let token = tokenAt(text, offset);
