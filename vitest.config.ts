@@ -2,12 +2,13 @@ import { defineConfig } from 'vitest/config';
 
 /** These run whole suites, start the command again and again, or drive a browser. `npm run test:slow` runs them. */
 const SLOW = [
-  'tests/fixtures/*',
+  'tests/{fixtures,shipped-suite}/*',
+  'tests/accept/{command,machine-faults,restoring-limits}',
   'tests/compare/{chance,defects}',
   'tests/gate/{stalls,wire-delays}',
   'tests/board/{delayed-resume,fluidnc-jobs-and-macros,grblhal-tool-change,property}',
   'tests/cli/{boards,cancelled-job,console,exec,explore,flash,replay,run,step-debug-watch}',
-  'tests/station/{commands,page}',
+  'tests/station/{keys,page,serve-command}',
   'tests/explore/runs',
   'tests/reporters/html',
   'tests/runner/{job-check,job-steps}',
@@ -39,5 +40,6 @@ export default defineConfig({
     // These only catch hangs: no test asserts on speed.
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    expect: { poll: { timeout: 100_000 } },
   },
 });

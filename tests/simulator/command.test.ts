@@ -35,7 +35,7 @@ function client(port: number) {
 it.each([
   ['g2core', 'SIGINT'],
   ['tinyg', 'SIGTERM'],
-] as const)('serves %s to one client at a time, and ends on %s', async (firmware, signal) => {
+] as const)('the sim command serves %s to one client at a time, and ends on %s', async (firmware, signal) => {
   const { child, port } = await serve({ firmware });
   const first = client(port);
   expect(await first.ask('id')).toMatch(/^SIM/);
@@ -50,13 +50,13 @@ it.each([
   expect(await once(child, 'exit')).toEqual([0, null]);
 });
 
-it('serves a Grbl that starts in alarm', async () => {
+it('the sim command can serve a Grbl that starts in an alarm', async () => {
   const { socket } = client((await serve({ firmware: 'grbl', homing: true })).port);
   socket.write('?');
   expect(String(await once(socket, 'data'))).toMatch(/^<Alarm\|/);
 });
 
-it('says that a port is in use', async () => {
+it('the sim command says when its port is in use', async () => {
   const server = createServer().listen(0, '127.0.0.1');
   onTestFinished(() => void server.close());
   await once(server, 'listening');
@@ -72,6 +72,6 @@ it.each([
   { probe: 'low' },
   { firmware: 'marlin' },
   { uno: true },
-])('refuses %j', async (options) => {
+])('the sim command refuses %j', async (options) => {
   await expect(sim(options)).rejects.toThrow(UsageError);
 });

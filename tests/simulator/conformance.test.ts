@@ -9,16 +9,19 @@ const SCRIPT = fileURLToPath(new URL('../../scripts/conformance.js', import.meta
 const RECORDINGS = fileURLToPath(new URL('../../../shared/recordings', import.meta.url));
 const conformance = (...args: string[]) => promisify(execFile)(process.execPath, [SCRIPT, ...args]);
 
-it.skipIf(!existsSync(RECORDINGS))('matches 95% of the recorded replies and 90% of the settled states', async () => {
-  const results = JSON.parse((await conformance('--json')).stdout);
-  expect(results).toHaveLength(7);
-  for (const { replies, states } of results) {
-    expect(replies.differences.length / replies.total).toBeLessThanOrEqual(0.05);
-    expect(states.differences.length / states.total).toBeLessThanOrEqual(0.1);
-  }
-});
+it.skipIf(!existsSync(RECORDINGS))(
+  'the simulator matches 95% of the recorded replies and 90% of the recorded states at rest',
+  async () => {
+    const results = JSON.parse((await conformance('--json')).stdout);
+    expect(results).toHaveLength(7);
+    for (const { replies, states } of results) {
+      expect(replies.differences.length / replies.total).toBeLessThanOrEqual(0.05);
+      expect(states.differences.length / states.total).toBeLessThanOrEqual(0.1);
+    }
+  },
+);
 
-it('names a reply and a state that differ, and fails', async () => {
+it('the conformance script fails and names a reply and a state that differ from a g2core recording', async () => {
   const events = [
     { t: 0, dir: 'tx', data: '{xvm:n}\n' },
     { t: 1, dir: 'rx', data: '{"r":{"xvm":7},"f":[1,0,9]}\n' },
@@ -32,7 +35,7 @@ it('names a reply and a state that differ, and fails', async () => {
   expect(stdout).toMatch(/"xvm":7.*"xvm":50000.*posx 2.*posx 1.*replies 1 of 2 \(50.0%\), settled states 0 of 1/s);
 });
 
-it('does the same for Grbl', async () => {
+it('the conformance script also finds differences from a Grbl recording', async () => {
   const events = [
     { t: 0, dir: 'tx', data: 'G0 X1\n' },
     { t: 2, dir: 'rx', data: 'ok\r\n' },

@@ -27,7 +27,7 @@ function probeSpread(board: Bench) {
   return Math.max(...heights) - Math.min(...heights);
 }
 
-/** What to look at over the wire, with what it reads on a sound board and on a defective one. */
+/** For each defect: what to read from the board, the value on a correct board, and the value on a defective board. */
 const PROBES: Record<Defect, [look: (board: Bench) => unknown, sound: unknown, defective: unknown]> = {
   'wrong-inch-factor': [after('mpox', 'G20', 'G0 X1'), 25.4, 25],
   'lost-step': [after('posx', 'G0 X1'), 1, 0.975],
@@ -105,13 +105,13 @@ const GRBL_PROBES: Partial<typeof PROBES> = {
 
 const cases = Object.entries(DEFECTS).flatMap(([name, { visibleOn }]) => visibleOn.map((firmware) => [name, firmware]));
 
-it.each(cases)('%s shows on %s', async (name, firmware) => {
+it.each(cases)('the simulated defect %s can be observed on %s', async (name, firmware) => {
   const [look, sound, defective] = (firmware.startsWith('grbl') ? GRBL_PROBES : PROBES)[name];
   expect(look(await connect(firmware))).toBe(sound);
   expect(look(await connect(`${firmware},defect=${name}`))).toBe(defective);
 });
 
-it('are all in the manual', () => {
+it('every simulated defect is listed in the manual', () => {
   const manual = readFileSync(new URL('../../docs/reference/simulator.md', import.meta.url), 'utf8');
   for (const [name, { description }] of Object.entries(DEFECTS))
     expect(manual).toContain(`\`${name}\` | ${description} |`);

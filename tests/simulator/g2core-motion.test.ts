@@ -10,8 +10,8 @@ async function cutting(spec = 'g2core') {
   return board;
 }
 
-describe('between the reply and the action', () => {
-  it('shows the target for 31 ms', async () => {
+describe('the start delay of the simulated g2core', () => {
+  it('shows the target as the position for 31 ms', async () => {
     const board = await connect('g2core');
     board.write('G0 X5\n', 30);
     expect(board.read('stat', 'qr', 'posx')).toEqual({ stat: 5, qr: 47, posx: 5 });
@@ -20,20 +20,20 @@ describe('between the reply and the action', () => {
     expect(board.get('posx')).toBeLessThan(0.01);
   });
 
-  it('shows the real position on 100.26', async () => {
+  it('shows the real position on build 100.26', async () => {
     const board = await connect(OLD);
     board.write('G0 X5\n', 30);
     expect(board.read('stat', 'posx')).toEqual({ stat: 5, posx: 0 });
   });
 
-  it('is prolonged by each queued line', async () => {
+  it('gets longer with each queued line', async () => {
     const board = await connect('g2core');
     for (let x = 1; x <= 10; x++) board.write(`G0 X${x}\n`, 20);
     expect(board.truth().position.x).toBe(0);
   });
 
   it.each(['M3', 'M5', 'M8', 'M9', 'M30', 'G4 P1', 'G55', 'G92 X1', 'G28.3 X0', 'M100 ({si:100})'])(
-    'only qr shows %s',
+    'shows a queued %s only in qr',
     async (line) => {
       const board = await connect('g2core');
       board.write(`${line}\n`, 30);
@@ -41,13 +41,13 @@ describe('between the reply and the action', () => {
     },
   );
 
-  it('does not exist for a move of no length', async () => {
+  it('does not occur for a move of zero length', async () => {
     const board = await connect('g2core');
     board.write('G0 X0\n');
     expect(board.read('stat', 'qr')).toEqual({ stat: 3, qr: 48 });
   });
 
-  it('drops !', async () => {
+  it('drops a feed hold', async () => {
     const board = await connect('g2core');
     board.write('G1 F1200 X10\n', 20);
     board.write('!', 1000);
@@ -55,13 +55,13 @@ describe('between the reply and the action', () => {
   });
 });
 
-describe('dwells', () => {
+describe('on the simulated g2core, a dwell', () => {
   it.each([
     ['G4 P3', { stat: 1, qr: 48 }],
     ['G0 X1\nG4 P3', { stat: 3, qr: 48 }],
     ['G4 P3\nG0 X1', { stat: 5, qr: 47 }],
     ['G4 P3\nM8', { stat: 1, qr: 47 }],
-  ])('%j reads as %j', async (lines, state) => {
+  ])('in %j is reported as %j', async (lines, state) => {
     const board = await connect('g2core');
     board.write(`${lines}\n`, 1000);
     expect(board.wait(1000).raw).toBe('');
@@ -69,7 +69,7 @@ describe('dwells', () => {
     expect(board.truth()).toMatchObject({ dwelling: true, atRest: false });
   });
 
-  it('come twice for M3 S1000 under spde, the first before the spindle turns', async () => {
+  it('occurs twice for M3 S1000 under spde, the first time before the spindle turns', async () => {
     const board = await connect('g2core');
     board.run('{spde:2}');
     board.write('M3 S1000\n', 2000);
@@ -80,7 +80,7 @@ describe('dwells', () => {
     expect(board.truth().atRest).toBe(true);
   });
 
-  it.each(['!', '\x04'])('delay %j until 1.4 mm into the next move', async (signal) => {
+  it.each(['!', '\x04'])('delays %j until 1.4 mm into the next move', async (signal) => {
     const board = await connect('g2core');
     board.write('G4 P1\nG1 F1200 X30\n', 400);
     board.write(signal, 2000);
@@ -88,7 +88,7 @@ describe('dwells', () => {
   });
 });
 
-describe('a move behind a program stop', () => {
+describe('on the simulated g2core, a move after a program stop', () => {
   it.each([
     ['M0', 3, 47],
     ['M30', 4, 45],
@@ -102,7 +102,7 @@ describe('a move behind a program stop', () => {
     expect(board.truth().position.x).toBe(10);
   });
 
-  it('runs on 100.26 while stat reads 3', async () => {
+  it('runs on build 100.26 while stat is 3', async () => {
     const board = await connect(OLD);
     board.write('M0\nG1 F600 X10\n', 500);
     expect(board.read('stat', 'qr')).toEqual({ stat: 3, qr: 47 });
@@ -110,8 +110,8 @@ describe('a move behind a program stop', () => {
   });
 });
 
-describe('a hold', () => {
-  it('reads 6 while braking, and then shows the second planner', async () => {
+describe('a feed hold on the simulated g2core', () => {
+  it('reports stat 6 while braking, and then shows the second planner', async () => {
     const board = await cutting();
     board.write('!', 10);
     expect([board.get('stat'), board.truth().moving]).toEqual([6, true]);
@@ -145,7 +145,7 @@ describe('a hold', () => {
     expect(board.truth().position).toMatchObject({ x: 30, y: 0, z: 0 });
   });
 
-  it('keeps its planner on 100.26, where a flush switches everything off', async () => {
+  it('keeps its planner on build 100.26, where a flush switches everything off', async () => {
     const board = await cutting(OLD);
     expect(board.run('!', 'G0 Y1').statuses).toEqual([0]);
     expect(board.read('stat', 'qr', 'hold')).toEqual({ stat: 6, qr: 45, hold: 7 });
@@ -154,15 +154,15 @@ describe('a hold', () => {
   });
 });
 
-describe('stopping', () => {
+describe('when the simulated g2core is stopped,', () => {
   const OFF = { atRest: true, spindle: false, coolant: false };
 
   it.each([
-    ['moving', ''],
-    ['braking', '!'],
-    ['half a line', 'G1 X'],
-    ['text mode', '{ej:0}\n'],
-  ])('^D after a newline works when %s', async (_, before) => {
+    ['during a move', ''],
+    ['while braking', '!'],
+    ['after half a line', 'G1 X'],
+    ['in text mode', '{ej:0}\n'],
+  ])('^D after a newline works %s', async (_, before) => {
     const board = await cutting();
     board.write(before, 10);
     expect(board.write('\n\x04', 200).exceptions).toMatchObject([{ st: 207 }]);
@@ -193,7 +193,7 @@ describe('stopping', () => {
     expect(await after('\n!%\nM5\nM9\n')).toMatchObject({ spindle: true, coolant: true });
   });
 
-  it('^D crashes the board when a dwell with an M code behind it ends', async () => {
+  it('^D crashes the board when a dwell that has an M code after it ends', async () => {
     const board = await connect('g2core');
     board.write('G4 P1\nM5\n', 500);
     board.write('\x04', 400);
@@ -203,7 +203,7 @@ describe('stopping', () => {
     expect(board.write('\x05{fb:n}\n', 1000).raw).toBe('');
   });
 
-  it('^D latches an alarm on 100.26', async () => {
+  it('^D latches an alarm on build 100.26', async () => {
     const board = await cutting(OLD);
     expect(board.run('\x04', 'G0 X0', '{xvm:1}').statuses).toEqual([204, 204]);
     expect([board.get('stat'), board.truth()]).toMatchObject([2, OFF]);
@@ -220,8 +220,8 @@ describe('stopping', () => {
   });
 });
 
-describe('alarms', () => {
-  it('need a homed axis, and on 101.03 neither latch nor stop a move', async () => {
+describe('alarms on the simulated g2core', () => {
+  it('for a soft limit need a homed axis, and on build 101.03 neither latch nor stop a move', async () => {
     const board = await connect('g2core');
     expect(board.run('{sl:1}', 'G0 X-1', 'G28.3 X0').statuses).toEqual([0, 0, 0]);
     board.write('G1 F1200 X30\n', 200);
@@ -231,7 +231,7 @@ describe('alarms', () => {
     expect(board.read('stat', 'posx')).toEqual({ stat: 3, posx: 30 });
   });
 
-  it('stop a move and latch on 100.26', async () => {
+  it('stop a move and latch on build 100.26', async () => {
     const board = await connect(OLD);
     board.run('{sl:1}', 'G28.3 X0');
     board.write('G1 F1200 X30\n', 400);
@@ -246,7 +246,7 @@ describe('alarms', () => {
   });
 });
 
-it('offsets a tool', async () => {
+it('the simulated g2core applies a tool length offset', async () => {
   const board = await connect('g2core');
   board.run('{tt2:{z:3}}', 'T2 M6', 'G43');
   expect(board.read('tool', 'posz')).toEqual({ tool: 2, posz: -3 });

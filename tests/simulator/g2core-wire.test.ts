@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { BenchError } from '../../src/errors.js';
 import { connect } from './bench.js';
 
-describe('replies', () => {
+describe('the replies of the simulated g2core', () => {
   it.each([
     ['{xvm:n}', '{"r":{"xvm":50000},"f":[1,0,9]}'],
     ['{ "XVM" : 900 }\r', '{"r":{"xvm":900},"f":[1,0,18]}'],
@@ -28,7 +28,7 @@ describe('replies', () => {
     ['M100.1 ({si:n})', '{"r":{"si":250},"f":[1,0,16]}'],
     ['$yvm', '{"r":{"vm":50000},"f":[1,0,5]}'],
     ['\x05', '{"ack":true}'],
-  ])('to %j', async (line, reply) => {
+  ])("to %j match the firmware's", async (line, reply) => {
     expect((await connect('g2core')).write(`${line}\n`).lines).toEqual([reply]);
   });
 
@@ -44,7 +44,7 @@ describe('replies', () => {
     ['{do:n}', 9],
     ['{$:n}', 45],
     ['{defa:t}', 2],
-  ])('to %s are %i, of which only the first counts its bytes', async (line, count) => {
+  ])('to %s number %i, and only the first has a byte count', async (line, count) => {
     const { lines } = (await connect('g2core')).write(`${line}\n`);
     expect(lines.map((text) => JSON.parse(text).f[2])).toEqual([line.length + 2, ...Array(count - 1).fill(1)]);
   });
@@ -55,18 +55,18 @@ describe('replies', () => {
     expect(statuses).toEqual([0]);
   });
 
-  it('keep earlier keys after a range error, and none after an unknown key', async () => {
+  it('keep the earlier keys after a range error, and no key after an unknown key', async () => {
     const board = await connect('g2core');
     expect(board.run('{xvm:1,xam:9,yvm:2}', '{zvm:3,nope:1}').statuses).toEqual([109, 100]);
     expect(board.read('xvm', 'yvm', 'zvm')).toEqual({ xvm: 1, yvm: 50000, zvm: 1200 });
   });
 
-  it('allow 39 keys', async () => {
+  it('can have 39 keys', async () => {
     const line = (count: number) => `{${Array(count).fill('qr:n')}}`;
     expect((await connect('g2core')).run(line(39), line(40)).statuses).toEqual([0, 112]);
   });
 
-  it('follow jv', async () => {
+  it('follow the jv setting', async () => {
     const board = await connect('g2core');
     const under = (jv: number) => board.run(`{jv:${jv}}`, 'N7 G90', 'G7').replies.map(({ r }) => r);
     expect(under(4)).toEqual([{ jv: 4 }, { n: 7 }, {}]);
@@ -85,7 +85,7 @@ describe('replies', () => {
     expect(board.write('$ej=1\n').replies).toEqual([{ r: { ej: 1 }, f: [1, 0, 6] }]);
   });
 
-  it('follow the last command under ej 2', async () => {
+  it('take the format of the last command under ej 2', async () => {
     const board = await connect('g2core');
     board.run('{ej:2}', '?');
     expect(board.write('G90\n').lines).toEqual(['g2core[mm] ok> ']);
@@ -94,7 +94,7 @@ describe('replies', () => {
   });
 });
 
-describe('ordering', () => {
+describe('when it reads its input, the simulated g2core', () => {
   it('lets JSON and ENQ overtake unread G-code', async () => {
     const { lines } = (await connect('g2core')).write('G20\n{unit:n}\n\x05');
     expect(lines).toEqual(['{"r":{"unit":1},"f":[1,0,10]}', '{"ack":true}', '{"r":{},"f":[1,0,4]}']);
@@ -104,19 +104,19 @@ describe('ordering', () => {
     expect((await connect('g2core')).write(`G20\n${query}\n`).replies.map(({ r }) => r)).toEqual([{}, { unit: 0 }]);
   });
 
-  it('sees a signal only at the start of a line', async () => {
+  it('sees a real-time command only at the start of a line', async () => {
     expect((await connect('g2core')).write('G90\x05\n').lines).toEqual(['{"r":{},"f":[1,0,5]}']);
   });
 
-  it.each(['%', '!%'])('lets a bare %s outside a hold swallow the next line', async (signal) => {
+  it.each(['%', '!%'])('lets a bare %s outside a feed hold swallow the next line', async (signal) => {
     const board = await connect('g2core');
     board.write(signal, 100);
     expect([board.get('fb'), board.get('fb')]).toEqual([undefined, 101.03]);
   });
 });
 
-describe('status reports', () => {
-  it('come si after a line, even when motion ends sooner', async () => {
+describe('the status reports of the simulated g2core', () => {
+  it('come one status interval after a line, even when the motion ends sooner', async () => {
     const board = await connect('g2core');
     expect(board.write('G0 X0.1\n', 249).reports).toEqual([]);
     expect(board.truth().atRest).toBe(true);
@@ -131,12 +131,12 @@ describe('status reports', () => {
     expect(board.run('\x05', '$qr', '?').reports).toEqual([]);
   });
 
-  it('hold everything under sv 2', async () => {
+  it('contain every key under sv 2', async () => {
     const { reports } = (await connect('g2core')).run('{sv:2}');
     expect(Object.keys(reports[0])).toHaveLength(14);
   });
 
-  it('are held over under sv 0', async () => {
+  it('are kept back under sv 0 until reports are switched on', async () => {
     const board = await connect('g2core');
     expect(board.run('{sv:0}', 'G0 X1').reports).toEqual([]);
     expect(board.write('{sv:1}\n').reports).toEqual([{ posx: 1, momo: 0, stat: 3 }]);
@@ -156,7 +156,7 @@ describe('status reports', () => {
     expect(board.run('{fb:n}').reports).toEqual([{ spc: 1 }]);
   });
 
-  it("keep the filter's memory across a new list, but not across defa", async () => {
+  it('stay filtered after a new report list, but start afresh after defa', async () => {
     const board = await connect('g2core');
     const { replies, reports } = board.run('{sr:{spc:t,stat:t}}');
     expect(replies[0].r).toEqual({ sr: { spc: 0, stat: 1 } });
@@ -164,17 +164,17 @@ describe('status reports', () => {
     expect(Object.keys(board.run('{defa:t}').reports[0])).toHaveLength(14);
   });
 
-  it('have queue reports beside them', async () => {
+  it('are accompanied by queue reports', async () => {
     const board = await connect('g2core');
     board.run('{qv:2}');
     expect(board.run('M8').lines.slice(1)).toEqual(['{"qr":47,"qi":1,"qo":0}', '{"qr":48,"qi":0,"qo":1}']);
   });
 });
 
-describe('buffers', () => {
+describe('the input buffers of the simulated g2core', () => {
   const moves = (count: number) => Array.from({ length: count }, (_, n) => `G1 F600 X${n + 1}\n`).join('');
 
-  it('answer 45 moves at once, start at once when full, and lose nothing', async () => {
+  it('take 45 moves at once, start the motion when the planner is full, and lose nothing', async () => {
     const board = await connect('g2core');
     expect(board.write(moves(200)).replies).toHaveLength(45);
     expect(board.truth().moving).toBe(true);
@@ -182,14 +182,14 @@ describe('buffers', () => {
     expect(board.truth()).toMatchObject({ position: { x: 200 }, bytesLost: 0 });
   });
 
-  it('delay G-code behind an arc, but not JSON', async () => {
+  it('delay G-code during an arc, but not JSON', async () => {
     const board = await connect('g2core');
     expect(board.write('G2 I10 F3000\nG90\n', 300).replies).toHaveLength(1);
     expect(board.get('stat')).toBe(5);
     expect(board.wait(500).replies).toHaveLength(1);
   });
 
-  it.each(['!', '\x04', '\x18'])('hide %j behind a full ring', async (signal) => {
+  it.each(['!', '\x04', '\x18'])('hide %j when they are full', async (signal) => {
     const board = await connect('g2core');
     board.write(moves(200), 100);
     board.write(signal, 2000);
@@ -203,7 +203,7 @@ describe('buffers', () => {
     return board;
   }
 
-  it('fill with probes behind one unread line, until the port is reopened', async () => {
+  it('fill up with queries behind one unread line, until the port is reopened', async () => {
     const board = await held();
     board.write('G0 Y1\n');
     expect(board.write('{qr:n,hold:n,stat:n}\n'.repeat(60)).replies).toHaveLength(48);
@@ -213,11 +213,11 @@ describe('buffers', () => {
     expect(board.get('stat')).toBe(6);
   });
 
-  it('take any number of probes with no line waiting', async () => {
+  it('take any number of queries when no line is waiting', async () => {
     expect((await held()).write('{stat:n}\n'.repeat(500)).replies).toHaveLength(500);
   });
 
-  it('wedge after 15 alternations of G-code and query', async () => {
+  it('lock up after 15 alternations of G-code and a query', async () => {
     const board = await held();
     expect(board.write('G90\n{stat:n}\n'.repeat(16)).replies).toHaveLength(15);
     expect(board.write('~\x05', 1000).raw).toBe('');
@@ -230,13 +230,13 @@ describe('buffers', () => {
     expect(board.get('posx')).toBe(0);
   });
 
-  it('cut a reply at 512 bytes, newline and all', async () => {
+  it('cut a reply at 512 bytes, including its newline', async () => {
     const { raw } = (await connect('g2core')).write(`{${Array(30).fill('id:n')}}\n`);
     expect(raw).toMatch(/^[^\n]{512}$/);
   });
 });
 
-describe.each(['g2core', 'g2core,build=100.26'])('a spare line end on %s', (spec) => {
+describe.each(['g2core', 'g2core,build=100.26'])('an extra line end on the simulated %s', (spec) => {
   /** How many of 200 reads of 8 bytes are answered after these writes. */
   async function answeredAfter(...writes: string[]) {
     const board = await connect(spec);
@@ -245,7 +245,7 @@ describe.each(['g2core', 'g2core,build=100.26'])('a spare line end on %s', (spec
   }
 
   it.each([[['\n']], [['G90\r\n']], [['\n\x05']], [['\x05', '\n']], [['{fb:n}\r', '\n']]])(
-    'makes later reads keep their room: %j',
+    'keeps later queries from freeing their buffer space: %j',
     async (writes) => expect(await answeredAfter(...writes)).toBe(127),
   );
 
@@ -256,9 +256,9 @@ describe.each(['g2core', 'g2core,build=100.26'])('a spare line end on %s', (spec
     [['\n', ' \n']],
     [['\n', '$qr\n']],
     [['\n\x04', '{clear:n}\n']],
-  ])('is gone after %j', async (writes) => expect(await answeredAfter(...writes)).toBe(200));
+  ])('has no more effect after %j', async (writes) => expect(await answeredAfter(...writes)).toBe(200));
 
-  it('fills the skip table when one comes before each read, and then hides a reset', async () => {
+  it('fills the skip table when it comes before each query, and then hides a reset', async () => {
     const board = await connect(spec);
     expect(Array.from({ length: 20 }, () => board.write('\n{fb:n}\n').replies).flat()).toHaveLength(15);
     board.write('G90\n\x18', 1000);
@@ -266,7 +266,7 @@ describe.each(['g2core', 'g2core,build=100.26'])('a spare line end on %s', (spec
   });
 });
 
-describe('connecting', () => {
+describe('on a new connection, the simulated g2core', () => {
   it('prints a banner after 10 ms, resets sv, qv and ej, and stops nothing', async () => {
     const board = await connect('g2core');
     board.run('{jv:5,si:100,sv:2,qv:1,ej:2}', 'M3');
@@ -278,7 +278,7 @@ describe('connecting', () => {
     expect(board.truth()).toMatchObject({ position: { x: 10 }, spindle: true });
   });
 
-  it('on USB, fails for a second after a reset', async () => {
+  it('cannot be opened over USB for a second after a reset', async () => {
     const board = await connect('g2core,usb');
     expect(board.write('\x18', 900).raw).toBe('');
     expect(board.losses).toHaveLength(1);

@@ -8,7 +8,7 @@ function path(board: Bench, line: string) {
   return points;
 }
 
-describe.each(['g2core', 'tinyg'])('G-code on %s', (firmware) => {
+describe.each(['g2core', 'tinyg'])('the simulated %s', (firmware) => {
   it.each([
     [['G0 X3 Y4 Z-1'], { posx: 3, posy: 4, posz: -1, momo: 0, stat: 3 }],
     [['G91', 'G1 F600 X1', 'X2'], { posx: 3, dist: 1, feed: 600 }],
@@ -30,7 +30,7 @@ describe.each(['g2core', 'tinyg'])('G-code on %s', (firmware) => {
     [['G18 G56 G91 G92 X1', 'M2'], { plan: 0, coor: 1, dist: 0, momo: 4, posx: 0, stat: 4 }],
     [['G2 X4 Y4 R4 F600'], { posx: 4, posy: 4, momo: 2 }],
     [['G3 I2 Z-1 P2 F600'], { posx: 0, posz: -1 }],
-  ])('%j gives %j', async (lines, expected) => {
+  ])('runs %j and then reports %j', async (lines, expected) => {
     const board = await connect(firmware);
     expect(board.run(...lines).statuses).toEqual(lines.map(() => 0));
     expect(board.read(...Object.keys(expected))).toEqual(expected);
@@ -50,7 +50,7 @@ describe.each(['g2core', 'tinyg'])('G-code on %s', (firmware) => {
     ['G2 X1 R0.01 F600', 158, 158],
     ['G2 X0 R5 F600', 159, 159],
     ['G2 X0 Y0 I3 F600', 0, 201],
-  ])('%s has status %i or %i', async (line, g2core, tinyg) => {
+  ])('answers %s with status %i (g2core) or %i (TinyG)', async (line, g2core, tinyg) => {
     expect((await connect(firmware)).run(line).statuses).toEqual([firmware === 'g2core' ? g2core : tinyg]);
   });
 
@@ -60,18 +60,18 @@ describe.each(['g2core', 'tinyg'])('G-code on %s', (firmware) => {
     ['G17 G2 X10 R5', 'y', 5],
     ['G19 G2 Y10 J5', 'z', 5],
     ['G18 G2 X10 I5', 'z', 5],
-  ])('%s swings %s to %i', async (line, axis, extreme) => {
+  ])('runs the arc %s out to %s = %i', async (line, axis, extreme) => {
     const reached = path(await connect(firmware), `${line} F600`).map((point) => point[axis] ?? 0);
     expect(Math.max(...reached) + Math.min(...reached)).toBeCloseTo(extreme, 1);
   });
 
-  it('takes a move under G93 in 1/F minutes, and wants an F on each', async () => {
+  it('runs a move under G93 in 1/F minutes, and needs an F word on each move', async () => {
     const board = await connect(firmware);
     expect(path(board, 'G93 G1 X1 F6').length * 5).toBeCloseTo(10_000, -3);
     expect(board.run('X2').statuses).toEqual([142]);
   });
 
-  it('switches spindle and coolant in their turn', async () => {
+  it('switches the spindle and coolant in program order', async () => {
     const board = await connect(firmware);
     board.write('G1 F600 X5\nM4 S100 M7\n', 300);
     expect(board.truth()).toMatchObject({ spindle: false, coolant: false });
@@ -95,6 +95,6 @@ it.each([
   ['g2core', 'G1 F1200 X20', 1102],
   ['tinyg', 'G0 X10', 1500],
   ['tinyg', 'G0 X1', 690],
-])('%s takes %j in about %i ms', async (firmware, lines, ms) => {
+])('the simulated %s runs %j in about %i ms', async (firmware, lines, ms) => {
   expect((path(await connect(firmware), lines).length * 5) / ms).toBeCloseTo(1, 1);
 });

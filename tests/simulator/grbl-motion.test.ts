@@ -10,7 +10,7 @@ function movingMs(board: Bench, lines: string) {
   return ms;
 }
 
-describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
+describe.each(['grbl', 'grblhal'])('the simulated %s', (firmware) => {
   const either = (onGrbl, onHal) => (firmware === 'grbl' ? onGrbl : onHal);
 
   // At 10 mm/s², 5 mm/s costs half a second more than it would with no ramps.
@@ -34,13 +34,13 @@ describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
     expect(board.truth().workPosition.x).toBeCloseTo(0.05);
   });
 
-  it('reports Idle right behind a move, and Run after its ok', async () => {
+  it('reports Idle directly after it is sent a move, and Run after the ok', async () => {
     const board = await connect(firmware);
     expect(board.write('G0 X1\n?', 5).raw).toMatch(/^<Idle.*ok/s);
     expect(board.status()).toMatch(/^<Run/);
   });
 
-  it('withholds the ok for a planner slot, for a dwell and for motion to end', async () => {
+  it('delays the ok while it waits for a planner slot, a dwell or the end of motion', async () => {
     const board = await connect(firmware);
     const slots = either(15, 100);
     expect(board.write(`G91\n${'X1\n'.repeat(slots + 1)}`, 100).lines).toHaveLength(1 + slots);
@@ -52,7 +52,7 @@ describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
     expect([board.truth().spindle, board.wait(100).lines, board.truth().spindle]).toEqual([false, ['ok'], true]);
   });
 
-  it('brakes for a hold, reads no line in it, and goes on from there', async () => {
+  it('brakes for a feed hold, reads no line while held, and resumes from the same place', async () => {
     const board = await connect(firmware);
     board.write('M3 S100 G1 X10 F300\n', 1000);
     expect(board.write('!?', 1).raw).toMatch(/^<Hold:1/);
@@ -64,13 +64,13 @@ describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
     expect(board.truth()).toMatchObject({ position: { x: 10 }, spindle: false });
   });
 
-  it('holds at M0 before its ok, and puts the modes back at M2', async () => {
+  it('holds at M0 before its ok, and resets the modes at M2', async () => {
     const board = await connect(firmware);
     expect(board.run('G20 G91 G55 M8', 'M0').lines).toEqual(['ok']);
     expect(board.write('~M2\n$G\n', 10).raw).toMatch(/ok.*Pgm End.*GC:G1 G54 G17 G20 G90 .*M9/s);
   });
 
-  it('follows the overrides at once, and can still be held while it slows for one', async () => {
+  it('follows the overrides at once, and can be held while it slows down for an override', async () => {
     const board = await connect(firmware);
     board.write('M3 S500 G1 X100 F300\n', 1000);
     board.write('\x91\x91\x94\x9b', 500);
@@ -84,7 +84,7 @@ describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
     expect(board.status()).toContain('FS:30,450');
   });
 
-  it('jogs outside the modes, until a jog cancel, or on Grbl a hold', async () => {
+  it('jogs without changing the modes, until a jog cancel or, on Grbl, a feed hold', async () => {
     const board = await connect(firmware);
     expect(board.write('$J=G91 X50 F300\nG21\n\n', 500).lines).toEqual(['ok', 'error:9', 'ok']);
     board.write('!', 1000);
@@ -96,7 +96,7 @@ describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
     expect(board.truth().position.x).toBeCloseTo(x + 1);
   });
 
-  it('switches its outputs off for the door, and gives them five seconds to come back', async () => {
+  it('switches its outputs off for the safety door, and waits five seconds after switching them back on', async () => {
     const board = await connect(firmware);
     board.write('M3 S100 M8 G1 X10 F300\n', 1000);
     expect(board.write('\x84?', 1000).raw).toMatch(/Check Door.*<Door:2/s);
@@ -107,7 +107,7 @@ describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
     expect(board.truth()).toMatchObject({ moving: true, spindle: true, flood: true });
   });
 
-  it('stops dead and raises an alarm for a reset in motion, but not for one in a hold', async () => {
+  it('stops without braking and raises an alarm at a reset in motion, but not at a reset in a feed hold', async () => {
     const board = await connect(firmware);
     board.write('M3 S100 G1 X10 F300\n', 1000);
     expect(board.write('\x18', 30).lines).toEqual(['ALARM:3']);
@@ -156,7 +156,7 @@ describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
     expect(board.write('\x18', 100).raw).toMatch(either(/^ok.*help.*unlock/s, /^\r\nGrbl.*unlock/s));
   });
 
-  it('shows a closed switch, and stops dead at it under $21', async () => {
+  it('shows a closed switch, and stops without braking at it under $21', async () => {
     const board = await connect(`${firmware},xmax=3`);
     board.simulator.press('yMin', true);
     board.simulator.press('probe', true);
@@ -165,7 +165,7 @@ describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
     expect(board.run('$21=1', 'G0 X10').lines.slice(2)).toEqual(['ALARM:1', '[MSG:Reset to continue]']);
     expect(board.truth().position.x).toBe(3);
     board.write('\x18', 100);
-    // Grbl takes leaving the switch for a crash too.
+    // Grbl also takes leaving the switch as a limit hit.
     expect(board.run('$X', 'G0 X0').lines.includes('ALARM:1')).toBe(either(true, false));
   });
 
@@ -180,14 +180,14 @@ describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
     expect(board.truth().spindle).toBe(true);
   });
 
-  it('on Grbl, takes a reset after a probe has touched for one in motion', async () => {
+  it('treats a reset after a probe touch as a reset in motion on Grbl', async () => {
     const board = await connect(firmware);
     board.run('G38.2 Z-9 F300');
     expect(board.write('\x18', 600).lines.includes('ALARM:3')).toBe(either(true, false));
   });
 });
 
-it('brakes for grblHAL’s stop byte, and keeps the position', async () => {
+it('the simulated grblHAL brakes for its stop byte, and keeps the position', async () => {
   const board = await connect('grblhal');
   board.write('M8 G1 X10 F300\n', 1000);
   expect(board.write('\x19', 1000).lines).toEqual(['[MSG:Stop]']);

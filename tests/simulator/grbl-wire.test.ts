@@ -5,7 +5,7 @@ import { connect } from './bench.js';
 const BANNER = "Grbl 1.1h ['$' for help]";
 const UNLOCK = "[MSG:'$H'|'$X' to unlock]";
 
-describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
+describe.each(['grbl', 'grblhal'])('the simulated %s', (firmware) => {
   const either = (onGrbl, onHal) => (firmware === 'grbl' ? onGrbl : onHal);
 
   it('says nothing on opening, and has a name that starts with SIM until it is given another', async () => {
@@ -15,7 +15,7 @@ describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
     expect(board.run('$I=bench 1', '$I').lines[1]).toMatch(either(/:BENCH1\]/, /:bench 1\]/));
   });
 
-  it('as an Uno, is deaf for 1.5 s after each open, and keeps only what is stored', async () => {
+  it('as an Uno reads no input for 1.5 s after each open, and keeps only what is stored', async () => {
     const board = await connect(`${firmware},uno`);
     expect(board.write('$G\n', 1490).raw).toBe('');
     expect(board.wait(100).raw).toMatch(/^\r\nGrbl.*help\]\r\n$/);
@@ -59,12 +59,12 @@ describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
     ['$H', 5, 5],
     ['$SLP', 0, 3],
     ['$J=G1 X1 F100', 16, 16],
-  ])('answers %s', async (line, ...errors) => {
+  ])('answers %s as the firmware does', async (line, ...errors) => {
     const error = either(...errors);
     expect((await connect(firmware)).run(line).lines).toContain(error ? `error:${error}` : 'ok');
   });
 
-  it('lets an error stick on grblHAL, until an empty line', async () => {
+  it('repeats an error for later lines on grblHAL, until an empty line', async () => {
     const board = await connect(firmware);
     expect(board.run('G5.9', 'G0 X1', '', 'G21').lines).toEqual(['error:20', either('ok', 'error:20'), 'ok', 'ok']);
     expect(board.truth().position.x).toBe(either(1, 0));
@@ -84,7 +84,7 @@ describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
     expect(board.write('(\xc3\x84)\n', 5).lines).toEqual(['[MSG:Check Door]']);
   });
 
-  it('loses what does not fit its buffer, and still hears ?', async () => {
+  it('loses what does not fit its buffer, and still answers ?', async () => {
     const board = await connect(firmware);
     board.write(`G4 P1\n${'\n'.repeat(1100)}`, 200);
     expect(board.status(51)).toMatch(/^<Idle/);
@@ -92,7 +92,7 @@ describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
     expect(board.truth().bytesLost).toBe(1100 - either(128, 1023));
   });
 
-  it('is deaf while it saves: Grbl before its ok, and grblHAL after', async () => {
+  it('reads no input while it saves: Grbl before its ok, and grblHAL after its ok', async () => {
     const board = await connect(firmware);
     let waited = 1;
     for (let heard = board.write('$110=1234.5\n', 1); !heard.raw; heard = board.wait(1)) waited++;
@@ -101,7 +101,7 @@ describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
     expect(board.truth().bytesLost > 0).toBe(either(false, true));
   });
 
-  it('loses bytes behind a line that saves, unless nothing changed', async () => {
+  it('loses the bytes after a line that saves, unless nothing changed', async () => {
     const board = await connect(firmware);
     board.run('$110=500\nG21 (a comment)');
     expect(board.truth().bytesLost).toBe(0);
@@ -195,8 +195,8 @@ describe.each(['grbl', 'grblhal'])('%s', (firmware) => {
   });
 });
 
-describe('only Grbl', () => {
-  it('wraps a whole number round', async () => {
+describe('the simulated Grbl', () => {
+  it('lets a whole number that is too large wrap around', async () => {
     expect((await connect('grbl')).run('$26=300', '$$').lines).toContain('$26=44');
   });
 
@@ -206,7 +206,7 @@ describe('only Grbl', () => {
     expect(board.write('\x18', 100).lines).toEqual(['ok', BANNER]);
   });
 
-  it('shows A: only with Ov, and takes M3 S0 for off', async () => {
+  it('shows A: only together with Ov, and treats M3 S0 as off', async () => {
     const board = await connect('grbl');
     board.status();
     expect(board.run('M4 S2000 M8') && board.status()).toMatch(/FS:0,1000\|Ov:100,100,100\|A:CF>/);
@@ -215,7 +215,7 @@ describe('only Grbl', () => {
   });
 });
 
-describe('only grblHAL', () => {
+describe('the simulated grblHAL', () => {
   it('empties its buffer on a jog cancel', async () => {
     const board = await connect('grblhal');
     expect(board.write('!G0 X1\n\x85~', 100).lines).toEqual(['[MSG:]']);
@@ -228,7 +228,7 @@ describe('only grblHAL', () => {
     expect(board.write('~', 5).raw).toMatch(/<Idle.*T:2.*GC:.* T2 /s);
   });
 
-  it('reports unasked after a power-up with $481', async () => {
+  it('sends reports by itself after a power-up with $481', async () => {
     const board = await connect('grblhal,uno');
     board.wait(1600);
     expect(board.run('$481=200').lines).toEqual(['ok']);

@@ -21,11 +21,11 @@ function reachedFrom(file: string) {
   return reached;
 }
 
-it('has no circle', () => {
+it('the simulator has no circle of imports', () => {
   expect([...IMPORTS.keys()].filter((file) => reachedFrom(file).has(file))).toEqual([]);
 });
 
-it('keeps every firmware out of motion/', () => {
+it('the motion code of the simulator imports no firmware', () => {
   const reached = [...IMPORTS.keys()].flatMap((file) => (file.startsWith('motion/') ? [...reachedFrom(file)] : []));
   expect(new Set(reached.filter((file) => !file.startsWith('motion/')))).toEqual(
     new Set(['timeline.ts', '../transport/clock.ts']),

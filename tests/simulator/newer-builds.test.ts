@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { connect } from './bench.js';
 
-describe('g2core 101.06', () => {
+describe('the simulated g2core 101.06', () => {
   const connectNew = () => connect('g2core,build=101.06');
 
   async function held() {
@@ -12,7 +12,7 @@ describe('g2core 101.06', () => {
     return board;
   }
 
-  it('shows 9 slots into a hold, 10 in it and 8 out of it', async () => {
+  it('shows 9 free slots while entering a feed hold, 10 while held and 8 while leaving it', async () => {
     const board = await connectNew();
     board.write('G1 F900 X40\n', 300);
     const seen = new Set();
@@ -23,22 +23,25 @@ describe('g2core 101.06', () => {
     expect([...seen]).toEqual([47, 9, 10, 8]);
   });
 
-  it.each(['~', '!', '%'])('holds at rest, shows it only in hold, and lets %s end that', async (signal) => {
-    const board = await connectNew();
-    board.run('!');
-    expect(board.read('stat', 'qr', 'hold')).toEqual({ stat: 1, qr: 48, hold: 10 });
-    expect(board.run('G0 X1').replies).toEqual([]);
-    board.run(signal);
-    expect(board.read('hold', 'posx')).toEqual({ hold: 0, posx: signal === '%' ? 0 : 1 });
-  });
+  it.each(['~', '!', '%'])(
+    'enters a feed hold at rest, shows that only in the hold key, and ends it at %s',
+    async (signal) => {
+      const board = await connectNew();
+      board.run('!');
+      expect(board.read('stat', 'qr', 'hold')).toEqual({ stat: 1, qr: 48, hold: 10 });
+      expect(board.run('G0 X1').replies).toEqual([]);
+      board.run(signal);
+      expect(board.read('hold', 'posx')).toEqual({ hold: 0, posx: signal === '%' ? 0 : 1 });
+    },
+  );
 
-  it('drops what comes behind a flush, and turns the spindle back on', async () => {
+  it('drops the input that follows a flush, and turns the spindle back on', async () => {
     const board = await held();
     expect(board.write('%\nM5\n{fb:n}\n', 500).replies).toEqual([]);
     expect([board.get('stat'), board.truth().spindle]).toEqual([3, true]);
   });
 
-  it('does not park, switches off at M0, and ends in 4 behind an M code', async () => {
+  it('does not park, switches its outputs off at M0, and reports stat 4 after an M code', async () => {
     const board = await connectNew();
     board.run('M3', 'M8', 'G0 X1\nM0\nG0 X2');
     expect(board.read('posx', 'stat', 'spc', 'cof')).toEqual({ posx: 2, stat: 3, spc: 0, cof: 0 });
@@ -46,7 +49,7 @@ describe('g2core 101.06', () => {
     expect(board.get('stat')).toBe(4);
   });
 
-  it('latches an alarm at rest, with a second exception behind the reply', async () => {
+  it('latches an alarm at rest, with a second exception after the reply', async () => {
     const board = await connectNew();
     const { lines } = board.write('G2 X1 F100\n');
     expect(lines.slice(0, 3).join()).toMatch(/"st":157.*"f":\[1,157.*"st":207/);
@@ -60,7 +63,7 @@ describe('g2core 101.06', () => {
     expect(board.truth().position.x).toBeLessThan(6);
   });
 
-  it('puts a kill off until the spindle is up, and starts the move', async () => {
+  it('delays a job kill until the spindle is up to speed, and starts the move', async () => {
     const board = await connectNew();
     board.write('M3 S7000\nG1 F1200 X20\n', 131);
     expect(board.get('sps')).toBe(700);
@@ -70,14 +73,14 @@ describe('g2core 101.06', () => {
     expect(board.truth()).toMatchObject({ spindle: false, atRest: true, movesBegun: 1 });
   });
 
-  it.each(['!', '\x04'])('cuts a dwell short at %j, and the move behind it does not start', async (signal) => {
+  it.each(['!', '\x04'])('cuts a dwell short at %j, and does not start the next move', async (signal) => {
     const board = await connectNew();
     board.write('G4 P5\nG0 X9\n', 200);
     board.write(signal, 100);
     expect(board.truth()).toMatchObject({ atRest: true, movesBegun: 0 });
   });
 
-  it('needs a second kill after a hold in a lone dwell', async () => {
+  it('needs a second job kill after a feed hold in a dwell on its own', async () => {
     const board = await connectNew();
     board.write('M3\nG4 P5\n', 200);
     board.run('!', '\x04');
@@ -86,7 +89,7 @@ describe('g2core 101.06', () => {
     expect([board.get('hold'), board.truth().spindle]).toEqual([0, false]);
   });
 
-  it.each([43, 44])('hangs on a G28 behind 44 moves in one write: %i', async (count) => {
+  it.each([43, 44])('hangs on a G28 that follows 44 moves in one write, but not 43: %i', async (count) => {
     const board = await connectNew();
     board.write(`${Array.from({ length: count }, (_, n) => `G0 X${n + 1}\n`).join('')}G28 Z1\n`, 5000);
     expect(board.truth().crashed).toBe(count === 44);
@@ -97,10 +100,10 @@ describe('g2core 101.06', () => {
   });
 });
 
-describe('TinyG 449.01', () => {
+describe('the simulated TinyG 449.01', () => {
   const connectNew = () => connect('tinyg,build=449.01');
 
-  it('empties replies below jv 3, up to the first report', async () => {
+  it('leaves the values out of replies below jv 3, until the first report', async () => {
     const { replies } = (await connectNew()).run('{jv:2}', '{fb:n}', '{stat:n,qr:n,hold:n}', '{jv:3}');
     expect(replies.map(({ r }) => r)).toEqual([{}, {}, { qr: 32, hold: 0 }, { jv: 3 }]);
   });
@@ -115,7 +118,7 @@ describe('TinyG 449.01', () => {
     expect(board.get('stat')).toBe(5);
   });
 
-  it('keeps a ! that comes after a move, and holds the next one', async () => {
+  it('remembers a ! that comes after a move, and holds the next move', async () => {
     const board = await connectNew();
     board.run('G0 X1', '!', 'G0 X2');
     expect([board.get('hold'), board.truth().position.x]).toEqual([6, 1]);
@@ -123,7 +126,7 @@ describe('TinyG 449.01', () => {
     expect(board.truth().position.x).toBe(2);
   });
 
-  it('flushes only in a hold', async () => {
+  it('flushes only in a feed hold', async () => {
     const board = await connectNew();
     board.write('G0 X5\n', 100);
     board.run('%');
@@ -134,7 +137,7 @@ describe('TinyG 449.01', () => {
     expect(board.truth().position.x).toBeLessThan(20);
   });
 
-  it('lets JSON past waiting G-code, and counts the free line buffers', async () => {
+  it('lets JSON overtake waiting G-code, and counts the free line buffers', async () => {
     const board = await connectNew();
     board.write('G2 I20 F600\nG90\nG90\n', 100);
     expect(board.write('{fb:n}\n', 10).replies).toEqual([{ r: { fb: 449.01 }, f: [3, 0, 8] }]);

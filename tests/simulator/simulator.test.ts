@@ -13,7 +13,7 @@ const BUILDS = [
   'tinyg,build=449.01',
 ];
 
-describe('a port spec', () => {
+describe('the simulator port', () => {
   it.each([
     ['sim', { firmware: 'g2core' }],
     ['sim:tinyg', { firmware: 'tinyg' }],
@@ -26,7 +26,7 @@ describe('a port spec', () => {
     ['sim:grblhal,uno,homing', { firmware: 'grblhal', uno: true, homing: true }],
     ['simulated', undefined],
     ['/dev/sim', undefined],
-  ])('%s', (spec, options) => {
+  ])('%s is read with its options', (spec, options) => {
     expect(parseSimulatorSpec(spec)).toEqual(options);
   });
 
@@ -38,18 +38,18 @@ describe('a port spec', () => {
     ['tinyg,xmin=left', /xmin takes millimetres or "none", not "left"/],
     ['tinyg,build=101.03', /tinyg build "101.03".*440.21, 440.20, 449.01/],
     ['g2core,defect=constructor', /defect "constructor".*lost-step/],
-  ])('sim:%s is refused with the choices', async (spec, message) => {
+  ])('sim:%s is refused, with a list of the choices', async (spec, message) => {
     await expect(connect(spec)).rejects.toThrow(UsageError);
     await expect(connect(spec)).rejects.toThrow(message);
   });
 });
 
-describe.each(BUILDS)('%s', (spec) => {
+describe.each(BUILDS)('the simulated %s', (spec) => {
   it('says that it is simulated', async () => {
     expect((await connect(spec)).get('id')).toMatch(/^SIM/);
   });
 
-  it('tells the truth about its outputs, its moves and its resets', async () => {
+  it('lets a test inspect its real outputs, moves and resets', async () => {
     const board = await connect(spec);
     board.run('M7', 'G10 L2 P1 X10', 'G0 X25.4\nG0 X50.8', 'G0 Y1', 'G20');
     expect(board.truth()).toMatchObject({ mist: true, flood: false, movesBegun: 2, resets: 0 });
@@ -58,7 +58,7 @@ describe.each(BUILDS)('%s', (spec) => {
     expect(board.truth()).toMatchObject({ mist: false, movesBegun: 2, resets: 1 });
   });
 
-  it('answers only from a timer, and holds none when idle or disposed', async () => {
+  it('answers only from a timer, and keeps no timer when idle or disposed', async () => {
     const clock = manualClock();
     const simulator = createSimulator({ firmware: 'g2core', ...parseSimulatorSpec(`sim:${spec}`), clock });
     let chunks = 0;
@@ -75,7 +75,7 @@ describe.each(BUILDS)('%s', (spec) => {
     expect(clock.timerCount()).toBe(0);
   });
 
-  it('does not let late timers add up', async () => {
+  it('keeps time although its timers fire late', async () => {
     const timeWith = async (lateness: number) => {
       const board = await connect(spec, manualClock(lateness));
       const start = board.clock.now();

@@ -11,7 +11,7 @@ async function withProbe(spec: string) {
   return board;
 }
 
-describe.each([...G2CORES, ...TINYGS])('%s', (spec) => {
+describe.each([...G2CORES, ...TINYGS])('the simulated %s', (spec) => {
   const tinyg = spec.startsWith('tinyg');
 
   it('homes to the same place from anywhere, and calls it zero', async () => {
@@ -25,7 +25,7 @@ describe.each([...G2CORES, ...TINYGS])('%s', (spec) => {
     expect(board.read('posx', 'home', 'homx', 'homy', 'stat')).toEqual({ posx: 0, home: 1, homx: 1, homy: 0, stat: 3 });
   });
 
-  it('homes as it comes, Z first, keeps its modes, and makes G-code wait', async () => {
+  it('homes Z first, keeps its modes, and makes G-code wait until homing ends', async () => {
     const board = await connect(spec);
     board.run('G20 G55');
     expect(board.write('G28.2 X0 Y0 Z0\nG90\n', 500).replies).toHaveLength(1);
@@ -67,22 +67,22 @@ it.each([
   ['g2core,build=100.26', ['{"prb":{"e":1, "z":-5.000}}']],
   ['g2core,build=101.06', ['{"prb":{"e":1,"x":0.00000,"y":0.00000,"z":-5.00000,"a":0.00000,"b":0.00000,"c":0.00000}}']],
   ['tinyg', [expect.stringMatching(/^\{"r":\{"prb":\{"e":1,"x":0.000,.*"f":\[1,0,0,/)]],
-])('%s reports a probe result its own way', async (spec, expected) => {
+])('the simulated %s reports a probe result in its own format', async (spec, expected) => {
   const { lines } = (await withProbe(spec)).run('G38.2 Z-9 F200');
   expect(lines.filter((line) => line.includes('prb'))).toEqual(expected);
 });
 
-it('names the switches when one is unknown', async () => {
+it('the simulator lists its switches when an unknown switch is pressed', async () => {
   const { simulator } = await connect('g2core');
   expect(() => simulator.press('door', true)).toThrow(/switch "door".*xMin/);
 });
 
-describe('g2core', () => {
+describe('with switches, the simulated g2core', () => {
   it.each([
     ['g2core', [1, 0, 2]],
     ['g2core,build=100.26', [true, false, null]],
     ['g2core,build=101.06', [1, 0, null]],
-  ])('%s reads an input that is pressed, let go and disabled', async (spec, values) => {
+  ])('as %s reads an input that is pressed, released and disabled', async (spec, values) => {
     const board = await connect(spec);
     const read = (closed: boolean) => board.simulator.press('yMax', closed) ?? board.get('in4');
     expect([read(true), read(false), board.get('in7')]).toEqual(values);
@@ -112,14 +112,14 @@ describe('g2core', () => {
     ['g2core', '{lim:0}', [], { stat: 3, qr: 48 }, false],
     ['g2core,build=100.26', '{lim:1}', [203], { stat: 2, qr: 48 }, true],
     ['g2core,build=101.06', '{lim:1}', [203, 207], { stat: 4, qr: 48 }, true],
-  ])('%s meets a limit under %s', async (spec, setup, raised, state, stops) => {
+  ])('as %s reacts to a limit switch under %s', async (spec, setup, raised, state, stops) => {
     const board = await connect(spec);
     expect(board.run(setup, 'G1 F3000 X-40').exceptions.map(({ st }) => st)).toEqual(raised);
     expect(board.read(...Object.keys(state))).toEqual(state);
     expect((board.truth().physical.x ?? NaN) > -25).toBe(stops);
   });
 
-  it('raises an old limit when limits are switched on', async () => {
+  it('raises an earlier limit hit when limits are switched on', async () => {
     expect((await connect('g2core')).run('G0 X-21', 'G0 X0', '{lim:1}').exceptions).toMatchObject([{ st: 203 }]);
   });
 
@@ -132,7 +132,7 @@ describe('g2core', () => {
     ['g2core,build=101.06', 'G28.2 X0', '\x04', 4, { spindle: false, wedged: false }],
     ['g2core,build=101.06', 'G28.2 X0', '!%', 3, { spindle: false, wedged: false }],
     ['g2core,build=101.06', 'G38.2 Z-4 F60', '\x04', 2, { spindle: false, wedged: false }],
-  ])('%s in %s is left by %j in stat %i', async (spec, line, signals, stat, truth) => {
+  ])('as %s, interrupted in %s by %j, ends in stat %i', async (spec, line, signals, stat, truth) => {
     const board = await withProbe(spec);
     board.run('M3');
     board.write(`${line}\n`, 200);
@@ -151,7 +151,7 @@ describe('g2core', () => {
   });
 });
 
-describe('TinyG', () => {
+describe('with switches, the simulated TinyG', () => {
   it.each([
     ['!', -155],
     ['!%', expect.closeTo(-5, -1)],
@@ -163,7 +163,7 @@ describe('TinyG', () => {
     expect(board.truth().physical.x).toBeGreaterThan(-10);
   });
 
-  it('440 shuts down at a limit, says so again when its move is over, and hears only ^X', async () => {
+  it('440 shuts down at a limit, reports it again when the move is over, and then reads only ^X', async () => {
     const board = await connect('tinyg');
     const { exceptions, reports } = board.run('{xsn:3}', 'M3', 'G1 F800 X-30');
     expect([exceptions.map(({ st }) => st), reports.at(-1).stat]).toEqual([[204, 204], 11]);

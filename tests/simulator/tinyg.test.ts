@@ -5,7 +5,7 @@ const hashOf = (text: string) =>
   Number([...text].reduce((hash, c) => (hash * 31n + BigInt(c.charCodeAt(0))) % 2n ** 32n, 0n) % 9999n);
 const withoutChecksum = (line: string) => line.replace(/,\d+\]/, ']');
 
-describe('replies', () => {
+describe('the replies of the simulated TinyG', () => {
   it.each([
     ['{xvm:n}', '{"r":{"xvm":800},"f":[1,0,8]}'],
     ['{ztm:7}', '{"r":{"ztm":7.000},"f":[1,0,8]}'],
@@ -25,7 +25,7 @@ describe('replies', () => {
     ['{rx:n}', '{"r":{"rx":254},"f":[1,0,7]}'],
     ['{js:0}', '{r:{js:0},f:[1,0,7]}'],
     ['{fd:1}', '{"r":{"fd":1,"f":[1,0,7]}}'],
-  ])('to %j, with a true checksum', async (line, reply) => {
+  ])("to %j match the firmware's, with a correct checksum", async (line, reply) => {
     const [answer = '', ...more] = (await connect('tinyg')).run(line).lines;
     expect([withoutChecksum(answer), ...more]).toEqual([reply]);
     const [, covered = '', sum] = /^(.*),(\d+)\]/.exec(answer) ?? [];
@@ -47,7 +47,7 @@ describe('replies', () => {
     ['{q:n}', 6],
     ['{o:n}', 9],
     ['{$:n}', 20],
-  ])('to %s are %i, of which only the first counts its bytes', async (line, count) => {
+  ])('to %s number %i, and only the first has a byte count', async (line, count) => {
     const { lines } = (await connect('tinyg')).run(line);
     expect(lines.map((text) => JSON.parse(text).f[2])).toEqual([6, ...Array(count - 1).fill(0)]);
   });
@@ -85,7 +85,7 @@ describe('replies', () => {
   });
 });
 
-describe('reports', () => {
+describe('the status reports of the simulated TinyG', () => {
   it('follow every line at once, if anything changed', async () => {
     const board = await connect('tinyg');
     expect(board.write('m2\n', 2).reports).toEqual([{ stat: 4 }]);
@@ -104,7 +104,7 @@ describe('reports', () => {
     expect(board.wait(200).reports).toHaveLength(1);
   });
 
-  it("show an arc's target under the old stat, and stat 5 only si later", async () => {
+  it('show the target of an arc with the old stat, and stat 5 only one status interval later', async () => {
     const board = await connect('tinyg');
     board.run('f600');
     expect(board.write('g2 x10 i5\n', 490).reports).toEqual([{ posx: 10 }]);
@@ -112,14 +112,14 @@ describe('reports', () => {
   });
 });
 
-describe('unfinished work', () => {
+describe('unfinished work on the simulated TinyG', () => {
   it('shows at once for a move', async () => {
     const board = await connect('tinyg');
     board.write('g0 x1\n', 2);
     expect(board.read('stat', 'qr')).toEqual({ stat: 5, qr: 31 });
   });
 
-  it('shows for a dwell only behind two markers', async () => {
+  it('shows for a dwell only when two more dwells are queued after it', async () => {
     const board = await connect('tinyg');
     const after = (line: string) => board.write(line, 10) && board.read('stat', 'qr');
     expect(after('g4 p2\n')).toEqual({ stat: 1, qr: 32 });
@@ -131,7 +131,7 @@ describe('unfinished work', () => {
     expect([board.get('qr'), board.truth().atRest]).toEqual([32, true]);
   });
 
-  it('shows only in qr for a move behind M0', async () => {
+  it('shows only in qr for a move after M0', async () => {
     const board = await connect('tinyg');
     board.write('g0 x1\nm0\ng0 x9\n', 1000);
     expect([board.read('stat', 'qr'), board.truth().moving]).toEqual([{ stat: 3, qr: 31 }, true]);
@@ -149,7 +149,7 @@ describe('unfinished work', () => {
   });
 });
 
-describe('signals', () => {
+describe('real-time commands on the simulated TinyG', () => {
   async function cutting() {
     const board = await connect('tinyg');
     board.run('m3 m8');
@@ -157,7 +157,7 @@ describe('signals', () => {
     return board;
   }
 
-  it('hold from inside a comment, and resume', async () => {
+  it('hold and resume even from inside a comment', async () => {
     const board = await cutting();
     expect(board.write('(stop!)\n', 10).replies[0].f[2]).toBe(7);
     expect(board.read('stat', 'hold')).toEqual({ stat: 6, hold: 3 });
@@ -175,7 +175,7 @@ describe('signals', () => {
     expect(board.truth()).toMatchObject({ spindle: true, coolant: true });
   });
 
-  it('do not stop a move with % alone, nor end a dwell', async () => {
+  it('do not stop a move with % alone, and do not end a dwell', async () => {
     const board = await cutting();
     expect(board.run('%').raw).toContain('{"rx":254}');
     expect(board.get('posx')).toBe(50);
@@ -184,7 +184,7 @@ describe('signals', () => {
     expect(board.wait(100).raw).toBe('{"rx":254}\n');
   });
 
-  it('forget ! when idle', async () => {
+  it('ignore ! when the machine is idle', async () => {
     const board = await connect('tinyg');
     board.run('!', 'g0 x1');
     expect(board.read('stat', 'posx')).toEqual({ stat: 3, posx: 1 });
@@ -198,15 +198,15 @@ describe('signals', () => {
     expect(board.read('xvm', 'sr')).toMatchObject({ xvm: 900, sr: { posx: 0, stat: 1 } });
   });
 
-  it('print no banner on opening', async () => {
+  it('reset the board only at ^X, so opening the port prints no banner', async () => {
     const board = await connect('tinyg');
     await board.reopen();
     expect(board.wait(1000).raw).toBe('');
   });
 });
 
-describe('alarms', () => {
-  it('refuse G-code, sets and group reads until cleared', async () => {
+describe('alarms on the simulated TinyG', () => {
+  it('refuse G-code, settings and group queries until they are cleared', async () => {
     const board = await connect('tinyg');
     board.run('{sl:1}', 'g28.3 x0');
     expect(board.run('g0 x151')).toMatchObject({ exceptions: [{ st: 220 }], statuses: [220], reports: [{ stat: 2 }] });
@@ -226,7 +226,7 @@ describe('alarms', () => {
   });
 });
 
-describe('flow control', () => {
+describe('the input buffer of the simulated TinyG', () => {
   async function blocked(setup: string) {
     const board = await connect('tinyg');
     board.run(setup);
@@ -259,7 +259,7 @@ describe('flow control', () => {
     expect(board.run('%').replies).toMatchObject([{ r: { fv: 0.97 } }]);
   });
 
-  it('wedges on a line of 255 characters until %', async () => {
+  it('locks up on a line of 255 characters until %', async () => {
     const board = await connect('tinyg');
     expect(board.run(' '.repeat(254), ' '.repeat(255), '{fv:n}').statuses).toEqual([0]);
     expect(board.truth().wedged).toBe(true);
@@ -267,7 +267,7 @@ describe('flow control', () => {
   });
 });
 
-describe('the EEPROM', () => {
+describe('the EEPROM of the simulated TinyG', () => {
   it('delays the reply to a changed value only', async () => {
     const board = await connect('tinyg');
     expect(board.write('{xvm:800}\n', 3).replies).toHaveLength(1);
@@ -288,7 +288,7 @@ describe('the EEPROM', () => {
     expect(board.wait(20).replies).toHaveLength(1);
   });
 
-  it('eats the next line after a G10 in an open cycle under sv 0, unless a dwell forces the write', async () => {
+  it('loses the line after a G10 in an open cycle under sv 0, unless a dwell forces the write', async () => {
     const lostAfter = async (fence: string) => {
       const board = await connect('tinyg');
       board.run('{sv:0}', 'g0 x0', 'g10 l2 p2 x1', fence || 'g0 x1', '{fv:n}');
@@ -297,7 +297,7 @@ describe('the EEPROM', () => {
     expect([await lostAfter(''), await lostAfter('g4 p0.001')]).toEqual([6, 0]);
   });
 
-  it.each([['g0 x0'], ['~'], ['g0 x1', 'g21']])('does not save in the cycle left open by %j', async (...lines) => {
+  it.each([['g0 x0'], ['~'], ['g0 x1', 'g21']])('is not written during the cycle left open by %j', async (...lines) => {
     const board = await connect('tinyg');
     board.run(...lines);
     expect(board.read('macs', 'stat')).toEqual({ macs: 5, stat: lines.length > 1 ? 3 : 1 });
@@ -308,7 +308,7 @@ describe('the EEPROM', () => {
   });
 });
 
-describe('G-code', () => {
+describe('the G-code parser of the simulated TinyG', () => {
   it('refuses a line with no axis words under G2, but acts on its M codes', async () => {
     const board = await connect('tinyg');
     expect(board.run('m3', 'g2 x2 i1 f600', 'm5', 'm2', 'm5').statuses).toEqual([0, 0, 201, 201, 0]);
@@ -325,7 +325,7 @@ describe('G-code', () => {
   });
 });
 
-describe('other builds', () => {
+describe('the simulated TinyG', () => {
   it('440.20 hangs on G4 P0 until ^X', async () => {
     const board = await connect('tinyg,build=440.20');
     expect(board.run('m400', 'g4 p0', 'g0 x1').statuses).toEqual([132, 0, 0]);
@@ -335,7 +335,7 @@ describe('other builds', () => {
     expect(board.get('posx')).toBe(1);
   });
 
-  it('449.01 has its own footer, banner, ENQ, flush and alarms, and never reads as running', async () => {
+  it('449.01 has its own footer, banner, ENQ, flush and alarms, and never reports running', async () => {
     const board = await connect('tinyg,build=449.01');
     expect(board.run('\x05', '{fb:n,qr:n}').lines).toEqual([
       '{"ack":true}',

@@ -11,7 +11,7 @@ const READS = ['/api/state', '/api/events', '/api/runs', '/api/runs/x', '/api/ru
 const CHANGES = ['/api/runs', '/api/stop', '/api/answer'];
 const times = (count, make) => Promise.all(Array.from({ length: count }, make));
 
-test('every route but the files of the page needs a key, and only in the header', async () => {
+test("every station route except the page's files needs a key, and accepts it only in the header", async () => {
   const { get, post, keys, state } = await stationWith();
   for (const key of ['', newKey(), keys.operator.slice(0, -1), hashOf(keys.operator)]) {
     for (const path of [...READS, '/unknown', `/api/state?key=${keys.operator}`]) {
@@ -29,7 +29,7 @@ test('every route but the files of the page needs a key, and only in the header'
   expect((await state()).run).toBeNull();
 });
 
-test('a viewer sees all and changes nothing', async () => {
+test('a viewer of the station sees everything and can change nothing', async () => {
   const station = await stationWith({ 'a.json': [asks()] });
   const key = station.keys.viewer;
   await station.post('/api/runs');
@@ -44,7 +44,7 @@ test('a viewer sees all and changes nothing', async () => {
   });
 });
 
-test("another site's Origin and a foreign Host are refused, even with a key; a tunnel's port is not", async () => {
+test("the station refuses another site's Origin and a foreign Host even with a key, but accepts a tunnel's port", async () => {
   const { get, post, url, state } = await stationWith();
   for (const origin of ['http://site.example', 'null', 'http://127.0.0.1:1', `${url.slice(0, -1)}.example`]) {
     const { status, headers } = await post('/api/runs', {}, { headers: { origin } });
@@ -58,7 +58,7 @@ test("another site's Origin and a foreign Host are refused, even with a key; a t
   expect((await post('/api/stop', {}, { headers: tunnel })).status).toBe(200);
 });
 
-test('no request names a path, a port, a line or a command', async () => {
+test('no request to the station can name a path, a port, a line or a command', async () => {
   const { get, post, state, folder, keys } = await stationWith();
   const { name } = (await state()).menu.files[0];
   const bodies = [{ files: [name] }, { files: [] }, { tags: ['unserved'] }, { port: 'sim' }, { send: 'G0 X1' }];
@@ -79,7 +79,7 @@ test('no request names a path, a port, a line or a command', async () => {
   expect((await state()).run).toBeNull();
 });
 
-test('requests for kept runs have a limit, which those that were given up do not use', async () => {
+test('requests for stored runs have a limit, and abandoned requests do not count towards it', async () => {
   const { url, keys } = await stationWith();
   const lookup = `GET /api/runs HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer ${keys.viewer}\r\n`;
   // On one connection, so that all are under way at once.
@@ -91,10 +91,10 @@ test('requests for kept runs have a limit, which those that were given up do not
     socket.write(tooMany);
     return (await socket.toArray()).join('').match(/(?<=HTTP\/1.1 )\d+/g);
   };
-  await expect.poll(statuses, { timeout: 10_000 }).toEqual([...Array(LIMITS.lookups).fill('200'), '503']);
+  await expect.poll(statuses).toEqual([...Array(LIMITS.lookups).fill('200'), '503']);
 });
 
-test('a lasting key works once added, names its runs, and ends at once with its streams', async () => {
+test('a stored key works once added, is named in its runs, and ends its streams at once when removed', async () => {
   const station = await stationWith();
   const key = await station.addKey('alice', 'operator');
   const [hers, other] = [await station.watch(key), await station.watch()];
@@ -113,7 +113,7 @@ test('a lasting key works once added, names its runs, and ends at once with its 
   expect(written).not.toMatch(/tm_[0-9a-f]/);
 });
 
-test('a file of keys that becomes damaged lets in only the printed keys, and says so once', async () => {
+test('when the key file is damaged, only the printed keys work, with one warning', async () => {
   const { addKey, get, keysPath, said } = await stationWith();
   const key = await addKey('alice', 'operator');
   writeFileSync(keysPath, '{"formatVersion":1,"keys":[{"name":"alice"}]}');
@@ -122,7 +122,7 @@ test('a file of keys that becomes damaged lets in only the printed keys, and say
   expect(said).toEqual([expect.stringMatching(/cannot read the keys: keys\[0\]\.role/)]);
 });
 
-test('every limit refuses at once, and none keeps out a Stop', async () => {
+test('each limit of the station refuses at once, and no limit blocks a Stop', async () => {
   const station = await stationWith({ 'a.json': [asks()] });
   const { post, get, watch, keys } = station;
   await post('/api/runs');

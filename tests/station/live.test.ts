@@ -9,7 +9,7 @@ import { Streams } from '../../src/station/streams.js';
 const copy = (value) => JSON.parse(JSON.stringify(value));
 const report = (t, body) => ({ t, dir: 'rx', data: JSON.stringify({ sr: body }), message: { kind: 'report', body } });
 
-test('a patch turns the old state into the new, whatever they share', () => {
+test('a patch turns any old station state into the new state', () => {
   const { value } = fc.letrec((tie) => ({
     value: fc.oneof(
       { maxDepth: 3 },
@@ -31,7 +31,7 @@ test('a patch turns the old state into the new, whatever they share', () => {
   fc.assert(fc.property(pairs, holds), { seed: 16, numRuns: 500 });
 });
 
-test("a flood of reports leaves a board's view small, and its path whole", () => {
+test('a flood of reports leaves the live view of a board small, and its tool path complete', () => {
   const board = new LiveBoard('a');
   board.beginTest();
   for (let step = 0; step <= 50_000; step++) board.hear(report(step * 10, { posx: step, stat: 5 }));
@@ -50,7 +50,7 @@ test("a flood of reports leaves a board's view small, and its path whole", () =>
   expect(board.view().path.map(({ posx }) => posx)).toEqual([50_001, 7]);
 });
 
-test('nothing queues for a viewer who does not read; one who reads again catches up, and the other is dropped', () => {
+test('nothing is queued for a viewer who does not read, who catches up on reading again or else is dropped', () => {
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
   const holder = { name: 'v', role: 'viewer' };

@@ -9,7 +9,7 @@ import { asks, fails, passes, serving, stationWith } from './station.js';
 const MARKUP = '<img src=x onerror=alert(1)></script><b id=injected>';
 const SHORT_MOVE = { t: { label: 'Move', send: ['G1 X2 Y1 F600'] }, sr: { posx: 2 } };
 
-describe.skipIf(!executablePath)('the station in Chromium', () => {
+describe.skipIf(!executablePath)("on the station's page in Chromium,", () => {
   let browser: Browser;
   beforeAll(async () => {
     browser = await launch();
@@ -19,6 +19,8 @@ describe.skipIf(!executablePath)('the station in Chromium', () => {
   /** Every test also shows that the page raises no error, breaks no policy, and keeps its key out of addresses. */
   async function open({ url }, key, context) {
     const page = await (context ?? browser).newPage(context ? undefined : { viewport: { width: 768, height: 1024 } });
+    // This limit only catches a hang.
+    page.setDefaultTimeout(100_000);
     const trouble = [];
     page.on('pageerror', (error) => trouble.push(error.message));
     page.on('console', (message) => /^Failed to load resource/.test(message.text()) || trouble.push(message.text()));
@@ -35,7 +37,7 @@ describe.skipIf(!executablePath)('the station in Chromium', () => {
     return { page, see, press };
   }
 
-  test('by keyboard, from a scanned serial number through a question to the verdict and its report', async () => {
+  test('the keyboard is enough to go from a scanned serial number through a question to the verdict and its report', async () => {
     const station = await stationWith({ 'a.json': [SHORT_MOVE, asks()] });
     const { page, see, press } = await open(station, station.keys.operator);
     await see('#serial:focus');
@@ -76,7 +78,7 @@ describe.skipIf(!executablePath)('the station in Chromium', () => {
     await see('#kept', 'None found');
   });
 
-  test('a step is acknowledged and a measurement typed, and nonsense is asked again', async () => {
+  test('a step is acknowledged and a measurement is typed, and an invalid answer is asked for again', async () => {
     const gauge = { t: { send: ['ask Zero the caliper', 'G21'], ask: 'How far?' }, answer: 10.01 };
     const station = await stationWith({ 'a.json': [gauge] });
     const { page, see, press } = await open(station, station.keys.operator);
@@ -90,7 +92,7 @@ describe.skipIf(!executablePath)('the station in Chromium', () => {
     await see('#outcome', 'PASS');
   });
 
-  test('a viewer sees failures as they come, can press nothing, and all text stays text', async () => {
+  test('a viewer sees failures as they happen and can press nothing, and no text is treated as HTML', async () => {
     const station = await stationWith({ 'a.json': [fails(MARKUP), passes('Lamp', { ask: MARKUP, tags: [MARKUP] })] });
     const { page, see, press } = await open(station, await station.addKey('bob', 'viewer'));
     await see('#outcome', 'Ready');
@@ -138,7 +140,7 @@ describe.skipIf(!executablePath)('the station in Chromium', () => {
     }
   });
 
-  test('it says when a stop is not confirmed, when the server is silent or gone, and when Stop is not delivered', async () => {
+  test('a message appears when a stop is not confirmed, the server is silent or gone, or Stop is not delivered', async () => {
     const step = passes('Step', { send: ['M3 S1000', 'ask Listen to the spindle'] });
     const board = await boardOnPty({ firmware: 'g2core' });
     const station = await serving(['a.json', '--port', board.path], folderWith({ 'a.json': [step] }));

@@ -8,7 +8,7 @@ import { asks, fails, LONG_MOVE, passes, stationWith } from './station.js';
 
 const labelsOf = ({ tests }) => tests.map(({ label }) => label);
 
-test('a run goes from its start through a question to its verdict, one at a time', async () => {
+test('a station run goes from its start through a question to its verdict, and only one runs at a time', async () => {
   const station = await stationWith({ 'a.json': [fails(), asks(), asks('And now?')] });
   const early = await station.watch();
   const starts = await Promise.all([1, 2].map(() => station.post('/api/runs', { serial: ' SN-1 ' })));
@@ -34,7 +34,7 @@ test('a run goes from its start through a question to its verdict, one at a time
 
   const ended = await station.ended();
   expect(ended.verdict).toMatchObject({ outcome: 'failed', tally: '1 passed, 2 failed' });
-  for (const viewer of [early, late]) await expect.poll(() => viewer.state.run, { timeout: 30_000 }).toEqual(ended);
+  for (const viewer of [early, late]) await expect.poll(() => viewer.state.run).toEqual(ended);
   expect(readdirSync(station.runs)).toEqual([`${ended.id}.json`]);
   expect(readRecord(join(station.runs, `${ended.id}.json`))).toMatchObject({
     outcome: 'failed',
@@ -42,7 +42,7 @@ test('a run goes from its start through a question to its verdict, one at a time
   });
 });
 
-test('Stop ends the motion of every board, and a second Stop does no more', async () => {
+test('Stop ends the motion of every board, and a second Stop changes nothing', async () => {
   const station = await stationWith({ 'a.json': [LONG_MOVE, passes()] }, { port: ['sim', 'sim:grbl'] });
   expect((await station.post('/api/stop')).body).toEqual({ stopping: null });
   await station.post('/api/runs');
@@ -60,7 +60,7 @@ test('Stop ends the motion of every board, and a second Stop does no more', asyn
   expect(record.tests[1]).toMatchObject({ outcome: 'not-run', reason: 'stopped at the station by printed operator' });
 });
 
-test('a Stop during the last question is no pass', async () => {
+test('a run that is stopped during its last question does not pass', async () => {
   const station = await stationWith({ 'a.json': [asks()] });
   await station.post('/api/runs');
   await station.question();
@@ -68,7 +68,7 @@ test('a Stop during the last question is no pass', async () => {
   expect(await station.ended()).toMatchObject({ questions: [], verdict: { outcome: 'interrupted' } });
 });
 
-test('an operator picks only among what was served, and the record says what was left out', async () => {
+test('an operator can choose only among the served tests, and the record says what was left out', async () => {
   const tagged = (label, ...tags) => passes(label, { tags });
   const files = {
     'a.json': [tagged('A1', 'x', 'other'), tagged('A2', 'y'), tagged('Unserved', 'other')],
@@ -89,7 +89,7 @@ test('an operator picks only among what was served, and the record says what was
   expect((await station.post('/api/runs', { files: b, tags: ['y'] })).status).toBe(422);
 });
 
-test('the files are read again at each start, and a start that is refused frees the bench', async () => {
+test('the test files are read again at each start, and a refused start leaves the station free', async () => {
   const station = await stationWith();
   writeFiles(station.folder, { 'a.json': [passes('Setup', { setup: true })] });
   expect(await station.post('/api/runs')).toMatchObject({
@@ -100,7 +100,7 @@ test('the files are read again at each start, and a start that is refused frees 
   expect(labelsOf(await station.run())).toEqual(['Edited']);
 });
 
-test("run's options hold for each run", async () => {
+test('the options of the run command apply to each station run', async () => {
   const [json, meta] = [join(folderWith(), 'run.json'), { line: '2', startedBy: 'someone else' }];
   const station = await stationWith({ 'a.json': [fails()] }, { repeat: 2, retries: 1, step: true, json, meta });
   await station.post('/api/runs');
@@ -112,7 +112,7 @@ test("run's options hold for each run", async () => {
   expect(readRecord(json).tests).toMatchObject([{ outcome: 'failed', attempts: [{}] }, { outcome: 'skipped' }]);
 });
 
-test('a board that cannot be opened is an error that is kept', async () => {
+test('a board that cannot be opened gives a stored run with an error', async () => {
   const station = await stationWith(undefined, { port: [join(folderWith(), 'absent')] });
   expect(await station.run()).toMatchObject({
     outcome: 'error',
@@ -120,7 +120,7 @@ test('a board that cannot be opened is an error that is kept', async () => {
   });
 });
 
-test('no run starts that cannot be kept, and one whose end cannot be written says so', async () => {
+test('no run starts that cannot be stored, and a run whose result cannot be written raises an alert', async () => {
   const station = await stationWith({ 'a.json': [asks()] });
   await station.post('/api/runs');
   const { id } = await station.question();
@@ -140,7 +140,7 @@ test('no run starts that cannot be kept, and one whose end cannot be written say
   await eventually(async () => (await station.state()).alerts.length === 0);
 });
 
-test('kept runs are found by serial number and outcome, and a damaged one is never a pass', async () => {
+test('stored runs are found by serial number and outcome, and a damaged record never counts as passed', async () => {
   const station = await stationWith({ 'a.json': [passes()], 'b.json': [fails()] });
   const files = [(await station.state()).menu.files[0].id];
   await station.run({ serial: 'AB-100', files });

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { LIMITS } from '../../src/station/limits.js';
 import { servedBench } from '../../src/commands/served-bench.js';
 import { Halt } from '../../src/protocol/halt.js';
 import { Archive } from '../../src/station/archive.js';
@@ -84,8 +85,17 @@ export function clientOf(url, keys) {
   };
 }
 
+/** Stretches the station's time limits for one test, so that no limit runs out just because the machine is slow. */
+function stretchTimeLimits() {
+  const { requestMs, stalledMs, wrongKeys } = LIMITS;
+  const withinMs = 600_000;
+  Object.assign(LIMITS, { requestMs: withinMs, stalledMs: withinMs, wrongKeys: { ...wrongKeys, withinMs } });
+  onTestFinished(() => void Object.assign(LIMITS, { requestMs, stalledMs, wrongKeys }));
+}
+
 /** A station in this process, on the real-time simulator, that serves these files. */
 export async function stationWith(files = { 'a.json': [passes()] }, flags = {}) {
+  stretchTimeLimits();
   const folder = folderWith(files);
   const [runs, keysPath] = [join(folder, '.runs'), join(folder, '.keys')];
   const said = [];

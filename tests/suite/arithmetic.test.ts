@@ -20,7 +20,7 @@ test.for([
   ['tiny * 1e3', 0.0001],
   ['0 * low', 0],
   [' name ', 'X'],
-])('${%s} is %j', ([inside, value]) => {
+])('the expression ${%s} in a test file gives %j', ([inside, value]) => {
   expect(fillValue(`\${${inside}}`, VALUES)).toBe(value);
   expect(fillText(`Z\${${inside}}`, VALUES)).toBe(`Z${value}`);
 });
@@ -37,11 +37,11 @@ test.for([
   ['process.exit(1)', 'before "."'],
   ['', 'a number or a name is missing'],
   [`${'('.repeat(100_000)}1`, 'more than 500'],
-])('fault %#: %s', ([inside, words]) => {
+])('faulty expression %# is refused with its cause', ([inside, words]) => {
   expect(arithmeticFaults(`\${${inside}}`, VALUES)).toEqual([expect.stringContaining(words)]);
 });
 
-test('what waits for a capture gives what it would have given at once', () => {
+test('an expression that waits for a captured value gives the same result as with a known value', () => {
   const { sum } = fc.letrec((tie) => ({
     sum: fc.oneof(
       { maxDepth: 4 },
@@ -59,7 +59,7 @@ test('what waits for a capture gives what it would have given at once', () => {
   fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
-test('a row may wait for a capture, and selection keeps the test that makes it', () => {
+test('a row of `each` may use a captured value, and a selection keeps the test that captures it', () => {
   const text =
     aTest('read', { capture: { top: 'r.x' } }) +
     aTest('other') +

@@ -25,13 +25,13 @@ beforeEach(() => {
 });
 afterEach(() => vi.restoreAllMocks());
 
-describe('check', () => {
+describe('the check command', () => {
   it.each([
     [aTest('a'), true, 0, '1 test in 1 file: 0 errors, 0 warnings'],
     [aTest('a', { nope: 1 }), false, 0, '0 errors, 1 warning'],
     [aTest('a', { nope: 1 }), true, 2, '0 errors, 1 warning'],
     [aTest('a', { delay: 'x' }), false, 2, '1 error, 0 warnings'],
-  ])('of %s, strict %s, exits %i', async (text, strict, code, summary) => {
+  ])('on %s, with --strict %s, exits %i', async (text, strict, code, summary) => {
     expect(await check(file(text), { strict })).toBe(code);
     expect(printed.stdout).toContain(summary);
   });
@@ -45,7 +45,7 @@ describe('check', () => {
   });
 });
 
-describe('list', () => {
+describe('the list command', () => {
   const text = `${SETUP}${aTest('a\x1b[2J', { tags: ['x'] })}# SKIP later\n${aTest('b')}`;
 
   it('prints the tests as JSON', async () => {
@@ -57,26 +57,26 @@ describe('list', () => {
     ]);
   });
 
-  it('prints them for people', async () => {
+  it('prints the tests as readable text', async () => {
     await list(file(text), {});
     expect(printed.stdout.replace(/^.*a\.json/gm, '')).toBe(
       ':1  setup  (setup)\n:2  a\\x1b[2J  (@x)\n:4  b  (skipped: SKIP later)\n1 test, 1 setup step, 1 skipped\n',
     );
   });
 
-  it('accepts a file with no tests, but not a selection of none', async () => {
+  it('accepts a file with no tests, but not a selection that matches nothing', async () => {
     expect(await list(file(''), {})).toBe(0);
     await expect(list(file(text), { grep: 'nothing' })).rejects.toThrow('matches no test');
   });
 });
 
-describe('loading for a run', () => {
-  it('prints errors and refuses', async () => {
+describe('loading the test files for a run', () => {
+  it('prints the errors and refuses to run', async () => {
     await expect(loadForRun(file(`${aTest('a')}# include gone.json`), {})).rejects.toThrow(UsageError);
     expect(printed.stderr).toMatch(/a\.json:2:1: error cannot find "gone\.json"/);
   });
 
-  it('counts warnings, but prints those about a skipped tag', async () => {
+  it('only counts warnings, but prints those about a skipped tag', async () => {
     const paths = file(aTest('home', { setup: true, tags: ['motion'] }) + aTest('a', { nope: 1 }));
     expect(await loadForRun(paths, { skipTag: ['motion'] })).toMatchObject({ warnings: 2 });
     expect(printed.stderr.match(/\[[a-z-]+\]/g)).toEqual(['[kept-despite-tag]']);
@@ -96,7 +96,7 @@ describe('loading for a run', () => {
     await expect(loadForRun(file(aTest('a')), flags)).rejects.toThrow(UsageError);
   });
 
-  it("runs a record's failures again, on the same random values", async () => {
+  it('selects the failures of a record again, with the same random values', async () => {
     const paths = file(aTest('${v}', { each: { v: { $random: [0, 1e9] } }, repeat: 3 }));
     const { plan } = await loadForRun(paths, {});
     const earlier = plan.suites[0].tests;

@@ -7,7 +7,7 @@ const corpus = resolve(import.meta.dirname, '../../../shared/corpus');
 const root = resolve(corpus, 'g2-0.99');
 
 describe.skipIf(!existsSync(corpus))("tg_pytest's public files", () => {
-  it('hold the tests, or the first error, that the reference gives', () => {
+  it('load with the same tests, or the same first error, as in the reference', () => {
     const reference = JSON.parse(readFileSync(resolve(corpus, 'expected.json'), 'utf8'));
     expect(Object.keys(reference)).toHaveLength(131);
     for (const [file, expected] of Object.entries<{ error?: string }>(reference)) {
@@ -20,7 +20,7 @@ describe.skipIf(!existsSync(corpus))("tg_pytest's public files", () => {
     }
   });
 
-  it('have their real mistakes found', () => {
+  it('have their real mistakes reported', () => {
     expect(
       loadPlan([root]).diagnostics.map(({ file = '', line, code }) => `${basename(file)}:${line} ${code}`),
     ).toEqual(

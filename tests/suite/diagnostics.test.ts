@@ -8,8 +8,8 @@ kleur.enabled = false;
 const sending = (line: string, t = {}) => aTest('a', { send: [line], ...t });
 const expecting = (value: unknown) => aTest('a', {}, { sr: { posx: value } });
 
-describe('each mistake', () => {
-  // The code, the file, the text that the position points at, and part of the message or the mend.
+describe('a mistake in a test file', () => {
+  // The diagnostic code, the file, the text that the position points at, and part of the message or the suggested fix.
   it.each([
     ['syntax', '{t: {send: ["a"]\n  "label": "x"}}', '"label"', 'comma'],
     ['syntax', '{t: {label: "x\n}}', '', 'add the closing quote'],
@@ -113,7 +113,7 @@ describe('each mistake', () => {
     ['no-question', aTest('a', {}, { answer: 5 }), '"answer"', '"ask"'],
     ['no-question', aTest('a', { capture: { v: 'answer' } }), '"capture"', '"ask"'],
     ['key-collision', aTest('a', { each: [{ v: 'x' }] }, { r: { x: 1, '${v}': 2 } }), '"${v}"', 'lost'],
-  ])('%s: %s', (code, text, at, words) => {
+  ])('is reported as %s, with its place and a fix: %s', (code, text, at, words) => {
     const { diagnostics } = load(text);
     expect(diagnostics.map((diagnostic) => diagnostic.code)).toEqual([code]);
     const [{ line = 0, column = 0, message, mend }] = diagnostics;
@@ -121,7 +121,7 @@ describe('each mistake', () => {
     expect(`${message} ${mend}`).toContain(words);
   });
 
-  it('is reported, not only the first', () => {
+  it('is reported even when it is not the first mistake', () => {
     const { found } = load(`{t: {send: 1, delay: "x"}}\n{t: oops}\n{t: {send: ["a"]\n${sending('${x}')}`);
     expect(found.map((one) => one.replace(/:\d+ /, ' '))).toEqual([
       'a.json:1 wrong-type',
@@ -132,7 +132,7 @@ describe('each mistake', () => {
     ]);
   });
 
-  it("includes a file's own hook that a later include replaces, but not the reverse", () => {
+  it("is reported when a later include replaces a file's own hook, but not the reverse", () => {
     const hook = '{before_all: {}}\n';
     expect(load({ 'a.json': `${hook}# include b.json`, 'b.json': hook }).found).toEqual(['a.json:1:2 hidden-hook']);
     expect(load({ 'a.json': `# include b.json\n# include b.json\n${hook}`, 'b.json': hook }).found).toEqual([]);
@@ -151,14 +151,14 @@ it.each([
   aTest('a', {}, { r: { $: { $gte: 5, $lte: 5 } } }),
   sending('x'.repeat(254)),
   sending('x'.repeat(511), { require: { firmware: 'g2core' } }),
-])('finds no fault in %s', (text) => {
+])('no mistake is reported in %s', (text) => {
   expect(loadClean(text).plan.suites).toHaveLength(1);
 });
 
-describe('rendering', () => {
+describe('printing diagnostics', () => {
   const warning = { severity: 'warning' as const, code: 'unknown-key' as const, message: 'm', includedFrom: [] };
 
-  it('shows the place, the code, a frame, the chain and the mend', () => {
+  it('shows the place, the code, the source lines, the chain of includes and the fix', () => {
     const place = { file: 'a.json', line: 10, column: 3, excerpt: ['{', '\t oops'] };
     expect(
       renderDiagnostics([{ ...warning, ...place, mend: 'do this', includedFrom: [{ file: 'm.cfg', line: 2 }] }]),
@@ -174,7 +174,7 @@ describe('rendering', () => {
     );
   });
 
-  it('keeps escapes as text, and cuts a huge line around the place', () => {
+  it('shows escape characters as text, and shortens a huge line around the place', () => {
     const text = renderDiagnostics(load(`{t: {label: "${'x'.repeat(1e6)}\x1b[2J", "\x1b[31m": 1}}`).diagnostics);
     const [, source, caret] = text.split('\n');
     expect(text).not.toContain('\x1b');
@@ -182,7 +182,7 @@ describe('rendering', () => {
     expect(source.slice(caret.indexOf('^'))).toBe('"\\x1b[31m": 1}}');
   });
 
-  it('names every diagnostic, but frames only the first 200', () => {
+  it('lists every diagnostic, but shows source lines only for the first 200', () => {
     const text = renderDiagnostics(load('{}\n'.repeat(500)).diagnostics);
     expect([text.match(/not-a-test/g)?.length, text.match(/\^/g)?.length]).toEqual([500, 200]);
   });

@@ -3,14 +3,14 @@ import { describe, expect, it } from 'vitest';
 import { fillText, fillValue, variablesIn } from '../../src/suite/language/variables.js';
 import { aTest, loadClean } from './files.js';
 
-describe('a test', () => {
+describe('a loaded test', () => {
   it('has the documented defaults', () => {
     expect(loadClean('{t: {send: ["G21"]}, r: {status: 0}}').tests).toMatchObject([
       { label: 'G21', kind: 'test', fail: 'soft', verbosity: 2, precision: 0, timeout: 300, listen: 0, tags: [] },
     ]);
   });
 
-  it('takes earlier defaults, merged, under its own keys', () => {
+  it('merges earlier defaults, and its own keys win', () => {
     const { tests } = loadClean(
       `${aTest('a')}{defaults: {fail: "hard", delay: 1, tags: ["x"], require: {fb: 1, id: 2}}}
        {defaults: {delay: 2, fail_missing_sr: false}} ${aTest('b', { fail: 'soft', tags: ['y'], require: { id: 3 } })}${aTest('c')}`,
@@ -22,7 +22,7 @@ describe('a test', () => {
     ]);
   });
 
-  it('yields to overrides, as hooks do', () => {
+  it('is overridden by command-line options, as hooks are', () => {
     const text = `{before_each: {delay: 5}} ${aTest('a', { fail: 'hard', delay: 1, timeout: 9, verbosity: 3 })}`;
     const { tests, plan } = loadClean(text, {
       overrides: { fail: 'soft', delay: 0, verbosity: 0, timeout: undefined },
@@ -57,7 +57,7 @@ describe('a test', () => {
     ]);
   });
 
-  it('without send is skipped but still prepares, unless it is a setup step', () => {
+  it('without send is skipped but still sends its before lines, unless it is a setup test', () => {
     expect(loadClean('{t: {before: ["M5"]}} {t: {setup: true}}').tests).toMatchObject([
       { skipped: expect.stringContaining('send'), stillPrepares: true, before: { lines: ['M5'] } },
       { skipped: expect.stringContaining('send'), stillPrepares: false, kind: 'setup' },
@@ -65,7 +65,7 @@ describe('a test', () => {
   });
 });
 
-it('takes the last hook of each kind, wherever it stands', () => {
+it('the last hook of each kind in a file is used, wherever it is written', () => {
   const { plan } = loadClean({
     'a.json': `# include b.json\n${aTest('a')}{before_each: {before: ["own"], delay: 1}}`,
     'b.json': '{defaults: {delay: 9}} {before_each: {before: ["included"]}, after_all: {label: "End", after: ["M2"]}}',
@@ -76,7 +76,7 @@ it('takes the last hook of each kind, wherever it stands', () => {
   });
 });
 
-describe('rows', () => {
+describe('the rows of `each`', () => {
   const sent = (t: object, options = {}) =>
     loadClean(aTest('a', { send: ['${v}'], ...t }), options).tests.map((test) => test.send.lines[0]);
 
@@ -92,7 +92,7 @@ describe('rows', () => {
     ],
     [{ v: { $range: [3, -2, -2] } }, ['3', '1', '-1']],
     [{ v: { $range: [1, 2] } }, ['1', '2']],
-  ])('%j', (each, lines) => expect(sent({ each })).toEqual(lines));
+  ])('for %j send the expected lines', (each, lines) => expect(sent({ each })).toEqual(lines));
 
   it('fill keys and values, keeping types', () => {
     const each = [{ axis: 'x', want: { $gte: '${low}' } }];
@@ -102,7 +102,7 @@ describe('rows', () => {
     expect(tests).toMatchObject([{ label: 'x', expect: { sr: { posx: { $gte: 2 } } } }]);
   });
 
-  it('are told apart in labels that do not name them', () => {
+  it('get distinct labels when the label does not name their variables', () => {
     expect(loadClean(aTest('a', { each: { v: [1, 2] }, repeat: 2 })).labels).toEqual([
       'a [v=1] (1/2)',
       'a [v=1] (2/2)',
@@ -111,7 +111,7 @@ describe('rows', () => {
     ]);
   });
 
-  it('draw within bounds, and the same again from the same seed', () => {
+  it('draw random values within bounds, and the same values from the same seed', () => {
     const whole = { each: [{ v: { $random: [1, 3] } }], repeat: 50 };
     const fine = { each: [{ v: { $random: [0.5, 0.6] } }], repeat: 50 };
     expect(new Set(sent(whole, { seed: 1 }))).toEqual(new Set(['1', '2', '3']));
@@ -120,7 +120,7 @@ describe('rows', () => {
     expect(sent(fine, { seed: 1 })).not.toEqual(sent(fine, { seed: 2 }));
   });
 
-  it('leave a seed in the plan only if they drew', () => {
+  it('put a seed in the plan only if they drew a random value', () => {
     const text = aTest('${v}', { each: { v: { $random: [0, 1e9] } } });
     const { plan, labels } = loadClean(text);
     expect(loadClean(aTest('other') + text, { seed: plan.seed }).labels).toEqual(['other', ...labels]);
@@ -129,7 +129,7 @@ describe('rows', () => {
 });
 
 describe('variables', () => {
-  it('that are captured are left for the runner, even over a --var', () => {
+  it('that are captured are filled in during the run, even when a --var has the same name', () => {
     const { tests, plan } = loadClean(
       {
         'a.json': `{after_all: {after: ["\${v}"]}}\n# include b.json\n${aTest('b', { send: ['del ${v}'] }, { r: { x: { $gt: '${v}' } } })}`,
@@ -152,22 +152,22 @@ describe('variables', () => {
   });
 });
 
-describe('ids', () => {
+describe('test ids', () => {
   const ids = (...args: Parameters<typeof loadClean>) => loadClean(...args).tests.map((test) => test.id);
 
-  it('ignore lines, expected values, variables, the seed and the folder', () => {
+  it('do not depend on line numbers, expected values, variables, the seed or the folder', () => {
     const t = { send: ['${v} ${w}'], each: { w: { $random: [0, 99] } } };
     const [id] = ids(aTest('${v}', t), { vars: { v: 1 }, seed: 1 });
     expect(id).toMatch(/^a\.json::\$\{v\}#[0-9a-f]{6}\[1\]$/);
     expect(ids(aTest('${v}') + aTest('${v}', t, { sr: { x: 1 } }), { vars: { v: 2 }, seed: 2 })[1]).toBe(id);
   });
 
-  it('are the same through the master, alone and selected', () => {
+  it('are the same whether a file runs from the master file, alone or in a selection', () => {
     const files = { 'm.cfg': 'd/a.json', 'd/a.json': aTest('a').repeat(2) };
     expect(ids(files, { paths: ['d/a.json:2'] })).toEqual(ids(files).slice(1));
   });
 
-  it('are unique among twins, rows, includes and a file listed twice', () => {
+  it('are unique among identical tests, rows, includes and a file listed twice', () => {
     const twins = aTest('a', { each: { v: [1, 1] }, repeat: 2 }).repeat(2);
     const all = ids({
       'm.cfg': 'a.json\na.json\nb.json',
@@ -178,7 +178,7 @@ describe('ids', () => {
   });
 });
 
-it("keeps snapshots beside the test's own file, under a key for each run", () => {
+it("snapshots are kept beside the test's own file, under a key for each run of the test", () => {
   const { tests, folder } = loadClean({
     'a.json': `# include d/b.x.JSON\n${aTest('plain')}`,
     'd/b.x.JSON': aTest('s', { snapshot: true, repeat: 2 }).repeat(2),

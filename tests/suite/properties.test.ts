@@ -15,7 +15,7 @@ const settings = { seed: 1, numRuns: 400 };
 const joined = (...parts: string[]) =>
   fc.array(fc.constantFrom(...parts), { size: 'medium' }).map((all) => all.join(''));
 
-it('splits any objects back out, with their positions, whatever stands around and inside them', () => {
+it('any objects in a test file are found with their positions, whatever is around and inside them', () => {
   const path = join(folderWith({}), 'a.json');
   const text = fc.oneof(
     joined('{', '}', '#', '"', "'", '\\', '//', '/*', ' ', '\n', 'SKIP', '\u2028', 'é'),
@@ -89,20 +89,23 @@ it.each([
     'values for known keys',
     fc.tuple(some(T), some(CHECKS)).map(([t, checks]) => JSON5.stringify({ t: { send: ['${v}'], ...t }, ...checks })),
   ],
-])('gives a plan or located diagnostics for any %s', (_, contents: fc.Arbitrary<string | Uint8Array>) => {
-  const path = join(folderWith({}), 'a.json');
-  fc.assert(
-    fc.property(contents, (content) => {
-      writeFileSync(path, content);
-      const { diagnostics } = loadPlan([path], { vars: { v: 1 } });
-      for (const { code, file, column = 0, excerpt = [] } of diagnostics) {
-        expect(file).toMatch(/a\.json$/);
-        if (code === 'unreadable-file') continue;
-        expect(column).toBeGreaterThan(0);
-        expect(column).toBeLessThanOrEqual(excerpt[excerpt.length - 1].length + 1);
-      }
-      expect(renderDiagnostics(diagnostics).replace(/\x1b\[\d+m|\n/g, '')).not.toMatch(/[\x00-\x1f]/);
-    }),
-    settings,
-  );
-});
+])(
+  'loading random %s gives a plan, or diagnostics with their places',
+  (_, contents: fc.Arbitrary<string | Uint8Array>) => {
+    const path = join(folderWith({}), 'a.json');
+    fc.assert(
+      fc.property(contents, (content) => {
+        writeFileSync(path, content);
+        const { diagnostics } = loadPlan([path], { vars: { v: 1 } });
+        for (const { code, file, column = 0, excerpt = [] } of diagnostics) {
+          expect(file).toMatch(/a\.json$/);
+          if (code === 'unreadable-file') continue;
+          expect(column).toBeGreaterThan(0);
+          expect(column).toBeLessThanOrEqual(excerpt[excerpt.length - 1].length + 1);
+        }
+        expect(renderDiagnostics(diagnostics).replace(/\x1b\[\d+m|\n/g, '')).not.toMatch(/[\x00-\x1f]/);
+      }),
+      settings,
+    );
+  },
+);

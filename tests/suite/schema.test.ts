@@ -9,7 +9,8 @@ const accepts = new Ajv2020({ strictTypes: false }).compile(shipped);
 const t = (keys: object) => ({ t: { send: ['G21'], ...keys } });
 const sr = (posx: unknown) => ({ ...t({}), sr: { posx } });
 
-it('is current (else run: node scripts/schemas.js)', () => expect(shipped).toEqual(testSchema()));
+it('the shipped JSON schema is up to date (if not, run node scripts/schemas.js)', () =>
+  expect(shipped).toEqual(testSchema()));
 
 it.each([
   [true, { defaults: { fail: 'hard', fail_hard: true, tags: ['a'], require: { fb: { $gte: 101 } } } }],
@@ -49,7 +50,7 @@ it.each([
   [false, sr({ $gt: 1, plain: 1 })],
   [false, sr({ $tol: 1 })],
   [false, sr({ deep: [{ $in: [] }] })],
-])('agrees with the validator: %s for %j', (valid, object) => {
+])('the JSON schema and the validator agree that validity is %s for %j', (valid, object) => {
   const errors = load(JSON.stringify(object)).diagnostics.filter(({ severity }) => severity === 'error');
   expect({ schema: accepts(object), validator: errors.length === 0 }).toEqual({ schema: valid, validator: valid });
 });

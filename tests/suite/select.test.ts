@@ -24,34 +24,34 @@ it.each([
   [{ tags: ['fast'], skipTags: ['motion'] }, [...KEPT, 'one']],
   [{ skipTags: ['motion'] }, [...KEPT, 'one', 'off']],
   [{ grep: /nothing/ }, []],
-])('selects by %o', (select, labels) => expect(loadClean(files, { select }).labels).toEqual(labels));
+])('tests are selected by %o', (select, labels) => expect(loadClean(files, { select }).labels).toEqual(labels));
 
-it('selects by id, and warns of ids that are gone', () => {
+it('tests are selected by id, with a warning for ids that no longer exist', () => {
   const ids = new Set([loadClean(files).tests[3].id, 'gone']);
   const { labels, codes, plan } = load(files, { select: { ids } });
   expect([labels, codes]).toEqual([[...KEPT, 'one'], ['unknown-test']]);
   expect(plan.suites[0].hooks.beforeEach?.lines).toEqual(['G21']);
 });
 
-it('selects by any line of an object, and makes one suite of a file', () => {
+it('a test is selected by any of its lines, and selections in one file make one suite', () => {
   for (const line of [6, 7, 8])
     expect(loadClean(files, { paths: [`a.json:${line}`] }).labels).toEqual([...KEPT, 'two']);
   expect(loadClean(files, { paths: ['a.json:6', 'a.json:5:3'] }).labels).toEqual([...KEPT, 'one', 'two']);
 });
 
-it('names the nearest test when a line has none', () => {
+it('selecting a line with no test names the nearest test', () => {
   expect(load(files, { paths: ['a.json:99'] }).diagnostics).toMatchObject([
     { code: 'no-test-at-line', mend: expect.stringMatching(/"off" at .*a\.json:10$/) },
   ]);
   expect(load(files, { paths: ['m.cfg:1'] }).codes).toEqual(['no-test-at-line']);
 });
 
-it('prepares nothing for tests that are all skipped', () => {
+it('no setup is kept for a selection whose tests are all skipped', () => {
   const { labels, plan } = loadClean(files, { select: { grep: /off/ } });
   expect([labels, plan.suites[0].hooks]).toEqual([['off'], {}]);
 });
 
-it('keeps the captures that are needed, and theirs', () => {
+it('a selection keeps the tests that capture the values it needs, directly or indirectly', () => {
   const text = [
     aTest('stale', { capture: { a: 'r.x' } }),
     aTest('first', { capture: { a: 'r.x' } }),
@@ -64,7 +64,7 @@ it('keeps the captures that are needed, and theirs', () => {
   expect(loadClean(text, { select: { grep: /wanted/ } }).labels).toEqual(['first', 'second', 'wanted', 'for the hook']);
 });
 
-it('warns of each test that runs despite a skipped tag', () => {
+it('each test that runs despite a skipped tag gets a warning', () => {
   const tags = ['motion'];
   const { labels, found } = load(
     {
@@ -77,7 +77,7 @@ it('warns of each test that runs despite a skipped tag', () => {
   expect(found).toEqual(['a.json:2:1', 'a.json:3:1', 'b.json:1:1'].map((place) => `${place} kept-despite-tag`));
 });
 
-it('warns of a tag that no test has', () => {
+it('a tag that no test has gets a warning', () => {
   expect(load(files, { select: { skipTags: ['moton'] } }).diagnostics).toMatchObject([
     { code: 'unknown-tag', mend: 'did you mean "motion"?' },
   ]);

@@ -10,25 +10,28 @@ async function run(text: string, folders: string[] = []) {
   return step.actions.flatMap((action) => Object.entries(action).flat());
 }
 
-it.each(['G0 X1', '', ' ! ', 'delay 0.5', 'filed', '{del:1}', 'constructor'])('sends %j as it is', async (line) => {
-  expect(await run(line)).toEqual(['send', line]);
-});
+it.each(['G0 X1', '', ' ! ', 'delay 0.5', 'filed', '{del:1}', 'constructor'])(
+  'the step %j is sent as it is',
+  async (line) => {
+    expect(await run(line)).toEqual(['send', line]);
+  },
+);
 
 it.each([
   ['del 0.25', ['pause', 0.25]],
   [' DEL  .5 ', ['pause', 0.5]],
   ['until {stat:6}', ['until', { stat: 6 }]],
   ['until {"posx": {$gt: 1}, XXX_vel: 0}', ['until', { posx: { $gt: 1 } }]],
-])('runs %s', async (text, calls) => expect(await run(text)).toEqual(calls));
+])('the step %s is carried out by the runner', async (text, calls) => expect(await run(text)).toEqual(calls));
 
-it('streams a file from the first folder that has it', async () => {
+it('a file step streams its file from the first folder that has it', async () => {
   const folder = folderWith({ 'b/my parts/p.nc': '', 'c/my parts/p.nc': '' });
   const folders = ['a', 'b', 'c'].map((name) => join(folder, name));
   expect(await run('file my parts\\p.nc', folders)).toEqual(['stream', join(folder, 'b/my parts/p.nc')]);
   await expect(run('file my parts', folders)).rejects.toThrow('not a file');
 });
 
-it('counts a streamed file among the sources', () => {
+it('a streamed file counts among the source files of the plan', () => {
   const { sources, folder } = loadClean({ 'a.json': aTest('a', { send: ['file p.nc'] }), 'p.nc': '' });
   expect(sources).toEqual([join(folder, 'a.json'), join(folder, 'p.nc')]);
 });
@@ -46,4 +49,4 @@ it.each([
   'until {stat:6',
   'until {a:1} x',
   'until {a:{$x:1}}',
-])('refuses %s', (text) => expect(parseStep(text, [])).toHaveProperty('problem'));
+])('the step %s is refused', (text) => expect(parseStep(text, [])).toHaveProperty('problem'));

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { connect } from './bench.js';
 
-describe('g2core 100.26', () => {
+describe('the simulated g2core 100.26', () => {
   const connectOld = () => connect('g2core,build=100.26');
 
   it.each(['G90', '{jv:0}', '{ej:0}'])('leaves the outputs on after ^D at rest, and refuses M5: %s', async (mode) => {
@@ -10,7 +10,7 @@ describe('g2core 100.26', () => {
     expect(board.truth()).toMatchObject({ spindle: true, flood: true });
   });
 
-  it.each([10, 300])('switches them off after ^D %i ms into a move', async (ms) => {
+  it.each([10, 300])('switches the outputs off after ^D %i ms into a move', async (ms) => {
     const board = await connectOld();
     board.run('M3 S1000', 'M8');
     board.write('G1 F600 X50\n', ms);
@@ -39,7 +39,7 @@ describe('g2core 100.26', () => {
   });
 });
 
-describe('g2core 101.03', () => {
+describe('the simulated g2core 101.03', () => {
   it.each([
     ['G1 X1 F600 (4*2 slots)', 118],
     ['G90 ; a*b', 118],
@@ -49,7 +49,7 @@ describe('g2core 101.03', () => {
     expect((await connect('g2core')).run(line).statuses).toEqual([status]);
   });
 
-  it('sticks at stat 5 when a move of no length follows a parked one, until ~', async () => {
+  it('stays at stat 5 when a move of zero length follows a parked move, until ~', async () => {
     const board = await connect('g2core');
     board.run('G0 X1\nM0\nG0 X2', 'G0 X2');
     expect(board.read('stat', 'qr')).toEqual({ stat: 5, qr: 47 });
@@ -62,7 +62,7 @@ describe('g2core 101.03', () => {
     [['M8'], 1],
     [['G54 G0 X2'], 2],
     [['G0 X2', 'M8'], 2],
-  ])('wakes a parked move only with both a cycle and a new block: %j', async (lines, x) => {
+  ])('starts a parked move only when there is both a cycle and a new block: %j', async (lines, x) => {
     const board = await connect('g2core');
     board.run('G0 X1\nM0\nG0 X2', ...lines);
     expect(board.truth().position.x).toBe(x);
@@ -79,7 +79,7 @@ describe('g2core 101.03', () => {
     expect(board.run(`G0 ${axis}9`).statuses).toEqual([status]);
   });
 
-  it('tells what a dwell has left', async () => {
+  it('reports the time left in a dwell', async () => {
     const board = await connect('g2core');
     board.write('G4 P1\n', 331);
     expect(board.get('dw')).toBe(700);
@@ -96,21 +96,21 @@ describe('g2core 101.03', () => {
   });
 });
 
-it.each(['g2core', 'tinyg'])('%s keeps user data as hex', async (spec) => {
+it.each(['g2core', 'tinyg'])('the simulated %s keeps user data as hex', async (spec) => {
   const board = await connect(spec);
   expect(board.run('{udb0:"0xBEEF"}', '{udb1:1}').replies[0].r).toEqual({ udb0: '0xbeef' });
   expect(board.run('{udb:n}').replies[0].r.udb).toEqual({ 0: '0xbeef', 1: '0x3f800000', 2: '0x0', 3: '0x0' });
 });
 
-describe('TinyG', () => {
-  it('flushes at a % in a comment, and takes the tail for a line', async () => {
+describe('the simulated TinyG', () => {
+  it('flushes at a % in a comment, and takes the rest as a new line', async () => {
     const board = await connect('tinyg');
     const { statuses, raw } = board.run('G1 X5 F600 (80% speed)');
     expect([statuses, raw.includes('{"rx":')]).toEqual([[102], true]);
     expect(board.truth().movesBegun).toBe(0);
   });
 
-  it('ignores the words behind a comment', async () => {
+  it('ignores the words after a comment', async () => {
     const board = await connect('tinyg');
     board.run('G0 X1 (note) Y1');
     expect(board.truth().position).toMatchObject({ x: 1, y: 0 });

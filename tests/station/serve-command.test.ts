@@ -1,34 +1,32 @@
-import { appendFileSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { appendFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { serve } from '../../src/commands/serve.js';
 import { readRecord } from '../../src/record/read.js';
-import { changeKeys, readKeys } from '../../src/station/key-file.js';
-import { hashOf } from '../../src/station/keyring.js';
 import { boardOnPty, cli } from '../support/cli.js';
 import { folderWith } from '../support/folder.js';
 import { asks, LONG_MOVE, passes, serving, textsIn } from './station.js';
 
-test('ending the server stops the machine, tells those who watch, and keeps the run', async () => {
+test('ending the station stops the machine, notifies the viewers, and stores the run', async () => {
   const board = await boardOnPty({ firmware: 'g2core' });
   const folder = folderWith({ 'a.json': [LONG_MOVE] });
   const station = await serving(['a.json', '--port', board.path, '--http', '0', '--runs', 'runs'], folder);
   const viewer = await station.watch();
   await station.post('/api/runs');
   const { id } = await station.moving();
-  await expect.poll(() => board.inspect(), { timeout: 30_000 }).toMatchObject({ moving: true, spindle: true });
+  await expect.poll(() => board.inspect()).toMatchObject({ moving: true, spindle: true });
 
   station.child.kill('SIGTERM');
   const { code, stderr } = await station.done;
   expect(code).toBe(143);
   expect(board.inspect()).toMatchObject({ moving: false, spindle: false });
-  await expect.poll(() => viewer.state.run.verdict?.outcome, { timeout: 30_000 }).toBe('interrupted');
+  await expect.poll(() => viewer.state.run.verdict?.outcome).toBe('interrupted');
   expect(readRecord(join(folder, 'runs', `${id}.json`)).boards[0].stop.confirmed).toBe(true);
   expect(stderr).toMatch(/^stopped /m);
   expect([stderr, ...textsIn(join(folder, 'runs'))].join()).not.toMatch(/tm_[0-9a-f]/);
 });
 
-test('a run that a crash cut short is found as such, with the results that it had', async () => {
+test('a run that a crash of the station cut short is stored as cut short, with its results so far', async () => {
   const folder = folderWith({ 'a.json': [passes('First'), asks()] });
   const args = ['.', '--port', 'sim'];
   const first = await serving(args, folder);
@@ -53,7 +51,7 @@ test('a run that a crash cut short is found as such, with the results that it ha
   });
 });
 
-test("a station's recording replays", async () => {
+test('a recording made by the station can be replayed', async () => {
   const folder = folderWith({ 'a.json': [passes()], 'b.json': [asks()] });
   const station = await serving(['a.json', 'b.json', '--port', 'sim', '--record', 'wire.jsonl'], folder);
   await station.run({ files: [(await station.state()).menu.files[0].id] });
@@ -73,43 +71,4 @@ test.each([
   [{ runs: 'tests/runs' }, 'would be read as test files'],
 ])('serve refuses %j', async (flags, message) => {
   await expect(serve(['tests'], { http: '0', runs: 'runs', keys: 'keys', ...flags })).rejects.toThrow(message);
-});
-
-test('key adds, lists and removes, and stores only hashes', async () => {
-  const folder = folderWith();
-  const key = (...args) => cli(['key', ...args], folder);
-  const made = (await key('add', 'alice', '--role', 'operator')).stdout.trim();
-  const path = join(folder, '.test-master/keys.json');
-  expect(readKeys(path)).toMatchObject([{ name: 'alice', role: 'operator', sha256: hashOf(made) }]);
-  expect(readFileSync(path, 'utf8')).not.toContain(made.slice(3));
-  if (process.platform !== 'win32') expect(statSync(path).mode & 0o777).toBe(0o600);
-
-  const refused = await Promise.all([
-    key('add', 'alice', '--role', 'viewer'),
-    key('add', 'bob'),
-    key('add', 'printed operator', '--role', 'viewer'),
-    key('remove', 'bob'),
-    key('remove', made),
-  ]);
-  for (const { code, stdout, stderr } of refused) expect([code, stdout, stderr.includes(made)]).toEqual([2, '', false]);
-  expect((await key('list')).stdout).toMatch(/^alice {2}operator {2}added [\d-]{10}\n$/);
-  expect((await key('remove', 'alice')).code).toBe(0);
-  expect(readKeys(path)).toEqual([]);
-});
-
-test('a change of the keys waits for another, and leaves a damaged file as it is', async () => {
-  const folder = folderWith({ damaged: '{"keys": [' });
-  const path = join(folder, 'keys');
-  const adding = (name) => (keys) => [...keys, { name, role: 'viewer', sha256: hashOf(name), addedAt: new Date() }];
-  let inner: Promise<void>;
-  await changeKeys(path, (keys) => {
-    inner = changeKeys(path, adding('b'));
-    return adding('a')(keys);
-  });
-  await inner;
-  expect(readKeys(path).map(({ name }) => name)).toEqual(['a', 'b']);
-
-  await expect(changeKeys(join(folder, 'damaged'), adding('c'))).rejects.toThrow('it is not JSON');
-  expect(readFileSync(join(folder, 'damaged'), 'utf8')).toBe('{"keys": [');
-  expect(readdirSync(folder).sort()).toEqual(['damaged', 'keys']);
 });
