@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { ALL_BUILDS, BOARDS, failures, G2, G2_100, runOn, TINYG, TINYG_449, t } from '../support/bench.js';
 import { once } from '../support/faults.js';
-import { tryNaively } from '../support/naive.js';
+import { tryNaively } from '../support/naive-runner.js';
 
 const G2S = [G2, G2_100];
 const OK = { status: 0 };

@@ -5,7 +5,7 @@ import { portOf } from '../../src/runner/ports.js';
 import { runPlan } from '../../src/runner/run.js';
 import { Snapshots } from '../../src/runner/snapshots.js';
 import { loadPlan } from '../../src/suite/load.js';
-import { FILES } from '../fixtures/bench.js';
+import { FILES } from '../shipped-suite/run-fixtures.js';
 
 /** One file of the shipped suite, with every check taken out, on the simulator. */
 async function unchecked(name, spec) {

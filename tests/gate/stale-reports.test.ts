@@ -74,7 +74,9 @@ test.for([
 
 test('a run that is killed leaves nothing that the gate allows', async () => {
   const { folder, verdict } = await afterYesterday();
-  const flash = `"${process.execPath}" -e "console.log('flashing'); setTimeout(() => {}, 2000)"`;
+  // The flash command outlives the killed run, and ends when the test's folder is removed.
+  const script = "console.log('flashing'); setInterval(() => fs.existsSync('a.json') || process.exit(), 50)";
+  const flash = `"${process.execPath}" -e "${script}"`;
   const { child, seen } = start(['a.json', '-p', 'sim', '--json', 'run.json', '--flash', flash], folder);
   await eventually(() => seen.stderr.includes('flashing'));
   child.kill('SIGKILL');

@@ -2,12 +2,11 @@ import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
 import { aTest, load, loadClean } from './files.js';
 
-
 describe('a test file is read the same way', () => {
   const files = {
     'm.cfg': '# Prüfung\n\tgrößer €.json\t\nEOF\nx.json\n',
     'größer €.json': `# include für.json\n# SKIP – später\n${aTest('90° “turn”')}{\n\tt: {send: ["G21"]},\n\tr: {msg: "é"}\n}\n`,
-    'für.json': `#\n${B}# EOF\n`,
+    'für.json': `#\n${aTest('b')}# EOF\n`,
   };
   const encoded = (name: string, addBOM: boolean) => (text: string) => iconv.encode(text, name, { addBOM });
   const essence = ({ tests, plan }: ReturnType<typeof load>) => [

@@ -23,7 +23,7 @@ export const FLUIDNC = { firmware: 'fluidnc', build: 40005 };
 export const BOARDS = [G2, G2_100, TINYG];
 export const ALL_BUILDS = [...BOARDS, G2_106, TINYG_449];
 
-/** A test object. `more` holds the rest of `t` and the expectations alike. */
+/** Builds a test object as a test file would hold it. Checks such as `r` and `sr` go beside `t`, and all other keys inside. */
 export function t(send, { r, sr, er, prb, always, sequence, stats, duration, text, answer, job, ...more } = {}) {
   return {
     t: { label: [send].flat().join(' ').slice(0, 40), send: [send].flat(), ...more },
@@ -42,8 +42,10 @@ export function t(send, { r, sr, er, prb, always, sequence, stats, duration, tex
 }
 
 /**
- * Runs test objects on a simulator that skips idle time. Beside the record it gives the wire, and the machine's
- * physical truth: at each moment that the runner called it settled, as the run `left` it, and a minute `later`.
+ * Runs test objects on a simulator whose clock skips idle time. Returns the record, the wire `events`, and the real state
+ * of the simulated machine at three kinds of moment: whenever the runner judged it to be at rest (`rests`), at the end of
+ * the run (`left`), and a minute after the run (`later`). `sent()` lists the tests' lines, and `sent(purpose)` the lines
+ * that test-master added, such as `sent('stop')`.
  */
 export async function runOn(
   model,
@@ -123,7 +125,7 @@ export function interruptedAfter(ms, faults) {
   };
 }
 
-/** Talks to the simulator as an earlier program would have, and leaves it so. */
+/** A `prepare` option for `runOn`: an earlier program sends this text, or each part of it `ms` apart, and disconnects. */
 export const leftAfter =
   (text, ms = 500) =>
   async (simulator, clock) => {

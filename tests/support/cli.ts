@@ -15,7 +15,7 @@ import { servePty } from './pty.js';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = join(ROOT, 'dist/cli.js');
 
-/** Nothing of the caller's bench, colours or npm reaches the command. */
+/** Keeps the caller's TEST_MASTER_PORT, colour settings and npm variables away from the command. */
 const cleanEnv = (cwd) => ({ PATH: process.env.PATH, HOME: cwd });
 
 /** The limit only catches a hang. The condition must stay true once it is true, or a slow machine could miss it. */
@@ -53,7 +53,7 @@ export async function boardOnPty(model, faults) {
   return { path, unplug, inspect: simulator.inspect, heard: () => tap.sent.join('') };
 }
 
-/** The built command in a real terminal. `see` waits for text that comes after the last that was seen. */
+/** The built command in a real terminal. `see` waits for text that comes after its previous match. */
 export function inTerminal(args, cwd, env) {
   needsPty();
   const terminal = spawnOnPty(process.execPath, [CLI, ...args], {

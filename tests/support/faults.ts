@@ -1,6 +1,7 @@
 /**
  * Wraps any opener, so that a fault is injected at the transport and works over every kind of connection.
- * `incoming` gets each line from the board and gives what the host is to see; `outgoing` does the same for writes.
+ * `incoming` gets each line from the board and returns what the host receives. `outgoing` does the same for each write.
+ * `latency` gives the delay of each delivery in ms, and `chunk` the size of each piece that the host receives.
  */
 export function tampered(open, clock, { incoming = (line) => line, outgoing = (data) => data, latency, chunk } = {}) {
   const tap = { inject: undefined, unplug: undefined, write: undefined, sent: [] };

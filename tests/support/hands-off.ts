@@ -3,7 +3,8 @@ import { expect } from 'vitest';
 import { createSimulator } from '../../src/simulator/index.js';
 import { manualClock } from '../simulator/bench.js';
 
-// Judges what the runner sent of its own accord by what it does to a simulator. The drivers' lists are not consulted.
+// Checks the lines that test-master sends by itself, by trying them on a simulator. The drivers' own lists of harmless
+// lines are not used, so a mistake in such a list is found.
 
 const MACROS = ['macro0', 'macro1', 'macro2', 'macro3', 'after_homing', 'after_reset', 'after_unlock'];
 
@@ -19,7 +20,7 @@ const FAMILIES = {
   synthetos: { states: [[], HELD], listing: ['{sys:n}', '{x:n}', '{g54:n}', '{sr:n}'] },
 };
 
-/** How a board ends up that is brought into a state, sent `data`, and then resumed. */
+/** Brings a board into a state, sends `data`, resumes, and returns the resulting state and settings. */
 async function outcomeOf(model, state, data, listing) {
   const clock = manualClock();
   const simulator = createSimulator({ ...model, clock });
@@ -57,13 +58,13 @@ export async function changesNothing({ firmware, build }, data) {
   return isDeepStrictEqual(await after(data), await after(''));
 }
 
-/** On FluidNC a hold goes right behind the reset, so that a line which the board has already fetched cannot move. */
+/** On FluidNC a feed hold directly follows the reset, so that a line which the board has already read cannot move. */
 const RESET_STEP = /^\x18!*$/;
-/** They end silent or text mode. */
+/** These lines switch replies back on, or leave text mode. */
 const CHANGES_ON_PURPOSE = /^\{(jv:[23]|ej:1|ej:1,jv:2)\}\n$/;
 /** TinyG's fence repeats the line number that the board already has. */
 const LINE_NUMBER = /^N[\d.]+ (?=G4)/;
-/** All that a stop may need beside questions. */
+/** Everything that a stop may send, apart from queries. */
 const STOPS = /^([!%\x04\x18\x82\x85\x9e\xa0\xa1?\x80\x87]+|(M5|M9|M5 M9|M2|\{clear:n\}|\$Alarm\/Send=3)\n)$/;
 
 /** Every write of a run is a test's own step, part of a stop, a preamble or a restore, or changes nothing on the board. */

@@ -5,7 +5,18 @@ import { realClock } from '../../src/transport/clock.js';
 import { DEFAULT_LINE, resolvePort } from '../../src/transport/open.js';
 import { needsPty } from '../support/needs-pty.js';
 import { servePty } from '../support/pty.js';
-import { attach, dial, holdDeadlines, inbox, ptyEnd, rfc2217End, SER2NET, ser2netEnd, tcpEnd, until } from './ends.js';
+import {
+  attach,
+  dial,
+  holdDeadlines,
+  inbox,
+  ptyEnd,
+  rfc2217End,
+  SER2NET,
+  ser2netEnd,
+  tcpEnd,
+  until,
+} from './board-ends.js';
 
 const BOARD = process.env.TEST_MASTER_PORT;
 const NO_SER2NET = !SER2NET && 'ser2net is not installed';

@@ -6,7 +6,7 @@ import { ports } from '../../src/commands/ports.js';
 import { BenchError } from '../../src/errors.js';
 import { findDevices } from '../../src/transport/discovery.js';
 import { DEFAULT_LINE, resolvePort } from '../../src/transport/open.js';
-import { dial, holdDeadlines } from './ends.js';
+import { dial, holdDeadlines } from './board-ends.js';
 import { FTDI, G2CORE, linux, listing } from './hosts.js';
 
 const LISTED_G2CORE = { vendorId: '1D50', productId: '606D', serialNumber: '0084' };

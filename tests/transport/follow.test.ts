@@ -4,7 +4,7 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { BenchError } from '../../src/errors.js';
 import { follow } from '../../src/transport/follow.js';
 import { DEFAULT_LINE, resolvePort } from '../../src/transport/open.js';
-import { attach, holdDeadlines, inbox, ptyEnd, until } from './ends.js';
+import { attach, holdDeadlines, inbox, ptyEnd, until } from './board-ends.js';
 import { G2CORE, linux, listing } from './hosts.js';
 
 const CH340 = { idVendor: '1a86', idProduct: '7523' };

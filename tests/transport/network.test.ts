@@ -15,7 +15,7 @@ import {
   SER2NET,
   ser2net,
   until,
-} from './ends.js';
+} from './board-ends.js';
 
 const passDeadlines = holdDeadlines();
 

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { UsageError } from '../../src/errors.js';
 import { DEFAULT_LINE, resolvePort } from '../../src/transport/open.js';
-import { inbox, ptyEnd, rfc2217End, tcpEnd, until } from './ends.js';
+import { inbox, ptyEnd, rfc2217End, tcpEnd, until } from './board-ends.js';
 import { linux } from './hosts.js';
 
 const resolve = (spec, baud = 115200) => resolvePort(spec, { ...DEFAULT_LINE, baud }, linux());

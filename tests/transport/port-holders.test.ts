@@ -5,7 +5,7 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { holdersOf } from '../../src/transport/port-holders.js';
 import { openSerial } from '../../src/transport/serial.js';
 import { folderWith } from '../support/folder.js';
-import { ptyEnd } from './ends.js';
+import { ptyEnd } from './board-ends.js';
 
 const onLinux = test.runIf(process.platform === 'linux');
 afterEach(() => vi.restoreAllMocks());

@@ -6,7 +6,7 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { BenchError } from '../../src/errors.js';
 import { explain } from '../../src/transport/serial-faults.js';
 import { folderWith } from '../support/folder.js';
-import { dial, holdDeadlines, inbox, lineOf, ptyEnd, until } from './ends.js';
+import { dial, holdDeadlines, inbox, lineOf, ptyEnd, until } from './board-ends.js';
 import { G2CORE, linux, listing } from './hosts.js';
 
 const never = () => new Promise(() => {});

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { WireTransport } from '../../src/transport/wire-transport.js';
-import { inbox } from './ends.js';
+import { inbox } from './board-ends.js';
 
 const never = () => new Promise(() => {});
 const failing = () => Promise.reject(new Error('EIO'));

@@ -14,7 +14,7 @@ import { openPty } from '../support/pty.js';
 
 export const until = (check) => vi.waitFor(check, { timeout: 100_000, interval: 2 });
 
-/** In this file's tests no deadline passes, however slow the machine, until the result is called. */
+/** Keeps every deadline in the calling file's tests from passing, however slow the machine. Call the result to let them pass. */
 export function holdDeadlines() {
   const [after, held] = [realClock.after, new Set()];
   beforeEach(() => {
