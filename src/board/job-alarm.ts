@@ -13,7 +13,7 @@ export interface Alarm {
 /**
  * A report this long after an alarm must no longer show motion. Chosen: a report that was already on its way has
  * arrived by then. g2core 101.03 keeps moving after a limit switch trips among short moves.
- * Test: "stops a machine that runs on after an alarm".
+ * Test: "keeps moving after an alarm in a job".
  */
 const STOP_AFTER_ALARM_MS = 100;
 

@@ -1,6 +1,6 @@
 // Finds stops that are too short for any report to say "stopped": the machine brakes on a straight path, and speeds up
 // again at once. Grbl 1.1 does that at every S word when its laser mode is off.
-// Test: "counts where the machine stops for each S word".
+// Test: "counts a stop at each S word".
 
 import type { JsonObject } from '../json.js';
 

@@ -125,7 +125,7 @@ export class JobSteps {
       isHoldUnsure: () => job.watch.isResuming || (job.watch.isHeldByTest && this.#pausedAt === undefined),
       hasFailed: () => job.problem !== undefined,
       // At M0, g2core and TinyG report "stopped", and the Grbl family "held". We call it held on all of them.
-      // Test: "resume a job that pauses".
+      // Test: "can resume from an M0".
       look: async (): Promise<JsonObject> => ((await this.#isPaused()) ? { stat: HELD } : {}),
       wasNotReached: async () => (job.alarm.open ? this.#giveUpAfterAlarm(state) : this.#endLongPause()),
     });

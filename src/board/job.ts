@@ -151,10 +151,10 @@ export class Job {
         const onReply = (reply: Reply) => this.#answered(next, reply);
         const line: Line = { text: next.text, from: next.from, group: link.group, onReply };
         // Wait for the earlier replies first, so that a spindle never starts after a line that the board refuses.
-        // Test: "start no spindle behind a refused line".
+        // Test: "no spindle is started after a refused line".
         if (next.effects.stops && driver.dialect.readsAhead) await sender.drain();
         // During a tool change, grblHAL takes lines from the operator or the test, and would refuse the job's.
-        // Test: "answers grblHAL's tool change".
+        // Test: "complete a tool change on grblHAL".
         if (driver.isChangingTool) await link.until(() => !driver.isChangingTool || !this.#goesOn);
         await sender.stream(
           line,
@@ -178,7 +178,7 @@ export class Job {
   /**
    * g2core 101.06 and TinyG do not pause at M0: they run any lines that they already have. So we send no more lines
    * until the test resumes the job.
-   * Test: "resume a job that pauses".
+   * Test: "can resume from an M0".
    */
   async #waitAtProgramStop(): Promise<void> {
     const { sender } = this;

@@ -86,7 +86,7 @@ export function progressOf(
 /**
  * In a row of short moves, g2core 100.26 brakes only a little in each, and runs through its whole planner. A feed hold
  * that works never speeds up again once it has slowed down, except to lift Z from a standstill.
- * Test: "whether a hold has failed to brake".
+ * Test: "a feed hold has failed to brake".
  */
 export function speedsUpAgain(speeds: number[]): boolean {
   const [first = 0] = speeds;
