@@ -12,7 +12,7 @@ const SLOW = [
   'tests/explore/runs',
   'tests/reporters/html',
   'tests/runner/{job-check,job-steps}',
-  'tests/suite/docs',
+  'tests/docs/examples',
 ].map((pattern) => `${pattern}.test.ts`);
 
 /** These replace modules or globals, so each needs a process of its own. The others share theirs, which is much quicker. */

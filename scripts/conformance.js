@@ -1,4 +1,4 @@
-// Sends the host's side of each recording to the simulator and compares what comes back. See docs/reference/simulator.md.
+// Sends the host's side of each recording to the simulator and compares what comes back. See docs/internals/evidence.md.
 // Usage: node scripts/conformance.js [RECORDINGS] [--json]
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -1,4 +1,4 @@
-/** docs/guides/station.md states these. None of them can keep out an operator's Stop. */
+/** docs/reference/api.md states those that a client can meet. None of them can keep out an operator's Stop. */
 export const LIMITS = {
   bodyBytes: 65_536,
   serialLength: 100,

@@ -1,22 +1,16 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, readdirSync, readFileSync } from 'node:fs';
+import { chmodSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { actionsOf, RUN_PAGES, stepsOf } from '../docs/markdown.js';
 import { G2, t } from '../support/bench.js';
-import { boardOnPty, CLI, eventually, ROOT, readJson } from '../support/cli.js';
+import { boardOnPty, CLI, eventually, readJson } from '../support/cli.js';
 import { folderWith } from '../support/folder.js';
 
 /** The script of each `run:` step in the docs' workflows that opens a port. */
-const STEPS = ['README.md', ...readdirSync(join(ROOT, 'docs'), { recursive: true }).map((name) => `docs/${name}`)]
-  .filter((file) => file.endsWith('.md'))
-  .flatMap((file) => [...readFileSync(join(ROOT, file), 'utf8').matchAll(/```yaml\n(.*?)```/gs)])
-  .flatMap(([, yaml]) => [...yaml.matchAll(/^( *(?:- )?)run: (?:[>|]-?\n((?: +.*\n)+)|(.*))/gm)])
-  .map(([, lead, block = '', line]) => {
-    const lines = block.split('\n');
-    const end = lines.findIndex((one) => one.search(/\S|$/) <= lead.length);
-    return line ?? lines.slice(0, end).join(' ').replace(/ +/g, ' ').trim();
-  })
+const STEPS = RUN_PAGES.flatMap(actionsOf)
+  .flatMap(({ kind, text }) => (kind === 'workflow' ? stepsOf(text) : []))
   .filter((script) => script.includes('--port'));
 
 test('every documented step that opens a port replaces its shell with test-master', () => {
@@ -29,7 +23,7 @@ test.for([
   [['SIGTERM'], 143],
 ])('the documented job stops the machine when its shell gets %j', async ([[signal], code]) => {
   const board = await boardOnPty(G2);
-  const matrix = { firmware: 'g2core', shard: 1 };
+  const matrix = { shard: 1 };
   const step = STEPS.find((script) => script.includes('--shard')).replace(
     /\$\{\{ matrix\.(\w+) \}\}/g,
     (_, name) => matrix[name],
@@ -43,7 +37,11 @@ test.for([
     'job.json': [t(['M3 S100', 'G1 F100 X100'], { sr: { posx: 100 } })],
   });
   for (const file of ['flash.sh', 'node_modules/.bin/test-master']) chmodSync(join(folder, file), 0o755);
-  const env = { PATH: `${dirname(process.execPath)}:${process.env.PATH}`, HOME: folder, BENCH_PORT: board.path };
+  const env = {
+    PATH: `${folder}/node_modules/.bin:${dirname(process.execPath)}:${process.env.PATH}`,
+    HOME: folder,
+    BENCH_PORT: board.path,
+  };
   const shell = spawn('bash', ['-e', 'step.sh'], { cwd: folder, env, stdio: 'ignore', detached: true });
   const ended = once(shell, 'exit');
   // As the runner does in the end.
@@ -54,7 +52,7 @@ test.for([
   await eventually(() => shell.exitCode !== null || shell.signalCode !== null);
   expect(await ended).toEqual([code, null]);
   expect(board.inspect()).toMatchObject({ moving: false, spindle: false });
-  expect(readJson(folder, 'runs/g2core-1.json')).toMatchObject({
+  expect(readJson(folder, 'runs/1.json')).toMatchObject({
     outcome: 'interrupted',
     boards: [{ stop: { confirmed: true } }],
   });

@@ -7,7 +7,7 @@ import { folderWith } from '../support/folder.js';
 
 it("finds and shrinks a defect with the README's command, and its record feeds the reports and the gate", async () => {
   const folder = folderWith();
-  const [, words] = /^node dist\/cli\.js (explore .*)$/m.exec(readFileSync(join(ROOT, 'README.md'), 'utf8'));
+  const [, words] = /^test-master (explore .*)$/m.exec(readFileSync(join(ROOT, 'README.md'), 'utf8'));
   const { code, stdout } = await cli([...words.split(' '), '--json', 'run.json', '--html', 'run.html'], folder);
   expect([code, readdirSync(join(folder, 'findings')).length]).toEqual([1, 1]);
   expect(stdout).toMatch(/FINDING .*\n +> G[23].*Covered: .*Not covered.*1 new finding/s);

@@ -101,6 +101,6 @@ test.each([
 });
 
 test('the policy in the docs is valid', () => {
-  const [, example] = /```json5\n(.*?)```/s.exec(readFileSync('docs/guides/release.md', 'utf8'));
+  const [, example] = /```json5 policy\.json5\n(.*?)```/s.exec(readFileSync('docs/reference/policies.md', 'utf8'));
   expect(readPolicy(scratch().save('policy.json5', example)).knownFailures).toHaveLength(1);
 });
