@@ -25,6 +25,12 @@ const UNLISTED = [
 const NO_SETTINGS =
   /^(f[bv]|h[pv]|baud|\dsu|g92.*|sp[cesd]|co[mf]|he\d(e|at|st|t|op|tr|an|fp)|di\din|out\d+|n|line|msg|(pos|mpo|ofs|hom|prb|pwr|jid|in).*)$/;
 
+/**
+ * The machine's state and its G-code modes. A test may write one to see it refused, but that does not make it a setting.
+ * Test: "for a setting, though a test tries to write it".
+ */
+const STATE = /^(stat2?|macs|cycs|mots|hold|vel|feed|unit|coor|momo|plan|path|dist|admo|frmo|tool|dw|qr|rx|tick)$/;
+
 /** Only G28.1 and G30.1 set these, from the machine's position. */
 const SET_BY_MOTION = /^g(28|30).$/;
 
@@ -93,7 +99,7 @@ async function listAll(port: SettingsPort): Promise<[string, Json][]> {
 }
 
 function isSetting(key: string): boolean {
-  return mayBeSetting(key) && !NO_SETTINGS.test(key);
+  return mayBeSetting(key) && !NO_SETTINGS.test(key) && !STATE.test(key);
 }
 
 /** The settings in one entry of the listing, by their full names. The only text that can be set is user data, in hex. */
