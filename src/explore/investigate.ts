@@ -82,9 +82,10 @@ export async function seeAgain(lane: Lane, first: Sighting, before: Recipe = [])
   return undefined;
 }
 
-/** What must stay the same: the old build's value, or for a path or a time, the way in which the new build differs. */
+/** What must stay the same: the old build's value, or for a time, whether the new build is the faster. */
 function gistOf({ kind, summary, claim }: Symptom): string {
-  if (kind === 'path' || kind === 'time') return summary;
+  if (kind === 'path') return kind;
+  if (kind === 'time') return /faster|less time|under/.test(summary) ? 'faster' : 'slower';
   return JSON.stringify(field(claim?.expected, '$near') ?? claim?.expected);
 }
 
@@ -103,20 +104,35 @@ function guessesFor({ trial, symptom }: Sighting): Recipe[] {
   return [upToIt.filter(isThere), upToIt.filter((use) => isThere(use) || isMode(use)), upToIt];
 }
 
-/** The smallest case that is found to show the same, by the time `endsAt`. Undefined if it turns out to be chance. */
+/**
+ * The smallest case that is found to show the same, by the time `endsAt`. Undefined if it turns out to be chance. To save
+ * time the boards are not restarted between tries, unless the result then depends on what earlier tries left behind.
+ */
 export async function shrunk(lane: Lane, start: Sighting, endsAt: number): Promise<Sighting | undefined> {
   const deadline = Math.min(endsAt, performance.now() + MOST_SHRINKING_MS);
+  const quickly = await shrinkOn(lane, start, deadline, false);
+  if (!quickly || quickly === start) return quickly;
+  lane.startAfresh();
+  if (await look(lane, quickly.trial.case.recipe, quickly.symptom)) return quickly;
+  return shrinkOn(lane, start, deadline, true);
+}
+
+async function shrinkOn(lane: Lane, start: Sighting, deadline: number, restarts: boolean) {
   let [best, tries, isChance] = [start, 0, false];
+  const lookAt = (recipe: Recipe) => {
+    if (restarts) lane.startAfresh();
+    return look(lane, recipe, best.symptom);
+  };
   const showsAgain = async () => {
-    const seen = await look(lane, best.trial.case.recipe, best.symptom);
-    return seen !== undefined && (!!seen.symptom.law || gistOf(seen.symptom) === gistOf(best.symptom));
+    const seen = await lookAt(best.trial.case.recipe);
+    return !!seen && (!!seen.symptom.law || isOfMotion(seen.symptom) || gistOf(seen.symptom) === gistOf(best.symptom));
   };
   const stillFails = async (recipe: Recipe) => {
     if (isChance || tries++ >= MOST_TRIES || performance.now() > deadline) return false;
     // A busy host may hide a true bug once, so after a miss it gets two more runs.
     if (CHECKED_AT_TRIES.includes(tries) && !(await showsAgain()))
       isChance = !((await showsAgain()) && (await showsAgain()));
-    const seen = isChance ? undefined : await look(lane, recipe, best.symptom);
+    const seen = isChance ? undefined : await lookAt(recipe);
     const isBetter = seen !== undefined && sizeOf(seen) <= sizeOf(best);
     if (isBetter) best = seen;
     return isBetter;

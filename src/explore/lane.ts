@@ -36,7 +36,8 @@ export class Lane {
   ) {
     this.#tuning = machine.tuning;
     // With no old build, only a failed stop tells a hang from a line that keeps the board quiet for long.
-    for (const { session, isRestartable } of old ? [now, old] : []) session.isExpendable = isRestartable;
+    for (const { session, isRestartable } of old ? [now, old] : [])
+      session.isExpendable = isRestartable && !machine.room;
   }
 
   get #subjects(): Subject[] {
@@ -109,7 +110,8 @@ export class Lane {
     const isFirst = !this.#isUsed;
     this.#isUsed = true;
     const [now, old] = await this.#runOnAll(suite);
-    const isLost = now?.isDead || old?.isDead || this.isHalted;
+    const isEnded = this.#subjects.some(({ session }) => session.isExpendable && !session.isConnected);
+    const isLost = now?.isDead || old?.isDead || isEnded || this.isHalted;
     const needs: Need[] = isLost
       ? ['restart']
       : await all(this.#subjects.map((one) => one.tidy(written, this.machine)));

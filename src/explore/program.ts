@@ -69,7 +69,7 @@ export class Program extends Script {
   readonly written = new Set<string>();
   /** The lines that go after the return to the origin. */
   readonly atOrigin = new Set<string>();
-  readonly #closing = { moves: new Map<string, () => void>(), reads: new Map<string, () => void>() };
+  readonly #closing = new Map<string, () => void>();
 
   #inForce: { code?: string | undefined; feed?: string | undefined } = {};
   /** Modal codes that wait to share the next move's line. */
@@ -105,13 +105,13 @@ export class Program extends Script {
     return this.axes.filter((axis) => !isRotary(axis));
   }
 
-  /** Has something written once all features have had their turn: first moves, then reads. Of one name, only the first. */
-  closeWith(kind: 'moves' | 'reads', write: () => void, name = ''): void {
-    if (!this.#closing[kind].has(name)) this.#closing[kind].set(name, write);
+  /** Has a read written once all features have had their turn. Of one name, only the first. */
+  closeWith(name: string, write: () => void): void {
+    if (!this.#closing.has(name)) this.#closing.set(name, write);
   }
 
   close(): void {
-    for (const write of [...this.#closing.moves.values(), ...this.#closing.reads.values()]) write();
+    for (const write of this.#closing.values()) write();
     this.settle();
   }
 

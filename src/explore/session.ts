@@ -62,7 +62,7 @@ export class Session {
   hasRestarted = false;
   /** It has had to be stopped, after which a machine may no longer be where the board says. */
   wasStopped = false;
-  /** A firmware that has gone silent is given up at once, without the 15 s that it takes to try every way to stop it. */
+  /** There is no machine, so after a hang the firmware is just ended. Trying every way to stop it can take 15 s. */
   isExpendable = false;
   /** Hears each position that the board gives. */
   onStatus?: (status: JsonObject) => void;
@@ -145,10 +145,10 @@ export class Session {
     const wasMoving = this.#motion.heardAt - this.#motion.movedAt < STILL_MS;
     const result = { board: run.record, tests: run.results, halt, wasMoving };
     if (!halt && !run.troubled && run.rest === 'idle' && !board.withholds) return result;
-    const isSilent = halt?.kind === 'timeout' && performance.now() - this.#receivedAt > SILENT_MS;
-    if (isSilent && this.isExpendable) {
+    if (halt?.outcome === 'failed' && this.isExpendable) {
+      const isDead = performance.now() - this.#receivedAt > SILENT_MS;
       await this.close();
-      return { ...result, isDead: true };
+      return { ...result, isDead };
     }
     const isDead = !(await this.stop());
     if (halt?.outcome === 'interrupted' || (halt?.outcome === 'error' && !board.lost)) throw halt;

@@ -164,7 +164,7 @@ export const CYCLES: Features = {
         answer: 'unknown',
       });
       program.forgetMotion();
-      program.closeWith('reads', () => {
+      program.closeWith('probe', () => {
         program.rest();
         for (const line of program.machine.book.readouts.probe) program.send(line, 'unknown');
       });

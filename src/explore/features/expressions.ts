@@ -63,6 +63,6 @@ export const EXPRESSION_FEATURES: Features = {
     role: 'alone',
     weight: 0.5,
     choices: ifKnown(Object.keys(PARAMETERS)),
-    write: (program, _, group) => program.closeWith('reads', () => printParameters(program, group), group),
+    write: (program, _, group) => program.closeWith(group, () => printParameters(program, group)),
   },
 };

@@ -126,7 +126,7 @@ export function overFeed(program: Program, random: Random): void {
     random,
   );
   const top = program.topFeed(axes, 0.6);
-  const { words, to } = aimAt(program, pointNear(program, random, axes, top / 200), 1);
+  const { words, to } = aimAt(program, pointNear(program, random, axes, top / 170), 1);
   const feed = top * random.size(2, 50);
   byItself(program, () => program.move({ code: 'G1', words, points: [program.at, to], feed }));
 }

@@ -46,7 +46,7 @@ const VALUES: Record<string, number[]> = {
   p: [0, 0.05, 0.2],
   P: [0, 0.5, 1, 1, 2, 6, 7, 10],
   Q: [0, 0.3, 1, 2],
-  S: [0, 50, 150, 600, 100_000],
+  S: [0, 50, 150, 600, 1500],
   T: [0, 1, 2, 300],
   N: [0, 1, 99_999, 10_000_000],
 };
@@ -114,15 +114,11 @@ function checkedBlock(program: Program, random: Random, code: string): void {
     program.doubt();
     program.send(toggle, 'unknown');
     program.isChecking = true;
-    program.closeWith(
-      'reads',
-      () => {
-        program.rest();
-        program.uncountReplies();
-        program.send(toggle, 'unknown');
-      },
-      'check mode',
-    );
+    program.closeWith('check mode', () => {
+      program.rest();
+      program.uncountReplies();
+      program.send(toggle, 'unknown');
+    });
   }
   const { codes, words } = blockWith(program, random, code, 1.5);
   // An arc is cut into segments even in check mode, and a huge one would take minutes.

@@ -18,7 +18,7 @@ export const OUTPUTS: Features = {
       if (!random.chance(0.4)) return;
       // A new speed may or may not wait for the spindle, which shows in the time of the move behind it.
       program.settle();
-      program.block([`S${random.chance(0.3) ? random.pick([0, 1, 99_999]) : random.integer(100, 900)}`]);
+      program.block([`S${random.chance(0.3) ? random.pick([0, 1, 1500]) : random.integer(100, 900)}`]);
       program.doubt();
     },
   },

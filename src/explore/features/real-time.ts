@@ -49,7 +49,7 @@ const stepFor = (name: string) => ({ hold: '!', resume: '~', reset: 'reset' })[n
 /** Starts a long motion of its own stage, and waits until it is under way. */
 function getGoing(program: Program, random: Random, start = MOTIONS.feed): void {
   const other = random.pick(Object.values(MOTIONS));
-  if (random.chance(0.45) && !program.machine.room) switchSomeOn(program, random);
+  if (random.chance(0.6) && !program.machine.room) switchSomeOn(program, random);
   program.locate();
   program.rest();
   (random.chance(0.4) && start === MOTIONS.feed ? other : start)?.(program, random);
@@ -297,8 +297,9 @@ export const REAL_TIME: Features = {
   override: {
     about: 'overrides',
     group: 'real time',
-    role: 'still',
-    context: 0.15,
+    role: 'moves',
+    weight: 0.5,
+    context: 0.12,
     choices: (machine) =>
       named(machine, (name) => /^(feed[-+]10|rapid-[25].|spindle[-+]10?|feed[-+]1)$/.test(name)).flatMap((name) =>
         name.startsWith('feed') && name.endsWith('10') ? [name, name, name] : name,
@@ -314,19 +315,15 @@ export const REAL_TIME: Features = {
       if (isFirst) program.expectState(key, 100 + times * (percent - 100), 'modes');
       program.settle();
       // A program's end, a reset or an M code may have changed it since.
-      program.closeWith(
-        'reads',
-        () => {
-          program.settle();
-          pause(program, 0.02);
-          program.watch([key]);
-        },
-        key,
-      );
-      if (name.startsWith('rapid'))
-        program.closeWith('moves', () => byItself(program, () => longRapid(program, random)), 'rapid');
-      // An override acts on the programmed feed or on the axis's limit, whichever is lower.
-      if (name.startsWith('feed')) program.closeWith('moves', () => overFeed(program, random), 'over-feed');
+      program.closeWith(key, () => {
+        program.settle();
+        pause(program, 0.02);
+        program.watch([key]);
+      });
+      // At once, since a later reset would end the override. It acts on the programmed feed or on the axis's limit,
+      // whichever is lower.
+      if (name.startsWith('feed')) overFeed(program, random);
+      if (name.startsWith('rapid')) byItself(program, () => longRapid(program, random));
     },
   },
 

@@ -73,14 +73,10 @@ function read(program: Program, key: string, spelling: number): { reply: number;
 
 /** Reads a setting once more, in millimetres, when the case ends. */
 function readAtEnd(program: Program, key: string): void {
-  program.closeWith(
-    'reads',
-    () => {
-      if (!isInMm(program)) program.setMode('unit', 1);
-      read(program, key, 0);
-    },
-    key,
-  );
+  program.closeWith(key, () => {
+    if (!isInMm(program)) program.setMode('unit', 1);
+    read(program, key, 0);
+  });
 }
 
 /** Another value that a setting like this one is likely to take. */
@@ -88,7 +84,7 @@ function likelyValue(program: Program, random: Random, key: string): string {
   const value = program.settings.get(key);
   if (typeof value !== 'number') return String(![true, 'true'].includes(value as boolean));
   if (program.machine.book.settings.measures.test(key) && value > 0) {
-    const other = value * random.between(0.5, 0.95);
+    const other = value * random.between(0.45, 0.85);
     return plain(other > 20 ? Math.round(other) : Number(other.toPrecision(2)));
   }
   if (!Number.isInteger(value)) return plain(Number((value * random.between(0.5, 0.95)).toPrecision(2)));
@@ -199,7 +195,8 @@ export const SETTINGS: Features = {
     burst: 5,
     place: 'first',
     choices: (machine) => writable(machine).filter((key) => !machine.book.settings.inert.test(key)),
-    kindOf,
+    // A length or a speed is used in the most places, and each axis may have code of its own for it.
+    kindOf: (key, machine) => (machine.book.settings.measures.test(key) ? key : kindOf(key, machine)),
     simpler: ['feed', 'write-setting'],
     write(program, random, key) {
       change(program, random, key);
@@ -221,7 +218,7 @@ export const SETTINGS: Features = {
     context: 0.2,
     choices: ({ book }) => book.textMode?.lines ?? [],
     burst: 2,
-    write: (program, _, line) => program.closeWith('reads', () => readAsText(program, line), line),
+    write: (program, _, line) => program.closeWith(line, () => readAsText(program, line)),
   },
 
   readout: {

@@ -34,6 +34,6 @@ export function coolant(program: Program, code: string): void {
 
 /** What a stop or an end does to the outputs shows only if some are on. */
 export function switchSomeOn(program: Program, random: Random): void {
-  if (random.chance(0.7)) spindle(program, random, random.chance(0.3) ? 'M4' : 'M3');
+  if (random.chance(0.8)) spindle(program, random, random.chance(0.3) ? 'M4' : 'M3');
   if (random.chance(0.4) && program.machine.codes.includes('M8')) coolant(program, 'M8');
 }

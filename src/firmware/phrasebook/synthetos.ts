@@ -89,7 +89,7 @@ export const TINYG: Phrasebook = {
     fragile: /^.am$/,
     measures: /^([xyz](vm|fr|jm|jh|tm|sv|lv|lb|zb)|[1-6](tr|su)|ct|mt)$/,
     benign: /^([xyzuvwabc](vm|fr|jm|jh|tm|tn|sv|lv|lb|zb|hd)|[1-6](po|pm|pl|pi|ep|sp)|p1.*|mt|sv|si|qv|zl)$/,
-    inert: /^([uvwbc56]...?|d[io]\d.*|p1.*|spde|[1-4]p[lim]|.(hi|hd|sv|lv|lb|zb|jh|sn|sx))$/,
+    inert: /^([uvwbc56]...?|d[io]\d.*|p1.*|spde|[1-4]p[lim]|[1-4]sc.|.(tn|tm|hi|hd|sv|lv|lb|zb|jh|sn|sx))$/,
     reporting: [{ sv: 2, si: 100 }, { qv: 2 }, { qv: 1 }] as JsonObject[],
     spindle: [],
     derived: /^[1-6](su|tr|sc.)$/,
