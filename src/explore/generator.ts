@@ -13,8 +13,8 @@ interface Offer {
 
 /** What costs no motion goes first: the cases without motion of this many rounds. */
 const STILL_ROUNDS_FIRST = 6;
-/** Of so many features that are drawn, the one that has met the others least is taken. */
-const CANDIDATES = 3;
+/** In turns of a feature whose weight is 1. */
+const SAME_TURN = 0.3;
 /** A feature is drawn more often while it has untried kinds of choices: once more for every so many, up to a limit. */
 const UNTRIED = { perBonus: 6, mostBonus: 3 };
 const VARIANTS_KEPT = 50;
@@ -26,14 +26,16 @@ const LONGEST_VARIED = 6;
  * features at once, and pays only once for setting its modes and for undoing them.
  */
 const DENSITIES = [
-  { context: 0.6, moves: [2, 3] },
+  { context: 0.6, moves: [1, 3] },
   { context: 1.2, moves: [2, 4] },
   { context: 2.4, moves: [3, 5] },
 ] as const;
 /** No mode is in every dense case, since one mode can hide the bug of another. */
 const MOST_CONTEXT = 0.65;
 /** A mode or an offset shows only in the moves behind it. */
-const LAST_MOVES = ['feed', 'feed', 'arc', 'arc', 'rapid', 'over-feed', 'jog'];
+const LAST_MOVES = ['feed', 'feed', 'arc', 'rapid', 'over-feed', 'jog'];
+/** These use the most modes. One follows the modes at once, before a reset or a program's end can clear them. */
+const FIRST_MOVES = ['arc', 'arc', 'arc', 'arc', 'circle', 'drill', 'go-home', 'rotary'];
 /** The order of a case, where that is not left to chance. */
 const ORDER = ['first', 'settings', 'modes', 'other codes', 'offsets', 'outputs', 'among moves'];
 
@@ -53,6 +55,8 @@ export class Generator {
   readonly #met = new Map<string, number>();
   /** The choices that each feature and each kind has yet to try before it repeats one. */
   readonly #untried = new Map<unknown, unknown[]>();
+  /** Grows with each draw of a feature, by less the more weight it has. */
+  readonly #turns = new Map<Offer, number>();
   readonly #used = new Map<string, number>();
   readonly #variants: Recipe[] = [];
   #drawn = 0;
@@ -114,8 +118,9 @@ export class Generator {
       ...this.#offers.filter(({ feature }) => random.chance(Math.min(MOST_CONTEXT, factor * (feature.context ?? 0)))),
       ...this.#choose(['quick', 'still'], random.integer(0, 2), main),
     ];
-    const mixed = random.shuffled([...new Set(context), ...main]);
-    const ordered = random.chance(0.25) ? mixed : mixed.toSorted((a, b) => rankOf(a) - rankOf(b));
+    const geometry = this.#named(this.#inTurn(FIRST_MOVES));
+    const mixed = [...geometry, ...random.shuffled([...new Set(context), ...main])];
+    const ordered = random.chance(0.2) ? random.shuffled(mixed) : mixed.toSorted((a, b) => rankOf(a) - rankOf(b));
     // Away from zero, a wrong sign or factor shows.
     const first = random.chance(0.5) ? this.#named(this.machine.room ? 'feed' : 'rapid') : [];
     const last = random.chance(ordered.at(-1)?.feature.group === 'motion' ? 0.15 : 0.9)
@@ -142,15 +147,21 @@ export class Generator {
     return this.#offers.filter((offer) => offer.name === name);
   }
 
+  /** A run has time for only a few draws of each feature, so each gets its share by turns, and not by luck. */
   #choose(roles: string[], count: number, beside: Offer[] = []): Offer[] {
-    const pool = this.#offers.filter(({ feature }) => roles.includes(feature.role));
+    const pool = this.#offers.filter(({ feature }) => roles.includes(feature.role) && feature.weight !== 0);
     const chosen: Offer[] = [];
     const pairsOf = ({ name }: Offer) => [...beside, ...chosen].map((other) => [name, other.name].sort().join());
-    const meetings = (offer: Offer) =>
-      pairsOf(offer).reduce((sum, pair) => sum + (this.#met.get(pair) ?? 0), 0) / this.#weightOf(offer);
+    const meetings = (offer: Offer) => pairsOf(offer).reduce((sum, pair) => sum + (this.#met.get(pair) ?? 0), 0);
     while (pool.length > 0 && chosen.length < count) {
-      const candidates = Array.from({ length: CANDIDATES }, () => this.#weighted(pool));
-      const offer = candidates.reduce((best, other) => (meetings(other) < meetings(best) ? other : best));
+      const byTurn = pool
+        .map((offer) => ({ offer, turn: (this.#turns.get(offer) ?? 0) + this.#random.next() / this.#weightOf(offer) }))
+        .sort((a, b) => a.turn - b.turn);
+      // Of two that are about as due, the one that has met the others less is taken.
+      const { offer } = byTurn
+        .filter(({ turn }, index) => index < 2 && turn <= (byTurn[0]?.turn ?? 0) + SAME_TURN)
+        .reduce((best, other) => (meetings(other.offer) < meetings(best.offer) ? other : best));
+      this.#turns.set(offer, (this.#turns.get(offer) ?? 0) + 1 / this.#weightOf(offer));
       for (const pair of pairsOf(offer)) this.#met.set(pair, (this.#met.get(pair) ?? 0) + 1);
       chosen.push(offer);
     }
@@ -159,16 +170,7 @@ export class Generator {
 
   #weightOf({ name, feature, kinds }: Offer): number {
     const untried = Math.max(0, kinds.length - (this.#used.get(name) ?? 0));
-    return (feature.weight ?? 1) * (1 + Math.min(UNTRIED.mostBonus, Math.ceil(untried / UNTRIED.perBonus)));
-  }
-
-  #weighted(pool: Offer[]): Offer {
-    let left = this.#random.next() * pool.reduce((sum, offer) => sum + this.#weightOf(offer), 0);
-    for (const offer of pool) {
-      left -= this.#weightOf(offer);
-      if (left < 0) return offer;
-    }
-    return this.#random.pick(pool);
+    return (feature.weight ?? 1) * (1 + Math.min(UNTRIED.mostBonus, Math.floor(untried / UNTRIED.perBonus)));
   }
 
   #uses(offers: Offer[]): Use[] {

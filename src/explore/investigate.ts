@@ -36,6 +36,7 @@ const ROUNDS = { plain: 3, timed: 5 };
 const MOST_TRIES = 100;
 /** At these tries the smallest case so far is run again, so that little time goes into shrinking what chance made. */
 const CHECKED_AT_TRIES = [4, 9, 16];
+const MOST_LONGER_MS = 3000;
 const MOST_VALUES_TRIED = 6;
 const UNTUNED: Tuning[] = [];
 const MOST_SHRINKING_MS = 90_000;
@@ -91,6 +92,7 @@ function gistOf({ kind, summary, claim }: Symptom): string {
 
 const isOfMotion = ({ kind }: Symptom) => kind === 'position' || kind === 'path' || kind === 'time';
 const secondsOf = ({ stages }: Case) => stages.reduce((sum, { timeout }) => sum + timeout, 0);
+const msOf = ({ trial }: Sighting) => trial.now.tests.reduce((sum, { durationMs }) => sum + durationMs, 0);
 const sizeOf = ({ trial, symptom }: Sighting) => linesIn(trial.case.stages.slice(0, symptom.stage + 1)).length;
 
 /** Smaller recipes that are likely to show the same, smallest first: the lines at the symptom, those with the modes, and all up to it. */
@@ -133,7 +135,8 @@ async function shrinkOn(lane: Lane, start: Sighting, deadline: number, restarts:
     if (CHECKED_AT_TRIES.includes(tries) && !(await showsAgain()))
       isChance = !((await showsAgain()) && (await showsAgain()));
     const seen = isChance ? undefined : await lookAt(recipe);
-    const isBetter = seen !== undefined && sizeOf(seen) <= sizeOf(best);
+    // Without the line that made a search short, a case of one line less can take a minute.
+    const isBetter = !!seen && sizeOf(seen) <= sizeOf(best) && msOf(seen) <= msOf(start) + MOST_LONGER_MS;
     if (isBetter) best = seen;
     return isBetter;
   };

@@ -60,6 +60,8 @@ export class Program extends Script {
   hasAbsoluteCentres = false;
   /** The board parses lines and runs none. */
   isChecking = false;
+  /** The machine may be far from `at`, so the moves stay relative. */
+  isLost = false;
   style: Style = (words) => words.join(' ');
   /** Only a restart and a restore of the settings will undo the case. */
   spoils = false;
@@ -188,6 +190,7 @@ export class Program extends Script {
 
   /** For after lines that may have moved the machine anywhere. An absolute move at a low feed could then take minutes. */
   losePlace(): void {
+    this.isLost = true;
     if (!this.isRelative) this.setMode('dist', 1, true);
     this.frameChanged();
   }

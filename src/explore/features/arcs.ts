@@ -163,7 +163,7 @@ export const ARCS: Features = {
     about: 'arcs and helices, by centre and by radius',
     group: 'motion',
     role: 'moves',
-    weight: 1.5,
+    weight: 0.5,
     onMachine: true,
     needs: ['G2', 'G3'],
     simpler: ['feed'],

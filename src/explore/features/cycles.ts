@@ -116,7 +116,7 @@ export const CYCLES: Features = {
     about: 'G28 and G30',
     group: 'offsets',
     role: 'moves',
-    weight: 2,
+    weight: 1,
     choices: ({ homes }) => (homes.length > 0 ? ['all axes', 'some axes'] : []),
     write: (program, random, choice) =>
       goHome(program, random, random.pick(program.machine.homes), choice === 'some axes'),

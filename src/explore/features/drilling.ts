@@ -60,7 +60,7 @@ export const DRILLING: Features = {
     about: 'canned cycles',
     group: 'motion',
     role: 'moves',
-    weight: 2,
+    weight: 1.2,
     choices: known('G81', 'G82', 'G83', 'G73', 'G85', 'G86', 'G89'),
     write: (program, random, code) => drill(program, random, code),
   },

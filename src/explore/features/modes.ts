@@ -85,7 +85,7 @@ export const MODAL: Features = {
     context: 0.25,
     onMachine: true,
     needs: ['G91'],
-    write: toggle('dist'),
+    write: (program, random) => (program.isLost ? undefined : toggle('dist')(program, random)),
   },
 
   'inverse-time': {
@@ -199,7 +199,11 @@ export const MODAL: Features = {
       const axes = someAxes(program.linearAxes, random);
       const scale = pointOf(axes, () => (random.chance(0.3) ? random.pick([2, 0.5, -2]) : -1));
       program.doubt();
+      // grblHAL 20260817 takes the factors for lengths, so in inches every later move would be 25 times as long.
+      const { unit } = program.modes;
+      if (unit === 0) program.setMode('unit', 1);
       program.block(['G51', ...axes.map((axis) => axis.toUpperCase() + plain(along(scale, axis)))]);
+      if (unit === 0) program.setMode('unit', 0);
       program.scale = scale;
       program.frameChanged();
     },

@@ -209,7 +209,7 @@ export const MOVES: Features = {
     about: 'rotary axes, alone and with linear ones',
     group: 'motion',
     role: 'moves',
-    weight: 2,
+    weight: 1.2,
     simpler: ['feed'],
     choices: ({ axes }) => (axes.some(isRotary) ? ['alone', 'with others'] : []),
     write(program, random, choice) {
@@ -249,6 +249,7 @@ export const MOVES: Features = {
     about: 'dwells',
     group: 'modes',
     role: 'moves',
+    weight: 0.6,
     onMachine: true,
     needs: ['G4'],
     write(program, random) {

@@ -90,6 +90,7 @@ export function restate(program: Program, random: Random): void {
   if (isUnsure || (!isPlain && leavesOpen)) program.doubt();
   Object.assign(program.modes, { ...BASE_MODES, coor: program.modes.coor });
   if (isUnsure || (!isPlain && !leavesOpen)) program.regain();
+  if (program.isLost) program.losePlace();
 }
 
 function afterReset(program: Program, random: Random): void {
@@ -278,6 +279,7 @@ export const REAL_TIME: Features = {
     about: 'overrides at their limits',
     group: 'real time',
     role: 'still',
+    weight: 0.6,
     choices: (machine) => named(machine, (name) => /^(feed|spindle)[-+]10$/.test(name)),
     write(program, _, name) {
       const [key = ''] = overrideOf(name) ?? [];

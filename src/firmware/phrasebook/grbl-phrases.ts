@@ -177,6 +177,7 @@ export const GRBLHAL_PHRASES: Phrase[] = [
       '~',
       '<settle>',
       '$G',
+      'reset',
     ],
     moves: true,
     spoils: true,
