@@ -1,15 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { FLUIDNC, failures, interruptedAfter, leftAfter, runOn, t } from '../support/bench.js';
 import { FLUIDNC_WITH_MACROS } from '../support/hands-off.js';
-
-const OFF = { moving: false, spindle: false, coolant: false };
-
-/** Expects that the stop was confirmed, and that nothing happened in the minute after the run. */
-function expectStopped({ board, left, later }) {
-  expect(board.stop?.confirmed, board.stop?.detail).toBe(true);
-  expect(left).toMatchObject(OFF);
-  expect(later).toMatchObject({ ...OFF, physical: left.physical, movesBegun: left.movesBegun });
-}
+import { expectStopped, OFF } from './scenarios.js';
 
 describe('a file or macro that FluidNC runs by itself', () => {
   const JOB = ['G4 P3', 'M4 S800', 'G90 G1 F900 Y-12'];

@@ -2,9 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { explainCheck } from '../../src/analysis/explain.js';
 import { FLUIDNC, failures, GRBL, GRBLHAL, leftAfter, runOn, t } from '../support/bench.js';
 import { once } from '../support/faults.js';
-
-const fluidncWith = (settings, files) => ({ ...FLUIDNC, installed: { settings, files } });
-const outcomesOf = async (model, objects, options) => (await runOn(model, objects, options)).outcomes;
+import { fluidncWith, outcomesOf } from './scenarios.js';
 
 describe('on FluidNC,', () => {
   it.each(['Info', 'None'])(

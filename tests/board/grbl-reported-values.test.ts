@@ -1,8 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { FLUIDNC, failures, GRBL, GRBLHAL, leftAfter, runOn, t } from '../support/bench.js';
+import { fluidncWith, outcomesOf } from './scenarios.js';
 
-const fluidncWith = (settings, files) => ({ ...FLUIDNC, installed: { settings, files } });
-const outcomesOf = async (model, objects, options) => (await runOn(model, objects, options)).outcomes;
 const checkOf = ({ checks }, wanted) => checks.find(({ path }) => path === wanted);
 
 describe('the units are read from the board, not guessed from the lines sent,', () => {

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { FLUIDNC, GRBL, GRBLHAL, leftAfter, runOn, t } from '../support/bench.js';
 import { FLUIDNC_WITH_MACROS } from '../support/hands-off.js';
+import { OFF } from './scenarios.js';
 
 const OK = { status: 0 };
-const OFF = { moving: false, spindle: false, coolant: false };
 const NOTHING = 'No setting had to be written back.';
 
 /** Runs one test under --restore-settings. `listed` gives the first and the last line that the board printed for a setting. */

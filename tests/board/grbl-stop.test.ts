@@ -1,15 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Halt } from '../../src/protocol/halt.js';
 import { GRBL, GRBLHAL, interruptedAfter, runOn, t } from '../support/bench.js';
-
-const OFF = { moving: false, spindle: false, coolant: false };
-
-/** Expects that the stop was confirmed, and that nothing happened in the minute after the run. */
-function expectStopped({ board, left, later }) {
-  expect(board.stop?.confirmed, board.stop?.detail).toBe(true);
-  expect(left).toMatchObject(OFF);
-  expect(later).toMatchObject({ ...OFF, physical: left.physical, movesBegun: left.movesBegun });
-}
+import { expectStopped, OFF } from './scenarios.js';
 
 describe.each([GRBL, GRBLHAL])('on $firmware,', (model) => {
   describe('an interrupt', () => {

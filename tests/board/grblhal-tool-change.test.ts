@@ -1,14 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { GRBLHAL, interruptedAfter, leftAfter, runOn, t } from '../support/bench.js';
-
-const OFF = { moving: false, spindle: false, coolant: false };
-
-/** Expects that the stop was confirmed, and that nothing happened in the minute after the run. */
-function expectStopped({ board, left, later }) {
-  expect(board.stop?.confirmed, board.stop?.detail).toBe(true);
-  expect(left).toMatchObject(OFF);
-  expect(later).toMatchObject({ ...OFF, physical: left.physical, movesBegun: left.movesBegun });
-}
+import { expectStopped } from './scenarios.js';
 
 describe('a tool change on grblHAL', () => {
   const change = t(['G0 Y2', 'T5 M6'], { sr: { state: 'Tool', posy: 2 } });

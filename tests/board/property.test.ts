@@ -249,7 +249,7 @@ describe.each([...ALL_BUILDS, GRBL, GRBLHAL, FLUIDNC])(
     });
 
     it('an interrupt at any moment stops the machine, and no move starts after it', () =>
-      holds(testsOf(fc.oneof(often(6, line), modeLine)), relative, fc.nat(4000), async (tests, relative, ms) => {
+      forAll(testsOf(fc.oneof(often(6, line), modeLine)), relative, fc.nat(4000), async (tests, relative, ms) => {
         const controller = new AbortController();
         let then = {};
         const interrupt = (simulator) => {

@@ -1,19 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { BOARDS, failures, runOn, TINYG, t } from '../support/bench.js';
 import { once } from '../support/faults.js';
-
-const OK = { status: 0 };
-const CUT = ['M3 S100', 'M8', 'G1 F600 X30'];
-
-/** A test that cuts, followed by its `after` list, a second test and an `after_all` list. */
-const job = (more = {}) => [
-  { after_all: { after: ['G0 Y3'] } },
-  t(CUT, { r: OK, sr: { posx: 30 }, after: ['G0 Y1'], ...more }),
-  t('G0 Y2', { r: OK }),
-];
-
-const midMove = (change) => ({ incoming: once(/"sr":\{"posx"/, change, /X30/) });
-const SAFE = { moving: false, spindle: false, coolant: false, crashed: false };
+import { cuttingSuite, midMove, SAFE } from './scenarios.js';
 
 describe.each(BOARDS)('on $firmware $build,', (model) => {
   const STOP = model === TINYG ? '!%' : '\x04';
@@ -38,7 +26,7 @@ describe.each(BOARDS)('on $firmware $build,', (model) => {
         (clock) => ({ latency: () => (clock.now() % 7 < 1 && clock.now() > 3000 && clock.now() < 3600 ? 1800 : 0) }),
       ],
     ])('%s', async (_, faults) => {
-      const { record, board, rests } = await runOn(model, job(), { faults });
+      const { record, board, rests } = await runOn(model, cuttingSuite(), { faults });
       expect(record.summary).toMatchObject({ passed: 2, failed: 0 });
       expect(board.stop).toBeUndefined();
       expect(rests.filter(({ truth }) => !truth.atRest)).toEqual([]);
@@ -78,7 +66,7 @@ describe.each(BOARDS)('on $firmware $build,', (model) => {
           ]
         : []),
     ])('%s', async (_, faults, cause) => {
-      const { record, outcomes, tests, board, left, sent, elapsedMs } = await runOn(model, job(), { faults });
+      const { record, outcomes, tests, board, left, sent, elapsedMs } = await runOn(model, cuttingSuite(), { faults });
       expect([record.outcome, ...outcomes]).toEqual(['failed', 'failed', 'passed']);
       expect(
         failures(tests[0])

@@ -1,22 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { Halt } from '../../src/protocol/halt.js';
 import { G2, G2_100, leftAfter, runOn, TINYG, TINYG_449, t } from '../support/bench.js';
+import { interruptAfterLine, variantOf } from './scenarios.js';
 
 // The board is found with work that an earlier program has left in its planner.
-
-const varied = (model, variant) => ({ ...model, variant });
-
-/** Interrupts the run `ms` after a line that matches `pattern` was sent. */
-function interruptAfter(pattern, ms) {
-  const controller = new AbortController();
-  const faults = (clock) => ({
-    outgoing(data) {
-      if (pattern.test(data)) clock.after(ms, () => controller.abort(new Halt('interrupted', 'interrupted')));
-      return data;
-    },
-  });
-  return { signal: controller.signal, faults };
-}
 
 describe.each([G2_100, TINYG])('a dwell left by an earlier program on $firmware $build', (model) => {
   it('does not count in the duration of a test', async () => {
@@ -30,7 +16,7 @@ describe.each([G2_100, TINYG])('a dwell left by an earlier program on $firmware 
   });
 
   it('does not let a queued move start after an interrupt', async () => {
-    const options = { ...interruptAfter(/X20/, 500), prepare: leftAfter('G4 P4\n') };
+    const options = { ...interruptAfterLine(/X20/, 500), prepare: leftAfter('G4 P4\n') };
     const { board, later } = await runOn(model, [t('G1 F600 X20')], options);
     expect([board.stop.confirmed, later.position.x]).toEqual([true, 0]);
   });
@@ -43,7 +29,7 @@ it('a dwell and a move left by an earlier program are waited for on a TinyG that
 });
 
 describe.each([28, 60])('on a g2core with %i planner slots that an earlier program has used,', (plannerSlots) => {
-  const model = varied(G2, { plannerSlots });
+  const model = variantOf(G2, { plannerSlots });
   const used = { prepare: leftAfter('G1 F600 X1\nM2\n') };
 
   it('the position is unchecked, with a warning, until the board has run a line', async () => {

@@ -1,25 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { Halt } from '../../src/protocol/halt.js';
 import { BOARDS, G2, G2_100, runOn, TINYG, t } from '../support/bench.js';
-import { once } from '../support/faults.js';
+import { CUT, cuttingSuite, midMove, rewritingOutput, SAFE } from './scenarios.js';
 
 const OK = { status: 0 };
-const CUT = ['M3 S100', 'M8', 'G1 F600 X30'];
-
-/** A test that cuts, followed by its `after` list, a second test and an `after_all` list. */
-const job = (more = {}) => [
-  { after_all: { after: ['G0 Y3'] } },
-  t(CUT, { r: OK, sr: { posx: 30 }, after: ['G0 Y1'], ...more }),
-  t('G0 Y2', { r: OK }),
-];
-
-const midMove = (change) => ({ incoming: once(/"sr":\{"posx"/, change, /X30/) });
-const SAFE = { moving: false, spindle: false, coolant: false, crashed: false };
-
-/** Rewrites each line from the board. The checksum is removed, so that a changed line is still valid. */
-const saying = (change) => ({
-  faults: { incoming: (line, tap) => change(line, tap).replace(/(\[1,\d+,\d+),\d+\]/, '$1]') },
-});
 
 describe.each(BOARDS)('on $firmware $build,', (model) => {
   const STOP = model === TINYG ? '!%' : '\x04';
@@ -88,7 +72,7 @@ describe.each(BOARDS)('on $firmware $build,', (model) => {
     ])(
       'after %s, no more lines are sent, the machine is stopped and the cause is named',
       async (_, options, more, outcome, reason) => {
-        const { record, tests, board, left, sent, elapsedMs } = await runOn(model, job(more), options());
+        const { record, tests, board, left, sent, elapsedMs } = await runOn(model, cuttingSuite(more), options());
         expect([record.outcome, tests[0].outcome, tests[1].outcome]).toEqual([
           outcome,
           outcome === 'failed' ? 'failed' : 'error',
@@ -104,7 +88,7 @@ describe.each(BOARDS)('on $firmware $build,', (model) => {
 
     it('a board that stops answering is reset, and the stop is not confirmed', async () => {
       const faults = { incoming: (line, tap) => (tap.sent.some((sent) => /X30/.test(sent)) ? '' : line) };
-      const { record, tests, board, sent, elapsedMs, left } = await runOn(model, job(), { faults });
+      const { record, tests, board, sent, elapsedMs, left } = await runOn(model, cuttingSuite(), { faults });
       expect([record.outcome, board.stop.confirmed]).toEqual(['failed', false]);
       expect(tests[0].reason).toMatch(/the board is not answering: no reply to G1 F600 X30.*last heard/);
       expect(sent('stop')).toContain('\x18');
@@ -130,7 +114,9 @@ describe.each(BOARDS)('on $firmware $build,', (model) => {
     });
 
     it('an unplugged board is an error, and the stop is not confirmed', async () => {
-      const { record, outcomes, board } = await runOn(model, job(), { faults: midMove((_, tap) => tap.unplug()) });
+      const { record, outcomes, board } = await runOn(model, cuttingSuite(), {
+        faults: midMove((_, tap) => tap.unplug()),
+      });
       expect([record.outcome, ...outcomes]).toEqual(['error', 'error', 'not-run']);
       expect(board).toMatchObject({ fault: 'connection lost: the device was unplugged', stop: { confirmed: false } });
     });
@@ -173,7 +159,7 @@ it('a feed hold that a resume does not end is reported as stuck, even with no ro
 });
 
 it('a board that stops answering during an until step in a feed hold is reported', async () => {
-  const options = saying((line, { sent }) => (sent.includes('{line:n}\n') ? '' : line));
+  const options = rewritingOutput((line, { sent }) => (sent.includes('{line:n}\n') ? '' : line));
   const steps = ['G1 F600 X30', 'del 1', '!', 'del 0.5', 'G0 Y1', 'del 1', 'until {line:7}'];
   const { tests, elapsedMs } = await runOn(G2, [t(steps)], options);
   expect(tests[0].reason).toContain('the board is not answering');
@@ -181,7 +167,9 @@ it('a board that stops answering during an until step in a feed hold is reported
 });
 
 it('a stuck machine is reported while a G10 waits to be sent', async () => {
-  const options = saying((line, { sent }) => (sent.includes('G0 X1\n') ? line.replace('"qr":32', '"qr":20') : line));
+  const options = rewritingOutput((line, { sent }) =>
+    sent.includes('G0 X1\n') ? line.replace('"qr":32', '"qr":20') : line,
+  );
   const { tests, elapsedMs } = await runOn(TINYG, [t(['G0 X1', 'G10 L2 P2 X9'])], options);
   expect(tests[0].reason).toContain('the machine is stuck: its state is 3 (stopped) with work queued');
   expect(elapsedMs).toBeLessThan(20_000);

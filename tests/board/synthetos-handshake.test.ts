@@ -1,11 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { BOARDS, G2, leftAfter, runOn, TINYG, TINYG_449, t } from '../support/bench.js';
 import { once } from '../support/faults.js';
-
-/** Rewrites each line from the board. The checksum is removed, so that a changed line is still valid. */
-const saying = (change) => ({
-  faults: { incoming: (line, tap) => change(line, tap).replace(/(\[1,\d+,\d+),\d+\]/, '$1]') },
-});
+import { rewritingOutput } from './scenarios.js';
 
 describe.each(BOARDS)('on $firmware $build,', (model) => {
   describe('the handshake', () => {
@@ -84,7 +80,7 @@ it('the handshake waits for the late banner of a g2core whose status reports are
 });
 
 it('a TinyG on another hardware platform is recognised', async () => {
-  const options = saying((line) => line.replace('"hp":1', '"hp":3'));
+  const options = rewritingOutput((line) => line.replace('"hp":1', '"hp":3'));
   expect((await runOn(TINYG, [t('{fb:n}')], options)).board.firmware).toBe('tinyg');
 });
 

@@ -1,24 +1,12 @@
 import { describe, expect, it } from 'vitest';
 import { ALL_BUILDS, BOARDS, G2, G2_100, runOn, TINYG, t } from '../support/bench.js';
+import { lackingKey, onEach, outcomesOf, rewritingOutput } from './scenarios.js';
 
 const OK = { status: 0 };
-const on = (models, rows) => models.flatMap((model) => rows.map((row) => ({ ...model, model, ...row })));
-
-/** Rewrites each line from the board. The checksum is removed, so that a changed line is still valid. */
-const saying = (change) => ({
-  faults: { incoming: (line, tap) => change(line, tap).replace(/(\[1,\d+,\d+),\d+\]/, '$1]') },
-});
-
-const lacking = (key) =>
-  saying((line) =>
-    line.replace(new RegExp(`^\\{"r":\\{"${key}":[\\d.]+\\},"f":\\[1,0`), `{"r":{"${key}":null},"f":[1,100`),
-  );
-
-const outcomesOf = async (model, objects, options) => (await runOn(model, objects, options)).outcomes;
 
 describe('a test whose claim is false or unproven fails under --strict', () => {
   it.each([
-    ...on(ALL_BUILDS, [
+    ...onEach(ALL_BUILDS, [
       {
         why: 'its last status report is older than its last move',
         send: ['G1 F600 Y2', 'del 1', '{ej:0}', 'G1 Y5'],
@@ -39,7 +27,7 @@ describe('a test whose claim is false or unproven fails under --strict', () => {
         always: { posy: { $lt: 5 } },
       },
     ]),
-    ...on(
+    ...onEach(
       [G2],
       [
         {
@@ -49,7 +37,7 @@ describe('a test whose claim is false or unproven fails under --strict', () => {
         },
       ],
     ),
-    ...on(BOARDS, [
+    ...onEach(BOARDS, [
       {
         why: 'status reports are switched off between its moves',
         send: ['G1 F600 X2', 'del 1', '{sv:0}', 'G1 X9', 'G1 X0', 'del 4', '{sv:1}'],
@@ -69,7 +57,7 @@ describe('a test whose claim is false or unproven fails under --strict', () => {
         fail_returned_er: true,
       },
     ]),
-    ...on(
+    ...onEach(
       [G2],
       [
         {
@@ -97,7 +85,7 @@ describe('a test whose claim is false or unproven fails under --strict', () => {
         },
       ],
     ),
-    ...on(
+    ...onEach(
       [G2_100, TINYG],
       [
         {
@@ -108,8 +96,8 @@ describe('a test whose claim is false or unproven fails under --strict', () => {
         },
       ],
     ),
-    ...on([G2], [{ why: 'M0 parks its long move', send: ['G0 X1', 'M0', 'G1 X90 F100'], duration: { $lt: 5 } }]),
-    ...on([TINYG], [{ why: 'a % in a comment would flush its move', send: ['G1 Y2 F600 (at 80%)'], r: OK }]),
+    ...onEach([G2], [{ why: 'M0 parks its long move', send: ['G0 X1', 'M0', 'G1 X90 F100'], duration: { $lt: 5 } }]),
+    ...onEach([TINYG], [{ why: 'a % in a comment would flush its move', send: ['G1 Y2 F600 (at 80%)'], r: OK }]),
   ])('on $firmware $build when $why', async ({ model, firmware, build, why, send, ...test }) => {
     const { outcomes, left } = await runOn(model, [t(send, test)], { strict: true, files: { 'part.nc': 'G21\nG7\n' } });
     expect(outcomes).toEqual(['failed']);
@@ -125,7 +113,9 @@ describe.each(ALL_BUILDS)('on $firmware $build,', (model) => {
 });
 
 it('a failed check gives the current value when the last status report is out of date', async () => {
-  const options = saying((line) => (line.startsWith('{"sr":{"posx":10,') ? '{"sr":{"vel":0,"stat":3}}\n' : line));
+  const options = rewritingOutput((line) =>
+    line.startsWith('{"sr":{"posx":10,') ? '{"sr":{"vel":0,"stat":3}}\n' : line,
+  );
   const { tests } = await runOn(G2, [t('G1 F600 X10', { sr: { posx: 10 } })], options);
   expect(tests[0].checks).toMatchObject([{ outcome: 'failed', note: 'the board now has 10, but never reported it' }]);
 });
@@ -147,7 +137,7 @@ it.each(['{sv:0}', '{si:4000}'])('an always check sees the motion after a queued
 it.each([[{ $gt: 0.95, $lt: 1.5 }], [{ $not: { $gt: 0.95, $lt: 1.5 } }], [{ $near: 1, $tol: 0.1 }]])(
   'the duration check %j is unchecked when its limit lies within the uncertainty of the measurement',
   async (duration) => {
-    const { tests } = await runOn(G2_100, [t('G4 P1', { duration })], lacking('qr'));
+    const { tests } = await runOn(G2_100, [t('G4 P1', { duration })], lackingKey('qr'));
     expect(tests[0].checks[0]).toMatchObject({ outcome: 'unchecked', note: expect.stringContaining('between') });
   },
 );

@@ -1,13 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { BOARDS, G2, G2_100, runOn, TINYG, TINYG_449, t } from '../support/bench.js';
 import { once } from '../support/faults.js';
+import { rewritingOutput } from './scenarios.js';
 
 const OK = { status: 0 };
-
-/** Rewrites each line from the board. The checksum is removed, so that a changed line is still valid. */
-const saying = (change) => ({
-  faults: { incoming: (line, tap) => change(line, tap).replace(/(\[1,\d+,\d+),\d+\]/, '$1]') },
-});
 
 describe.each(BOARDS)('a restart of $firmware $build is noticed', (model) => {
   const job = [t('G1 F600 X10', { r: OK }), t('G1 X12', { sr: { posx: 12 } })];
@@ -18,7 +14,9 @@ describe.each(BOARDS)('a restart of $firmware $build is noticed', (model) => {
   ])('from a banner %s', async (_, change) => {
     const restart = once(/"vel":[1-9]/, (line, tap) => tap.write('\x18') ?? line, /X10/);
     const hasMoved = ({ sent }) => sent.some((data) => data.includes('X10'));
-    const options = saying((line, tap) => (/READY/.test(line) && hasMoved(tap) ? change(line) : restart(line, tap)));
+    const options = rewritingOutput((line, tap) =>
+      /READY/.test(line) && hasMoved(tap) ? change(line) : restart(line, tap),
+    );
     const { outcomes, tests } = await runOn(model, job, options);
     expect(outcomes).toEqual(['failed', 'not-run']);
     expect(tests[0].reason).toContain('the board reset itself');

@@ -1,43 +1,17 @@
 import { describe, expect, it } from 'vitest';
 import { Halt } from '../../src/protocol/halt.js';
 import { ALL_BUILDS, BOARDS, G2, G2_100, G2_106, leftAfter, runOn, TINYG, TINYG_449, t } from '../support/bench.js';
-
-const CUT = ['M3 S100', 'M8', 'G1 F600 X30'];
-
-/** A test that cuts, followed by its `after` list, a second test and an `after_all` list. */
-const job = (more = {}) => [
-  { after_all: { after: ['G0 Y3'] } },
-  t(CUT, { r: OK, sr: { posx: 30 }, after: ['G0 Y1'], ...more }),
-  t('G0 Y2', { r: OK }),
-];
-
-const SAFE = { moving: false, spindle: false, coolant: false, crashed: false };
-const OK = { status: 0 };
-const OFF = { moving: false, spindle: false, coolant: false };
-const on = (models, rows) => models.flatMap((model) => rows.map((row) => ({ ...model, model, ...row })));
-const varied = (model, variant) => ({ ...model, variant });
-
-/** Rewrites each line from the board. The checksum is removed, so that a changed line is still valid. */
-const saying = (change) => ({
-  faults: { incoming: (line, tap) => change(line, tap).replace(/(\[1,\d+,\d+),\d+\]/, '$1]') },
-});
-
-const lacking = (key) =>
-  saying((line) =>
-    line.replace(new RegExp(`^\\{"r":\\{"${key}":[\\d.]+\\},"f":\\[1,0`), `{"r":{"${key}":null},"f":[1,100`),
-  );
-
-/** Interrupts the run `ms` after a line that matches `pattern` was sent. */
-function interruptAfter(pattern, ms) {
-  const controller = new AbortController();
-  const faults = (clock) => ({
-    outgoing(data) {
-      if (pattern.test(data)) clock.after(ms, () => controller.abort(new Halt('interrupted', 'interrupted')));
-      return data;
-    },
-  });
-  return { signal: controller.signal, faults };
-}
+import {
+  CUT,
+  cuttingSuite,
+  interruptAfterLine,
+  lackingKey,
+  OFF,
+  onEach,
+  rewritingOutput,
+  SAFE,
+  variantOf,
+} from './scenarios.js';
 
 describe.each(BOARDS)('on $firmware $build,', (model) => {
   describe('the stop leaves the machine at rest with the spindle and coolant off', () => {
@@ -97,13 +71,13 @@ describe.each(ALL_BUILDS)('on $firmware $build,', (model) => {
 
 describe('an interrupt stops the motion, the spindle and the coolant', () => {
   it.each([
-    ...on(ALL_BUILDS, [
+    ...onEach(ALL_BUILDS, [
       { during: 'a move followed by an empty line', send: ['G1 F200 X90', ''] },
       { during: 'homing', send: ['G28.2 X0'] },
       { during: 'a test with replies off', send: ['{jv:0}', 'G90', 'del 30'] },
       { during: 'a test in text mode', send: ['{ej:0}', 'G90', 'del 30'] },
     ]),
-    ...on(
+    ...onEach(
       [G2, G2_106],
       [{ during: 'the spin-up of the spindle', send: ['M5', '{spde:4}', 'M3 S24000', 'G1 F300 X30'], staysPut: true }],
     ),
@@ -151,12 +125,12 @@ it.each(BOARDS)('the spindle and coolant are switched off after a failed run on 
 });
 
 it('the stop clears the alarm that its own job kill raises on g2core 100.26', async () => {
-  const { sent } = await runOn(G2_100, job({ timeout: 1 }));
+  const { sent } = await runOn(G2_100, cuttingSuite({ timeout: 1 }));
   expect(sent('stop')).toContain('{clear:n}');
 });
 
 it('a board that reports the job kill but keeps moving is reset at once', async () => {
-  const options = interruptAfter(/X90/, 1000);
+  const options = interruptAfterLine(/X90/, 1000);
   const faults = (clock) => {
     const { outgoing } = options.faults(clock);
     return { outgoing: (data, tap) => (data === '\x04' ? tap.inject('{"er":{"st":207}}\n') : outgoing(data)) };
@@ -167,27 +141,27 @@ it('a board that reports the job kill but keeps moving is reset at once', async 
 });
 
 it('a tiny velocity reported at rest does not make the stop reset the board', async () => {
-  const options = saying((line) => line.replace(/"vel":0(?=[,}])/, '"vel":0.02'));
+  const options = rewritingOutput((line) => line.replace(/"vel":0(?=[,}])/, '"vel":0.02'));
   const { board, left } = await runOn(G2_100, [t('M8', { fail: 'hard', r: { status: 1 } })], options);
   expect([board.stop.confirmed, left.resets, left.coolant]).toEqual([true, 0, false]);
 });
 
 it('an interrupt during the handshake sends a feed hold to a busy machine, and the stop is not confirmed', async () => {
-  const options = { ...interruptAfter(/fb/, 2000), prepare: leftAfter('G2 X10 Y-10 I10 J0 F200\n') };
+  const options = { ...interruptAfterLine(/fb/, 2000), prepare: leftAfter('G2 X10 Y-10 I10 J0 F200\n') };
   const { board, later } = await runOn(TINYG, [t('{fb:n}')], options);
   expect(board.stop).toEqual({ confirmed: false, detail: expect.stringContaining('only a hold') });
   expect(later.position.y).toBeGreaterThan(0);
 });
 
 it.each([5, 10, 20, 40])('a TinyG that is %i ms into its first move is stopped without a reset', async (ms) => {
-  const { board, left } = await runOn(TINYG, [t('G1 F100 X100')], interruptAfter(/X100/, ms));
+  const { board, left } = await runOn(TINYG, [t('G1 F100 X100')], interruptAfterLine(/X100/, ms));
   expect([board.stop.confirmed, left.resets, left.moving]).toEqual([true, 0, false]);
 });
 
 it.each([G2_100, TINYG])(
   'the stop does not take a velocity reported during a dwell for motion on $firmware $build',
   async (model) => {
-    const options = interruptAfter(/X9/, 1000);
+    const options = interruptAfterLine(/X9/, 1000);
     const { board, later } = await runOn(model, [t(['M8', 'G4 P3', 'G1 F300 X9'])], options);
     expect([board.stop.confirmed, later.position.x, later.coolant]).toEqual([true, 0, false]);
   },
@@ -196,16 +170,16 @@ it.each([G2_100, TINYG])(
 it.each([G2_100, TINYG])(
   'a move after a finished dwell is stopped without a reset on $firmware $build',
   async (model) => {
-    const options = interruptAfter(/X9/, 1000);
+    const options = interruptAfterLine(/X9/, 1000);
     const { board, left } = await runOn(model, [t(['G4 P0.2', 'G1 F300 X9'], { sr: { posx: 9 } })], options);
     expect([board.stop.confirmed, left.resets, left.moving]).toEqual([true, 0, false]);
   },
 );
 
 it('a build that does not report a feed hold is stopped without a reset', async () => {
-  const options = interruptAfter(/X30/, 1000);
-  const faults = (clock) => ({ ...options.faults(clock), ...lacking('hold').faults });
-  const { board, left } = await runOn(varied(TINYG_449, { lyingStat: true }), [t('G1 F600 X30')], {
+  const options = interruptAfterLine(/X30/, 1000);
+  const faults = (clock) => ({ ...options.faults(clock), ...lackingKey('hold').faults });
+  const { board, left } = await runOn(variantOf(TINYG_449, { lyingStat: true }), [t('G1 F600 X30')], {
     ...options,
     faults,
   });
@@ -213,13 +187,13 @@ it('a build that does not report a feed hold is stopped without a reset', async 
 });
 
 it('the stop needs no reset when a queue flush gets no answer', async () => {
-  const options = saying((line) => (line.startsWith('{"rx"') ? '' : line));
+  const options = rewritingOutput((line) => (line.startsWith('{"rx"') ? '' : line));
   const { board, left } = await runOn(TINYG, [t('M3 S100', { fail: 'hard', r: { status: 1 } })], options);
   expect([board.stop.confirmed, left.resets, left.spindle]).toEqual([true, 0, false]);
 });
 
 it('a board that ignores both the job kill and the reset gets a feed hold', async () => {
-  const options = interruptAfter(/X900/, 1000);
+  const options = interruptAfterLine(/X900/, 1000);
   const faults = (clock) => {
     const { outgoing } = options.faults(clock);
     return { outgoing: (data) => outgoing(data).replace(/[\x04\x18]/, '') };

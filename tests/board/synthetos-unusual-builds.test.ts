@@ -1,21 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { BOARDS, G2, runOn, TINYG, t } from '../support/bench.js';
+import { lackingKey, rewritingOutput, variantOf } from './scenarios.js';
 
 const OK = { status: 0 };
-const varied = (model, variant) => ({ ...model, variant });
-
-/** Rewrites each line from the board. The checksum is removed, so that a changed line is still valid. */
-const saying = (change) => ({
-  faults: { incoming: (line, tap) => change(line, tap).replace(/(\[1,\d+,\d+),\d+\]/, '$1]') },
-});
-
-const lacking = (key) =>
-  saying((line) =>
-    line.replace(new RegExp(`^\\{"r":\\{"${key}":[\\d.]+\\},"f":\\[1,0`), `{"r":{"${key}":null},"f":[1,100`),
-  );
 
 describe.each(BOARDS)('when $firmware $build reports running while it is at rest,', (model) => {
-  const lying = saying((line) => line.replace(/"stat":[134]/, '"stat":5'));
+  const lying = rewritingOutput((line) => line.replace(/"stat":[134]/, '"stat":5'));
 
   it('only a check of the state fails, and there is a warning', async () => {
     const objects = [t('G90', { r: OK }), t('G1 F600 X5', { sr: { posx: 5 } }), t('M5', { sr: { stat: 3 } })];
@@ -32,21 +22,21 @@ describe.each(BOARDS)('when $firmware $build reports running while it is at rest
 });
 
 it('a dwell is timed on a build that leaves the values out of its replies', async () => {
-  const { tests } = await runOn(varied(G2, { bodiesFrom: 3 }), [
+  const { tests } = await runOn(variantOf(G2, { bodiesFrom: 3 }), [
     t(['G4 P1', '{jv:2}'], { duration: { $gte: 1 }, sr: { stat: 1 } }),
   ]);
   expect(tests[0].checks.map(({ outcome }) => outcome)).toEqual(['passed', 'passed']);
 });
 
 it('a test waits for queued work on a build that is slow to start it', async () => {
-  const { outcomes, rests } = await runOn(varied(G2, { startDelayMs: 1500 }), [t('M8', { sr: { cof: 0 } })]);
+  const { outcomes, rests } = await runOn(variantOf(G2, { startDelayMs: 1500 }), [t('M8', { sr: { cof: 0 } })]);
   expect([outcomes, rests.at(-1).rest]).toEqual([['failed'], 'idle']);
 });
 
 it('an until step sees the position change on a build that reports no velocity', async () => {
   const objects = [t(['G1 F600 X10', 'until {posx:{$gt:2}}', '!'], { sr: { posx: { $lt: 9 } } })];
-  const options = saying((line) =>
-    lacking('vel')
+  const options = rewritingOutput((line) =>
+    lackingKey('vel')
       .faults.incoming(line)
       .replace(/"vel":[\d.]+,/, ''),
   );

@@ -3,26 +3,14 @@ import { describe, expect, it } from 'vitest';
 import { G2, TINYG, t } from '../support/bench.js';
 import { boardOnPty, cli, eventually, readJson, start } from '../support/cli.js';
 import { folderWith } from '../support/folder.js';
-
-const NAMES = ['a', 'b', 'c', 'd'];
-
-const files = () =>
-  folderWith({
-    'test-master.cfg': NAMES.map((name) => `${name}.json\n`).join(''),
-    ...Object.fromEntries(NAMES.map((label) => [`${label}.json`, [t('G4 P0.1', { label, r: { status: 0 } })]])),
-  });
-
-const run = async (folder, ...args) => {
-  const { code, stdout, stderr } = await cli([...args, '--json', '-'], folder);
-  return { code, stderr, ...JSON.parse(stdout) };
-};
+import { fourFiles, NAMES, runWithRecord } from './four-files.js';
 
 const passedOn = ({ tests }, board) =>
   tests.flatMap((test) => (test.board === board && test.outcome === 'passed' ? test.label : [])).join('');
 
 describe('in a run on several boards,', () => {
   it('each board runs the whole suite', async () => {
-    const record = await run(files(), '-p', 'sim', '-p', 'sim:tinyg', '-p', 'sim');
+    const record = await runWithRecord(fourFiles(), '-p', 'sim', '-p', 'sim:tinyg', '-p', 'sim');
     expect([record.code, ...record.boards.map(({ name }) => `${name} ${passedOn(record, name)}`)]).toEqual([
       0,
       'sim abcd',
@@ -32,7 +20,7 @@ describe('in a run on several boards,', () => {
   });
 
   it('--split shares the test files between the boards', async () => {
-    const record = await run(files(), '-p', 'sim', '-p', 'sim', '--split');
+    const record = await runWithRecord(fourFiles(), '-p', 'sim', '-p', 'sim', '--split');
     const shares = record.boards.map(({ name }) => passedOn(record, name));
     expect([[...shares.join('')].sort(), shares.includes('')]).toEqual([NAMES, false]);
   });
@@ -41,8 +29,8 @@ describe('in a run on several boards,', () => {
     [[], 4],
     [['--split'], 0],
   ])("the other boards go on after one board's fault, with %j", async (flags, notRun) => {
-    const folder = files();
-    const record = await run(folder, '-p', join(folder, 'ttyNONE'), '-p', 'sim', ...flags);
+    const folder = fourFiles();
+    const record = await runWithRecord(folder, '-p', join(folder, 'ttyNONE'), '-p', 'sim', ...flags);
     expect([record.code, record.outcome, passedOn(record, 'sim'), record.summary.notRun]).toEqual([
       3,
       'error',
@@ -70,7 +58,7 @@ describe('--shard', () => {
   const gate = async (folder, ...records) => (await cli(['gate', '--allow-simulated', ...records], folder)).code;
 
   it('divides the suite by file, and only all shards together pass the gate', async () => {
-    const folder = files();
+    const folder = fourFiles();
     const shards = [1, 2, 3, 4, 5].map((index) => `${index}.out`);
     const runs = await Promise.all(
       shards.map((name, index) => cli(['-p', 'sim', '--shard', `${index + 1}/5`, '--json', name], folder)),
@@ -81,7 +69,7 @@ describe('--shard', () => {
   });
 
   it('does not pass the gate with shards of different selections', async () => {
-    const folder = files();
+    const folder = fourFiles();
     await cli(['-p', 'sim', '--shard', '1/2', '--grep', '[ab]', '--json', '1.out'], folder);
     await cli(['-p', 'sim', '--shard', '2/2', '--json', '2.out'], folder);
     expect(await gate(folder, '1.out', '2.out')).toBe(1);
@@ -89,8 +77,11 @@ describe('--shard', () => {
 });
 
 it('a run over TCP against the sim command is marked as simulated', async () => {
-  const folder = files();
+  const folder = fourFiles();
   const { seen } = start(['sim', '--firmware', 'tinyg', '--listen', '0'], folder);
   const [address] = await eventually(() => /^tcp:\/\/127\.0\.0\.1:\d+(?=\n)/.exec(seen.stdout));
-  expect(await run(folder, '-p', address)).toMatchObject({ code: 0, boards: [{ firmware: 'tinyg', simulated: true }] });
+  expect(await runWithRecord(folder, '-p', address)).toMatchObject({
+    code: 0,
+    boards: [{ firmware: 'tinyg', simulated: true }],
+  });
 });

@@ -1,14 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { G2, G2_100, G2_106, runOn, TINYG, TINYG_449, t } from '../support/bench.js';
+import { notPassed, notPassedOn } from './not-passed.js';
 
 const [GRBL, GRBLHAL] = [{ firmware: 'grbl' }, { firmware: 'grblhal' }];
 const PROBE = 'G38.2 Z-8 F100';
-
-const notPassed = ({ checks }) =>
-  checks.filter(({ outcome }) => outcome !== 'passed').map(({ outcome, path }) => `${outcome} ${path}`);
-
-const notPassedOn = async (model, objects, options) =>
-  (await runOn(model, [objects].flat(), options)).tests.map(notPassed);
 
 describe.each([
   [G2, ['{di5fn:4}']],

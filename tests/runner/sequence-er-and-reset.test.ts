@@ -1,15 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { G2, runOn, TINYG, t } from '../support/bench.js';
+import { notPassed, notPassedOn } from './not-passed.js';
 
 const [GRBL, GRBLHAL] = [{ firmware: 'grbl' }, { firmware: 'grblhal' }];
 const OK = { status: 0 };
 const MOVE = 'G1 F600 X10';
-
-const notPassed = ({ checks }) =>
-  checks.filter(({ outcome }) => outcome !== 'passed').map(({ outcome, path }) => `${outcome} ${path}`);
-
-const notPassedOn = async (model, objects, options) =>
-  (await runOn(model, [objects].flat(), options)).tests.map(notPassed);
 
 const HOLD = [MOVE, 'del 0.5', '!', 'until {stat:6,vel:0}', 'del 0.3', '~'];
 const SOFT = ['G28.3 X0', '{sl:1}'];
