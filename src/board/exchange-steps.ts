@@ -2,6 +2,7 @@
 
 import { basename } from 'node:path';
 import type { Action, Problem, Stream } from '../protocol/events.js';
+import type { Halt } from '../protocol/halt.js';
 import { lastLineOfHalfProgram } from './actions.js';
 import type { Exchange } from './exchange.js';
 import type { ExchangeEnd } from './exchange-end.js';
@@ -32,38 +33,42 @@ export class ExchangeSteps {
 
   /** Ends at the first step that fails. Throws a `Halt` if that leaves a program half sent, so the machine is stopped. */
   async takeAll(): Promise<void> {
-    const lastSent = await this.#takeInOrder();
-    if (lastSent) throw cutShortAfter(lastSent);
+    const halt = await this.#takeInOrder();
+    if (halt) throw halt;
     this.timer.step = undefined;
   }
 
-  /** Returns the last line that was sent, if the rest of a program will never be sent. */
-  async #takeInOrder(): Promise<string | undefined> {
-    const { link, driver } = this.sender;
+  /** Returns a halt if the machine must be stopped. */
+  async #takeInOrder(): Promise<Halt | undefined> {
+    const { link } = this.sender;
     const { actions } = this.exchange;
     for (const [index, action] of actions.entries()) {
       await this.#jobSteps?.awaitTurn(action, actions[index + 1]);
-      if (this.#jobSteps?.job.problem) return lastLineOfHalfProgram(actions, index - 1, driver.dialect);
+      if (this.#jobSteps?.job.problem) return this.#haltIfHalfSent(index - 1);
       this.timer.step = action;
       if ('ask' in action) {
         const outcome = await this.#handOver(action.ask);
         if (outcome === 'done') continue;
-        return outcome === 'not done, and all is off' ? undefined : this.#lastSentBefore(index);
+        return outcome === 'not done, and all is off' ? undefined : this.#haltAfter(index);
       }
       const problem = await this.#take(action);
       if (!problem) continue;
       link.emit({ mark: 'problem', ...problem });
-      return this.#lastSentBefore(index);
+      return this.#haltAfter(index);
     }
     this.timer.step = undefined;
     await this.#jobSteps?.awaitFed();
     return undefined;
   }
 
-  #lastSentBefore(failedAt: number): string | undefined {
+  #haltAfter(failedAt: number): Halt | undefined {
     const job = this.#jobSteps?.job;
-    if (job?.isFeeding) return job.place;
-    return lastLineOfHalfProgram(this.exchange.actions, failedAt, this.sender.driver.dialect);
+    return job?.isFeeding ? job.haltForFailure() : this.#haltIfHalfSent(failedAt);
+  }
+
+  #haltIfHalfSent(failedAt: number): Halt | undefined {
+    const lastSent = lastLineOfHalfProgram(this.exchange.actions, failedAt, this.sender.driver.dialect);
+    return lastSent ? cutShortAfter(lastSent) : undefined;
   }
 
   async #take(action: Exclude<Action, { ask: string }>): Promise<Problem | undefined> {

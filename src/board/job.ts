@@ -123,6 +123,14 @@ export class Job {
     this.#fail(problem, true);
   }
 
+  /** The halt that stops the machine when the test fails during this job. */
+  haltForFailure(): Halt {
+    const { next, lastSent } = this.#queue;
+    if (next || !lastSent) return cutShortAfter(lastSent?.from ?? this.file);
+    const reason = `every line up to ${lastSent.from} had been sent, and the machine could still be running them`;
+    return new Halt('failed', `the job was ended by the failure: ${reason}`, 'withheld');
+  }
+
   /** Sends no more lines, and reports the job's flow and alarm. */
   close(): void {
     this.#unlisten();
@@ -254,10 +262,9 @@ export class Job {
   /** The machine is also stopped if lines are left unsent, or if the board may still run some (`mayRunOn`). */
   #fail(problem: Problem, mayRunOn: boolean): void {
     const { link } = this.sender;
-    const { next, lastSent } = this.#queue;
     [this.problem, this.#stage] = [problem, 'cut'];
     link.emit({ mark: 'problem', ...problem });
-    if (mayRunOn || next) link.halt(cutShortAfter(lastSent?.from ?? this.file));
+    if (mayRunOn || this.#queue.next) link.halt(this.haltForFailure());
   }
 }
 

@@ -3,7 +3,7 @@
 import { BenchError, messageOf } from '../errors.js';
 import type { Ending } from './events.js';
 
-/** Why a run was halted, for the record. `withheld`: part of a program was not sent. `halt`: any other cause. */
+/** Why a run was halted, for the record. `withheld`: we ended a program before it had run to its end. `halt`: any other cause. */
 export type HaltKind = 'timeout' | 'reset' | 'unresponsive' | 'withheld' | 'halt';
 
 /** After a halt, no more lines of tests or hooks are sent. */

@@ -77,6 +77,7 @@ describe.each([GRBL, GRBLHAL])('a limit switch that trips during a job on $firmw
     const files = { 'job.nc': 'G1 F300 X30\nX0' };
     const { tests, later } = await runOn(model, [t('file job.nc', { before: ['$21=1'], r: OK })], { files, prepare });
     expect([failures(tests[0])[0].actual, later.moving]).toEqual(['an alarm', false]);
+    expect(tests[0].reason).toMatch(/^the job was ended by the failure: every line up to job\.nc:2 had been sent/);
   });
 
   it('ends an until step that can no longer succeed', async () => {
