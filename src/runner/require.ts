@@ -19,7 +19,12 @@ export function unmetByIdentity(required: JsonObject = {}, { identity, dialect }
       'error',
       'a test requires a firmware or build, and the board was in no state to say its own; resume or reset it',
     );
-  return firstUnmet(required, { firmware: identity.firmware, fb: identity.build, id: identity.id }, false);
+  // `firmware` is checked first, so that a test for another firmware is not reported as one for another build.
+  return firstUnmet(
+    { firmware: '*', ...required },
+    { firmware: identity.firmware, fb: identity.build, id: identity.id },
+    false,
+  );
 }
 
 /** Checks all of `require`, and asks the board for the keys. Returns why the test is skipped, if it is. */

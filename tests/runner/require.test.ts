@@ -16,6 +16,7 @@ describe('require', () => {
       { xam: 0 },
       { nope: '*' },
       { firmware: 'g2core', xam: 1 },
+      { fb: 440, firmware: 'tinyg' },
     ];
     const { tests } = await runOn(
       G2,
@@ -27,6 +28,7 @@ describe('require', () => {
       'requires xam 0; this board has 1',
       'requires nope any value; this board has no such key',
       'passed',
+      'requires firmware "tinyg"; this board has "g2core"',
     ]);
   });
 
