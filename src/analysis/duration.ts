@@ -24,7 +24,7 @@ export function checkDuration(
 ): Check[] {
   const bounds = stopwatch.bounds();
   if (!bounds || settled?.rest === 'silent')
-    return [unchecked('duration', expected, 'the board could not be asked, so the moment of rest was not seen')];
+    return [unchecked('duration', expected, 'the board was not answering queries, so the moment of rest was not seen')];
   const holds = (seconds: number) => matches(expected, seconds, rules.precision);
   const atMost = rounded(bounds.atMostMs / 1000);
   // A firmware that runs on this host may have stalled with us, so a stall never makes a test too slow.
@@ -37,7 +37,7 @@ export function checkDuration(
     return weigh('duration', expected, { value: atMost, unsettled: whyUnfinished }, rules).map((check) =>
       check.outcome === 'failed' && atMost - atLeast > RESOLUTION_S ? { ...check, atLeast } : check,
     );
-  const seen = `all that was seen is that it took between ${atLeast} and ${atMost} s`;
+  const seen = `we only know that it took between ${atLeast} and ${atMost} s`;
   if (doubtedMs === 0 && stopwatch.hostMs < (bounds.atMostMs - bounds.atLeastMs) * HOSTS_SHARE)
     return [unchecked('duration', expected, seen)];
   return [{ ...unchecked('duration', expected, `the host was busy, so ${seen}`), cause: 'stall' }];

@@ -16,7 +16,7 @@ export interface Evidence {
 }
 
 export const LOST_FINAL_REPORT =
-  'the final status report never came: the reports last said "running" and then fell silent, but the machine had stopped';
+  'the final status report never came: the last report said "running", but the machine had stopped';
 
 export const doubtOf = ({ foreign, outdated, unsettled }: Omit<Evidence, 'value'>) => foreign ?? outdated ?? unsettled;
 

@@ -6,7 +6,7 @@ import type { Observation } from './observation.js';
 import { whyUnanswered } from './replies.js';
 
 const NO_OTHER = 'no other exception report';
-const UNASKED = 'the board could not be asked, so only silence says that no more were to come';
+const UNASKED = 'the board was not answering queries, so more exception reports may have followed';
 
 function checkOne(expected: JsonObject, exception: JsonObject, rules: Rules, path = 'er', foreign?: string): Check[] {
   return Object.entries(expected).flatMap(([key, value]) =>

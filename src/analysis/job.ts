@@ -5,9 +5,9 @@ import { failed, isFailed, type Rules, unchecked } from './compare.js';
 import { weigh } from './evidence.js';
 
 const NO_PLANNER =
-  'the board did not report its planner in mid-job: the job may be too short, or Grbl and FluidNC need $10=3';
+  'the board did not report its planner during the job: the job may be too short, or Grbl and FluidNC need $10=3';
 
-const NO_SPEED = 'the status reports hold no speed, so a short stop would not show; on grblHAL, set bit 3 of $10';
+const NO_SPEED = 'the status reports have no speed, so a short stop would not be seen; on grblHAL, set bit 3 of $10';
 
 /** The `job` analyser: whether the machine kept moving through the test's `file` steps. */
 export function checkJob(expected: JsonObject, flows: Flow[], rules: Rules): Check[] {

@@ -37,12 +37,14 @@ interface Course {
 
 const REPLIES_KEPT = 1000;
 const TEXT_KEPT = 1024 * 1024;
-export const PARKED = 'the machine is parked with work still queued, and shows where that work would end';
+export const PARKED =
+  'the machine is parked with moves still queued, and the board shows the position at which those moves would end';
 export const MAY_BE_PARKED =
-  'the machine may have been found parked with work still queued, unless its planner is of an unusual size';
+  'the machine may have been found parked with moves still queued, or else its planner has an unusual size';
 const OF_THE_LAST_LINE = /^(line|n|feed|momo|unit|coor|dist|admo|frmo|plan|path|tool|ofs[a-z]?)$/;
-const INHERITED = 'the machine may still have been at work on earlier lines, which only silence had ended';
-const UNASKED = 'the board could not be asked, and its reports do not show that this still holds';
+const INHERITED =
+  'the machine may still have been busy with earlier lines, because the board was not answering queries after them';
+const UNASKED = 'the board was not answering queries, and the value may have changed since it was last reported';
 
 /** All that one group of steps brought, in bounded memory. Replies to our own lines never enter it. */
 export class Observation {

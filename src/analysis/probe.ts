@@ -7,7 +7,7 @@ import { codesIn } from './gcode-words.js';
 import { matches } from './matchers.js';
 
 const PROBING = 7;
-const NO_CONTACT = 'the probe did not touch, and some firmwares then repeat the position before';
+const NO_CONTACT = 'the probe did not touch, and some firmwares then report the result of the previous probing move';
 
 const isProbing = (line: string) => line.includes('38') && codesIn(line).some((code) => /^g38\.[2-5]$/.test(code));
 
@@ -31,7 +31,7 @@ export class ProbeWatch {
   get whyNone(): string {
     if (this.#unanswered > 0) return 'the probing line was not answered';
     if (!this.#last) return 'the test sent no probing line (G38.2 to G38.5)';
-    return this.#last === 'refused' ? 'the probing line was refused' : 'the probing line brought no result';
+    return this.#last === 'refused' ? 'the probing line was refused' : 'the board gave no result for the probing line';
   }
 
   add(event: WireEvent): void {

@@ -8,8 +8,9 @@ import type { Observation, ObservedReply } from './observation.js';
 const WHY_UNANSWERED = {
   lost: (line: string) => `the reply to ${line} was lost: the board answered later queries, but never this line`,
   blocked: (line: string) => `${line} got no reply: the machine is held, parked or shut down, and has not read it`,
-  unheard: (line: string) => `${line} earned no reply, so a refusal of it would not have been heard`,
-  aborted: (line: string) => `${line} was cut short by an alarm, after which an ok would prove nothing`,
+  unheard: (line: string) =>
+    `${line} gets no reply in the board's present mode, so the board could not tell us if it refused the line`,
+  aborted: (line: string) => `${line} was cut short by an alarm, so an ok does not show that it ran`,
   flushed: (line: string) => `${line} got no reply: a flush or reset came first`,
 };
 
@@ -42,7 +43,7 @@ export function checkReplies(
 
   if (seen.replyCount === 0) {
     if (missing.length > 0) return missing;
-    const why = 'nothing that was sent earned a reply';
+    const why = 'no line of this test got a reply; real-time commands get none, and replies may be switched off';
     if (wanted.length > 0 || !Array.isArray(expected) || expected.length === 0) {
       return wanted.map(({ path, value }) => unchecked(path, value, why));
     }

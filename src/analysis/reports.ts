@@ -5,7 +5,7 @@ import { LOST_FINAL_REPORT, weigh } from './evidence.js';
 import { matches } from './matchers.js';
 import type { Observation } from './observation.js';
 
-const NO_SAMPLE = 'no status report held this key while the machine moved';
+const NO_SAMPLE = 'no status report had this key while the machine moved';
 const UNWATCHED = 'for part of the motion the board sent no reports, or too few';
 
 /** A report filter may take so small a change for none. */
@@ -23,7 +23,7 @@ export function checkStatus(expected: JsonObject, seen: Observation, rules: Rule
       const isUnknown = field(seen.polled?.others, key) === null;
       const note = isUnknown
         ? 'the board cannot report this key'
-        : 'it was not reported, and the board could not be asked';
+        : 'no status report had this key, and the board was not answering queries';
       return [failMissing === false ? unchecked(path, value, note) : failed(path, value, undefined, note)];
     }
     if (failMissing && !found.listed) {
@@ -39,7 +39,10 @@ export function checkStatus(expected: JsonObject, seen: Observation, rules: Rule
     if (checks.some(isFailed))
       return withNote(checks, `the board now has ${JSON.stringify(now)}, but never reported it`);
     const current = weigh(path, value, { ...found, value: now, source: 'polled' }, rules);
-    return withNote(current, `it was last reported as ${JSON.stringify(found.value)}, and the change never was`);
+    return withNote(
+      current,
+      `it was last reported as ${JSON.stringify(found.value)}, and the board never reported the change`,
+    );
   });
 }
 
@@ -47,7 +50,7 @@ export function checkAlways(expected: JsonObject, seen: Observation, rules: Rule
   return Object.entries(expected).flatMap(([key, value]) => {
     const path = `always.${key}`;
     const course = seen.courses.get(key);
-    if (!course) return [unchecked(path, value, 'no status report held this key')];
+    if (!course) return [unchecked(path, value, 'no status report had this key')];
     const { extreme, samples } = course;
     const evidence = { value: extreme, unsettled: seen.whyUnproven(key) };
     if (!seen.settled?.moved) return weigh(path, value, evidence, rules);

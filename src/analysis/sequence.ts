@@ -6,7 +6,7 @@ import type { Observation } from './observation.js';
 import { valuesOf } from './sequence-watch.js';
 
 const MAY_BE_A_TARGET =
-  'the machine stood still when it showed this position, which may be the target of a move that had not begun';
+  'the machine was not moving when the board showed this position, so it may be the target of a move that had not begun';
 
 /** The `sequence` analyser. It gives the states that were met, and the first that was not. */
 export function checkSequence(expected: JsonObject[], observation: Observation, rules: Rules): Check[] {
@@ -23,8 +23,8 @@ export function checkSequence(expected: JsonObject[], observation: Observation, 
       : MAY_BE_A_TARGET;
     if (readings) return weigh(path, state, { value: valuesOf(readings), unsettled, foreign: whyForeign }, rules);
     const unseen = Object.keys(state).find((key) => !keysSeen.has(key));
-    if (unseen !== undefined) return unchecked(path, state, `no report held ${unseen}`);
+    if (unseen !== undefined) return unchecked(path, state, `no status report had ${unseen}`);
     const after = index > 0 ? ` after sequence[${index - 1}]` : '';
-    return failed(path, state, seen, `these are the states that were seen, and it was not among them${after}`);
+    return failed(path, state, seen, `these states were seen, and the expected state was not among them${after}`);
   });
 }

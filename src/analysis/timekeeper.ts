@@ -118,7 +118,7 @@ export class Timekeeper {
     const seconds = (sumOf(stalls) / 1000).toFixed(1);
     return checks.map((check) => {
       if (check.cause || !isDecidedByStall(check, late, blindMs)) return check;
-      const note = `the host stalled for ${seconds} s, so ${late ? 'a step went out late' : 'the machine went unwatched'}`;
+      const note = `the host stalled for ${seconds} s, so ${late ? 'a step was sent late' : 'part of the motion was not seen'}`;
       return { ...check, outcome: 'unchecked', cause: 'stall', marginal: undefined, note };
     });
   }

@@ -80,8 +80,8 @@ export class ExchangeSteps {
   #startJob(stream: Stream): Problem | undefined {
     const { sender } = this;
     if (sender.driver.stalled) {
-      const note = 'the machine is held with G-code unread';
-      return { path: 'file', expected: 'a board that reads', actual: basename(stream.stream), note };
+      const note = 'the machine is in a feed hold, and the board has not read the earlier G-code';
+      return { path: 'file', expected: 'a board that is reading input', actual: basename(stream.stream), note };
     }
     this.#jobSteps?.job.close();
     this.#jobSteps = new JobSteps(sender, new Job(sender, stream, this.exchange), async (text) => {

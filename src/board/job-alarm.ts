@@ -59,6 +59,6 @@ export class JobAlarm {
     const cause = { reading: this.queue.beingRead, answered: this.queue.lastAnswered, running: undefined }[source];
     if (cause) return `at ${cause.from}: ${cause.text}`;
     const running = this.planner.reportedMove;
-    return running ? `near ${running.from}, going by the moves in the planner` : `at or before ${place}`;
+    return running ? `near ${running.from}, estimated from the moves in the planner` : `at or before ${place}`;
   }
 }

@@ -22,7 +22,7 @@ const PAUSE_MS = 3000;
 export const waitsForMoment = (action?: Action): boolean => !!action && ('until' in action || 'at' in action);
 
 function tooLate(moment: string): Problem {
-  const note = 'the job had ended by then, so the steps behind it would not have acted in mid-job';
+  const note = 'the job had already ended, so the next steps could not act during the job';
   return { path: 'at', expected: `a job that still runs at ${moment}`, actual: 'a machine at rest', note };
 }
 
@@ -102,14 +102,14 @@ export class JobSteps {
     const { job, sender } = this;
     const pause = job.whyPaused;
     const { resume } = sender.driver.dialect.realtime;
-    const answer = await this.operator(`${pause}. Do what the job needs, and it will be resumed.`);
+    const answer = await this.operator(`${pause}. Do what the job needs and confirm. The job will then be resumed.`);
     this.#pausedAt = undefined;
     if (answer === 'done') {
       if (resume) await sender.send(resume);
       return;
     }
     const steps = `"until {stat:6}"${sender.driver.isChangingTool ? ', "realtime tool-done"' : ''} and "${resume}"`;
-    const cure = `add the steps ${steps} behind the file, or leave the code out with "without"`;
+    const cure = `add the steps ${steps} after the file step, or leave the code out with "without"`;
     const note = `${pause}, and no step of the test resumes it; ${cure}`;
     job.abandon({ path: 'file', expected: 'a job that runs to its end', actual: 'a pause', note });
     await sender.link.sleep(0);

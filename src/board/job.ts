@@ -238,7 +238,7 @@ export class Job {
     this.#flow.add(event, now, this.isFeeding, isDraining);
 
     if (message?.kind === 'report' && this.alarm.shouldHaveStopped(now) && this.watch.seemsRunning && !this.problem) {
-      const note = `${this.alarm.note}, but the machine ran on`;
+      const note = `${this.alarm.note}, but the machine kept moving`;
       this.abandon({ path: 'file', expected: 'a machine that stops at an alarm', actual: 'motion', note });
     }
     if (message?.kind === 'exception') this.#heardException(message.body);

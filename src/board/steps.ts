@@ -59,7 +59,7 @@ function fileProblem(dialect: Dialect, stream: Stream, awaited: number[]): Probl
   let last = 0;
   try {
     for (const { number, text, isUnsafe, written, from } of jobLines(stream, dialect)) {
-      const note = `${from} holds a control character outside a comment, so nothing was sent`;
+      const note = `${from} has a control character outside a comment, so nothing was sent`;
       if (isUnsafe) return { path: 'file', expected: 'G-code', actual: written.slice(0, 60), note };
       last = number;
       const problem = lineProblem(dialect, 'file', text, from);
@@ -68,7 +68,7 @@ function fileProblem(dialect: Dialect, stream: Stream, awaited: number[]): Probl
   } catch (error) {
     return { path: 'file', expected: 'a readable file', actual: name, note: messageOf(error) };
   }
-  if (last === 0) return { path: 'file', expected: 'G-code', actual: name, note: 'it holds no line to send' };
+  if (last === 0) return { path: 'file', expected: 'G-code', actual: name, note: 'the file has no line to send' };
   const beyond = awaited.find((line) => line > last);
   const note = `the last line of ${name} to be sent is ${last}, so nothing was sent`;
   return beyond === undefined
@@ -95,7 +95,8 @@ export async function perform(
   const text = 'send' in action ? action.send : String(realtime['reset' in action ? 'reset' : action.realtime]);
   // A `reset` step is marked as our own, so that the start-up banner is not judged as a reply of the test.
   if (!(await sender.send(text, 'reset' in action ? 'fence' : options.own))) {
-    const note = 'the machine is held with G-code unread, and one more line could lock the board up; send ~ or % first';
+    const note =
+      'the board is in a feed hold with G-code still unread, and one more line could fill its buffer; send ~ or % first';
     return { path: 'send', expected: 'room on the board', actual: text, note };
   }
   if ('reset' in action) {

@@ -85,7 +85,7 @@ export async function awaitState(
       if (!(await link.untilSettled(asking, isOver))) break;
       const values = await asking;
       const actual = keys.find((key) => values[key] === null);
-      const note = 'the board does not know it';
+      const note = 'the board has no such key';
       if (actual) return { path: 'until', expected: 'a key that the board can report', actual, note };
       if (!reached) await job?.wasNotReached();
       await link.until(isOver, everyMs());

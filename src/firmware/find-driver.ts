@@ -35,7 +35,7 @@ function leave(link: Link, { hold }: Family, { at }: Greeting, error: unknown): 
     const holds = hold !== undefined && link.clock.now() - at > PROMPT_MS;
     link.recover();
     if (holds) link.write(hold, 'stop');
-    const detail = `the handshake was not over, so ${holds ? 'only a hold' : 'nothing'} was sent`;
+    const detail = `the handshake had not finished, so ${holds ? 'only a hold' : 'nothing'} was sent`;
     link.emit({ mark: 'stopped', confirmed: false, detail });
   }
   throw error;

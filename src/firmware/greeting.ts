@@ -27,14 +27,19 @@ export const GREETINGS: OwnLine[] = [
   {
     lines: [BUILD, STATUS],
     purposes: ['connect'],
-    reason: 'g2core and TinyG only read. Others refuse the line, and half a line before it that ends in no comment.',
+    reason:
+      'On g2core and TinyG they only read. Other firmwares refuse them, with any half line before them that does not end in a comment.',
   },
   {
     lines: [REPLIES_ON, JSON_ON],
     purposes: ['connect'],
     reason: 'They end silent and text mode on g2core and TinyG. Every other firmware refuses them.',
   },
-  { lines: ['M115', '$I'], purposes: ['connect'], reason: 'Each prints a name, on a board that has shown its kind.' },
+  {
+    lines: ['M115', '$I'],
+    purposes: ['connect'],
+    reason: 'Each only prints a name. It is sent only to the kind of firmware that has it.',
+  },
   {
     bytes: FAMILIES.flatMap(({ hold }) => hold ?? []).join(''),
     purposes: ['stop'],
@@ -179,8 +184,8 @@ function whatIsAwaited({ loggedAt }: Listener, waitMs: number): string {
 function noAnswer(link: Link, ms: number): BenchError {
   return new BenchError(
     `no answer to the handshake: waited ${Math.round(ms / 1000)} s for the reply to ${BUILD}, and ${link.lastHeard}. ` +
-      `Check that this port is a ${titles()} board, that it has power, and --baud and --flow. ` +
-      'Grbl says nothing after a limit, until it is reset. For a board that starts slowly, give --boot-wait SECONDS.',
+      `Check that this port is a ${titles()} board, that it has power, and that --baud and --flow are right. ` +
+      'After a limit switch trips, Grbl does not answer until it is reset. For a board that starts slowly, give --boot-wait SECONDS.',
   );
 }
 

@@ -88,7 +88,7 @@ export class Link {
 
   /** Words for an error message, which say what the board last sent. */
   get lastHeard(): string {
-    if (!this.#transport) return 'the port dropped and has not come back';
+    if (!this.#transport) return 'the port disappeared and has not come back';
     return this.#lastLine === undefined ? 'nothing was heard' : `last heard ${this.#lastLine.slice(0, 200)}`;
   }
 

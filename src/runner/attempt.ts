@@ -149,7 +149,7 @@ async function sendHook(context: Context, phase: string, steps: Steps | undefine
   findings.warnings.push(...withoutRepeats(warnings, failures).map((warning) => `${phase}: ${warning}`));
   findings.checks.push(...failures);
   if (log.exceptions.length > exceptionsBefore)
-    findings.warnings.push(`${phase}: an exception report came, which is not judged`);
+    findings.warnings.push(`${phase}: the board sent an exception report; only those during send are checked`);
 }
 
 /** No check has failed, and no `ask` step was left undone. */

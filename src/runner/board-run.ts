@@ -52,8 +52,8 @@ export interface BoardResult {
 
 const STRAYS_KEPT = 1000;
 const FOUND_PARKED =
-  `Position and modes are unchecked until it has run something: ${MAY_BE_PARKED}. ` +
-  'Any move would first release such work.';
+  `Position and modes are unchecked until the machine has moved: ${MAY_BE_PARKED}. ` +
+  'If moves are queued, the next move runs them first.';
 
 /** Runs files on one board until there are no more or it halts, and leaves the machine safe. Never rejects. */
 export async function runBoard(
@@ -117,7 +117,7 @@ async function runFiles(run: BoardRun, next: () => Place | undefined, keeper?: K
     for (const notice of board.notices) notify(run, notice);
     const found = await awaitRest(run, 'connect');
     if (found?.rest === 'held' || found?.rest === 'parked')
-      notify(run, 'The machine was found held, and may have work still queued, and its spindle or coolant on.');
+      notify(run, 'The machine was found held. It may still have moves queued, and its spindle or coolant may be on.');
     if (found?.mayBeParked) notify(run, FOUND_PARKED);
     await run.protections?.start();
     await keeper?.start(run);
@@ -172,12 +172,12 @@ async function checkRestAtEnd(run: BoardRun): Promise<void> {
 async function reportWhatIsLeftOn(run: BoardRun): Promise<void> {
   const { board, record, rest } = run;
   if (rest === 'held' || rest === 'parked')
-    notify(run, `The machine is left ${rest}, with work still queued that a ~ would run.`);
+    notify(run, `The machine is left ${rest}. It still has moves queued, and a resume (~) would run them.`);
   try {
     const on = await board.outputs();
     if (on.length > 0) record.leftOn = on;
   } catch (error) {
-    notify(run, `Its outputs could not be read at the end: ${Halt.from(error).message}.`);
+    notify(run, `The spindle and coolant could not be read at the end of the run: ${Halt.from(error).message}.`);
     record.stop = { ...(await board.stop()) };
   }
 }
@@ -224,5 +224,5 @@ export function hear(run: Omit<BoardRun, 'board'>, event: WireEvent): void {
   if (message?.kind !== 'malformed' || record.firmware === null) return;
   run.troubled = true;
   if (!log && (record.warnings?.length ?? 0) < STRAYS_KEPT)
-    notify(run, `Outside any test came ${message.problem}: ${lineText(event.data).slice(0, 200)}`);
+    notify(run, `Outside any test, the board sent ${message.problem}: ${lineText(event.data).slice(0, 200)}`);
 }

@@ -11,7 +11,10 @@ export function isFatal({ board, stat }: BoardRun): boolean {
 }
 
 export function fatal({ board, stat = 0 }: BoardRun): Halt {
-  return new Halt('failed', `the board is in state ${named(stat, board.dialect.states)}, which only a reset ends`);
+  return new Halt(
+    'failed',
+    `the board is in state ${named(stat, board.dialect.states)}, and only a reset ends that state`,
+  );
 }
 
 /** By naming the state, or the exception report that came with it. */

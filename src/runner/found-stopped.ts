@@ -5,7 +5,7 @@ import type { Halt } from '../protocol/halt.js';
 import { ALARM } from '../protocol/vocabulary.js';
 
 export const LEFT_AS_FOUND =
-  'The machine was found held or in an alarm, and this run has only read from it, so it is left as it was found.';
+  'The machine was in a feed hold or an alarm before this run, and the run only read values. So the machine is left as it was found.';
 
 /**
  * On the Grbl family, our stop resets the board, and a reset runs the owner's start-up lines or macro. So if the

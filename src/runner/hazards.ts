@@ -40,8 +40,10 @@ export function unknownLinesWarning({ suites }: Plan): string | undefined {
   const steps = [...new Set(suites.flatMap(linesOf))];
   const [first, ...others] = steps.filter((step) => !sentBy(step).every(isKnown));
   if (first === undefined) return undefined;
-  const more = others.length > 0 ? ` and ${others.length} more` : '';
-  return `test-master does not know the line ${first.slice(0, 40)}${more}. Such a line could move the machine or wipe its settings.`;
+  const example = first.slice(0, 40);
+  const lines =
+    others.length > 0 ? `${others.length + 1} lines in these files, such as ${example}, are` : `The line ${example} is`;
+  return `${lines} unknown to test-master. On a real machine, an unknown line could move an axis or erase settings.`;
 }
 
 /**

@@ -48,7 +48,10 @@ export function saveNote(folders: string[], note: LimitNote): void {
     }
   }
   if (failures.length > 0)
-    throw new Halt('error', `the limits were not touched, since they cannot be noted in ${failures.join('; ')}`);
+    throw new Halt(
+      'error',
+      `the limits were not changed, because their values cannot be saved in ${failures.join('; ')}`,
+    );
 }
 
 export function deleteNote(folders: string[], board: LimitNote): void {

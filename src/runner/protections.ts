@@ -71,7 +71,7 @@ export class Protections implements LimitKeeper {
       if (!note)
         notify(
           this.run,
-          `${path} notes limits that a run left changed, but cannot be read. Check the limits, and delete it.`,
+          `${path} lists limit settings that an earlier run left changed, but the file cannot be read. Check the limits, and then delete the file.`,
         );
       else if (note.firmware === firmware && note.id === id && (note.port === port || note.ended))
         await this.#inherit(note, path);
@@ -118,7 +118,7 @@ export class Protections implements LimitKeeper {
       const lines = this.#lines(this.#originals).join(', ');
       throw new Halt(
         'error',
-        `the limits were NOT put back, and may be off (${messageOf(error)}). The next run on this port looks into it. By hand, send: ${lines}`,
+        `the limits were NOT put back, and may be off (${messageOf(error)}). The next run on this port will try again. To do it by hand, send: ${lines}`,
       );
     }
   }
@@ -169,7 +169,7 @@ export class Protections implements LimitKeeper {
     const { run } = this;
     const cutShort = `An earlier run on ${note.port} was cut short before it could put the limits back.`;
     this.#hasUnreadNote = !this.#isReady;
-    if (!this.#isReady) return notify(run, `${cutShort} They may be off, and cannot be read now.`);
+    if (!this.#isReady) return notify(run, `${cutShort} The limits may be off, and cannot be read now.`);
     const now = await this.#read(Object.keys(note.settings));
     const switchesOn = ([key, value]: [string, Json]) => FLAGS.test(key) && (Number(now[key]) & ~Number(value)) === 0;
     const wasWritten = (key: string) =>
@@ -191,7 +191,7 @@ export class Protections implements LimitKeeper {
     const sentences = [
       sure.length > 0 && `They are back now: ${list(sure)}.`,
       unsure.length > 0 && `If this is the same machine, also send: ${list(unsure)}.`,
-      changed.length === 0 && 'None of them is off now.',
+      changed.length === 0 && 'No limit is off now.',
     ];
     notify(run, [cutShort, ...sentences.filter(Boolean)].join(' '));
   }
@@ -215,7 +215,8 @@ export class Protections implements LimitKeeper {
       await this.#send(unlock);
       left = await differing();
     }
-    if (Object.keys(left).length > 0) throw new Halt('error', `the board did not take ${this.#lines(left).join(', ')}`);
+    if (Object.keys(left).length > 0)
+      throw new Halt('error', `the board did not accept ${this.#lines(left).join(', ')}`);
     // The acceptance checks use G91, so go back to G90. In an alarm the board would refuse that, but its reset does the
     // same.
     if (this.#hasAccepted && this.run.stat !== ALARM) await this.#send(['G90']);

@@ -17,7 +17,7 @@ export function unmetByIdentity(required: JsonObject = {}, { identity, dialect }
   )
     throw new Halt(
       'error',
-      'a test requires a firmware or build, and the board was in no state to say its own; resume or reset it',
+      'a test requires a firmware or build, but the board cannot report its firmware and build in its present state; resume or reset the board',
     );
   // `firmware` is checked first, so that a test for another firmware is not reported as one for another build.
   return firstUnmet(

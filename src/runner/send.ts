@@ -156,8 +156,10 @@ function warningsIn({ settled, unanswered, jobs }: Observation): string[] {
   remarks.push(...jobs.flatMap(({ alarm }) => alarm ?? []));
   if (settled?.rest === 'parked') remarks.push(PARKED);
   if (settled?.rest === 'idle' && settled.moved && isRunning(settled.stat))
-    remarks.push('the state is stuck at running, though every other sign shows the machine at rest');
+    remarks.push('the state is stuck at running, although all other values show that the machine is at rest');
   if (settled?.rest === 'silent' && settled.moved)
-    remarks.push('the board could not be asked, so silence ended this test');
+    remarks.push(
+      'the board was not answering queries, so the test ended when the board stopped sending; the machine may not have been at rest',
+    );
   return remarks;
 }

@@ -34,6 +34,6 @@ export class Series {
     const lacking = Array.from({ length: repeats }, (_, index) => index + 1).filter((one) => !this.#sound.has(one));
     if (lacking.length === 0) return undefined;
     const named = `${lacking.slice(0, REPEATS_NAMED).join(', ')}${lacking.length > REPEATS_NAMED ? ', ...' : ''}`;
-    return `too few samples: ${repeats - lacking.length} of ${repeats} repeats passed and gave one (not ${named})`;
+    return `too few samples: ${repeats - lacking.length} of ${repeats} repeats passed and gave a sample (missing: ${named})`;
   }
 }

@@ -57,7 +57,10 @@ export function settingsKeeper(board: Board, { folder, lines, commandFor }: Keep
     async afterSuite(run, file) {
       const settings = await readAll(run);
       if (!settings)
-        return notify(run, `The settings could not be read after ${file}; its changes count as the next file's.`);
+        return notify(
+          run,
+          `The settings could not be read after ${file}. Changes that this file made will be listed under the next file.`,
+        );
       const changes = differences(latest, settings).map((key) => ({
         file,
         key,
@@ -73,10 +76,10 @@ export function settingsKeeper(board: Board, { folder, lines, commandFor }: Keep
       if (!wanted) return;
       try {
         await makeIdle(run, board, stopped);
-        if (run.rest !== 'idle' || !board.answers) throw new Error('the board reads no line');
+        if (run.rest !== 'idle' || !board.answers) throw new Error('the board is not reading input');
         const { changed, left } = await restoreSettings(board, wanted, planned);
         const refused = left.filter((key) => assignmentOf(board, wanted, key));
-        if (refused.length > 0) throw new Error(`the board did not take back ${some(refused)}`);
+        if (refused.length > 0) throw new Error(`the board did not accept the old value of ${some(refused)}`);
         const count = changed.filter((key) => !left.includes(key)).length;
         const hidden = hiddenIn(wanted);
         const uncovered = [...left, ...[...written].filter((key) => !wanted.has(key) || hidden.includes(key))];

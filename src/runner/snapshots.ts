@@ -41,7 +41,7 @@ export class Snapshots {
   ): Check[] {
     const replies = seen.replies.map(({ values: { count: _, ...values } }): JsonObject => values);
     if (replies.length !== seen.replyCount)
-      return [failed('snapshot', 'fewer replies', seen.replyCount, 'too many to keep')];
+      return [failed('snapshot', 'fewer replies', seen.replyCount, 'there are too many replies for a snapshot')];
     const file = this.#files.get(path) ?? {};
     if (this.updating && isSound) {
       const snapshots = { ...file, [key]: { ...file[key], [firmware]: replies } };
@@ -66,7 +66,7 @@ export class Snapshots {
           'snapshot',
           'a snapshot',
           undefined,
-          `${basename(path)} has none for ${firmware}; write it with --update-snapshots`,
+          `${basename(path)} has no snapshot for ${firmware}; write it with --update-snapshots`,
         ),
       ];
     }

@@ -80,7 +80,7 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
 function lockedByPreamble(preamble: string[], file: string): Halt {
   return new Halt(
     'error',
-    `the board locked itself after ${preamble.join(' and ')}, which test-master sends ahead of the before_all of ${file}. ` +
-      'To do without it, move the lines of before_all into a first test with "setup": true. Or start before_all with $X',
+    `the board locked itself after ${preamble.join(' and ')}, which test-master sends before the before_all of ${file}. ` +
+      'To avoid that, move the lines of before_all into a first test with "setup": true. Or start before_all with $X',
   );
 }

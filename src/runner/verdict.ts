@@ -13,7 +13,10 @@ import type { Findings } from './send.js';
 export const isUnattended = ({ path, outcome }: Check) => path === OPERATOR && outcome === 'unchecked';
 
 const UNATTENDED: Skip = { reason: 'it needs an operator', cause: { kind: 'unattended' } };
-const STRICT = { reason: 'a check was unchecked, and --strict is set', cause: { kind: 'strict' } };
+const STRICT = {
+  reason: 'a check could not be made (it is unchecked), and --strict counts that as a failure',
+  cause: { kind: 'strict' },
+};
 
 /** Changes nothing, so it can be called at any point of an attempt to get the result so far. */
 export function verdictOf(test: Test, findings: Findings, log: AttemptLog, strict?: boolean): Attempt {

@@ -88,7 +88,7 @@ describe.each([GRBL, GRBLHAL])('on $firmware,', (model) => {
     ['failed homing', ['$22=1', '$H'], { r: OK }, /cut short by an alarm/, { switches: { zMax: null } }],
     ['a move beyond the soft limits', ['$22=1', '$H', '$20=1', 'G0 X500'], { r: OK }, /cut short by an alarm/],
     ['a line that stays unread in a feed hold', ['!', 'G0 X1'], { r: OK }, /has not read it/],
-    ['a mode that cannot be queried in a feed hold', ['G91', '!'], { sr: { dist: 0 } }, /could not be asked/],
+    ['a mode that cannot be queried in a feed hold', ['G91', '!'], { sr: { dist: 0 } }, /not answering queries/],
     ['a key of another firmware', 'G0 X1', { sr: { qr: '*' } }, /cannot report this key/],
     ['a ! in a comment', ['M8', 'G0 X1 (go!)'], {}, /real-time command, so nothing was sent/],
     ['a non-ASCII letter in a comment', ['G0 X1 (Ärger)'], {}, /real-time command, so nothing was sent/],

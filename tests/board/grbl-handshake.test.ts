@@ -33,7 +33,7 @@ describe.each([GRBL, GRBLHAL])('on $firmware,', (model) => {
 
     it('does not guess the build of a held board in order to skip a test', async () => {
       const { board } = await runOn(model, [t('~', { require: { fb: { $gt: 1 } } })], { prepare: leftAfter('!') });
-      expect(board.fault).toMatch(/in no state to say its own/);
+      expect(board.fault).toMatch(/cannot report its firmware and build/);
     });
 
     it('does not identify the firmware from a boot log', async () => {

@@ -43,7 +43,7 @@ describe('in a feed hold with G-code unread on g2core,', () => {
       ...queries,
       t('~', { sr: { posy: 1 } }),
     ]);
-    expect(failures(tests.at(-2))[0].note).toContain('could lock the board up');
+    expect(failures(tests.at(-2))[0].note).toContain('could fill its buffer');
     expect(tests.at(-1).outcome).toBe('passed');
     expect(left.wedged).toBe(false);
   });

@@ -33,7 +33,7 @@ describe.each([
   const HEAD = `${model.firmware} build ${model.build}, id ${id}, on PORT, simulated\n`;
   const NOTE = '\nnote  This run was simulated on PORT, not run on hardware.\n';
   const UNKNOWN =
-    'note  test-master does not know the line G7. Such a line could move the machine or wipe its settings.\n';
+    'note  The line G7 is unknown to test-master. On a real machine, an unknown line could move an axis or erase settings.\n';
   const passed = (label, line) => `PASS  ${label.padEnd(44)}  a.json:${line}\n`;
   const failed = (line) => `FAIL  Bad code                                      a.json:${line}
       r.status  expected 0 (ok), got 131 (unsupported G code)

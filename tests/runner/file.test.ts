@@ -68,7 +68,7 @@ describe.each(BOARDS)('a file step on $firmware $build', (model) => {
 });
 
 it.each([
-  ['a control character outside a comment', 'G0 X1\n!\n', /part.nc:2 holds a control character/],
+  ['a control character outside a comment', 'G0 X1\n!\n', /part.nc:2 has a control character/],
   ['nothing to send', '%\n(T1 (D=6) flat!)\n; note\n%\n', /no line to send/],
   ['a line that is too long', `G0 X1\nG0 X${'0'.repeat(600)}\n`, /part.nc:2 is too long/],
 ])('a file step sends nothing of a file with %s', async (_, text, note) => {
@@ -96,7 +96,7 @@ it('a file step sends the G-code between comments, and the comments that have an
 it('a file step sends nothing to a board that is not reading input', async () => {
   const objects = [t(['G1 F600 X30', 'del 1', '!', 'del 0.5', 'G0 Y1']), t('file part.nc')];
   expect(failures((await runOn(G2, objects, { files: { 'part.nc': 'G21' } })).tests[1])[0].note).toContain(
-    'held with G-code unread',
+    'has not read the earlier G-code',
   );
 });
 

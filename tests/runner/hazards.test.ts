@@ -15,7 +15,7 @@ it.each(['G1 Y[2*3]', 'G1 Y#4', 'o<drill> call', 'M98 P7', 'G65 P2', '$Frob/Nica
   (line) => {
     expect(hazardsOf(line)).toMatchObject({
       moves: true,
-      warning: `test-master does not know the line ${line}. Such a line could move the machine or wipe its settings.`,
+      warning: `The line ${line} is unknown to test-master. On a real machine, an unknown line could move an axis or erase settings.`,
     });
   },
 );

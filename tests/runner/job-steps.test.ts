@@ -109,7 +109,7 @@ describe.each(ALL_FIVE)('during a job on $firmware,', (model) => {
 
   it('an at step fails if the job ends before its time', async () => {
     const { tests, sent } = await runJob(model, ['file job.nc lines 1-10', 'at 5 s', '!'], {});
-    expect([failures(tests[0])[0].note, sent().at(-1)]).toEqual([expect.stringContaining('had ended by then'), 'X4']);
+    expect([failures(tests[0])[0].note, sent().at(-1)]).toEqual([expect.stringContaining('had already ended'), 'X4']);
   });
 
   it('a pause is reported at once, long before the time of an at step', async () => {
@@ -240,6 +240,6 @@ it('a machine that keeps moving after an alarm in a job is stopped, even if the 
   const alarm = '{"er":{"fb":101.03,"st":203,"msg":"Limit hit"}}\n';
   const faults = { incoming: once(/"posx":1\d\./, (line) => alarm + line) };
   const { tests, later } = await runJob(G2, 'file job.nc', { er: { st: 203 } }, [], { faults });
-  expect(failures(tests[0])[0].note).toMatch(/but the machine ran on$/);
+  expect(failures(tests[0])[0].note).toMatch(/but the machine kept moving$/);
   expect(later.physical.x).toBeLessThan(15);
 });

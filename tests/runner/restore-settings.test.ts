@@ -61,6 +61,9 @@ describe.each(BOARDS)('--restore-settings on $firmware $build', (model) => {
   it('ends in an error when the board does not accept a saved setting', async () => {
     const faults = { outgoing: (data) => data.replace('{xvm:1234}', '{xvm:1111}') };
     const { record, board } = await runOn(model, [t('{xvm:999}')], { prepare, faults, restores: true });
-    expect([record.outcome, board.fault]).toEqual(['error', expect.stringContaining('did not take back xvm')]);
+    expect([record.outcome, board.fault]).toEqual([
+      'error',
+      expect.stringContaining('did not accept the old value of xvm'),
+    ]);
   });
 });
