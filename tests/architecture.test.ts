@@ -52,6 +52,34 @@ const imports = sources.flatMap(({ name, text }) =>
   ]),
 );
 
+/** The circles among the entries of any one folder. A subfolder is one entry, so this covers files and folders alike. */
+function circlesIn(pairs) {
+  const uses = new Map();
+  for (const pair of pairs) {
+    const [from, to] = pair.map((path) => path.split(sep));
+    const depth = from.findIndex((part, index) => part !== to[index]) + 1;
+    const [user, used] = [from, to].map((parts) => parts.slice(0, depth).join('/'));
+    uses.set(user, new Set(uses.get(user)).add(used));
+  }
+  const visited = new Set();
+  const visit = (entry, path) => {
+    if (path.includes(entry)) return [[...path.slice(path.indexOf(entry)), entry].join(' -> ')];
+    if (visited.has(entry)) return [];
+    visited.add(entry);
+    return [...(uses.get(entry) ?? [])].flatMap((next) => visit(next, [...path, entry]));
+  };
+  return [...uses.keys()].flatMap((entry) => visit(entry, []));
+}
+
+it('has no import circle between files or between folders, types included', () => {
+  expect(circlesIn(imports)).toEqual([]);
+  const ofFolders = [
+    [join('a', 'one.ts'), join('b', 'two.ts')],
+    [join('b', 'three.ts'), join('a', 'four.ts')],
+  ];
+  expect(circlesIn(ofFolders)).toEqual(['a -> b -> a']);
+});
+
 it('keeps board/ and firmware/ apart, with only protocol/ and transport/ below both', () => {
   const usedBy = (folder) =>
     imports.filter(([from, to]) => from.startsWith(folder + sep) && to.includes(sep)).map(([, to]) => to.split(sep)[0]);
