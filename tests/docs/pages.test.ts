@@ -119,11 +119,10 @@ describe('names', () => {
     expect(faultsIn(PAGES, (page) => flagsIn(page).filter((flag) => !known.includes(flag)))).toEqual([]);
   });
 
-  const tour = [
-    'CONTRIBUTING.md',
-    ...filesIn('docs/internals', /(architecture|one-move|adding-a-firmware|evidence)\.md$/),
-  ];
-  const pathOf = (name) => [name, `src/${name}`].find((path) => existsSync(join(ROOT, path)));
+  const tour = ['CONTRIBUTING.md', ...filesIn('docs/internals', /\.md$/)];
+  /** The folders from which these pages give their paths. */
+  const BASES = ['.', 'src', 'src/firmware', 'src/firmware/synthetos', 'src/firmware/grbl'];
+  const pathOf = (name) => BASES.map((base) => `${base}/${name}`).find((path) => existsSync(join(ROOT, path)));
 
   test('every file and folder that the tour of the code names exists', () => {
     const missing = (page) => spansOf(page).filter((span) => /^[\w./-]+(\.[jt]s|\/)$/.test(span) && !pathOf(span));
