@@ -15,7 +15,7 @@ describe.each([GRBL, GRBLHAL])('on $firmware,', (model) => {
     [
       'a board that stops answering',
       (line, { sent }) => (sent.includes('G4 P0.1\n') ? '' : line),
-      /has not answered \? for 5 s/,
+      /is not answering: no status report for 5 s/,
     ],
     [
       'a machine that is stuck',

@@ -16,7 +16,7 @@ it.each([
   ['a held board need not reply', unchangedFor(60_000, 'Hold:0'), [MOVE], NOTHING],
   ['a board that runs its own job need not reply', unchangedFor(60_000, 'Idle', '|SD:1.00,a'), [MOVE], NOTHING],
   ['a listing that is still coming is not late', [report('Idle'), 4000, LISTING], [sent('$$')], NOTHING],
-  ['5 s without a report is a fault', [report('Idle'), 5001], [MOVE], fault(/has not answered/)],
+  ['5 s without a report is a fault', [report('Idle'), 5001], [MOVE], fault(/is not answering/)],
   ['homing need not report', [report('Idle'), 60_000], [sent('$H')], NOTHING],
   ['5 s in Run without motion is a fault', unchangedFor(5001, 'Run'), [], fault(/nothing has moved/)],
   ['an alarm is waited for only for a time', [alarm(1), 800], [], PHASE],

@@ -41,7 +41,7 @@ export function whatIsOverdue(tracked: Tracked, { now, unanswered }: Context, ha
   const [oldest] = unanswered;
   // A `$` command can keep the board from reporting for a long time: homing, a save, or a listing on FluidNC.
   if (now - reports.heardAt > STUCK_MS && !oldest?.command.compact.startsWith('$'))
-    return { kind: 'fault', why: `the board has not answered ? for ${STUCK_MS / 1000} s` };
+    return { kind: 'fault', why: `the board is not answering: no status report for ${STUCK_MS / 1000} s` };
 
   const unchangedMs = reports.heardAt - reports.unchangedSince - (oldest?.command.dwellMs ?? 0);
   const couldReply = readsLines(tracked) && phase.name !== 'job' && (isIdle(state) || state === 'Tool');
