@@ -1,6 +1,7 @@
 // Keeps the time of one exchange: it enforces the timeout, and measures how long the steps took.
 // Time spent waiting for the operator counts for neither.
 
+import type { JsonObject } from '../json.js';
 import type { Action } from '../protocol/events.js';
 import { Halt } from '../protocol/halt.js';
 import { named } from '../protocol/vocabulary.js';
@@ -33,9 +34,14 @@ export class ExchangeTimer {
     }
   }
 
-  /** Called just before the first step. */
-  startMeasuring(): void {
-    this.#startedAt = this.sender.link.clock.now();
+  /**
+   * Called just before the first step, with the board's report if there is one. The analysers place stalls by the time of
+   * this mark, so it must be exactly the time that is measured from.
+   */
+  startMeasuring(from: JsonObject | undefined): void {
+    const { link } = this.sender;
+    this.#startedAt = link.clock.now();
+    link.emit({ mark: 'start', from }, this.#startedAt);
     this.sender.progress();
   }
 

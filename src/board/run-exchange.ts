@@ -24,8 +24,7 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
   await timer.limit(async () => {
     try {
       const problem = findProblem(driver.dialect, exchange.actions);
-      await start(sender, exchange, problem === undefined);
-      timer.startMeasuring();
+      timer.startMeasuring(await prepare(sender, exchange, problem === undefined));
       onStage('acting');
       if (problem) link.emit({ mark: 'problem', ...problem });
       else await steps.takeAll();
@@ -45,14 +44,14 @@ export async function runExchange(sender: Sender, exchange: Exchange, onStage: (
 }
 
 /** Tells the driver what the checks need. If the steps may move the machine, it also reports where the machine is now. */
-async function start(sender: Sender, exchange: Exchange, canBeSent: boolean): Promise<void> {
-  const { link, driver } = sender;
+function prepare(sender: Sender, exchange: Exchange, canBeSent: boolean) {
+  const { driver } = sender;
   const { take, actions, flowKeys } = exchange;
   const mayMove = () => actions.some((action) => 'stream' in action || effectsIn(action, driver.dialect)?.moves);
   const plots = take.phase === 'send' && canBeSent && mayMove();
   const followsJob = !!flowKeys || (actions.some((action) => 'stream' in action) && actions.some(waitsForMoment));
   const needs = { ...exchange, watches: exchange.watches || followsJob };
-  link.emit({ mark: 'start', from: await sender.betweenLines(() => driver.begin(needs, plots)) });
+  return sender.betweenLines(() => driver.begin(needs, plots));
 }
 
 /** The machine may have moved while we listened, so its rest is checked and reported again after each wait. */

@@ -133,8 +133,9 @@ export class Link {
     this.emit({ mark: 'begin', take, actions });
   }
 
-  emit(event: Traffic | Mark): void {
-    const timed = { t: this.clock.now() - this.#openedAt, ...event };
+  /** `now` is for an event whose time its caller measures from, so that both use the same reading of the clock. */
+  emit(event: Traffic | Mark, now = this.clock.now()): void {
+    const timed = { t: now - this.#openedAt, ...event };
     for (const listener of this.#listeners) listener(timed);
   }
 

@@ -35,6 +35,11 @@ describe.each([G2, GRBLHAL])('on $firmware, a stall of the host', (model) => {
     expect(judged(record, undefined, { reviewStalls: true })).toBe('review unchecked');
   });
 
+  test('that hides the end of a move does not make it too quick, after a slow start of the test', async () => {
+    const record = await runStalled(model, [MOVE], { stall: during(300), slowStartMs: 38 });
+    expect(unpassed(record)).toEqual(['duration stall']);
+  });
+
   test('in mid-move leaves no check unchecked, and does not hide a move that is slower by more than the stall', async () => {
     const long = (feed) => t(`G1 F${feed} X3`, { duration: { $gte: 2.9, $lt: 3.4 } });
     expect(unpassed(await runStalled(model, [long(60)], { stall: during(500) }))).toEqual([]);

@@ -12,9 +12,14 @@ import { folderWith } from './folder.js';
 /**
  * Runs test objects on a simulator that goes on while the host is stalled. A stall of `ms` begins `afterMs` after the first
  * line that matches `line`: no timer of the host's fires in it, and no input is read. There may be a list of them.
- * A `delay` is given in the same way, and holds up only the wire, in both directions. Gives the record as it is stored.
+ * A `delay` is given in the same way, and holds up only the wire, in both directions. The host loses `slowStartMs`
+ * as each group of steps starts. Gives the record as it is stored.
  */
-export async function runStalled(model, objects, { stall, delay, isHostBusy = true, faults, files, ...options } = {}) {
+export async function runStalled(
+  model,
+  objects,
+  { stall, delay, isHostBusy = true, slowStartMs = 0, faults, files, ...options } = {},
+) {
   const { plan } = loadPlan([join(folderWith({ 'root.cfg': '', 'tests.json': objects, ...files }), 'tests.json')], {});
   const time = skippingClock();
   const simulator = createSimulator({ ...model, clock: time });
@@ -24,8 +29,9 @@ export async function runStalled(model, objects, { stall, delay, isHostBusy = tr
     const pause = pauses.find(({ from, ms }) => time.now() >= from && time.now() < from + ms + lagMs);
     return pause ? time.after(pause.from + pause.ms + lagMs - time.now(), action) : void action();
   };
+  let lostMs = 0;
   const wall = {
-    now: time.now,
+    now: () => time.now() + lostMs,
     after(ms, action) {
       if (delay) return time.after(ms, action);
       let cancel = time.after(ms, () => {
@@ -44,7 +50,8 @@ export async function runStalled(model, objects, { stall, delay, isHostBusy = tr
     const clock = stallProofClock((ms) => board.mark({ mark: 'stalled', ms }), wall);
     const board = await connectBoard(open, clock, { listener });
     markDelays(board, () => isHostBusy);
-    board.listen(({ dir, data }) => {
+    board.listen(({ dir, data, mark }) => {
+      if (mark === 'start') lostMs += slowStartMs;
       for (const pause of pauses)
         if (dir === 'tx' && pause.from === Infinity && pause.line.test(data)) pause.from = time.now() + pause.afterMs;
     });
