@@ -34,7 +34,7 @@ export class Tally {
 
   featuresOn(machine: Machine): Explored['features'] {
     return [...FEATURES]
-      .filter(([, { weight }]) => weight !== 0)
+      .filter(([, { weight, context }]) => weight !== 0 || context)
       .map(([name, feature]) => {
         const { why, ...offer } = offerOf(name, machine);
         const choices = [...new Set(offer.choices)];

@@ -67,7 +67,7 @@ export const COMMANDS: Features = {
     about: "the firmware's own syntax, right and wrong",
     group: 'other codes',
     role: 'alone',
-    weight: 2,
+    weight: 1.2,
     choices: phrasesIn('alone'),
     write: writePhrase,
   },

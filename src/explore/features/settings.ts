@@ -214,8 +214,9 @@ export const SETTINGS: Features = {
     about: 'reading in text mode',
     group: 'queries',
     role: 'alone',
-    weight: 0.15,
-    context: 0.2,
+    // It is only added to cases with motion, where it has more to show.
+    weight: 0,
+    context: 0.25,
     choices: ({ book }) => book.textMode?.lines ?? [],
     burst: 2,
     write: (program, _, line) => program.closeWith(line, () => readAsText(program, line)),
