@@ -212,6 +212,16 @@ it.each([
   expect(await board.read(Object.keys(expected)).finally(close)).toEqual(expected);
 });
 
+it('takes a real board that stays silent after a hang for a finding, and not for an interrupt', async () => {
+  let isHung = false;
+  const outgoing = (data) => {
+    isHung ||= /^G20\n/.test(data);
+    return isHung ? '' : data;
+  };
+  const { record, fresh } = await exploreOn(realPort(GRBL, { outgoing }), { old: 'sim:grbl', cases: 70 });
+  expect([record.outcome, fresh.map(({ label }) => label)]).toEqual(['failed', [expect.stringContaining('hangs')]]);
+});
+
 it.each([0, 60])('writes no more than %i values to the EEPROM', async (writes) => {
   const port = realPort({ ...GRBL, defect: 'forgotten-setting' });
   const { record } = await exploreOn(port, { writes, cases: 70 });
