@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 /** These run whole suites, start the command again and again, or drive a browser. `npm run test:slow` runs them. */
 const SLOW = [
-  'tests/{fixtures,shipped-suite}/*',
+  'tests/shipped-suite/*',
   'tests/accept/{command,machine-faults,restoring-limits}',
   'tests/compare/{chance,defects}',
   'tests/gate/{stalls,wire-delays}',

@@ -163,7 +163,7 @@ export class Protections implements LimitKeeper {
   /**
    * Handles the note of an earlier run. A value that this earlier run did not write is left alone, because a person has
    * set it since. A board with no id may be another unit, so there we only switch protections on.
-   * Test: "only switches limits on where the board has no id".
+   * Test: "only switches limits on if the board has no id".
    */
   async #inherit(note: LimitNote, path: string): Promise<void> {
     const { run } = this;

@@ -1,15 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { failures, G2, GRBL, GRBLHAL, runOn, t } from '../support/bench.js';
 import { runStalled } from '../support/stalling.js';
-
-/** A program whose line N + 2 moves to X = N / 2, up to X60. The lines of `middle` come after X30, from line 63 on. */
-function jobProgram(middle = []) {
-  const moves = Array.from({ length: 120 }, (_, index) => `X${(index + 1) / 2}`);
-  return ['G21 G90', 'G1 F300', ...moves.slice(0, 60), ...middle, ...moves.slice(60), 'M5', 'M9'].join('\n');
-}
-
-const runJob = (model, send, checks, middle, options) =>
-  runOn(model, [t(send, { precision: 0.01, ...checks })], { files: { 'job.nc': jobProgram(middle) }, ...options });
+import { jobProgram, runJob } from './job-program.js';
 
 describe.each([G2, GRBL, GRBLHAL])('the job check on $firmware', (model) => {
   const before = model === GRBL ? ['$10=3'] : [];

@@ -1,19 +1,12 @@
 import { describe, expect, it } from 'vitest';
 import { FLUIDNC, failures, G2, GRBL, GRBLHAL, interruptedAfter, runOn, TINYG, t } from '../support/bench.js';
 import { once } from '../support/faults.js';
+import { runJob } from './job-program.js';
 
 const OK = { status: 0 };
 const GRBL_FAMILY = [GRBL, GRBLHAL, FLUIDNC];
 const ALL_FIVE = [G2, TINYG, ...GRBL_FAMILY];
 
-/** A program whose line N + 2 moves to X = N / 2, up to X60. The lines of `middle` come after X30, from line 63 on. */
-function jobProgram(middle = []) {
-  const moves = Array.from({ length: 120 }, (_, index) => `X${(index + 1) / 2}`);
-  return ['G21 G90', 'G1 F300', ...moves.slice(0, 60), ...middle, ...moves.slice(60), 'M5', 'M9'].join('\n');
-}
-
-const runJob = (model, send, checks, middle, options) =>
-  runOn(model, [t(send, { precision: 0.01, ...checks })], { files: { 'job.nc': jobProgram(middle) }, ...options });
 const notPassed = ({ checks }) => checks.filter(({ outcome }) => outcome !== 'passed');
 
 describe.each(GRBL_FAMILY)('a job on $firmware', (model) => {

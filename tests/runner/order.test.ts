@@ -1,16 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { G2, runOn, t } from '../support/bench.js';
+import { AROUND, HOOKS } from './hooks.js';
 
 const OK = { status: 0 };
-
-const HOOKS = [
-  { after_all: { after: ['(after all)'] } },
-  { before_each: { before: ['(before each)'] } },
-  { after_each: { after: ['(after each)'] } },
-  { before_all: { before: ['(before all)'] } },
-];
-
-const AROUND = { before: ['(before)'], after: ['(after)'] };
 
 describe('the runner', () => {
   it('sends hooks, before, send and after in order', async () => {

@@ -1,12 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { G2, runOn, t } from '../support/bench.js';
-
-const HOOKS = [
-  { after_all: { after: ['(after all)'] } },
-  { before_each: { before: ['(before each)'] } },
-  { after_each: { after: ['(after each)'] } },
-  { before_all: { before: ['(before all)'] } },
-];
+import { HOOKS } from './hooks.js';
 
 describe('require', () => {
   it('skips a test on another board, with the reason', async () => {

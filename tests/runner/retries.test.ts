@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { G2, runOn, t } from '../support/bench.js';
 import { once } from '../support/faults.js';
+import { AROUND } from './hooks.js';
 
 const OK = { status: 0 };
-const AROUND = { before: ['(before)'], after: ['(after)'] };
 
 describe('with retries and repeats,', () => {
   const retryOnce = (_, { attempts = [] }) => (attempts.length < 1 ? 'retry' : undefined);
