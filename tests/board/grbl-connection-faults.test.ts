@@ -9,6 +9,15 @@ describe.each([GRBL, GRBLHAL])('on $firmware,', (model) => {
     expect(tests.map(failures)).toMatchObject([[{ note: expect.stringMatching(/was lost/) }], []]);
   });
 
+  it('a board that reports but loses every reply ends the run, even between two tests', async () => {
+    const hasAsked = (sent) => sent.includes('G0 X1\n') && sent.lastIndexOf('$#\n') > sent.indexOf('G0 X1\n');
+    const incoming = (line, { sent }) => (hasAsked(sent) && !line.startsWith('<') ? '' : line);
+    const objects = [t('G0 X1'), t('G0 X2', { require: { g59x: 0 } })];
+    const { record, elapsedMs } = await runOn(model, objects, { faults: { incoming } });
+    expect(JSON.stringify(record)).toContain('it sends status reports, but no reply to $#');
+    expect([record.outcome, elapsedMs < 60_000]).toEqual(['failed', true]);
+  });
+
   it.each([
     ['a second reply to one line', once(/^ok/, (line) => line + line, /^G4/), /belongs to no line/],
     ['an unexpected restart', once(/^ok/, () => "Grbl 1.1h ['$' for help]\r\n", /^G4/), /reset itself/],

@@ -48,6 +48,11 @@ export function whatIsOverdue(tracked: Tracked, { now, unanswered }: Context, ha
   const markers = unanswered.filter(({ isMarker }) => isMarker).length;
   const maySendMarker = markers < MOST_MARKERS && (unanswered.length === 1 || hasRoomForMarker);
   if (oldest && couldReply && unchangedMs > REPLY_MS * (markers + 1) && maySendMarker) return { kind: 'reply' };
+  // A test's line has the test's timeout. A query of our own may come between two tests, where no timeout runs.
+  if (oldest?.line.own && couldReply && unchangedMs > REPLY_MS * (MOST_MARKERS + 1)) {
+    const why = `the board is not answering: it sends status reports, but no reply to ${oldest.line.text}`;
+    return { kind: 'fault', why };
+  }
 
   if (claimsMotion(state) && unchangedMs > STUCK_MS && !reports.last?.hasFeed) {
     const why = `the machine is stuck: its state is ${state}, but nothing has moved for ${STUCK_MS / 1000} s`;
