@@ -37,7 +37,7 @@ function boardPanel({ name }: BoardView) {
   const drawHead = onChange((identity: string | null, test: string | null, stop: BoardView['stop'], ended: boolean) =>
     put(
       head,
-      html('h2', {}, name, html('small', {}, identity ?? (ended ? 'never identified' : 'connecting…'))),
+      html('h2', {}, name, html('small', {}, identity ?? (ended ? 'not identified' : 'connecting…'))),
       html(
         'p',
         { class: ended ? 'muted' : 'large current' },

@@ -107,11 +107,17 @@ export function isMarginal(expected: Json, actual: Json | undefined): boolean {
   return typeof $margin === 'number' && bounds.some((bound) => within(actual, bound, $margin));
 }
 
-/** An expected value in words: `>= 1 < 5`, `10 ±0.01`, `any value`. */
+/** An expected value in words: `>= 1 and < 5`, `10 ±0.01`, `any value`. */
 export function describeExpected(expected: Json): string {
   if (expected === '*') return 'any value';
+  if (Array.isArray(expected) && expected.some((one) => isObject(one) && isMatcher(one)))
+    return `[${expected.map(describeExpected).join(', ')}]`;
   if (!isObject(expected) || !isMatcher(expected)) return JSON.stringify(expected);
   return Object.entries(expected)
-    .map(([name, operand]) => MATCHERS[name]?.describe(describeExpected(operand)) ?? name)
+    .map(([name, operand], index) => {
+      const matcher = MATCHERS[name];
+      const joint = index > 0 && matcher?.bound ? 'and ' : '';
+      return joint + (matcher?.describe(describeExpected(operand)) ?? name);
+    })
     .join(' ');
 }

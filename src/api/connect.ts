@@ -22,7 +22,7 @@ export interface ConnectOptions {
 export interface SendOptions {
   /** Seconds between lines. Default: 0. */
   delay?: number;
-  /** Seconds for the machine to settle. Default: 300. */
+  /** Seconds for the machine to come to rest. Default: 300. */
   timeout?: number;
 }
 

@@ -79,6 +79,6 @@ export class ExchangeTimer {
     if (step && 'at' in step && 'line' in step.at) return `line ${step.at.line} of the job`;
     if (step && 'pause' in step) return `a pause of ${step.pause} s to end`;
     const line = this.sender.pending.find(({ own }) => !own);
-    return line ? `the reply to ${line.from ?? line.text}` : 'the machine to settle';
+    return line ? `the reply to ${line.from ?? line.text}` : 'the machine to come to rest';
   }
 }

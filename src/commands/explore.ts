@@ -47,7 +47,7 @@ export async function explore(flags: ExploreFlags): Promise<number> {
     throw new UsageError(
       `faulty firmware can drive a machine anywhere, so explore will not move ${real[0].port} unless you give one of these:\n` +
         '  --bare-board   no machine is attached\n' +
-        '  --room X,Y,Z   the machine has so many mm of free travel each way from where it is',
+        '  --room X,Y,Z   the free travel in mm, in both directions from the current position',
     );
   const outputs = prepareOutputs(flags, baseline ? [baseline.path] : []);
   checkFolder(folder);

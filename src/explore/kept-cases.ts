@@ -41,7 +41,7 @@ export function readBaseline(path: string): Baseline {
   const { explored, boards, seed } = readRecord(path);
   const [board] = boards;
   if (!explored?.kept?.some(({ length }) => length > 0) || !board)
-    throw new UsageError(`${path} holds no explored cases. "test-master explore --json FILE" writes such a record.`);
+    throw new UsageError(`${path} contains no explored cases. "test-master explore --json FILE" writes such a record.`);
   const baseline = { path, board, seed, codes: explored.codes, kept: explored.kept };
   // A damaged record is found now, with nothing sent yet.
   for (const kept of explored.kept.flat()) resultsOf(baseline, kept);

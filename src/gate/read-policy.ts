@@ -58,8 +58,19 @@ const wording: z.core.$ZodErrorMap = (issue) =>
     ? Object.keys(issue.inst.shape).join(', ')
     : sayMissing(issue);
 
+const TYPE_NAMES: Record<string, string> = {
+  array: 'a list',
+  object: 'an object',
+  record: 'an object',
+  boolean: 'true or false',
+  int: 'a whole number',
+};
+
 function explain(issue: z.core.$ZodIssue): { at: Path; message: string; mend?: string }[] {
   const at = issue.path as Path;
+  // Zod's own words are "Invalid input: expected string, received null".
+  if (issue.code === 'invalid_type' && issue.message.startsWith('Invalid input'))
+    return [{ at, message: `must be ${TYPE_NAMES[issue.expected] ?? `a ${issue.expected}`}` }];
   if (issue.code !== 'unrecognized_keys') return [{ at, message: issue.message }];
   const known = issue.message.split(', ');
   return issue.keys.map((key) => ({

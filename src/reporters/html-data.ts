@@ -4,7 +4,7 @@ import { outcomeOf } from '../record/results.js';
 import type { Attempt, Check, RunRecord, TestRecord } from '../record/schema.js';
 import type { AttemptView, CheckView, View } from './html-view.js';
 import { causesOf, doubtLines, duration, listSamples, placeOf, remarksOf, statisticsOf, titleOf } from './phrases.js';
-import { marksOf, resultOf } from './results.js';
+import { caveatOf, marksOf, resultOf } from './results.js';
 
 /** Puts the record into words here, so that the page reads as every other report does. */
 export function viewOf({ boards, tests }: RunRecord): View {
@@ -25,7 +25,7 @@ export function viewOf({ boards, tests }: RunRecord): View {
         setup: test.kind === 'setup',
         doubts: marksOf(test),
         tags: (test.tags ?? []).map(printable),
-        why: printable((outcome === 'passed' ? doubtLines(test) : causesOf(test)).join('; ')),
+        why: printable((outcome === 'passed' ? doubtLines(test) : causesOf(test)).join('; ') || (caveatOf(test) ?? '')),
         attempts: (test.attempts ?? []).map(attemptView),
       };
     }),

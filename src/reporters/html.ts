@@ -95,7 +95,7 @@ function boards(list: BoardRecord[], { tests }: Summary): string {
     const { name, firmware, build, id, port, simulated, stop } = board;
     const own = tests.filter((test) => test.board === name);
     const cells = [
-      `${firmware ?? 'never identified'}${simulated ? ' (simulated)' : ''}`,
+      `${firmware ?? 'not identified'}${simulated ? ' (simulated)' : ''}`,
       String(build ?? ''),
       id ?? '',
       port,

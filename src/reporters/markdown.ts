@@ -15,7 +15,7 @@ import {
   remarksOf,
   titleOf,
 } from './phrases.js';
-import { type Result, resultOf, uncheckedShareOf } from './results.js';
+import { caveatOf, type Result, resultOf } from './results.js';
 import { type ReportOptions, summaryOf } from './summary.js';
 
 const HEADLINES: Record<Headline, string> = {
@@ -63,7 +63,7 @@ export function render(record: RunRecord, options?: ReportOptions): string {
     folded('Warnings and exception reports', table(remarked, 'What', remarksOf)),
     folded(
       'Passed',
-      table(withResult('passed'), 'Time', (test) => [duration(test.durationMs), uncheckedShareOf(test) ?? []].flat()),
+      table(withResult('passed'), 'Time', (test) => [duration(test.durationMs), caveatOf(test) ?? []].flat()),
     ),
   ];
   return `${blocks.filter(Boolean).join('\n\n')}\n`;

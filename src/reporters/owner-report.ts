@@ -158,7 +158,7 @@ function settings(sheet: Sheet): string {
 function measurements(sheet: Sheet): string {
   if (sheet.measurements.length === 0) return '<p class="muted">Nothing was measured.</p>';
   const rows = rowsOf(sheet, sheet.measurements, ([{ name }]) => text(name), measured);
-  return byAxis('measurements', 'Measured, with limits', sheet, rows);
+  return byAxis('measurements', 'Measured, with tolerances', sheet, rows);
 }
 
 /** A failure is marked in words too, for a print in black and white. */

@@ -24,10 +24,16 @@ export function marksOf(test: TestRecord): Mark[] {
   });
 }
 
-/** Such as `1 of 3 checks unchecked`, for a test that passed its other checks. */
-export function uncheckedShareOf(test: TestRecord): string | undefined {
-  if (!marksOf(test).includes('partly-unchecked')) return undefined;
-  return `${checksInDoubt(test, 'unchecked').length} of ${test.checks.length} checks unchecked`;
+/** Terms that can fail a test without leaving a passed check in its record. */
+const SILENT_TERMS = /^(stats|capture|fail_|snapshot|ask)/;
+
+/** What a pass does not prove, such as `1 of 3 checks unchecked`. It is shown on the test's own line. */
+export function caveatOf(test: TestRecord): string | undefined {
+  const { kind, checks, terms = {} } = test;
+  if (kind !== 'test' || resultOf(test) !== 'passed') return undefined;
+  if (checks.length === 0) return Object.keys(terms).some((name) => SILENT_TERMS.test(name)) ? undefined : 'no checks';
+  const unchecked = checksInDoubt(test, 'unchecked').length;
+  return unchecked > 0 ? `${unchecked} of ${checks.length} checks unchecked` : undefined;
 }
 
 /** Whether the test was skipped because its `require` names another firmware. */

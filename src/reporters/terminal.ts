@@ -19,7 +19,7 @@ import {
   titleOf,
   warningsOf,
 } from './phrases.js';
-import { isListed, resultOf, uncheckedShareOf } from './results.js';
+import { caveatOf, isListed, resultOf } from './results.js';
 import { type ReportOptions, summaryOf } from './summary.js';
 
 export { commandLine };
@@ -81,8 +81,8 @@ export function renderTest(test: TestRecord, view: TestView): string {
   const [tag, paint] = TAGS[isSetup ? 'setup' : resultOf(test)];
   const title = printable(titleOf(isSetup ? { ...test, kind: 'test' } : test)).padEnd(HEAD_WIDTH - tag.length);
   const where = printable(`${placeOf(test)}${view.namesBoard ? ` on ${test.board}` : ''}`);
-  const share = uncheckedShareOf(test);
-  const rows = [`${paint(tag)} ${title}  ${kleur.dim(where)}${share ? kleur.yellow(`  (${share})`) : ''}\n`];
+  const caveat = caveatOf(test);
+  const rows = [`${paint(tag)} ${title}  ${kleur.dim(where)}${caveat ? kleur.yellow(`  (${caveat})`) : ''}\n`];
 
   if (test.reason) rows.push(`${INDENT}${printable(test.reason)}\n`);
   for (const check of checks) {
@@ -127,7 +127,7 @@ export function renderSummary(record: RunRecord, options?: ReportOptions): strin
     return list(test.outcome, kleur.red, [`${where(test)}  ${titleOf(test)}${more}`]);
   });
   const doubts = tests.flatMap((test) =>
-    doubtsOf(test).flatMap((doubt) => {
+    (isBroken(test) ? [] : doubtsOf(test)).flatMap((doubt) => {
       const paths = checksInDoubt(test, doubt).map(({ path }) => path);
       return list(doubt, kleur.yellow, [
         `${where(test)}  ${titleOf(test)}${paths.length > 0 ? `: ${[...new Set(paths)].join(', ')}` : ''}`,

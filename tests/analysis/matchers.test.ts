@@ -61,6 +61,6 @@ it('a pass within the margin of a bound is marginal', () => {
 
 it('an expected value is described in words', () => {
   expect([{ $gte: 1, $lt: 5 }, { $near: 10, $tol: 0.1 }, { $not: { $in: [3, 4] } }, '*'].map(describeExpected)).toEqual(
-    ['>= 1 < 5', '10 ±0.1', 'not one of [3,4]', 'any value'],
+    ['>= 1 and < 5', '10 ±0.1', 'not one of [3,4]', 'any value'],
   );
 });

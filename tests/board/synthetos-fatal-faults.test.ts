@@ -44,7 +44,7 @@ describe.each(BOARDS)('on $firmware $build,', (model) => {
         () => ({}),
         { timeout: 1 },
         'failed',
-        /timed out after 1 s waiting for the machine to settle; its state is 5 \(running\); last heard \{/,
+        /timed out after 1 s waiting for the machine to come to rest; its state is 5 \(running\); last heard \{/,
       ],
       [
         'a machine that is stuck with work queued',

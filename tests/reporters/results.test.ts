@@ -62,6 +62,11 @@ describe('checks that could not be made', () => {
     expect(markdown.render(record([some]))).toMatch(/Passed.*half.*1 of 2 checks unchecked/s);
   });
 
+  test('a test that has no checks says so on its own line', () => {
+    expect(head(ended('passed', 'bare'))).toMatch(/^PASS .* {2}\(no checks\)$/);
+    expect(head(ended('passed', 'a repeat', { terms: { 'stats.prb.z.range': 0 } }))).not.toContain('no checks');
+  });
+
   test.for(FOR_PEOPLE)('the summary of %s does not count the test as passed', ([, render]) => {
     const text = render(record([passed('feed'), none, some]));
     expect(text).toContain('2 passed (1 partly unchecked), 1 unchecked');

@@ -124,7 +124,7 @@ export const protection: Checker = async (trial) => {
       expected,
       ...(outcome === 'failed' && { actual: 'one that is not' }),
       outcome,
-      note: text,
+      note: weight === 'defect' && simulated ? `${text} A real machine would fail for this.` : text,
     });
   }
   if (weighty.length === 0) trial.pass('settings', expected);

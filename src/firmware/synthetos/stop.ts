@@ -176,7 +176,9 @@ class Stopping {
     // A board that ignores a reset may still obey a feed hold.
     // Test: "a board that ignores both the job kill and the reset gets a feed hold".
     if (!isOff) link.write(SIGNAL.hold, 'stop');
-    const result = isOff ? 'it was then seen at rest with its outputs off' : `no banner came; ${link.lastHeard}`;
+    const result = isOff
+      ? 'it was then seen at rest with its outputs off'
+      : `the board sent no start-up banner; ${link.lastHeard}`;
     return { confirmed: isOff, detail: `${why}, so a reset was sent; ${result}` };
   }
 
