@@ -5,7 +5,10 @@ import { weigh } from './evidence.js';
 import { matches } from './matchers.js';
 import type { Observation } from './observation.js';
 
-/** Two looks at the machine that are this close count as one moment. */
+/**
+ * Two looks at the machine that are this close count as one moment. Chosen: a shorter delay of the host cannot be
+ * noticed.
+ */
 const RESOLUTION_S = 0.06;
 
 /** Where the host caused this much of the time between two looks, it is to blame for what was not seen. */

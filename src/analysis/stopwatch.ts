@@ -1,13 +1,21 @@
 import type { WireEvent } from '../protocol/events.js';
 
-/** What is read this soon after a stall may have come at any time in it. */
+/**
+ * A message that is read this soon after a stall may have arrived at any time during it. Chosen: time to read a
+ * backlog.
+ */
 const CATCH_UP_MS = 100;
 /** A step that goes out, or a reply that is read, so soon after a stall was held up by it. A long one leaves more to catch up on. */
 const heldUpMs = ({ ms }: Stall) => CATCH_UP_MS + ms / 3;
-/** A line that was written this shortly before a stall may not have left the host. */
+/**
+ * A line that was written this shortly before a stall may not have left the host. Chosen: one heartbeat of the clock.
+ */
 const LEAVING_MS = 20;
 const STALLS_KEPT = 1000;
-/** While we keep asking, a gap on the wire of this size is a busy host's. A longer one is the board's silence. */
+/**
+ * While we keep sending queries, a gap on the wire in this range is blamed on a busy host. A longer one means that the
+ * board is not answering. Both are chosen.
+ */
 const LAG_MS = { least: 15, most: 750 };
 const LAGS_KEPT = 50;
 
@@ -31,7 +39,10 @@ export interface Bounds {
   atMostMs: number;
 }
 
-/** Whether this is one of a test's steps going out. The step `reset` is marked as a fence. */
+/**
+ * Whether this event is a test's step being sent. The step `reset` is marked as a fence, so it is recognised by its
+ * byte, which is ^X on every firmware that we drive. A family with another reset byte must be added here.
+ */
 export function isStep(event: WireEvent): event is Extract<WireEvent, { dir: 'tx' }> {
   return 'dir' in event && event.dir === 'tx' && (!event.own || (event.own === 'fence' && event.data === '\x18'));
 }

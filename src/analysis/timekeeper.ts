@@ -13,11 +13,17 @@ import { isStep, type Stall, Stopwatch, sumOf } from './stopwatch.js';
 const LATENESS = ['lines', 'queries', 'commands'] as const;
 type Lateness = (typeof LATENESS)[number];
 
-/** A test must allow for this much delay of a step, even on a quiet host. */
+/**
+ * A step that a stall delays by less than this is not late. Chosen: a test must allow for that much even on a quiet
+ * host.
+ */
 const LATE_MS = 100;
-/** For how long the machine may go unseen before `sequence` can miss a state, and before `always` proves too little. */
+/**
+ * How long the machine may go unseen before `sequence` can miss a state, and before `always` proves too little. Chosen:
+ * about one report interval, and a few of them.
+ */
 const BLIND_MS = { sequence: 100, always: 400 };
-/** The most that a busy host adds to a line's way there and back, short of a stall. */
+/** The most that a busy host adds to a line's round trip. Chosen: any longer delay counts as a stall (`STALL_MS`). */
 const TURNAROUND_MS = 60;
 /** Every planner takes this many lines without waiting, so they show how quick the host and the wire are. */
 const PLANNER_LINES = 15;
