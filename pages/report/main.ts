@@ -13,6 +13,7 @@ const KINDS = [
   'marginal',
   'unchecked',
   'partly-unchecked',
+  'without-checks',
   'passed',
   'skipped',
   'setup',

@@ -63,8 +63,10 @@ describe('checks that could not be made', () => {
   });
 
   test('a test that has no checks says so on its own line', () => {
-    expect(head(ended('passed', 'bare'))).toMatch(/^PASS .* {2}\(no checks\)$/);
-    expect(head(ended('passed', 'a repeat', { terms: { 'stats.prb.z.range': 0 } }))).not.toContain('no checks');
+    expect(head(ended('passed', 'bare'))).toMatch(/^PASS .* {2}\(checks nothing\)$/);
+    expect(terminal(record([passed('feed'), ended('passed', 'bare')]))).toContain('2 passed (1 without checks)');
+    expect(head(ended('passed', 'waits', { terms: { send: ['until {stat:5}'] } }))).not.toContain('checks nothing');
+    expect(head(ended('passed', 'a repeat', { terms: { 'stats.prb.z.range': 0 } }))).not.toContain('checks nothing');
   });
 
   test.for(FOR_PEOPLE)('the summary of %s does not count the test as passed', ([, render]) => {
