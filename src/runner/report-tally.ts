@@ -30,6 +30,8 @@ export class ReportTally {
   #awaitsFull = false;
   /** A G92 was sent, and no report since has had WCO. */
   #isOffsetUntold = false;
+  /** Whether a report has been asked for, and whether that was before the last G92. It then has the old offset. */
+  #asked?: 'before G92' | 'since G92';
 
   constructor(private readonly dialect: Dialect) {}
 
@@ -38,7 +40,10 @@ export class ReportTally {
     if ('mark' in event) return;
     if (event.dir === 'tx') {
       this.#awaitsFull ||= event.data === this.dialect.realtime['full-status'];
-      this.#isOffsetUntold ||= !event.own && event.data.includes('92') && codesIn(event.data).includes('g92');
+      if (this.#awaitsFull || event.data === this.dialect.realtime.status) this.#asked ??= 'since G92';
+      if (event.own || !event.data.includes('92') || !codesIn(event.data).includes('g92')) return;
+      this.#isOffsetUntold = true;
+      this.#asked &&= 'before G92';
       return;
     }
     const { message } = event;
@@ -87,7 +92,8 @@ export class ReportTally {
   }
 
   #countDown(names: string[], isFull: boolean, isIdle: boolean): void {
-    this.#isOffsetUntold &&= !names.includes('WCO');
+    if (names.includes('WCO') && this.#asked !== 'before G92') this.#isOffsetUntold = false;
+    this.#asked = undefined;
     for (const [name, { busy, idle }] of Object.entries(DUE_WITHIN)) {
       const left = isFull || names.includes(name) ? (isIdle ? idle : busy) : (this.#left.get(name) ?? busy) - 1;
       this.#left.set(name, left);

@@ -192,6 +192,14 @@ describe('compare tells chance from change:', () => {
     fc.assert(property, { seed: 1, numRuns: 300 });
   });
 
+  test('a stall before the move does not hide another tool path', () => {
+    const via = (corner) => {
+      const trace = reportsOf([[0, 0], corner, [2, 2]], 240, 70, [0]).map((one) => ({ ...one, t: one.t + 1500 }));
+      return did('a', { trace, stalls: [{ t: 0, ms: 1499 }] });
+    };
+    expect(changes(via([2, 0]), via([0, 2]))).toEqual(['the machine follows a different tool path']);
+  });
+
   test('another tool path to the same end is a change', () => {
     const via = (corner) => did('a', { trace: reportsOf([[0, 0], corner, [2, 2]], 240, 70, [0]) });
     expect(changes(via([2, 0]), via([0, 2]))).toEqual(['the machine follows a different tool path']);

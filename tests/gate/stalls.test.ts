@@ -114,6 +114,6 @@ describe('On grblHAL, which reports only when it is asked', () => {
     test.trace = [start, at(...first), at(...second), at(1600, 4, 0)];
     test.stalls = [{ t: start.t, ms: 1500 }];
     const { changes, leftOut } = compareRecords([stalled, quiet], { ignore: [], slower: DEFAULT_POLICY.slower });
-    expect([changes, leftOut[0].tests[0].what]).toEqual([[], ['speed']]);
+    expect([changes, leftOut[0].tests[0].what]).toEqual([[], ['path', 'speed']]);
   });
 });

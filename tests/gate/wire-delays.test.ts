@@ -22,7 +22,7 @@ describe.each([G2, GRBLHAL])('When a busy host holds up the wire to $firmware', 
     ];
     expect(unpassed(delayed)).toEqual(['duration stall']);
     expect([changes(quiet, delayed), changes(delayed, quiet)]).toEqual([[], []]);
-    expect(compared(quiet, delayed).leftOut).toMatchObject([{ why: 'stall', tests: [{ what: ['time'] }] }]);
+    expect(compared(quiet, delayed).leftOut).toMatchObject([{ why: 'stall', tests: [{ what: ['path', 'time'] }] }]);
   });
 
   test('a late answer to a query does not make the test slower', async () => {
