@@ -44,6 +44,7 @@ export async function adopt(paths: string[], options: AdoptOptions, now = new Da
     ...(options.baseline ? ['--baseline', options.baseline] : []),
     '--policy',
     path,
+    ...(record.boards.some(({ simulated }) => simulated) ? ['--allow-simulated'] : []),
   );
   const notRun = record.tests.filter(({ outcome, kind }) => outcome === 'not-run' && kind === 'test');
   const lines = [

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { commandLine } from '../command-line.js';
 import { decide } from '../gate/decide.js';
 import { readPolicy } from '../gate/read-policy.js';
@@ -14,6 +15,7 @@ export interface GateOptions {
   json?: boolean;
 }
 
+const USUAL_POLICY = 'policy.json5';
 const EXITS = { allow: EXIT.passed, review: EXIT.review, block: EXIT.failed };
 
 export async function gate(paths: string[], options: GateOptions, now = new Date()): Promise<number> {
@@ -32,11 +34,13 @@ export async function gate(paths: string[], options: GateOptions, now = new Date
         ...paths,
         ...(baseline ? ['--baseline', baseline] : []),
         '--policy',
-        policy ?? 'policy.json5',
+        policy ?? USUAL_POLICY,
       ),
       report: commandLine('report', ...paths),
     },
   });
+  if (decision.next && policy === undefined && existsSync(USUAL_POLICY))
+    decision.next = `${USUAL_POLICY} is in this folder, but was not used: add --policy ${USUAL_POLICY}. ${decision.next}`;
   await writeOutput('-', json ? `${JSON.stringify(decision, null, 2)}\n` : renderDecision(decision));
   return EXITS[decision.verdict];
 }

@@ -137,7 +137,7 @@ export function stateKeyDifferences(pairs: Pair[]): [Pair, Difference][] {
       .filter(([key, pair]) => !others.has(key) && !pair.isIgnored(key))
       .map(([key, pair]): [Pair, Difference] => [
         pair,
-        { kind: 'key', summary: `the status ${isGone ? 'no longer' : 'now'} has ${key}`, key, isGone },
+        { kind: 'key', summary: `the board's status ${isGone ? 'no longer' : 'now'} has the key ${key}`, key, isGone },
       ]);
   const [before, after] = [firstSeen(0), firstSeen(1)];
   return [...only(before, after, true), ...only(after, before, false)];

@@ -8,7 +8,10 @@ import type { Policy } from './policy.js';
 export function judgeBehaviour(record: RunRecord, baseline: RunRecord, { behaviour, slower }: Policy): Finding[] {
   const comparison = compareRecords([baseline, record], { ignore: [...behaviour.ignore, 'outcome'], slower });
   if (comparison.changes.length === 0) return [];
-  const count = finding('changed', `${headlineOf(comparison)}. "test-master compare" shows them.`);
+  const count = finding(
+    'changed',
+    `${headlineOf(comparison)}. "test-master compare" shows them, and also counts tests that now pass or fail.`,
+  );
   const each = comparison.changes.map((change) => {
     const [first] = change.tests;
     return finding(

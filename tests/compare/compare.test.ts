@@ -33,7 +33,7 @@ describe('a change', () => {
     [did('a'), did('a', { exceptions: [{ st: 207 }] }), 'exception 207 is now reported'],
     [did('a', { text: 'ok' }), did('a', { text: 'err' }), 'the board prints different text'],
     [rested('a', { unit: 1 }), rested('a', { unit: 0 }), 'unit ends as 0, not 1'],
-    [rested('a', { unit: 1, spe: 0 }), rested('a', { unit: 1 }), 'the status no longer has spe'],
+    [rested('a', { unit: 1, spe: 0 }), rested('a', { unit: 1 }), "the board's status no longer has the key spe"],
     [did('a'), did('a', { durationMs: 1200 }), 'the test takes over 2 times as long'],
     [did('a'), ended('failed', 'a', { reason: 'timed out', durationMs: 9000 }), 'the test is now cut short'],
     [

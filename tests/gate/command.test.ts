@@ -6,6 +6,7 @@ import { gate } from '../../src/commands/gate.js';
 import { report } from '../../src/commands/report.js';
 import { readPolicy } from '../../src/gate/read-policy.js';
 import { doubtful, failed, passed, printed, record, scratch, shard } from '../record/records.js';
+import { cli } from '../support/cli.js';
 
 kleur.enabled = false;
 
@@ -103,4 +104,13 @@ test.each([
 test('the policy in the docs is valid', () => {
   const [, example] = /```json5 policy\.json5\n(.*?)```/s.exec(readFileSync('docs/reference/policies.md', 'utf8'));
   expect(readPolicy(scratch().save('policy.json5', example)).knownFailures).toHaveLength(1);
+});
+
+test('when the gate blocks beside a policy that it was not given, it says so', async () => {
+  const { folder, save } = scratch();
+  save('run.json', record([failed('one')]));
+  save('policy.json5', '{}');
+  const next = async (...flags) => /Next: .*/.exec((await cli(['gate', 'run.json', ...flags], folder)).stdout)[0];
+  expect(await next()).toMatch(/^Next: policy.json5 is in this folder, but was not used/);
+  expect(await next('--policy', 'policy.json5')).toMatch(/^Next: Fix the failures/);
 });

@@ -158,6 +158,11 @@ describe('adopt', () => {
     ).toBe('why');
   });
 
+  test('suggests a gate command that works for a simulated run', async () => {
+    const { out } = await adopted(record([read(0)], { boards: [board({ simulated: true })] }));
+    expect(out).toMatch(/ gate .* --allow-simulated\n$/);
+  });
+
   test('keeps every character of a policy, wherever its comments and commas are', async () => {
     const gap = fc.constantFrom('', ' ', '\n  ', ' // ] } note\n', '/* ], knownFailures: [ */');
     const policies = fc
@@ -215,7 +220,7 @@ describe('adopt', () => {
     const before = JSON.stringify({ knownFailures: [{ ...ENTRY, expires: '2030-01-01' }] });
     const { code, out, text } = await adopted(record([read(0), ended('error', 'lost')]), before);
     expect([code, text]).toEqual([1, before]);
-    expect(out).toMatch(/have expired.*\n.*"turn".*\n.*still block:\n.*"lost"/);
+    expect(out).toMatch(/have expired.*\n.*"turn".*\n.*still block the release:\n.*"lost"/);
   });
 
   test('leaves a policy with a mistake alone', async () => {
