@@ -30,8 +30,6 @@ export class ReportTally {
   #awaitsFull = false;
   /** A G92 was sent, and no report since has had WCO. */
   #isOffsetUntold = false;
-  /** Whether a report has been asked for, and whether that was before the last G92. It then has the old offset. */
-  #asked?: 'before G92' | 'since G92';
 
   constructor(private readonly dialect: Dialect) {}
 
@@ -40,10 +38,7 @@ export class ReportTally {
     if ('mark' in event) return;
     if (event.dir === 'tx') {
       this.#awaitsFull ||= event.data === this.dialect.realtime['full-status'];
-      if (this.#awaitsFull || event.data === this.dialect.realtime.status) this.#asked ??= 'since G92';
-      if (event.own || !event.data.includes('92') || !codesIn(event.data).includes('g92')) return;
-      this.#isOffsetUntold = true;
-      this.#asked &&= 'before G92';
+      this.#isOffsetUntold ||= !event.own && event.data.includes('92') && codesIn(event.data).includes('g92');
       return;
     }
     const { message } = event;
@@ -92,8 +87,8 @@ export class ReportTally {
   }
 
   #countDown(names: string[], isFull: boolean, isIdle: boolean): void {
-    if (names.includes('WCO') && this.#asked !== 'before G92') this.#isOffsetUntold = false;
-    this.#asked = undefined;
+    // A full report always has WCO. One that comes before the reply to a G92 has the old offset.
+    this.#isOffsetUntold &&= isFull || !names.includes('WCO');
     for (const [name, { busy, idle }] of Object.entries(DUE_WITHIN)) {
       const left = isFull || names.includes(name) ? (isIdle ? idle : busy) : (this.#left.get(name) ?? busy) - 1;
       this.#left.set(name, left);

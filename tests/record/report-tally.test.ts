@@ -6,9 +6,9 @@ const WITH_OFFSET = '<Idle|MPos:0.000,0.000,0.000|FS:0,0|WCO:0.000,0.000,0.000>'
 const PLAIN = '<Idle|MPos:0.000,0.000,0.000|FS:0,0>';
 
 test.each([
-  ['was asked for before the G92', ['?', 'G92 X7', WITH_OFFSET], ['WCO']],
-  ['was asked for after the G92', ['G92 X7', '?', WITH_OFFSET], undefined],
-])('WCO is still due after a G92 only if the last report that had it is older: one that %s', (_, first, overdue) => {
+  ['a full report does not', ['G92 X7', '\x87', WITH_OFFSET], ['WCO']],
+  ['a plain report does', ['G92 X7', '?', WITH_OFFSET], undefined],
+])('before the reply to a G92, %s count as the report that must bring WCO', (_, first, overdue) => {
   const dialect = dialectOf('grblhal');
   const [tally, decoder] = [new ReportTally(dialect), dialect.decoder()];
   for (const data of [...first, 'ok', '?', PLAIN]) {
