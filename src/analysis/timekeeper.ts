@@ -2,12 +2,13 @@
 // have decided.
 
 import type { Dialect } from '../protocol/driver.js';
-import type { WireEvent } from '../protocol/events.js';
+import type { Rest, WireEvent } from '../protocol/events.js';
 import { ReportedState } from '../protocol/reported-state.js';
 import { isPosition, isRunning } from '../protocol/vocabulary.js';
 import type { Attempt, Check } from '../record/schema.js';
 import { codesIn } from './gcode-words.js';
 import { isStep, type Stall, Stopwatch, sumOf } from './stopwatch.js';
+import { PLANNER_LINES } from './wire-delays.js';
 
 /** What a stall held back while the machine worked. Each makes more of the outcome chance than the one before. */
 const LATENESS = ['lines', 'queries', 'commands'] as const;
@@ -25,8 +26,8 @@ const LATE_MS = 100;
 const BLIND_MS = { sequence: 100, always: 400 };
 /** The most that a busy host adds to a line's round trip. Chosen: any longer delay counts as a stall (`STALL_MS`). */
 const TURNAROUND_MS = 60;
-/** Every planner takes this many lines without waiting, so they show how quick the host and the wire are. */
-const PLANNER_LINES = 15;
+/** Motion that goes on for this long after a feed hold has arrived is no braking. Chosen: g2core's report interval, twice. */
+const BRAKING_MS = 500;
 const LIVE_REPLY = /^r\b.*\.(stat|state|macs|cycs|mots|hold|vel|feed|line|qr|(pos|mpo)\.?[a-z])$/;
 const JUDGED = /^(r|sr|er|prb|always|sequence|duration|text|snapshot)\b/;
 
@@ -39,6 +40,9 @@ interface Group {
   isJogging: boolean;
   /** When the last step of each kind went out, after that. */
   lastAt: Partial<Record<Lateness, number>>;
+  /** The real-time commands after that, and how the machine came to rest. */
+  commands: string[];
+  rest?: Rest;
   /** When a report last showed it moving. */
   movedAt?: number;
   /** When a report first showed it standing after that, with no later step to set it going. */
@@ -66,6 +70,7 @@ export class Timekeeper {
         watch: new Stopwatch(),
         isJogging: false,
         lastAt: {},
+        commands: [],
         gaps,
       };
       this.#current = phase.startsWith('after') ? undefined : group;
@@ -73,6 +78,7 @@ export class Timekeeper {
     }
     const group = this.#current;
     group?.watch.add(event);
+    if (group && 'mark' in event && event.mark === 'settled') group.rest = event.rest;
     if (group && isStep(event)) this.#step(group, event.t, event.data.replace(/\r?\n$/, ''));
     if (!group || !('message' in event) || event.message.kind !== 'report') return;
     const isElsewhere = this.#state.add(event.message.body).some(isPosition);
@@ -107,7 +113,8 @@ export class Timekeeper {
       const lastAt = group.lastAt[kind] ?? -Infinity;
       // A stall just after a step may have caught it on its way out.
       const holdsUp = ({ t, heldUp }: Stall) => heldUp && t < lastAt + LATE_MS;
-      return sumOf(stallsAtWork(group).filter(holdsUp)) >= LATE_MS;
+      const stalls = stallsAtWork(group).filter(holdsUp);
+      return sumOf(stalls) >= LATE_MS && !(kind === 'commands' && this.#ignoredItsHold(group, stalls));
     };
     return LATENESS.findLast((kind) => this.#groups.some(isLate(kind)));
   }
@@ -121,12 +128,34 @@ export class Timekeeper {
     const unwatched = this.#groups.flatMap((group) => (group.isSend ? stallsAtWork(group) : []));
     const mustBeAsked = this.dialect.realtime.status !== undefined;
     const blindMs = Math.max(0, ...unwatched.filter(({ reports }) => mustBeAsked || reports < 2).map(({ ms }) => ms));
+    const endsOnTarget = this.#groups.every((group) => this.#endsOnTarget(group));
     const seconds = (sumOf(stalls) / 1000).toFixed(1);
     return checks.map((check) => {
       if (check.cause || !isDecidedByStall(check, late, blindMs)) return check;
-      const note = `the host stalled for ${seconds} s, so ${late ? 'a step was sent late' : 'part of the motion was not seen'}`;
+      if (endsOnTarget && check.path.startsWith('sr.') && isPosition(check.path.slice('sr.'.length))) return check;
+      const effect = late ? 'a step was sent late' : 'part of the motion was not seen';
+      const seen =
+        check.outcome === 'failed' && check.actual !== undefined ? ` (got ${JSON.stringify(check.actual)})` : '';
+      const note = `the host stalled for ${seconds} s, so ${effect}${seen}`;
       return { ...check, outcome: 'unchecked', cause: 'stall', marginal: undefined, note };
     });
+  }
+
+  /** A move that was only held and resumed ends in the same place, however late either command came. */
+  #endsOnTarget({ commands, isJogging, rest }: Group): boolean {
+    const { hold, resume } = this.dialect.realtime;
+    const onlyPauses = !isJogging && commands.every((command) => command === hold || command === resume);
+    return onlyPauses && rest === 'idle' && commands.at(-1) !== hold;
+  }
+
+  /** The machine was seen moving long after its only command, a feed hold, must have arrived. It then ran to its end. */
+  #ignoredItsHold(group: Group, delaying: Stall[]): boolean {
+    const { commands, isJogging, rest, lastAt, movedAt = -Infinity } = group;
+    if (isJogging || rest !== 'idle' || commands.join() !== this.dialect.realtime.hold) return false;
+    const arrivedAt = Math.max(lastAt.commands ?? Infinity, ...delaying.map(({ endedAt }) => endedAt));
+    // A later stall makes the reports of motion look newer than they are.
+    const later = stallsAtWork(group).filter((stall) => !delaying.includes(stall) && stall.endedAt > arrivedAt);
+    return movedAt - sumOf(later) > arrivedAt + BRAKING_MS;
   }
 
   #step(group: Group, t: number, line: string): void {
@@ -141,6 +170,7 @@ export class Timekeeper {
       // A jog is refused, or refuses G-code, according to whether the machine still moves.
       const isCommand = group.isJogging || (isRealtime && line !== realtime.status);
       group.lastAt[isCommand ? 'commands' : isGcode ? 'lines' : 'queries'] = t;
+      if (isCommand) group.commands.push(line);
     } else if (starts) {
       [group.workAt, group.previousAt, group.gaps] = [t, undefined, { count: 0, firstMs: 0, laterMs: 0 }];
     }

@@ -15,6 +15,8 @@ const BURST_MS = 20;
 const FIRST_INTERVAL_MS = 250;
 /** "Usual" is the median of this many. Chosen: few enough to follow a new report interval within a move. */
 const TIMES_KEPT = 9;
+/** Every planner takes this many lines at once. After more, or after an arc, a board may keep any line waiting. */
+export const PLANNER_LINES = 15;
 
 type Received = Extract<WireEvent, { dir: 'rx' }>;
 
@@ -34,25 +36,31 @@ export class WireDelays {
   #silence?: { from: number; to: number };
   /** Grbl answers nothing until this line is done. */
   #homingLine?: string;
+  /** How many lines may be in the planner. An arc alone can fill it. */
+  #queuedLines = 0;
 
   constructor(private readonly dialect: Dialect) {}
 
   /** Where this event shows that the wire was held up, gives the time at which the delay may have begun. */
   add(event: WireEvent): number | undefined {
+    if ('mark' in event && event.mark === 'settled' && event.rest === 'idle') this.#queuedLines = 0;
     if ('mark' in event) return undefined;
     if (event.dir === 'rx') return this.#received(event);
     this.#writtenAt ??= event.t;
-    if (event.own === 'query' || this.#isAnsweredAtOnce(event.data.replace(/\r?\n$/, ''))) this.#askedAt ??= event.t;
+    if (this.#isAnsweredAtOnce(event.data.replace(/\r?\n$/, ''), event.own === 'query')) this.#askedAt ??= event.t;
     return undefined;
   }
 
-  #isAnsweredAtOnce(line: string): boolean {
+  #isAnsweredAtOnce(line: string, isOurQuery: boolean): boolean {
     const { realtime, effectsOf } = this.dialect;
-    const { isRealtime, isGcode, homes } = effectsOf(line);
+    const hasRoom = this.#queuedLines < PLANNER_LINES;
+    if (isOurQuery) return hasRoom || realtime.status !== undefined;
+    const { isRealtime, isGcode, isArc, homes } = effectsOf(line);
+    if (isGcode) this.#queuedLines += isArc ? PLANNER_LINES : 1;
     if (homes) this.#homingLine = line;
     if (isRealtime && line.endsWith(String(realtime.hold))) this.#status.stat = HELD;
     // A board in a feed hold may leave G-code unread.
-    return isRealtime ? line === realtime.status : !isGcode || this.#status.stat !== HELD;
+    return isRealtime ? line === realtime.status : hasRoom && (!isGcode || this.#status.stat !== HELD);
   }
 
   #received({ t, message, to }: Received): number | undefined {

@@ -42,7 +42,8 @@ export function chanceOf(sides: Sides<Conduct>, timelines: Sides<Timeline>, isAf
       hasAllLines ? [...lines.flatMap(({ axes }) => axes), ...legsOf(samples).flatMap(axesMovedIn)] : AXES,
     );
     const stopped = AXES.filter((axis) => touched.includes(axis));
-    return { axes: new Map(stopped.map((axis) => [axis, undefined])), stopped, fork };
+    const isOnTarget = fork.why === 'stall' && !isAfterFork && endsOnTarget(sides, timelines);
+    return { axes: new Map(isOnTarget ? [] : stopped.map((axis) => [axis, undefined])), stopped, fork };
   }
   const stops = [0, 1].map((side) => axesStoppedIn(timelines[side as 0 | 1], isHeld(sides[side as 0 | 1])));
   const stopped = AXES.filter((axis) => stops.some((stop) => stop.has(axis)));
@@ -56,6 +57,15 @@ export function chanceOf(sides: Sides<Conduct>, timelines: Sides<Timeline>, isAf
     axes.set(axis, typeof old === 'number' && typeof now === 'number' ? now - old : undefined);
   }
   return { axes, stopped };
+}
+
+/** Moves that were only held and resumed end in the same place, however late either command came. */
+function endsOnTarget(sides: Sides<Conduct>, timelines: Sides<Timeline>): boolean {
+  const onlyPauses = ({ signals, lines, hasAllLines }: Timeline) =>
+    hasAllLines &&
+    signals.every(({ name }) => name === 'hold' || name === 'resume') &&
+    lines.every(({ moves, isGcode }) => isGcode || !moves);
+  return sides.every(({ test }) => test.settled?.rest === 'idle') && timelines.every(onlyPauses);
 }
 
 const isHeld = ({ test, after }: Conduct) => test.settled?.rest === 'held' || field(after, 'stat') === HELD;

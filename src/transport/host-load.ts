@@ -1,16 +1,16 @@
 import { readFileSync } from 'node:fs';
-import { availableParallelism, loadavg } from 'node:os';
+import { availableParallelism } from 'node:os';
 
-/** Whether programs are waiting for a core, now or on average over the last minute. Windows does not tell. */
+/**
+ * Whether programs are waiting for a core, both now and on average over the last minute. The average alone is still
+ * high after a build has ended, and the present number alone can be high for a moment on an idle host. Only Linux tells.
+ */
 export function isHostBusy(): boolean {
-  return Math.max(loadavg()[0] ?? 0, runnableNow()) > availableParallelism();
-}
-
-/** Linux gives the number in a field such as `5/312`. */
-function runnableNow(): number {
   try {
-    return Number(/(\d+)\//.exec(readFileSync('/proc/loadavg', 'utf8'))?.[1] ?? 0);
+    // For example `4.12 3.80 2.01 5/312 9876`: the first average, and 5 programs that could run.
+    const [, average, runnable] = /^([\d.]+) .* (\d+)\//.exec(readFileSync('/proc/loadavg', 'utf8')) ?? [];
+    return Math.min(Number(average), Number(runnable)) > availableParallelism();
   } catch {
-    return 0;
+    return false;
   }
 }

@@ -56,6 +56,24 @@ describe.each([G2, GRBLHAL])('When a busy host holds up the wire to $firmware', 
     expect(unpassed(record)).toEqual(['sr.posx failed']);
   });
 
+  test('a wrong end position fails and is a change, although a feed hold and a resume were late', async () => {
+    const paused = (end) => t([`G1 F120 X${end}`, 'del 0.2', '!', 'del 0.6', '~'], { label: 'Pause', sr: { posx: 3 } });
+    const wrong = await runStalled(model, [paused(4)], { delay: during(0, 300, /^!/) });
+    expect([wrong.tests[0].late, unpassed(wrong)]).toEqual(['commands', ['sr.posx failed']]);
+    const right = await runStalled(model, [paused(3)]);
+    // As if the same lines had ended somewhere else.
+    const sameLines = JSON.parse(JSON.stringify(wrong).replaceAll('X4', 'X3'));
+    sameLines.tests[0].id = right.tests[0].id;
+    expect(changes(right, sameLines).join()).toContain('posx ends at another value');
+  });
+
+  test('an ignored feed hold fails if the machine moved on long after the delay', async () => {
+    const hold = t(['G1 F60 X3', 'del 0.5', '!'], { sr: { stat: 6 } });
+    const faults = { outgoing: (data) => data.replace('!', '') };
+    const record = await runStalled(model, [hold], { delay: during(0, 400, /^!/), faults });
+    expect([delaysIn(record).length > 0, unpassed(record)]).toEqual([true, ['sr.stat failed']]);
+  });
+
   test('the same silence counts against the board while the host is idle', async () => {
     const record = await runStalled(model, [move()], { delay: during(0), isHostBusy: false });
     expect([delaysIn(record), unpassed(record)]).toEqual([[], ['duration failed']]);
@@ -69,6 +87,11 @@ describe.each([G2, GRBLHAL])('When a busy host holds up the wire to $firmware', 
     ];
     expect(delaysIn(await runStalled(model, objects))).toEqual([]);
   });
+});
+
+test('a line that waits for room in the planner is not taken for a delay', async () => {
+  const moves = Array.from({ length: 50 }, (_, index) => `G1 F300 X${index < 4 ? 3 * (index + 1) : 12 + index / 100}`);
+  expect(delaysIn(await runStalled(G2, [t('{sv:0}'), t(moves)]))).toEqual([]);
 });
 
 test('Grbl answers nothing while it homes, which is not taken for a delay', async () => {
