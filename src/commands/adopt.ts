@@ -68,6 +68,7 @@ export async function adopt(paths: string[], options: AdoptOptions, now = new Da
     ...(notRun.length > 0
       ? [`The run ended early. The gate will block because ${counted(notRun.length, 'test')} did not run.`]
       : []),
+    ...(options.baseline ? [] : ['To compare with the last release too, add --baseline and its record to the gate.']),
     `Next: ${added > 0 && !reason ? 'replace each TODO with the reason, and run ' : ''}${gate}`,
   ];
   await writeOutput('-', `${lines.map(printable).join('\n')}\n`);

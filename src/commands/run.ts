@@ -3,6 +3,7 @@ import { operatorHooks } from '../console/operator.js';
 import { UsageError } from '../errors.js';
 import { type LiveView, renderError, type Screen } from '../reporters/live.js';
 import { commandLine, renderNote } from '../reporters/terminal.js';
+import { briefOf } from '../runner/accept.js';
 import type { Target } from '../runner/board-run.js';
 import { filesThatWipe, mayMove, unknownLinesWarning } from '../runner/hazards.js';
 import { Snapshots } from '../runner/snapshots.js';
@@ -91,13 +92,15 @@ function wipeWarning([file, ...more]: string[]): string {
 }
 
 /** Carries every flag that decides what is sent, to which board, and how it is judged. */
-function rerunCommand(flags: RunFlags, { seed }: Plan, targets: Target[]): LiveView['rerun'] {
+function rerunCommand(flags: RunFlags, plan: Plan, targets: Target[]): LiveView['rerun'] {
+  // Each check of an acceptance relies on those before it, so none can be run alone.
+  if (briefOf(plan).planned.size > 0) return undefined;
   const { baud, flow, root, delay, listen, timeout, strict, restoreSettings } = flags;
   const named = {
     baud,
     flow,
     root,
-    seed,
+    seed: plan.seed,
     delay,
     listen,
     timeout,

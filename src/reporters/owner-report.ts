@@ -101,9 +101,11 @@ function selectionOf(record: RunRecord, { name }: BoardRecord): string | undefin
     selection?.files && 'the files that were picked',
     selection?.failed && '--failed',
   ].filter(Boolean);
-  return leftOut.length > 0
-    ? `The selection (${flags.join(', ')}) left out ${counted(leftOut.length, 'test')}.`
-    : undefined;
+  if (leftOut.length === 0) return undefined;
+  // `accept` adds this flag by itself on the simulator.
+  const cause =
+    flags.join() === '--skip-tag operator' ? 'No operator was present, which' : `The selection (${flags.join(', ')})`;
+  return `${cause} left out ${counted(leftOut.length, 'test')}.`;
 }
 
 /** A table with a column for each axis. A row is its heading and its cells, all as markup. */

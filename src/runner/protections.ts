@@ -148,7 +148,8 @@ export class Protections implements LimitKeeper {
   }
 
   #announce(lines: string[]): void {
-    if (lines.length > 0) notify(this.run, `Put back the limits that the run had changed: ${lines.join(', ')}.`);
+    if (lines.length > 0)
+      notify(this.run, `The limits and speeds that the run had changed were restored with: ${lines.join(', ')}.`);
   }
 
   get #isReady(): boolean {

@@ -141,7 +141,10 @@ describe('adopt', () => {
 
   test('starts a policy that reviews behaviour, with a place for each reason', async () => {
     const { code, out, policy } = await adopted(run);
-    expect([code, out]).toEqual([0, expect.stringMatching(/with 1 known failure\.\nNext: replace each TODO.* gate /)]);
+    expect([code, out]).toEqual([
+      0,
+      expect.stringMatching(/with 1 known failure\.\n.*--baseline.*\nNext: replace each TODO.* gate /),
+    ]);
     expect(policy).toMatchObject({
       behaviour: { review: true },
       knownFailures: [

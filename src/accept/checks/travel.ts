@@ -62,10 +62,10 @@ export const slowTravel: Checker = async (trial, axis, tolerance = TOLERANCE) =>
     length = Math.max(0, touchedAt - STRIDE - SHORT_OF_THE_TOUCH);
     await goTo(length, probe);
     const orEnd = setup.probe.isShared
-      ? ' A far switch may share that input. If it does, each probe touch may really be that switch.'
+      ? ' A far switch may share that input, so each probe touch may really be that switch.'
       : '';
     trial.remarks.add(
-      `Z was tested only down to ${mm(length)} of ${mm(trial.sizes.z.length)}, since the probe's input closed.${orEnd} If Z ` +
+      `Z was tested only down to ${mm(length)} of ${mm(trial.sizes.z.length)}, since the probe's input closed.${orEnd} Check what closed it. If Z ` +
         `ends there, the size is wrong: its travel (${trial.axis('z').names.travel}) is larger than the axis.`,
     );
   }
