@@ -79,7 +79,7 @@ export class ExchangeSteps {
 
   #startJob(stream: Stream): Problem | undefined {
     const { sender } = this;
-    if (sender.driver.stalled) {
+    if (sender.driver.isInputBlocked) {
       const note = 'the machine is in a feed hold, and the board has not read the earlier G-code';
       return { path: 'file', expected: 'a board that is reading input', actual: basename(stream.stream), note };
     }

@@ -62,10 +62,10 @@ export class JobPlanner {
   /** Must run as soon as the count is known, because the count belongs to the lines that were accepted at that moment. */
   #update(): void {
     const { link, driver } = this.sender;
-    const { planned, stalled } = driver;
+    const { planned, isInputBlocked } = driver;
     this.#running = planned && this.flow.running(planned.count);
     // Before a stop, and at the end of the job, the planner runs empty on purpose.
     const isDraining = (this.queue.beingRead ?? this.queue.next)?.effects.stops ?? true;
-    if (planned && !isDraining && !stalled) this.flow.sawPlanner(planned, link.clock.now());
+    if (planned && !isDraining && !isInputBlocked) this.flow.sawPlanner(planned, link.clock.now());
   }
 }

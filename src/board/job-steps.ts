@@ -64,7 +64,7 @@ export class JobSteps {
 
     while (job.isFeeding && !(isImmediate && job.hasAllMovesAccepted) && !(await this.#isPaused()))
       await link.until(() => !job.isFeeding, POLL_MS);
-    await link.until(() => !job.isFeeding || job.isWaiting || driver.stalled, driver.patienceMs);
+    await link.until(() => !job.isFeeding || job.isWaiting || driver.isInputBlocked, driver.patienceMs);
     this.#isMidway = job.isFeeding;
   }
 
@@ -72,7 +72,7 @@ export class JobSteps {
   async awaitFed(): Promise<void> {
     const { job, sender } = this;
     const mayBePaused = () =>
-      job.isWaiting || job.watch.seemsHeld || sender.driver.stalled || sender.driver.isChangingTool;
+      job.isWaiting || job.watch.seemsHeld || sender.driver.isInputBlocked || sender.driver.isChangingTool;
     const isFed = async () => {
       while (job.isFeeding) {
         await sender.link.until(() => !job.isFeeding || mayBePaused());
@@ -119,7 +119,7 @@ export class JobSteps {
   async until(state: JsonObject, precision: number): Promise<Problem | undefined> {
     const { job } = this;
     // Wait for the job's first reply, because earlier reports may show the state from before the job.
-    await this.sender.link.until(() => job.accepted > 0 || !job.isFeeding || this.sender.driver.stalled);
+    await this.sender.link.until(() => job.accepted > 0 || !job.isFeeding || this.sender.driver.isInputBlocked);
     const problem = await awaitState(this.sender, state, precision, {
       isFeeding: () => job.isFeeding,
       isHoldUnsure: () => job.watch.isResuming || (job.watch.isHeldByTest && this.#pausedAt === undefined),
@@ -173,7 +173,7 @@ export class JobSteps {
   async #isPaused(): Promise<boolean> {
     const { job, sender } = this;
     const { driver, link } = sender;
-    const isSure = () => job.isWaiting || driver.stalled;
+    const isSure = () => job.isWaiting || driver.isInputBlocked;
     const mayBe = job.watch.isHeldByTest || job.watch.seemsHeld || driver.isChangingTool;
     const isPaused = isSure() || (mayBe && !!(await sender.betweenLines(() => driver.isPaused()))) || isSure();
     this.#pausedAt = isPaused ? (this.#pausedAt ?? link.clock.now()) : undefined;

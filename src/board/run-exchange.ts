@@ -48,10 +48,10 @@ function prepare(sender: Sender, exchange: Exchange, canBeSent: boolean) {
   const { driver } = sender;
   const { take, actions, flowKeys } = exchange;
   const mayMove = () => actions.some((action) => 'stream' in action || effectsIn(action, driver.dialect)?.moves);
-  const plots = take.phase === 'send' && canBeSent && mayMove();
+  const wantsStartPosition = take.phase === 'send' && canBeSent && mayMove();
   const followsJob = !!flowKeys || (actions.some((action) => 'stream' in action) && actions.some(waitsForMoment));
   const needs = { ...exchange, watches: exchange.watches || followsJob };
-  return sender.betweenLines(() => driver.begin(needs, plots));
+  return sender.betweenLines(() => driver.begin(needs, wantsStartPosition));
 }
 
 /** The machine may have moved while we listened, so its rest is checked and reported again after each wait. */

@@ -78,12 +78,12 @@ export class Sender {
   async send(text: string, own?: Line['own']): Promise<boolean> {
     const { link, driver } = this;
     const line: Line = { text, own, group: link.group, onReply: () => this.progress() };
-    const isThrough = () => this.#tasks === 0 || driver.stalled;
+    const isThrough = () => this.#tasks === 0 || driver.isInputBlocked;
     if (driver.turnOf(text) === 'last') await link.until(isThrough);
     const turn = driver.turnOf(text);
     if (turn === 'never') return false;
 
-    if (turn === 'passing' && driver.stalled && this.pending.every(({ group }) => group !== line.group)) {
+    if (turn === 'passing' && driver.isInputBlocked && this.pending.every(({ group }) => group !== line.group)) {
       this.#write(line);
       await driver.awaitAnswers(line);
     } else if (turn === 'in order' || turn === 'passing') {
@@ -130,7 +130,7 @@ export class Sender {
   async betweenLines<T>(task: (yields: () => boolean) => Promise<T>): Promise<T | undefined> {
     const { link, driver } = this;
     this.#assertOpen();
-    if (driver.stalled) return task(() => !driver.stalled);
+    if (driver.isInputBlocked) return task(() => !driver.isInputBlocked);
     let running: Promise<T> | undefined;
     let isWanted = true;
     this.#enqueue(async () => {
@@ -139,7 +139,7 @@ export class Sender {
       link.wake();
       await running;
     });
-    await link.until(() => running !== undefined || driver.stalled || this.#closed);
+    await link.until(() => running !== undefined || driver.isInputBlocked || this.#closed);
     isWanted = false;
     this.#assertOpen();
     return running;

@@ -5,7 +5,7 @@ import { basename } from 'node:path';
 import { messageOf } from '../errors.js';
 import { field } from '../json.js';
 import type { Dialect } from '../protocol/driver.js';
-import type { Action, Problem, Purpose, Stream } from '../protocol/events.js';
+import { type Action, type Problem, type Purpose, RESET_STEP, type Stream } from '../protocol/events.js';
 import { jobLines } from './job-lines.js';
 import type { Sender } from './sender.js';
 import { awaitState } from './until.js';
@@ -94,7 +94,7 @@ export async function perform(
   const { realtime } = driver.dialect;
   const text = 'send' in action ? action.send : String(realtime['reset' in action ? 'reset' : action.realtime]);
   // A `reset` step is marked as our own, so that the start-up banner is not judged as a reply of the test.
-  if (!(await sender.send(text, 'reset' in action ? 'fence' : options.own))) {
+  if (!(await sender.send(text, 'reset' in action ? RESET_STEP : options.own))) {
     const note =
       'the board is in a feed hold with G-code still unread, and one more line could fill its buffer; send ~ or % first';
     return { path: 'send', expected: 'room on the board', actual: text, note };

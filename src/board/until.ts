@@ -9,7 +9,7 @@ import type { Sender } from './sender.js';
 /** The pause between two queries. Chosen: the step after `until` should follow at once. */
 const POLL_MS = 10;
 /** The pause while a feed hold blocks a line. Chosen: each query then uses up room in the board's buffer. */
-const STALLED_POLL_MS = 500;
+const BLOCKED_POLL_MS = 500;
 
 /** The pause during a job. Chosen: each query delays the job's next line, so we rely mostly on the board's reports. */
 const FEEDING_POLL_MS = 200;
@@ -56,7 +56,7 @@ export async function awaitState(
     // During a dwell the board may report "stopped". That does not count while the job has more lines to send.
     const isBetweenLines =
       job?.isFeeding() && typeof seen.stat === 'number' && seen.stat !== ALARM && isStopped(seen.stat);
-    if (job?.isHoldUnsure() && (seen.stat === HELD || /^(Hold|Tool)/.test(`${seen.state}`)))
+    if (job?.isHoldUnsure() && (seen.stat === HELD || driver.dialect.namesHold?.(seen)))
       for (const key of ['stat', 'state']) delete seen[key];
     reached ||= !(isBetweenLines && 'stat' in state) && matches(state, seen, precision);
   };
@@ -73,10 +73,10 @@ export async function awaitState(
   const unlisten = link.listen((event) => {
     if (!('message' in event) || event.message.kind !== 'report' || event.stale) return;
     const { body } = event.message;
-    see(driver.dialect.isOnItsWay?.(body) ? { ...body, stat: null } : body, showsMotion({ ...seen, ...body }));
+    see(driver.dialect.isStatPremature?.(body) ? { ...body, stat: null } : body, showsMotion({ ...seen, ...body }));
   });
   const everyMs = () =>
-    driver.stalled ? STALLED_POLL_MS : job?.isFeeding() && !job.isHoldUnsure() ? FEEDING_POLL_MS : POLL_MS;
+    driver.isInputBlocked ? BLOCKED_POLL_MS : job?.isFeeding() && !job.isHoldUnsure() ? FEEDING_POLL_MS : POLL_MS;
   try {
     // This loop does not use `Link.poll`. Each extra `await` would let a job send one more line before the next step.
     while (!isOver()) {

@@ -139,12 +139,12 @@ export class Session {
   async runSuite(suite: Suite): Promise<Result> {
     const { run, board } = this.#open;
     if (!this.#isEnding) this.options.signal.throwIfAborted();
-    [run.results, run.troubled] = [[], false];
+    [run.results, run.mustStopAtEnd] = [[], false];
     run.record = { ...run.record, exceptions: undefined, warnings: undefined };
     const halt = await runSuite(run, { suite }).then(() => undefined, Halt.from);
     const wasMoving = this.#motion.heardAt - this.#motion.movedAt < STILL_MS;
     const result = { board: run.record, tests: run.results, halt, wasMoving };
-    if (!halt && !run.troubled && run.rest === 'idle' && !board.withholds) return result;
+    if (!halt && !run.mustStopAtEnd && run.rest === 'idle' && !board.withholds) return result;
     if (halt?.outcome === 'failed' && this.isExpendable) {
       const isDead = performance.now() - this.#receivedAt > SILENT_MS;
       await this.close();

@@ -70,7 +70,9 @@ export interface Dialect {
   /** Why this line must not be sent, if there is a reason. The text continues "the line ...". */
   objection(line: string): string | undefined;
   /** The report's `stat` is not true yet. For example, Grbl reports a hold while it is still braking. */
-  isOnItsWay?(report: JsonObject): boolean;
+  isStatPremature?(report: JsonObject): boolean;
+  /** The firmware's own word for its state names a feed hold or a tool change. Absent where only `stat` says so. */
+  namesHold?(values: JsonObject): boolean;
   effectsOf(line: string): Effects;
   /** Makes a new decoder, for reading a recording. */
   decoder(): Decoder;
@@ -239,7 +241,7 @@ export const valueIn = (reading: KeyReading): Json | undefined =>
   reading.kind === 'value' ? reading.value : undefined;
 
 /**
- * Talks to one board. Only one call runs at a time. The exceptions are `write`, `stop`, and any call while `stalled`.
+ * Talks to one board. Only one call runs at a time. The exceptions are `write`, `stop`, and any call while `isInputBlocked`.
  */
 export interface Driver {
   readonly identity: Identity;
@@ -251,7 +253,7 @@ export interface Driver {
   /**
    * The machine is in a feed hold and the board has not read one of our lines. Only a real-time command can end that.
    */
-  readonly stalled: boolean;
+  readonly isInputBlocked: boolean;
   /**
    * The machine has stopped, but may start again: a resume has not acted yet, or a reset would run a line that is left.
    */
@@ -265,8 +267,8 @@ export interface Driver {
   /** The lines that were written and are not answered yet. */
   readonly unanswered: Line[];
 
-  /** Starts a group of steps. With `plots`, returns the board's current status, as the first point of the tool path. */
-  begin(needs: Needs, plots: boolean): Promise<JsonObject | undefined>;
+  /** Starts a group of steps. With `wantsStartPosition`, returns the board's current status, as the first point of the tool path. */
+  begin(needs: Needs, wantsStartPosition: boolean): Promise<JsonObject | undefined>;
   turnOf(text: string): Turn;
   /** Whether this real-time command cancels that line, which is then not sent. */
   cancels?(command: string, text: string): boolean;

@@ -6,9 +6,11 @@ import type { Message, Output } from './vocabulary.js';
 
 /**
  * Why test-master sent a line that is in no test. A `fence` is a line that the firmware needs before or after a test's
- * line, for example to finish saving a setting. A test's `reset` step is marked as a fence too.
+ * line, for example to finish saving a setting.
  */
 export const PURPOSES = ['connect', 'query', 'preamble', 'fence', 'stop', 'restore'] as const;
+/** The purpose of a test's `reset` step. It is no fence, but recordings store it under that word. */
+export const RESET_STEP = 'fence';
 export type Purpose = (typeof PURPOSES)[number];
 
 /** Sends a G-code file as a job. */

@@ -32,7 +32,7 @@ class HaltInHook extends Halt {
 
 /** What every phase works on. `findings` and `log` only grow, so after a halt they hold all that was seen. */
 interface Context {
-  readonly pass: SuiteRun;
+  readonly suiteRun: SuiteRun;
   readonly test: Test;
   /** Counts the attempts at this test, from 1. */
   readonly number: number;
@@ -51,11 +51,11 @@ interface Tried {
 }
 
 /** Never rejects. */
-export async function tryTest(pass: SuiteRun, test: Test, number: number, decide: Decider): Promise<Tried> {
-  const { run } = pass;
+export async function tryTest(suiteRun: SuiteRun, test: Test, number: number, decide: Decider): Promise<Tried> {
+  const { run } = suiteRun;
   const findings = { checks: [], status: {}, warnings: [] };
-  const context: Context = { pass, test, number, findings, log: new AttemptLog(run.board.dialect) };
-  const capturedBefore = new Map(pass.captured);
+  const context: Context = { suiteRun, test, number, findings, log: new AttemptLog(run.board.dialect) };
+  const capturedBefore = new Map(suiteRun.captured);
   run.log = context.log;
   try {
     const hasBegun = await prepare(context);
@@ -66,7 +66,7 @@ export async function tryTest(pass: SuiteRun, test: Test, number: number, decide
     if (!decision) throwIfHardFailure(context);
     if (hasBegun && !test.skipped) await cleanUp(context);
     if (!decision) throwIfHardFailure(context);
-    if (decision === 'retry') pass.captured = capturedBefore;
+    if (decision === 'retry') suiteRun.captured = capturedBefore;
     return { attempt: resultSoFar(context), decision };
   } catch (error) {
     const halt = Halt.from(error);
@@ -78,29 +78,30 @@ export async function tryTest(pass: SuiteRun, test: Test, number: number, decide
 
 /** Sends `before_each` and `before`. Returns false if the test had already failed because of `before_all`. */
 async function prepare(context: Context): Promise<boolean> {
-  const { pass, test, findings } = context;
-  if (test.failRefused && isRunnable(test)) findings.checks.push(...pass.refusedAtStart);
+  const { suiteRun, test, findings } = context;
+  if (test.failRefused && isRunnable(test)) findings.checks.push(...suiteRun.refusedAtStart);
   if (!mayGoOn(context)) return false;
-  await sendHook(context, 'before_each', pass.suite.hooks.beforeEach, pass.hookTimeout);
+  await sendHook(context, 'before_each', suiteRun.suite.hooks.beforeEach, suiteRun.hookTimeout);
   if (mayGoOn(context)) await sendHook(context, 'before', test.before, test.timeout);
   return true;
 }
 
 /** Sends the test's own lines and judges them, unless the preparation failed. */
 async function send(context: Context): Promise<void> {
-  const { pass, test, findings, log } = context;
-  const { run } = pass;
+  const { suiteRun, test, findings, log } = context;
+  const { run } = suiteRun;
   const isSent = !test.skipped && mayGoOn(context);
   const accept = acceptStepIn(test.send.lines);
   if (isSent && accept) await performAcceptStep(run, test, accept, groupOf(context, 'accept'), findings);
-  const samples = isSent && !accept ? await sendAndJudge(pass, test, groupOf(context, 'send'), findings) : new Map();
-  addToSeries(pass, test, samples, mayGoOn(context) && log.faults.length === 0);
+  const samples =
+    isSent && !accept ? await sendAndJudge(suiteRun, test, groupOf(context, 'send'), findings) : new Map();
+  addToSeries(suiteRun, test, samples, mayGoOn(context) && log.faults.length === 0);
   if (isFatal(run) && !expectsFatal(findings.checks, run.stat)) throw fatal(run);
 }
 
 async function decideIfFailed(context: Context, decide: Decider): Promise<Decision | undefined> {
-  const { pass, test, log } = context;
-  const { run, round } = pass;
+  const { suiteRun, test, log } = context;
+  const { run, round } = suiteRun;
   const attempt = resultSoFar(context);
   if (attempt.outcome !== 'failed') return undefined;
   // The operator may use the console now. Those lines are not part of the test.
@@ -112,8 +113,8 @@ async function decideIfFailed(context: Context, decide: Decider): Promise<Decisi
   return decision;
 }
 
-function addStats({ pass, test, findings }: Context, captured: Values): void {
-  const judged = judgeSeries(pass, test, captured);
+function addStats({ suiteRun, test, findings }: Context, captured: Values): void {
+  const judged = judgeSeries(suiteRun, test, captured);
   if (!judged) return;
   findings.stats = judged.stats;
   findings.checks.push(...judged.checks);
@@ -121,9 +122,9 @@ function addStats({ pass, test, findings }: Context, captured: Values): void {
 
 /** Sends `after` and `after_each`. */
 async function cleanUp(context: Context): Promise<void> {
-  const { pass, test } = context;
+  const { suiteRun, test } = context;
   await sendHook(context, 'after', test.after, test.timeout);
-  await sendHook(context, 'after_each', pass.suite.hooks.afterEach, pass.hookTimeout);
+  await sendHook(context, 'after_each', suiteRun.suite.hooks.afterEach, suiteRun.hookTimeout);
 }
 
 function throwIfHardFailure(context: Context): void {
@@ -136,11 +137,11 @@ function throwIfHardFailure(context: Context): void {
 
 /** Sends the steps before or after `send`. A setup step has no such steps. */
 async function sendHook(context: Context, phase: string, steps: Steps | undefined, timeout: number): Promise<void> {
-  const { pass, test, findings, log } = context;
+  const { suiteRun, test, findings, log } = context;
   if (!steps || test.kind === 'setup') return;
   const exceptionsBefore = log.exceptions.length;
   const exchange = { take: groupOf(context, phase), timeout, precision: test.precision };
-  const { warnings, problems, refusals } = await sendUnjudged(pass.run, steps, pass.captured, exchange).catch(
+  const { warnings, problems, refusals } = await sendUnjudged(suiteRun.run, steps, suiteRun.captured, exchange).catch(
     (error) => {
       throw new HaltInHook(Halt.from(error), phase);
     },
@@ -157,13 +158,13 @@ function mayGoOn({ findings }: Context): boolean {
   return !findings.checks.some((check) => isFailed(check) || isUnattended(check));
 }
 
-function groupOf({ pass, test, number }: Context, phase: string): StepGroup {
+function groupOf({ suiteRun, test, number }: Context, phase: string): StepGroup {
   const { id, label, file, line } = test;
-  return { phase, id, label, place: `${file}:${line}`, round: pass.round, attempt: number };
+  return { phase, id, label, place: `${file}:${line}`, round: suiteRun.round, attempt: number };
 }
 
-function resultSoFar({ pass, test, findings, log }: Context): Attempt {
-  return verdictOf(test, findings, log, pass.run.options.strict);
+function resultSoFar({ suiteRun, test, findings, log }: Context): Attempt {
+  return verdictOf(test, findings, log, suiteRun.run.options.strict);
 }
 
 function resultAfterHalt(context: Context, halt: Halt): Attempt {

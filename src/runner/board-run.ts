@@ -84,8 +84,8 @@ export async function runBoard(
 
   const found = watchFoundStopped(board);
   let halt = await runFiles(run, next, keeper);
-  const isLeftAlone = found.isLeftAlone(halt) && (halt !== undefined || !!run.troubled);
-  const stops = !isLeftAlone && (halt !== undefined || !!run.troubled);
+  const isLeftAlone = found.isLeftAlone(halt) && (halt !== undefined || !!run.mustStopAtEnd);
+  const stops = !isLeftAlone && (halt !== undefined || !!run.mustStopAtEnd);
   if (stops) record.stop = { ...(await board.stop()) };
   if (isLeftAlone) notify(run, LEFT_AS_FOUND);
   const finishes = isLeftAlone ? [] : [() => run.protections?.finish(stops), () => keeper?.finish(run, stops)];
@@ -153,20 +153,20 @@ async function awaitRest({ board, options }: BoardRun, phase: string) {
 }
 
 /**
- * Sets `run.troubled` if the machine must be stopped although nothing halted the run: lines are unsent, a resume may
+ * Sets `run.mustStopAtEnd` if the machine must be stopped although nothing halted the run: lines are unsent, a resume may
  * still act, or outputs are on after a failure. If only silence showed that a move ended, it connects again to make
  * sure.
  */
 async function checkRestAtEnd(run: BoardRun): Promise<void> {
   const { board } = run;
-  run.troubled ||= board.withholds || board.mayStillStart || (run.rest === 'silent' && isFatal(run));
-  if (!run.troubled && run.rest === 'silent' && run.actedUnseen) {
+  run.mustStopAtEnd ||= board.withholds || board.mayStillStart || (run.rest === 'silent' && isFatal(run));
+  if (!run.mustStopAtEnd && run.rest === 'silent' && run.actedUnseen) {
     for (const notice of await board.resume()) notify(run, notice);
     await awaitRest(run, 'finish');
   }
   // After a failure or an alarm, the lines that switch the outputs off may never have run.
   const wentWrong = run.stat === ALARM || run.results.some(({ outcome }) => outcome === 'failed');
-  run.troubled ||= wentWrong && (await board.outputs()).length > 0;
+  run.mustStopAtEnd ||= wentWrong && (await board.outputs()).length > 0;
 }
 
 async function reportWhatIsLeftOn(run: BoardRun): Promise<void> {
@@ -222,7 +222,7 @@ export function hear(run: Omit<BoardRun, 'board'>, event: WireEvent): void {
   }
   // Damaged lines are normal until the handshake is over.
   if (message?.kind !== 'malformed' || record.firmware === null) return;
-  run.troubled = true;
+  run.mustStopAtEnd = true;
   if (!log && (record.warnings?.length ?? 0) < STRAYS_KEPT)
     notify(run, `Outside any test, the board sent ${message.problem}: ${lineText(event.data).slice(0, 200)}`);
 }

@@ -83,7 +83,7 @@ export interface BoardRun {
   /** The machine was started, and the board could not be asked whether it has stopped. */
   actedUnseen?: boolean;
   /** The machine must be stopped at the end of the run, for example because a reply was lost or damaged. */
-  troubled?: boolean;
+  mustStopAtEnd?: boolean;
   /** Unset in a replay, which has no board to write to. */
   protections?: LimitKeeper;
   /** Set from the first acceptance check on. */

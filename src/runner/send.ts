@@ -43,12 +43,12 @@ export function rulesOf({ board }: BoardRun, { precision }: Test): Rules {
 
 /** Adds its results to `findings`. Returns the samples for the test's `stats`, by path. */
 export async function sendAndJudge(
-  pass: SuiteRun,
+  suiteRun: SuiteRun,
   test: Test,
   take: StepGroup,
   findings: Findings,
 ): Promise<Map<string, number>> {
-  const { run, captured } = pass;
+  const { run, captured } = suiteRun;
   const { board } = run;
   const { actions, problems } = actionsOf(test.send, captured);
   problems.push(...whyUnfilled({ ...test.expect } as Json, captured));
@@ -63,7 +63,7 @@ export async function sendAndJudge(
   const expected = fillValue({ ...test.expect } as Json, values) as unknown as Expectations;
   const demands: Demands = { ...expected, failReturnedEr: test.failReturnedEr, failMissingSr: test.failMissingSr };
   const rules = rulesOf(run, test);
-  const readings = readingsOf(test, expected, pass);
+  const readings = readingsOf(test, expected, suiteRun);
   const stateKeys = readings.all.flatMap(({ path }) => /^sr\.([^.]+)/.exec(path)?.[1] ?? []);
   const stepped = test.stepPrecision ? Object.keys(demands.sr ?? {}).filter(isStepped) : [];
   const wanted = [
@@ -92,7 +92,7 @@ export async function sendAndJudge(
   const wider = precisionsOf(
     stepped,
     test.stepPrecision ?? 0,
-    pass.stepSizes ?? new Map(),
+    suiteRun.stepSizes ?? new Map(),
     seen.stateOf('unit')?.value,
   );
   const checks = judge(demands, seen, { ...rules, wider });
@@ -104,7 +104,7 @@ export async function sendAndJudge(
     checks.push(...run.options.snapshots.check(test.snapshot, board.identity.firmware, seen, rules, isSound()));
   findings.checks.push(...checks.map((check) => (expected.showReplies ? check : { ...check, reply: undefined })));
   findings.warnings.push(...withoutRepeats(warningsIn(seen), checks));
-  run.troubled ||= seen.settled?.lostFinalReport || seen.unanswered.some(({ cause }) => cause === 'lost');
+  run.mustStopAtEnd ||= seen.settled?.lostFinalReport || seen.unanswered.some(({ cause }) => cause === 'lost');
 
   if (test.ask !== undefined && isSound()) {
     const known = new Map([...values, ...captured]);

@@ -92,7 +92,7 @@ export async function sendUnjudged(
     const { outcome, message, kind } = Halt.from(error);
     throw problem ? new Halt(outcome, `${explainCheck(problem)}; ${message}`, kind) : error;
   }
-  run.troubled ||= seen.unanswered.some(({ cause }) => cause === 'lost');
+  run.mustStopAtEnd ||= seen.unanswered.some(({ cause }) => cause === 'lost');
 
   const { statuses } = run.board.dialect;
   const refused = [

@@ -18,7 +18,7 @@ import { runTest } from './test.js';
 export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<void> {
   const { board, options } = run;
   const longest = suite.tests.reduce((seconds, { timeout }) => Math.max(seconds, timeout), 0);
-  const pass: SuiteRun = {
+  const suiteRun: SuiteRun = {
     run,
     suite,
     round,
@@ -38,10 +38,10 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
     try {
       const exchange = {
         take: { phase, id: basename(suite.file), place: suite.file, round },
-        timeout: pass.hookTimeout,
+        timeout: suiteRun.hookTimeout,
         own,
       };
-      const { warnings, problems, refusals } = await sendUnjudged(run, steps, pass.captured, exchange);
+      const { warnings, problems, refusals } = await sendUnjudged(run, steps, suiteRun.captured, exchange);
       for (const warning of warnings) notify(run, `${suite.file}: ${phase}: ${warning}`);
       // After `after_all` there is no test left to fail, so a refused line halts the run. A missing operator does not.
       const isStrict = suite.tests.some((test) => isRunnable(test) && test.failRefused);
@@ -63,12 +63,12 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
     const wasAlarmed = isAlarmed();
     await hook('preamble', { lines: preamble, delay: 0, folders: [] }, 'preamble');
     const hasLocked = !wasAlarmed && isAlarmed();
-    pass.refusedAtStart = await hook('before_all', beforeAll);
+    suiteRun.refusedAtStart = await hook('before_all', beforeAll);
     if (hasLocked && isAlarmed()) throw lockedByPreamble(preamble, suite.file);
   }
   for (const test of suite.tests) {
     options.signal?.throwIfAborted();
-    await runTest(pass, test, ruledOut && (unmetByIdentity(test.require, board) ?? ruledOut));
+    await runTest(suiteRun, test, ruledOut && (unmetByIdentity(test.require, board) ?? ruledOut));
   }
   if (afterAll) await hook('after_all', afterAll);
 }

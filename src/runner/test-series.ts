@@ -8,17 +8,17 @@ import { rulesOf } from './send.js';
 import { Series } from './series.js';
 
 /** Adds the samples of one repeat. `isSound` is false if one of its checks failed, or a line was damaged. */
-export function addToSeries(pass: SuiteRun, test: Test, samples: Map<string, number>, isSound: boolean): void {
+export function addToSeries(suiteRun: SuiteRun, test: Test, samples: Map<string, number>, isSound: boolean): void {
   if (!test.series || test.skipped) return;
-  const series = pass.series.get(test.series.id) ?? new Series();
-  pass.series.set(test.series.id, series);
+  const series = suiteRun.series.get(test.series.id) ?? new Series();
+  suiteRun.series.set(test.series.id, series);
   series.add(test.series.repeat, samples, isSound && samples.size === Object.keys(test.expect.stats ?? {}).length);
 }
 
 /** Judges `stats` at a test's last repeat. Undefined for any other repeat, or if no repeat was tried. */
-export function judgeSeries(pass: SuiteRun, test: Test, captured: Values) {
+export function judgeSeries(suiteRun: SuiteRun, test: Test, captured: Values) {
   const { series, expect } = test;
   if (!series || series.repeat < series.repeats) return undefined;
   const expected = fillValue(expect.stats as Json, captured) as Record<string, JsonObject>;
-  return pass.series.get(series.id)?.judge(expected, series.repeats, rulesOf(pass.run, test));
+  return suiteRun.series.get(series.id)?.judge(expected, series.repeats, rulesOf(suiteRun.run, test));
 }

@@ -12,7 +12,7 @@ describe('before a line is sent to a g2core or TinyG,', () => {
     ['N12 G28', { moves: true, isCycle: false }],
     ['G28.2 X0', { moves: true, isCycle: true }],
     ['G28.3 X0', { moves: false }],
-    ['I5 J0', { isArc: true }],
+    ['I5 J0', { isArcMove: true }],
     ['M30', { block: { switches: { spindle: false, flood: false } }, spinsUp: false }],
     ['M03', { block: { switches: { spindle: true } }, spinsUp: true }],
     ['{spc:1}', { spinsUp: true, onlyReads: false }],

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { readCommand, signalsIn } from '../../src/firmware/synthetos/command.js';
 import { g2core } from '../../src/firmware/synthetos/g2core.js';
 import { tinyg } from '../../src/firmware/synthetos/tinyg.js';
-import { isHeld, isInputBlocked, isShutDown } from '../../src/firmware/synthetos/tracker/questions.js';
+import { holdCertainty, isInputBlocked, isShutDown } from '../../src/firmware/synthetos/tracker/questions.js';
 import { initialState } from '../../src/firmware/synthetos/tracker/state.js';
 import { step } from '../../src/firmware/synthetos/tracker/step.js';
 
@@ -31,7 +31,7 @@ function after(events, { tracking, dialect } = g2core()) {
   return {
     ...state,
     is: state.motion.is,
-    held: isHeld(state),
+    held: holdCertainty(state),
     blocked: isInputBlocked(state),
     down: isShutDown(state),
   };

@@ -3,15 +3,15 @@
 import type { Link } from '../../protocol/link.js';
 import { REALTIME } from './command.js';
 import type { GrblQuery } from './grbl-query.js';
-import { hasStopped, isHeld, isHolding, isSame, type StatusSample } from './status-sample.js';
+import { hasStopped, hasStoppedInHold, isHoldState, isSame, type StatusSample } from './status-sample.js';
 import type { Traits } from './traits.js';
 
 /** The same pause as in a test (status-poller.ts). */
 const POLL_MS = 10;
-/** Chosen: a third of `SILENCE_MS`, so that a lost hold is sent again before we give up. */
+/** Chosen: a third of `NO_REPORT_MS`, so that a lost hold is sent again before we give up. */
 export const STOP_REPORT_MS = 200;
 /** In homing and after a limit, Grbl 1.1h answers no `?`. Chosen: just above its pause of 500 ms after an alarm. */
-export const SILENCE_MS = 600;
+export const NO_REPORT_MS = 600;
 /**
  * How long the machine may fail to brake. Chosen: above the second that the last steps of a hold can take on grblHAL.
  */
@@ -44,13 +44,13 @@ export function afterBrakingReport(braking: Braking, sample: StatusSample, now: 
   const { state } = sample;
   const repeats = isSame(sample, braking.last) ? braking.repeats + 1 : 0;
   const isStopped = hasStopped(state) && repeats >= REPEATS[state === 'Idle' ? 'idle' : 'other'];
-  const isProgress = repeats === 0 && (isHolding(state) || (state === 'Jog' && now - braking.startedAt < JOG_MS));
+  const isProgress = repeats === 0 && (isHoldState(state) || (state === 'Jog' && now - braking.startedAt < JOG_MS));
   const progressAt = isProgress ? now : braking.progressAt;
   return { ...braking, outcome: isStopped ? 'stopped' : 'braking', heardAt: now, progressAt, last: sample, repeats };
 }
 
 export function isOutOfTime({ startedAt, heardAt, progressAt }: Braking, now: number): boolean {
-  return now - startedAt >= LONGEST_MS || now - heardAt > SILENCE_MS || now - progressAt > NO_PROGRESS_MS;
+  return now - startedAt >= LONGEST_MS || now - heardAt > NO_REPORT_MS || now - progressAt > NO_PROGRESS_MS;
 }
 
 /**
@@ -64,11 +64,11 @@ export async function brake(link: Link, query: GrblQuery, { reliableBytes }: Tra
   const isOver = async () => {
     if (isOutOfTime(braking, link.clock.now())) return true;
     const { last } = braking;
-    const showsHold = last && isHolding(last.state) && last.state !== 'Tool';
+    const showsHold = last && isHoldState(last.state) && last.state !== 'Tool';
     const hold = showsHold ? '' : reliableBytes.hold + REALTIME['jog-cancel'];
     const sample = await query.status(hold + reliableBytes.status, STOP_REPORT_MS);
     if (sample) braking = afterBrakingReport(braking, sample, link.clock.now());
-    pauseMs = sample && !isHeld(sample.state) ? POLL_MS : 0;
+    pauseMs = sample && !hasStoppedInHold(sample.state) ? POLL_MS : 0;
     return braking.outcome === 'stopped';
   };
   await link.poll(isOver, { everyMs: () => pauseMs });

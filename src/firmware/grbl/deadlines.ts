@@ -2,7 +2,7 @@
 // channel.ts calls this before each status request, and acts on the answer.
 
 import { isAboutToAct } from './phase.js';
-import { claimsMotion, isIdle } from './status-sample.js';
+import { claimsMotion, isStillAndNotHeld } from './status-sample.js';
 import { readsLines, stateOf, type Tracked } from './tracker.js';
 import type { Context } from './tracker-events.js';
 
@@ -10,7 +10,7 @@ import type { Context } from './tracker-events.js';
  * How long an idle board may take over a reply, beyond any dwell. Chosen: well above the slowest save, 580 ms for
  * `$RST=*`.
  */
-const REPLY_MS = 1500;
+export const REPLY_MS = 1500;
 /**
  * A marker can be lost too, so one more is sent after each `REPLY_MS`. The limit keeps them from filling the buffer.
  */
@@ -44,7 +44,7 @@ export function whatIsOverdue(tracked: Tracked, { now, unanswered }: Context, ha
     return { kind: 'fault', why: `the board is not answering: no status report for ${STUCK_MS / 1000} s` };
 
   const unchangedMs = reports.heardAt - reports.unchangedSince - (oldest?.command.dwellMs ?? 0);
-  const couldReply = readsLines(tracked) && phase.name !== 'job' && (isIdle(state) || state === 'Tool');
+  const couldReply = readsLines(tracked) && phase.name !== 'job' && (isStillAndNotHeld(state) || state === 'Tool');
   const markers = unanswered.filter(({ isMarker }) => isMarker).length;
   const maySendMarker = markers < MOST_MARKERS && (unanswered.length === 1 || hasRoomForMarker);
   if (oldest && couldReply && unchangedMs > REPLY_MS * (markers + 1) && maySendMarker) return { kind: 'reply' };

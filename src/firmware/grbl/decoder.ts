@@ -12,7 +12,7 @@ import { IoEvidence } from './io-evidence.js';
 import { modesIn } from './modes.js';
 import { type Parsed, parse } from './parse.js';
 import { plainValues } from './report-keys.js';
-import { isHolding, sampleOf } from './status-sample.js';
+import { isHoldState, sampleOf } from './status-sample.js';
 import { type Traits, traitsFor } from './traits.js';
 
 /** The bits of grblHAL's `$10` that put a field into its reports. */
@@ -215,7 +215,7 @@ export class GrblDecoder implements Decoder {
     this.#state = state;
     // The units of the unanswered line already apply while its reply waits for a dwell or a probe. In a hold we cannot
     // tell, because the line may be unread, or may have caused the hold with M0.
-    const isInForce = !isHolding(state) && this.#unit !== undefined && this.#command?.isUnderstood;
+    const isInForce = !isHoldState(state) && this.#unit !== undefined && this.#command?.isUnderstood;
     const unit = isInForce ? (this.#command?.unit ?? this.#unit) : this.unit;
     const positions = this.#coordinates.positions(fields, unit);
     const feed = (fields.get('FS') ?? fields.get('F'))?.split(',')[0];

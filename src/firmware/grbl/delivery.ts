@@ -11,10 +11,13 @@ import type { Channel } from './channel.js';
 import { type Command, REALTIME, RESET_INTO_HOLD, readCommand } from './command.js';
 import { FollowUp } from './follow-up.js';
 import { READ_MODES } from './own-lines.js';
-import { isHolding } from './status-sample.js';
+import { isHoldState } from './status-sample.js';
 import { ignoresLines, isSilent, mayHaveUnreadLine, readsLines, stateOf } from './tracker.js';
 
-/** Chosen: the most work that we put in front of a hold on FluidNC. See `realtimeWaitsBehindLines` in traits.ts. */
+/**
+ * The most work that we put in front of a hold on FluidNC: see `realtimeWaitsBehindLines` in traits.ts. Chosen: short,
+ * because a hold is late by this much, yet enough to keep a few lines of a job in the buffer.
+ */
 const BACKLOG_MS = 40;
 
 /** The result of sending a line that only reads. */
@@ -37,7 +40,7 @@ export class Delivery {
   }
 
   /** A line is unanswered, and the board will not read it before a resume or a reset. */
-  get stalled(): boolean {
+  get isInputBlocked(): boolean {
     const { rest, unanswered, tracked } = this.channel;
     return unanswered.length > 0 && (rest === 'held' || ignoresLines(tracked));
   }
@@ -92,7 +95,7 @@ export class Delivery {
     // FluidNC 4.0.5 runs the first line that it gets in a hold, even after a reset. So we make that a harmless line.
     // Test: "does not let a line run that was sent during a feed hold".
     const mayBeHeld =
-      isHolding(stateOf(channel.tracked)) || [REALTIME.hold, REALTIME.door].includes(this.#previousText);
+      isHoldState(stateOf(channel.tracked)) || [REALTIME.hold, REALTIME.door].includes(this.#previousText);
     if (traits.runsLinesAfterReset && mayBeHeld && !onlyReads && !ignoresLines(channel.tracked)) {
       channel.writeOwn(READ_MODES, 'query');
       await this.awaitAnswers();
@@ -136,13 +139,13 @@ export class Delivery {
     const { channel } = this;
     let answer: Answer = { kind: 'no answer' };
     await channel.poller.requestUntil(() => stateOf(channel.tracked) !== '');
-    if (!readsLines(channel.tracked) || this.stalled) return answer;
+    if (!readsLines(channel.tracked) || this.isInputBlocked) return answer;
     await this.awaitAnswers();
     const onReply = ({ refused, body }: Reply) => {
       answer = refused ? { kind: 'refused' } : { kind: 'answered', body };
     };
     channel.write({ text, own: 'query', group: channel.link.group, onReply });
-    await channel.link.until(() => channel.unanswered.length === 0 || this.stalled);
+    await channel.link.until(() => channel.unanswered.length === 0 || this.isInputBlocked);
     return answer;
   }
 

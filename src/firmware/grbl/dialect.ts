@@ -6,7 +6,7 @@ import { PROBE_ALARMS, SOFT_LIMIT } from './codes.js';
 import { effectsOf, readCommand } from './command.js';
 import { GrblDecoder } from './decoder.js';
 import { settingsOf } from './settings.js';
-import { isBraking } from './status-sample.js';
+import { isBraking, isFeedHoldOrToolChange } from './status-sample.js';
 import type { Traits } from './traits.js';
 
 export function grblDialect(traits: Traits): Dialect {
@@ -32,7 +32,8 @@ export function grblDialect(traits: Traits): Dialect {
       if (line.length <= lineLimit) return undefined;
       return `is too long for ${title}: it has ${line.length} bytes, and the limit is ${lineLimit}`;
     },
-    isOnItsWay: ({ state }) => isBraking(state),
+    isStatPremature: ({ state }) => isBraking(state),
+    namesHold: ({ state }) => isFeedHoldOrToolChange(state),
     effectsOf,
     decoder: () => new GrblDecoder(traits),
     settings: settingsOf(traits),

@@ -22,6 +22,7 @@ import type {
 import type { Polled, Stop } from '../../protocol/events.js';
 import type { Link } from '../../protocol/link.js';
 import { ALARM, type Output } from '../../protocol/vocabulary.js';
+import { PATIENCE_MS } from '../shared-timing.js';
 import { Channel } from './channel.js';
 import { discardsLines, REALTIME, readCommand } from './command.js';
 import { Delivery } from './delivery.js';
@@ -29,19 +30,12 @@ import { grblDialect } from './dialect.js';
 import { type FoundBoard, handshake } from './handshake.js';
 import { KeyReader } from './key-reader.js';
 import { PositionGaps } from './position-gaps.js';
-import { isIdle } from './status-sample.js';
+import { isStillAndNotHeld } from './status-sample.js';
 import { stopMachine } from './stop.js';
 import { isSilent, readsLines, stateOf } from './tracker.js';
 
-/** How long a test's real-time command waits for the replies to earlier lines, before it goes out ahead of them. */
-const PATIENCE_MS = {
-  /** The reply may wait for motion or a resume. Chosen: short, so that the command is still on time. */
-  blocked: 50,
-  /** The reply should come at once. Chosen: long, so that a slow link does not change the order of a test's steps. */
-  free: 500,
-  /** A board that is saving would lose the command. Chosen: above the slowest save, 580 ms for `$RST=*`. */
-  saving: 700,
-};
+/** Our patience with a board that is saving, and would lose the command. Chosen: above the slowest save, 580 ms. */
+const SAVING_PATIENCE_MS = 700;
 
 const WAS_RESET = 'An alarm had locked the board, so test-master reset it.';
 
@@ -107,14 +101,14 @@ export class GrblDriver implements Driver {
     return sizes.planned(unanswered.length > 0);
   }
 
-  get stalled(): boolean {
-    return this.#delivery.stalled;
+  get isInputBlocked(): boolean {
+    return this.#delivery.isInputBlocked;
   }
 
   get patienceMs(): number {
     const { tracked, reports, unanswered } = this.#channel;
-    if (!isIdle(stateOf(tracked)) || reports.last?.job !== undefined) return PATIENCE_MS.blocked;
-    if (this.#delivery.isSaving) return PATIENCE_MS.saving;
+    if (!isStillAndNotHeld(stateOf(tracked)) || reports.last?.job !== undefined) return PATIENCE_MS.blocked;
+    if (this.#delivery.isSaving) return SAVING_PATIENCE_MS;
     return PATIENCE_MS[unanswered.some(({ command }) => command.mayReplyLate) ? 'blocked' : 'free'];
   }
 
@@ -122,13 +116,13 @@ export class GrblDriver implements Driver {
     return this.#channel.unanswered.map(({ line }) => line);
   }
 
-  async begin({ watches, watchedKeys, timed }: Needs, plots: boolean): Promise<JsonObject | undefined> {
+  async begin({ watches, watchedKeys, timed }: Needs, wantsStartPosition: boolean): Promise<JsonObject | undefined> {
     const channel = this.#channel;
     if (channel.rest === 'idle' || (channel.isAtRest && readsLines(channel.tracked))) await this.#delivery.clearError();
     this.#group = newGroup(channel.link.clock.now(), this.#delivery.waitedMs, watchedKeys);
     channel.poller.setPace(watches || timed ? 'closely' : 'usual');
     channel.reportFilter.showNext();
-    return plots && !isSilent(channel.tracked) ? { ...channel.reports.lastValues } : undefined;
+    return wantsStartPosition && !isSilent(channel.tracked) ? { ...channel.reports.lastValues } : undefined;
   }
 
   turnOf(text: string): Turn {
@@ -162,7 +156,7 @@ export class GrblDriver implements Driver {
     // A machine that was at rest, and has only been read since, is still at rest. But checks need new reports, and
     // someone may have resumed a held machine.
     const restedAt = channel.isAtRest ? channel.reports.freshSince : undefined;
-    if (channel.isAtRest && (keys || channel.rest === 'held') && !this.stalled) channel.recheck();
+    if (channel.isAtRest && (keys || channel.rest === 'held') && !this.isInputBlocked) channel.recheck();
     for (let round = 0; ; round++) {
       await channel.link.until(() => channel.isAtRest || yields());
       if (!channel.isAtRest) return undefined;

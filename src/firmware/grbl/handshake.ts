@@ -8,11 +8,13 @@ import type { Link } from '../../protocol/link.js';
 import { allows } from '../own-lines.js';
 import { type BufferSizes, bufferSizesIn } from './buffer-sizes.js';
 import { HAL_OWN, REALTIME } from './command.js';
+import { REPLY_MS } from './deadlines.js';
 import { GrblDecoder } from './decoder.js';
 import { GrblQuery, type Status } from './grbl-query.js';
 import { OWN_LINES, READ_BANNER, READ_MODES } from './own-lines.js';
 import { type Phase, READY } from './phase.js';
-import { isAlarm, isBusy, isHeld } from './status-sample.js';
+import { ASK_AGAIN_MS } from './status-poller.js';
+import { hasStoppedInHold, isAlarm, isBusy } from './status-sample.js';
 import type { ReplySync } from './tracker.js';
 import { TRAITS, type Traits, traitsFor, traitsOfUnnamed } from './traits.js';
 
@@ -30,10 +32,6 @@ export interface FoundBoard {
 const DEADLINE_MS = 7000;
 /** How long we wait for work that was running before we connected. Chosen: five minutes, as an upper limit. */
 const LONGEST_JOB_MS = 300_000;
-/** The same wait before asking again as in a test (status-poller.ts). */
-const REPORT_MS = 250;
-/** Chosen: well above the slowest save, 580 ms for `$RST=*`. */
-const REPLY_MS = 1500;
 /** Chosen: slower than in a test, since nothing is measured yet. */
 const POLL_MS = 50;
 const IN_TOOL_CHANGE =
@@ -50,7 +48,7 @@ export async function handshake(link: Link): Promise<FoundBoard> {
   const isOver = async () => {
     if (clock.now() >= deadline) return true;
     // With `$39=0`, grblHAL reads a `?` behind an unread `$` line as text. Its own status byte still works.
-    status = (await query.status(REALTIME.status, REPORT_MS)) ?? (await query.status(HAL_OWN.status, REPORT_MS));
+    status = (await query.status(REALTIME.status, ASK_AGAIN_MS)) ?? (await query.status(HAL_OWN.status, ASK_AGAIN_MS));
     if (status && isBusy(status)) {
       link.tellWaiting('The machine is busy with earlier work. Waiting until it has stopped.');
       deadline = Math.min(clock.now() + DEADLINE_MS, startedAt + LONGEST_JOB_MS);
@@ -66,7 +64,7 @@ export async function handshake(link: Link): Promise<FoundBoard> {
 
 /** For a board that is idle or held. Undefined if it should be asked again. */
 async function askWhatItIs(link: Link, query: GrblQuery, state: string): Promise<FoundBoard | undefined> {
-  if (isHeld(state)) return guessFirmware(link, query, state);
+  if (hasStoppedInHold(state)) return guessFirmware(link, query, state);
   // Once `$G` is answered, every later reply is to one of our lines.
   const info =
     (await query.askFor(READ_MODES, 'gc', REPLY_MS)) && (await query.askFor('$I', 'ver', REPLY_MS, 'or a refusal'));
@@ -121,7 +119,7 @@ function alarmNotice({ alarms, lockingAlarms }: Traits, state: string): string {
  * For a board that cannot answer `$I`. Only grblHAL answers its own status byte. Grbl and FluidNC look the same here.
  */
 async function guessFirmware(link: Link, query: GrblQuery, state: string, phase = READY): Promise<FoundBoard> {
-  const answers = () => query.status(HAL_OWN.status, REPORT_MS);
+  const answers = () => query.status(HAL_OWN.status, ASK_AGAIN_MS);
   // We ask three times, because a report may be a late answer to an earlier `?`.
   const firmware = (await answers()) && (await answers()) && (await answers()) ? 'grblhal' : 'grbl';
   // The board will refuse our greeting once it reads it. On grblHAL that error would stick to the owner's next line.

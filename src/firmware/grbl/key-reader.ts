@@ -13,7 +13,7 @@ import { LIST_CONFIG, LIST_SETTINGS, READ_MODES } from './own-lines.js';
 import { isFieldKey, readField } from './report-fields.js';
 import { isReported, RARE_KEYS } from './report-keys.js';
 import { REPORT_MS } from './status-poller.js';
-import { isBraking, isIdle } from './status-sample.js';
+import { isBraking, isStillAndNotHeld } from './status-sample.js';
 import { isSilent, stateOf } from './tracker.js';
 
 /** What a user expects in a whole status, besides the keys that every report has. */
@@ -121,7 +121,7 @@ export class KeyReader {
     const query = queryFor(key);
     if (!query) return channel.traits.hasConfigFile && /[/_]/.test(key) ? this.#lookUp(key) : UNKNOWN_KEY;
     // In motion, the board refuses every query but `$G`.
-    const mayAsk = query === READ_MODES || isIdle(stateOf(channel.tracked));
+    const mayAsk = query === READ_MODES || isStillAndNotHeld(stateOf(channel.tracked));
     const answer = answers.get(query) ?? (mayAsk ? await delivery.ask(query) : NO_ANSWER);
     answers.set(query, answer);
     // The decoder follows the units, so they are known even in a hold.
@@ -159,7 +159,7 @@ export class KeyReader {
     for (const query of [LIST_CONFIG, LIST_SETTINGS]) {
       let listing = this.#listings.get(query);
       if (!listing) {
-        const answer = isIdle(stateOf(this.channel.tracked)) ? await this.delivery.ask(query) : NO_ANSWER;
+        const answer = isStillAndNotHeld(stateOf(this.channel.tracked)) ? await this.delivery.ask(query) : NO_ANSWER;
         if (answer.kind !== 'answered' || Object.keys(answer.body).length === 0) return NO_ANSWER;
         listing = answer.body;
         this.#listings.set(query, listing);

@@ -1,6 +1,7 @@
 // All that test-master may send to a Grbl, grblHAL or FluidNC of its own accord, and why each entry is harmless.
 // The link refuses anything else.
 
+import { RESET_STEP } from '../../protocol/events.js';
 import type { OwnLine } from '../own-lines.js';
 import type { Variant } from './codes.js';
 import { HAL_OWN, HAL_REALTIME, REALTIME } from './command.js';
@@ -22,7 +23,7 @@ const ALL_THREE: OwnLine[] = [
     reason: 'Each only prints, or is refused.',
   },
   { lines: [''], purposes: ['fence'], reason: 'An empty line runs nothing. It is never sent behind half a line.' },
-  { bytes: REALTIME.reset, purposes: ['fence'], reason: "It is a test's own `reset` step." },
+  { bytes: REALTIME.reset, purposes: [RESET_STEP], reason: "It is a test's own `reset` step." },
   {
     bytes: REALTIME['jog-cancel'],
     purposes: ['fence'],

@@ -4,7 +4,7 @@
 import type { Line } from '../../protocol/driver.js';
 import { HAL_REALTIME, REALTIME } from './command.js';
 import type { ReportHistory } from './report-history.js';
-import { awaitsResume, isHolding, isIdle, isSame, type StatusSample } from './status-sample.js';
+import { acceptsResume, isHoldState, isSame, isStillAndNotHeld, type StatusSample } from './status-sample.js';
 import type { Context, TrackerEvent } from './tracker-events.js';
 import type { Hearing } from './traits.js';
 
@@ -103,7 +103,7 @@ function afterWrite(
     const mustAct = last?.state !== 'Tool';
     const ms = usesSpindle && mustAct ? SPINDLE_RESUME_MS : traits.resumeMs;
     next =
-      last && awaitsResume(last.state)
+      last && acceptsResume(last.state)
         ? { name: 'resuming', from: last, mustAct, until: now + ms }
         : { name: 'resuming', mustAct: false, until: now + EARLY_RESUME_MS };
   }
@@ -128,14 +128,14 @@ function afterReport(phase: Phase, sample: StatusSample, isFresh: boolean): Phas
     case 'locked':
       return phase.hears === 'nothing' ? { name: 'locked', hears: 'real-time commands' } : phase;
     case 'resuming': {
-      const hasActed = phase.from ? !isSame(phase.from, sample) : isFresh && !isHolding(sample.state);
+      const hasActed = phase.from ? !isSame(phase.from, sample) : isFresh && !isHoldState(sample.state);
       return hasActed ? shown : phase;
     }
     case 'may resume':
-      return isHolding(sample.state) ? phase : shown;
+      return isHoldState(sample.state) ? phase : shown;
     case 'tool change':
       // A jog during a tool change is reported as `Jog`, so only an idle state ends the change.
-      return isIdle(sample.state) ? READY : phase;
+      return isStillAndNotHeld(sample.state) ? READY : phase;
     case 'may restart':
       return shown === READY ? phase : shown;
     case 'job':

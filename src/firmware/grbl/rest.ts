@@ -9,7 +9,7 @@
 import type { Rest } from '../../protocol/events.js';
 import { isAboutToAct } from './phase.js';
 import type { SentLine } from './reply-matcher.js';
-import { isBusy, isHeld } from './status-sample.js';
+import { hasStoppedInHold, isBusy } from './status-sample.js';
 import { ignoresLines, isSilent, mayHaveUnreadLine, readsLines, type Tracked } from './tracker.js';
 import type { Context } from './tracker-events.js';
 
@@ -26,7 +26,7 @@ export function restOf(tracked: Tracked, unanswered: readonly SentLine[]): Rest 
   const [, confirmed] = tracked.reports.fresh;
   if (!confirmed || isBusy(confirmed)) return 'not at rest';
   // A held board reads no lines, so we cannot wait for their replies.
-  if (isHeld(confirmed.state)) return 'held';
+  if (hasStoppedInHold(confirmed.state)) return 'held';
   return awaitsReply ? 'not at rest' : 'idle';
 }
 

@@ -2,10 +2,11 @@
 // What the reports mean is the tracker's business (tracker.ts).
 
 import type { Link } from '../../protocol/link.js';
+import { relaxedGapMs } from '../shared-timing.js';
 import { REALTIME } from './command.js';
 import type { SentLine } from './reply-matcher.js';
 import { isOnlyReading } from './report-history.js';
-import { isBusy, isHolding } from './status-sample.js';
+import { isBusy, isHoldState } from './status-sample.js';
 import { isSilent, stateOf, type Tracked } from './tracker.js';
 import type { TrackerEvent } from './tracker-events.js';
 import type { Traits } from './traits.js';
@@ -14,16 +15,16 @@ import type { Traits } from './traits.js';
 export const REPORT_MS = 1000;
 /**
  * The pause between a report and the next request. The rule for rest was measured with 10 ms, on Grbl 1.1h and grblHAL.
- * Chosen: in a long move the pause grows with the time that the move has taken, so it adds at most 0.5% to that time.
+ * In a long move it grows: see `relaxedGapMs`.
  */
-const PAUSE = { shortestMs: 10, longestMs: 100, fractionOfMove: 200 };
+const PAUSE_MS = 10;
 /**
  * The time between requests while a job is streamed. A report takes 6 ms at 115200 baud, and replies wait behind it.
  * Chosen: five requests a second, as G-code senders make, and more when the tool path is checked.
  */
 const STREAMING_MS = { usual: 200, closely: 25 };
 /** A reset drops a request, and homing delays it. The rule for rest was measured with this wait before asking again. */
-const ASK_AGAIN_MS = 250;
+export const ASK_AGAIN_MS = 250;
 /** Chosen: after a write, leave time for a quick reply, so that a report does not delay that reply. */
 const AFTER_WRITE_MS = { reading: 100, other: 10 };
 /**
@@ -119,8 +120,8 @@ export class StatusPoller {
     const { fresh, staleAt } = this.board.tracked.reports;
     // The machine seems to be at rest, so get the report that confirms it at once.
     if (!isBusy(event.sample) && fresh.length < 2) return 0;
-    const grownMs = this.isWatchingClosely ? 0 : Math.min(PAUSE.longestMs, (now - staleAt) / PAUSE.fractionOfMove);
-    return Math.max(PAUSE.shortestMs, grownMs);
+    const grownMs = this.isWatchingClosely ? 0 : relaxedGapMs(now - staleAt);
+    return Math.max(PAUSE_MS, grownMs);
   }
 
   get #nextRequestAt(): number {
@@ -129,6 +130,6 @@ export class StatusPoller {
     if (this.isWaiting) return this.#requestedAt + ASK_AGAIN_MS;
     // In a stream, lines and replies pass all the time. Requests then go by the clock, and do not follow each reply.
     const isStreaming = unanswered.some(({ line, command }) => line.from && command.isRoutine);
-    return isStreaming && !isHolding(stateOf(tracked)) ? this.#requestedAt + STREAMING_MS[this.#pace] : this.#dueAt;
+    return isStreaming && !isHoldState(stateOf(tracked)) ? this.#requestedAt + STREAMING_MS[this.#pace] : this.#dueAt;
   }
 }

@@ -27,23 +27,26 @@ export function sampleOf(report: string): StatusSample {
 }
 
 /** The board reads no lines in these states. The machine may still be braking. */
-export const isHolding = (state: string): boolean => /^(Hold|Door|Sleep|Tool)/.test(state);
+export const isHoldState = (state: string): boolean => /^(Hold|Door|Sleep|Tool)/.test(state);
 
-/** The board is holding, and the machine has stopped. */
-export const isHeld = (state: string): boolean => /^(Hold:0|Door:[01]|Sleep|Tool)$/.test(state);
+/** The board is in one of those states, and the machine has stopped. */
+export const hasStoppedInHold = (state: string): boolean => /^(Hold:0|Door:[01]|Sleep|Tool)$/.test(state);
 
 /** A resume ends these holds. The board ignores a resume while the door is open (`Door:1`) and in sleep. */
-export const awaitsResume = (state: string): boolean => /^(Hold:0|Door:0|Tool)$/.test(state);
+export const acceptsResume = (state: string): boolean => /^(Hold:0|Door:0|Tool)$/.test(state);
+
+/** A feed hold or a tool change, whether or not the machine has stopped. The door and sleep do not count. */
+export const isFeedHoldOrToolChange = (state: unknown): boolean => /^(Hold|Tool)/.test(`${state}`);
 
 /** The machine is slowing down for a hold. The board ignores a resume until it has stopped. */
 export const isBraking = (state: unknown): boolean => state === 'Hold:1' || state === 'Door:2';
 
 /** Nothing moves and nothing is held. The board also says `Idle` during a dwell. */
-export const isIdle = (state: string): boolean => /^(Idle|Alarm|Check)/.test(state);
+export const isStillAndNotHeld = (state: string): boolean => /^(Idle|Alarm|Check)/.test(state);
 
 export const isAlarm = (state: unknown): boolean => /^Alarm/.test(`${state}`);
 
-export const isResting = (state: string): boolean => isIdle(state) || isHeld(state);
+export const isResting = (state: string): boolean => isStillAndNotHeld(state) || hasStoppedInHold(state);
 
 /** The axes do not move. In `Door:3` and `Door:4` the board restarts the spindle after the door, and ignores a hold. */
 export const hasStopped = (state: string): boolean => isResting(state) || /^Door:[34]/.test(state);

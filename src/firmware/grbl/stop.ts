@@ -5,16 +5,17 @@
 
 import type { Stop } from '../../protocol/events.js';
 import { type Output, outputsIn } from '../../protocol/vocabulary.js';
-import { brake, SILENCE_MS, STOP_REPORT_MS } from './braking.js';
+import { brake, NO_REPORT_MS, STOP_REPORT_MS } from './braking.js';
 import type { Channel } from './channel.js';
 import { REALTIME, RESET_INTO_HOLD } from './command.js';
+import { REPLY_MS } from './deadlines.js';
 import { GrblQuery } from './grbl-query.js';
 import { RAISE_ALARM, READ_AFTER_RESET, READ_MODES } from './own-lines.js';
-import { isAlarm, isBusy, isIdle, isResting, isSame, type StatusSample } from './status-sample.js';
+import { isAlarm, isBusy, isResting, isSame, isStillAndNotHeld, type StatusSample } from './status-sample.js';
 import { ignoresLines, isSilent, stateOf } from './tracker.js';
 
-/** Chosen: a report may be held up by the board's pause after an alarm, which `SILENCE_MS` covers. */
-const REPORT_MS = SILENCE_MS + STOP_REPORT_MS;
+/** Chosen: a report may be held up by the board's pause after an alarm, which `NO_REPORT_MS` covers. */
+const LATE_REPORT_MS = NO_REPORT_MS + STOP_REPORT_MS;
 /** Chosen: over twice the 500 ms by which an alarm delays the banner on Grbl 1.1h and FluidNC 4.0.5. */
 const BANNER_MS = 1200;
 /**
@@ -22,8 +23,6 @@ const BANNER_MS = 1200;
  * VFD.
  */
 const SPIN_DOWN_MS = 30_000;
-/** Chosen: well above the slowest save, 580 ms for `$RST=*`. */
-const REPLY_MS = 1500;
 /** The first reply after a reset waits for the owner's start-up lines. Chosen: twice `REPLY_MS`. */
 const START_UP_MS = 3000;
 const MOST_RESETS = 3;
@@ -122,12 +121,12 @@ class Stopping {
     // If the board has not reported a coolant toggle, only a reset is sure to undo that toggle.
     if (rest !== 'idle' || decoder.io.toggled.length > 0) return false;
     if (ignoresLines(tracked) || (tracked.sync === 'needs marker' && phase.name !== 'locked')) return false;
-    const reported = await this.#reportedOutputs(isIdle);
+    const reported = await this.#reportedOutputs(isStillAndNotHeld);
     if (reported.kind === 'failed') return false;
     const inModes = await this.#outputsInModes();
     if (inModes.kind === 'failed') return false;
     if (reported.kind === 'all off' && inModes.kind === 'all off') return true;
-    return stateOf(tracked) === 'Idle' && (await this.#switchOff(isIdle)).kind === 'all off';
+    return stateOf(tracked) === 'Idle' && (await this.#switchOff(isStillAndNotHeld)).kind === 'all off';
   }
 
   brake(): Promise<boolean> {
@@ -167,7 +166,7 @@ class Stopping {
     let previous: StatusSample | undefined;
     let on: Output[] | undefined;
     for (let count = 0; count < MOST_REPORTS; count++) {
-      const status = await this.#query.status(byte, REPORT_MS);
+      const status = await this.#query.status(byte, LATE_REPORT_MS);
       if (!status) return NO_REPORT;
       if (!isExpected(status.state)) return failed(`its state was ${status.state} afterwards`);
       if (isBusy(status)) return failed('it then ran a file or macro by itself');
@@ -203,7 +202,7 @@ class Stopping {
   async #resetIntoHold(): Promise<Restart> {
     const resetAndAskStatus = async () => {
       await this.#sendReset(RESET_INTO_HOLD);
-      return this.#query.status(REALTIME.status, REPORT_MS);
+      return this.#query.status(REALTIME.status, LATE_REPORT_MS);
     };
     const status = await resetAndAskStatus();
     if (!status) return NO_REPORT;

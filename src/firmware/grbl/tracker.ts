@@ -5,7 +5,7 @@ import { discardsLines } from './command.js';
 import { nextPhase, type Phase } from './phase.js';
 import type { SentLine } from './reply-matcher.js';
 import { emptyHistory, nextHistory, type ReportHistory } from './report-history.js';
-import { isHolding } from './status-sample.js';
+import { isHoldState } from './status-sample.js';
 import type { Context, TrackerEvent } from './tracker-events.js';
 
 /**
@@ -57,7 +57,7 @@ export const ignoresLines = ({ phase }: Tracked): boolean => phase.name === 'loc
 /** As far as we know, a line that is sent now would be read. */
 export function readsLines(tracked: Tracked): boolean {
   if (tracked.phase.name === 'tool change') return tracked.phase.readsLines;
-  return !ignoresLines(tracked) && !isHolding(stateOf(tracked));
+  return !ignoresLines(tracked) && !isHoldState(stateOf(tracked));
 }
 
 /** The board's buffer may contain a line that does more than read. */

@@ -4,7 +4,7 @@ import { sizeOf } from '../unanswered-lines.js';
 import type { Channel } from './channel.js';
 import { query } from './command.js';
 import { isJson, type Sent } from './ownership.js';
-import { isHeld, isInputBlocked, isShutDown, isSilentForHold } from './tracker/questions.js';
+import { holdCertainty, isInputBlocked, isShutDown, isSilentForHold } from './tracker/questions.js';
 import { mayBlockInput } from './tracker/queued-work.js';
 import { showsEmptyPlanner } from './tracker/status-sample.js';
 import { RESUME_MS, SILENCE_MS } from './tracker/timing.js';
@@ -29,7 +29,12 @@ const MARKERS = { count: 3, gapMs: 1000 };
  * Test: "a line after a queue flush is kept back".
  */
 const FLUSH_MARKER_MS = 60;
-/** Chosen: the longest that we wait for a reply while the board keeps sending other lines. */
+/** Each further marker waits this many times longer. Chosen: three markers then cover a slow flush of 780 ms. */
+const FLUSH_MARKER_GROWTH = 3;
+/**
+ * The longest that we wait for a reply while the board keeps sending other lines. Chosen: far longer than a listing
+ * takes, so that it only ends the wait on a board that never stops sending.
+ */
 const BACKLOG_MS = 60_000;
 
 /**
@@ -79,7 +84,7 @@ async function awaitGcodeReply(channel: Channel, sent: Sent, sample: TakeSample,
     if (hasNews()) {
       const { state } = tracker;
       [revision, emptySamples] = [state.revision, 0];
-      const mayGetNoReply = state.signal.last !== 'none' || isHeld(state) !== 'no' || sent.answer === 'maybe';
+      const mayGetNoReply = state.signal.last !== 'none' || holdCertainty(state) !== 'no' || sent.answer === 'maybe';
       await link.until(hasNews, sent.savingMs + (mayGetNoReply ? SAMPLE_GAP_MS : SILENCE_MS));
     } else if (await sample()) {
       const { seen, planner } = tracker.state;
@@ -103,7 +108,7 @@ async function awaitJsonReply(channel: Channel, sent: Sent, isOver: () => boolea
   if (mayBeDropped && !(await link.until(isOver, FLUSH_MARKER_MS + 2 * abilities.roundTripMs))) {
     for (let tries = 0; tries < MARKERS.count && !isOver(); tries++) {
       sendMarker(channel);
-      await link.until(isOver, FLUSH_MARKER_MS * 3 ** tries);
+      await link.until(isOver, FLUSH_MARKER_MS * FLUSH_MARKER_GROWTH ** tries);
     }
   }
   for (let markers = 0; !isOver(); ) {
@@ -131,7 +136,7 @@ function mayNotReadJson({ abilities, tracker, buffer }: Channel): boolean {
   // If the reply to an arc was itself lost, only the reports show that the arc is running.
   // Test: "a lost reply to a setting sent during an arc is noticed".
   const mayRunUnansweredLine =
-    !isStopped(seen.stat ?? 1) && buffer.lines.some(({ command }) => command?.isArc || command?.isCycle);
+    !isStopped(seen.stat ?? 1) && buffer.lines.some(({ command }) => command?.isArcMove || command?.isCycle);
   return !abilities.answersAhead && (mayBlockInput(work) || buffer.awaits('flush') || mayRunUnansweredLine);
 }
 

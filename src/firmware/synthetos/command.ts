@@ -27,7 +27,8 @@ export interface Command {
   onlyReads: boolean;
   restoresDefaults: boolean;
   moves: boolean;
-  isArc: boolean;
+  /** It has a word of an arc, and also moves. `Block.isArc` looks only for the letters. */
+  isArcMove: boolean;
   /** Homing, probing, jogging or a self-test: moves that the firmware plans by itself, with stops between them. */
   isCycle: boolean;
   /** M101, which waits for an input for any length of time. */
@@ -52,7 +53,7 @@ export function readCommand(text: string): Command {
     onlyReads: !!names?.every(isSafeToRead),
     restoresDefaults: /[{,$]defa[:=](t|0*[1-9])/.test(compact),
     moves: startsCycle || !!block?.moves,
-    isArc: !!block?.moves && block.has('ijkr'),
+    isArcMove: !!block?.moves && block.has('ijkr'),
     isCycle: startsCycle || !!block?.has('g', 28.2, 28.4, 38.2, 38.3, 38.4, 38.5),
     awaitsInput: !!block?.has('m', 101),
     spinsUp: block ? block.has('m', 3, 4) || block.has('s') : /sp:?\{?[cs][:=](?!n)/.test(compact),

@@ -7,7 +7,7 @@ import { NoReplyPacing } from './no-reply-pacing.js';
 import type { Sent } from './ownership.js';
 import type { Queries } from './queries.js';
 import { mayHaveEarlierDwell } from './tracker/earlier-work.js';
-import { awaitsResume, isHeld, isInputBlocked, mayBeDwelling } from './tracker/questions.js';
+import { holdCertainty, isHeldOrParked, isInputBlocked, mayBeDwelling } from './tracker/questions.js';
 import { FENCE_DWELL_MS, takesTime } from './tracker/queued-work.js';
 
 // Gets a test's lines to the board with no byte lost, and does whatever must happen before and after each line.
@@ -81,7 +81,8 @@ export class Delivery {
   write(line: Line): Sent {
     const { channel } = this;
     const before = channel.tracker.state;
-    const wasInHold = isHeld(before) !== 'no' || before.signal.last === 'hold' || line.text.includes(SIGNAL.hold);
+    const wasInHold =
+      holdCertainty(before) !== 'no' || before.signal.last === 'hold' || line.text.includes(SIGNAL.hold);
     const sent = channel.send(line);
     const { command } = sent;
     this.#isFlushing ||= wasInHold && channel.tracker.state.signal.last === 'flush' && !command;
@@ -155,7 +156,7 @@ export class Delivery {
   /** A query of our own that a feed hold keeps unread is not waited for, since a test's JSON can pass it. */
   async #awaitAllReplies(): Promise<void> {
     const { buffer, tracker, abilities } = this.channel;
-    const canBePassed = ({ keys }: Sent) => keys && abilities.answersAhead && isHeld(tracker.state) !== 'no';
+    const canBePassed = ({ keys }: Sent) => keys && abilities.answersAhead && holdCertainty(tracker.state) !== 'no';
     const next = () => buffer.lines.find((sent) => !canBePassed(sent));
     for (let oldest = next(); oldest; oldest = next()) await this.queries.awaitAnswer(oldest);
   }
@@ -171,7 +172,7 @@ export class Delivery {
     const isOver = async () => {
       if (!abilities.answersAhead || !channel.answers || tracker.state.signal.last === 'reset') return true;
       if (!(await queries.sample())) return !queries.hasRoom;
-      return isHeld(tracker.state) === 'no' || tracker.state.motion.is !== 'busy';
+      return holdCertainty(tracker.state) === 'no' || tracker.state.motion.is !== 'busy';
     };
     await link.poll(isOver, { everyMs: model.pollMs });
   }
@@ -229,7 +230,7 @@ export class Delivery {
     this.#awaitsRest = takesTime(tracker.state.work);
     while (isWanted() && tracker.state.motion.is !== 'idle') {
       await this.queries.sample();
-      if (awaitsResume(tracker.state)) tracker.apply({ type: 'line kept back' });
+      if (isHeldOrParked(tracker.state)) tracker.apply({ type: 'line kept back' });
       link.wake();
       await link.until(() => !isInputBlocked(tracker.state));
       if (tracker.state.motion.is === 'busy') await link.sleep(model.pollMs);

@@ -14,28 +14,24 @@ import {
 import type { Polled, Stop } from '../../protocol/events.js';
 import type { Link } from '../../protocol/link.js';
 import type { Output } from '../../protocol/vocabulary.js';
+import { PATIENCE_MS } from '../shared-timing.js';
 import { sizeOf } from '../unanswered-lines.js';
 import { Channel } from './channel.js';
 import { SIGNAL, signalsIn } from './command.js';
 import { Delivery } from './delivery.js';
 import { awaitReportOf, pollStatus } from './final-status.js';
 import { type Found, handshake } from './handshake.js';
+import { linkAllowanceMs } from './model.js';
 import { outputKeys, outputsOn } from './outputs.js';
 import { Queries } from './queries.js';
 import { ReportGaps } from './report-gaps.js';
 import { settle } from './settle.js';
 import { stopMachine } from './stop.js';
-import { awaitsResume, isHeld, isInputBlocked, mayBeParked, showsTruePosition } from './tracker/questions.js';
+import { holdCertainty, isHeldOrParked, isInputBlocked, mayBeParked, showsTruePosition } from './tracker/questions.js';
 import { FENCE_DWELL_MS, mayBlockInput, SPARE_SLOTS } from './tracker/queued-work.js';
 
 // The driver for g2core and TinyG. It only joins the parts: delivery.ts sends, settle.ts waits for rest, stop.ts stops,
 // and tracker/ holds what is known about the machine.
-
-/**
- * How long a real-time command waits for the replies to earlier lines. Chosen: hardly at all if the board may be too
- * busy to read them, and otherwise for far longer than a reply takes.
- */
-const GRACE_MS = { blocked: 50, free: 500 };
 
 export class SynthetosDriver implements Driver {
   readonly identity: Identity;
@@ -66,13 +62,13 @@ export class SynthetosDriver implements Driver {
     return this.#channel.answers;
   }
 
-  get stalled(): boolean {
+  get isInputBlocked(): boolean {
     return isInputBlocked(this.#channel.tracker.state);
   }
 
   get mayStillStart(): boolean {
     const { state } = this.#channel.tracker;
-    return state.signal.resume !== 'none' && isHeld(state) !== 'no';
+    return state.signal.resume !== 'none' && holdCertainty(state) !== 'no';
   }
 
   get patienceMs(): number {
@@ -80,19 +76,19 @@ export class SynthetosDriver implements Driver {
     const { work, signal } = tracker.state;
     const mayBeBlocked = mayBlockInput(work) || signal.last !== 'none' || this.#delivery.awaitsRest;
     const savingMs = Math.max(0, ...buffer.lines.map((sent) => sent.savingMs));
-    return GRACE_MS[mayBeBlocked ? 'blocked' : 'free'] + 4 * abilities.roundTripMs + savingMs;
+    return PATIENCE_MS[mayBeBlocked ? 'blocked' : 'free'] + linkAllowanceMs(abilities) + savingMs;
   }
 
   get unanswered(): Line[] {
     return this.#channel.buffer.lines.flatMap(({ line, keys }) => (keys ? [] : line));
   }
 
-  async begin({ keys, watches, timed }: Needs, plots: boolean): Promise<JsonObject | undefined> {
+  async begin({ keys, watches, timed }: Needs, wantsStartPosition: boolean): Promise<JsonObject | undefined> {
     const channel = this.#channel;
     // An earlier program's dwell must not count towards this test's duration.
     const isIdle = this.answers && channel.tracker.state.motion.is === 'idle';
     if (timed && isIdle && (await this.#delivery.revealDwell(true))) await this.#awaitFence({}, () => false);
-    const from = plots && !this.stalled ? await this.#queries.readStatus() : undefined;
+    const from = wantsStartPosition && !this.isInputBlocked ? await this.#queries.readStatus() : undefined;
     const schedule = keys && (await this.#queries.schedule());
     if (watches && schedule && from) await awaitReportOf(channel, from, schedule);
     this.#gaps = watches ? new ReportGaps(channel.link.clock) : undefined;
@@ -105,7 +101,7 @@ export class SynthetosDriver implements Driver {
   turnOf(text: string): Turn {
     const { model, tracker, buffer, abilities } = this.#channel;
     const { signals, rest } = model.splitSignals(text);
-    const mayNotRead = isHeld(tracker.state) !== 'no' || this.stalled;
+    const mayNotRead = holdCertainty(tracker.state) !== 'no' || this.isInputBlocked;
     if (signals && rest === '') {
       // Outside a feed hold a flush stops nothing, so the lines before it must still be sent.
       if (signals === SIGNAL.flush && !mayNotRead && tracker.state.signal.last !== 'hold') return 'last';
@@ -158,7 +154,7 @@ export class SynthetosDriver implements Driver {
 
   async isPaused(): Promise<boolean> {
     await this.#queries.sample();
-    return awaitsResume(this.#channel.tracker.state);
+    return isHeldOrParked(this.#channel.tracker.state);
   }
 
   async lookAtPlanner(exactly: boolean): Promise<void> {

@@ -53,3 +53,9 @@ export interface Abilities {
   /** How long a query took at the handshake. */
   roundTripMs: number;
 }
+
+/** Chosen: the handshake times a single round trip, and a later one may be slower. So a wait allows for several. */
+const ROUND_TRIPS = 4;
+
+/** What a wait for a reply adds for the delay of the link. */
+export const linkAllowanceMs = ({ roundTripMs }: Abilities): number => ROUND_TRIPS * roundTripMs;

@@ -1,3 +1,4 @@
+import { RESET_STEP } from '../../protocol/events.js';
 import type { OwnLine } from '../own-lines.js';
 import { SIGNAL } from './command.js';
 import { isSafeToRead, mayBeSetting } from './keys.js';
@@ -30,7 +31,7 @@ export const OWN_LINES: OwnLine[] = [
     purposes: ['fence'],
     reason: 'An empty line or a dwell of 1 ms moves nothing. The N word keeps the line number that TinyG reports.',
   },
-  { bytes: SIGNAL.reset, purposes: ['fence'], reason: "It is a test's own `reset` step." },
+  { bytes: SIGNAL.reset, purposes: [RESET_STEP], reason: "It is a test's own `reset` step." },
   {
     lines: ['M2', '{clear:null}'],
     purposes: ['preamble'],

@@ -6,11 +6,12 @@ import { awaitAnswer } from './await-answer.js';
 import type { Channel } from './channel.js';
 import { query } from './command.js';
 import { isSafeToRead, placesOf } from './keys.js';
+import { linkAllowanceMs } from './model.js';
 import { isJson, type Sent } from './ownership.js';
 import { type ReadValues, readSample, type SamplePlan, valuesFrom } from './read-sample.js';
 import type { Schedule } from './report-settings.js';
 import { mayHaveEarlierQueue } from './tracker/earlier-work.js';
-import { isHeld, isInputBlocked } from './tracker/questions.js';
+import { holdCertainty, isInputBlocked } from './tracker/questions.js';
 import { showsEmptyPlanner, showsHold } from './tracker/status-sample.js';
 import { TRANSITION_MS } from './tracker/timing.js';
 
@@ -56,7 +57,7 @@ export class Queries {
     // TinyG 440.21 loses the bytes that arrive while it saves a setting.
     // Test: "no byte is lost while settings are written to the EEPROM".
     const saving = buffer.lines.find((sent) => isJson(sent) && sent.savingMs > 0);
-    if (saving) await channel.link.until(() => !buffer.has(saving), saving.savingMs + 4 * abilities.roundTripMs);
+    if (saving) await channel.link.until(() => !buffer.has(saving), saving.savingMs + linkAllowanceMs(abilities));
     await this.clearLeftovers();
     if (!channel.answers || buffer.bytes + sizeOf(text) > model.room.query) return undefined;
     const sent = channel.sendQuery(text, keys, onReply);
@@ -128,9 +129,9 @@ export class Queries {
     const { channel } = this;
     const { link, buffer, abilities } = channel;
     if (buffer.leftovers < LEFTOVER_BYTES || buffer.unread.length > 0) return;
-    const fence = { text: channel.modes.text ? ' ' : CLEARING_QUERY, own: 'fence', group: link.group } as const;
-    const sent = channel.answers ? channel.sendQuery(CLEARING_QUERY, ['fv']) : channel.send(fence);
-    await link.until(() => !buffer.has(sent), CLEARING_MS + 4 * abilities.roundTripMs);
+    const unanswered = { text: channel.modes.text ? ' ' : CLEARING_QUERY, own: 'fence', group: link.group } as const;
+    const sent = channel.answers ? channel.sendQuery(CLEARING_QUERY, ['fv']) : channel.send(unanswered);
+    await link.until(() => !buffer.has(sent), CLEARING_MS + linkAllowanceMs(abilities));
   }
 
   /** Chooses the keys of the next sample. Where each key costs a line, only those that can matter are asked for. */
@@ -204,7 +205,7 @@ export class Queries {
     const { revision, signal } = tracker.state;
     const passesNoLine = () => buffer.unread.length === 0 || !abilities.answersAhead;
     if (passesNoLine() || this.#gap.revision !== revision) {
-      const isChanging = signal.last !== 'none' || isHeld(tracker.state) !== 'no';
+      const isChanging = signal.last !== 'none' || holdCertainty(tracker.state) !== 'no';
       this.#gap = { revision, ms: FIRST_GAP_MS[isChanging ? 'changing' : 'running'] / 2, dueAt: 0 };
     }
     await link.until(() => passesNoLine() || tracker.state.revision !== revision, this.#gap.dueAt - link.clock.now());

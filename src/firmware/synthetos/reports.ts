@@ -9,6 +9,8 @@ import { SILENCE_MS } from './tracker/timing.js';
 
 /** How late a report may be beyond the status interval. Measured on g2core 101.03: up to 3 ms. Chosen: room for USB. */
 export const REPORT_SLACK_MS = 50;
+/** A report this late will not come. Chosen: five times the slack, because silence is then taken for rest. */
+const MISSING_REPORT_MS = 5 * REPORT_SLACK_MS;
 
 export class Reports {
   #values: JsonObject = {};
@@ -53,7 +55,7 @@ export class Reports {
 
   /** How long there must be no report to show that nothing moves. */
   get silenceMs(): number {
-    return Math.max(SILENCE_MS, this.settings.intervalMs + 5 * REPORT_SLACK_MS);
+    return Math.max(SILENCE_MS, this.settings.intervalMs + MISSING_REPORT_MS);
   }
 
   cameInThisGroup(key: string): boolean {

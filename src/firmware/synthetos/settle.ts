@@ -1,6 +1,7 @@
 import type { Needs, Settled } from '../../protocol/driver.js';
 import type { Rest } from '../../protocol/events.js';
 import { isRunning, isStopped, showsMotion } from '../../protocol/vocabulary.js';
+import { relaxedGapMs } from '../shared-timing.js';
 import type { Channel } from './channel.js';
 import type { Queries } from './queries.js';
 import { type Schedule, SPARSE_MS } from './report-settings.js';
@@ -11,8 +12,6 @@ import { takesTime } from './tracker/queued-work.js';
 // Waits for the end of a group of steps: it takes samples until the tracker says that the machine is at rest.
 // tracker/rest-rules.ts decides what counts as rest.
 
-/** In a long move the gap between samples grows to 1/200 of the time waited. Chosen: that costs at most 0.5%. */
-const RELAXED_GAP = { divisor: 200, longestMs: 100 };
 /** Measured on TinyG 440.21: the motors step for up to 7 ms after the board has reported the stop. */
 const LAST_STEPS_MS = 10;
 
@@ -73,7 +72,7 @@ export async function settle(
       const restedAt = tracker.state.seen.samples?.since ?? askedAt;
       if (takesTime(work)) await link.sleep(restedAt + LAST_STEPS_MS - link.clock.now());
     } else {
-      const relaxedMs = timed ? 0 : Math.min(RELAXED_GAP.longestMs, (askedAt - startedAt) / RELAXED_GAP.divisor);
+      const relaxedMs = timed ? 0 : relaxedGapMs(askedAt - startedAt);
       await link.until(yields, Math.max(model.pollMs, relaxedMs));
     }
   }

@@ -1,7 +1,7 @@
 import { ALARM } from '../../protocol/vocabulary.js';
 import type { Command } from './command.js';
 import { mayHaveEarlierDwell, mayHaveEarlierQueue } from './tracker/earlier-work.js';
-import { isHeld, isShutDown } from './tracker/questions.js';
+import { holdCertainty, isShutDown } from './tracker/questions.js';
 import { dwellMsOf } from './tracker/queued-work.js';
 import type { MachineState } from './tracker/state.js';
 import { type StatusSample, showsEmptyPlanner, showsHold, TRACE_VELOCITY } from './tracker/status-sample.js';
@@ -34,7 +34,7 @@ export function hazardOf(state: MachineState, unanswered: Command[], brake: Brak
   // TinyG 449.01 keeps the lines in its buffer over a flush. Test: "the stop resets a board with unread G-code".
   if (brake === 'flush' && unanswered.some(({ block }) => block))
     return { why: 'the board had unread lines, which this build may run after a queue flush' };
-  if (motion.is === 'idle' || isHeld(state) === 'yes') return undefined;
+  if (motion.is === 'idle' || holdCertainty(state) === 'yes') return undefined;
   if (signal.last === 'reset') return { why: 'a reset had already begun' };
   // On g2core 101.03 a job kill during homing ends in a panic.
   // Test: "an interrupt stops the motion, the spindle and the coolant".

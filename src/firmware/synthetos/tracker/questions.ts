@@ -14,7 +14,7 @@ import { showsEmptyPlanner, showsHold } from './status-sample.js';
  * - `probably`: the board says so, or we sent `!` with a move queued. The machine may still be braking, or resuming.
  * - `no`: nothing points to a feed hold.
  */
-export function isHeld({ motion, seen, signal, work }: MachineState): 'yes' | 'probably' | 'no' {
+export function holdCertainty({ motion, seen, signal, work }: MachineState): 'yes' | 'probably' | 'no' {
   if (motion.is === 'held') return 'yes';
   if (hasShownHold(seen)) return 'probably';
   const hasEndedAnyway = signal.hasReportedSince && isStopped(seen.stat ?? 0);
@@ -28,14 +28,15 @@ export function isHeld({ motion, seen, signal, work }: MachineState): 'yes' | 'p
  */
 export function isSilentForHold(state: MachineState, areReportsOff: boolean): boolean {
   const { signal, seen, motion } = state;
-  const restsOnForgettableHold = signal.met === 'no move' && !hasShownHold(seen) && motion.is !== 'held';
-  return isHeld(state) !== 'no' && !(areReportsOff && restsOnForgettableHold);
+  const onlyEvidenceIsHoldSentAtRest =
+    signal.queuedWhenSent === 'no move' && !hasShownHold(seen) && motion.is !== 'held';
+  return holdCertainty(state) !== 'no' && !(areReportsOff && onlyEvidenceIsHoldSentAtRest);
 }
 
 const hasShownHold = ({ stat, samples }: Seen): boolean => stat === HELD || (!!samples && showsHold(samples.sample));
 
 /** The machine is at rest, and goes on only after a resume. */
-export const awaitsResume = ({ motion }: MachineState): boolean => motion.is === 'held' || motion.is === 'parked';
+export const isHeldOrParked = ({ motion }: MachineState): boolean => motion.is === 'held' || motion.is === 'parked';
 
 /**
  * A TinyG has shut down, and hears only a reset. A report of the shutdown can still arrive after we sent the reset.
@@ -76,7 +77,7 @@ export function showsTruePosition(state: MachineState): boolean {
   if (!seen.samples) return false;
   const { sample } = seen.samples;
   const isEmpty = !mayBeParked(state) && showsEmptyPlanner(sample, planner.slots);
-  return !!(sample.vel ?? seen.isMoving) || isEmpty || isHeld(state) === 'yes';
+  return !!(sample.vel ?? seen.isMoving) || isEmpty || holdCertainty(state) === 'yes';
 }
 
 /** Whether a `$` query would be read now. Such a query waits its turn behind G-code, so a feed hold keeps it out. */
@@ -84,5 +85,5 @@ export function readsQueriesInTurn(state: MachineState): boolean {
   const { signal, work, seen } = state;
   const saysRunning = isRunning(seen.samples?.sample.stat ?? seen.stat);
   const isPlainMotion = (signal.last === 'none' && !work.pauses.spinsUp) || saysRunning;
-  return isPlainMotion && (seen.samples ? !showsHold(seen.samples.sample) : isHeld(state) === 'no');
+  return isPlainMotion && (seen.samples ? !showsHold(seen.samples.sample) : holdCertainty(state) === 'no');
 }

@@ -68,9 +68,9 @@ export function workWithLine(work: QueuedWork, command: Command): QueuedWork {
   };
 }
 
-function longTasksOf({ isArc, isCycle, awaitsInput }: Command): LongTask[] {
+function longTasksOf({ isArcMove, isCycle, awaitsInput }: Command): LongTask[] {
   const tasks: LongTask[] = [];
-  if (isArc) tasks.push('arc');
+  if (isArcMove) tasks.push('arc');
   if (isCycle) tasks.push('cycle');
   if (awaitsInput) tasks.push('wait for input');
   return tasks;

@@ -37,9 +37,9 @@ export interface Situation {
 
 interface Rule {
   when(situation: Situation): boolean;
-  /** The machine has this condition once the samples have stayed the same for `afterMs`. Until then it is busy. */
-  is: Condition;
-  afterMs: number | ((situation: Situation) => number);
+  /** The machine has this condition once the samples have stayed the same for `afterUnchangedMs`. Until then it is busy. */
+  becomes: Condition;
+  afterUnchangedMs: number | ((situation: Situation) => number);
 }
 
 /** g2core 101 and its forks count `hold` up: 10 is held, and 11 and 12 are the steps that leave the feed hold. */
@@ -49,75 +49,93 @@ const LEAVING_HOLD = 11;
 const RULES: Rule[] = [
   // g2core shows a running dwell in `dw`, while `stat` and `qr` say that nothing is left to do.
   // Test: "a dwell on its own is waited for and timed".
-  { when: ({ sample }) => !!sample.dw, is: 'busy', afterMs: timing.AT_ONCE },
+  { when: ({ sample }) => !!sample.dw, becomes: 'busy', afterUnchangedMs: timing.AT_ONCE },
 
   // The board is leaving a feed hold, whoever resumed it. FabMo's fork (101.07) waits here for its spindle.
   // Test: "a g2core that is found resuming from a feed hold is waited for".
-  { when: ({ sample }) => (sample.hold ?? 0) >= LEAVING_HOLD, is: 'stuck', afterMs: timing.UNKNOWN_PAUSE_MS },
+  {
+    when: ({ sample }) => (sample.hold ?? 0) >= LEAVING_HOLD,
+    becomes: 'stuck',
+    afterUnchangedMs: timing.UNKNOWN_PAUSE_MS,
+  },
   // A feed hold that came before its move began. g2core 101 and TinyG then show that move's target.
   // Test: "that was held before its move began is parked".
-  { when: (now) => showsHold(now.sample) && !hasBegunItsMove(now), is: 'parked', afterMs: holdPatienceMs },
+  {
+    when: (now) => showsHold(now.sample) && !hasBegunItsMove(now),
+    becomes: 'parked',
+    afterUnchangedMs: holdPatienceMs,
+  },
   // The usual feed hold. `stat` is 6 from the start of braking, so the samples must stop changing first.
   // Test: "a test that ends in a feed hold is judged as held".
-  { when: ({ sample }) => showsHold(sample), is: 'held', afterMs: holdPatienceMs },
+  { when: ({ sample }) => showsHold(sample), becomes: 'held', afterUnchangedMs: holdPatienceMs },
 
   // A fork without `qr` cannot show queued work, so only time tells. Behind a program stop it may have parked.
   // Test: "that does not report its planner is parked after M0".
-  { when: (now) => hidesItsQueue(now) && mayPark(now) && !wasSignalled(now), is: 'parked', afterMs: hiddenQueueMs },
-  { when: hidesItsQueue, is: 'idle', afterMs: hiddenQueueMs },
+  {
+    when: (now) => hidesItsQueue(now) && mayPark(now) && !wasSignalled(now),
+    becomes: 'parked',
+    afterUnchangedMs: hiddenQueueMs,
+  },
+  { when: hidesItsQueue, becomes: 'idle', afterUnchangedMs: hiddenQueueMs },
 
   // The planner is empty, but `stat` still says "running". g2core did so, before its fix 71e29cde, after a line that
   // does not move. Test: "reports running while it is at rest".
   {
     when: (now) => isEmpty(now) && !isStopped(now.sample.stat),
-    is: 'idle',
-    afterMs: ({ work }) => (work.moves > 0 ? timing.PARKED_MS : timing.TRANSITION_MS),
+    becomes: 'idle',
+    afterUnchangedMs: ({ work }) => (work.moves > 0 ? timing.PARKED_MS : timing.TRANSITION_MS),
   },
   // One sample can come before a signal or an alarm has acted, or between two stages of homing or probing.
   // Test: "between two stages of homing is busy".
   {
     when: (now) => isEmpty(now) && (wasInterrupted(now) || now.work.longTasks.includes('cycle')),
-    is: 'idle',
-    afterMs: timing.TRANSITION_MS,
+    becomes: 'idle',
+    afterUnchangedMs: timing.TRANSITION_MS,
   },
   // One sample can come before an arc's first segment is queued, or before the spindle's speed begins to change.
   // Test: "an arc is not taken as finished after one idle reply".
   {
     when: (now) => isEmpty(now) && (now.work.longTasks.includes('arc') || now.work.pauses.spinsUp),
-    is: 'idle',
-    afterMs: timing.SECOND_SAMPLE_MS,
+    becomes: 'idle',
+    afterUnchangedMs: timing.SECOND_SAMPLE_MS,
   },
   // The usual end of a test: the machine has stopped, and the planner is empty.
-  { when: isEmpty, is: 'idle', afterMs: timing.AT_ONCE },
+  { when: isEmpty, becomes: 'idle', afterUnchangedMs: timing.AT_ONCE },
 
   // From here on, work is queued. M101 may wait for its input for any length of time.
-  { when: ({ work }) => work.longTasks.includes('wait for input'), is: 'busy', afterMs: timing.AT_ONCE },
+  { when: ({ work }) => work.longTasks.includes('wait for input'), becomes: 'busy', afterUnchangedMs: timing.AT_ONCE },
   // We sent a feed hold in mid-move, and the machine stopped without showing one. TinyG 449.01 leaves `stat` unchanged
   // in straight moves, and a fork of it may lack `hold` too.
   // Test: "with work queued after a feed hold during a move is held".
   {
     when: (now) => hasStopped(now) && now.signal.last === 'hold' && hasSeenLastMove(now) && !mayPark(now),
-    is: 'held',
-    afterMs: (now) => timing.PARKED_MS + hiddenPausesMs(now),
+    becomes: 'held',
+    afterUnchangedMs: (now) => timing.PARKED_MS + hiddenPausesMs(now),
   },
   // The machine has stopped for a reason that we know. g2core 101.03 parks when a move is queued behind M0, M2 or M30.
   // Test: "a test ends as parked when M0 keeps the next move from starting".
   {
     when: (now) => hasStopped(now) && (mayPark(now) || wasInterrupted(now) || now.sample.stat === ALARM),
-    is: 'parked',
-    afterMs: (now) => timing.PARKED_MS + hiddenPausesMs(now),
+    becomes: 'parked',
+    afterUnchangedMs: (now) => timing.PARKED_MS + hiddenPausesMs(now),
   },
 ];
 
 /** No rule fits: the machine has work. While it moves, the samples keep changing, and so it stays busy. */
-const OTHERWISE: Omit<Rule, 'when'> = { is: 'stuck', afterMs: (now) => timing.STUCK_MS + hiddenPausesMs(now) };
+const OTHERWISE: Omit<Rule, 'when'> = {
+  becomes: 'stuck',
+  afterUnchangedMs: (now) => timing.STUCK_MS + hiddenPausesMs(now),
+};
 
 export function conditionOf(now: Situation): Condition {
   // After a panic or a shutdown, what the other keys say no longer matters.
   if (now.sample.stat === now.fatalState) return 'idle';
-  const { is, afterMs } = RULES.find(({ when }) => when(now)) ?? OTHERWISE;
-  const neededMs = Math.max(typeof afterMs === 'number' ? afterMs : afterMs(now), staleVelocityMs(now));
-  return now.unchangedMs >= neededMs ? is : 'busy';
+  const { becomes, afterUnchangedMs } = RULES.find(({ when }) => when(now)) ?? OTHERWISE;
+  const neededMs = Math.max(
+    typeof afterUnchangedMs === 'number' ? afterUnchangedMs : afterUnchangedMs(now),
+    staleVelocityMs(now),
+  );
+  return now.unchangedMs >= neededMs ? becomes : 'busy';
 }
 
 /** The shortest distance that surely changes a position, which the boards print with three decimals. */

@@ -14,7 +14,7 @@ export type Resume = 'none' | 'pending' | 'in doubt';
 export interface Signal {
   last: SignalName | 'none';
   /** Whether a move was queued when we sent it. */
-  met: 'a move' | 'no move';
+  queuedWhenSent: 'a move' | 'no move';
   resume: Resume;
   /** We have seen motion since the signal. So no dwell keeps the signal from acting. */
   hasMovedSince: boolean;
@@ -24,7 +24,7 @@ export interface Signal {
 
 export const NO_SIGNAL: Signal = {
   last: 'none',
-  met: 'no move',
+  queuedWhenSent: 'no move',
   resume: 'none',
   hasMovedSince: false,
   hasReportedSince: false,

@@ -3,7 +3,7 @@ import { HELD, isRunning, isStopped, OUTPUTS } from '../../../protocol/vocabular
 import type { Command, SignalName } from '../command.js';
 import { EARLIER_WORK_AFTER } from './earlier-work.js';
 import { sizeAfter } from './planner-size.js';
-import { conditionInSilentHold, isHeld, mayBeDwelling, mayBeParked, mayShowTarget } from './questions.js';
+import { conditionInSilentHold, holdCertainty, mayBeDwelling, mayBeParked, mayShowTarget } from './questions.js';
 import { NO_WORK, workWithLine } from './queued-work.js';
 import { conditionOf } from './rest-rules.js';
 import { NO_SIGNAL, resumeAfter, type Signal } from './signal.js';
@@ -99,10 +99,10 @@ function decideCondition(state: MachineState, { sample, hasUnreadLine }: Events[
 // Changes of the signal and the work
 
 function noteSignal(state: MachineState, { signal: next }: Events['signal sent']): MachineState {
-  const held = isHeld(state);
+  const held = holdCertainty(state);
   const signal: Signal = {
     last: next,
-    met: state.work.moves > 0 ? 'a move' : 'no move',
+    queuedWhenSent: state.work.moves > 0 ? 'a move' : 'no move',
     resume: resumeAfter(state.signal, next, held !== 'no'),
     // A second feed hold, for a machine that is held already, has no dwell to wait for.
     hasMovedSince: next === 'hold' && held === 'yes',
