@@ -37,8 +37,8 @@ export interface Polling {
 }
 
 /**
- * How long a board may take to come back after a reset. Chosen: TinyG's boot loader alone takes up to 4.3 s, and a
- * board on native USB must return to the bus.
+ * How long a board may take to come back after a reset. Chosen: TinyG's boot loader alone takes about 3 s, going by
+ * its source, and a board on native USB must return to the bus.
  */
 export const RESTART_MS = 8000;
 /** The pause between tries to open a port that vanished in a reset. Chosen: short against the restart itself. */

@@ -47,16 +47,16 @@ describe('in a feed hold with G-code unread on g2core,', () => {
     expect(tests.at(-1).outcome).toBe('passed');
     expect(left.wedged).toBe(false);
   });
+});
 
-  it('a later test can resume a machine that M0 has parked', async () => {
-    const { outcomes, tests } = await runOn(G2, [
-      t(['G1 F1200 X5', 'M0', 'X10']),
-      t('{fb:n}', { r: OK }),
-      t('~', { sr: { mpox: 10 } }),
-    ]);
-    expect(outcomes).toEqual(['passed', 'passed', 'passed']);
-    expect(tests[0].warnings[0]).toContain('parked');
-  });
+it('a later test can resume a machine that M0 has parked', async () => {
+  const { outcomes, tests } = await runOn(G2, [
+    t(['G1 F1200 X5', 'M0', 'X10']),
+    t('{fb:n}', { r: OK }),
+    t('~', { sr: { mpox: 10 } }),
+  ]);
+  expect(outcomes).toEqual(['passed', 'passed', 'passed']);
+  expect(tests[0].warnings[0]).toContain('parked');
 });
 
 it('a G10 is not sent to a held TinyG until the feed hold is over', async () => {

@@ -157,7 +157,7 @@ describe('a g2core or TinyG', () => {
       'busy',
     ],
     ['that is leaving a feed hold is busy', { stat: 6, qr: 12, hold: 11, mots: 1 }, 9000, moved, 'busy'],
-    ['that is in a panic is at rest', { stat: 13, qr: 40 }, 0, moved, 'idle'],
+    ['that is in a panic ends the wait', { stat: 13, qr: 40 }, 0, moved, 'idle'],
   ])('%s', (_, sample, unchangedMs, { signal: last = 'none', earlier = 'none', ...sent }, condition) => {
     const [work, signal] = [
       { ...NO_WORK, ...sent },

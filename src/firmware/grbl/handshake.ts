@@ -32,7 +32,7 @@ export interface FoundBoard {
 const DEADLINE_MS = 7000;
 /** How long we wait for work that was running before we connected. Chosen: five minutes, as an upper limit. */
 const LONGEST_JOB_MS = 300_000;
-/** Chosen: slower than in a test, since nothing is measured yet. */
+/** Chosen: slower than in a test, since no test is being timed. */
 const POLL_MS = 50;
 const IN_TOOL_CHANGE =
   'The board was found in a tool change. If the change was already acknowledged, connecting makes grblHAL forget the new tool. Check the tool number with $G.';

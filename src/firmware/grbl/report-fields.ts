@@ -6,7 +6,10 @@ import { REALTIME } from './command.js';
 import { parse } from './parse.js';
 import { REPORT_MS } from './status-poller.js';
 
-/** The rarest field, the offset in motion, comes in every 30th report on Grbl 1.1h. */
+/**
+ * The rarest field, the offset in motion, comes in every 30th report on Grbl 1.1h. Chosen: five reports to spare.
+ * `fullStatus.reports` in traits.ts is another limit: it belongs to one firmware's request for all fields.
+ */
 const MOST_REPORTS = 35;
 
 /** For example, `wcox` is the X axis of the field `WCO`, in mm, and `field_wcs` is the text of the field `WCS`. */

@@ -95,7 +95,7 @@ const GRBL: Traits = {
   ownLines: OWN_LINES.grbl,
   lineLimit: 126,
   realtime: REALTIME,
-  // The rarest field, the offset in motion, comes in every 30th report.
+  // The rarest field, the offset in motion, comes in every 30th report. Chosen: two reports to spare.
   fullStatus: { byte: REALTIME.status, reports: 32 },
   reliableBytes: REALTIME,
   marker: { line: READ_MODES, key: 'gc' },

@@ -12,8 +12,8 @@ import { FENCE_DWELL_MS, takesTime } from './tracker/queued-work.js';
 
 // Gets a test's lines to the board with no byte lost, and does whatever must happen before and after each line.
 //
-// A *fence* is a line of our own that is not a query: an empty line, or a dwell of 1 ms. It makes the firmware do
-// something now that it would otherwise do at a moment that we cannot see.
+// A *fence* is a line of our own that is sent for its effect, and not for its answer. Here it is an empty line, or a
+// dwell of 1 ms. It makes the firmware do something now that it would otherwise do at a moment that we cannot see.
 
 /** How much of a file may be unanswered. Measured on TinyG 440.21: 200 bytes stay below its XOFF at 203. */
 const STREAM = { lines: 8, bytes: 200 };
@@ -110,8 +110,8 @@ export class Delivery {
   }
 
   /**
-   * TinyG 440.21 has no `dw`, and a running dwell does not show in `qr`. So we queue two tiny dwells behind it: the
-   * second stays in the planner, where `qr` shows it, until the real dwell is over.
+   * TinyG 440.21 and g2core 100.26 have no `dw`, and a running dwell does not show in `qr`. So we queue two tiny dwells
+   * behind it: the second stays in the planner, where `qr` shows it, until the real dwell is over.
    * Test: "a dwell after the last move is waited for".
    *
    * False if no dwell can be hidden. With `evenEarlier`, that includes a dwell of an earlier program.

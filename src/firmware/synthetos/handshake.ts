@@ -26,7 +26,10 @@ export interface Found {
   notices: string[];
 }
 
-/** TinyG's boot loader takes about 3 s. Chosen: a board that is silent for longer may have its replies off. */
+/**
+ * TinyG's boot loader takes about 3 s, going by its source. Chosen: a board that is silent for well over that may have
+ * its replies off.
+ */
 const BOOTED_MS = 5000;
 /** Chosen: that time, and a few more tries after we have switched the replies on. */
 const DEADLINE_MS = 7000;

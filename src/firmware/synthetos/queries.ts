@@ -129,8 +129,9 @@ export class Queries {
     const { channel } = this;
     const { link, buffer, abilities } = channel;
     if (buffer.leftovers < LEFTOVER_BYTES || buffer.unread.length > 0) return;
-    const unanswered = { text: channel.modes.text ? ' ' : CLEARING_QUERY, own: 'fence', group: link.group } as const;
-    const sent = channel.answers ? channel.sendQuery(CLEARING_QUERY, ['fv']) : channel.send(unanswered);
+    // With replies off, the line is sent only for its effect. So it counts as a fence.
+    const fence = { text: channel.modes.text ? ' ' : CLEARING_QUERY, own: 'fence', group: link.group } as const;
+    const sent = channel.answers ? channel.sendQuery(CLEARING_QUERY, ['fv']) : channel.send(fence);
     await link.until(() => !buffer.has(sent), CLEARING_MS + linkAllowanceMs(abilities));
   }
 

@@ -5,7 +5,8 @@ import type { Condition } from './rest-rules.js';
 import { blocksInput, type MachineState, type Seen } from './state.js';
 import { showsEmptyPlanner, showsHold } from './status-sample.js';
 
-// What the rest of the driver asks about the machine. Each question has one answer here, taken from the state alone.
+// What the rest of the driver asks about the machine. Each answer is taken from the tracker's state alone.
+// `showsHold` in status-sample.ts looks at a single sample instead, and board/job-watch.ts only at what a job has seen.
 
 /**
  * Is the machine in a feed hold?

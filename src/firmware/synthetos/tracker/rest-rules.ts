@@ -10,6 +10,14 @@ import * as timing from './timing.js';
 // No single key tells that on every build. `stat` can be wrong either way, `qr` misses a dwell, `vel` can be left over
 // from the last move, and a position can be a move's target. So each rule looks at several keys.
 //
+// A rule sees only the keys that were asked for. `#planSample` in ../queries.ts and `readSample` in ../read-sample.ts
+// choose them. `qr` and `stat` come first, and if they show an empty planner, only the plan's `always` keys come with
+// them. So `mots` and the position are then absent. A quiet sample never has `sps` or `spde`. If a new rule needs a key,
+// make sure there that it is asked for, and test the rule on the simulator too.
+//
+// A board without `dw` (TinyG 440.21, g2core 100.26) looks idle during its last dwell, and no rule here can tell.
+// So after `idle`, `settle` in ../driver.ts calls `revealDwell` in ../delivery.ts, and waits again.
+//
 // For a fork that rests in a new way, add a row to RULES and a case to tests/firmware/synthetos-rest.test.ts.
 
 /**
@@ -21,7 +29,7 @@ import * as timing from './timing.js';
  */
 export type Condition = 'busy' | 'idle' | 'held' | 'parked' | 'stuck';
 
-/** All that a rule can look at. */
+/** All that a rule can look at. Any key of the sample but `stat` may be absent: see above. */
 export interface Situation {
   sample: StatusSample;
   /** For how long the samples have been the same. It is 0 if this one differs from the one before. */
@@ -47,7 +55,7 @@ const LEAVING_HOLD = 11;
 
 /** The first rule that fits decides. */
 const RULES: Rule[] = [
-  // g2core shows a running dwell in `dw`, while `stat` and `qr` say that nothing is left to do.
+  // g2core 101 shows a running dwell in `dw`, while `stat` and `qr` say that nothing is left to do.
   // Test: "a dwell on its own is waited for and timed".
   { when: ({ sample }) => !!sample.dw, becomes: 'busy', afterUnchangedMs: timing.AT_ONCE },
 
@@ -128,7 +136,7 @@ const OTHERWISE: Omit<Rule, 'when'> = {
 };
 
 export function conditionOf(now: Situation): Condition {
-  // After a panic or a shutdown, what the other keys say no longer matters.
+  // After a panic or a shutdown, what the other keys say no longer matters. We say `idle` so that the wait ends.
   if (now.sample.stat === now.fatalState) return 'idle';
   const { becomes, afterUnchangedMs } = RULES.find(({ when }) => when(now)) ?? OTHERWISE;
   const neededMs = Math.max(

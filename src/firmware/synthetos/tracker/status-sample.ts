@@ -2,7 +2,10 @@ import { HELD, isStopped, RUNNING } from '../../../protocol/vocabulary.js';
 
 // A sample is the board's answer when we ask what the machine is doing.
 
-/** The values of one sample. A value is absent if the board has no such key, or if we did not need to ask for it. */
+/**
+ * The values of one sample. A value is absent if the board has no such key, or if we did not ask for it. `#planSample`
+ * in ../queries.ts and `readSample` in ../read-sample.ts decide what we ask for.
+ */
 export interface StatusSample {
   stat: number;
   /** The number of free planner slots. */

@@ -9,7 +9,7 @@ export const SECOND_SAMPLE_MS = 5;
 export const TRANSITION_MS = 45;
 /** Chosen: longer than two such steps of a hold. */
 export const HELD_MS = 80;
-/** Chosen: well above the 100 ms after which a parked g2core 101.03 was never seen to start by itself. */
+/** A parked g2core 101.03 that had waited 100 ms was never seen to start by itself. Chosen: 2.5 times that. */
 export const PARKED_MS = 250;
 /** Chosen: the longest that a leftover velocity may keep us waiting, when all else shows rest. */
 export const LEFTOVER_VELOCITY_MS = 700;
