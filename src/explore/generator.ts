@@ -22,13 +22,13 @@ const VARIANTS_KEPT = 50;
 const LONGEST_VARIED = 6;
 /**
  * A case with motion is sparse, usual or dense. `context` multiplies each mode's chance to be in it, and `moves` is the
- * range of its features that move. The laws follow a sparse case to its end. A dense one shows the bugs that need three
+ * range of its features that move. A sparse case starts with what the laws can follow. A dense one shows the bugs that need three
  * features at once, and pays only once for setting its modes and for undoing them.
  */
 const DENSITIES = [
-  { context: 0.6, moves: [1, 3] },
-  { context: 1.2, moves: [2, 4] },
-  { context: 2.4, moves: [3, 5] },
+  { context: 0.8, moves: [1, 3], isLawful: true },
+  { context: 1.2, moves: [2, 4], isLawful: false },
+  { context: 2.4, moves: [3, 5], isLawful: false },
 ] as const;
 /** No mode is in every dense case, since one mode can hide the bug of another. */
 const MOST_CONTEXT = 0.65;
@@ -38,6 +38,9 @@ const LAST_MOVES = ['feed', 'feed', 'arc', 'rapid', 'over-feed', 'jog'];
 const FIRST_MOVES = ['arc', 'arc', 'arc', 'arc', 'circle', 'drill', 'go-home', 'rotary'];
 /** The order of a case, where that is not left to chance. */
 const ORDER = ['first', 'settings', 'modes', 'other codes', 'offsets', 'outputs', 'among moves'];
+
+/** After most features of these groups, only another build can judge the rest of the case. */
+const mayEndLaws = ({ feature }: Offer) => ['settings', 'other codes', 'faults'].includes(feature.group);
 
 function rankOf({ feature: { place, role, group } }: Offer): number {
   return ORDER.indexOf(place ?? (role === 'moves' ? 'among moves' : group));
@@ -112,7 +115,7 @@ export class Generator {
 
   #moving(): Recipe {
     const random = this.#random;
-    const { context: factor, moves } = random.pick(DENSITIES);
+    const { context: factor, moves, isLawful } = random.pick(DENSITIES);
     const main = this.#choose(['moves'], random.integer(moves[0], moves[1]));
     const context = [
       ...this.#offers.filter(({ feature }) => random.chance(Math.min(MOST_CONTEXT, factor * (feature.context ?? 0)))),
@@ -120,7 +123,8 @@ export class Generator {
     ];
     const geometry = this.#named(this.#inTurn(FIRST_MOVES));
     const mixed = [...geometry, ...random.shuffled([...new Set(context), ...main])];
-    const ordered = random.chance(0.2) ? random.shuffled(mixed) : mixed.toSorted((a, b) => rankOf(a) - rankOf(b));
+    const rank = (offer: Offer) => (isLawful && mayEndLaws(offer) ? ORDER.length : rankOf(offer));
+    const ordered = random.chance(0.2) ? random.shuffled(mixed) : mixed.toSorted((a, b) => rank(a) - rank(b));
     // Away from zero, a wrong sign or factor shows.
     const first = random.chance(0.5) ? this.#named(this.machine.room ? 'feed' : 'rapid') : [];
     const last = random.chance(ordered.at(-1)?.feature.group === 'motion' ? 0.15 : 0.9)

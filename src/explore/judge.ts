@@ -4,6 +4,7 @@ import { matches } from '../analysis/matchers.js';
 import { compareTests } from '../compare/compare.js';
 import { MUCH_SLOWER } from '../compare/duration.js';
 import { PHRASEBOOKS } from '../firmware/phrasebook/index.js';
+import { field, isObject } from '../json.js';
 import type { Check, TestRecord } from '../record/schema.js';
 import { type Claim, pathOf, type Stage } from './case.js';
 import { isChance } from './chance.js';
@@ -112,13 +113,25 @@ function brokenLaws(stages: Stage[], result: Result): Symptom[] {
       const claim = stage.claims.find((one) => isBrokenBy(one, check));
       if (!claim?.law || !counts(claim) || !isEvidence(claim, check, stage, test)) return [];
       const line = claim.reply === undefined ? undefined : stage.send[claim.reply];
-      const said = `${line ? `${line}: ` : ''}${check.path.replace(/^r\[\d+\]\./, '')} ${explainCheck({ ...check, note: undefined })}`;
+      const said =
+        claim.part === 'sequence'
+          ? missedPoint(check)
+          : `${line ? `${line}: ` : ''}${check.path.replace(/^r\[\d+\]\./, '')} ${explainCheck({ ...check, note: undefined })}`;
       return [symptom(claim.law, said, claim, particularOf(claim, check, line, test))];
     });
     if (symptoms.length > 0) return symptoms.sort((a, b) => GRAVITY.indexOf(`${a.law}`) - GRAVITY.indexOf(`${b.law}`));
     isVoid ||= refusal < Infinity;
   }
   return [];
+}
+
+/** The check's own explanation lists every report, which is too much for a label. */
+function missedPoint({ expected }: Check): string {
+  const ranges = Object.entries(isObject(expected) ? expected : {}).map(([key, range]) => {
+    const [from, to] = [field(range, '$gte'), field(range, '$lte')];
+    return to === undefined ? `${key} of ${from} or more` : `${key} from ${from} to ${to}`;
+  });
+  return `no report shows ${ranges.join(' and ')}`;
 }
 
 /** A machine that is still on its way when its time is up has not hung. */
