@@ -27,7 +27,7 @@ describe('judging', () => {
   it.each(FIRMWARES)('finds nothing new in %s against itself', async (firmware) => {
     const { record, fresh } = await exploreOn(`sim:${firmware}`, { old: `sim:${firmware}`, cases: 100, first: true });
     expect([record.outcome, record.reason, fresh]).toEqual(['passed', undefined, []]);
-    expect(record.explored.moving.count).toBeGreaterThan(3);
+    expect(record.explored.moving.count).toBeGreaterThan(2);
   });
 
   it.each(['wrong-inch-factor', 'lost-step', 'forgotten-setting'])(

@@ -3,7 +3,7 @@ import type { Machine } from '../machine.js';
 import type { Program } from '../program.js';
 import type { Random } from '../random.js';
 import type { Features } from './feature.js';
-import { decimalsFrom, feedMove, goFar, goTo, MOVE_SECONDS, pointNear } from './moves.js';
+import { byItself, decimalsFrom, feedMove, goFar, goTo, MOVE_SECONDS, pointNear } from './moves.js';
 
 const TURN = 2 * Math.PI;
 const TRIES = 12;
@@ -87,7 +87,7 @@ export function arcMove(program: Program, random: Random, form: string, seconds:
 function circle(program: Program, random: Random, form: string): void {
   const [u, v, third] = planeAxes(program);
   const axes = program.machine.axes.filter((axis) => axis === u || axis === v);
-  const seconds = random.between(0.1, 0.18);
+  const seconds = random.between(0.16, 0.24);
   const decimals = decimalsFrom(random);
   // The end point is the start only if the same words name both.
   if (axes.some((axis) => !program.wordForHere(axis)))
@@ -105,7 +105,8 @@ function circle(program: Program, random: Random, form: string): void {
     ...centreWords(program, random, arc),
     ...(turns > 1 ? [`P${turns}`] : []),
   ];
-  writeArc(program, arc, [...points.slice(0, -1), rise.to], words, seconds);
+  // A circle ends where it starts, so among other moves a missing one hardly shows.
+  byItself(program, () => writeArc(program, arc, [...points.slice(0, -1), rise.to], words, seconds));
 }
 
 /**
@@ -177,7 +178,7 @@ export const ARCS: Features = {
     role: 'moves',
     weight: 1,
     onMachine: true,
-    burst: 7,
+    burst: 6,
     needs: ['G2', 'G3'],
     simpler: ['feed', 'arc'],
     choices: (machine) =>

@@ -35,6 +35,8 @@ function writePhrase(program: Program, random: Random, choice: string): void {
   const phrase = program.machine.book.phrases.find((one) => nameOf(one) === choice);
   const { send = [], undo = [], sets = {}, writesKey, spoils, moves } = phrase ?? {};
   const { key, fill } = fillerFor(program, random);
+  // An offset taken where a stop left the machine would differ from run to run.
+  program.locate();
   configure(program, sets);
   if (writesKey) willWrite(program, key);
   program.rest();

@@ -2,8 +2,9 @@ import { along, pointOf } from '../geometry.js';
 import { EXPRESSIONS } from '../machine.js';
 import { MODES, type Program, plain, type Style } from '../program.js';
 import type { Random } from '../random.js';
+import { arcMove } from './arcs.js';
 import { type Features, known } from './feature.js';
-import { decimalsFrom, someAxes } from './moves.js';
+import { byItself, decimalsFrom, someAxes } from './moves.js';
 import { configure } from './settings.js';
 
 const withNumber = (word: string, rewrite: (number: string) => string) =>
@@ -56,6 +57,12 @@ function offsetChanged(program: Program, random: Random): void {
     program.expectState(`wco${axis}`, expected, 'offset');
   }
   program.settle();
+}
+
+/** An arc uses a scale in its end point, its centre and its direction. */
+function showScale(program: Program, random: Random): void {
+  program.frameChanged();
+  byItself(program, () => arcMove(program, random, random.pick(['centre', 'radius']), 0.25));
 }
 
 const toggle = (mode: 'dist' | 'frmo') => (program: Program, random: Random) =>
@@ -191,9 +198,8 @@ export const MODAL: Features = {
   scaling: {
     about: 'scaling and mirroring',
     group: 'other codes',
-    role: 'quick',
-    context: 0.08,
-    weight: 1.5,
+    role: 'moves',
+    context: 0.06,
     needs: ['G50', 'G51'],
     write(program, random) {
       const axes = someAxes(program.linearAxes, random);
@@ -205,22 +211,22 @@ export const MODAL: Features = {
       program.block(['G51', ...axes.map((axis) => axis.toUpperCase() + plain(along(scale, axis)))]);
       if (unit === 0) program.setMode('unit', 0);
       program.scale = scale;
-      program.frameChanged();
+      showScale(program, random);
     },
   },
 
   diameter: {
     about: 'the diameter mode of a lathe',
     group: 'other codes',
-    role: 'still',
-    context: 0.03,
+    role: 'moves',
+    weight: 0.6,
     choices: ({ book }) => (book.settings.lathe ? [''] : []),
     write(program) {
       configure(program, program.machine.book.settings.lathe ?? {});
       program.doubt();
       program.block(['G7']);
       [program.scale, program.isDiameter] = [{ x: 0.5 }, true];
-      program.frameChanged();
+      showScale(program, random);
     },
   },
 

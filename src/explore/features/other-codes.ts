@@ -90,6 +90,7 @@ function blockWith(program: Program, random: Random, code: string, oddness: numb
 }
 
 function anyBlock(program: Program, random: Random, code: string): void {
+  program.locate();
   const { codes, words } = blockWith(program, random, code, 1);
   program.doubt();
   program.block([...codes, ...words], 'unknown');
