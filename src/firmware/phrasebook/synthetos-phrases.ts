@@ -41,10 +41,11 @@ export const SYNTHETOS_PHRASES: Phrase[] = [
     moves: true,
   },
   { send: ['G92 <B|C|U|V|W><n>', '<settle>', '{pos:n}', '{ofs:n}', '{g92:n}', 'G92.1'] },
-  // Keys that act when they are read or written. What they do shows in the next move.
+  // Keys that act when they are read or written. What they do shows in the next move. `clc` is only read, since
+  // TinyG 440.21, built as a Linux process, crashes on a write.
   { send: ['{clear:n}'] },
   ...'md me qf clr clc'.split(' ').map((key) => ({
-    send: [`{${key}:n}`, 'G91 G0 X<n>', '<settle>', `{${key}:1}`, 'G91 G0 Y<n>'],
+    send: [`{${key}:n}`, 'G91 G0 X<n>', '<settle>', ...(key === 'clc' ? [] : [`{${key}:1}`]), 'G91 G0 Y<n>'],
     moves: true,
   })),
   { send: ['{sr:{line:t,unit:t,feed:t,coor:t,stat:t,<key>:t}}', 'N<i> G20 F<n>', '{sr:n}'], spoils: true },
