@@ -22,12 +22,12 @@ const VARIANTS_KEPT = 50;
 const LONGEST_VARIED = 6;
 /**
  * A case with motion is sparse, usual or dense. `context` multiplies each mode's chance to be in it, and `moves` is the
- * range of its features that move. A sparse case starts with what the laws can follow. A dense one shows the bugs that need three
+ * range of its features that move. All but a dense case start with what the laws can follow. A dense one shows the bugs that need three
  * features at once, and pays only once for setting its modes and for undoing them.
  */
 const DENSITIES = [
   { context: 0.8, moves: [1, 3], isLawful: true },
-  { context: 1.2, moves: [2, 4], isLawful: false },
+  { context: 1.2, moves: [2, 4], isLawful: true },
   { context: 2.4, moves: [3, 5], isLawful: false },
 ] as const;
 /** No mode is in every dense case, since one mode can hide the bug of another. */
@@ -123,7 +123,7 @@ export class Generator {
     ];
     const geometry = this.#named(this.#inTurn(FIRST_MOVES));
     const mixed = [...geometry, ...random.shuffled([...new Set(context), ...main])];
-    const rank = (offer: Offer) => (isLawful && mayEndLaws(offer) ? ORDER.length : rankOf(offer));
+    const rank = (offer: Offer) => (isLawful && mayEndLaws(offer) ? ORDER.indexOf('among moves') : rankOf(offer));
     const ordered = random.chance(0.2) ? random.shuffled(mixed) : mixed.toSorted((a, b) => rank(a) - rank(b));
     // Away from zero, a wrong sign or factor shows.
     const first = random.chance(0.5) ? this.#named(this.machine.room ? 'feed' : 'rapid') : [];

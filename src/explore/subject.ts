@@ -166,7 +166,9 @@ export class Subject {
       else if (!this.isRestartable || wasCutShort) await this.#reset();
       if (!room) await session.send(this.#prologue);
       const { saved } = this.#found;
-      const left = await session.restore(saved, room ? [] : session.book.settings.beforeWrite, true);
+      const differing = await session.restore(saved, room ? [] : session.book.settings.beforeWrite, true);
+      // grblHAL lists G92 with what it stores. A bare board's G92 is cleared, since its position is not kept either.
+      const left = differing.filter((key) => room || !key.startsWith('g92'));
       await session.send(linesBackTo(this.#found, session.book));
       record.stop = stop;
       if (left.length > 0)

@@ -222,6 +222,14 @@ it('takes a real board that stays silent after a hang for a finding, and not for
   expect([record.outcome, fresh.map(({ label }) => label)]).toEqual(['failed', [expect.stringContaining('hangs')]]);
 });
 
+it('ends well on a bare grblHAL that was found with a G92 offset', async () => {
+  const port = realPort(GRBLHAL);
+  const { board, close } = await port.connect();
+  await board.exchange({ take: { phase: 'send' }, actions: [{ send: 'G92 X5' }], timeout: 10 }).finally(close);
+  const { record } = await exploreOn(port, { cases: 2 });
+  expect([record.outcome, record.boards[0].fault]).toEqual(['passed', undefined]);
+});
+
 it.each([0, 60])('writes no more than %i values to the EEPROM', async (writes) => {
   const port = realPort({ ...GRBL, defect: 'forgotten-setting' });
   const { record } = await exploreOn(port, { writes, cases: 70 });

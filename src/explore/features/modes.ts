@@ -147,6 +147,7 @@ export const MODAL: Features = {
     about: 'motion modes with no axis word, and G80',
     group: 'modes',
     role: 'quick',
+    place: 'among moves',
     context: 0.08,
     onMachine: true,
     weight: 1.5,

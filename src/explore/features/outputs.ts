@@ -86,7 +86,7 @@ export const OUTPUTS: Features = {
     about: 'tool numbers and changes',
     group: 'outputs',
     role: 'still',
-    weight: 1,
+    place: 'among moves',
     context: 0.06,
     choices: (machine) => ['T', ...known('M6', 'M61')(machine)],
     write(program, random, code) {

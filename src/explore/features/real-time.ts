@@ -279,6 +279,7 @@ export const REAL_TIME: Features = {
     about: 'overrides at their limits',
     group: 'real time',
     role: 'still',
+    place: 'among moves',
     weight: 0.6,
     choices: (machine) => named(machine, (name) => /^(feed|spindle)[-+]10$/.test(name)),
     write(program, _, name) {
