@@ -62,6 +62,8 @@ export class Session {
   hasRestarted = false;
   /** It has had to be stopped, after which a machine may no longer be where the board says. */
   wasStopped = false;
+  /** It did not answer its last stop, so only a new connection can send it lines. */
+  needsReconnect = false;
   /** There is no machine, so after a hang the firmware is just ended. Trying every way to stop it can take 15 s. */
   isExpendable = false;
   /** Hears each position that the board gives. */
@@ -119,6 +121,7 @@ export class Session {
       this.#watch(event);
     });
     this.#connection = { board, run, close };
+    this.needsReconnect = false;
   }
 
   async close(): Promise<void> {
@@ -162,6 +165,7 @@ export class Session {
     this.record.stop = { ...stop };
     const isBack = await this.board.resume().then(Boolean, () => false);
     if (isBack) this.run.rest = undefined;
+    this.needsReconnect = !isBack;
     return isBack;
   }
 

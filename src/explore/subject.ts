@@ -133,8 +133,7 @@ export class Subject {
     }
     const restarts = this.isRestartable && (need === 'restart' || !session.book.resetKeepsPosition);
     if (restarts) await session.connect();
-    // After a stop that got no answer, only a new connection can send lines.
-    else if (!session.isConnected || session.board.halted) await this.#reconnect();
+    else if (!session.isConnected || session.needsReconnect) await this.#reconnect();
     if (!restarts) await this.#reset();
     await session.send(this.#prologue);
     const left = await session.restore(wanted);

@@ -29,7 +29,7 @@ export interface Found {
   saved: Settings;
   /** The modes, by their keys in `sr`. */
   modes: JsonObject;
-  /** The motion mode as `momo` gives it, and F in the units of those modes. */
+  /** The motion mode as `momo` gives it, and F as `feed` gives it. */
   motion: { momo: number; feed: number };
   isLocked: boolean;
 }

@@ -21,15 +21,19 @@ export function baseLine(
  * An arc, a probe or a cycle cannot be selected without a move. G80 stands in for them, so that a bare axis word is not
  * taken for a rapid.
  */
-export function linesBackTo({ modes, motion: { momo, feed } }: Found, { startWords }: Phrasebook): string[] {
+export function linesBackTo(
+  { modes, motion: { momo, feed } }: Found,
+  { startWords, showsFeedInMm }: Phrasebook,
+): string[] {
   const codeFor = (mode: Mode) =>
     modes[mode] === null || modes[mode] === BASE_MODES[mode] ? [] : codeOf(mode, Number(modes[mode]));
   // Grbl takes G1 only with a feed. g2core refuses F0, and has no other way to forget a feed.
   const motion = ['G0', 'G1 F1'][momo] ?? 'G80';
   const feeds = feed > 0 || startWords.includes('F0') ? [`F${plain(feed)}`] : [];
-  // The units go on a line before F, and inverse time goes last, since it makes every G1 need an F of its own.
+  // F is sent in the units in which it was read. Inverse time goes last, since it makes every G1 need an F of its own.
   const first = (['unit', 'dist', 'plan', 'coor'] as const).flatMap(codeFor).join(' ');
-  return [first, motion, ...feeds, codeFor('frmo')].flat().filter(Boolean);
+  const rest = [motion, ...feeds];
+  return [showsFeedInMm ? [...rest, first] : [first, ...rest], codeFor('frmo')].flat().filter(Boolean);
 }
 
 /** The lines that undo a program. */

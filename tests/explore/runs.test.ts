@@ -198,7 +198,7 @@ it.each([
 });
 
 it.each([
-  [G2, ['G20', 'G91 G18', 'G1 F12.5'], { unit: 0, dist: 1, plan: 1, momo: 1, feed: 12.5 }],
+  [G2, ['G20', 'G91 G18', 'G1 F12.5'], { unit: 0, dist: 1, plan: 1, momo: 1, feed: 317.5 }],
   [GRBL, ['G20', 'G91 G18', 'G1 F10'], { unit: 0, dist: 1, plan: 1, momo: 1, feed: 10 }],
   [GRBL, ['G2 X0 I0.1 F200'], { momo: 4, feed: 200 }],
 ])('puts back the motion mode and the feed, and G80 for an arc (%#)', async (model, lines, expected) => {

@@ -153,7 +153,7 @@ export const ARCS: Features = {
     about: 'arcs at the limits of size and tolerance',
     group: 'motion',
     role: 'moves',
-    burst: 2,
+    burst: 4,
     needs: ['G2', 'G3'],
     simpler: ['feed', 'arc'],
     choices: (machine) => (machine.axes.includes('z') ? hasPlane(machine, Object.keys(EDGE_ARCS)) : []),

@@ -70,6 +70,7 @@ export const COMMANDS: Features = {
     group: 'other codes',
     role: 'alone',
     weight: 1.2,
+    burst: 2,
     choices: phrasesIn('alone'),
     write: writePhrase,
   },

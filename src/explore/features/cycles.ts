@@ -138,8 +138,11 @@ export const CYCLES: Features = {
       program.block([`${code}.1`]);
       program.stored.set(code, program.at);
       program.atOrigin.add(`${code}.1`);
-      step();
-      goHome(program, random, code, false);
+      // Twice, since a return may change the stored position.
+      for (let count = random.chance(0.7) ? 2 : 1; count > 0; count--) {
+        step();
+        goHome(program, random, code, false);
+      }
     },
   },
 

@@ -222,7 +222,7 @@ export const MODAL: Features = {
     role: 'moves',
     weight: 0.6,
     choices: ({ book }) => (book.settings.lathe ? [''] : []),
-    write(program) {
+    write(program, random) {
       configure(program, program.machine.book.settings.lathe ?? {});
       program.doubt();
       program.block(['G7']);

@@ -172,6 +172,8 @@ export interface Phrasebook {
   highestLineNumber: number;
   /** At rest, the board still reports the number of the last line that moved. */
   keepsLineNumber: boolean;
+  /** `feed` is in mm a minute, also under G20. */
+  showsFeedInMm?: boolean;
   /**
    * `perMove` cases without motion take about a third of the time of one with motion. `queueing` is their share that
    * queue work on the board, which on g2core takes ten times as long as a read.

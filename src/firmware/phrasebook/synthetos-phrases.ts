@@ -101,6 +101,8 @@ export const G2CORE_PHRASES: Phrase[] = [
     undo: ['M48'],
     moves: true,
   },
+  // What a program's end resets must still hold for the move ahead of it.
+  { sets: { froe: 1, fro: 0.5 }, send: ['G21 G91 G94 G1 X2 F500', 'M<2|30>'], moves: true },
   // Tools
   {
     send: [
@@ -124,6 +126,8 @@ export const G2CORE_PHRASES: Phrase[] = [
     moves: true,
     spoils: true,
   },
+  // A setting that no listing has
+  { send: ['{prbin:<1|2>}', '{prbin:n}', '{prbin:n}', '{prb:n}'], spoils: true },
   { send: ['{tram:<n|t|f>}'] },
   // Others
   {

@@ -221,6 +221,7 @@ export const G2CORE: Phrasebook = {
   // moments.
   notCompared: MOTORS.flatMap((motor) => [`${motor}scu`, `${motor}scd`]),
   liftSetting: 'zl',
+  showsFeedInMm: true,
   probe: [
     { di5fn: 4, prbin: 1 },
     { di5fn: 4, di5mo: 0, prbin: 1, di1po: 0 },
