@@ -45,6 +45,11 @@ function faultsOf(record: RunRecord, summary: RunRecord['summary']): string[] {
 /** The notices that are not about an accepted machine. */
 export function runNotices(record: RunRecord): string[] {
   const notices = record.boards.flatMap((board) => leftOnBy(board) ?? []);
+  // A pass on the other boards must not read as a pass on this one.
+  const tested = new Set(record.tests.filter(ran).map(({ board }) => board));
+  const untested = record.boards.map(({ name }) => name).filter((name) => !tested.has(name));
+  if (tested.size > 0 && record.boards.length > 1 && untested.length > 0)
+    notices.push(`No test ran on ${untested.join(', ')}.`);
   const simulated = record.boards.filter((board) => board.simulated).map(({ name }) => name);
   if (simulated.length > 0) notices.push(`This run was simulated on ${simulated.join(', ')}, not run on hardware.`);
   if (isReplayed(record)) notices.push('This run was replayed from a recording: no board was tested.');

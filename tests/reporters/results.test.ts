@@ -7,7 +7,7 @@ import * as markdown from '../../src/reporters/markdown.js';
 import * as tap from '../../src/reporters/tap.js';
 import { renderRecord, renderTest } from '../../src/reporters/terminal.js';
 import { verdictOf } from '../../src/station/verdict.js';
-import { ended, passed, record } from '../record/records.js';
+import { board, ended, passed, record } from '../record/records.js';
 
 const terminal = (run, options) => plain(renderRecord(run, options));
 const FOR_PEOPLE = Object.entries({ terminal, markdown: markdown.render, html: html.render });
@@ -87,4 +87,20 @@ describe('checks that could not be made', () => {
     expect(junit.render(record([none]))).toContain('tests="1" failures="0" errors="0" skipped="0"');
     expect(tap.render(record([none]))).toContain('\nok 1 - blind\n');
   });
+});
+
+describe('a board on which no test ran, beside one that passed,', () => {
+  const boards = [board(), board({ name: 'spare' })];
+  const run = record([passed('feed'), ended('skipped', 'feed', { board: 'spare' })], { boards });
+  const station = (shown) => verdictOf(shown).notices.join();
+
+  test.for([...FOR_PEOPLE, ...Object.entries({ junit: junit.render, tap: tap.render, station })])(
+    'is named in %s',
+    ([, render]) => {
+      expect(render(run)).toContain('No test ran on spare.');
+      expect(render(record([passed('feed'), passed('feed', { board: 'spare' })], { boards }))).not.toContain(
+        'No test ran on',
+      );
+    },
+  );
 });
