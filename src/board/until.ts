@@ -79,6 +79,7 @@ export async function awaitState(
     driver.isInputBlocked ? BLOCKED_POLL_MS : job?.isFeeding() && !job.isHoldUnsure() ? FEEDING_POLL_MS : POLL_MS;
   try {
     // This loop does not use `Link.poll`. Each extra `await` would let a job send one more line before the next step.
+    // Test: "a fixed number of job lines goes out before the step after at or until".
     while (!isOver()) {
       // A query can wait behind a long arc while reports keep coming, so a report can end the wait too.
       const asking = ask();

@@ -75,6 +75,7 @@ export async function runSuite(run: BoardRun, { suite, round }: Place): Promise<
 
 /**
  * Some firmwares that are compatible with Grbl lock themselves at the end of every program, so our M2 locks them.
+ * None of the supported builds does that. The simulator imitates it with the fork option `locksAtProgramEnd`.
  * Test: "the error names the M2 that test-master sent".
  */
 function lockedByPreamble(preamble: string[], file: string): Halt {

@@ -43,3 +43,10 @@ describe.each([GRBL, GRBLHAL])('on $firmware,', (model) => {
     });
   });
 });
+
+it('the handshake gets the status of a grblHAL that does not answer ?', async () => {
+  const outgoing = (data, { sent }) => (data === '?' && !sent.includes('\x80') ? '' : data);
+  const { board, outcomes, sent } = await runOn(GRBLHAL, [t('$G', { r: OK })], { faults: { outgoing } });
+  expect(sent('connect').join()).toContain('?,\x80');
+  expect([board.firmware, outcomes]).toEqual(['grblhal', ['passed']]);
+});

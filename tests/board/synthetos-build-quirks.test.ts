@@ -1,4 +1,5 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { SynthetosDriver } from '../../src/firmware/synthetos/driver.js';
 import { G2, G2_100, G2_106, interruptedAfter, runOn, TINYG, TINYG_449, t } from '../support/bench.js';
 
 // Behaviour that only one build has. What all builds share is in the other synthetos-*.test.ts files.
@@ -13,6 +14,17 @@ describe('on g2core 100.26,', () => {
 });
 
 describe('on g2core 101.03,', () => {
+  it('a quiet sample asks for no key of the spindle', async () => {
+    const test = t(['M3 S100', 'G1 F600 X10'], { sr: { posx: 10 }, duration: { $gt: 0.5 } });
+    const { outcomes, sent } = await runOn(G2, [test]);
+    const quiet = sent('query').filter((line) => line.startsWith('$'));
+    expect([outcomes, quiet.includes('$qr'), quiet.filter((line) => /^\$sp/.test(line))]).toEqual([
+      ['passed'],
+      true,
+      [],
+    ]);
+  });
+
   it('a line number of 0 is checked although no reply gives it', async () => {
     const { tests } = await runOn(G2, [t('{sr:{n:t,stat:t}}'), t('N0 G0 X1', { sr: { n: 0 } })]);
     expect(tests[1].checks).toMatchObject([{ path: 'sr.n', outcome: 'passed' }]);
@@ -45,6 +57,34 @@ describe('on TinyG 440.20,', () => {
 });
 
 describe('on TinyG 440.21,', () => {
+  it('the line after a queue flush waits until the machine has stopped and the flush is answered', async () => {
+    const { events, outcomes } = await runOn(TINYG, [t(['G1 F600 X30', 'del 1', '!%', 'G0 Y1'], { sr: { posy: 1 } })]);
+    const steps = events.flatMap(({ data, message, own }) =>
+      message?.body?.rx !== undefined ? 'flushed' : !own && /^(!%|G0 Y1)/.test(data) ? data.trim() : [],
+    );
+    expect([outcomes, steps]).toEqual([['passed'], ['!%', 'flushed', 'G0 Y1']]);
+  });
+
+  it('each key of a sample is asked for on a line of its own', async () => {
+    const { sent } = await runOn(TINYG, [t(['G1 F600 X30', 'del 1', '!'])]);
+    expect(sent('query')).toEqual(expect.arrayContaining(['{qr:n}', '{stat:n}', '{hold:n}']));
+    expect(sent('query').filter((line) => line.includes(','))).toEqual([]);
+  });
+
+  it('the planner counts as full while a line of a job is unread', async () => {
+    const { lookAtPlanner } = SynthetosDriver.prototype;
+    const guesses = [];
+    const spy = vi.spyOn(SynthetosDriver.prototype, 'lookAtPlanner').mockImplementation(async function (exactly) {
+      await lookAtPlanner.call(this, exactly);
+      if (this.planned?.isExact === false) guesses.push(this.planned);
+    });
+    onTestFinished(() => spy.mockRestore());
+    const files = { 'job.nc': Array.from({ length: 80 }, (_, index) => `G1 F600 X${index + 1}`).join('\n') };
+    const { outcomes } = await runOn(TINYG, [t(['file job.nc', 'at line 20', '!', 'del 1', '~'])], { files });
+    expect(outcomes).toEqual(['passed']);
+    expect(new Set(guesses.map(({ count, size }) => size - count))).toEqual(new Set([0]));
+  });
+
   it('an arc is waited for after a feed hold that came at rest, even with reports off', async () => {
     const { rests, left } = await runOn(TINYG, [t('{sv:0}'), t(['!', 'G1 F300 X3', 'G2 F300 I5'])]);
     expect([rests.at(-1).rest, rests.at(-1).truth.atRest, left.moving]).toEqual(['idle', true, false]);

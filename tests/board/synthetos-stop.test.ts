@@ -201,3 +201,26 @@ it('a board that ignores both the job kill and the reset gets a feed hold', asyn
   const { board, later } = await runOn(G2, [t('G1 F300 X900')], { ...options, faults });
   expect([board.stop.confirmed, later.moving]).toEqual([false, false]);
 });
+
+it('the stop uses the job kill and no flush on g2core 101.03', async () => {
+  const { sent, left } = await runOn(G2, cuttingSuite({ timeout: 1 }));
+  expect(sent('stop').filter((data) => /[\x04%]/.test(data))).toEqual(['\x04']);
+  expect(left).toMatchObject({ ...OFF, resets: 0 });
+});
+
+it('the stop waits until a TinyG has saved a setting', async () => {
+  const { board, left } = await runOn(TINYG, [t(['M3 S100', '{xvm:900}', 'del 5'])], interruptAfterLine(/xvm:900/, 2));
+  expect([board.stop.confirmed, left]).toMatchObject([true, { ...OFF, bytesLost: 0, resets: 0 }]);
+});
+
+it('the stop repeats a query that the board has dropped', async () => {
+  const dropped = [];
+  const outgoing = (data, { sent }) => {
+    if (sent.at(-2) !== '\x04') return data;
+    dropped.push(data);
+    return '';
+  };
+  const { board, left } = await runOn(G2_106, cuttingSuite({ timeout: 1 }), { faults: { outgoing } });
+  expect(dropped).toEqual([expect.stringContaining('stat:n')]);
+  expect([board.stop.confirmed, left]).toMatchObject([true, { ...OFF, resets: 0 }]);
+});

@@ -236,3 +236,18 @@ it('a machine that keeps moving after an alarm in a job is stopped, even if the 
   expect(failures(tests[0])[0].note).toMatch(/but the machine kept moving$/);
   expect(later.physical.x).toBeLessThan(15);
 });
+
+// The job goes on sending while the steps wait, so each await between a moment and the next step can let more lines out.
+// If a count changes after an edit of board/job*.ts, until.ts or the exchange, that edit has changed what is sent.
+it.each([
+  [G2, [64, 64, 11, 65]],
+  [TINYG, [47, 41, 9, 40]],
+  [GRBL, [51, 49, 43, 52]],
+])('a fixed number of job lines goes out before the step after at or until on $firmware', async (model, expected) => {
+  const counts = [];
+  for (const moment of ['at line 12', 'at 1 s', 'until {stat:5}', 'until {posx:{$gt:5}}']) {
+    const { sent } = await runJob(model, ['file job.nc', moment, '!'], {});
+    counts.push(sent().indexOf('!'));
+  }
+  expect(counts).toEqual(expected);
+});

@@ -47,7 +47,8 @@ export async function handshake(link: Link): Promise<FoundBoard> {
   let found: FoundBoard | undefined;
   const isOver = async () => {
     if (clock.now() >= deadline) return true;
-    // With `$39=0`, grblHAL reads a `?` behind an unread `$` line as text. Its own status byte still works.
+    // With `$39=0`, grblHAL 20260817 reads a `?` behind an unread `$` line as text. Its own status byte still works.
+    // Test: "the handshake gets the status of a grblHAL that does not answer ?".
     status = (await query.status(REALTIME.status, ASK_AGAIN_MS)) ?? (await query.status(HAL_OWN.status, ASK_AGAIN_MS));
     if (status && isBusy(status)) {
       link.tellWaiting('The machine is busy with earlier work. Waiting until it has stopped.');

@@ -111,8 +111,8 @@ function afterWrite(
   // cancel a resume that is waiting for the spindle.
   if (next.name === 'resuming' && (sends(REALTIME.hold) || sends(REALTIME.door)))
     return { ...next, mustAct: false, until: Math.min(next.until, now + traits.resumeMs) };
-  // At the acknowledgement, grblHAL keeps its unread lines until the change is over. New lines of ours wait behind
-  // them.
+  // At the acknowledgement, grblHAL 20260817 keeps its unread lines until the change is over. New lines of ours wait
+  // behind them. Test: "acknowledging a tool change does not help while an earlier line is unread".
   if (next.name === 'tool change' && sends(HAL_REALTIME['tool-done']))
     return { ...next, readsLines: next.readsLines || unanswered.length === 0 };
   if (next.name === 'ready' || next.name === 'may restart') return command.restarts ? { name: 'may restart' } : READY;

@@ -66,7 +66,7 @@ export async function awaitAnswer(channel: Channel, sent: Sent, sample: TakeSamp
 
 /**
  * TinyG 440.21 flushes, and answers the `%`, only once the machine has stopped.
- * Test: "no reply is awaited for lines that a queue flush has dropped".
+ * Test: "the line after a queue flush waits until the machine has stopped".
  */
 async function awaitFlush({ link, tracker, reports, silenceMs }: Channel, isDone: () => boolean): Promise<void> {
   const { count } = reports;

@@ -161,6 +161,7 @@ export class SynthetosDriver implements Driver {
     const { tracker, buffer, abilities } = this.#channel;
     const size = tracker.state.planner.slots - SPARE_SLOTS;
     // TinyG 440.21 answers no query while a line is waiting for its planner. So the planner is full.
+    // Test: "the planner counts as full while a line of a job is unread".
     const isFull = !exactly && !abilities.answersAhead && buffer.unread.length > 0;
     const free = isFull ? SPARE_SLOTS : valueIn(await this.#queries.read('qr'));
     const { slots } = tracker.state.planner;

@@ -150,7 +150,8 @@ export class Queries {
       spde: isResuming,
     };
     const always = Object.entries(needed).flatMap(([key, isNeeded]) => (isNeeded ? key : []));
-    // g2core answers a `$` query for one of the spindle's keys under another name.
+    // g2core 101.03 answers a `$` query for a key of the spindle under another name: it leaves out the group, `sp`.
+    // Test: "a quiet sample asks for no key of the spindle".
     const maySpin = outputsOn.includes('spindle') || (isResuming && mayHaveEarlierQueue(earlier));
     const unwanted = kind === 'quiet' ? ['sps', 'spde'] : maySpin ? [] : ['spde'];
     const last = seen.samples?.sample;

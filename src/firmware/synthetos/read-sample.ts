@@ -46,6 +46,7 @@ function sampleOf(values: Partial<Record<string, unknown>>): StatusSample {
 /**
  * Gets the values of `keys` through `ask`, which sends one query. TinyG 440.21 reads only the first key of a line, so
  * without `severalKeys` each key gets a line of its own.
+ * Test: "each key of a sample is asked for on a line of its own".
  *
  * Below `jv` 3, TinyG 449.01 leaves the values out of its reply. We then ask again behind `qr`, whose reply is always
  * whole, and at last look for the values in the status report.

@@ -42,7 +42,8 @@ const failed = (why: string): Step => ({ worked: false, why });
 
 export async function stopMachine(channel: Channel): Promise<Stop> {
   const { link, buffer, tracker } = channel;
-  // While a TinyG saves a setting it hears nothing, not even a feed hold.
+  // While TinyG 440.21 saves a setting it hears nothing, not even a feed hold.
+  // Test: "the stop waits until a TinyG has saved a setting".
   await link.until(() => !buffer.lines.some(({ savingMs }) => savingMs > 0), SAVING_MS);
   if (channel.model.saveMs > 0) await link.sleep(Math.min(SAVING_MS, channel.readyAt - link.clock.now()));
 
@@ -74,7 +75,7 @@ class Stopping {
     this.#room = mayBePinned ? model.room.stop - (channel.answers ? buffer.bytes : model.room.line) : Infinity;
     this.#answers = channel.answers;
     // We use the job kill if there is one, because on g2core 101.03 a flush switches a paused spindle back on.
-    // Test: "a job kill ends the test with the spindle off".
+    // Test: "the stop uses the job kill and no flush".
     this.#brake = 'kill' in model.dialect.realtime ? 'kill' : abilities.confirmsFlush ? 'answered flush' : 'flush';
     const { work, signal } = tracker.state;
     this.#maySpinUp =
@@ -262,7 +263,10 @@ class Stopping {
     return this.#latest;
   }
 
-  /** Unless `ms` says that time is short, a query is tried twice: g2core 101.06 drops one that comes during a flush. */
+  /**
+   * Unless `ms` says that time is short, a query is tried twice: g2core 101.06 drops one that comes during a flush.
+   * Test: "the stop repeats a query that the board has dropped".
+   */
   #read(keys: string[], ms?: number): ReturnType<ReadValues> {
     const ask: ReadValues = async (some) => {
       const once = () => this.#send(query(some), some[0], ms);

@@ -93,7 +93,8 @@ const RULES: Rule[] = [
     becomes: 'idle',
     afterUnchangedMs: ({ work }) => (work.moves > 0 ? timing.PARKED_MS : timing.TRANSITION_MS),
   },
-  // One sample can come before a signal or an alarm has acted, or between two stages of homing or probing.
+  // One sample can come before a signal or an alarm has acted, or between two stages of homing or probing. This is
+  // a precaution for all builds. The time is that of g2core 101.03 and 101.06: see timing.ts.
   // Test: "between two stages of homing is busy".
   {
     when: (now) => isEmpty(now) && (wasInterrupted(now) || now.work.longTasks.includes('cycle')),
@@ -101,6 +102,7 @@ const RULES: Rule[] = [
     afterUnchangedMs: timing.TRANSITION_MS,
   },
   // One sample can come before an arc's first segment is queued, or before the spindle's speed begins to change.
+  // The first is a precaution for all builds. The second is for g2core 101.06, which shows its spin-up only in `sps`.
   // Test: "an arc is not taken as finished after one idle reply".
   {
     when: (now) => isEmpty(now) && (now.work.longTasks.includes('arc') || now.work.pauses.spinsUp),
