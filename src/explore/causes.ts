@@ -35,6 +35,12 @@ const subjectOf = ({ signature }: Fingerprint) => signature.replace(/^\S* |\./g,
 const isAlike = (a: Fingerprint, b: Fingerprint) =>
   a.kind === b.kind || (OF_MOTION.includes(a.kind) && OF_MOTION.includes(b.kind));
 
+/** An arc is refused where the move ahead of it has ended in the wrong place. */
+const spoilsArc = (known: Fingerprint, seen: Fingerprint) =>
+  known.kind === 'position' &&
+  lawOf(seen) === 'accepted' &&
+  featuresOf(seen).some((name) => /^(arc|circle)$/.test(name));
+
 /** Its names, and those of the features that are part of them. */
 function namesWithin(one: Fingerprint): string[] {
   const rows = featuresOf(one).flatMap((name) => FEATURES.get(name) ?? []);
@@ -52,13 +58,19 @@ export function explains(known: Fingerprint, seen: Fingerprint): boolean {
   // One change of a build often shows in many ways. Faults that nobody has just made are more likely to be several.
   if (
     known.needs.every((name) => within.includes(name)) &&
-    (known.signature === seen.signature || (isAlike(known, seen) && known.kind !== 'status') || known.side === 'new')
+    (known.signature === seen.signature ||
+      (isAlike(known, seen) && known.kind !== 'status') ||
+      spoilsArc(known, seen) ||
+      known.side === 'new')
   )
     return true;
   if (known.kind === 'value' && seen.kind === 'value' && subjectOf(known) === subjectOf(seen)) return true;
   if (known.signature !== seen.signature) return false;
   const features = within.map(featureOf);
-  return (known.kind === 'text' && known.side === 'new') || featuresOf(known).every((name) => features.includes(name));
+  return (
+    (['text', 'alive'].includes(known.kind) && known.side === 'new') ||
+    featuresOf(known).every((name) => features.includes(name))
+  );
 }
 
 /** The same for two findings that are both shrunk. */

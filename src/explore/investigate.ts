@@ -142,7 +142,7 @@ async function shrinkOn(lane: Lane, start: Sighting, deadline: number, restarts:
   };
   await shrink(start.trial.case.recipe, guessesFor(start), lane.machine, stillFails);
   // With a line missing, only the old build can tell what is right, and a machine could leave its room.
-  const mayOmit = lane.old && !lane.machine.room && !best.symptom.law;
+  const mayOmit = lane.old && !lane.machine.room && (best.symptom.law ?? 'alive') === 'alive';
   if (mayOmit) await omitLines(best.trial.case, async (recipe) => sizeOf(best) > SHORT_ENOUGH && stillFails(recipe));
   return isChance ? undefined : best;
 }

@@ -36,8 +36,8 @@ export class Lane {
   ) {
     this.#tuning = machine.tuning;
     // With no old build, only a failed stop tells a hang from a line that keeps the board quiet for long.
-    for (const { session, isRestartable } of old ? [now, old] : [])
-      session.isExpendable = isRestartable && !machine.room;
+    const isExpendable = now.isRestartable && !!old?.isRestartable && !machine.room;
+    for (const { session } of this.#subjects) session.isExpendable = isExpendable;
   }
 
   get #subjects(): Subject[] {
@@ -94,9 +94,12 @@ export class Lane {
     if (this.isHalted) throw new Halt('error', 'the machine had to be stopped, so it is not moved again');
     const need = this.#need;
     if (need === 'nothing') return;
+    // A real board keeps some state through a reset. Beside one, a process is only reset too, so that it keeps the same.
+    const isMixed = this.#subjects.some(({ isRestartable }) => !isRestartable);
     const refresh = (how: Need) =>
       all(this.#inTurn(this.#subjects).map((subject) => subject.refresh(this.machine, this.#tuning, how)));
-    await refresh(need).catch((error) => {
+    const gentlest = isMixed && need === 'restart' ? 'reset' : need;
+    await refresh(gentlest).catch((error) => {
       if (need === 'restart' || this.machine.room || Halt.from(error).outcome === 'interrupted') throw error;
       return refresh('restart');
     });

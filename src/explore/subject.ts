@@ -66,6 +66,7 @@ export class Subject {
       );
     const saved = await readSettingsExactly(board);
     if (room) await this.#checkFitToMove(saved);
+    else this.#checkStartUpLines(saved);
     if (saved.size === 0) throw new Halt('error', `the settings of ${record.name} cannot be read and saved`);
     if (!this.isRestartable) {
       const { path, count } = await saveSettings(board, saved, folder);
@@ -131,7 +132,7 @@ export class Subject {
       if (room) await this.#goHome(machine);
       return;
     }
-    const restarts = this.isRestartable && (need === 'restart' || !session.book.resetKeepsPosition);
+    const restarts = this.isRestartable && (need === 'restart' || !machine.book.resetKeepsPosition);
     if (restarts) await session.connect();
     else if (!session.isConnected || session.needsReconnect) await this.#reconnect();
     if (!restarts) await this.#reset();
@@ -170,6 +171,8 @@ export class Subject {
       const left = differing.filter((key) => room || !key.startsWith('g92'));
       await session.send(linesBackTo(this.#found, session.book));
       record.stop = stop;
+      const on = this.isRestartable ? [] : await session.board.outputs();
+      if (on.length > 0) record.fault = `these outputs are still on: ${on.join(', ')}`;
       if (left.length > 0)
         throw new Error(`the board did not accept the old values of ${left.slice(0, 10).join(', ')}`);
     } catch (error) {
@@ -179,6 +182,17 @@ export class Subject {
     } finally {
       await session.close();
     }
+  }
+
+  /** Cases overwrite the start-up lines and reset the board. A line that acts would run each time, and is never written back. */
+  #checkStartUpLines(saved: Found['saved']): void {
+    const { board, record } = this.session;
+    for (const [key, line] of saved)
+      if (RUNS_ON_RESET.test(key) && line !== '' && board.dialect.effectsOf(`${line}`).acts)
+        throw new Halt(
+          'error',
+          `${record.name} has the start-up line ${key}=${line}, which may move an axis or switch an output at each reset. Clear that line before you explore`,
+        );
   }
 
   /** Throws for a machine that is cutting, that a stop would set going, or whose modes would take a case elsewhere. */

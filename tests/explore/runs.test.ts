@@ -70,7 +70,10 @@ describe('judging', () => {
       outgoing: (data, tap) => (data.endsWith(' X\n') ? data : crashes().outgoing(data, tap)),
     });
     const { record, fresh } = await exploreOn(restartablePort(GRBL, afterSurvey), { old: 'sim:grbl', cases: 70 });
-    expect(fresh).toMatchObject([{ label: expect.stringMatching(/crashes.*unplugged/), lines: ['G19'] }]);
+    expect(fresh).toMatchObject([
+      { label: expect.stringMatching(/crashes.*unplugged/), lines: expect.arrayContaining(['G19']) },
+    ]);
+    expect(fresh[0].lines.length).toBeLessThanOrEqual(3);
     expect(record.explored.still.count + record.explored.moving.count).toBe(70);
   });
 
@@ -228,6 +231,15 @@ it('ends well on a bare grblHAL that was found with a G92 offset', async () => {
   await board.exchange({ take: { phase: 'send' }, actions: [{ send: 'G92 X5' }], timeout: 10 }).finally(close);
   const { record } = await exploreOn(port, { cases: 2 });
   expect([record.outcome, record.boards[0].fault]).toEqual(['passed', undefined]);
+});
+
+it('refuses a bare board whose start-up line switches an output, and leaves that line', async () => {
+  const port = realPort(GRBLHAL);
+  const { board, close } = await port.connect();
+  await board.exchange({ take: { phase: 'send' }, actions: [{ send: '$N0=M8' }], timeout: 10 }).finally(close);
+  const { record } = await exploreOn(port, { cases: 2 });
+  expect([record.outcome, record.reason]).toEqual(['error', expect.stringContaining('start-up line n0=M8')]);
+  expect((await settingsOf(port)).get('n0')).toBe('M8');
 });
 
 it.each([0, 60])('writes no more than %i values to the EEPROM', async (writes) => {
