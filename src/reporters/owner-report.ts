@@ -20,7 +20,7 @@ const VERDICTS: Record<Headline, string> = {
 };
 const SOURCES: Record<string, string> = {
   board: "the board's setting",
-  confirmed: 'the board’s setting, confirmed',
+  confirmed: "the board's setting, confirmed",
   given: 'given with --var',
   operator: 'given by the operator',
 };
