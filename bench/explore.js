@@ -33,7 +33,11 @@ const explored = (firmware, count) =>
 export async function explore() {
   const memory = (seconds) => onTwins('g2core', 1, seconds, (args) => peakMemory(args));
   const inTurn = async () => [await explored('g2core', 1), await explored('g2core', 4), await memory(SHORT_SECONDS)];
-  const [[one, four, short], long] = await Promise.all([inTurn(), memory(10 * SHORT_SECONDS)]);
+  // The command saves each board's settings in the folder that it runs in.
+  const home = process.cwd();
+  process.chdir(dirname(file('explored.json', '')));
+  const runs = Promise.all([inTurn(), memory(10 * SHORT_SECONDS)]);
+  const [[one, four, short], long] = await runs.finally(() => process.chdir(home));
   const casesOf = ({ still, moving }) => still.count + moving.count;
   return [
     {
