@@ -59,7 +59,9 @@ describe.each([G2, TINYG])('during a run on $firmware over a serial port,', (mod
     const STOP = /\x04|!%/;
     const ignoringTheStop = { outgoing: (data) => data.replace(STOP, '') };
     const env = { NODE_OPTIONS: `--import=${PAUSE_TIME}` };
-    const { child, done, board, outcomes } = await cutting(ignoringTheStop, JOB, env);
+    // After a dwell of our own, the stop need not first look for an earlier program's, which takes a timer.
+    const objects = [t('G4 P0.01'), ...JOB];
+    const { child, done, board, outcomes } = await cutting(ignoringTheStop, objects, env);
     child.kill('SIGINT');
     await eventually(() => STOP.test(board.heard()));
     child.kill('SIGINT');
