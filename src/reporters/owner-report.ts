@@ -104,7 +104,9 @@ function selectionOf(record: RunRecord, { name }: BoardRecord): string | undefin
   if (leftOut.length === 0) return undefined;
   // `accept` adds this flag by itself on the simulator.
   const cause =
-    flags.join() === '--skip-tag operator' ? 'No operator was present, which' : `The selection (${flags.join(', ')})`;
+    flags.join() === '--skip-tag operator'
+      ? 'Nobody answered the questions, which'
+      : `The selection (${flags.join(', ')})`;
   return `${cause} left out ${counted(leftOut.length, 'test')}.`;
 }
 
