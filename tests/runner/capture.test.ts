@@ -38,6 +38,8 @@ it.each([
 ])('arithmetic that fails on a captured value in %s fails the test, and nothing moves', async (path, test) => {
   const read = t(['{posx:n}', '{id:n}'], { capture: { zero: 'r.posx', id: 'r.id' } });
   const { tests, left } = await runOn(G2, [read, test]);
-  expect(tests[1].checks).toMatchObject([{ path, outcome: 'failed', note: expect.stringContaining('cannot be calculated') }]);
+  expect(tests[1].checks).toMatchObject([
+    { path, outcome: 'failed', note: expect.stringContaining('cannot be calculated') },
+  ]);
   expect(left.physical).toMatchObject({ x: 0, y: 0, z: 0 });
 });
