@@ -7,11 +7,11 @@ const SLOW = [
   'tests/compare/{chance,defects}',
   'tests/gate/{stalls,wire-delays}',
   'tests/board/{delayed-resume,fluidnc-jobs-and-macros,grblhal-tool-change,property}',
-  'tests/cli/{boards,cancelled-job,console,exec,explore,flash,replay,run,step-debug-watch}',
+  'tests/cli/{boards,cancelled-job,console,exec,explore,flash,interrupts,replay,run,step-debug-watch}',
   'tests/station/{keys,page,serve-command}',
   'tests/explore/runs',
   'tests/reporters/html',
-  'tests/runner/{job-check,job-steps}',
+  'tests/runner/{job-check,job-steps,restore-settings}',
   'tests/docs/examples',
 ].map((pattern) => `${pattern}.test.ts`);
 
