@@ -1,6 +1,6 @@
-import type { JsonObject } from '../json.js';
 import type { Dialect } from '../protocol/driver.js';
 import type { WireEvent } from '../protocol/events.js';
+import { ReportedState } from '../protocol/reported-state.js';
 import { HELD, isPosition, type Message } from '../protocol/vocabulary.js';
 
 // A busy host can hold up the wire while test-master itself keeps running. Linux passes a terminal's bytes on in a kernel
@@ -24,8 +24,7 @@ type Received = Extract<WireEvent, { dir: 'rx' }>;
 export class WireDelays {
   readonly #answerTimes: number[] = [];
   readonly #reportIntervals: number[] = [];
-  /** A filtered report leaves out what has not changed. */
-  readonly #status: JsonObject = {};
+  readonly #state = new ReportedState();
   #heardAt = -Infinity;
   /** Since the board was last heard: the first write, and the first that it should answer at once. */
   #writtenAt?: number;
@@ -58,9 +57,9 @@ export class WireDelays {
     const { isRealtime, isGcode, isArc, homes } = effectsOf(line);
     if (isGcode) this.#queuedLines += isArc ? PLANNER_LINES : 1;
     if (homes) this.#homingLine = line;
-    if (isRealtime && line.endsWith(String(realtime.hold))) this.#status.stat = HELD;
+    if (isRealtime && line.endsWith(String(realtime.hold))) this.#state.add({ stat: HELD });
     // A board in a feed hold may leave G-code unread.
-    return isRealtime ? line === realtime.status : hasRoom && (!isGcode || this.#status.stat !== HELD);
+    return isRealtime ? line === realtime.status : hasRoom && (!isGcode || this.#state.values.stat !== HELD);
   }
 
   #received({ t, message, to }: Received): number | undefined {
@@ -85,7 +84,7 @@ export class WireDelays {
 
   /** A board that cannot be asked for a report sends one at a fixed interval while it moves. */
   #lateReport(t: number, message: Message): number | undefined {
-    if (message.kind === 'report') Object.assign(this.#status, message.body);
+    if (message.kind === 'report') this.#state.add(message.body);
     if (this.dialect.realtime.status !== undefined) return undefined;
     const [movingAt, silence, intervalMs] = [this.#movingAt, this.#silence, medianOf(this.#reportIntervals)];
     const dueAt = Math.max((movingAt ?? Infinity) + (intervalMs ?? Infinity), this.#heardAt);
@@ -96,7 +95,7 @@ export class WireDelays {
       return isLate ? dueAt : undefined;
     }
 
-    const isMoving = Boolean(this.#status.vel) && Object.keys(message.body).some(isPosition);
+    const isMoving = Boolean(this.#state.values.vel) && Object.keys(message.body).some(isPosition);
     const isBurst = movingAt !== undefined && t - movingAt < BURST_MS;
     this.#movingAt = isMoving ? t : undefined;
     if (!isBurst) {

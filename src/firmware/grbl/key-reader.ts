@@ -2,7 +2,7 @@
 // report if reports have that key, and otherwise from a `$` query.
 
 import { field, type JsonObject } from '../../json.js';
-import { type KeyReading, type Needs, readingOf } from '../../protocol/driver.js';
+import { type KeyReading, type Needs, readingOf, valueIn } from '../../protocol/driver.js';
 import type { Polled } from '../../protocol/events.js';
 import { ALARM, isPosition, OUTPUT_KEYS, type Output, outputsIn } from '../../protocol/vocabulary.js';
 import type { Channel } from './channel.js';
@@ -59,7 +59,7 @@ export class KeyReader {
     for (const key of wanted.filter((one) => !isReported(one))) {
       const reading = await this.#query(key, answers);
       if (reading.kind === 'no answer') continue;
-      const value = reading.kind === 'value' ? reading.value : null;
+      const value = valueIn(reading) ?? null;
       const into = reading.kind === 'value' && MODE_KEYS.includes(key) ? listed : others;
       Object.defineProperty(into, key, { value, enumerable: true });
     }

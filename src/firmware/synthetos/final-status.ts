@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { field, type JsonObject } from '../../json.js';
-import type { Needs } from '../../protocol/driver.js';
+import { type Needs, valueIn } from '../../protocol/driver.js';
 import type { Polled } from '../../protocol/events.js';
 import { HELD } from '../../protocol/vocabulary.js';
 import type { Channel } from './channel.js';
@@ -31,7 +31,7 @@ export async function pollStatus(channel: Channel, queries: Queries, needs: Need
     const reading = await queries.read(key);
     // The key comes from a test file, and could be `__proto__`.
     if (reading.kind !== 'no answer')
-      Object.defineProperty(others, key, { value: reading.kind === 'value' ? reading.value : null, enumerable: true });
+      Object.defineProperty(others, key, { value: valueIn(reading) ?? null, enumerable: true });
   }
   // g2core 101.03 leaves an `n` of 0 out of every reply, but not out of a report.
   // Test: "a line number of 0 is checked although no reply gives it".

@@ -1,5 +1,5 @@
 import { field, isObject, type JsonObject } from '../../json.js';
-import { type KeyReading, readingOf } from '../../protocol/driver.js';
+import { type KeyReading, readingOf, valueIn } from '../../protocol/driver.js';
 import { isStopped, named, type Reply } from '../../protocol/vocabulary.js';
 import { sizeOf } from '../unanswered-lines.js';
 import { awaitAnswer } from './await-answer.js';
@@ -139,13 +139,14 @@ export class Queries {
   #planSample(kind?: 'quiet' | 'full'): SamplePlan {
     const { link, tracker, abilities } = this.channel;
     const { work, signal, earlier, seen, planner, outputsOn } = tracker.state;
-    const wantsAll = (abilities.severalKeys && kind !== 'quiet') || this.#fullSampleAt === undefined;
+    const keysShareALine = abilities.severalKeys && kind !== 'quiet';
+    const wantsAll = keysShareALine || this.#fullSampleAt === undefined;
     const wasSignalled = signal.last !== 'none';
     const isResuming = signal.resume !== 'none';
     const needed = {
       hold: wantsAll || wasSignalled,
       vel: wantsAll || mayHaveEarlierQueue(earlier),
-      dw: (abilities.severalKeys && kind !== 'quiet') || work.pauses.dwellMs > 0,
+      dw: keysShareALine || work.pauses.dwellMs > 0,
       sps: work.pauses.spinsUp || wasSignalled,
       spde: isResuming,
     };
@@ -184,7 +185,7 @@ export class Queries {
     for (const { group, member } of /^[a-z0-9]{1,6}$/.test(key) ? placesOf(key) : []) {
       const listing = await this.read(group);
       if (listing.kind === 'no answer') return listing;
-      const value = listing.kind === 'value' ? field(listing.value, member) : undefined;
+      const value = field(valueIn(listing), member);
       if (value !== undefined && value !== null) return { kind: 'value', value };
     }
     return { kind: 'unknown key' };
